@@ -15,6 +15,13 @@ export class MissingObjectError extends Error {
   }
 }
 
+/** The stack's own bucket refused a read. It does so for a missing object too, if the role may not list the bucket. */
+export class AccessDeniedError extends Error {
+  constructor(address: string) {
+    super(`${address} cannot be read: access denied. Check the policies of the role, the bucket and any KMS key.`);
+  }
+}
+
 /** A create-only write found that the key already exists. */
 export class ExistingObjectError extends Error {
   override readonly name = 'ExistingObjectError';

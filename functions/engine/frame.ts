@@ -1,4 +1,5 @@
 import { decodeJson, encodeJson } from './json';
+import { Arena, detach } from './wasm/arena';
 
 const TYPES = { u8: Uint8Array, u16: Uint16Array, u32: Uint32Array, f32: Float32Array, f64: Float64Array };
 type TypeName = keyof typeof TYPES;
@@ -12,17 +13,24 @@ type Directory = [name: string, type: TypeName, length: number][];
 const ALIGNMENT = 8;
 
 /**
- * Serialises arrays without copying them. A frame is the length of a JSON directory, the directory, then each array's
+ * Serialises arrays without copying them, unless they are in an arena, which may be reused while a write is under way. A frame is the length of a JSON directory, the directory, then each array's
  * little-endian bytes. Every part is padded to 8 bytes, so frames can be concatenated and still be read in place.
  */
 export function encodeFrame(arrays: NamedArrays): Uint8Array[] {
-  const entries = Object.entries(arrays);
+  const entries = Object.entries(detachArrays(arrays));
   const directory = encodeJson(entries.map(([name, array]) => [name, typeName(array), array.length]));
   const parts = [Uint32Array.of(directory.length), directory, ...entries.map(([, array]) => array)];
   return parts.flatMap((part) => [
     new Uint8Array(part.buffer, part.byteOffset, part.byteLength),
     new Uint8Array(paddedLength(part.byteLength) - part.byteLength),
   ]);
+}
+
+/** Copies any of the arrays that are in an arena. */
+export function detachArrays(arrays: NamedArrays): NamedArrays {
+  return Object.fromEntries(
+    Object.entries(arrays).map(([name, array]) => [name, Arena.of(array) ? detach(array) : array]),
+  );
 }
 
 /** The arrays are zero-copy views of `frame`, unless it is misaligned and has to be copied. */

@@ -1,12 +1,9 @@
 // 32-bit FNV-1a, by Glenn Fowler, Landon Curt Noll and Phong Vo (github.com/golang/go, src/hash/fnv/fnv.go), followed
 // by the finaliser of Austin Appleby's MurmurHash3 (github.com/aappleby/smhasher, src/MurmurHash3.cpp). Plain FNV-1a
-// has no finaliser. The steps are exported separately so that a tokeniser can hash a word while it scans it.
+// has no finaliser.
 
-export const FNV_OFFSET_BASIS = 0x811c9dc5 | 0;
-
-export function fnv1aStep(hash: number, value: number): number {
-  return Math.imul(hash ^ value, 0x01000193);
-}
+const FNV_OFFSET_BASIS = 0x811c9dc5 | 0;
+const FNV_PRIME = 0x01000193;
 
 /**
  * MurmurHash3's finaliser, which makes every input bit affect every output bit. FNV alone mixes the low bits poorly.
@@ -19,7 +16,7 @@ export function fmix32(hash: number): number {
 
 export function hashBytes(bytes: Uint8Array, start: number, end: number): number {
   let hash = FNV_OFFSET_BASIS;
-  for (let i = start; i < end; i++) hash = fnv1aStep(hash, bytes[i]);
+  for (let i = start; i < end; i++) hash = Math.imul(hash ^ bytes[i], FNV_PRIME);
   return fmix32(hash);
 }
 

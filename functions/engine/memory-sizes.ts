@@ -1,7 +1,7 @@
 import type { Invocation } from './invocations';
 
-/** The stack's defaults. Lambda gives one whole vCPU at 1,769 MB, and a task uses one thread. */
-export const DEFAULT_MEMORY_MB: Readonly<Record<Invocation['role'], number>> = {
+/** The stack's defaults. Lambda gives one whole vCPU at 1,769 MB, and only training uses a second. */
+export const DEFAULT_MEMORY_MB: Readonly<Record<Invocation['role'] | 'endpoint', number>> = {
   trigger: 512,
   plan: 1769,
   report: 1769,
@@ -10,4 +10,5 @@ export const DEFAULT_MEMORY_MB: Readonly<Record<Invocation['role'], number>> = {
   train: 3008,
   evaluate: 1769,
   sql: 1769,
+  endpoint: 1769,
 };

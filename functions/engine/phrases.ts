@@ -4,10 +4,19 @@ export function pluralise(count: number, noun: string): string {
   return `${formatCount(count)} ${noun}${count === 1 ? '' : 's'}`;
 }
 
+export function capitalise(text: string): string {
+  return text.charAt(0).toUpperCase() + text.slice(1);
+}
+
+/** Keeps `maxLength` characters, and marks the cut with an ellipsis. */
+export function truncate(text: string, maxLength: number): string {
+  return text.length > maxLength ? `${text.slice(0, maxLength)}…` : text;
+}
+
 /** The first `maxItems` values, quoted, with long strings truncated. */
 export function quoteList(values: readonly (string | number)[], maxItems: number): string {
   const shown = values
     .slice(0, maxItems)
-    .map((value) => JSON.stringify(typeof value === 'string' && value.length > 40 ? `${value.slice(0, 40)}…` : value));
+    .map((value) => JSON.stringify(typeof value === 'string' ? truncate(value, 40) : value));
   return shown.join(', ') + (values.length > maxItems ? ' and others' : '');
 }

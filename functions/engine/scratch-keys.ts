@@ -11,13 +11,16 @@ export const SCRATCH_KEYS = {
   tally: (task: number) => `tallies/${task}`,
   labelCounts: (firstChunk: number) => `labels/${firstChunk}`,
   keptClasses: 'kept-classes',
-  split: 'split',
-  regrouped: (chunk: number) => `regrouped/${chunk}`,
-  groupCounts: (set: number, group: number, partition: number) => `sets/${set}/group.${group}.${partition}`,
-  vocabulary: ({ index, floor = 1 }: { index: number; floor?: number }, partition: number) =>
-    `sets/${index}/vocabulary.${floor}.${partition}`,
-  moments: (set: number) => `sets/${set}/moments`,
-  vectors: (set: number, chunk: number) => `sets/${set}/vectors.${chunk}`,
+  times: (task: number) => `times/${task}`,
+  split: (fold?: number) => `${foldPrefix(fold)}split`,
+  regrouped: (chunk: number, fold?: number) => `${foldPrefix(fold)}regrouped/${chunk}`,
+  groupCounts: (set: SetAddress, group: number, partition: number) => `${setFolder(set)}/group.${group}.${partition}`,
+  vocabulary: (set: SetAddress & { floor?: number }, partition: number) =>
+    `${setFolder(set)}/vocabulary.${set.floor ?? 1}.${partition}`,
+  moments: (set: SetAddress) => `${setFolder(set)}/moments`,
+  vectors: (set: SetAddress, chunk: number) => `${setFolder(set)}/vectors.${chunk}`,
+  rankings: (name: string, task: number | string) => `rankings/${name}/${task}`,
+  validationScores: (trial: string) => `fits/${trial}/scores`,
   update: (fit: string, round: number, block: number, shard: number) => `fits/${fit}/${round}/update.${block}.${shard}`,
   combinedUpdate: (fit: string, round: number, block: number, group: number) =>
     `fits/${fit}/${round}/combined.${block}.${group}`,
@@ -29,4 +32,18 @@ export const SCRATCH_KEYS = {
 export interface ChunkAttempt {
   readonly chunk: number;
   readonly attempt: number;
+}
+
+/** A term set of the run's own split, or of one fold of a cross-validation. */
+export interface SetAddress {
+  readonly index: number;
+  readonly fold?: number;
+}
+
+function foldPrefix(fold?: number): string {
+  return fold ? `folds/${fold}/` : '';
+}
+
+function setFolder({ index, fold }: SetAddress): string {
+  return `${foldPrefix(fold)}sets/${index}`;
 }

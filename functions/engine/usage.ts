@@ -4,6 +4,7 @@ import { type Latencies, RequestTimer } from './request-timer';
 import type { Stores } from './stage';
 import { sum } from './statistics';
 import type { Store } from './stores/store';
+import { helperCpuMs } from './wasm/thread-team';
 
 export interface RequestCounts {
   reads: number;
@@ -129,15 +130,15 @@ export function functionMemoryMb(): number | undefined {
 }
 
 /**
- * The CPU time of this lane. A Lambda has its process to itself. A worker thread needs its own CPU time, which Linux
+ * The CPU time of this lane and its helper threads. A Lambda has its process to itself. A worker thread needs its own CPU time, which Linux
  * reports; on other systems wall-clock time is used instead.
  */
 function cpuMs(): number {
   if (isMainThread) return processCpuMs();
   try {
-    return Number.parseInt(readFileSync('/proc/thread-self/schedstat', 'latin1'), 10) / 1e6;
+    return Number.parseInt(readFileSync('/proc/thread-self/schedstat', 'latin1'), 10) / 1e6 + helperCpuMs();
   } catch {
-    return performance.now();
+    return performance.now() + helperCpuMs();
   }
 }
 

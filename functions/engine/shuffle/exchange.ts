@@ -62,7 +62,7 @@ export async function writeBlocks(
 }
 
 export function totalBytes(files: readonly ExchangeFile[]): number {
-  return files.reduce((total, { bytes }) => total + bytes, 0);
+  return sum(files.map(({ bytes }) => bytes));
 }
 
 /** One key range for each reader, in order. Together they cover every key. */

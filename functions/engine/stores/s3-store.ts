@@ -10,7 +10,7 @@ import {
   type S3Client,
 } from '@aws-sdk/client-s3';
 import pMap from 'p-map';
-import { ChangedInputError, ExistingObjectError, InputError, MissingObjectError } from '../errors';
+import { AccessDeniedError, ChangedInputError, ExistingObjectError, InputError, MissingObjectError } from '../errors';
 import { packNextFit } from '../grouping';
 import { type HedgeOptions, hedged } from './hedging';
 import { httpStatus, inBucketRegion, isThrottled, RETRIED_REQUESTS } from './s3-client';
@@ -148,9 +148,7 @@ export class S3Store implements Store {
         if (CREDENTIAL_ERROR.test(name)) return error;
         // In the stack's own bucket a denial can pass, as when a new role has not yet propagated, so it is retried.
         return this.locate(key).Bucket === this.bucket
-          ? new Error(
-              `${address} cannot be read: access denied. Check the policies of the role, the bucket and any KMS key.`,
-            )
+          ? new AccessDeniedError(address)
           : new InputError(
               `${address} cannot be read: access denied. Let the stack's roles read that bucket and use its KMS key, or copy the file into the stack's bucket.`,
             );

@@ -1,0 +1,2 @@
+export { allocateBytes, mark, peak, release, reserveBytes } from './allocator';
+export { fromMultiples, readVarints, toMultiples, writeVarints } from './varints';
