@@ -1,31 +1,39 @@
 import type { Body } from './chunks';
 import type { Dialect } from './delimited/record-scanner';
 import type { DocumentOptions } from './documents/parse-document';
-import type { LineFormat } from './lines/fasttext-libsvm';
+import type { LineSyntax } from './lines/line-syntax';
 import type { KeyPath } from './nested-values';
+import type { Conversion } from './parquet-columns';
 import type { TextBody } from './text/read-text';
 
 export interface DelimitedBody extends TextBody, Dialect {
   readonly format: 'delimited';
   /** The raw header line. Concatenated files repeat it. */
   readonly header?: string;
-  /** The sampled rows had no quotes. */
+  /** The raw line of dashes that an SQL client put under the header. */
+  readonly rule?: string;
+  /** Lines that open with `# ` are comments. */
+  readonly hasComments?: boolean;
+  /** Each sampled line was one record, with no quotes or escapes and one delimiter between its fields. */
   readonly isUnquoted: boolean;
   /** The values of the sample's categorical columns, such as labels. */
   readonly commonValues: readonly string[];
 }
 
 /** A file with one record on each line. */
-export interface LinesBody extends TextBody {
-  readonly format: 'json' | LineFormat;
-  /** For JSON, the key path of each column. */
-  readonly paths: readonly KeyPath[];
-}
+export type LinesBody = TextBody &
+  LineSyntax & {
+    /** The key path of each column in a parsed line. */
+    readonly paths: readonly KeyPath[];
+  };
 
 /** The rows from `start` up to `end`. */
 export interface ParquetBody extends Body {
   readonly format: 'parquet';
   readonly paths: readonly KeyPath[];
+  readonly conversions: readonly Conversion[];
+  /** The maps whose keys are columns. */
+  readonly maps: readonly KeyPath[];
   /** A hash of the schema, equal for files whose columns have the same names and types. */
   readonly schema: string;
 }

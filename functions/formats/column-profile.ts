@@ -7,7 +7,7 @@ export interface ColumnProfile {
   /** How many sampled values are not blank. */
   readonly values: number;
   readonly distinct: number;
-  /** How many values are numbers or dates. */
+  /** How many values are numbers, dates, times or durations. */
   readonly numbers: number;
   /** How many values are missing-value markers. */
   readonly missing: number;
@@ -17,7 +17,33 @@ export interface ColumnProfile {
   /** A value that parses as two different numbers, depending on the decimal separator. */
   readonly ambiguous?: string;
   readonly meanWords: number;
+  /** How many values are of each kind. */
+  readonly kinds: Readonly<Partial<Record<ValueKind, number>>>;
+  /**
+   * The orders of day, month and year under which the dates exist, and those of them that convention leaves. Absent if
+   * no date depends on the order.
+   */
+  readonly dateOrders?: { readonly possible: readonly DateOrder[]; readonly likely: readonly DateOrder[] };
+  /** A date has a time other than midnight. */
+  readonly hasTime?: boolean;
+  /** The number of items in the longest list of numbers. */
+  readonly listLength?: number;
+  /** The number of the greatest magnitude, from which the unit of a timestamp can be told. */
+  readonly extreme?: number;
+  /** The magnitude of the median of the distinct numbers. */
+  readonly medianSize?: number;
+  /** The values are whole numbers that repeat as codes do. */
+  readonly isCodeLike?: boolean;
+  /** What the file's metadata calls the codes 0, 1, 2 and so on. */
+  readonly classNames?: readonly string[];
 }
+
+/** A `compactDate` such as 20240605 is also a `number`, and a `personName` is also `capitalised`. */
+export type ValueKind =
+  'number' | 'date' | 'compactDate' | 'time' | 'duration' | 'numberList' | 'list' | 'capitalised' | 'personName';
+
+export const DATE_ORDERS = ['dmy', 'mdy', 'ymd'] as const;
+export type DateOrder = (typeof DATE_ORDERS)[number];
 
 /** Profiles a column's sampled cells. The table layer injects it, because that layer defines how cells are parsed. */
 export type ColumnProfiler = (cells: readonly string[], name?: string) => ColumnProfile;
@@ -25,6 +51,9 @@ export type ColumnProfiler = (cells: readonly string[], name?: string) => Column
 const NUMBER = /^[-+]?(\d[\d.,]*|[.,]\d+)(e[-+]?\d+)?$/i;
 /** In scripts written without spaces, two characters count as one word, which is about right. */
 const WORD = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}]{2}|\p{L}[^\s\p{sc=Han}]*/gu;
+/** The same for ASCII text. It spares most jobs from compiling WORD, which takes several milliseconds. */
+const ASCII_WORD = /[A-Za-z]\S*/g;
+const NON_ASCII = /[\u0080-\uffff]/;
 /** Words are counted in this many leading characters, which is enough to tell prose from an identifier. */
 const WORD_COUNT_PREFIX = 200;
 
@@ -33,7 +62,8 @@ export function isNumber(value: string): boolean {
 }
 
 export function countWords(value: string): number {
-  return value.slice(0, WORD_COUNT_PREFIX).match(WORD)?.length ?? 0;
+  const prefix = value.slice(0, WORD_COUNT_PREFIX);
+  return prefix.match(NON_ASCII.test(prefix) ? WORD : ASCII_WORD)?.length ?? 0;
 }
 
 /** Whether the column has low cardinality, as a label does. */

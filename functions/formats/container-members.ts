@@ -7,6 +7,7 @@ import type { SurveyContext } from './reading-options';
 import { detectTextTable } from './text/detect-text';
 import { UTF8 } from './text/encoding';
 import type { TextFileInfo } from './text/examine-text';
+import { findSplitTable } from './unpack/pandas-split';
 
 /**
  * Picks one of a workbook's sheets or of a JSON object's arrays: the only one that is a table, or else the only one
@@ -21,7 +22,8 @@ export async function chooseMember(
 ): Promise<Table> {
   const tables: Table[] = [];
   const inputErrors: InputError[] = [];
-  for (const file of members) {
+  const split = format === 'items' ? await findSplitTable(survey.stores, container, members) : undefined;
+  for (const file of split ? [split.data] : members) {
     const text: TextFileInfo = {
       file,
       encoding: containerText?.encoding.isFallback ? containerText.encoding : { name: UTF8 },
@@ -32,7 +34,7 @@ export async function chooseMember(
       warnings: containerText?.warnings ?? [],
     };
     try {
-      tables.push(await detectTextTable(survey, text, format));
+      tables.push(await detectTextTable(survey, text, format, split?.names));
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       inputErrors.push(error);

@@ -1,5 +1,5 @@
 /**
- * CSV output. The `safe` functions guard against CSV injection (formula injection) by putting an apostrophe before a
+ * CSV output. Shoal guards against CSV injection (formula injection) by putting an apostrophe before a
  * field that a spreadsheet would evaluate. See Timo Goosen and Albinowax, "CSV Injection", OWASP:
  * https://github.com/OWASP/www-community/blob/master/pages/attacks/CSV_Injection.md
  *
@@ -12,16 +12,15 @@ export function csvLine(fields: readonly string[]): string {
   return `${fields.map(csvField).join(',')}\n`;
 }
 
-/** Escapes a field so that a spreadsheet shows it as text and does not evaluate it. Numbers are harmless. */
-export function safeCsvField(field: string): string {
-  const isFormula = /^(\s*[=+\-@＝＋－＠]|[\t\r])/.test(field) && !/^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(field);
-  return csvField(isFormula ? `'${field}` : field);
+/** Whether a spreadsheet would evaluate the field. Numbers are harmless. */
+export function isFormula(field: string): boolean {
+  return /^(\s*[=+\-@＝＋－＠]|[\t\r])/.test(field) && !/^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(field);
 }
 
 export function safeCsvLine(fields: readonly string[]): string {
-  return `${fields.map(safeCsvField).join(',')}\n`;
+  return csvLine(fields.map((field) => (isFormula(field) ? `'${field}` : field)));
 }
 
-function csvField(field: string): string {
+export function csvField(field: string): string {
   return /[",\r\n]/.test(field) ? `"${field.replaceAll('"', '""')}"` : field;
 }

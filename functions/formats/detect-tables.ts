@@ -24,7 +24,7 @@ export type SurveyItem = Table | PendingFiles | { readonly warning: string };
 
 const MAX_FILES_PER_TASK = 64;
 /** Detection only samples these files, so its cost does not depend on their size. Others may have to be unpacked. */
-const PLAIN_TEXT_NAME = /\.(csv|tsv|tab|psv|txt|jsonl|ndjson|svm|libsvm)$/i;
+const PLAIN_TEXT_NAME = /\.(csv|tsv|tab|psv|txt|jsonl|ndjson|svm|libsvm|arff)$/i;
 
 /**
  * Detects the tables among the files of a folder or an archive. Slow work, such as unpacking, is deferred and returned

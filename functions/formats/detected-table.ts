@@ -1,3 +1,4 @@
+import { truncate } from '../engine/phrases';
 import type { TableBody } from './bodies';
 import type { ColumnProfile } from './column-profile';
 
@@ -20,14 +21,10 @@ export interface Table {
   readonly warnings?: readonly string[];
 }
 
-/** How many records detection samples. */
-export const SAMPLED_RECORDS = 400;
 export const MAX_TABLES_SHOWN = 10;
 const PREVIEW_ROWS = 5;
 const MAX_PREVIEW_CELL_LENGTH = 80;
 
 export function previewRows(rows: readonly (readonly string[])[]): string[][] {
-  const truncate = (cell: string): string =>
-    cell.length > MAX_PREVIEW_CELL_LENGTH ? `${cell.slice(0, MAX_PREVIEW_CELL_LENGTH)}…` : cell;
-  return rows.slice(0, PREVIEW_ROWS).map((cells) => cells.map(truncate));
+  return rows.slice(0, PREVIEW_ROWS).map((cells) => cells.map((cell) => truncate(cell, MAX_PREVIEW_CELL_LENGTH)));
 }

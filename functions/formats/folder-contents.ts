@@ -16,7 +16,8 @@ export interface FolderContents {
   readonly warnings: readonly string[];
 }
 
-const TABLE_NAME = /\.(csv|tsv|tab|psv|jsonl?|ndjson|parquet|pq|xls[xm]?|ods|svm|libsvm|zip|tar|tgz)(\.(gz|zst))?$/i;
+const TABLE_NAME =
+  /\.(csv|tsv|tab|psv|jsonl?|ndjson|parquet|pq|xls[xm]?|ods|svm|libsvm|arff|zip|tar|tgz)(\.(gz|zst))?$/i;
 const MAIL_NAME = /\.(eml|mbo?x)$/i;
 const METADATA_NAME =
   /^((read_?me|licen[cs]e|citation|changelog)(\.(txt|md|rst|cff|pdf|html))?|(dataset[_-]\w+|metadata|datapackage|state)\.json)$/i;

@@ -22,6 +22,8 @@ export interface InputFile {
 }
 
 export const PART_BYTES = 8 * MB;
+/** A result's status comes just after its run's id. */
+const RESULT_HEAD_BYTES = 256;
 
 /**
  * Files that operating systems, tools and earlier jobs leave next to data: dot files, tool folders, commit markers,
@@ -42,9 +44,26 @@ export async function findFiles(store: Store, input: string): Promise<InputFile[
     if (archive) objects.push(archive);
   }
   if (objects.length === 0) throw missingInputError(folder);
-  return objects
+  const files = objects
     .map(({ key, size, version }) => ({ key, name: store.address(key), size, version }))
     .sort((a, b) => (a.key < b.key ? -1 : 1));
+  return (await outputOfRun(store, files, folder)) ?? files;
+}
+
+/** The folder of a query's or a map/reduce job's results stands for the table in it. */
+async function outputOfRun(
+  store: Store,
+  files: readonly InputFile[],
+  folder: string,
+): Promise<InputFile[] | undefined> {
+  const matching = (pattern: RegExp): InputFile[] =>
+    files.filter(({ name }) => pattern.test(name.slice(folder.length)));
+  const parts = matching(/^[\\/]output[\\/]part-[\d-]+\.(csv|parquet)$/);
+  const [result] = matching(/^[\\/]result\.json$/);
+  if (parts.length === 0 || result === undefined) return undefined;
+  const head = asBuffer(await store.read(result.key, { start: 0, end: Math.min(result.size, RESULT_HEAD_BYTES) }));
+  if (!/"status": ?"failed"/.test(head.toString())) return parts;
+  throw new InputError(`${folder} holds a run that failed, so its output is not whole. Run it again first.`);
 }
 
 export function missingInputError(address: string): InputError {

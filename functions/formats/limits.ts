@@ -16,3 +16,6 @@ export const MAX_BLOCK_BYTES = 512 * MB;
 
 /** How much of the end of a Parquet file is fetched first. A longer footer takes a second read. */
 export const FOOTER_BYTES = 16 * 1024;
+
+/** How many records detection samples. */
+export const SAMPLED_RECORDS = 400;

@@ -11,14 +11,16 @@ import { InputError } from '../engine/errors';
 import { packNextFit } from '../engine/grouping';
 import { indices } from '../engine/indices';
 import type { Stores } from '../engine/stage';
+import { sum } from '../engine/statistics';
 import type { ParquetBody } from './bodies';
 import type { Extent } from './chunks';
 import { profileColumns } from './column-profile';
 import { catchCorruption } from './corrupt-files';
-import { previewRows, SAMPLED_RECORDS, type Table } from './detected-table';
+import { previewRows, type Table } from './detected-table';
 import { type InputFile, readBytes } from './input-files';
 import { FOOTER_BYTES, MAX_BLOCK_BYTES, MAX_COLUMNS, MB } from './limits';
-import { fieldText, type KeyPath, valueAt } from './nested-values';
+import { hasUnknownKeys, type KeyPath, valueAt } from './nested-values';
+import { cellText, classNamesOf, expandMaps, schemaColumns } from './parquet-columns';
 import type { ColumnSelection, SurveyContext } from './reading-options';
 import { BuiltRow, type RowSink } from './rows';
 
@@ -26,26 +28,34 @@ import { BuiltRow, type RowSink } from './rows';
 const MAX_SLICES = 8;
 /** A floor on the cost of a row. Repeated values take almost no space in the file, but each still has to be read. */
 const MIN_ROW_BYTES = 32;
+const SAMPLED_RUNS = 5;
+const ROWS_PER_RUN = 250;
+const LARGE_GROUP_BYTES = 16 * MB;
 
 export function detectParquetTable(
-  { stores, chunkSize, options: { readsRowGroups, profileColumn } }: SurveyContext,
+  { stores, chunkSize, options: { readsRowGroups, profileColumn, names: requestedNames } }: SurveyContext,
   file: InputFile,
 ): Promise<Table> {
   return catchCorruption(file, stores, async (trackedStores) => {
     const source = openSource(trackedStores, file);
     const metadata = await parquetMetadataAsync(source, { initialFetchSize: FOOTER_BYTES });
     const schema = parquetSchema(metadata);
-    const paths = readsRowGroups ? schema.children.map(({ path }) => path) : columnPaths(schema);
-    if (paths.length > MAX_COLUMNS)
+    const stored = readsRowGroups
+      ? schema.children.map(({ path }) => ({ path, conversion: null }))
+      : schemaColumns(schema, metadata);
+    if (stored.length > MAX_COLUMNS)
       throw new InputError(`${file.name} has more than ${MAX_COLUMNS} columns. Drop some.`);
     const groups = metadata.row_groups.filter((group) => group.num_rows > 0);
     // A column that is too large to read, such as one of images, matters only if the job uses it.
-    const readablePaths = paths.filter(
-      (path) => groups.length > 0 && uncompressedBytes(groups[0], [path]) < MAX_BLOCK_BYTES / 4,
-    );
-    const sampleSize = readsRowGroups ? 0 : Math.min(SAMPLED_RECORDS, Number(groups[0]?.num_rows ?? 0));
-    const records = sampleSize === 0 ? [] : await readRows(source, metadata, readablePaths, 0, sampleSize);
-    const rows = records.map((record) => paths.map((path) => fieldText(valueAt(record, path))));
+    const readablePaths = stored
+      .map(({ path }) => path)
+      .filter((path) => groups.length > 0 && uncompressedBytes(groups[0], [path]) < MAX_BLOCK_BYTES / 4);
+    const records = readsRowGroups ? [] : await sampleRecords(source, metadata, readablePaths);
+    const expanded = expandMaps(stored, records, requestedNames);
+    const paths = expanded.map(({ path }) => path);
+    const conversions = expanded.map(({ conversion }) => conversion);
+    const maps = [...new Set(expanded.flatMap(({ map }) => (map ? [map] : [])))];
+    const rows = records.map((record) => expanded.map(({ path, conversion }) => cellText(record, path, conversion)));
     const names = paths.map((path) => path.join('.'));
     const digest = createHash('sha256').update(JSON.stringify(metadata.schema)).digest('base64').slice(0, 16);
     const bodies = sliceRows(groups, chunkSize, !readsRowGroups).map(
@@ -53,6 +63,8 @@ export function detectParquetTable(
         format: 'parquet',
         file,
         paths,
+        conversions,
+        maps,
         schema: digest,
         width: paths.length,
         unit: 'row',
@@ -60,7 +72,10 @@ export function detectParquetTable(
         ...slice,
       }),
     );
-    const columns = profileColumns(profileColumn, rows, paths.length, names);
+    const columns = profileColumns(profileColumn, rows, paths.length, names).map((profile, column) => ({
+      ...profile,
+      classNames: classNamesOf(metadata, names[column]),
+    }));
     return { name: file.name, detected: { format: 'parquet' }, columns, firstRows: previewRows(rows), bodies };
   });
 }
@@ -85,11 +100,16 @@ export async function readParquet(
     return rows;
   });
   const row = new BuiltRow(body.width, body.wanted);
+  const usedMaps = body.maps.filter(([name]) => selectedPaths.some((path) => path[0] === name));
+  const knownKeys = new Set(paths.map((path) => path.join('.').toLowerCase()));
   for (const [position, record] of records.entries()) {
+    if (usedMaps.some((map) => hasUnknownKeys({ [map.join('.')]: valueAt(record, map) }, knownKeys)))
+      sink.warn('unknownKey', position);
     const raw = (): string => JSON.stringify(record, (_, value) => (typeof value === 'bigint' ? String(value) : value));
     sink.row(
-      row.fill((field) => fieldText(valueAt(record, paths[field])), raw),
+      row.fill((field) => cellText(record, paths[field], body.conversions[field]), raw),
       position,
+      start + position,
     );
   }
   return { start, end, positions: end - start };
@@ -114,13 +134,22 @@ async function readRows(
   return parquetReadObjects({ file, metadata, compressors, columns, rowStart, rowEnd });
 }
 
-/** Flattens a struct into one column for each field. A list or a map stays one column. */
-function columnPaths({ children }: ReturnType<typeof parquetSchema>): KeyPath[] {
-  return children.flatMap((child) => {
-    const { converted_type, logical_type, repetition_type } = child.element;
-    const isStruct = child.children.length > 0 && !converted_type && !logical_type && repetition_type !== 'REPEATED';
-    return isStruct ? columnPaths(child) : [child.path];
-  });
+/** Runs of rows from the file's start to its end. */
+async function sampleRecords(
+  source: AsyncBuffer,
+  metadata: FileMetaData,
+  paths: readonly KeyPath[],
+): Promise<object[]> {
+  const rows = Number(metadata.num_rows);
+  if (rows <= SAMPLED_RUNS * ROWS_PER_RUN) return rows === 0 ? [] : readRows(source, metadata, paths, 0, rows);
+  // Each run fetches its whole row group.
+  const runs = uncompressedBytes(metadata.row_groups[0], paths) > LARGE_GROUP_BYTES ? 3 : SAMPLED_RUNS;
+  const records: object[] = [];
+  for (const run of indices(runs)) {
+    const start = Math.floor((run * (rows - ROWS_PER_RUN)) / (runs - 1));
+    records.push(...(await readRows(source, metadata, paths, start, start + ROWS_PER_RUN)));
+  }
+  return records;
 }
 
 function uncompressedBytes({ columns }: RowGroup, paths?: readonly KeyPath[]): number {
@@ -140,8 +169,8 @@ function sliceRows(
     Math.max(uncompressedBytes(group), MIN_ROW_BYTES * Number(group.num_rows));
   let firstRow = 0;
   return packNextFit(groups, weightOf, chunkSize).flatMap((batch) => {
-    const rows = batch.reduce((total, group) => total + Number(group.num_rows), 0);
-    const weight = batch.reduce((total, group) => total + weightOf(group), 0);
+    const rows = sum(batch.map((group) => Number(group.num_rows)));
+    const weight = sum(batch.map(weightOf));
     const minSlices = Math.ceil(weight / (MAX_BLOCK_BYTES / MAX_SLICES));
     const slices = Math.min(
       maySplitGroups ? rows : 1,

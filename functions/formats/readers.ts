@@ -38,15 +38,17 @@ export function withExtraFields(
 ): RowSink {
   const extendedRow = new BuiltRow(width + count, wanted);
   return {
-    row(row, position) {
+    row(row, position, offset) {
       const extra = extraFieldsOf(row);
       if (typeof extra === 'string') return sink.reject(extra, position, row.raw());
       const fieldValue = (field: number): string => (field < width ? row.text(field) : extra[field - width]);
       sink.row(
         extendedRow.fill(fieldValue, () => row.raw()),
         position,
+        offset,
       );
     },
+    blank: () => sink.blank?.(),
     reject: (reason, position, raw) => sink.reject(reason, position, raw),
     warn: (warning, position) => sink.warn(warning, position),
   };

@@ -33,6 +33,11 @@ export interface ReadingOptions {
    * categorical or numeric column under it.
    */
   readonly expectsHeader?: boolean;
+  /**
+   * The layout of a model's training input, which settles what the file alone leaves in doubt. `widths` are its column
+   * counts, with and without the label.
+   */
+  readonly modelLayout?: { readonly widths: readonly number[]; readonly hasHeader: boolean };
   /** DuckDB will read the Parquet files. It takes whole row groups and top-level columns, and needs no sample. */
   readonly readsRowGroups?: boolean;
   /** Column names that the job mentions. */
@@ -60,10 +65,7 @@ export interface ColumnSelection {
   readonly wanted: readonly number[];
   /** The last column is free text, so surplus fields are part of that text, which has unquoted delimiters in it. */
   readonly endsInText: boolean;
-  /**
-   * Lossless reading, for SQL: a record of empty fields counts as a row, a JSON array stays JSON, and a key that has no
-   * column raises a warning.
-   */
+  /** For SQL and users' functions: a JSON array stays JSON, and any key that has no column raises a warning. */
   readonly isLiteral?: boolean;
   /** The values of the columns that come from the file's path. See `Table.constants`. */
   readonly constants?: readonly string[];

@@ -1,3 +1,5 @@
+import type { Arena } from '../engine/wasm/arena';
+
 /** The record being read. Its fields are spans of UTF-8 in `bytes`, and the next record overwrites them. */
 export interface Row {
   readonly bytes: Uint8Array;
@@ -19,6 +21,7 @@ export const REJECT_REASONS = {
   'no label': { malformed: false },
   'no text': { malformed: false },
   'no id': { malformed: false },
+  'no time': { malformed: false },
   'repeated header': { malformed: false },
   'conflicting labels': { malformed: false },
   'label mapped to null': { malformed: false },
@@ -42,7 +45,11 @@ export const ROW_WARNINGS = {
   swallowedRows: 'a quoted field takes in lines that look like rows; if they are, add --no-multiline',
   surplusFields: 'fields past the last column were read as part of its text',
   notANumber: 'a value in a column of numbers is not one, and was taken as missing; "columns" sets a type',
-  unknownKey: "a key that the file's first 256 KB do not have was left out; put a record that has every key first",
+  notADate:
+    'a value in a column of dates, times or durations is not one, and was taken as missing; "columns" sets a type or a format',
+  wrongLength:
+    "a list of numbers is not of its column's length, so absent items were taken as missing, and surplus ones left out",
+  unknownKey: 'a key that none of the sampled records has was left out; put a record that has every key first',
   brokenBytes: "bytes that are not valid in the file's encoding were skipped",
   notUtf8: 'text that is not UTF-8 was read as windows-1252; --encoding changes that',
   guessedEncoding: 'text that is not UTF-8 was read in the code page that fits it best; --encoding changes that',
@@ -52,9 +59,28 @@ export type RowWarning = keyof typeof ROW_WARNINGS;
 /** A 0-based position within the piece being read or, for a piece of many files, a file name and a 1-based position. */
 export type RowPosition = number | readonly [file: string, position: number];
 
+/** A run of simple records, as the addresses of their bytes and of their index (delimited/record-index.ts) in an arena. */
+export interface IndexedRecords {
+  readonly bytes: number;
+  readonly index: number;
+  readonly count: number;
+}
+
+/** Takes records without a call for each. It must leave any that it would not accept as they are. */
+export interface BulkSink {
+  readonly arena: Arena;
+  /** Returns how many it took, from the first. */
+  take(records: IndexedRecords): number;
+}
+
 /** Receives the rows, rejections and warnings that a reader produces. */
 export interface RowSink {
-  row(row: Row, position: RowPosition): void;
+  /** `offset` tells apart the identical rows of a file. Unlike `position`, it does not depend on how the file is cut. */
+  row(row: Row, position: RowPosition, offset: number): void;
+  /** A line with no values, which is not a row. Only output that is matched to its input by position needs these. */
+  blank?(): void;
+  /** For a file of `width` fields. `mayBeHeader` says whether a row with some value in it could be a repeated header. */
+  inBulk?(width: number, mayBeHeader: (value: string) => boolean): BulkSink | undefined;
   reject(reason: RejectReason, position: RowPosition, raw: string): void;
   warn(warning: RowWarning, position: RowPosition): void;
 }

@@ -1,81 +1,111 @@
 import { quoteList } from '../engine/phrases';
-import { SAMPLED_RECORDS, type Table } from '../formats/detected-table';
+import type { Table } from '../formats/detected-table';
+import { describeUnsettledOrder, inferDecimalMarks, settledOrder } from './cell-formats';
 import type { ColumnChoice } from './column-choice';
-import { type ColumnReference, referenceTo } from './column-lookup';
-import { inferDecimalMarks } from './column-types';
+import { referenceTo } from './column-lookup';
+import { inferValueType } from './column-types';
+import { hasUnsettledOrder, type TypedColumn } from './feature-columns';
 import type { ReadingJob } from './job-settings';
 import type { SurveyedSource } from './sources';
 
-/** A source's first table and the columns chosen in it. The source's other tables are matched against it. */
+/** A source's columns, profiled over all its tables, and those that were chosen. Each table is matched against it. */
 export interface ReferenceTable {
   readonly table: Table;
   readonly choice: ColumnChoice;
 }
 
-/** Notes that tell the user what was inferred about the columns, so that they can check it. */
+const TYPE_NAMES = {
+  number: 'numbers',
+  date: 'dates or times',
+  duration: 'durations',
+  vector: 'lists of numbers',
+  category: 'categories',
+};
+const ORDER_NAMES = { dmy: 'day', mdy: 'month', ymd: 'year' };
+
+/** Tells the user what was inferred about the columns, and which were not used, so that they can check it. */
 export function describeChoice(
   job: ReadingJob,
   { settings }: SurveyedSource,
   { table, choice }: ReferenceTable,
   includesTableName: boolean,
-): string[] {
-  const quoteColumns = (columns: readonly number[]): string =>
-    quoteList(
+): { notes: string[]; warnings: string[] } {
+  const note = (columns: readonly number[], write: (names: string, noun: string) => string): string[] => {
+    const names = quoteList(
       columns.map((column) => referenceTo(table, column)),
       12,
     );
-  const noteInferred = (columns: readonly number[], role: string): string[] =>
-    columns.length === 0
-      ? []
-      : [
-          `Took column${columns.length > 1 ? 's' : ''} ${quoteColumns(columns)}` +
-            `${includesTableName ? ` of ${table.name}` : ''} as ${role}.`,
-        ];
-  const hasExplicitType = ({ name }: { name: ColumnReference }): boolean =>
-    job.columns?.some((item) => typeof item === 'object' && item.name === name && item.type) ?? false;
-  const inferredAs = (wantedType: string): number[] =>
-    choice.cells.filter((cell) => cell.type === wantedType && !hasExplicitType(cell)).map(({ column }) => column);
-  const highCardinality = inferredAs('category').filter(
-    (column) => table.columns[column].distinct > Math.max(50, table.columns[column].values / 2),
+    return columns.length > 0 ? [write(names, columns.length > 1 ? 'columns' : 'column')] : [];
+  };
+  const took = (columns: readonly number[], role: string): string[] =>
+    note(columns, (names, noun) => `Took ${noun} ${names}${includesTableName ? ` of ${table.name}` : ''} as ${role}.`);
+  const inferredCells = choice.cells.filter(
+    ({ name }) => !job.columns?.some((item) => typeof item === 'object' && item.name === name && item.type),
   );
-  const decimals = inferDecimalMarks(table);
-  const ambiguousDecimals = choice.cells.filter(({ type, decimal, column }) => {
-    const profile = table.columns[column];
-    return (
-      type === 'number' &&
-      !decimal &&
-      !profile.decimal &&
-      profile.ambiguous &&
-      (profile.ambiguous.includes(',') || decimals[column])
-    );
+  const inferred = (matches: (cell: TypedColumn) => unknown): number[] =>
+    inferredCells.filter(matches).map(({ column }) => column);
+  const unsettled = inferred(
+    ({ type, column }) =>
+      type === 'category' &&
+      inferValueType(table.columns[column]) === 'date' &&
+      hasUnsettledOrder(table.columns[column]),
+  );
+  const highCardinality = inferred(({ type, column }) => {
+    const { distinct, values } = table.columns[column];
+    return type === 'category' && distinct > Math.max(50, values / 2) && !unsettled.includes(column);
   });
-  return [
-    ...noteInferred(
-      settings.label === undefined && choice.label !== undefined && !settings.labels ? [choice.label] : [],
-      'the label',
+  const isLabelInferred = settings.label === undefined && choice.label !== undefined && !settings.labels;
+  const { ids, people, empty, unused } = choice.skipped;
+  const notes = [
+    ...took(isLabelInferred ? [choice.label as number] : [], 'the label'),
+    ...took(settings.text === undefined ? choice.text : [], 'the text'),
+    ...Object.entries(TYPE_NAMES).flatMap(([wanted, role]) =>
+      took(
+        inferred(({ type }) => type === wanted),
+        role,
+      ),
     ),
-    ...noteInferred(settings.text === undefined ? choice.text : [], 'the text'),
-    ...noteInferred(inferredAs('number'), 'numbers'),
-    ...noteInferred(inferredAs('category'), 'categories'),
-    ...(choice.ids.length > 0
-      ? [`Skipped ${quoteColumns(choice.ids)} for looking like an id; --columns takes any column.`]
-      : []),
-    ...(choice.empty.length > 0
-      ? [
-          `Skipped ${quoteColumns(choice.empty)} for being empty in the first ${SAMPLED_RECORDS} rows; ` +
-            'to use one, give it a "type" in "columns".',
-        ]
-      : []),
-    ...(highCardinality.length > 0
-      ? [
-          `Most values of ${quoteColumns(highCardinality)} differ, so they make poor categories. ` +
-            'Write dates as 2026-01-31, and numbers without units.',
-        ]
-      : []),
-    ...ambiguousDecimals.map(
-      ({ column }) =>
-        `Read "${table.columns[column].ambiguous}" in column ${quoteColumns([column])} ` +
-        `with a decimal ${decimals[column] ? 'comma' : 'point'}; "decimal" in "columns" changes that.`,
+    ...note(
+      inferred(({ oneHot }) => oneHot),
+      (names) => `The values of ${names} repeat, so they are categories as well.`,
     ),
+    ...note(
+      inferred(({ mixed }) => mixed),
+      (names) => `The words among the values of ${names} are categories.`,
+    ),
+    ...note(ids, (names) => `Skipped ${names} for looking like an id; --columns takes any column.`),
+    ...note(people, (names) => `Skipped ${names} for holding people's names; --columns takes any column.`),
+    ...note(
+      empty,
+      (names) => `Skipped ${names} for being empty in every sampled row; to use one, give it a "type" in "columns".`,
+    ),
+    ...note(
+      unused,
+      (names, noun) =>
+        `Did not use the ${noun} ${names}; ${job.columns ? 'add "*" to --columns' : "add --columns '*'"} to use every column.`,
+    ),
+    ...note(highCardinality, (names) => `Most values of ${names} differ, so they make poor categories.`),
+    ...choice.cells.flatMap((cell) => formatNotes(table, cell)),
   ];
+  return {
+    notes,
+    warnings: unsettled.map((column) => `Took dates as categories: ${describeUnsettledOrder(table, column)}`),
+  };
+}
+
+function formatNotes(table: Table, { type, decimal, format, column }: TypedColumn): string[] {
+  const profile = table.columns[column];
+  const name = quoteList([referenceTo(table, column)], 1);
+  const order = settledOrder(profile);
+  if (type === 'date' && order && !format)
+    return [
+      `Read the dates of column ${name} with the ${ORDER_NAMES[order]} first; "format" in "columns" changes that.`,
+    ];
+  if (type !== 'number' || decimal || profile.decimal || !profile.ambiguous) return [];
+  const isComma = inferDecimalMarks(table)[column] === ',';
+  return isComma || profile.ambiguous.includes(',')
+    ? [
+        `Read "${profile.ambiguous}" in column ${name} with a decimal ${isComma ? 'comma' : 'point'}; "decimal" in "columns" changes that.`,
+      ]
+    : [];
 }

@@ -1,9 +1,8 @@
 import { InputError } from '../engine/errors';
-import type { DecimalSeparator } from '../formats/column-profile';
 import type { Table } from '../formats/detected-table';
+import { type CellFormats, resolveCellFormats } from './cell-formats';
 import {
   type ColumnReference,
-  chooseLabel,
   chooseText,
   columnsExcept,
   columnsNamed,
@@ -12,13 +11,29 @@ import {
   matchColumn,
   referenceTo,
 } from './column-lookup';
-import { type ColumnSettings, hasNumericSettings, inferDecimalMarks, inferType, isIdLike } from './column-types';
+import { type CellColumn, type ColumnSettings, inferValueType, isIdLike } from './column-types';
+import { expectedColumn, type TypedColumn, typeColumn } from './feature-columns';
+import { chooseLabel } from './label-choice';
+import { holdsPersonNames } from './person-names';
 
 /** Which columns of a table hold the label, the join id and the features, as zero-based indices. */
 export interface ColumnRoles extends FeatureColumns {
   readonly label?: number;
   /** The column that labels are joined by. */
   readonly id?: number;
+  /** The column that keeps rows together in a split, or the one that orders them. */
+  readonly group?: number;
+  readonly time?: { readonly column: number; readonly type: CellColumn };
+  /** Looked at only when the job names neither of those. */
+  readonly groupCandidates?: readonly GroupCandidate[];
+}
+
+/** A column whose values may name something that has several rows, such as a patient. */
+export interface GroupCandidate {
+  readonly column: number;
+  readonly name: string;
+  /** Its name says that it is an id, so less evidence is needed. */
+  readonly isNamed: boolean;
 }
 
 export interface RequestedColumns {
@@ -27,18 +42,20 @@ export interface RequestedColumns {
   /** `*` stands for all the columns that are not named. */
   readonly columns?: readonly (ColumnReference | ColumnSettings)[];
   readonly ignore?: readonly ColumnReference[];
+  /** The label is a number. */
+  readonly regression?: boolean;
 }
 
 export interface ColumnChoice {
   readonly label?: number;
   readonly text: readonly number[];
-  /** The numeric and categorical feature columns. */
-  readonly cells: readonly (ColumnSettings & { readonly column: number; readonly type: 'number' | 'category' })[];
-  /** Columns that were skipped because they look like ids. */
-  readonly ids: readonly number[];
-  /** Columns that were skipped because they have no values in the sample. */
-  readonly empty: readonly number[];
+  /** The feature columns that are not text. */
+  readonly cells: readonly TypedColumn[];
+  /** The columns that the job did not ask to leave out, but that are not used, by the reason. */
+  readonly skipped: Readonly<Record<'ids' | 'people' | 'empty' | 'unused', readonly number[]>>;
 }
+
+export const NOTHING_SKIPPED: ColumnChoice['skipped'] = { ids: [], people: [], empty: [], unused: [] };
 
 /**
  * Chooses the label and feature columns, inferring whatever the job leaves out. A table with a column named `text` has
@@ -48,7 +65,7 @@ export function chooseColumns(
   table: Table,
   requested: RequestedColumns,
   needsLabel: boolean,
-  reserved: readonly number[] = [],
+  { reserved = [], isForClustering = false }: { reserved?: readonly number[]; isForClustering?: boolean } = {},
 ): ColumnChoice {
   const ignored = [...reserved, ...(requested.ignore ?? []).map((column) => findColumn(table, column, 'ignore'))];
   const listed = (requested.columns ?? [])
@@ -65,7 +82,7 @@ export function chooseColumns(
   const label =
     explicitLabel ??
     (needsLabel
-      ? chooseLabel(table, undefined, unavailable)
+      ? chooseLabel(table, undefined, unavailable, requested.regression)
       : columnsNamed(table, 'label').find((column) => !unavailable.includes(column)));
   if (label !== undefined && (textColumns.includes(label) || listed.some(({ column }) => column === label))) {
     throw new InputError(
@@ -75,30 +92,44 @@ export function chooseColumns(
   }
   const includesRest = requested.columns ? requested.columns.includes('*') : textColumns.length === 0;
   const rest = columnsExcept(table, [label, ...unavailable]);
-  const ids = rest.filter((column) => isIdLike(table.columns[column]));
-  const inferred = includesRest
-    ? rest.filter((column) => table.columns[column].values > 0 && !ids.includes(column))
-    : [];
-  if (textColumns.length + listed.length + inferred.length === 0)
-    return { label, text: chooseText(table, undefined, [label, ...ignored]), cells: [], ids: [], empty: [] };
-  const isOnlyFeature = textColumns.length + listed.length + inferred.length === 1;
-  const typed = [
-    ...listed,
-    ...inferred.map((column): ColumnSettings & { column: number } => ({ name: referenceTo(table, column), column })),
-  ].map((settings) => ({
-    ...settings,
-    type:
-      settings.type ??
-      (hasNumericSettings(settings) ? 'number' : inferType(table.columns[settings.column], isOnlyFeature)),
-  }));
+  const filled = rest.filter((column) => table.columns[column].values > 0);
+  const ids = filled.filter((column) => isIdLike(table.columns[column]));
+  const people = filled.filter((column) => !ids.includes(column) && holdsPersonNames(table.columns[column]));
+  const inferred = includesRest ? filled.filter((column) => !ids.includes(column) && !people.includes(column)) : [];
+  const featureCount = textColumns.length + listed.length + inferred.length;
+  if (featureCount === 0) {
+    // Distinct words can still be learnt from as a text, but distinct numbers cannot.
+    if (
+      ids.length > 0 &&
+      filled.every((column) => ids.includes(column) && inferValueType(table.columns[column]) === 'number')
+    ) {
+      throw new InputError(
+        `${table.name} has no features: it has only numbers that look like an id, in ` +
+          `${ids.map((column) => formatColumn(table, column)).join(', ')}. To use a column anyway, name it in --columns.`,
+      );
+    }
+    const text = chooseText(table, undefined, [label, ...ignored]);
+    return {
+      label,
+      text,
+      cells: [],
+      skipped: { ...NOTHING_SKIPPED, unused: filled.filter((column) => !text.includes(column)) },
+    };
+  }
+  const typed = [...listed, ...inferred.map((column) => ({ name: referenceTo(table, column), column }))].map(
+    (settings) =>
+      typeColumn(table.columns[settings.column], settings, { isOnlyFeature: featureCount === 1, isForClustering }),
+  );
+  const empty = rest.filter((column) => !filled.includes(column) && table.columns[column].name !== '');
+  // A folder of documents has a column for every mail header, and for each part of a path.
+  const unused = table.defaultColumns ? [] : filled;
   return {
     label,
     text: [...new Set([...textColumns, ...typed.filter(({ type }) => type === 'text').map(({ column }) => column)])],
-    cells: typed.filter((cell): cell is ColumnChoice['cells'][number] => cell.type !== 'text'),
-    ids: includesRest ? ids : [],
-    empty: includesRest
-      ? rest.filter((column) => table.columns[column].values === 0 && table.columns[column].name !== '')
-      : [],
+    cells: typed.filter(({ type }) => type !== 'text'),
+    skipped: includesRest
+      ? { ids, people, empty, unused: [] }
+      : { ids, people: [], empty: [], unused: unused.filter((column) => !ids.includes(column)) },
   };
 }
 
@@ -126,16 +157,13 @@ export function matchColumns(
   const text = choosesIndependently(choice.text)
     ? chooseText(table, undefined, [label])
     : choice.text.map((column) => matchColumn(table, reference, column, 'text'));
-  const explicitDecimals = Object.fromEntries(
-    choice.cells.flatMap(({ decimal }, index) => (decimal ? [[cells[index], decimal]] : [])),
-  );
-  return { label, text, cells, decimals: { ...inferDecimalMarks(table), ...explicitDecimals } };
+  const expected = choice.cells.map((cell, index) => ({ ...expectedColumn(reference, cell), column: cells[index] }));
+  return { label, text, cells, formats: resolveCellFormats(table, expected) };
 }
 
 /** The indices of a row's text columns, and of its other feature columns (cells) in the order of the schema. */
 export interface FeatureColumns {
   readonly text: readonly number[];
   readonly cells: readonly number[];
-  /** Decimal marks by column index. A column that is absent uses a point. */
-  readonly decimals: Readonly<Record<number, DecimalSeparator>>;
+  readonly formats: CellFormats;
 }

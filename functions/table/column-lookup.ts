@@ -1,13 +1,14 @@
 import { InputError } from '../engine/errors';
 import { CONVENTIONAL_NAMES, normaliseName } from '../formats/column-names';
-import { type ColumnProfile, isCategorical, isFreeText, isText } from '../formats/column-profile';
+import { isFreeText } from '../formats/column-profile';
 import type { Table } from '../formats/detected-table';
+import { holdsPersonNames } from './person-names';
 
 /** A column's name, or its one-based position. */
 export type ColumnReference = string | number;
 
 /** What a column is being looked up for. Error messages use it to name the option that selects another column. */
-export type ColumnPurpose = 'label' | 'text' | 'id' | 'columns' | 'ignore' | 'keep';
+export type ColumnPurpose = 'label' | 'text' | 'id' | 'columns' | 'ignore' | 'keep' | 'group' | 'time';
 
 const MAX_COLUMNS_LISTED = 40;
 
@@ -18,17 +19,7 @@ export function chooseText(
   taken: readonly (number | undefined)[],
 ): number[] {
   const explicit = (requested ?? table.defaultColumns?.text)?.map((reference) => findColumn(table, reference, 'text'));
-  return [...new Set(explicit ?? [inferColumn(table, columnsExcept(table, taken), 'text', isFreeText)])];
-}
-
-export function chooseLabel(table: Table, requested: ColumnReference | undefined, taken: readonly number[]): number {
-  if (requested !== undefined) return findColumn(table, requested, 'label');
-  const candidates = columnsExcept(table, taken);
-  const nonText = candidates.filter((column) => !isText(table.columns[column]));
-  return (
-    findByConventionalName(table, candidates, 'label') ??
-    inferColumn(table, nonText.length > 0 ? nonText : candidates, 'label', isCategorical)
-  );
+  return [...new Set(explicit ?? [inferText(table, columnsExcept(table, taken))])];
 }
 
 /** Finds a column of `referenceTable` in another table: by name if both have a header, otherwise by position. */
@@ -47,11 +38,13 @@ export function columnsExcept({ columns }: Table, taken: readonly (number | unde
   return [...columns.keys()].filter((column) => !taken.includes(column));
 }
 
-/** The columns whose names equal `name` once both are normalised. */
+/** The columns whose names equal `name` once both are normalised. NumPy's "# " before a header is not part of a name. */
 export function columnsNamed({ columns }: Table, name: string | undefined): number[] {
-  return [...columns.keys()].filter(
-    (column) => name && columns[column].name && normaliseName(columns[column].name) === normaliseName(name),
-  );
+  if (!name) return [];
+  const named = (wanted: string): number[] =>
+    [...columns.keys()].filter((column) => columns[column].name && normaliseName(columns[column].name) === wanted);
+  const matches = named(normaliseName(name));
+  return matches.length === 0 && name.startsWith('#') ? named(normaliseName(name.slice(1))) : matches;
 }
 
 /** The column's name if it is unique in the table, otherwise its one-based position. */
@@ -88,38 +81,23 @@ function optionName(role: ColumnPurpose): string {
   return role === 'id' ? '"id"' : `--${role}`;
 }
 
-function findByConventionalName(
-  table: Table,
-  candidates: readonly number[],
-  role: 'label' | 'text',
-): number | undefined {
-  for (const names of [table.defaultColumns?.[role] ?? [], ...CONVENTIONAL_NAMES[role]]) {
-    const matches = candidates.filter((column) => names.includes(normaliseName(table.columns[column].name ?? '')));
-    if (matches.length > 1) throw ambiguousColumnError(table, matches, role);
-    if (matches.length === 1) return matches[0];
-  }
-  return undefined;
-}
-
-/** Prefers a conventional name, then the only suitable column, then the only non-empty one. A tie is an error. */
-function inferColumn(
-  table: Table,
-  candidates: number[],
-  role: 'label' | 'text',
-  isSuitable: (column: ColumnProfile) => boolean,
-): number {
-  const named = findByConventionalName(table, candidates, role);
-  if (named !== undefined) return named;
-  const nonEmpty = candidates.filter((column) => table.columns[column].values > 0);
-  const suitable = nonEmpty.filter((column) => isSuitable(table.columns[column]));
-  const matches = [suitable, nonEmpty, candidates].find(({ length }) => length > 0) ?? [];
+/** Prefers a conventional name, then the only column of prose, then the only non-empty one. A tie is an error. */
+function inferText(table: Table, candidates: number[]): number {
+  const { columns } = table;
+  const named = CONVENTIONAL_NAMES.text.map((names) =>
+    candidates.filter((column) => names.includes(normaliseName(columns[column].name ?? ''))),
+  );
+  const nonEmpty = candidates.filter((column) => columns[column].values > 0);
+  const prose = nonEmpty.filter((column) => isFreeText(columns[column]) && !holdsPersonNames(columns[column]));
+  const words = nonEmpty.filter((column) => columns[column].numbers <= columns[column].values / 2);
+  const matches = [...named, prose, words, nonEmpty, candidates].find(({ length }) => length > 0) ?? [];
   if (matches.length === 1) return matches[0];
   if (matches.length === 0)
-    throw new InputError(`${table.name} has no column left for the ${role}. Check --label and --text.`);
-  throw ambiguousColumnError(table, matches, role);
+    throw new InputError(`${table.name} has no column left for the text. Check --label and --text.`);
+  throw ambiguousColumnError(table, matches, 'text');
 }
 
-function ambiguousColumnError(table: Table, columns: readonly number[], role: ColumnPurpose): InputError {
+export function ambiguousColumnError(table: Table, columns: readonly number[], role: ColumnPurpose): InputError {
   const shown = columns.slice(0, MAX_COLUMNS_LISTED).map((column) => {
     const example = table.firstRows.map((cells) => cells[column]).find(Boolean);
     return formatColumn(table, column) + (example ? ` (such as ${JSON.stringify(example.slice(0, 24))})` : '');

@@ -1,41 +1,120 @@
 import { normaliseName } from '../formats/column-names';
 import { type ColumnProfile, type DecimalSeparator, isCategorical, isText } from '../formats/column-profile';
-import type { Table } from '../formats/detected-table';
 import type { ColumnReference } from './column-lookup';
 
-/** What the job says about a column. */
-export interface ColumnSettings extends Omit<CellColumn, 'name' | 'type'> {
-  readonly name: ColumnReference;
-  readonly type?: 'number' | 'category' | 'text';
-  readonly decimal?: DecimalSeparator;
+/** A feature column that is not text, as a model remembers it. */
+export interface CellColumn {
+  readonly name: string;
+  /** A `time` is a time of day, a `vector` is a list of numbers, and `pairs` are LIBSVM's `index:value`. */
+  readonly type: 'number' | 'category' | 'date' | 'time' | 'duration' | 'vector' | 'pairs';
+  /** Its values are categories as well. */
+  readonly oneHot?: boolean;
+  /** A value that is not of its type is a category, and no mistake. */
+  readonly mixed?: boolean;
+  /** The features that a date or a time gives besides its number. */
+  readonly parts?: readonly DatePart[];
+  /** The number of items in a vector. */
+  readonly length?: number;
+  readonly min?: number;
+  readonly max?: number;
+  /** How a missing number is imputed (with the mean or a constant), or `drop` to reject the row. */
+  readonly missing?: 'mean' | 'drop' | number;
+  /** Whether a number outside `min` and `max` rejects the row or counts as missing. */
+  readonly outside?: 'drop' | 'missing';
+  /** From a model of format 1, where a date was a number and any category such as `#word` was missing. */
+  readonly isFormat1?: boolean;
 }
 
-const ID_NAME = /^(id|index|key|uuid|guid|row ?(id|no|number)|unnamed: 0|)$|[ .-]id$|^id[ .-]/;
+export type DatePart = 'hour' | 'weekday' | 'month' | 'year';
+
+export const COLUMN_TYPES = ['number', 'category', 'text', 'date', 'duration', 'vector'] as const;
+
+/** What the job says about a column. */
+export interface ColumnSettings extends Pick<CellColumn, 'oneHot' | 'mixed' | 'min' | 'max' | 'missing' | 'outside'> {
+  readonly name: ColumnReference;
+  readonly type?: (typeof COLUMN_TYPES)[number];
+  readonly decimal?: DecimalSeparator;
+  readonly format?: string;
+}
+
+export type ValueType = 'number' | 'date' | 'time' | 'duration' | 'vector' | 'text';
+
+/** The names that pandas, R, Spark and Polars give to a row index when they write or read one. */
+const INDEX_NAME = /^(|unnamed: 0(\.\d+)*|\.\.\.1| ?index level \d+ ?|level 0|row[ .]?names|row nr)$/;
+const ID_NAME = /^(id|index|key|uuid|guid|row ?(id|no|number))$|[ .-]id$|^id[ .-]/;
 
 /** In a smaller sample, all the values may be distinct by chance. */
 const MIN_SAMPLE_SIZE = 20;
+/** Above this share of values of one type, the rest are taken for mistakes. */
+const PURE_SHARE = 0.9;
+/** Below that but above this, the column has two kinds of value, and both are kept. */
+export const MIXED_SHARE = 0.3;
 
-/**
- * The columns that use a decimal comma. A column whose values do not reveal its mark follows the other numeric columns.
- * If none of them does either, a semicolon delimiter implies a comma.
- */
-export function inferDecimalMarks({ columns, detected }: Table): Record<number, DecimalSeparator> {
-  const evidentMark = columns.find(({ decimal, numbers, values }) => decimal && numbers > values / 2)?.decimal;
-  const defaultMark = evidentMark ?? (detected.delimiter === ';' ? ',' : '.');
-  return Object.fromEntries(
-    columns.flatMap(({ decimal = defaultMark }, column) => (decimal === ',' ? [[column, decimal]] : [])),
-  );
+/** The type that at least `minShare` of a column's values have, not counting missing ones. */
+export function inferValueType(
+  { values, missing, kinds, listLength }: ColumnProfile,
+  minShare = PURE_SHARE,
+): ValueType {
+  const { number = 0, date = 0, compactDate = 0, time = 0, duration = 0, numberList = 0 } = kinds;
+  const areCompactDates = compactDate >= PURE_SHARE * number;
+  const counts: [ValueType, number][] = [
+    ['date', date + (areCompactDates ? compactDate : 0)],
+    ['number', areCompactDates ? 0 : number],
+    [duration > 0 ? 'duration' : 'time', time + duration],
+    ['vector', listLength ? numberList : 0],
+  ];
+  const [type, count] = counts.reduce((a, b) => (b[1] > a[1] ? b : a));
+  return count > 0 && count >= minShare * (values - missing) ? type : 'text';
+}
+
+/** Infers a column's type. A table's only feature is taken as text unless it is numeric or has low cardinality. */
+export function inferType(
+  column: ColumnProfile,
+  isOnlyFeature: boolean,
+): Required<Pick<ColumnSettings, 'type'>> & Pick<ColumnSettings, 'oneHot' | 'mixed'> {
+  const { values, meanWords, kinds } = column;
+  const valueType = inferValueType(column);
+  if (valueType === 'number' && (hasIdName(column) || column.classNames)) return { type: 'category' };
+  if (valueType === 'vector') return { type: valueType };
+  if (valueType !== 'text')
+    return { type: valueType === 'time' ? 'date' : valueType, oneHot: isAlsoCategorical(column, valueType) };
+  if (isText(column) || (kinds.list ?? 0) + (kinds.numberList ?? 0) > values / 10) return { type: 'text' };
+  const mixedType = inferValueType(column, MIXED_SHARE);
+  if (mixedType !== 'text' && mixedType !== 'vector' && !hasIdName(column))
+    return {
+      type: mixedType === 'time' ? 'date' : mixedType,
+      oneHot: isAlsoCategorical(column, mixedType),
+      mixed: true,
+    };
+  const isProse = !isCategorical(column) && (isOnlyFeature || (meanWords >= 1.5 && values >= MIN_SAMPLE_SIZE));
+  return { type: isProse ? 'text' : 'category' };
+}
+
+function isAlsoCategorical({ isCodeLike, distinct, values }: ColumnProfile, type: ValueType): boolean {
+  return type === 'number' ? isCodeLike === true : distinct > 2 && distinct <= values / 5;
 }
 
 export function isIdLike(column: ColumnProfile): boolean {
-  const { values, distinct, numbers, meanWords, isCounter } = column;
-  if (values === 0 || distinct < 0.95 * values || isText(column)) return false;
+  const { values, distinct, numbers, meanWords, isCounter, kinds } = column;
+  const type = kinds.compactDate && hasIdName(column) ? 'number' : inferValueType(column);
+  if (values === 0 || isText(column) || (type !== 'number' && type !== 'text')) return false;
+  // An index repeats if frames were concatenated.
+  if (hasIndexName(column) && type === 'number' && Number.isInteger(column.extreme) && distinct > values / 10)
+    return true;
+  if (distinct < 0.95 * values || kinds.list || kinds.numberList) return false;
   if (hasIdName(column)) return true;
-  return values >= MIN_SAMPLE_SIZE && (isCounter || (numbers < values / 2 && meanWords < 1.5));
+  return values >= MIN_SAMPLE_SIZE && (isCounter || (numbers < MIXED_SHARE * values && meanWords < 1.5));
 }
 
-export function hasIdName({ name }: ColumnProfile): boolean {
-  return name !== undefined && (ID_NAME.test(normaliseName(name)) || /[a-z](Id|ID)$/.test(name));
+export function hasIdName(column: ColumnProfile): boolean {
+  const { name } = column;
+  return (
+    name !== undefined && (hasIndexName(column) || ID_NAME.test(normaliseName(name)) || /[a-z](Id|ID)$/.test(name))
+  );
+}
+
+function hasIndexName({ name, isCounter }: ColumnProfile): boolean {
+  return name !== undefined && (INDEX_NAME.test(normaliseName(name)) || (name === 'index' && isCounter));
 }
 
 /** Whether the job gives the column a setting that only makes sense for numbers. */
@@ -43,24 +122,6 @@ export function hasNumericSettings({ min, max, decimal, missing }: ColumnSetting
   return [min, max, decimal].some((value) => value !== undefined) || (missing !== undefined && missing !== 'drop');
 }
 
-/** Infers a column's type. A table's only feature is taken as text unless it is numeric or has low cardinality. */
-export function inferType(column: ColumnProfile, isOnlyFeature: boolean): NonNullable<ColumnSettings['type']> {
-  const { values, numbers, missing, meanWords } = column;
-  if (numbers > 0 && numbers >= 0.9 * (values - missing)) return hasIdName(column) ? 'category' : 'number';
-  if (isText(column)) return 'text';
-  return !isCategorical(column) && (isOnlyFeature || (meanWords >= 1.5 && values >= MIN_SAMPLE_SIZE))
-    ? 'text'
-    : 'category';
-}
-
-/** A feature column that is not text. A `pairs` column holds LIBSVM `index:value` pairs. */
-export interface CellColumn {
-  readonly name: string;
-  readonly type: 'number' | 'category' | 'pairs';
-  readonly min?: number;
-  readonly max?: number;
-  /** How a missing number is imputed (with the mean or a constant), or `drop` to reject the row. */
-  readonly missing?: 'mean' | 'drop' | number;
-  /** Whether a number outside `min` and `max` rejects the row or counts as missing. */
-  readonly outside?: 'drop' | 'missing';
+export function givesNumbers({ type }: CellColumn): boolean {
+  return type !== 'category' && type !== 'pairs';
 }

@@ -1,14 +1,160 @@
-/** Year first, as in ISO 8601, with an optional time and UTC offset. */
-const DATE = /^(\d{4})[-/](\d\d?)[-/](\d\d?)(?:[T ](\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?(?:Z|([-+]\d\d):?(\d\d)?)?)?$/;
+import type { DateOrder } from '../formats/column-profile';
+import { ZONE_PATTERN, zoneOffset } from './time-zones';
 
-const MS_PER_DAY = 86_400_000;
+/** A date and time as they were written, on the clock of their own time zone. */
+export interface DateTime {
+  /** Whole days since 1 January 1970. */
+  readonly days: number;
+  /** Seconds since midnight. */
+  readonly seconds: number;
+  readonly hasTime: boolean;
+  /** Minutes east of UTC, if a zone was given. */
+  readonly offsetMinutes?: number;
+}
 
-/** Returns days since the Unix epoch, or NaN if the text is not a date. A time with no offset is taken as UTC. */
-export function parseDate(text: string): number {
-  const parts = DATE.exec(text)?.slice(1);
-  if (parts === undefined) return Number.NaN;
-  const [year, month, day, hour, minute, second, zoneHours, zoneMinutes] = parts.map((part) => Number(part ?? 0));
-  if (month < 1 || month > 12 || day < 1 || day > 31) return Number.NaN;
-  const offsetMinutes = 60 * zoneHours + (parts[6]?.startsWith('-') ? -zoneMinutes : zoneMinutes);
-  return (Date.UTC(year, month - 1, day, hour, minute - offsetMinutes) + 1000 * second) / MS_PER_DAY;
+export const SECONDS_PER_DAY = 86_400;
+export const MS_PER_DAY = 1000 * SECONDS_PER_DAY;
+
+const MAX_DATE_LENGTH = 80;
+/** A two-digit year below this is in the 2000s. */
+const CENTURY_PIVOT = 50;
+
+const ISO_DATE = /^(\d{4})-(\d\d)-(\d\d)(?:[T ](\d\d):(\d\d):(\d\d(?:\.\d+)?)(Z)?)?$/;
+/** YYYYMMDD, perhaps with a time. pandas appends ".0" to it in a column that has missing values. */
+const COMPACT_DATE = /^(\d{8})(?:[T _]?(\d\d)(\d\d)(\d\d(?:\.\d+)?)?(Z)?)?(?:\.0)?$/;
+const MERIDIEM = String.raw`\s*([AaPp])\.? ?[Mm]\b\.?`;
+/** Its groups are the hour, minute, second, A or P, and those of ZONE_PATTERN. Oracle writes dots for the colons. */
+const CLOCK = String.raw`(\d\d?)(?:(?::|\.(?=\d\d\.\d\d))(\d\d)(?:[:.](\d\d(?:[.,:]\d+)?))?|(?=${MERIDIEM.replace('(', '(?:')}))(?:${MERIDIEM})?${ZONE_PATTERN}`;
+const TIME_ALONE = new RegExp(`^${CLOCK}$`);
+/** A time after a date, or before only its year, as in `Mon Apr 06 22:19:45 PDT 2009`. */
+const TIME_IN_DATE = new RegExp(String.raw`(?:[\s,]+(?:at |um |à |- )?|(?<=\d)[T_]|(?<=\d{4}):)${CLOCK}(?=$| \d{4}$)`);
+/** A time before a date, as in `3:04 PM, June 5, 2024`. */
+const TIME_FIRST = new RegExp(String.raw`^(?=\d\d?:)${CLOCK}[\s,]+(?:on |- )?`);
+const NUMERIC_DATE = /^(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})\.?$/;
+const YEAR_AND_MONTH = /^(?:((?:19|20)\d\d)[-/](\d\d)|(\d\d?)\/((?:19|20)\d\d))$/;
+const EAST_ASIAN_DATE = /^(\d{4})[年년] ?(\d\d?)[月월] ?(\d\d?)[日일]$/;
+const WEEKDAY =
+  /^((mon|tue|wed|thu|fri|sat|sun)(|s|r|rs|day|sday|nesday|rsday|urday)|[a-z]+tag|mittwoch|[a-z]{3,6}di|dimanche|mo|di|mi|do|fr|sa|so|lunes|martes|miércoles|jueves|viernes|sábado|domingo)\b[.,]*\s+/i;
+
+/** In English, German, French, Spanish, Italian, Portuguese and Dutch. A month is known by any prefix of three letters. */
+const MONTH_NAMES = [
+  'january januar jänner janvier enero gennaio janeiro januari',
+  'february februar février fevrier febrero febbraio fevereiro februari',
+  'march märz mrz mars marzo março maart mrt',
+  'april avril abril aprile',
+  'may mai mayo maggio maio mei',
+  'june juni juin junio giugno junho',
+  'july juli juillet julio luglio julho',
+  'august août aout agosto augustus',
+  'september septembre septiembre settembre setembro',
+  'october oktober octobre octubre ottobre outubro',
+  'november novembre noviembre novembro',
+  'december dezember décembre diciembre dicembre dezembro',
+];
+const MONTHS = new Map(
+  MONTH_NAMES.flatMap((names, index) =>
+    names
+      .split(' ')
+      .flatMap((name) => [...name.slice(2)].map((_, extra) => [name.slice(0, 3 + extra), index + 1] as const)),
+  ),
+);
+
+/**
+ * Parses a date, with or without a time. `order` is needed only if the text is all digits and does not start with a
+ * four-digit year. Returns undefined for anything else, and for a day or a time that does not exist.
+ */
+export function parseDateTime(text: string, order?: DateOrder): DateTime | undefined {
+  const iso = ISO_DATE.exec(text);
+  if (iso)
+    return withTime(
+      daysOf(+iso[1], +iso[2], +iso[3]),
+      iso[4] ? [iso[4], iso[5], iso[6], undefined, undefined, iso[7]] : undefined,
+    );
+  if (text.length > MAX_DATE_LENGTH || !/\d\d/.test(text)) return undefined;
+  // A web server's log has its times in brackets.
+  const normalised = text
+    .normalize('NFKC')
+    .trim()
+    .replace(/^\[(.*:.*)\]$/, '$1');
+  const compact = COMPACT_DATE.exec(normalised);
+  if (compact) {
+    const [, digits, hour, minute, second, zone] = compact;
+    return withTime(compactDays(digits, order), hour ? [hour, minute, second, undefined, undefined, zone] : undefined);
+  }
+  const time = TIME_FIRST.exec(normalised) ?? TIME_IN_DATE.exec(normalised);
+  const date = time ? normalised.slice(0, time.index) + normalised.slice(time.index + time[0].length) : normalised;
+  return withTime(parseDay(date.replace(WEEKDAY, ''), order), time?.slice(1));
+}
+
+/** Seconds since midnight, or NaN if the text is not a time of day alone. */
+export function parseTimeOfDay(text: string): number {
+  const groups = text.length > MAX_DATE_LENGTH ? null : TIME_ALONE.exec(text.normalize('NFKC').trim());
+  // Without a colon or AM and PM, 10.11.12 is more likely a date or a version.
+  return groups && (text.includes(':') || groups[4]) ? clockSeconds(groups.slice(1)) : Number.NaN;
+}
+
+/** Days since 1970 in UTC, with the time as their fraction. */
+export function toEpochDays({ days, seconds, offsetMinutes = 0 }: DateTime): number {
+  return (days * SECONDS_PER_DAY + seconds - 60 * offsetMinutes) / SECONDS_PER_DAY;
+}
+
+type ClockGroups = readonly (string | undefined)[];
+
+function withTime(days: number, clock?: ClockGroups): DateTime | undefined {
+  const seconds = clock ? clockSeconds(clock) : 0;
+  if (Number.isNaN(days + seconds)) return undefined;
+  const offsetMinutes = clock && zoneOffset(clock[4], clock[5], days * MS_PER_DAY + 1000 * seconds);
+  return { days, seconds, hasTime: clock !== undefined, offsetMinutes };
+}
+
+function clockSeconds([hourText, minuteText = '0', secondText = '0', meridiem]: ClockGroups): number {
+  let hour = Number(hourText);
+  const minute = Number(minuteText);
+  const second = Number(secondText.replace(/[,:]/, '.'));
+  if (hour > (meridiem ? 12 : 23) || minute > 59 || second >= 61) return Number.NaN;
+  if (meridiem) hour = (hour % 12) + (meridiem.toLowerCase() === 'p' ? 12 : 0);
+  return 3600 * hour + 60 * minute + second;
+}
+
+function parseDay(text: string, order?: DateOrder): number {
+  const numeric = NUMERIC_DATE.exec(text);
+  if (numeric) return daysInOrder([numeric[1], numeric[3], numeric[4]], numeric[1].length === 4 ? 'ymd' : order);
+  const month = YEAR_AND_MONTH.exec(text);
+  if (month) return daysOf(Number(month[1] ?? month[4]), Number(month[2] ?? month[3]), 1);
+  const eastAsian = EAST_ASIAN_DATE.exec(text);
+  return eastAsian ? daysInOrder(eastAsian.slice(1), 'ymd') : parseNamedMonth(text, order);
+}
+
+function parseNamedMonth(text: string, order?: DateOrder): number {
+  const plain = text.toLowerCase().replace(/(?<=\d)(st|nd|rd|th|er)\b|\b(the|of|de)\b/g, ' ');
+  const words = plain.match(/[a-zà-ÿ]+/g) ?? [];
+  const month = words.length === 1 ? MONTHS.get(words[0]) : undefined;
+  if (month === undefined || /[^a-zà-ÿ\d\s,./'-]/.test(plain)) return Number.NaN;
+  const [first, second, ...surplus] = plain.match(/\d+/g) ?? [];
+  if (first === undefined || surplus.length > 0) return Number.NaN;
+  if (second === undefined) return /^(19|20)\d\d$/.test(first) ? daysOf(Number(first), month, 1) : Number.NaN;
+  return daysInOrder([first, String(month), second], first.length === 4 || order === 'ymd' ? 'ymd' : 'dmy');
+}
+
+/** Eight digits are a date only with a recent year, since they are more often a number. */
+function compactDays(digits: string, order: DateOrder = 'ymd'): number {
+  const yearFirst = /^((?:19|20)\d\d)(\d\d)(\d\d)$/.exec(digits);
+  const days = yearFirst ? daysInOrder(yearFirst.slice(1), 'ymd') : Number.NaN;
+  const yearLast = order !== 'ymd' && /^(\d\d)(\d\d)((?:19|20)\d\d)$/.exec(digits);
+  return yearLast && Number.isNaN(days) ? daysInOrder(yearLast.slice(1), order) : days;
+}
+
+function daysInOrder(parts: readonly string[], order?: DateOrder): number {
+  if (order === undefined) return Number.NaN;
+  const [year, month, day] = [...'ymd'].map((letter) => parts[order.indexOf(letter)]);
+  if ((year.length !== 2 && year.length !== 4) || day.length > 2) return Number.NaN;
+  const century = year.length === 4 ? 0 : Number(year) < CENTURY_PIVOT ? 2000 : 1900;
+  return daysOf(century + Number(year), Number(month), Number(day));
+}
+
+function daysOf(year: number, month: number, day: number): number {
+  const date = new Date(0);
+  // Unlike Date.UTC, this does not take a year under 100 to be in the 1900s.
+  const days = date.setUTCFullYear(year, month - 1, day) / MS_PER_DAY;
+  return date.getUTCMonth() === month - 1 && date.getUTCDate() === day ? days : Number.NaN;
 }

@@ -35,6 +35,11 @@ export type Input = string | Source;
 export interface ReadingJob extends SourceSettings, RequestedColumns {
   readonly input: readonly Input[];
   readonly test?: readonly Input[];
+  readonly classWeight?: unknown;
+  readonly group?: ColumnReference;
+  readonly time?: ColumnReference;
+  readonly multiLabel?: boolean;
+  readonly labelSeparator?: string;
   readonly sample?: number;
   readonly testSample?: number;
   readonly chunkSize: ChunkSize;

@@ -6,11 +6,12 @@ import { pluralise } from '../engine/phrases';
 import { type ChunkAttempt, SCRATCH_KEYS } from '../engine/scratch-keys';
 import { readPartitions, writePartitions } from '../engine/shuffle/partitions';
 import { type Operation, type Stages, stage } from '../engine/stage';
+import { sum } from '../engine/statistics';
 import type { Store } from '../engine/stores/store';
 import { type Chunk, chunkBytes, type Extent } from '../formats/chunks';
 import { MB } from '../formats/limits';
 import { readPiece, withExtraFields } from '../formats/readers';
-import type { Row, RowSink } from '../formats/rows';
+import { LIST_SEPARATOR, type Row, type RowSink } from '../formats/rows';
 import { normaliseLabel } from './labels';
 import { type ChunkTask, readChunks } from './read-chunks';
 import type { LabelledBody } from './roles';
@@ -30,6 +31,8 @@ export interface JoinedChunk {
   readonly partitions: number;
   /** The chunk's index within the join. The text chunks come first, then the label chunks. */
   readonly index: number;
+  /** An id has the labels of all its rows in the label file, and an empty label says that it has none. */
+  readonly isMultiLabel?: boolean;
 }
 
 /** The label is `null` if the label file gives the id conflicting labels. */
@@ -61,7 +64,7 @@ export const gatherIds: Operation<ChunkTask<LabelledBody> & Omit<JoinedChunk, 'i
       const addRow = (row: Row): void => {
         const id = readId(row, body);
         const label = isLabelFile(body) ? row.text(body.roles.label as number).trim() : '';
-        if (id === '' || (isLabelFile(body) && label === '')) return;
+        if (id === '' || (isLabelFile(body) && label === '' && !input.isMultiLabel)) return;
         const bytes = Buffer.from(id);
         partitions[hashRange(hashBytes(bytes, 0, bytes.length), input.partitions)].push([id, label]);
       };
@@ -79,14 +82,14 @@ export const gatherIds: Operation<ChunkTask<LabelledBody> & Omit<JoinedChunk, 'i
 
 /** Reduce: for one partition, sends each chunk those of its ids that have both a text and a label. */
 export const matchIds: Operation<
-  { source: number; partition: number; texts: ChunkAttempt[]; labels: ChunkAttempt[] },
+  { source: number; partition: number; texts: ChunkAttempt[]; labels: ChunkAttempt[]; isMultiLabel?: boolean },
   MatchSummary
 > = {
   name: 'match-ids',
   kind: 'reduce',
   growth: 'tasks',
   isReusable: true,
-  async run({ source, partition, texts, labels }, { scratch }) {
+  async run({ source, partition, texts, labels, isMultiLabel }, { scratch }) {
     const readIds = async (chunks: readonly ChunkAttempt[]): Promise<Match[][]> => {
       const byChunk: Match[][] = [];
       const addresses = chunks.map((chunk) => ({ key: SCRATCH_KEYS.ids(source, chunk), partition }));
@@ -100,6 +103,7 @@ export const matchIds: Operation<
     for (const [id, label] of labelIds.flat().filter(([id]) => idsWithText.has(id))) {
       const previous = labelById.get(id);
       if (previous === undefined) labelById.set(id, label);
+      else if (isMultiLabel) labelById.set(id, mergeLabelCells(previous as string, label as string));
       else if (previous !== null && normaliseLabel(previous) !== normaliseLabel(label as string))
         labelById.set(id, null);
     }
@@ -118,11 +122,17 @@ export const matchIds: Operation<
   },
 };
 
+/** Sorted and without repeats, so that ids with the same labels have the same cell. */
+function mergeLabelCells(...cells: readonly string[]): string {
+  return [...new Set(cells.flatMap((cell) => cell.split(LIST_SEPARATOR)))].sort().join(LIST_SEPARATOR);
+}
+
 /** Runs the join. Returns where to find the matches of each text chunk, and then of each label chunk. */
-export function* joinLabels(
+export function* runLabelJoin(
   source: number,
   texts: readonly Chunk<LabelledBody>[],
   labels: readonly Chunk<LabelledBody>[],
+  isMultiLabel?: boolean,
 ): Stages<{ joins: JoinedChunk[]; warnings: string[] }> {
   const totalBytes = (chunks: readonly Chunk[]): number =>
     chunks.reduce((bytes, chunk) => bytes + chunkBytes(chunk), 0);
@@ -131,7 +141,14 @@ export function* joinLabels(
     Math.ceil(totalBytes(labels) / LABEL_BYTES_PER_REDUCER + totalBytes(texts) / TEXT_BYTES_PER_REDUCER),
   );
   const suffix = source === 0 ? '' : `-${source + 1}`;
-  const tasks = [...texts, ...labels].map((pieces, chunk) => ({ chunk, attempt: 0, pieces, source, partitions }));
+  const tasks = [...texts, ...labels].map((pieces, chunk) => ({
+    chunk,
+    attempt: 0,
+    pieces,
+    source,
+    partitions,
+    isMultiLabel,
+  }));
   const gathered = (yield* readChunks(`gather-ids${suffix}`, gatherIds, tasks)).map(({ chunk, attempt }) => ({
     chunk,
     attempt,
@@ -140,7 +157,7 @@ export function* joinLabels(
   const summaries = yield* stage(
     `match-ids${suffix}`,
     matchIds,
-    indices(partitions).map((partition) => ({ source, partition, ...sides })),
+    indices(partitions).map((partition) => ({ source, partition, ...sides, isMultiLabel })),
   );
   const exampleId = (kind: keyof MatchSummary['examples']): string =>
     JSON.stringify(summaries.find(({ examples }) => examples[kind])?.examples[kind] ?? '');
@@ -151,11 +168,14 @@ export function* joinLabels(
         `is one of ${labelFile}, such as ${exampleId('label')}. Check "id" on both sides.`,
     );
   }
-  const repeats = summaries.reduce((total, summary) => total + summary.repeats, 0);
+  const repeats = sum(summaries.map((summary) => summary.repeats));
   const warning =
     `${pluralise(repeats, 'row')} of ${textFile} repeat an id, ` +
     `such as ${exampleId('repeat')}, and take the same label by it.`;
-  return { joins: tasks.map((_, index) => ({ source, partitions, index })), warnings: repeats > 0 ? [warning] : [] };
+  return {
+    joins: tasks.map((_, index) => ({ source, partitions, index, isMultiLabel })),
+    warnings: repeats > 0 ? [warning] : [],
+  };
 }
 
 export async function readMatches(
@@ -177,20 +197,28 @@ export async function readMatches(
  * Wraps `sink` for one side of the join. A text row is passed on with its label appended. A label row is counted as
  * part of its text row, so it reaches `sink` only if it is rejected.
  */
-export function joiningSink(sink: RowSink, body: LabelledBody, matches: ReadonlyMap<string, string | null>): RowSink {
+export function joiningSink(
+  sink: RowSink,
+  body: LabelledBody,
+  matches: ReadonlyMap<string, string | null>,
+  isMultiLabel = false,
+): RowSink {
   const label = body.roles.label as number;
   if (!isLabelFile(body)) {
     return withExtraFields(sink, label, [...body.wanted, label], 1, (row) => {
       const id = readId(row, body);
       const matchedLabel = matches.get(id);
-      return id === '' ? 'no id' : matchedLabel === null ? 'conflicting labels' : [matchedLabel ?? ''];
+      if (id === '') return 'no id';
+      // An empty label would say that the row has none of the labels, which nothing says of an id that is not listed.
+      if (matchedLabel === undefined && isMultiLabel) return 'no label';
+      return matchedLabel === null ? 'conflicting labels' : [matchedLabel ?? ''];
     });
   }
   return {
     row(row, position) {
       const id = readId(row, body);
       if (id === '') sink.reject('no id', position, row.raw());
-      else if (row.text(label).trim() === '') sink.reject('no label', position, row.raw());
+      else if (!isMultiLabel && row.text(label).trim() === '') sink.reject('no label', position, row.raw());
       else if (!matches.has(id)) sink.reject('no text', position, row.raw());
     },
     reject: (reason, position, raw) => sink.reject(reason, position, raw),

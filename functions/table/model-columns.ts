@@ -1,134 +1,111 @@
 import { InputError } from '../engine/errors';
 import { quoteList } from '../engine/phrases';
 import type { Table } from '../formats/detected-table';
-import type { ReferenceTable } from './choice-notes';
-import { type ColumnRoles, matchColumns } from './column-choice';
-import { chooseText, columnsNamed, findColumn, referenceTo } from './column-lookup';
-import { type CellColumn, inferDecimalMarks } from './column-types';
-import type { LabelMap, Source } from './job-settings';
+import { type CellFormat, resolveCellFormats } from './cell-formats';
+import type { ColumnRoles } from './column-choice';
+import { chooseText, columnsNamed, findColumn } from './column-lookup';
+import { profileColumn } from './column-statistics';
+import type { ColumnSettings } from './column-types';
+import { statedFormat } from './feature-columns';
+import type { Source } from './job-settings';
+import type { ModelInputs, TrainingColumn } from './model-inputs';
+
+/** What a job says about the columns of new input. */
+export interface StatedColumns extends Pick<Source, 'label' | 'text'> {
+  readonly columns?: readonly (string | number | ColumnSettings)[];
+}
 
 /**
  * Finds a model's columns in new input. They are matched by name, or by position (with or without the label column) if
- * either side has no header. A text-only model can also take the text of a file that has a different layout.
+ * either side has no header. A text-only model can also take the text of a file that has a different layout. `means`
+ * has the training mean of each numeric feature.
  */
 export function findModelColumns(
   table: Table,
   inputs: ModelInputs,
-  explicit: Pick<Source, 'label' | 'text'>,
+  stated: StatedColumns,
+  means: ReadonlyMap<string, number> = new Map(),
 ): ColumnRoles {
-  const matchesByName =
-    table.columns[0].name !== undefined &&
-    [...inputs.text, ...inputs.cellColumns].every(({ name }) => name !== undefined);
-  const labelPosition = inputs.label.position ?? Infinity;
-  const lacksLabel = labelPosition < Infinity && table.columns.length + 1 === inputs.width;
-  const find = ({ name, position = 0 }: TrainingColumn): number | undefined => {
-    if (matchesByName)
-      return columnsNamed(table, name).toSorted((a, b) => Number(b + 1 === position) - Number(a + 1 === position))[0];
-    if (position === 0 || (lacksLabel ? position === labelPosition : table.columns.length !== inputs.width))
-      return undefined;
-    return position - 1 - Number(lacksLabel && position > labelPosition);
-  };
   if ((table.detected.format === 'libsvm') !== inputs.cells.some(({ type }) => type === 'pairs')) {
     throw new InputError(
       `${table.name} and the model's training input are not both index:value lines. Give the same kind.`,
     );
   }
-  const missingColumns = inputs.cellColumns.filter((column) => find(column) === undefined);
-  if (missingColumns.length > 0) {
-    const names = missingColumns.map(({ name, position }) => name ?? String(position));
+  const find = columnFinder(table, inputs);
+  const namesOfAbsent = (columns: readonly TrainingColumn[]): string =>
+    quoteList(
+      columns.filter((column) => find(column) === undefined).map(({ name, position }) => name ?? String(position)),
+      20,
+    );
+  if (inputs.cellColumns.some((column) => find(column) === undefined)) {
     throw new InputError(
-      `${table.name} lacks the model's column ${quoteList(names, 20)}. ` +
-        'Give a file with the columns that it was trained on.',
+      `${table.name} lacks the model's column ${namesOfAbsent(inputs.cellColumns)}. Give a file with the columns that it was trained on.`,
     );
   }
   const cells = inputs.cellColumns.map(find) as number[];
   const trainingText = inputs.text.map(find);
-  const hasTrainingText = trainingText.every((column) => column !== undefined);
+  const usesTrainingText = !stated.text && trainingText.every((column) => column !== undefined);
   // The training label's column is trusted only if the text columns were found too. Otherwise the layout may differ,
   // and that column may hold something else.
-  const trainingLabel = hasTrainingText && !explicit.text ? find(inputs.label) : undefined;
+  const trainingLabel = usesTrainingText ? find(inputs.label) : undefined;
   const defaultLabel = trainingLabel ?? [inputs.label.name, 'label'].flatMap((name) => columnsNamed(table, name)).at(0);
-  const label = explicit.label === undefined ? defaultLabel : findColumn(table, explicit.label, 'label');
-  if (!hasTrainingText && !explicit.text && (cells.length > 0 || trainingText.some((column) => column !== undefined))) {
-    const names = inputs.text
-      .filter((_, index) => trainingText[index] === undefined)
-      .map(({ name, position }) => name ?? String(position));
+  const label = stated.label === undefined ? defaultLabel : findColumn(table, stated.label, 'label');
+  if (!usesTrainingText && !stated.text && (cells.length > 0 || trainingText.some((column) => column !== undefined))) {
     throw new InputError(
-      `${table.name} lacks the model's text column ${quoteList(names, 20)}. Name the text with --text.`,
+      `${table.name} lacks the model's text column ${namesOfAbsent(inputs.text)}. Name the text with --text.`,
     );
   }
-  const text =
-    hasTrainingText && !explicit.text
-      ? (trainingText as number[])
-      : chooseText(table, explicit.text, [label, ...cells]);
-  // A column whose values do not reveal its decimal mark keeps the one it had in training. Only delimited files can
-  // have decimal commas.
-  const commaColumns = cells.filter(
-    (column, index) =>
-      inputs.cellColumns[index].decimal && table.detected.format === 'delimited' && !table.columns[column].decimal,
+  const text = usesTrainingText ? (trainingText as number[]) : chooseText(table, stated.text, [label, ...cells]);
+  const statedFormats = new Map<number, CellFormat>(
+    (stated.columns ?? []).flatMap((item) =>
+      typeof item === 'object' ? [[findColumn(table, item.name, 'columns'), statedFormat(item)]] : [],
+    ),
   );
-  return {
-    label,
-    text,
-    cells,
-    decimals: { ...inferDecimalMarks(table), ...Object.fromEntries(commaColumns.map((column) => [column, ','])) },
-  };
-}
-
-/** A column of the training input: its name if it had one, and its one-based position if matching may need it. */
-export interface TrainingColumn {
-  readonly name?: string;
-  readonly position?: number;
-  /** Set if it had decimal commas. */
-  readonly decimal?: ',';
-}
-
-/** The input schema that is saved in a model file, so that the same columns can be found in new input. */
-export interface ModelInputs {
-  /** The number of columns in the training input. Absent if columns are matched by name alone. */
-  readonly width?: number;
-  readonly label: TrainingColumn;
-  readonly labelMap?: LabelMap;
-  readonly text: readonly TrainingColumn[];
-  readonly cells: readonly CellColumn[];
-  /** Where each of `cells` was in the training input. */
-  readonly cellColumns: readonly TrainingColumn[];
-}
-
-export function describeModelInputs({ table, choice }: ReferenceTable, isLibsvm: boolean): ModelInputs {
-  // Positions are omitted if all the features are named text columns, so that the model file does not depend on the
-  // table's layout.
-  const isByName =
-    choice.cells.length === 0 && choice.text.every((column) => typeof referenceTo(table, column) === 'string');
-  const describeColumn = (column: number): TrainingColumn => {
-    const { name } = table.columns[column];
-    return isByName ? { name: name?.toLowerCase() } : { name, position: column + 1 };
-  };
-  const cells = choice.cells.map(({ column, type, min, max, missing, outside }): CellColumn => {
-    const reference = referenceTo(table, column);
+  const expected = cells.map((column, index) => {
+    const { name, type } = inputs.cells[index];
     return {
-      name: typeof reference === 'string' ? reference : `column ${reference}`,
+      column,
       type,
-      min,
-      max,
-      missing,
-      outside,
+      stated: statedFormats.get(column) ?? {},
+      usual: inputs.cellColumns[index],
+      typical: means.get(name),
     };
   });
-  const text = choice.text.map(describeColumn);
-  const { decimals } = matchColumns(table, table, choice);
-  const shared = {
-    width: isByName ? undefined : table.columns.length,
-    label: choice.label === undefined ? { name: 'label' } : describeColumn(choice.label),
+  return { label, text, cells, formats: resolveCellFormats(table, expected) };
+}
+
+function columnFinder(table: Table, inputs: ModelInputs): (column: TrainingColumn) => number | undefined {
+  const features = [...inputs.text, ...inputs.cellColumns];
+  const matchesByName = table.columns[0].name !== undefined && features.every(({ name }) => name !== undefined);
+  const labelPosition = inputs.label.position ?? Infinity;
+  const lacksLabel = labelPosition < Infinity && table.columns.length + 1 === inputs.width;
+  return ({ name, position = 0 }) => {
+    if (matchesByName) {
+      const isInPlace = (column: number): number => Number(column + 1 === position);
+      const unnamed = name === '' && table.columns[position - 1]?.name === '' ? position - 1 : undefined;
+      return columnsNamed(table, name).toSorted((a, b) => isInPlace(b) - isInPlace(a))[0] ?? unnamed;
+    }
+    if (position === 0 || (lacksLabel ? position === labelPosition : table.columns.length !== inputs.width))
+      return undefined;
+    return position - 1 - Number(lacksLabel && position > labelPosition);
   };
-  if (isLibsvm) return { ...shared, text: [], cells: [{ name: 'pairs', type: 'pairs' }], cellColumns: text };
+}
+
+/**
+ * Presents new input as the model's training input was read. A key of a map or a nested object that no new row has is
+ * an empty column. For a model of format 1, Parquet's times stay counts of ticks, and its maps stay lists of values.
+ */
+export function adaptToModel(table: Table, { cellColumns, isFormat1 }: ModelInputs): Table {
+  const hasKeys = table.detected.format === 'json' || table.detected.format === 'parquet';
+  const parentOf = (name = ''): string => name.split('.')[0].toLowerCase();
+  const absentKeys = cellColumns
+    .map(({ name = '' }) => name)
+    .filter((name) => hasKeys && name.includes('.') && columnsNamed(table, name).length === 0)
+    .filter((name) => table.columns.some((column) => parentOf(column.name) === parentOf(name)));
   return {
-    ...shared,
-    text,
-    cells,
-    cellColumns: choice.cells.map(({ column, type }) => ({
-      ...describeColumn(column),
-      ...(type === 'number' && decimals[column] === ',' && { decimal: ',' as const }),
-    })),
+    ...table,
+    columns: [...table.columns, ...absentKeys.map((name) => profileColumn([], name))],
+    constants: absentKeys.length > 0 ? [...(table.constants ?? []), ...absentKeys.map(() => '')] : table.constants,
+    bodies: table.bodies.map((body) => (isFormat1 && body.format === 'parquet' ? { ...body, conversions: [] } : body)),
   };
 }

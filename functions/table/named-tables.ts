@@ -1,18 +1,31 @@
 import { InputError } from '../engine/errors';
 import { pluralise, quoteList } from '../engine/phrases';
-import type { Stages } from '../engine/stage';
-import { bodyBytes } from '../formats/chunks';
+import type { Stages, Stores } from '../engine/stage';
+import { bodyBytes, type Extent, type Piece } from '../formats/chunks';
+import type { ColumnProfile } from '../formats/column-profile';
+import { RecordScanner } from '../formats/delimited/record-scanner';
 import type { Table } from '../formats/detected-table';
-import type { SelectedBody } from '../formats/readers';
+import { readPiece, type SelectedBody } from '../formats/readers';
 import type { ReadingOptions } from '../formats/reading-options';
 import { LAYOUT_FIELDS } from '../formats/reading-options';
+import type { Row, RowSink } from '../formats/rows';
+import { type CellFormats, type ExpectedColumn, resolveCellFormats, settledOrder } from './cell-formats';
 import { columnsNamed } from './column-lookup';
+import { mergeProfiles } from './column-statistics';
+import { inferValueType, type ValueType } from './column-types';
 import type { TableSource } from './job-settings';
 import { truncateMessages } from './sources';
 import { assertNoDuplicateTables, findTables } from './survey';
 
 /** `fields[i]` is the index in this file of the named table's column `i`. */
-export type NamedBody = SelectedBody & { readonly fields: readonly number[] };
+export type NamedBody = SelectedBody & { readonly fields: readonly number[]; readonly formats: CellFormats };
+
+/** What most of a column's values are, which is worth a note if SQL has to take it as text. */
+export interface TextReason {
+  readonly valueType: Exclude<ValueType, 'text' | 'vector'>;
+  /** Its dates do not settle the order of day and month. */
+  readonly hasNoOrder: boolean;
+}
 
 /** One or more files read as a single table by SQL or a user's functions. No column has a label or text role. */
 export interface NamedTable {
@@ -20,7 +33,12 @@ export interface NamedTable {
   readonly columns: readonly string[];
   readonly bodies: readonly NamedBody[];
   readonly bytes: number;
+  /** By column index. */
+  readonly textReasons: Readonly<Record<number, TextReason>>;
 }
+
+/** The share of a column's values that makes it "mostly" of one type. */
+const MAJORITY = 0.5;
 
 /** Surveys the files of each named table. The job's layout settings are defaults that each table can override. */
 export function* surveyTables(
@@ -56,9 +74,30 @@ function unionFiles(name: string, source: TableSource, files: readonly Table[]):
         `and "columns" names ${source.columns.length}. Name them all.`,
     );
   }
-  const bodies = files.flatMap((file) => {
-    const fields = alignColumns(file, first);
-    const selection = { fields, wanted: fields, constants: file.constants, endsInText: false, isLiteral: true };
+  const fieldsByFile = files.map((file) => alignColumns(file, first));
+  const profiles = first.columns.map((_, column) =>
+    mergeProfiles(files.map((file, index) => file.columns[fieldsByFile[index][column]])),
+  );
+  const textReasons: Record<number, TextReason> = {};
+  for (const [column, profile] of profiles.entries()) {
+    const valueType = inferValueType(profile, MAJORITY);
+    if (valueType !== 'text' && valueType !== 'vector') textReasons[column] = { valueType, hasNoOrder: false };
+  }
+  const bodies = files.flatMap((file, index) => {
+    const fields = fieldsByFile[index];
+    const formats = cellFormats(file, fields, profiles);
+    for (const [column, field] of fields.entries()) {
+      if (textReasons[column]?.valueType === 'date' && file.columns[field].dateOrders && !formats[field]?.order)
+        textReasons[column] = { valueType: 'date', hasNoOrder: true };
+    }
+    const selection = {
+      fields,
+      formats,
+      wanted: fields,
+      constants: file.constants,
+      endsInText: false,
+      isLiteral: true,
+    };
     return file.bodies.map((body): NamedBody => ({ ...body, ...selection }));
   });
   return {
@@ -66,7 +105,18 @@ function unionFiles(name: string, source: TableSource, files: readonly Table[]):
     columns: distinctNames(source.columns ?? first.columns.map((column) => column.name)),
     bodies,
     bytes: bodyBytes(bodies),
+    textReasons,
   };
+}
+
+/** How one file writes its values. Where they leave that open, the `profiles` of all the table's files decide. */
+function cellFormats(file: Table, fields: readonly number[], profiles: readonly ColumnProfile[]): CellFormats {
+  const expected = profiles.map((profile, column): ExpectedColumn => {
+    const usual = { decimal: profile.decimal, order: settledOrder(profile) };
+    // A column of the type `date` would be refused if its order were not settled. SQL keeps it as text.
+    return { column: fields[column], type: 'number', stated: {}, usual };
+  });
+  return resolveCellFormats(file, expected);
 }
 
 /** The index in `file` of each column of `first`: matched by name if both have a header, otherwise by position. */
@@ -99,4 +149,27 @@ export function distinctNames(names: readonly (string | undefined)[]): string[] 
     taken.add(name.toLowerCase());
     return name;
   });
+}
+
+/** Reads the `fields` of a piece's rows, for `writtenText`. */
+export function readNamedRows(
+  stores: Stores,
+  piece: Piece<NamedBody>,
+  fields: readonly number[],
+  sink: RowSink,
+): Promise<Extent> {
+  // Given the fields that come from the file's path, a reader would copy each row and forget which fields had quotes.
+  const wanted = fields.filter((field) => field < piece.body.width);
+  return readPiece(stores, { ...piece, body: { ...piece.body, wanted } }, sink);
+}
+
+/** A field of a row from `readNamedRows`, with any white space around it. */
+export function writtenText({ width, constants = [] }: NamedBody, row: Row, field: number): string {
+  return field < width ? row.text(field) : constants[field - width];
+}
+
+/** Whether white space around the field is only padding. In quotes, or in a format with strings, it is not. */
+export function isTrimmable(body: NamedBody, row: Row, field: number): boolean {
+  if (body.format !== 'delimited' || field >= body.width) return false;
+  return body.isSheet || !(row instanceof RecordScanner && row.isQuoted(field));
 }

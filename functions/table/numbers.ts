@@ -1,6 +1,6 @@
 import type { DecimalSeparator } from '../formats/column-profile';
-import type { Row } from '../formats/rows';
-import { parseDate } from './dates';
+import { LIST_SEPARATOR, type Row } from '../formats/rows';
+import { isMissing } from './missing-values';
 
 // Parses numbers as people and spreadsheets write them. Plain decimals take Clinger's fast path: when the digits and
 // the power of ten are both exact as doubles, one division gives the correctly rounded result. Clinger (1990), "How to
@@ -12,6 +12,13 @@ const NUMBER_PATTERNS = {
   '.': /^[-+]?(?:[1-9]\d{0,2}(?:[, ']\d{2,3})*[, ']\d{3}|\d+)?(?:\.\d*)?(?:e[-+]?\d+)?$/i,
   ',': /^[-+]?(?:[1-9]\d{0,2}(?:[. ']\d{3})+|\d+)?(?:,\d*)?(?:e[-+]?\d+)?$/i,
 };
+const SHORT_INTEGER = /^-?\d{1,15}$/;
+const PLAIN_DECIMAL = /^-?\d{0,15}\.\d{1,40}$/;
+/** Two letters in a row, which no number has. */
+const LETTERS = /[A-Za-z]{2}/;
+const PRINTED_LIST = /^(?:(?:array|tensor)\(\[|c\(|[[({])([^()]*)[\])}](?:, dtype=[\w.]+)?\)?$/;
+/** NumPy 2 prints the items of a Python list in this way. */
+const NUMPY_SCALAR = /np\.\w+\(([^()]*)\)/g;
 const MINUS = 0x2d;
 const ZERO = 0x30;
 const MAX_NUMBER_LENGTH = 64;
@@ -21,25 +28,24 @@ const POWERS_OF_TEN = Array.from({ length: MAX_EXACT_DIGITS + 1 }, (_, power) =>
 
 /**
  * Returns NaN if the text is not a number. Accepts thousands separators, a currency symbol, a per cent sign and
- * accounting-style parentheses for negatives. A date becomes days since the Unix epoch. `decimal` matters only if the
- * text is a valid number under either mark.
+ * accounting-style parentheses or a trailing minus for negatives. `decimal` matters only if the text is a valid number under
+ * either mark.
  */
 export function parseNumber(text: string, decimal: DecimalSeparator = '.'): number {
+  if (SHORT_INTEGER.test(text) || (decimal === '.' && PLAIN_DECIMAL.test(text))) return Number(text);
   const value = parseWithMark(text, decimal);
   return Number.isNaN(value) ? parseWithMark(text, decimal === '.' ? ',' : '.') : value;
 }
 
 function parseWithMark(text: string, decimal: DecimalSeparator): number {
-  if (text.length > MAX_NUMBER_LENGTH) return Number.NaN;
-  const normalised = text.normalize('NFKC').replaceAll('−', '-').trim();
-  const days = parseDate(normalised);
-  if (!Number.isNaN(days)) return days;
-  const stripped = normalised.replace(/^\((.*)\)$/, '-$1').replace(/ ?[\p{Sc}%] ?/u, '');
+  if (text.length > MAX_NUMBER_LENGTH || LETTERS.test(text)) return Number.NaN;
+  const normalised = text.normalize('NFKC').replaceAll('−', '-').replaceAll('’', "'").trim();
+  const stripped = normalised.replace(/ ?[\p{Sc}%] ?/u, '').replace(/^\((.*)\)$|^([\d.,]+)-$/, '-$1$2');
   if (!/\d/.test(stripped) || !NUMBER_PATTERNS[decimal].test(stripped)) return Number.NaN;
   const value = Number(
     decimal === '.' ? stripped.replace(/[, ']/g, '') : stripped.replace(/[. ']/g, '').replace(',', '.'),
   );
-  const scaled = normalised.endsWith('%') ? value / 100 : value;
+  const scaled = normalised.includes('%') ? value / 100 : value;
   return Number.isFinite(Math.fround(scaled)) ? scaled : Number.NaN;
 }
 
@@ -64,9 +70,25 @@ export function readNumber(row: Row, field: number, decimal: DecimalSeparator = 
   return (isNegative ? -mantissa : mantissa) / POWERS_OF_TEN[end - 1 - pointOffset];
 }
 
+/**
+ * Parses a list of numbers: one from JSON or Parquet, or one that Python, NumPy, R or PostgreSQL printed in a cell. A
+ * missing item is NaN. Returns undefined if the text is anything else.
+ */
+export function parseNumberList(text: string): number[] | undefined {
+  const printed = PRINTED_LIST.exec(text.trim().replace(NUMPY_SCALAR, '$1'));
+  if (printed === null && !text.includes(LIST_SEPARATOR)) return undefined;
+  const items = printed ? printed[1].split(/[\s,;[\]{}]+/).filter(Boolean) : text.split(LIST_SEPARATOR);
+  const numbers = items.map((item) => (item === '' ? Number.NaN : Number(item)));
+  const isValid = numbers.every((number, index) => Number.isFinite(Math.fround(number)) || isMissing(items[index]));
+  return isValid && numbers.some(Number.isFinite) ? numbers : undefined;
+}
+
 /** The decimal mark under which more of the values parse as numbers, or undefined on a tie. */
 export function detectDecimalMark(values: readonly string[]): DecimalSeparator | undefined {
   const punctuated = values.filter((value) => /[.,]/.test(value));
+  // Whatever a comma would read here, a point does too.
+  if (punctuated.every((value) => PLAIN_DECIMAL.test(value)))
+    return punctuated.some((value) => !isAmbiguous(value)) ? '.' : undefined;
   const [points, commas] = (['.', ','] as const).map(
     (mark) => punctuated.filter((value) => !Number.isNaN(parseWithMark(value, mark))).length,
   );

@@ -17,6 +17,8 @@ export interface RowCounts {
   readonly warnings: readonly string[];
 }
 
+const MULTI_LABEL_ADVICE = 'To train on rows that have several labels, add --multi-label.';
+
 interface SaveRejectedInput extends ChunkAttempt {
   readonly origins: readonly PieceOrigin[];
 }
@@ -61,12 +63,15 @@ export function* reportRejectedRows(chunks: readonly ChunkFindings[], maxMalform
     .filter(({ count }) => count > 0);
   const malformed = reasons.filter(({ reason }) => REJECT_REASONS[reason].malformed);
   const malformedRows = sum(malformed.map(({ count }) => count));
+  const hasLabelLists = malformed.some(({ reason }) => reason === 'several labels');
   if (malformedRows > maxMalformedShare * read) {
     throw new InputError(
       `${malformedRows} of ${pluralise(read, 'row')} are malformed: ` +
         `${malformed.map(({ reason, count, where }) => `${count} with ${reason} (${where})`).join('; ')}. ` +
-        'They are saved in rejected/. Fix them, see with "shoal inspect" how the file was understood, ' +
-        `or raise --max-malformed-share above ${maxMalformedShare}.`,
+        (hasLabelLists
+          ? MULTI_LABEL_ADVICE
+          : 'They are saved in rejected/. Fix them, see with "shoal inspect" how the file was understood, ' +
+            `or raise --max-malformed-share above ${maxMalformedShare}.`),
     );
   }
   const rowWarnings = (Object.keys(ROW_WARNINGS) as RowWarning[])
@@ -78,6 +83,7 @@ export function* reportRejectedRows(chunks: readonly ChunkFindings[], maxMalform
     byReason: Object.fromEntries(reasons.map(({ reason, count }) => [reason, count])),
     warnings: [
       ...reasons.map(({ reason, count, where }) => `Rejected ${pluralise(count, 'row')}: ${reason} (${where}).`),
+      ...(hasLabelLists ? [MULTI_LABEL_ADVICE] : []),
       ...rowWarnings.map(
         ({ warning, count, where }) => `In ${pluralise(count, 'row')} (${where}), ${ROW_WARNINGS[warning]}.`,
       ),

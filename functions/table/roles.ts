@@ -1,13 +1,17 @@
 import { InputError } from '../engine/errors';
+import { quoteList } from '../engine/phrases';
 import type { Table } from '../formats/detected-table';
 import type { SelectedBody } from '../formats/readers';
 import { describeChoice, type ReferenceTable } from './choice-notes';
-import { type ColumnChoice, type ColumnRoles, chooseColumns, matchColumns } from './column-choice';
-import { type ColumnReference, chooseLabel, chooseText, findColumn, matchColumn, referenceTo } from './column-lookup';
+import { type ColumnRoles, chooseColumns, matchColumns, NOTHING_SKIPPED } from './column-choice';
+import { type ColumnReference, chooseText, columnsNamed, findColumn, matchColumn, referenceTo } from './column-lookup';
+import { poolTables } from './column-sampling';
+import { classNameMap, pooledSplitWarnings } from './dataset-conventions';
 import type { Input, ReadingJob, Source } from './job-settings';
-import type { ModelInputs } from './model-columns';
-import { describeModelInputs } from './model-columns';
+import { chooseLabel } from './label-choice';
+import { describeModelInputs, type ModelInputs } from './model-inputs';
 import type { SurveyedSource } from './sources';
+import { possibleRows, withSplitRoles } from './split-columns';
 
 /**
  * A body with its column roles. In a join, a text body's label is a virtual column after its last real one, and a label
@@ -18,6 +22,8 @@ export type LabelledBody = SelectedBody & { readonly roles: ColumnRoles };
 export interface LabelledSource {
   readonly isTest: boolean;
   readonly labelMap?: Source['labelMap'];
+  /** The label map comes from the files' metadata, and not from the job. */
+  readonly hasClassNames: boolean;
   readonly bodies: readonly LabelledBody[];
   /** The bodies of a separate label file, if the labels are joined by id. */
   readonly labelBodies?: readonly LabelledBody[];
@@ -37,8 +43,11 @@ export interface RoleAssignment<J> {
   /** The job with the inferred columns filled in. */
   readonly job: J;
   readonly notes: readonly string[];
+  readonly warnings: readonly string[];
   /** The input schema of a model trained on these rows. It is taken from the first source. */
   readonly inputs: ModelInputs;
+  /** How many different rows the features could make, if they take few values. */
+  readonly possibleRows?: number;
 }
 
 /**
@@ -54,13 +63,15 @@ export function assignRoles<J extends ReadingJob>(
   const referenceTables = new Map<Input | undefined, ReferenceTable>();
   const resolved = new Map<Input | undefined, Partial<Source>>();
   const notes: string[] = [];
+  const warnings = needsLabel && !job.test ? pooledSplitWarnings(surveyed.flatMap(({ tables }) => tables)) : [];
   const sources = surveyed.map((source): LabelledSource => {
     const { settings, declared, isTest, tables } = source;
     const isNew = !referenceTables.has(declared);
-    const reference = referenceTables.get(declared) ?? {
-      table: tables[0],
-      choice: chooseSourceColumns(job, source, needsLabel, [...referenceTables.values()].at(0)),
-    };
+    if (isTest && !settings.labels)
+      assertLabelled(tables, settings.label ?? labelNameOf(referenceTables.get(declared)));
+    const reference =
+      referenceTables.get(declared) ??
+      chooseSourceColumns(job, source, needsLabel, [...referenceTables.values()].at(0));
     referenceTables.set(declared, reference);
     const join = settings.labels && resolveJoin(source);
     if (isNew) {
@@ -71,18 +82,27 @@ export function assignRoles<J extends ReadingJob>(
         text: text.length > 0 ? text.map((column) => referenceTo(reference.table, column)) : undefined,
       };
       resolved.set(declared, join ? { ...chosen, label: settings.label, labels: join.settings } : chosen);
-      notes.push(
-        ...describeChoice(
-          job,
-          source,
-          reference,
-          surveyed.some((other) => other.declared),
-        ),
-        ...(join?.notes ?? []),
+      const messages = describeChoice(
+        job,
+        source,
+        reference,
+        surveyed.some((other) => other.declared),
       );
+      notes.push(...messages.notes, ...(join?.notes ?? []));
+      warnings.push(...messages.warnings);
     }
-    const bodies = tables.flatMap((table) => {
-      const matched = matchColumns(table, reference.table, reference.choice, needsLabel && !join);
+    const matches = tables.map((table) => matchColumns(table, reference.table, reference.choice, needsLabel && !join));
+    // A job that names labels by their codes keeps them.
+    const usesCodes = settings.labelMap !== undefined || job.regression || typeof job.classWeight === 'object';
+    const classNames = usesCodes
+      ? undefined
+      : classNameMap(tables.map((table, index) => [table, matches[index].label]));
+    if (classNames && isNew) {
+      const names = quoteList(Object.values(classNames).filter(Boolean) as string[], 5);
+      notes.push(`Took the class names ${names} from the metadata of ${tables[0].name}; --label-map changes that.`);
+    }
+    const bodies = tables.flatMap((table, index) => {
+      const matched = needsLabel && !isTest ? withSplitRoles(job, matches[index], table, reference) : matches[index];
       const roles = isLibsvm ? { ...matched, text: [], cells: matched.text } : matched;
       return toLabelledBodies(
         table,
@@ -91,9 +111,16 @@ export function assignRoles<J extends ReadingJob>(
           : roles,
       );
     });
-    return { isTest, labelMap: settings.labelMap, bodies, labelBodies: join?.bodies };
+    return {
+      isTest,
+      labelMap: classNames ?? settings.labelMap,
+      hasClassNames: classNames !== undefined,
+      bodies,
+      labelBodies: join?.bodies,
+    };
   });
   const [first] = referenceTables.values();
+  const multiLabel = job.multiLabel || job.labelSeparator ? { separator: job.labelSeparator } : undefined;
   const resolveInput = (input: Input): Input =>
     typeof input === 'string' ? input : { ...input, ...resolved.get(input) };
   const columns =
@@ -109,7 +136,9 @@ export function assignRoles<J extends ReadingJob>(
     sources,
     job: resolvedJob,
     notes,
-    inputs: { ...describeModelInputs(first, isLibsvm), labelMap: surveyed[0].settings.labelMap },
+    warnings,
+    inputs: { ...describeModelInputs(first, isLibsvm, !needsLabel), labelMap: sources[0].labelMap, multiLabel },
+    possibleRows: isLibsvm ? undefined : possibleRows(first),
   };
 }
 
@@ -118,9 +147,15 @@ export function toLabelledBodies(
   roles: ColumnRoles,
   extraColumns: readonly number[] = [],
 ): LabelledBody[] {
-  const used = [roles.label, roles.id, ...roles.text, ...roles.cells, ...extraColumns].filter(
-    (column) => column !== undefined,
-  );
+  const used = [
+    roles.label,
+    roles.id,
+    roles.group,
+    roles.time?.column,
+    ...roles.text,
+    ...roles.cells,
+    ...extraColumns,
+  ].filter((column) => column !== undefined);
   const wanted = [...new Set(used)].filter((column) => column < columns.length);
   return bodies.map((body) => ({ ...body, roles, wanted, constants, endsInText: roles.text.includes(body.width - 1) }));
 }
@@ -128,19 +163,25 @@ export function toLabelledBodies(
 /** Each source chooses its label and text columns. The other feature columns are those of the first source. */
 function chooseSourceColumns(
   job: ReadingJob,
-  { settings, tables: [table] }: SurveyedSource,
+  { settings, tables, isTest }: SurveyedSource,
   needsLabel: boolean,
   first?: ReferenceTable,
-): ColumnChoice {
-  const reserved = settings.id === undefined ? [] : [findColumn(table, settings.id, 'id')];
+): ReferenceTable {
+  const table = poolTables(tables);
+  const reserved = [
+    ...(settings.id === undefined ? [] : [findColumn(table, settings.id, 'id')]),
+    ...(job.group === undefined || isTest ? [] : [findColumn(table, job.group, 'group')]),
+  ];
   const requested = { ...job, text: settings.text, label: settings.labels ? undefined : settings.label };
   const isLabelled = needsLabel && !settings.labels;
   if (first === undefined) {
-    const choice = chooseColumns(table, requested, isLabelled, reserved);
+    const choice = chooseColumns(table, requested, isLabelled, { reserved, isForClustering: !needsLabel });
     // Different sources rarely share more than a text column, so other features must be requested explicitly.
     const isUnion =
       [...job.input, ...(job.test ?? [])].length > 1 && job.input.some((input) => typeof input !== 'string');
-    return isUnion && !job.columns && choice.text.length > 0 ? { ...choice, cells: [], ids: [], empty: [] } : choice;
+    if (!isUnion || job.columns || choice.text.length === 0) return { table, choice };
+    const unused = [...choice.skipped.unused, ...choice.cells.map(({ column }) => column)];
+    return { table, choice: { ...choice, cells: [], skipped: { ...NOTHING_SKIPPED, unused } } };
   }
   const cells = first.choice.cells.map((cell) => ({
     ...cell,
@@ -148,7 +189,9 @@ function chooseSourceColumns(
   }));
   const taken = [...reserved, ...cells.map(({ column }) => column)];
   const explicitText = (settings.text ?? []).map((column) => findColumn(table, column, 'text'));
-  const label = isLabelled ? chooseLabel(table, requested.label, [...taken, ...explicitText]) : undefined;
+  const label = isLabelled
+    ? chooseLabel(table, requested.label, [...taken, ...explicitText], job.regression)
+    : undefined;
   const text = first.choice.text.length > 0 ? chooseText(table, settings.text, [label, ...taken]) : [];
   const columns = cells.map(({ column }) => column + 1);
   // Called only for its validation: it throws if the label is also a feature.
@@ -157,7 +200,25 @@ function chooseSourceColumns(
     { label: label === undefined ? undefined : label + 1, text: text.map((column) => column + 1), columns },
     false,
   );
-  return { label, text, cells, ids: [], empty: [] };
+  return { table, choice: { label, text, cells, skipped: NOTHING_SKIPPED } };
+}
+
+function labelNameOf(reference?: ReferenceTable): string | undefined {
+  const isNamedByFile = reference?.choice.label !== undefined && !reference.table.defaultColumns;
+  return isNamedByFile ? reference.table.columns[reference.choice.label as number].name : undefined;
+}
+
+function assertLabelled(testTables: readonly Table[], label?: ColumnReference): void {
+  if (typeof label !== 'string' || /^\d+$/.test(label)) return;
+  for (const table of testTables.filter(
+    ({ columns, defaultColumns }) => columns[0].name !== undefined && !defaultColumns,
+  )) {
+    if (columnsNamed(table, label).some((column) => table.columns[column].values > 0)) continue;
+    throw new InputError(
+      `${table.name} has no labels in a column "${label}", and --test needs them to measure the models. ` +
+        'Name its label column so; or, to score rows that have none, train without --test, and then use "shoal predict".',
+    );
+  }
 }
 
 function resolveJoin({ settings, tables, labelTables }: SurveyedSource): ResolvedJoin {
@@ -170,7 +231,7 @@ function resolveJoin({ settings, tables, labelTables }: SurveyedSource): Resolve
     label: matchColumn(table, first, label, 'label'),
     text: [],
     cells: [],
-    decimals: {},
+    formats: {},
   });
   const isInferred = (labels.label ?? settings.label) === undefined;
   return {

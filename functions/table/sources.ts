@@ -1,6 +1,7 @@
 import type { Stages } from '../engine/stage';
 import { chunkSizeFor } from '../formats/chunks';
 import type { Table } from '../formats/detected-table';
+import { assertHasRows } from '../formats/empty-tables';
 import type { ReadingOptions } from '../formats/reading-options';
 import { LAYOUT_FIELDS } from '../formats/reading-options';
 import type { Input, ReadingJob, Source } from './job-settings';
@@ -16,16 +17,16 @@ export interface SurveyedSource {
   readonly labelTables: readonly Table[];
 }
 
+/** What a job expects of its input, besides what its settings say. */
+export type DetectionHints = Partial<Pick<ReadingOptions, 'names' | 'mayBeOneColumn' | 'modelLayout'>>;
+
 const INHERITED_FIELDS = ['label', 'text', 'labelMap', ...LAYOUT_FIELDS] as const;
 const MAX_MESSAGES = 10;
 
-/**
- * Finds the tables of each of a job's sources. `names` are column names to look for besides those in the job.
- * `mayBeOneColumn` allows a single-column file, which is valid when no label is needed.
- */
+/** Finds the tables of each of a job's sources. */
 export function* surveySources(
   job: ReadingJob,
-  { names = [], mayBeOneColumn }: Partial<ReadingOptions> = {},
+  { names = [], ...hints }: DetectionHints = {},
 ): Stages<{ sources: SurveyedSource[]; notes: string[]; warnings: string[] }> {
   const inherited = Object.fromEntries(INHERITED_FIELDS.map((field) => [field, job[field]]));
   const toSources = (inputs: readonly Input[], isTest: boolean): Omit<SurveyedSource, 'tables' | 'labelTables'>[] => {
@@ -45,7 +46,7 @@ export function* surveySources(
       ...(job.ignore ?? []),
     ];
     return [
-      surveyRequests(settings, [...names, ...listedColumns], mayBeOneColumn),
+      surveyRequests(settings, [...names, ...listedColumns], hints),
       labels ? surveyRequests({ id, label, encoding: job.encoding, ...labels }) : [],
     ];
   });
@@ -57,6 +58,7 @@ export function* surveySources(
     labelTables: tablesByGroup[2 * index + 1],
   }));
   assertNoDuplicateTables(sources.flatMap(({ tables }) => tables));
+  for (const tables of tablesByGroup) assertHasRows(tables);
   const notes = tablesByGroup.flat().flatMap((table) => table.notes ?? []);
   return { sources, notes: truncateMessages(notes), warnings: truncateMessages(survey.warnings) };
 }
@@ -64,15 +66,15 @@ export function* surveySources(
 function surveyRequests(
   source: Source,
   extraColumns: readonly (string | number)[] = [],
-  mayBeOneColumn = false,
+  hints: DetectionHints = {},
 ): SurveyRequest[] {
   const names = [source.label, source.id, ...(source.text ?? []), ...extraColumns].filter(
     (name) => typeof name === 'string',
   );
   const options: ReadingOptions = {
     ...Object.fromEntries(LAYOUT_FIELDS.map((field) => [field, source[field]])),
+    ...hints,
     names,
-    mayBeOneColumn,
   };
   return source.path.map((path) => ({ path, options }));
 }

@@ -1,3 +1,4 @@
+import pMap from 'p-map';
 import { InputError } from '../engine/errors';
 import { SCRATCH_KEYS } from '../engine/scratch-keys';
 import { type Operation, type Stages, type Stores, stage } from '../engine/stage';
@@ -5,6 +6,7 @@ import { openPending, type PendingFiles, type SurveyItem, surveyFiles } from '..
 import type { Table } from '../formats/detected-table';
 import { findFiles } from '../formats/input-files';
 import type { ReadingOptions, SurveyContext } from '../formats/reading-options';
+import { sampleWholeTable } from './column-sampling';
 import { profileColumn } from './column-statistics';
 
 /** An input path of the job, with the job's options for reading it. */
@@ -15,12 +17,14 @@ export interface SurveyRequest {
 
 type SurveyInput = SurveyRequest & Pick<SurveyContext, 'chunkSize' | 'scratchKey'>;
 
+const TABLES_SAMPLED_AT_ONCE = 8;
+
 const survey: Operation<SurveyInput, SurveyItem[]> = {
   name: 'survey',
   kind: 'plan',
   async run(input, stores) {
     const context = createContext(input, stores);
-    return surveyFiles(context, context.input, await findFiles(stores.inputs, input.path));
+    return sampleTables(stores, await surveyFiles(context, context.input, await findFiles(stores.inputs, input.path)));
   },
 };
 
@@ -30,8 +34,14 @@ export const unpack: Operation<SurveyInput & PendingFiles, SurveyItem[]> = {
   growth: 'time',
   isReusable: true,
   size: ({ pending }) => pending.reduce((bytes, { size }) => bytes + size, 0),
-  run: (input, stores) => openPending(createContext(input, stores), input),
+  run: async (input, stores) => sampleTables(stores, await openPending(createContext(input, stores), input)),
 };
+
+function sampleTables(stores: Stores, items: readonly SurveyItem[]): Promise<SurveyItem[]> {
+  return pMap(items, async (item) => ('bodies' in item ? sampleWholeTable(stores, item) : item), {
+    concurrency: TABLES_SAMPLED_AT_ONCE,
+  });
+}
 
 function createContext({ path, options, chunkSize, scratchKey }: SurveyInput, stores: Stores): SurveyContext {
   const input = stores.inputs.address(path).replace(/\/$/, '');

@@ -37,7 +37,7 @@ test.each([
   ['an empty archive', zip({}), /holds nothing/],
   ['two likely sheets', workbook({ One: SHEET, Two: SHEET }), /several tables: "One", "Two".*"a\/One"/],
   ['two likely delimiters', 'a,b;c\nd,e;f\n', /comma or semicolon.*--delimiter/],
-  ['two likely labels', `x,y,text\n${'a,b,some words here\n'.repeat(4)}`, /"x" \(such as "a"\), "y".*--label/],
+  ['two likely labels', `x,y,text\n${'a,b,some words here\n'.repeat(4)}`, /"y" \(such as "b"\), "x".*--label/],
   [
     'two levels of folders',
     zip({ 'train/a/1': 'x', 'test/b/1': 'y' }),

@@ -156,6 +156,18 @@ const EQUIVALENT_INPUTS = {
         '--b\r\nContent-Type: application/pdf\r\n\r\nnot this\r\n--b--\r\n',
     ),
   ),
+  ...Object.fromEntries(
+    ['Content-Type: multipart/mixed; boundary=wrong\r\n', ''].map((header) => [
+      `class folders of multipart mail with the header ${JSON.stringify(header)}`,
+      documents('a/', (text) =>
+        mail(
+          header,
+          'This is a multi-part message in MIME format.\r\n\r\n--b\r\nContent-Type: text/html; charset=utf-8\r\n' +
+            `Content-Transfer-Encoding: base64\r\n\r\n${base64(text)}\r\n--b--\r\n`,
+        ),
+      ),
+    ]),
+  ),
   'a mailbox for each class': { 'a/ham.mbox': mbox('ham'), 'a/spam.mbox': mbox('spam') },
 };
 

@@ -94,9 +94,7 @@ test('a column with an empty sample is reported, and text does not swamp numbers
   const texts = corpus(600, { labels: ['any'] });
   const a = table(
     orders(600).map(([, weight], index) =>
-      index === 0
-        ? ['w', 'review', 'later', 'label']
-        : [weight, `${texts[index - 1][1]} u${index}`, index > 450 ? 1 : '', weight > 50],
+      index === 0 ? ['w', 'review', 'later', 'label'] : [weight, `${texts[index - 1][1]} u${index}`, '', weight > 50],
     ),
   );
   const { notes, models } = await succeed({ a }, { models: ['nb'] });

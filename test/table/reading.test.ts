@@ -190,7 +190,7 @@ test('index:value lines are trained on as they are', async () => {
   expect(await succeed({ a })).toMatchObject({
     terms: 2,
     rows: { test: 30 },
-    models: [{ accuracy: 1 }, { accuracy: 1 }],
+    models: [{ accuracy: 1 }, { accuracy: 1 }, { accuracy: 1 }],
   });
 });
 

@@ -1,13 +1,20 @@
 import type { DelimitedBody } from '../bodies';
+import { isFooter } from '../client-output';
 import { type ColumnProfile, isCategorical, isFreeText, profileColumns } from '../column-profile';
 import { previewRows, type Table } from '../detected-table';
+import { SAMPLED_RECORDS } from '../limits';
 import type { DetectionOptions } from '../reading-options';
+import { decodeUtf8 } from '../rows';
 import type { TextFileInfo } from '../text/examine-text';
 import type { TextWindow } from '../text/text-window';
-import { type SampledRecord, sniffDialect } from './dialect-detection';
+import { declaredDelimiter, sniffDialect } from './dialect-detection';
 import { allCellsLookLikeNames, hasKnownColumnName, looksLikeHeader } from './header-detection';
+import { detectComments, isCommentLine, isRuleUnder, withoutCommentMark } from './non-data-lines';
+import { type DialectCandidate, NO_DELIMITER, positionAfterLines, type SampledRecord } from './sample-records';
 
 const MAX_COMMON_VALUES = 64;
+const HASH = 0x23;
+const FOOTER_BYTES = 256;
 
 /** Detects the dialect, header and columns. Returns undefined if the window holds too few records to decide. */
 export function detectDelimitedTable(
@@ -17,37 +24,52 @@ export function detectDelimitedTable(
   isSheet: boolean,
 ): Table | undefined {
   const { file, encoding, newline } = text;
-  const candidate = sniffDialect({ ...window, name: file.name, newline, isSheet }, options);
+  const givenSkipLines = options.skipLines ?? (declaredDelimiter(window.bytes) === undefined ? 0 : 1);
+  const candidate = sniffDialect({ ...window, name: file.name, newline, isSheet, skipLines: givenSkipLines }, options);
   if (candidate === undefined) return undefined;
   const { dialect, records } = candidate;
-  const [firstRecord] = records;
-  const [first, ...rest] = records.map(({ cells }) => cells);
-  const hasKnownHeader = hasKnownColumnName(first, rest, options.names);
-  const header =
-    options.header ??
-    (hasKnownHeader ||
-      (options.expectsHeader
-        ? allCellsLookLikeNames(first, rest) || looksLikeHeader(first, rest, options.profileColumn)
-        : first.length > 1 && looksLikeHeader(first, rest, options.profileColumn)));
-  const rows = header ? rest : [first, ...rest];
-  const names = header ? withRowNameColumn(first, rest) : undefined;
+  const [firstRecord, secondRecord] = records;
+  const isUnderlined = options.header !== false && !isSheet && secondRecord && isRuleUnder(firstRecord, secondRecord);
+  const rule = isUnderlined ? secondRecord.raw : undefined;
+  const below = records.slice(1).filter(({ raw }) => rule === undefined || (raw !== rule && raw !== firstRecord.raw));
+  const uncommented = options.names.includes(firstRecord.cells[0]) ? undefined : withoutCommentMark(firstRecord, below);
+  const first = uncommented ?? firstRecord.cells;
+  const rest = below.filter(({ raw }) => !isCommentLine(raw)).map(({ cells }) => cells);
+  const hasKnownHeader = rule !== undefined || hasKnownColumnName(first, rest, options.names);
+  const header = options.header ?? (hasKnownHeader || guessHeader(candidate, first, rest, options));
+  const names = header ? first : undefined;
   const width = names?.length ?? widthWithoutHeader(records, dialect.delimiter);
+  const bodyRecords = header ? below : records;
+  const hasCommentAbove =
+    window.bytes[0] === HASH && (candidate.hasTitle || uncommented !== undefined || dialect.delimiter === ' ');
+  const hasComments = !isSheet && detectComments(bodyRecords, width, hasCommentAbove);
+  const dataRecords = bodyRecords.filter(({ raw }) => !(hasComments && isCommentLine(raw)));
+  const rows = dataRecords.map(({ cells }) => cells);
   const columns = profileColumns(options.profileColumn, rows, width, names);
+
+  // With nothing above them, leading blank lines are in the body, so that predictions line up with the input's lines.
+  const skipLines = header || candidate.hasTitle ? firstRecord.line - 1 : givenSkipLines;
+  const firstRowStart = candidate.hasTitle ? firstRecord.start : positionAfterLines(window.bytes, skipLines, newline);
+  const start = window.offsetOf(header ? firstRecord.end : firstRowStart);
+  const endsInFooter = window.isFinal && decodeUtf8(window.bytes.subarray(-FOOTER_BYTES)).split(newline).some(isFooter);
+  const isPlainDialect =
+    !endsInFooter && !isSheet && !rule && !hasComments && !dialect.escapesSeparators && dialect.delimiter !== ' ';
   const body: DelimitedBody = {
     format: 'delimited',
     file,
     encoding,
     ...dialect,
-    start: window.offsetOf(header ? firstRecord.end : firstRecord.start),
-    end: file.size,
+    start,
+    end: rows.length === 0 && window.isFinal && records.length < SAMPLED_RECORDS ? start : file.size,
     width,
     unit: isSheet ? 'row' : 'line',
-    position: header ? firstRecord.line + firstRecord.lines : firstRecord.line,
+    position: header ? firstRecord.line + firstRecord.lines : skipLines + 1,
     header: header ? firstRecord.raw : undefined,
-    isUnquoted: !isSheet && !records.slice(Number(header)).some(({ raw }) => raw.includes('"')),
+    rule,
+    hasComments: hasComments || undefined,
+    isUnquoted: isPlainDialect && dataRecords.every(({ raw, cells }) => !raw.includes('"') && cells.length === width),
     commonValues: commonValues(rows, columns),
   };
-  const skipLines = firstRecord.line - 1;
   const notes: string[] = [];
   if (options.skipLines === undefined && skipLines > 0) {
     notes.push(
@@ -59,21 +81,26 @@ export function detectDelimitedTable(
   const isHeaderGuessed = options.header === undefined && header && !hasKnownHeader;
   if (isHeaderGuessed)
     notes.push(`Took ${body.unit} ${firstRecord.line} of ${file.name} to be a header; --no-header changes that.`);
-  const { delimiter, quoting } = dialect;
+  const { delimiter } = dialect;
+  const quoting = dialect.escapesSeparators ? 'backslash' : dialect.quoting;
   const textLayout = { format: 'delimited', encoding: text.encodingName, delimiter, quoting };
   const detected = { ...(isSheet ? { format: 'xlsx' } : textLayout), header, skipLines };
   return { name: file.name, detected, columns, firstRows: previewRows(rows), bodies: [body], notes, isHeaderGuessed };
 }
 
-/** R writes each row's name as its first field, but leaves that column out of the header. */
-function withRowNameColumn(names: string[], rows: readonly string[][]): string[] {
-  const isShifted =
-    rows.length > 1 &&
-    rows.every(
-      (cells, index) =>
-        cells.length === names.length + 1 && /^\d+$/.test(cells[0]) && cells[0] !== rows[index - 1]?.[0],
-    );
-  return isShifted && new Set(rows.map(([name]) => name)).size === rows.length ? ['', ...names] : names;
+function guessHeader(
+  { hasHeader, dialect }: DialectCandidate,
+  first: readonly string[],
+  rest: readonly string[][],
+  options: DetectionOptions,
+): boolean {
+  if (hasHeader || dialect.delimiter === NO_DELIMITER) return hasHeader === true;
+  if (looksLikeHeader(first, rest, options)) return true;
+  if (!options.expectsHeader || !allCellsLookLikeNames(first, rest)) return false;
+  // Where a column could be a label, the vote stands, so that a query has the rows that training has.
+  return profileColumns(options.profileColumn, rest, first.length).every(
+    (profile) => !isCategorical(profile) && profile.numbers < profile.values,
+  );
 }
 
 /**

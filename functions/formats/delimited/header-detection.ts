@@ -8,7 +8,10 @@
  */
 
 import { CONVENTIONAL_NAMES, normaliseName } from '../column-names';
-import { type ColumnProfiler, countWords, isCategorical, isFreeText, isNumber } from '../column-profile';
+import { countWords, isCategorical, isFreeText, isNumber } from '../column-profile';
+import type { DetectionOptions } from '../reading-options';
+import { isNumeral } from './non-data-lines';
+import { numberedColumns } from './numeric-headers';
 
 const PRIMARY_NAMES = Object.values(CONVENTIONAL_NAMES).flatMap(([first]) => first);
 const ALL_CONVENTIONAL_NAMES = Object.values(CONVENTIONAL_NAMES).flat(2);
@@ -39,29 +42,49 @@ export function looksLikeData(row: readonly string[], rest: readonly string[][])
 export function looksLikeHeader(
   row: readonly string[],
   below: readonly string[][],
-  profileColumn: ColumnProfiler,
+  { profileColumn, modelLayout }: DetectionOptions,
 ): boolean {
   const rest = row.length > 1 ? withoutRepeatedHeaders(row, below) : below;
-  if (rest.length === 0) return false;
+  // One row to predict is common, and its header would have had a name that the model knows.
+  if (rest.length === 0)
+    return !modelLayout && allCellsLookLikeNames(row, rest) && row.every((cell) => countWords(cell) <= 2);
   const columns = row.map((_, column) => rest.map((other) => other[column] ?? ''));
   const profiles = columns.map((cells) => profileColumn(cells));
   // pandas numbers the columns that have no names.
   const isNumbered = row.slice(Number(row[0] === '')).every((cell, column) => cell === String(column));
   if (isNumbered && profiles.some(({ numbers, values }) => numbers === 0 && values > 0)) return true;
+  // Under an empty name, 0, 1, 2, ... is pandas' index. Were the first row data, its index would be the 0.
+  if (row[0] === '' && columns[0].every((cell, index) => cell === String(index))) return true;
+  const numbered = numberedColumns(row, columns);
   let votes = 0;
+  let hasTypeMismatch = numbered.length > 0;
   for (const [column, cell] of row.entries()) {
     if (cell === '') continue;
     const cells = columns[column];
     const profile = profiles[column];
     const isMuchLonger = cells.every(({ length }) => cell.length > 2 * length + 4);
-    if (profile.numbers > 0 && profile.numbers >= 0.9 * (profile.values - profile.missing)) {
+    if (numbered.includes(column)) votes += 1;
+    else if (profile.numbers > 0 && profile.numbers >= 0.9 * (profile.values - profile.missing)) {
       const { numbers, missing } = profileColumn([cell]);
+      hasTypeMismatch ||= numbers + missing === 0;
       votes += numbers + missing === 0 ? 2 + Number(isMuchLonger) : -2;
     } else if (isFreeText(profile)) votes += couldBeName(cell) ? 1 : -2;
     else if (cells.includes(cell)) votes -= 2;
     else if (isCategorical(profile)) votes += isMuchLonger ? 3 : 1;
   }
-  return votes === 0 ? row.every((cell) => couldBeName(cell) && !isNumber(cell)) : votes > 0;
+  // A short text or a rare category is weak evidence, which the layout of the model's own input outweighs.
+  if (modelLayout?.hasHeader === false) return hasTypeMismatch && votes > 0;
+  const isWeak = votes === 0 || (votes === -1 && modelLayout?.hasHeader === true);
+  return isWeak ? row.every((cell) => couldBeName(cell) && !isNumber(cell)) : votes > 0;
+}
+
+/** Whether the row has a word above a column of which at least `minShare` is numbers. */
+export function namesNumbers(row: readonly string[], rest: readonly string[][], minShare = 0.9): boolean {
+  return row.some((cell, column) => {
+    if (!/\p{L}/u.test(cell) || isNumeral(cell)) return false;
+    const values = rest.map((cells) => cells[column] ?? '').filter((value) => !/^(\??|<NA>)$/.test(value));
+    return values.some(isNumber) && values.filter(isNumeral).length >= minShare * values.length;
+  });
 }
 
 /** Whether the cells are distinct, short and like identifiers, and none is a value that recurs in its column. */
@@ -79,6 +102,6 @@ function withoutRepeatedHeaders(row: readonly string[], rest: readonly string[][
   return rest.filter((other) => other.some((cell, column) => cell !== row[column]));
 }
 
-function couldBeName(cell: string): boolean {
+export function couldBeName(cell: string): boolean {
   return cell.length <= MAX_NAME_LENGTH && countWords(cell) <= 4 && !/[.!,]( |$)/.test(cell);
 }

@@ -5,56 +5,118 @@
  */
 
 import type { Stores } from '../../engine/stage';
+import { inBorrowedArena } from '../../engine/wasm/arena-pool';
 import type { DelimitedBody } from '../bodies';
 import type { Extent, Piece } from '../chunks';
 import type { ColumnSelection } from '../reading-options';
-import type { RowSink } from '../rows';
+import type { BulkSink, RowSink } from '../rows';
 import { type Cursor, readText } from '../text/read-text';
 import type { TextWindow } from '../text/text-window';
+import { isCommentOrRule, skipFooter } from './non-data-lines';
+import type { RecordIndex } from './record-index';
 import { RecordScanner } from './record-scanner';
 import { swallowsRows } from './runaway-quotes';
 
-type SelectedDelimitedBody = DelimitedBody & Pick<ColumnSelection, 'endsInText' | 'isLiteral'>;
+type SelectedDelimitedBody = DelimitedBody & Pick<ColumnSelection, 'endsInText'>;
 
 const LOOKAHEAD_RECORDS = 24;
+/** A shorter read, such as a sample, ends before an index would have paid for its kernel's compilation. */
+const MIN_INDEXED_BYTES = 2 ** 19;
 
 export function readDelimited(stores: Stores, piece: Piece<SelectedDelimitedBody>, sink: RowSink): Promise<Extent> {
   const { body } = piece;
   return readText(stores, piece, {
     guessStart: ({ bytes, isFinal }) => guessStart(new RecordScanner(bytes, isFinal, body, body.width), body),
-    read: (window, cursor, end) => readRecords(window, body, cursor, end, sink),
+    read: (window, cursor, end) => readWindow(window, body, cursor, end, sink),
   });
 }
 
-function readRecords(
+function readWindow(
   window: TextWindow,
   body: SelectedDelimitedBody,
   cursor: Cursor,
   end: number,
   sink: RowSink,
 ): number {
+  const scanner = new RecordScanner(window.bytes, window.isFinal, body, body.width);
+  const read = (bulk?: BulkReader): number => readRecords(scanner, window, body, cursor, end, sink, bulk);
+  if (end - cursor.position < MIN_INDEXED_BYTES) return read();
+  const isPlain =
+    body.rule === undefined && !body.hasComments && window.warningIn(0, window.bytes.length) === undefined;
+  const header = body.header === undefined ? undefined : normaliseHeader(body.header);
+  const bulk = isPlain
+    ? sink.inBulk?.(body.width, (value) => header?.includes(normaliseHeader(value)) ?? false)
+    : undefined;
+  if (bulk === undefined)
+    return inBorrowedArena((arena) => {
+      scanner.useIndex(arena);
+      return read();
+    });
+  const index = scanner.useIndex(bulk.arena);
+  return read(index && { index, sink: bulk });
+}
+
+interface BulkReader {
+  readonly index: RecordIndex;
+  readonly sink: BulkSink;
+}
+
+function readRecords(
+  scanner: RecordScanner,
+  window: TextWindow,
+  body: SelectedDelimitedBody,
+  cursor: Cursor,
+  end: number,
+  sink: RowSink,
+  bulk?: BulkReader,
+): number {
   const { width } = body;
-  const scanner = new RecordScanner(window.bytes, window.isFinal, body, width);
   const isHeader = headerMatcher(body);
+  const isRuled = body.rule !== undefined;
+  const hasNonDataLines = isRuled || body.hasComments === true;
   while (cursor.position < end) {
+    bulk?.index.offer(bulk.sink, cursor, end);
+    if (cursor.position >= end) break;
     const next = scanner.scan(cursor.position);
     if (next < 0) return next;
     const line = cursor.unitsRead;
     cursor.position = next;
     cursor.unitsRead += scanner.lines;
-    if (scanner.filledCount === 0 && !(body.isLiteral && scanner.fieldCount === width)) continue;
+    if (scanner.fieldCount !== width && passFooter(scanner, body, cursor, line)) continue;
+    if (hasNonDataLines && isCommentOrRule(scanner, body)) continue;
+    if (scanner.filledCount === 0 && !isMissingValue(scanner, body)) {
+      // An SQL client ends each page with a blank line, and repeats the header on the next.
+      if (!isRuled || scanner.fieldCount === width) sink.blank?.();
+      continue;
+    }
     if (isHeader(scanner)) {
-      sink.reject('repeated header', line, scanner.raw());
+      if (!isRuled) sink.reject('repeated header', line, scanner.raw());
       continue;
     }
     if ((scanner.fieldCount < width || scanner.filledCount > width) && !fitToWidth(scanner, body, line, sink)) continue;
     if (scanner.strayQuote) sink.warn('strayQuote', line);
-    if (scanner.lines > 1 && swallowsRows(scanner, body)) sink.warn('swallowedRows', line);
+    if (scanner.lines > 1 && !body.escapesSeparators && swallowsRows(scanner, body)) sink.warn('swallowedRows', line);
     const warning = window.warningIn(scanner.start, next);
     if (warning !== undefined) sink.warn(warning, line);
-    sink.row(scanner, line);
+    sink.row(scanner, line, window.offsetOf(scanner.start));
   }
   return 0;
+}
+
+/** In a file of one column, pandas writes a missing value as `""`, so that its line is not blank. */
+function isMissingValue(record: RecordScanner, { width, isSheet }: DelimitedBody): boolean {
+  return width === 1 && !isSheet && record.fieldCount === 1 && record.isQuoted(0);
+}
+
+/** If the record, on `line`, is a footer or a blank line before one, moves the cursor past the footer. */
+function passFooter(record: RecordScanner, body: DelimitedBody, cursor: Cursor, line: number): boolean {
+  if (body.isSheet || record.fieldCount > Math.max(2, body.width)) return false;
+  const newline = body.newline.charCodeAt(0);
+  const end = skipFooter(record.bytes, record.start, newline, record.filledCount === 0);
+  if (end === record.start) return false;
+  cursor.position = end;
+  cursor.unitsRead = line + record.bytes.subarray(record.start, end).filter((byte) => byte === newline).length;
+  return true;
 }
 
 /**
@@ -63,8 +125,7 @@ function readRecords(
  */
 function headerMatcher({ header }: DelimitedBody): (record: RecordScanner) => boolean {
   if (header === undefined) return () => false;
-  const normalise = (raw: string): string => raw.toLowerCase().replace(/["\s]/g, '');
-  const expected = normalise(header);
+  const expected = normaliseHeader(header);
   const maxBytes = 3 * Buffer.byteLength(header) + 3;
   const lastByte = Buffer.from(expected).at(-1) as number;
   return (record) => {
@@ -73,15 +134,19 @@ function headerMatcher({ header }: DelimitedBody): (record: RecordScanner) => bo
     while (record.bytes[position] === 0x22 || record.bytes[position] === 0x20) position--;
     return (
       (lastByte >= 0x80 || (record.bytes[position] | 0x20) === (lastByte | 0x20)) &&
-      normalise(record.raw()) === expected
+      normaliseHeader(record.raw()) === expected
     );
   };
+}
+
+function normaliseHeader(raw: string): string {
+  return raw.toLowerCase().replace(/["\s]/g, '');
 }
 
 /** Repairs a record that has the wrong number of fields, or rejects it and returns false. */
 function fitToWidth(
   scanner: RecordScanner,
-  { width, endsInText, isSheet }: SelectedDelimitedBody,
+  { width, delimiter, endsInText, isSheet }: SelectedDelimitedBody,
   line: number,
   sink: RowSink,
 ): boolean {
@@ -89,18 +154,27 @@ function fitToWidth(
     scanner.pad(width);
     return true;
   }
+  // Where a space follows each delimiter, one follows a trailing delimiter too.
+  const endsInSpace = scanner.fieldCount === width + 1 && scanner.bytes[scanner.end - 1] === 0x20;
+  if (endsInSpace && scanner.raw().trimEnd().endsWith(delimiter)) return true;
   if (scanner.fieldCount > width && endsInText && !scanner.isQuoted(width - 1)) {
     scanner.ends[width - 1] = scanner.end;
     sink.warn('surplusFields', line);
     return true;
   }
   const raw = scanner.raw();
-  if (raw.trim() !== '') sink.reject(scanner.fieldCount < width ? 'too few fields' : 'too many fields', line, raw);
+  if (raw.trim() === '') sink.blank?.();
+  else sink.reject(scanner.fieldCount < width ? 'too few fields' : 'too many fields', line, raw);
   return false;
 }
 
 /** Returns the likelier position of the first record: 0, or the end of a record whose quoted field is open at 0. */
 function guessStart(scanner: RecordScanner, body: DelimitedBody): number {
+  if (body.escapesSeparators) {
+    // The rest of a record that had an escaped line end lacks the fields before it.
+    const next = scanner.scan(0);
+    if (next > 0 && scanner.filledCount > 0 && scanner.fieldCount < body.width) return next;
+  }
   if (body.quoting === 'none' || !body.multiline) return 0;
   const nextRecord = scanner.scanFromInsideQuotes(0);
   if (nextRecord < 0) return 0;

@@ -1,14 +1,21 @@
+import type { Arena } from '../../engine/wasm/arena';
 import { MAX_RECORD_BYTES } from '../limits';
 import { decodeUtf8, type Row } from '../rows';
 import { NEED_MORE, TOO_LONG } from '../text/read-text';
 import type { Newline } from '../text/text-window';
+import { escapedByte, findUnescapedSeparator, isEscapable } from './escapes';
 import { findAny } from './find-any';
+import { RECORD_HEADER_ITEMS, RecordIndex } from './record-index';
 
 export interface Dialect {
   /** One ASCII character. */
   readonly delimiter: string;
   /** How a quote is escaped inside a quoted field. With `none`, quotes are ordinary characters. */
   readonly quoting: 'double' | 'backslash' | 'none';
+  /** In any field, a backslash escapes a delimiter, a line end or a backslash, as in MySQL's and Postgres' text. */
+  readonly escapesSeparators?: boolean;
+  /** The delimiter is a space, and a run of spaces counts as one, or as none at either end of a line. */
+  readonly mergesSpaces?: boolean;
   readonly newline: Newline;
   /** A quoted field may contain line breaks. */
   readonly multiline: boolean;
@@ -26,10 +33,16 @@ const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
 const NO_BYTE = -1;
 
-// The kinds of field. An ESCAPED field is quoted, and has escapes that are not yet resolved.
+// The kinds of field. An ESCAPED field is quoted and a PLAIN_ESCAPED one is not. Both have escapes still to resolve.
 const PLAIN = 0;
 const QUOTED = 1;
 const ESCAPED = 2;
+const PLAIN_ESCAPED = 3;
+
+// The syntax of unquoted fields. The scan tests it for each field, and a small integer is the cheapest to test.
+const STANDARD = 0;
+const MERGED_SPACES = 1;
+const ESCAPED_SEPARATORS = 2;
 
 /**
  * A zero-copy scanner for delimited records in the syntax of RFC 4180. As an extension, a field that starts with a
@@ -55,12 +68,16 @@ export class RecordScanner implements Row {
   private readonly newline: number;
   private readonly quote: number;
   private readonly escape: number;
+  private readonly syntax: number;
+  /** The byte that may pad a quoted field, which is a space unless each one ends a field. */
+  private readonly padding: number;
   /** The position of the closing quote that `findQuotedFieldEnd` last found. */
   private closingQuote = 0;
   /** The kind of field that `findQuotedFieldEnd` last found. */
   private kind = PLAIN;
   /** The decoded record, cached if it is short. If it is ASCII, slicing it is faster than decoding each field. */
   private decodedRecord?: string;
+  private index?: RecordIndex;
 
   /** `isFinal` says that the file ends where `bytes` does. */
   constructor(
@@ -76,7 +93,22 @@ export class RecordScanner implements Row {
     this.delimiter = dialect.delimiter.charCodeAt(0);
     this.newline = dialect.newline.charCodeAt(0);
     this.quote = dialect.quoting === 'none' ? NO_BYTE : QUOTE;
-    this.escape = dialect.quoting === 'backslash' ? BACKSLASH : NO_BYTE;
+    this.escape = dialect.quoting === 'backslash' || dialect.escapesSeparators ? BACKSLASH : NO_BYTE;
+    this.syntax = dialect.mergesSpaces ? MERGED_SPACES : STANDARD;
+    if (dialect.escapesSeparators) this.syntax = ESCAPED_SEPARATORS;
+    this.padding = this.delimiter === SPACE && !dialect.mergesSpaces ? NO_BYTE : SPACE;
+  }
+
+  /** Speeds up a long read, in which positions only advance. Some syntaxes have no index. */
+  useIndex(arena: Arena): RecordIndex | undefined {
+    const { bytes, delimiter, newline, quote, starts } = this;
+    if (this.syntax === STANDARD && this.escape === NO_BYTE && delimiter !== SPACE)
+      this.index = new RecordIndex(
+        bytes,
+        { delimiter, newline, hasQuotes: quote !== NO_BYTE, width: starts.length },
+        arena,
+      );
+    return this.index;
   }
 
   /** Scans the record at `position`. Returns the position of the next record, NEED_MORE or TOO_LONG. */
@@ -87,7 +119,8 @@ export class RecordScanner implements Row {
     this.lines = 0;
     this.strayQuote = false;
     this.decodedRecord = undefined;
-    return this.scanFields(position);
+    const offset = this.index ? this.index.find(position) : -1;
+    return offset < 0 ? this.scanFields(position) : this.takeIndexed(this.index as RecordIndex, offset);
   }
 
   /** Like `scan`, but assumes `position` is inside a quoted field. Returns NEED_MORE if it does not close properly. */
@@ -98,35 +131,29 @@ export class RecordScanner implements Row {
   }
 
   isQuoted(field: number): boolean {
-    return this.kinds[field] !== PLAIN;
+    return this.kinds[field] === QUOTED || this.kinds[field] === ESCAPED;
   }
 
   unescape(field: number): void {
-    if (this.kinds[field] !== ESCAPED) return;
-    const { bytes } = this;
-    const end = this.ends[field];
-    let writeIndex = this.starts[field];
-    for (let readIndex = writeIndex; readIndex < end; readIndex++) {
-      if (bytes[readIndex] === QUOTE || this.isEscapeAt(readIndex)) readIndex++;
-      bytes[writeIndex++] = bytes[readIndex];
-    }
+    if (this.kinds[field] < ESCAPED) return;
+    const end = this.writeUnescaped(field, this.bytes, this.starts[field]);
     // Overwriting the leftover bytes with spaces keeps the record valid UTF-8.
-    bytes.fill(SPACE, writeIndex, end);
-    this.ends[field] = writeIndex;
-    this.kinds[field] = QUOTED;
+    this.bytes.fill(SPACE, end, this.ends[field]);
+    this.ends[field] = end;
+    this.kinds[field] = this.kinds[field] === ESCAPED ? QUOTED : PLAIN;
     this.decodedRecord = undefined;
   }
 
   text(field: number): string {
+    if (this.kinds[field] >= ESCAPED) {
+      const value = Buffer.allocUnsafe(this.ends[field] - this.starts[field]);
+      return value.toString('utf8', 0, this.writeUnescaped(field, value, 0));
+    }
     const { start, end } = this;
     this.decodedRecord ??= end - start <= MAX_CACHED_RECORD_BYTES ? this.raw() : '';
-    const text =
-      this.decodedRecord.length === end - start
-        ? this.decodedRecord.substring(this.starts[field] - start, this.ends[field] - start)
-        : decodeUtf8(this.bytes, this.starts[field], this.ends[field]);
-    return this.kinds[field] === ESCAPED
-      ? text.replace(this.escape === NO_BYTE ? /""/g : /""|\\["\\]/g, unescapePair)
-      : text;
+    return this.decodedRecord.length === end - start
+      ? this.decodedRecord.substring(this.starts[field] - start, this.ends[field] - start)
+      : decodeUtf8(this.bytes, this.starts[field], this.ends[field]);
   }
 
   /** Appends empty fields until the record has `width` of them. */
@@ -138,20 +165,37 @@ export class RecordScanner implements Row {
     return decodeUtf8(this.bytes, this.start, this.end);
   }
 
+  private takeIndexed({ items, blockStart }: RecordIndex, offset: number): number {
+    const { starts, ends, kinds } = this;
+    for (let field = 0, item = offset + RECORD_HEADER_ITEMS; field < starts.length; field++) {
+      starts[field] = blockStart + items[item++];
+      ends[field] = blockStart + items[item++];
+      kinds[field] = items[item++];
+    }
+    this.end = blockStart + items[offset + 1];
+    this.filledCount = items[offset + 2];
+    this.fieldCount = starts.length;
+    this.lines = 1;
+    return blockStart + items[offset];
+  }
+
   private scanFields(recordStart: number): number {
-    const { bytes, delimiter, newline } = this;
+    const { bytes, delimiter, newline, padding, syntax } = this;
     const { length } = bytes;
     for (let position = recordStart; ; position++) {
       let start = position;
-      while (position < length && bytes[position] === SPACE && delimiter !== SPACE) position++;
+      while (position < length && bytes[position] === padding) position++;
       let after = NOT_QUOTED;
       if (position < length && bytes[position] === this.quote) {
         after = this.findQuotedFieldEnd(position + 1);
-        if (after === NOT_QUOTED) this.strayQuote ||= position === start;
+        if (after === NOT_QUOTED) this.strayQuote ||= position === start || syntax === MERGED_SPACES;
         else if (after < 0) return after;
       }
       if (after === NOT_QUOTED) {
-        position = findAny(this.view, position, length, delimiter, newline, newline);
+        position =
+          syntax === ESCAPED_SEPARATORS
+            ? findUnescapedSeparator(bytes, position, delimiter, newline)
+            : findAny(this.view, position, length, delimiter, newline, newline);
       } else {
         start = position + 1;
         position = after;
@@ -160,8 +204,10 @@ export class RecordScanner implements Row {
       if (position === length && !this.isFinal) return NEED_MORE;
       const isLastField = position === length || bytes[position] === newline;
       const end = isLastField && position > start && bytes[position - 1] === CR ? position - 1 : position;
-      if (after === NOT_QUOTED) this.addField(start, end, PLAIN);
-      else this.addField(start, this.closingQuote, this.kind);
+      if (after !== NOT_QUOTED) this.addField(start, this.closingQuote, this.kind);
+      else if (syntax === STANDARD) this.addField(start, end, PLAIN);
+      else if (syntax === MERGED_SPACES) this.addUnpaddedField(start, end);
+      else this.addEscapedField(start, end);
       if (!isLastField) continue;
       this.end = end;
       if (position === length) return length;
@@ -173,6 +219,7 @@ export class RecordScanner implements Row {
   /** From inside a quoted field, finds the delimiter or line end that follows its closing quote. */
   private findQuotedFieldEnd(from: number): number {
     const { bytes, newline } = this;
+    const padding = this.delimiter === SPACE ? NO_BYTE : SPACE;
     const limit = Math.min(bytes.length, this.start + MAX_RECORD_BYTES + 1);
     let lines = 0;
     let index = from;
@@ -186,7 +233,7 @@ export class RecordScanner implements Row {
         lines++;
       } else if (byte === QUOTE ? index + 1 < bytes.length && bytes[index + 1] === QUOTE : this.isEscapeAt(index)) {
         this.kind = ESCAPED;
-        index++;
+        if (bytes[++index] === newline) lines++;
       } else if (byte === QUOTE) {
         break;
       }
@@ -194,7 +241,8 @@ export class RecordScanner implements Row {
     if (index - this.start > MAX_RECORD_BYTES) return TOO_LONG;
     if (index >= limit) return this.isFinal ? NOT_QUOTED : NEED_MORE;
     this.closingQuote = index++;
-    while (index < bytes.length && bytes[index] !== newline && (bytes[index] === SPACE || bytes[index] === CR)) index++;
+    while (index < bytes.length && bytes[index] !== newline && (bytes[index] === padding || bytes[index] === CR))
+      index++;
     if (index < bytes.length && bytes[index] !== this.delimiter && bytes[index] !== newline) return NOT_QUOTED;
     if (!this.dialect.isSheet) this.lines += lines;
     return index;
@@ -202,7 +250,40 @@ export class RecordScanner implements Row {
 
   private isEscapeAt(position: number): boolean {
     const { bytes } = this;
-    return bytes[position] === this.escape && (bytes[position + 1] === QUOTE || bytes[position + 1] === BACKSLASH);
+    if (bytes[position] !== this.escape) return false;
+    const next = bytes[position + 1];
+    return this.syntax === ESCAPED_SEPARATORS
+      ? isEscapable(next, this.delimiter)
+      : next === QUOTE || next === BACKSLASH;
+  }
+
+  /** The spaces at the end of a line are not a field. */
+  private addUnpaddedField(paddedStart: number, end: number): void {
+    let start = paddedStart;
+    while (start < end && this.bytes[start] === SPACE) start++;
+    if (start < end) this.addField(start, end, PLAIN);
+  }
+
+  private addEscapedField(start: number, end: number): void {
+    let kind = PLAIN;
+    for (let index = start; index < end; index++) {
+      if (this.bytes[index] === BACKSLASH) kind = PLAIN_ESCAPED;
+      else if (this.bytes[index] === this.newline) this.lines++;
+    }
+    this.addField(start, end, kind);
+  }
+
+  /** Writes a field's value to `target` from `offset`, and returns where it ends. It is never longer than its span. */
+  private writeUnescaped(field: number, target: Uint8Array, offset: number): number {
+    const { bytes } = this;
+    const end = this.ends[field];
+    const quote = this.kinds[field] === ESCAPED ? QUOTE : NO_BYTE;
+    let writeIndex = offset;
+    for (let index = this.starts[field]; index < end; index++) {
+      const isEscape = bytes[index] === quote || (this.isEscapeAt(index) && index + 1 < end);
+      target[writeIndex++] = isEscape ? escapedByte(bytes[++index]) : bytes[index];
+    }
+    return writeIndex;
   }
 
   private addField(start: number, end: number, kind: number): void {
@@ -213,9 +294,4 @@ export class RecordScanner implements Row {
     this.ends[field] = end;
     this.kinds[field] = kind;
   }
-}
-
-/** An escape sequence is two characters, and stands for the second. */
-function unescapePair(pair: string): string {
-  return pair[1];
 }

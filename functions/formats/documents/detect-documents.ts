@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import pMap from 'p-map';
 import { packNextFit } from '../../engine/grouping';
 import { evenlySpaced } from '../../engine/indices';
+import { sum } from '../../engine/statistics';
 import { PARALLEL_REQUESTS, writeJson } from '../../engine/stores/store';
 import type { TableBody } from '../bodies';
 import { OPEN_COST_BYTES } from '../chunks';
@@ -64,7 +65,7 @@ export async function detectDocumentsTable(
     concurrency: PARALLEL_REQUESTS,
   });
   for (const [index, list] of lists.entries()) {
-    const weight = list.reduce((sum, file) => sum + costOf(file), 0);
+    const weight = sum(list.map(costOf));
     const listKey = `${survey.scratchKey}/list.${index}`;
     bodies.push({
       ...commonFields,

@@ -18,6 +18,7 @@ export type DocumentOptions = Pick<ReadingOptions, 'format' | 'encoding'>;
 
 /** Tags that do not separate the words on either side of them. */
 const INLINE_TAGS = /^(a|b|i|u|s|em|strong|span|font|small|big|sub|sup|wbr)$/;
+const MIME_PREAMBLE = /^\s*This is a [\w -]{0,24}MIME/;
 
 export async function parseDocument(
   bytes: Buffer,
@@ -34,18 +35,39 @@ export async function parseDocument(
   const type = fields.get('content-type') ?? '';
   const isEncoded = /base64|quoted-printable/i.test(fields.get('content-transfer-encoding') ?? '');
   // Fast path: plain text needs no MIME parsing, which is most of the cost.
-  if (!isEncoded && /^(text(\/plain.*)?)?$/is.test(type) && !/charset="?(?!"|us-ascii|utf-8)/i.test(type))
+  const lacksBoundary = type === '' && MIME_PREAMBLE.test(fields.get('body') as string);
+  if (
+    !isEncoded &&
+    !lacksBoundary &&
+    /^(text(\/plain.*)?)?$/is.test(type) &&
+    !/charset="?(?!"|us-ascii|utf-8)/i.test(type)
+  )
     return { fields, warning };
   try {
     const separatorBytes = separatorLength(bytes.toString('latin1', 0, 1024));
-    const mail = await PostalMime.parse(detectUnicodeEncoding(bytes) ? text : bytes.subarray(separatorBytes));
-    const body = mail.text?.trim() ? mail.text : htmlToText(mail.html ?? '');
-    // A multipart email with a wrong boundary has no parts at all, so its raw body is kept.
-    if (body.trim() !== '' || mail.attachments.length > 0) fields.set('body', await fixWindows1252(body));
-    return { fields, warning: body.includes('\ufffd') ? 'brokenBytes' : undefined };
+    const source = detectUnicodeEncoding(bytes) ? text : bytes.subarray(separatorBytes);
+    const body = (lacksBoundary ? undefined : await decodeMime(source)) ?? (await decodeByFoundBoundary(bytes));
+    // If no part can be found, the raw body is kept.
+    if (body !== undefined) fields.set('body', await fixWindows1252(body));
+    return { fields, warning: body?.includes('\ufffd') ? 'brokenBytes' : undefined };
   } catch {
     return 'invalid MIME';
   }
+}
+
+/** An email's text, or undefined if it has no parts at all. */
+async function decodeMime(source: string | Uint8Array): Promise<string | undefined> {
+  const mail = await PostalMime.parse(source);
+  const body = mail.text?.trim() ? mail.text : htmlToText(mail.html ?? '');
+  return body.trim() !== '' || mail.html || mail.attachments.length > 0 ? body : undefined;
+}
+
+/** For an email whose header names a wrong boundary, or none: tries the one above the first part that has text. */
+async function decodeByFoundBoundary(bytes: Buffer): Promise<string | undefined> {
+  const found = /^--([^"\r\n]*\S)[ \t]*\r?\nContent-Type: *text\//im.exec(bytes.toString('latin1'));
+  if (found === null) return undefined;
+  const header = Buffer.from(`Content-Type: multipart/mixed; boundary="${found[1]}"\n\n`, 'latin1');
+  return decodeMime(Buffer.concat([header, bytes.subarray(found.index)]));
 }
 
 /** Splits an email into headers and body. A malformed header line goes to the body, so that no text is lost. */

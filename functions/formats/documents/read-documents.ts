@@ -2,6 +2,7 @@ import { promisify } from 'node:util';
 import { gunzip } from 'node:zlib';
 import { pMapIterable } from 'p-map';
 import { InputError } from '../../engine/errors';
+import { hashBytes } from '../../engine/hash';
 import type { Stores } from '../../engine/stage';
 import { PARALLEL_REQUESTS, readJson } from '../../engine/stores/store';
 import type { DocumentColumns, DocumentsBody, MailboxBody } from '../bodies';
@@ -102,7 +103,9 @@ function documentEmitter(
     const path = pathValues(name, body.depth);
     const fieldValue = (field: number): string =>
       field < PATH_COLUMNS.length ? path[field] : (document.fields.get(body.names[field]) ?? '');
-    sink.row(row.fill(fieldValue, raw), position);
+    // A message of an mbox has no offset that is the same whether or not the file is cut, so its path stands in.
+    const pathBytes = Buffer.from(path.join('/'));
+    sink.row(row.fill(fieldValue, raw), position, hashBytes(pathBytes, 0, pathBytes.length));
   };
 }
 

@@ -1,6 +1,6 @@
 import { skippedFilesWarning } from '../folder-contents';
 import type { InputFile } from '../input-files';
-import { foldersOf } from '../path-columns';
+import { commonDepth, foldersOf } from '../path-columns';
 
 /** Among files with the same stem, the one whose extension comes first here is the document. */
 const PREFERRED_EXTENSIONS = ['', '.txt', '.eml', '.mbox', '.html', '.htm', '.md'];
@@ -16,12 +16,28 @@ export function withoutStrays(allFiles: readonly InputFile[]): { files: readonly
     for (let end = folder.lastIndexOf('/'); end >= 0; end = end > 0 ? folder.lastIndexOf('/', end - 1) : -1)
       ancestorFolders.add(folder.slice(0, end));
   }
-  const filesInAncestors = allFiles.filter((file) => ancestorFolders.has(folderOf(file)));
+  const inAncestors = allFiles.filter((file) => ancestorFolders.has(folderOf(file)));
+  const inLeaves = allFiles.filter((file) => !ancestorFolders.has(folderOf(file)));
+  // A class folder may have subfolders. It is then beside other class folders, or has most of its files directly in it.
+  const rootDepth = commonDepth(allFiles);
+  const leafKinds = new Set(inLeaves.map(kindOf));
+  const directCounts = new Map<string, number>();
+  for (const file of inAncestors) directCounts.set(folderOf(file), (directCounts.get(folderOf(file)) ?? 0) + 1);
+  const nestedCounts = new Map<string, number>();
+  for (const { name } of inLeaves) {
+    const parent = foldersOf(name).slice(0, -1).join('/');
+    nestedCounts.set(parent, (nestedCounts.get(parent) ?? 0) + 1);
+  }
+  const isInClassFolder = (file: InputFile): boolean =>
+    foldersOf(file.name).length > rootDepth &&
+    (leafKinds.has(kindOf(file)) ||
+      (directCounts.get(folderOf(file)) ?? 0) > (nestedCounts.get(folderOf(file)) ?? Infinity));
+  const filesInAncestors = inAncestors.filter((file) => !isInClassFolder(file));
   const unlabelled = filesInAncestors.length < allFiles.length / 2 ? filesInAncestors : [];
 
   const names = new Set(allFiles.map(({ name }) => name));
   const sidecars = allFiles.filter(({ name }) => {
-    const extension = /\.[a-z]{2,5}$/i.exec(name)?.[0] ?? '';
+    const extension = extensionOf(name);
     const rank = PREFERRED_EXTENSIONS.indexOf(extension.toLowerCase());
     const stem = name.slice(0, name.length - extension.length);
     return PREFERRED_EXTENSIONS.slice(0, rank < 0 ? undefined : rank).some((preferred) => names.has(stem + preferred));
@@ -32,4 +48,13 @@ export function withoutStrays(allFiles: readonly InputFile[]): { files: readonly
     ...(sidecars.length > 0 ? [skippedFilesWarning(sidecars, 'sidecar files with the same name as a document')] : []),
   ];
   return { files: allFiles.filter((file) => !strays.has(file)), warnings };
+}
+
+function extensionOf(name: string): string {
+  return /\.[a-z]{2,5}$/i.exec(name)?.[0] ?? '';
+}
+
+/** Equal for files that have the same extension and are in sibling folders. */
+function kindOf({ name }: InputFile): string {
+  return [...foldersOf(name).slice(0, -1), extensionOf(name)].join('/');
 }

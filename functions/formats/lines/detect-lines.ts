@@ -1,19 +1,30 @@
 import { InputError } from '../../engine/errors';
 import type { LinesBody } from '../bodies';
 import { profileColumns } from '../column-profile';
-import { positionAfterLines } from '../delimited/dialect-detection';
 import { hasKnownColumnName } from '../delimited/header-detection';
-import { previewRows, SAMPLED_RECORDS, type Table } from '../detected-table';
-import { MAX_COLUMNS } from '../limits';
+import { positionAfterLines } from '../delimited/sample-records';
+import { previewRows, type Table } from '../detected-table';
+import { MAX_COLUMNS, SAMPLED_RECORDS } from '../limits';
 import { fieldText, type KeyPath, keyPaths, TooDeepError, valueAt } from '../nested-values';
 import type { DetectionOptions, ReadingOptions } from '../reading-options';
 import { decodeUtf8 } from '../rows';
 import type { TextFileInfo } from '../text/examine-text';
 import type { TextWindow } from '../text/text-window';
-import { isComment, LINE_PARSERS, type LineFormat } from './fasttext-libsvm';
+import { detectAlignedTable } from './aligned-table';
+import { parseArffHeader } from './arff';
 import { parseRecord } from './json-records';
+import { type LineSyntax, parseLine } from './line-syntax';
+
+/** A format, and what is known of a JSON file's columns from beyond its first lines. */
+export interface LinesLayout extends Pick<LinesBody, 'format' | 'unit'> {
+  /** Objects from further on, which may have more keys. */
+  readonly laterRecords?: readonly object[];
+  /** The names of the items of each record, which is a list. */
+  readonly itemNames?: readonly string[];
+}
 
 interface RecordSample {
+  readonly syntax: LineSyntax;
   readonly records: readonly object[];
   readonly paths: readonly KeyPath[];
   readonly names?: readonly string[];
@@ -22,49 +33,104 @@ interface RecordSample {
   readonly defaults?: Table['defaultColumns'];
 }
 
-/** Detects the columns of a line-based format. Returns undefined if the window holds too few lines to decide. */
+/**
+ * Detects the columns of a line-based format. Returns undefined if the window holds too few lines to decide, or is not
+ * the aligned table that was asked for.
+ */
 export function detectLinesTable(
   text: TextFileInfo,
   window: TextWindow,
   options: DetectionOptions,
-  { format, unit }: Pick<LinesBody, 'format' | 'unit'>,
+  layout: LinesLayout,
 ): Table | undefined {
   const { file, encoding, newline } = text;
   const skipLines = options.skipLines ?? 0;
-  const lines = decodeUtf8(window.bytes, positionAfterLines(window.bytes, skipLines, newline))
-    .split(newline)
-    .map((line) => line.trim());
-  if (lines.filter(Boolean).length < 3 && !window.isFinal) return undefined;
-  const sample = format === 'json' ? sampleJsonLines(lines, file.name, options) : sampleLineFormat(lines, format);
-  const { records, paths, names, defaults, headerLines = 0 } = sample;
+  const lines = decodeUtf8(window.bytes, positionAfterLines(window.bytes, skipLines, newline)).split(newline);
+  if (lines.filter((line) => line.trim() !== '').length < 3 && !window.isFinal) return undefined;
+  const sample = sampleLines(lines, layout, file.name, options);
+  if (sample === undefined && window.isFinal && layout.format === 'arff')
+    throw new InputError(`${file.name} is ARFF with no @data line. Put one between the attributes and the rows.`);
+  if (sample === undefined) return undefined;
+  const { syntax, records, paths, names, defaults, headerLines = 0 } = sample;
+  if (paths.length > MAX_COLUMNS) throw new InputError(`${file.name} has more than ${MAX_COLUMNS} columns. Drop some.`);
   const rows = records.slice(0, SAMPLED_RECORDS).map((record) => paths.map((path) => fieldText(valueAt(record, path))));
   const linesBeforeData = skipLines + headerLines;
   const start = window.offsetOf(positionAfterLines(window.bytes, linesBeforeData, newline));
+  const isRecord = (line: string): boolean => line.trim() !== '' && parseLine(line, syntax) !== undefined;
+  const end = window.isFinal && !lines.slice(headerLines).some(isRecord) ? start : file.size;
   const width = paths.length;
+  const detected: Table['detected'] =
+    syntax.format === 'aligned'
+      ? { format: 'delimited', encoding: text.encodingName, delimiter: syntax.alignment.separator, header: true }
+      : { format: syntax.format, encoding: text.encodingName };
   return {
     name: file.name,
-    detected: { format, encoding: text.encodingName },
+    detected,
     columns: profileColumns(options.profileColumn, rows, width, names),
     defaultColumns: defaults,
     firstRows: previewRows(rows),
     bodies: [
-      { format, file, encoding, newline, start, end: file.size, width, unit, position: linesBeforeData + 1, paths },
+      {
+        ...syntax,
+        file,
+        encoding,
+        newline,
+        start,
+        end,
+        width,
+        unit: layout.unit,
+        position: linesBeforeData + 1,
+        paths,
+      },
     ],
   };
 }
 
-function sampleLineFormat(lines: readonly string[], format: LineFormat): RecordSample {
-  const records = lines
-    .filter((line) => line !== '' && !isComment(format, line))
-    .slice(0, SAMPLED_RECORDS)
-    .map((line) => LINE_PARSERS[format](line))
-    .filter((record) => typeof record !== 'string');
+function sampleLines(
+  lines: readonly string[],
+  layout: LinesLayout,
+  name: string,
+  options: DetectionOptions,
+): RecordSample | undefined {
+  const { format } = layout;
+  const trimmed = lines.map((line) => line.trim());
+  if (format === 'json') return sampleJsonLines(trimmed, layout, name, options);
+  if (format === 'aligned') {
+    const header = detectAlignedTable(lines, name, options);
+    return header && sampleLists(lines, { format, alignment: header.alignment }, header);
+  }
+  if (format === 'arff') {
+    const header = parseArffHeader(trimmed, name);
+    return header && sampleLists(lines, { format, omittedValues: header.omittedValues }, header);
+  }
   const names = format === 'lines' ? ['text'] : ['label', 'text'];
   const defaults = { label: [format === 'lines' ? 'file' : 'label'], text: ['text'] };
-  return { records, names, defaults, paths: names.map((_, field) => [String(field)]) };
+  return { ...sampleLists(lines, { format }, { names }), defaults };
 }
 
-function sampleJsonLines(lines: readonly string[], name: string, options: ReadingOptions): RecordSample {
+/** Samples a format whose lines parse to lists of cells. */
+function sampleLists(
+  lines: readonly string[],
+  syntax: LineSyntax,
+  { names, headerLines }: { readonly names: readonly string[]; readonly headerLines?: number },
+): RecordSample {
+  const records = lines
+    .slice(headerLines)
+    .filter((line) => line.trim() !== '')
+    .slice(0, SAMPLED_RECORDS)
+    .map((line) => parseLine(line, syntax))
+    .filter((record) => typeof record === 'object');
+  return { syntax, records, names, headerLines, paths: names.map((_, field) => [String(field)]) };
+}
+
+function sampleJsonLines(
+  lines: readonly string[],
+  { laterRecords = [], itemNames }: LinesLayout,
+  name: string,
+  options: ReadingOptions,
+): RecordSample {
+  const syntax = { format: 'json' } as const;
+  if (itemNames && !lines[0].startsWith('{')) return sampleLists(lines, syntax, { names: itemNames });
   const parsedLines = lines.map((line) => (line === '' ? undefined : parseRecord(line)));
   const records = parsedLines.filter((record) => record !== undefined);
   let paths: KeyPath[];
@@ -74,6 +140,7 @@ function sampleJsonLines(lines: readonly string[], name: string, options: Readin
   } catch (error) {
     throw error instanceof TooDeepError ? new InputError(`${name}, near its start: ${error.message}`) : error;
   }
+  if (!Array.isArray(records[0])) paths = withLaterKeys(paths, records, laterRecords);
   if (paths.length === 0) {
     const prefix = JSON.stringify(lines.find(Boolean)?.slice(0, 60) ?? '');
     throw new InputError(`${name} has no JSON records: it opens with ${prefix}. Write an object for each row.`);
@@ -81,8 +148,20 @@ function sampleJsonLines(lines: readonly string[], name: string, options: Readin
   if (paths.length > MAX_COLUMNS) {
     throw new InputError(`${name} has more than ${MAX_COLUMNS} different keys. Write an object for each row.`);
   }
-  if (!Array.isArray(records[0])) return { records, paths, names: paths.map((path) => path.join('.')) };
+  if (!Array.isArray(records[0])) return { syntax, records, paths, names: paths.map((path) => path.join('.')) };
   const [first, ...rest] = records.map((record) => paths.map((path) => fieldText(valueAt(record, path))));
-  if (!(options.header ?? hasKnownColumnName(first, rest, options.names))) return { records, paths };
-  return { records: records.slice(1), paths, names: first, headerLines: parsedLines.indexOf(records[0]) + 1 };
+  if (!(options.header ?? hasKnownColumnName(first, rest, options.names))) return { syntax, records, paths };
+  return { syntax, records: records.slice(1), paths, names: first, headerLines: parsedLines.indexOf(records[0]) + 1 };
+}
+
+/** Later records only add columns. If they are too deep or have too many keys, the reader reports that at its line. */
+function withLaterKeys(paths: KeyPath[], records: readonly object[], laterRecords: readonly object[]): KeyPath[] {
+  if (laterRecords.length === 0) return paths;
+  try {
+    const allPaths = keyPaths([...records, ...laterRecords]);
+    return allPaths.length > MAX_COLUMNS ? paths : allPaths;
+  } catch (error) {
+    if (error instanceof TooDeepError) return paths;
+    throw error;
+  }
 }

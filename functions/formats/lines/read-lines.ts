@@ -3,13 +3,13 @@ import type { LinesBody } from '../bodies';
 import type { Extent, Piece } from '../chunks';
 import { asBuffer } from '../input-files';
 import { MAX_RECORD_BYTES } from '../limits';
-import { fieldText, hasUnknownKeys, TooDeepError, valueAt } from '../nested-values';
+import { fieldText, TooDeepError, valueAt } from '../nested-values';
 import type { ColumnSelection } from '../reading-options';
 import { BuiltRow, type RowSink } from '../rows';
 import { type Cursor, NEED_MORE, readText, TOO_LONG } from '../text/read-text';
 import type { TextWindow } from '../text/text-window';
-import { isComment, LINE_PARSERS } from './fasttext-libsvm';
-import { parseRecord } from './json-records';
+import { unknownKeyTest } from './json-keys';
+import { parseLine } from './line-syntax';
 
 type SelectedLinesBody = LinesBody & Pick<ColumnSelection, 'wanted' | 'isLiteral'>;
 
@@ -32,32 +32,38 @@ function readRecords(window: TextWindow, body: SelectedLinesBody, cursor: Cursor
   const bytes = asBuffer(window.bytes);
   const newline = body.newline.charCodeAt(0);
   const row = new BuiltRow(body.width, body.wanted);
-  const knownPaths =
-    body.isLiteral && format === 'json' ? new Set(paths.map((path) => path.join('.').toLowerCase())) : undefined;
+  const hasUnknownKey = format === 'json' ? unknownKeyTest(paths, body.isLiteral === true) : undefined;
+  // An SQL client's blank lines set off its pages and its footer.
+  const reportsBlanks = body.unit === 'line' && format !== 'aligned';
   for (; cursor.position < end; cursor.unitsRead++) {
     const start = cursor.position;
     if (start === bytes.length) return NEED_MORE;
     const next = window.bytes.indexOf(newline, start) + 1 || bytes.length;
     if (next - start > MAX_RECORD_BYTES) return TOO_LONG;
-    const line = bytes.toString('utf8', start, next).trim();
+    const line = bytes.toString('utf8', start, next);
     cursor.position = next;
-    if (line === '' || isComment(format, line)) continue;
-    const record = format === 'json' ? (parseRecord(line) ?? 'invalid JSON') : LINE_PARSERS[format](line);
+    if (line.trim() === '') {
+      if (reportsBlanks) sink.blank?.();
+      continue;
+    }
+    const record = parseLine(line, body);
+    if (record === undefined) continue;
     if (typeof record === 'string') {
-      sink.reject(record, cursor.unitsRead, line);
+      sink.reject(record, cursor.unitsRead, line.trim());
       continue;
     }
     const warning = window.warningIn(start, next);
     if (warning !== undefined) sink.warn(warning, cursor.unitsRead);
-    if (knownPaths && hasUnknownKeys(record, knownPaths)) sink.warn('unknownKey', cursor.unitsRead);
+    if (hasUnknownKey?.(record)) sink.warn('unknownKey', cursor.unitsRead);
     const fieldValue = (field: number): string => {
       const value = valueAt(record, paths[field]);
       const text = fieldText(value);
-      return knownPaths && typeof value === 'object' && value !== null ? JSON.stringify(value) : text;
+      return body.isLiteral && typeof value === 'object' && value !== null ? JSON.stringify(value) : text;
     };
     sink.row(
-      row.fill(fieldValue, () => line),
+      row.fill(fieldValue, () => line.trim()),
       cursor.unitsRead,
+      window.offsetOf(start),
     );
   }
   return 0;

@@ -42,11 +42,11 @@ const BASELINE_CONFIDENCE = 10;
 const MIN_NON_ASCII_BYTES = 24;
 
 /**
- * Signs of decoding with the wrong code page: invalid, private-use and half-width characters, and symbols or capitals
+ * Signs of decoding with the wrong code page: invalid, private-use, half-width and box-drawing characters, lone accents, and symbols or capitals
  * in the middle of a word.
  */
 const MOJIBAKE =
-  /[\ufffd\p{Co}\x80-\x9f\uff61-\uff9f]|¶(?=\p{L})|(?<=\p{L})[^\p{L}\p{P}\p{Z}\p{M}\p{ASCII}](?=\p{L})|(?<=\p{Ll})(?!\p{ASCII})\p{Lu}/gu;
+  /[\ufffd\p{Co}\x80-\x9f\uff61-\uff9f\u2500-\u25a0΄΅]|¶(?=\p{L})|(?<=\p{L})[^\p{L}\p{P}\p{Z}\p{M}\p{ASCII}](?=\p{L})|(?<=\p{Ll})(?!\p{ASCII})\p{Lu}/gu;
 
 /** Returns the code page that decodes these lines best. */
 export function guessCodePage(lines: readonly Buffer[]): string {

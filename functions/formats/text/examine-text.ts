@@ -17,7 +17,6 @@ import type { TextFile } from './text-window';
 
 export const PREFIX_BYTES = 256 * 1024;
 
-/** If the prefix has too few non-ASCII lines to show the encoding, up to this many other ranges are sampled. */
 const MAX_PROBES = 8;
 const PROBE_BYTES = 64 * 1024;
 const MIN_NON_ASCII_LINES = 20;
@@ -51,6 +50,16 @@ export async function examineText(survey: SurveyContext, file: InputFile, bytes:
   return { file, encoding, newline, start, prefix, encodingName, warnings };
 }
 
+/** The ranges that are sampled for what a file's prefix does not show. They are evenly spaced, up to its very end. */
+export function probeRanges(size: number): { start: number; end: number }[] {
+  const remainingBytes = Math.max(0, size - PREFIX_BYTES);
+  const count = Math.min(MAX_PROBES, Math.ceil(remainingBytes / PROBE_BYTES));
+  return indices(count).map((probe) => {
+    const start = PREFIX_BYTES + Math.floor(((remainingBytes - PROBE_BYTES) * probe) / Math.max(1, count - 1));
+    return { start, end: Math.min(size, start + PROBE_BYTES) };
+  });
+}
+
 /** Whether there are more control characters than the occasional one that real text has. */
 export function isBinary(text: string): boolean {
   const sample = text.slice(0, 4096);
@@ -65,13 +74,8 @@ async function guessEncoding(
   prefix: Uint8Array,
 ): Promise<{ encoding: Encoding; name: string; warnings?: string[] }> {
   const lines = nonAsciiLines(prefix.length < file.size ? prefix.subarray(0, lastSafeCut(prefix)) : prefix);
-  const remainingBytes = file.size - prefix.length;
-  if (lines.length < MIN_NON_ASCII_LINES && remainingBytes > 0) {
-    const probeCount = Math.min(MAX_PROBES, Math.ceil(remainingBytes / PROBE_BYTES));
-    const reads = indices(probeCount).map((probe) => {
-      const start = prefix.length + Math.floor((remainingBytes * probe) / probeCount);
-      return readBytes(survey.stores, file, start, start + PROBE_BYTES);
-    });
+  if (lines.length < MIN_NON_ASCII_LINES) {
+    const reads = probeRanges(file.size).map(({ start, end }) => readBytes(survey.stores, file, start, end));
     for (const bytes of await Promise.all(reads)) {
       const first = bytes.findIndex((byte) => byte < 0x30);
       if (!isAscii(bytes)) lines.push(...nonAsciiLines(bytes.subarray(Math.max(0, first), lastSafeCut(bytes))));
@@ -82,10 +86,13 @@ async function guessEncoding(
   if (lines.length === 0) return { encoding: utf8WithFallback, name: UTF8 };
   if (isMostlyUtf8(lines)) return { encoding: { name: UTF8 }, name: UTF8 };
   const name = (await import('./code-page')).guessCodePage(lines);
-  if (name === WINDOWS_1252) return { encoding: utf8WithFallback, name };
+  const encoding = name === WINDOWS_1252 ? utf8WithFallback : { name };
+  // The reader names the rows that it takes as windows-1252, but it never sees the header.
+  if (name === WINDOWS_1252 && (lines.length > 1 || !lines[0].equals(prefix.subarray(0, lines[0].length))))
+    return { encoding, name };
   const example = /\P{ASCII}.{0,24}/u.exec((await decoderFor(name))(lines[0]))?.[0];
   const warning = `${file.name} is not UTF-8. It was read as ${name}, which gives "${example}"; --encoding changes that.`;
-  return { encoding: { name }, name, warnings: [warning] };
+  return { encoding, name, warnings: [warning] };
 }
 
 /** Bytes below 0x30 are never part of a multi-byte character, so text can safely be cut after one. */

@@ -1,12 +1,14 @@
 import { InputError } from '../../engine/errors';
 import { isMail } from '../documents/mail-syntax';
+import { isArff } from '../lines/arff';
 import { detectLineFormat } from '../lines/fasttext-libsvm';
 import { isSingleRecord, parseRecord } from '../lines/json-records';
 import type { ReadingOptions } from '../reading-options';
 import type { TextFileInfo } from './examine-text';
+import { isMarkup } from './markup';
 
 /** `json` is JSON Lines. Any other JSON is `nested json`, and has to be unpacked to JSON Lines first. */
-export type TextFormat = NonNullable<ReadingOptions['format']> | 'nested json';
+export type TextFormat = NonNullable<ReadingOptions['format']> | 'nested json' | 'arff';
 
 const SAMPLED_LINES = 40;
 
@@ -19,6 +21,7 @@ export function detectTextFormat({ file, prefix, newline }: TextFileInfo, option
     .filter(Boolean)
     .slice(0, SAMPLED_LINES);
   if (lines.length === 0) return explicitFormat ?? 'delimited';
+  if (explicitFormat === undefined && isArff(rawLines)) return 'arff';
   const records = lines
     .map(parseRecord)
     .filter((record) => record && (lines.length > 1 || isSingleRecord(record, options.names)));
@@ -27,7 +30,7 @@ export function detectTextFormat({ file, prefix, newline }: TextFileInfo, option
   if (/^\s*(\{\s*["}]|\[\s*[[{\]])/.test(prefix) && !/\.[ct]sv(\.\w+)?$/i.test(file.name)) return 'nested json';
   if (explicitFormat === 'json' || /\.(jsonl?|ndjson)(\.\w+)?$/i.test(file.name)) return 'json';
   if (isMail(prefix)) return 'mail';
-  if (/^\s*<(\?xml|!doctype|html)/i.test(prefix)) {
+  if (isMarkup(prefix)) {
     throw new InputError(`${file.name} is HTML or XML, not a table. Download the data itself, or export it as CSV.`);
   }
   return detectLineFormat(lines) ?? 'delimited';

@@ -27,7 +27,7 @@ export async function* unpackJson(source: PackedSource, text: TextFileInfo, name
   if (splitter.recordDepth < 2) yield { entry: '' };
   for await (const slice of utf8Slices(source, text)) yield* splitter.split(slice);
   if (!splitter.isClosed) throw new Error('it ends inside its JSON');
-  if (splitter.recordDepth === 2 && !splitter.hasRecords) {
+  if (splitter.recordDepth === 2 && !splitter.hasRecords && !/"data"\s*:\s*\[\s*\]/.test(text.prefix)) {
     throw new InputError(
       `${name} is one JSON object with no list of records directly in it. ` +
         'Write a list with an object for each row; in pandas, pass orient="records".',

@@ -10,7 +10,7 @@ import type { TextFileInfo } from '../text/examine-text';
 import { unpackStream } from './decompress';
 import { unpackJson } from './json-arrays';
 import { type EntryStream, PackedSource } from './packed-source';
-import { isWorkbook, unpackWorkbook } from './xlsx';
+import { findWorkbook, unpackWorkbook } from './xlsx';
 import { Zip } from './zip';
 
 export interface UnpackResult {
@@ -45,7 +45,8 @@ export function unpack(
     if (format !== 'zip') return save('files', unpackStream(source, format));
     const zip = await Zip.open(source);
     checkCompressionRatio(file, zip.declaredBytes, file.size);
-    return isWorkbook(zip) ? save('sheet', unpackWorkbook(zip, survey.input)) : save('files', zip.unpack());
+    const workbookPart = await findWorkbook(zip);
+    return workbookPart ? save('sheet', unpackWorkbook(zip, workbookPart, survey.input)) : save('files', zip.unpack());
   });
 }
 

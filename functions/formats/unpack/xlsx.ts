@@ -4,7 +4,15 @@ import { InputError } from '../../engine/errors';
 import { isWithin } from '../input-files';
 import { MAX_BLOCK_BYTES, MAX_COLUMNS, MB } from '../limits';
 import type { EntryStream } from './packed-source';
-import { type Cell, cellText, columnIndex, isDateFormat, unescapeText, type Workbook } from './xlsx-cells';
+import {
+  type Cell,
+  cellText,
+  columnIndex,
+  type NumberStyle,
+  numberStyle,
+  unescapeText,
+  type Workbook,
+} from './xlsx-cells';
 import type { Zip } from './zip';
 
 type Attributes = Readonly<Record<string, string>>;
@@ -15,29 +23,31 @@ interface XmlHandler {
   close?(tag: string, text: string): void;
 }
 
-const WORKBOOK_PART = 'xl/workbook.xml';
+const USUAL_WORKBOOK_PART = 'xl/workbook.xml';
 const MAX_SHEET_ROWS = 2 ** 20;
 
-export function isWorkbook(zip: Zip): boolean {
-  if (zip.find(WORKBOOK_PART)) return true;
-  if (!zip.find('[Content_Types].xml') && !(zip.find('mimetype') && zip.find('content.xml'))) return false;
+/** The name of the workbook's main part, or undefined if the archive is not an office document. */
+export async function findWorkbook(zip: Zip): Promise<string | undefined> {
+  if (zip.find(USUAL_WORKBOOK_PART)) return USUAL_WORKBOOK_PART;
+  if (!zip.find('[Content_Types].xml') && !(zip.find('mimetype') && zip.find('content.xml'))) return undefined;
+  const relations = await readTags(zip, '_rels/.rels');
+  const part = relatedPart(relations, '.', ({ Type }) => Type?.endsWith('/officeDocument'));
+  if (part.endsWith('.xml') && (await readTags(zip, part))[0]?.[0] === 'workbook') return part;
   throw new InputError(`${zip.name} is an office document, but not an .xlsx workbook. Save it as .xlsx or CSV.`);
 }
 
 /** Converts each sheet to CSV, with one record for each row. A hidden sheet is read only if `input` names it. */
-export async function* unpackWorkbook(zip: Zip, input: string): EntryStream {
-  const tags = await readTags(zip, WORKBOOK_PART);
-  const relations = await readTags(zip, 'xl/_rels/workbook.xml.rels');
-  const findPart = (matches: (relation: Attributes) => boolean): string => {
-    const target = relations.find(([, relation]) => matches(relation))?.[1].Target ?? '';
-    return target.startsWith('/') ? target.slice(1) : path.posix.join('xl', target);
-  };
+export async function* unpackWorkbook(zip: Zip, workbookPart: string, input: string): EntryStream {
+  const tags = await readTags(zip, workbookPart);
+  const { dir, base } = path.posix.parse(workbookPart);
+  const relations = await readTags(zip, path.posix.join(dir, '_rels', `${base}.rels`));
+  const findPart = (matches: (relation: Attributes) => boolean): string => relatedPart(relations, dir, matches);
   const workbook: Workbook = {
     strings: await readSharedStrings(
       zip,
       findPart(({ Type }) => Type?.endsWith('/sharedStrings')),
     ),
-    dateStyles: dateStyles(
+    styles: numberStyles(
       await readTags(
         zip,
         findPart(({ Type }) => Type?.endsWith('/styles')),
@@ -56,6 +66,16 @@ export async function* unpackWorkbook(zip: Zip, input: string): EntryStream {
       workbook,
     );
   }
+}
+
+/** The target of a relationship, which is relative to `folder` unless it starts with a slash. */
+function relatedPart(
+  relations: readonly [string, Attributes][],
+  folder: string,
+  matches: (relation: Attributes) => boolean,
+): string {
+  const target = relations.find(([, relation]) => matches(relation))?.[1].Target ?? '';
+  return target.startsWith('/') ? target.slice(1) : path.posix.join(folder, target);
 }
 
 async function* readSheet(zip: Zip, part: string, workbook: Workbook): AsyncGenerator<Uint8Array> {
@@ -130,13 +150,12 @@ async function readSharedStrings(zip: Zip, part: string): Promise<string[]> {
   return strings;
 }
 
-/** For each cell style, whether it shows a number as a date. */
-function dateStyles(tags: readonly [string, Attributes][]): boolean[] {
+function numberStyles(tags: readonly [string, Attributes][]): NumberStyle[] {
   const codes = new Map(
     tags.filter(([tag]) => tag === 'numFmt').map(([, format]) => [format.numFmtId, format.formatCode]),
   );
   const styles = tags.slice(tags.findIndex(([tag]) => tag === 'cellXfs')).filter(([tag]) => tag === 'xf');
-  return styles.map(([, { numFmtId }]) => isDateFormat(Number(numFmtId), codes.get(numFmtId)));
+  return styles.map(([, { numFmtId }]) => numberStyle(Number(numFmtId), codes.get(numFmtId)));
 }
 
 async function readTags(zip: Zip, part: string): Promise<[string, Attributes][]> {
@@ -166,5 +185,11 @@ async function* parseXml(zip: Zip, part: string, handler: XmlHandler): AsyncGene
   };
   const parser = new Parser(callbacks, { xmlMode: true });
   const decoder = new TextDecoder();
-  for await (const piece of zip.read(entry)) yield parser.write(decoder.decode(piece, { stream: true }));
+  // XML reads a CRLF or a CR as LF, which this parser does not do. A piece can end between the two.
+  let followsCr = false;
+  for await (const piece of zip.read(entry)) {
+    const xml = decoder.decode(piece, { stream: true });
+    yield parser.write(xml.slice(Number(followsCr && xml.startsWith('\n'))).replace(/\r\n?/g, '\n'));
+    followsCr = xml.endsWith('\r');
+  }
 }

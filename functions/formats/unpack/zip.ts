@@ -3,6 +3,7 @@ import { Readable } from 'node:stream';
 import { crc32, createInflateRaw, inflateRawSync } from 'node:zlib';
 import yauzl, { type Entry, type ZipFile } from 'yauzl';
 import { InputError } from '../../engine/errors';
+import { sum } from '../../engine/statistics';
 import { MAX_ARCHIVE_ENTRIES, MB } from '../limits';
 import { pipeThrough } from './decompress';
 import type { EntryStream, PackedSource } from './packed-source';
@@ -38,7 +39,7 @@ export class Zip {
   }
 
   get declaredBytes(): number {
-    return this.entries.reduce((sum, [, entry]) => sum + entry.uncompressedSize, 0);
+    return sum(this.entries.map(([, entry]) => entry.uncompressedSize));
   }
 
   find(name: string): Entry | undefined {

@@ -24,7 +24,7 @@ export async function writePart(
 }
 
 export const commitPart: Operation<DraftPart, null> = {
-  name: 'settle-part',
+  name: 'commit-part',
   kind: 'map',
   async run({ from, to }, { scratch, results }) {
     await results.write(to, [await scratch.read(from)]);
@@ -34,7 +34,7 @@ export const commitPart: Operation<DraftPart, null> = {
 
 export function* commitParts(tasks: readonly { readonly draft?: DraftPart }[]): Stages<void> {
   yield* stage(
-    'settle-parts',
+    'commit-parts',
     commitPart,
     tasks.flatMap(({ draft }) => draft ?? []),
   );

@@ -1,0 +1,96 @@
+import type { ColumnProfile } from '../formats/column-profile';
+import type { Table } from '../formats/detected-table';
+import { type CellFormat, type ExpectedColumn, parseFormatSetting, settledOrder } from './cell-formats';
+import { referenceTo } from './column-lookup';
+import {
+  type CellColumn,
+  type ColumnSettings,
+  hasNumericSettings,
+  inferType,
+  inferValueType,
+  MIXED_SHARE,
+} from './column-types';
+import { inferTimeUnit } from './time-units';
+
+/** A feature column's settings, with those that the job leaves out inferred. */
+export interface TypedColumn extends ColumnSettings {
+  readonly column: number;
+  readonly type: NonNullable<ColumnSettings['type']>;
+}
+
+export interface TypingOptions {
+  readonly isOnlyFeature: boolean;
+  /** k-means gives every feature the same weight, so a column that gave several would outweigh the rest. */
+  readonly isForClustering: boolean;
+}
+
+const CALENDAR_PARTS = ['weekday', 'month', 'year'] as const;
+
+export function typeColumn(
+  profile: ColumnProfile,
+  settings: ColumnSettings & { column: number },
+  { isOnlyFeature, isForClustering }: TypingOptions,
+): TypedColumn {
+  const inferred = inferType(profile, isOnlyFeature);
+  const type =
+    settings.type ??
+    (settings.format ? typeOfFormat(inferred.type) : hasNumericSettings(settings) ? 'number' : undefined);
+  if (type !== undefined) {
+    const repeats = type === 'date' && inferred.type === 'date' && inferred.oneHot && !isForClustering;
+    return { ...(repeats && { oneHot: true }), ...settings, type };
+  }
+  if (inferred.type === 'date' && hasUnsettledOrder(profile)) return { ...settings, type: 'category' };
+  const { oneHot, mixed } = inferred;
+  return { ...(oneHot && !isForClustering && { oneHot }), ...(mixed && { mixed }), ...settings, type: inferred.type };
+}
+
+function typeOfFormat(inferred: ColumnSettings['type']): 'date' | 'duration' {
+  return inferred === 'duration' ? inferred : 'date';
+}
+
+export function hasUnsettledOrder(profile: ColumnProfile): boolean {
+  return profile.dateOrders !== undefined && settledOrder(profile) === undefined;
+}
+
+/** The column as its model will remember it. */
+export function toCellColumn(table: Table, typed: TypedColumn, isForClustering: boolean): CellColumn {
+  const { column, oneHot, mixed, min, max, missing, outside } = typed;
+  const profile = table.columns[column];
+  const reference = referenceTo(table, column);
+  const type = storedType(profile, typed);
+  const hasTime =
+    profile.hasTime || (profile.extreme !== undefined && !profile.kinds.compactDate && !profile.kinds.date);
+  const parts = type === 'time' ? ['hour' as const] : [...(hasTime ? ['hour' as const] : []), ...CALENDAR_PARTS];
+  return {
+    name: typeof reference === 'string' ? reference : `column ${reference}`,
+    type,
+    oneHot: oneHot || undefined,
+    mixed: mixed || undefined,
+    parts: typed.type === 'date' && !isForClustering ? parts : undefined,
+    length: type === 'vector' ? (profile.listLength ?? 1) : undefined,
+    min,
+    max,
+    missing,
+    outside,
+  };
+}
+
+/** A job may call a column of dates or durations a number. It then gives that number alone. */
+function storedType(profile: ColumnProfile, { type }: TypedColumn): CellColumn['type'] {
+  const valueType = inferValueType(profile, MIXED_SHARE);
+  if (type === 'date') return valueType === 'time' ? 'time' : 'date';
+  const isTemporal = valueType === 'time' || valueType === 'duration' || (valueType === 'date' && profile.kinds.date);
+  return type === 'number' && isTemporal ? valueType : (type as CellColumn['type']);
+}
+
+/** What the whole training input says of how a column is written. */
+export function expectedColumn(reference: Table, typed: TypedColumn): Omit<ExpectedColumn, 'column'> {
+  const profile = reference.columns[typed.column];
+  const type = storedType(profile, typed);
+  const unit = profile.extreme === undefined ? undefined : inferTimeUnit(type, profile.extreme);
+  return { type, stated: statedFormat(typed), usual: { decimal: profile.decimal, order: settledOrder(profile), unit } };
+}
+
+export function statedFormat({ decimal, format }: Pick<ColumnSettings, 'decimal' | 'format'>): CellFormat {
+  return { decimal, ...(format && parseFormatSetting(format)) };
+}

@@ -1,0 +1,103 @@
+/**
+ * Sorts a column's sampled values into kinds. Every job does this once, before its code is optimised, so each value is
+ * parsed once, and the commonest forms are told before any general parser sees them.
+ */
+
+import { countWords, type ValueKind } from '../formats/column-profile';
+import { LIST_SEPARATOR } from '../formats/rows';
+import { type DateTime, parseDateTime, parseTimeOfDay } from './dates';
+import { parseDuration } from './durations';
+import { isMissing } from './missing-values';
+import { parseNumber, parseNumberList } from './numbers';
+import { nameKinds } from './person-names';
+
+export interface ValueTally {
+  readonly kinds: Partial<Record<ValueKind, number>>;
+  /** How often each number occurs. */
+  readonly numbers: Map<number, number>;
+  readonly lists: number[][];
+  missing: number;
+  words: number;
+  /** Whether a date has a time other than midnight. Absent if there is no date. */
+  hasTime?: boolean;
+  /** A date is not an ISO one. */
+  mayNeedOrder?: boolean;
+}
+
+/** Too short before its point to be YYYYMMDD. */
+const PLAIN_NUMBER = /^-?(?:\d{1,7}|\d{0,7}\.\d{1,50})$/;
+/** The 29th to the 31st are left to the parser, which knows the months that have them. */
+const PLAIN_DATE = /^\d{4}-(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])(?:[T ](?:[01]\d|2[0-3]):[0-5]\d:[0-5]\dZ?)?$/;
+const DATE_LENGTH = 10;
+/** NFKC turns full-width digits into ASCII ones. */
+const DIGIT = /[\d\uff10-\uff19]/;
+/** A date has at most a weekday and a month before its first digit. */
+const OPENS_AS_PROSE = /^(?![[({]|array|tensor|c\()(?:[^\d\s\uff10-\uff19]+ +){3}/;
+/** Five words in a row, or a mark that no number, date or duration has. Brackets may hold a list or a zone's name. */
+const PROSE = /^[^([{]*?(?:[A-Za-z]{2}(?: [A-Za-z]+){4}|[@!&"*])/;
+const PRINTED_WORD_LIST = /^\[\s*(['"]).*\1\s*\]$/s;
+
+/** `counts` has each distinct value, and how often it occurs. */
+export function tallyValues(counts: ReadonlyMap<string, number>): ValueTally {
+  const tally: ValueTally = { kinds: {}, numbers: new Map(), lists: [], missing: 0, words: 0 };
+  counts.forEach((count, value) => {
+    if (PLAIN_NUMBER.test(value)) {
+      addKind(tally, 'number', count);
+      tally.numbers.set(Number(value), count);
+    } else if (PLAIN_DATE.test(value)) {
+      addKind(tally, 'date', count);
+      tally.hasTime ||= value.length > DATE_LENGTH && !value.includes('00:00:00');
+    } else addOther(tally, value, count);
+  });
+  // Alone, "45m" could be metres, but not beside "1h 5m".
+  if (tally.kinds.duration)
+    for (const [value, count] of counts) if (/^\d+ ?m$/.test(value)) addKind(tally, 'duration', count);
+  return tally;
+}
+
+export function parseInAnyOrder(value: string): DateTime | undefined {
+  return parseDateTime(value, 'dmy') ?? parseDateTime(value, 'mdy') ?? parseDateTime(value, 'ymd');
+}
+
+function addOther(tally: ValueTally, value: string, count: number): void {
+  const mayParse = DIGIT.test(value) && !OPENS_AS_PROSE.test(value) && !PROSE.test(value);
+  const number = mayParse ? parseNumber(value) : Number.NaN;
+  if (!Number.isNaN(number)) {
+    addKind(tally, 'number', count);
+    tally.numbers.set(number, count);
+    const date = value.length >= 8 && /^\d{8}/.test(value) ? parseDateTime(value) : undefined;
+    if (date) addDate(tally, 'compactDate', date, count);
+    return;
+  }
+  tally.words += count * countWords(value);
+  if (isMissing(value)) tally.missing += count;
+  if (mayParse && addParsed(tally, value, count)) return;
+  if (value.includes(LIST_SEPARATOR) || PRINTED_WORD_LIST.test(value)) addKind(tally, 'list', count);
+  else for (const kind of nameKinds(value)) addKind(tally, kind, count);
+}
+
+/** Returns false unless the value is a date, a time, a duration or a list of numbers. */
+function addParsed(tally: ValueTally, value: string, count: number): boolean {
+  const date = parseInAnyOrder(value);
+  if (date) {
+    addDate(tally, 'date', date, count);
+    tally.mayNeedOrder ||= !/^\d{4}-/.test(value);
+  } else if (!Number.isNaN(parseTimeOfDay(value))) addKind(tally, 'time', count);
+  else if (!Number.isNaN(parseDuration(value))) addKind(tally, 'duration', count);
+  else {
+    const list = parseNumberList(value);
+    if (list === undefined) return false;
+    addKind(tally, 'numberList', count);
+    tally.lists.push(list);
+  }
+  return true;
+}
+
+function addDate(tally: ValueTally, kind: ValueKind, { seconds }: DateTime, count: number): void {
+  addKind(tally, kind, count);
+  tally.hasTime ||= seconds > 0;
+}
+
+function addKind({ kinds }: ValueTally, kind: ValueKind, count: number): void {
+  kinds[kind] = (kinds[kind] ?? 0) + count;
+}
