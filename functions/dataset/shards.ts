@@ -4,12 +4,14 @@ import { SCRATCH_KEYS } from '../engine/scratch-keys';
 import { openPartitions, type PartitionAddress, writePartitions } from '../engine/shuffle/partitions';
 import { type Operation, type Stages, stage } from '../engine/stage';
 import type { Store } from '../engine/stores/store';
+import type { Arena } from '../engine/wasm/arena';
 import type { Vectors } from '../features/vectors';
 import { MAX_SHARD_BYTES, type TrainingProblem } from '../models/model';
 import { LEARNERS, type LearnerName } from '../models/registry';
+import { MAX_SPELLINGS } from './parse/row-collector';
 import { FIT, VALIDATION } from './split/stratified-buckets';
 import { loadRows, type RowSelection, type TermSet } from './storage/load-rows';
-import { groupRows, identityMap, packRows, RowUnpacker } from './storage/packed-rows';
+import { groupRows, identityMap, MAX_LOADED_ENTRIES, packRows, RowUnpacker } from './storage/packed-rows';
 import type { Fit } from './training/fit';
 
 /*
@@ -30,6 +32,8 @@ const MAX_SLICES = 16;
 const PREFERRED_SHUFFLE_FILES = 256;
 
 export const BYTES_PER_ENTRY = 8;
+/** The largest shard is within this factor of the mean. */
+const SHARD_IMBALANCE = 1.1;
 /** Half of the train function's default memory. */
 const MAX_IN_PLACE_BYTES = 1.5 * 2 ** 30;
 
@@ -39,7 +43,8 @@ const MAX_IN_PLACE_BYTES = 1.5 * 2 ** 30;
  */
 export function shardCount(entries: number, chunks: number, requested?: number): number {
   const needed = Math.min(Math.ceil((entries * BYTES_PER_ENTRY) / MAX_SHARD_BYTES), chunks * MAX_SLICES);
-  return Math.max(1, Math.min(requested ?? needed, Math.max(needed, MAX_SLICES, chunks)));
+  const fewest = Math.min(needed, Math.ceil((SHARD_IMBALANCE * entries) / MAX_LOADED_ENTRIES));
+  return Math.max(1, fewest, Math.min(requested ?? needed, Math.max(needed, MAX_SLICES, chunks)));
 }
 
 /**
@@ -68,9 +73,9 @@ function shuffleLayout({ set, problem: { shards } }: Fit): { files: number; slic
   return { files: Math.ceil(chunks / Math.max(1, chunksPerFile)), slices: Math.min(shards, MAX_SLICES) };
 }
 
-/** The numbers below `count` that go to `hand`, when they are dealt round-robin to `hands`. */
-function dealt(count: number, hand: number, hands: number): number[] {
-  return indices(Math.ceil((count - hand) / hands)).map((step) => hand + step * hands);
+/** The numbers below `count` that go to `partition`, when they are assigned to `partitions` in turn. */
+function roundRobin(count: number, partition: number, partitions: number): number[] {
+  return indices(Math.ceil((count - partition) / partitions)).map((step) => partition + step * partitions);
 }
 
 /** Renumbers some chunks' training rows into the run's vocabulary, and scatters them into one file of slices. */
@@ -79,14 +84,14 @@ export const vectorise: Operation<{ set: TermSet; chunks: readonly number[]; fil
   kind: 'map',
   isReusable: true,
   async run({ set, chunks, file, slices }, { scratch }) {
-    const rows = await loadRows(scratch, set, { chunks, sides: [FIT, VALIDATION] });
+    const rows = await loadRows(scratch, { set }, { chunks, sides: [FIT, VALIDATION] });
     const salt = fmix32(file + 1);
     const sliceByRow = new Uint8Array(rows.labels.length);
     for (let row = 0; row < sliceByRow.length; row++) sliceByRow[row] = (fmix32(row + salt) >>> 0) % slices;
     const packed = packRows(rows, groupRows(sliceByRow, slices));
     await writePartitions(
       scratch,
-      SCRATCH_KEYS.vectors(set.index, file),
+      SCRATCH_KEYS.vectors(set, file),
       packed.map((bytes) => [bytes]),
     );
     return null;
@@ -103,7 +108,12 @@ export function* shuffleShards(name: string, fits: readonly Fit[], earlier: read
   const tasks = [...bySet.values()].flatMap((fit) => {
     const { set } = fit;
     const { files, slices } = shuffleLayout(fit);
-    return indices(files).map((file) => ({ set, chunks: dealt(set.files.trainChunks, file, files), file, slices }));
+    return indices(files).map((file) => ({
+      set,
+      chunks: roundRobin(set.files.trainChunks, file, files),
+      file,
+      slices,
+    }));
   });
   yield* stage(name, vectorise, tasks);
 }
@@ -113,23 +123,25 @@ export function shardSources(fit: Fit, shard: number): { selection: RowSelection
   const { set, sample, problem } = fit;
   if (sample) return { selection: { ...sample, sides: [FIT] } };
   if (!needsShuffle(fit))
-    return { selection: { chunks: dealt(set.files.trainChunks, shard, problem.shards), sides: [FIT, VALIDATION] } };
+    return {
+      selection: { chunks: roundRobin(set.files.trainChunks, shard, problem.shards), sides: [FIT, VALIDATION] },
+    };
   const { files, slices: slicesPerFile } = shuffleLayout(fit);
-  const slices = dealt(files * slicesPerFile, shard, problem.shards).map((slice) => ({
-    key: SCRATCH_KEYS.vectors(set.index, Math.floor(slice / slicesPerFile)),
+  const slices = roundRobin(files * slicesPerFile, shard, problem.shards).map((slice) => ({
+    key: SCRATCH_KEYS.vectors(set, Math.floor(slice / slicesPerFile)),
     partition: slice % slicesPerFile,
   }));
   return { slices };
 }
 
 /** The rows of counts that a fit trains on in one shard. */
-export async function readShard(scratch: Store, fit: Fit, shard: number): Promise<Vectors> {
+export async function readShard(scratch: Store, fit: Fit, shard: number, arena: Arena): Promise<Vectors> {
   const { set, problem } = fit;
   const sources = shardSources(fit, shard);
-  if ('selection' in sources) return loadRows(scratch, set, sources.selection);
+  if ('selection' in sources) return loadRows(scratch, fit, sources.selection, arena);
   const { bytes, partitions } = await openPartitions(scratch, sources.slices);
-  const mapping = { labels: identityMap(problem.classes) };
-  const unpacker = new RowUnpacker(bytes, set.hasTargets);
+  const mapping = { labels: identityMap(problem.isMultiLabel ? MAX_SPELLINGS : problem.classes) };
+  const unpacker = new RowUnpacker(arena, { packedBytes: bytes, hasTargets: set.hasTargets, columnLimit: fit.terms });
   for await (const packed of partitions) unpacker.add(packed, mapping);
   return unpacker.finish();
 }

@@ -1,11 +1,51 @@
-import type { DecimalSeparator } from '../formats/column-profile';
+import { indices } from '../engine/indices';
 import { decodeUtf8, type RejectReason, type Row, type RowWarning } from '../formats/rows';
+import type { CellFormat } from '../table/cell-formats';
 import type { FeatureColumns } from '../table/column-choice';
 import type { CellColumn } from '../table/column-types';
-import { isMissing } from '../table/missing-values';
-import { readNumber } from '../table/numbers';
-import { CATEGORY, CATEGORY_SEPARATOR, encodeTerm, LIBSVM_INDEX, MISSING_CATEGORY, NUMBER } from './term-kinds';
+import { plainLabel } from '../table/labels';
+import { isMissing, isMissingCategory } from '../table/missing-values';
+import { parseNumber, parseNumberList } from '../table/numbers';
+import { datePart, datePartCategory, ValueReader, valueCategory } from './cell-values';
+import {
+  CATEGORY,
+  CATEGORY_SEPARATOR,
+  encodeTerm,
+  itemName,
+  LIBSVM_INDEX,
+  MISSING_CATEGORY,
+  NUMBER,
+  partName,
+} from './term-kinds';
 import { TermTable } from './term-table';
+
+/** What was missing in a category when models were of format 1. */
+const FORMAT_1_MISSING = /^(|n\/a|nan|null|<na>|\\n|\?|-+|\.|#[\w/]+[!?]?)$/;
+
+/** A numeric feature, and the terms of those of its values that have been seen as categories. */
+interface Feature {
+  readonly name: string;
+  readonly id: number;
+  readonly categoryIds: Map<number, number>;
+}
+
+interface ColumnState extends Feature {
+  readonly schema: CellColumn;
+  readonly reader: ValueReader;
+  /** The column's missing-indicator term. */
+  readonly missingId: number;
+  /** The parts of a date, or the items of a vector. */
+  readonly derived: readonly Feature[];
+  /** Raw values seen so far, so that each is normalised only once. `spellingIds` maps them to term ids. */
+  readonly spellings: TermTable;
+  readonly spellingIds: number[];
+}
+
+/** Gives all the columns one shape, so that the code that reads their settings for every cell stays monomorphic. */
+function withAllFields(schema: CellColumn): CellColumn {
+  const { name, type, oneHot, mixed, parts, length, min, max, missing, outside, isFormat1 } = schema;
+  return { name, type, oneHot, mixed, parts, length, min, max, missing, outside, isFormat1 };
+}
 
 /**
  * Encodes a row's non-text columns (cells) as terms with values. Categories are one-hot encoded. A missing number sets
@@ -18,82 +58,127 @@ export class CellEncoder {
   readonly values: number[] = [];
   count = 0;
   warning?: RowWarning;
-  private readonly columns: {
-    /** The term that holds a numeric column's value. */
-    readonly valueId: number;
-    /** The column's missing-indicator term. */
-    readonly missingId: number;
-    /** Raw values seen so far, so that each is normalised only once. `ids` maps them to term ids. */
-    readonly spellings: TermTable;
-    readonly ids: number[];
-  }[];
+  private readonly columns: readonly ColumnState[];
 
-  constructor(private readonly schema: readonly CellColumn[]) {
-    this.columns = schema.map(({ name }) => ({
-      valueId: this.table.internArray(encodeTerm(NUMBER, name)),
-      missingId: this.internCategory(name, MISSING_CATEGORY),
+  constructor(schemas: readonly CellColumn[]) {
+    const feature = (name: string): Feature => ({
+      name,
+      id: this.table.internArray(encodeTerm(NUMBER, name)),
+      categoryIds: new Map(),
+    });
+    this.columns = schemas.map(withAllFields).map((schema) => ({
+      name: schema.name,
+      id: feature(schema.name).id,
+      categoryIds: new Map(),
+      schema,
+      reader: new ValueReader(schema),
+      missingId: this.internCategory(schema.name, MISSING_CATEGORY),
+      derived: (
+        schema.parts?.map((part) => partName(schema.name, part)) ??
+        indices(schema.length ?? 0).map((item) => itemName(schema.name, item))
+      ).map(feature),
       spellings: new TermTable(),
-      ids: [],
+      spellingIds: [],
     }));
   }
 
   /** Encodes a row's cells. Returns the reject reason if a column's settings drop the row. */
-  read(row: Row, { cells: fields, decimals }: FeatureColumns): RejectReason | undefined {
+  read(row: Row, { cells: fields, formats }: FeatureColumns): RejectReason | undefined {
     this.count = 0;
     this.warning = undefined;
     let rejectReason: RejectReason | undefined;
-    for (let column = 0; column < fields.length; column++) {
-      const { type } = this.schema[column];
+    for (let index = 0; index < fields.length; index++) {
+      const column = this.columns[index];
+      const field = fields[index];
+      const { type } = column.schema;
       let cellReason: RejectReason | undefined;
-      if (type === 'number') cellReason = this.readNumber(row, fields[column], column, decimals[fields[column]]);
-      else if (type === 'category') cellReason = this.readCategory(row, fields[column], column);
-      else this.readPairs(row, fields[column], column);
+      if (type === 'category') cellReason = this.readCategory(row, field, column);
+      else if (type === 'vector') cellReason = this.readVector(row.text(field), column);
+      else if (type === 'pairs') this.readPairs(row, field, column);
+      else cellReason = this.readValue(row, field, column, formats[field]);
       rejectReason ??= cellReason;
     }
     return rejectReason;
   }
 
-  private readNumber(row: Row, field: number, column: number, decimal?: DecimalSeparator): RejectReason | undefined {
-    const { min = -Infinity, max = Infinity, missing, outside } = this.schema[column];
-    const value = readNumber(row, field, decimal);
-    if (value >= min && value <= max) {
-      this.add(this.columns[column].valueId, value);
+  private readValue(row: Row, field: number, column: ColumnState, format?: CellFormat): RejectReason | undefined {
+    const { schema } = column;
+    const { min = -Infinity, max = Infinity, missing, outside } = schema;
+    const value = column.reader.read(row, field, format);
+    const isValid = value >= min && value <= max;
+    // A time of day is nothing but its hour.
+    if (schema.type !== 'time' || !schema.parts)
+      this.add(column.id, isValid ? value : typeof missing === 'number' ? missing : Number.NaN);
+    if (schema.parts) this.addDateParts(column, isValid);
+    if (isValid) {
+      if (schema.oneHot)
+        this.add(column.categoryIds.get(value) ?? this.newCategory(column, value, valueCategory(schema, value)), 1);
       return undefined;
     }
-    this.add(this.columns[column].valueId, typeof missing === 'number' ? missing : Number.NaN);
-    this.add(this.columns[column].missingId, 1);
+    const isOtherKind = Number.isNaN(value) && !isMissing(row.text(field));
+    if (isOtherKind && schema.mixed) return this.readCategory(row, field, column);
+    this.add(column.missingId, 1);
     if (!Number.isNaN(value) && outside !== 'missing') return 'out of range';
-    if (Number.isNaN(value) && !isMissing(row.text(field))) this.warning = 'notANumber';
+    if (isOtherKind) this.warning = schema.type === 'number' ? 'notANumber' : 'notADate';
     return missing === 'drop' ? 'missing value' : undefined;
   }
 
-  private readCategory(row: Row, field: number, column: number): RejectReason | undefined {
-    const { spellings, ids, missingId } = this.columns[column];
-    const spelling = spellings.internBytes(row.bytes, row.starts[field], row.ends[field]);
-    if (spelling === ids.length) {
-      const value = row.text(field).normalize('NFKC').trim().replace(/\s+/g, ' ').toLowerCase();
-      // "NA" and "None" may be real categories. If they do mean missing, a separate term loses no information.
-      const isMissingValue = isMissing(value) && value !== 'na' && value !== 'none';
-      ids.push(
-        isMissingValue
-          ? missingId
-          : this.internCategory(this.schema[column].name, value.replace(/(?<=^-?\d+)\.0$/, '')),
-      );
+  /** A part is a number, for trees to cut, and a category, because a linear model cannot follow a cycle. */
+  private addDateParts({ schema: { parts = [] }, derived, reader: { dateTime } }: ColumnState, isValid: boolean): void {
+    for (let index = 0; index < parts.length; index++) {
+      const part = parts[index];
+      const feature = derived[index];
+      const value = isValid && dateTime ? datePart(dateTime, part) : Number.NaN;
+      this.add(feature.id, value);
+      if (part === 'year' || Number.isNaN(value)) continue;
+      const whole = Math.floor(value);
+      this.add(feature.categoryIds.get(whole) ?? this.newCategory(feature, whole, datePartCategory(part, whole)), 1);
     }
-    this.add(ids[spelling], 1);
-    return ids[spelling] === missingId && this.schema[column].missing === 'drop' ? 'missing value' : undefined;
   }
 
-  private readPairs({ bytes, starts, ends }: Row, field: number, column: number): void {
-    const { spellings, ids } = this.columns[column];
+  private newCategory({ name, categoryIds }: Feature, value: number, text: string): number {
+    const id = this.internCategory(name, text);
+    categoryIds.set(value, id);
+    return id;
+  }
+
+  private readVector(text: string, { schema, derived, missingId }: ColumnState): RejectReason | undefined {
+    // JSON and Parquet lists of one item look like plain numbers.
+    const items = parseNumberList(text) ?? [parseNumber(text)];
+    const isEmpty = items.every(Number.isNaN);
+    const fill = typeof schema.missing === 'number' ? schema.missing : Number.NaN;
+    for (const [index, { id }] of derived.entries()) this.add(id, Number.isFinite(items[index]) ? items[index] : fill);
+    if (isEmpty ? !isMissing(text.replace(/[[\]{}]/g, '')) : items.length !== derived.length)
+      this.warning = 'wrongLength';
+    if (!isEmpty) return undefined;
+    this.add(missingId, 1);
+    return schema.missing === 'drop' ? 'missing value' : undefined;
+  }
+
+  private readCategory(row: Row, field: number, column: ColumnState): RejectReason | undefined {
+    const { schema, spellings, spellingIds, missingId } = column;
+    const spelling = spellings.internBytes(row.bytes, row.starts[field], row.ends[field]);
+    if (spelling === spellingIds.length) {
+      const value = row.text(field).normalize('NFKC').trim().replace(/\s+/g, ' ').toLowerCase();
+      const isMissingValue = schema.isFormat1 ? FORMAT_1_MISSING.test(value) : isMissingCategory(value);
+      const category = (schema.isFormat1 ? value : plainLabel(value)).replace(/(?<=^-?\d+)\.0$/, '');
+      spellingIds.push(isMissingValue ? missingId : this.internCategory(schema.name, category));
+    }
+    this.add(spellingIds[spelling], 1);
+    return spellingIds[spelling] === missingId && schema.missing === 'drop' ? 'missing value' : undefined;
+  }
+
+  private readPairs({ bytes, starts, ends }: Row, field: number, { spellings, spellingIds }: ColumnState): void {
     const text = Buffer.from(bytes.buffer, bytes.byteOffset, ends[field]);
     for (let offset = starts[field], colon = text.indexOf(':', offset); colon >= 0; colon = text.indexOf(':', offset)) {
       const next = text.indexOf(' ', colon) + 1 || text.length;
       const value = Number(text.toString('latin1', colon + 1, next));
       const spelling = spellings.internBytes(bytes, offset, colon);
-      if (spelling === ids.length)
-        ids.push(this.table.internArray(encodeTerm(LIBSVM_INDEX, String(Number(decodeUtf8(bytes, offset, colon))))));
-      if (value) this.add(ids[spelling], value);
+      if (spelling === spellingIds.length)
+        spellingIds.push(
+          this.table.internArray(encodeTerm(LIBSVM_INDEX, String(Number(decodeUtf8(bytes, offset, colon))))),
+        );
+      if (value) this.add(spellingIds[spelling], value);
       offset = next;
     }
   }

@@ -11,6 +11,8 @@ export interface TermSettings {
   readonly lowercase: boolean;
   readonly remove: readonly (typeof REMOVABLE)[number][];
   readonly minWordLength: number;
+  /** Whether a punctuation mark is a word. A model of format 1 lacks it. */
+  readonly punctuation?: boolean;
   readonly stopWords: readonly string[];
   /** The stemmer's language, or `null` for no stemming. */
   readonly stem: string | null;
@@ -58,6 +60,7 @@ export const BASIC_FEATURES: Features = {
     lowercase: true,
     remove: [],
     minWordLength: 2,
+    punctuation: false,
     stopWords: [],
     stem: null,
     wordGrams: [1, 1],

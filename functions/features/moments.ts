@@ -1,5 +1,5 @@
 import { kindOf, NUMBER, termName } from './term-kinds';
-import type { Terms } from './term-table';
+import type { TermTexts } from './term-table';
 import type { Vectors } from './vectors';
 
 // Streaming mean and variance, without the cancellation that a plain sum of squares suffers from.
@@ -53,19 +53,28 @@ export function mergeMoments(a: Moments, b: Moments): Moments {
 
 /** The moments of each numeric column over the rows that `includesRow` accepts. Missing values are skipped. */
 export function columnMoments(
-  terms: Terms,
+  terms: TermTexts,
   { starts, columns, values }: Vectors,
   includedRows: Iterable<number>,
 ): ColumnMoments {
-  const momentsByTerm = new Map<number, Moments>();
+  const isNumber = new Uint8Array(terms.offsets.length - 1);
+  for (let id = 0; id < isNumber.length; id++) isNumber[id] = Number(kindOf(terms, id) === NUMBER);
+  // 1 more than each term's place in `names` and `summaries`, or 0 until it has a value.
+  const places = new Int32Array(isNumber.length);
+  const names: string[] = [];
+  const summaries: Moments[] = [];
   for (const row of includedRows) {
-    for (let entry = starts[row]; entry < starts[row + 1]; entry++) {
-      if (kindOf(terms, columns[entry]) !== NUMBER || Number.isNaN(values[entry])) continue;
-      if (!momentsByTerm.has(columns[entry])) momentsByTerm.set(columns[entry], emptyMoments());
-      updateMoments(momentsByTerm.get(columns[entry]) as Moments, values[entry]);
+    for (let entry = starts[row], end = starts[row + 1]; entry < end; entry++) {
+      const id = columns[entry];
+      if (isNumber[id] === 0 || Number.isNaN(values[entry])) continue;
+      if (places[id] === 0) {
+        places[id] = summaries.push(emptyMoments());
+        names.push(termName(terms, id));
+      }
+      updateMoments(summaries[places[id] - 1], values[entry]);
     }
   }
-  return [...momentsByTerm].map(([id, moments]) => [termName(terms, id), moments]);
+  return names.map((name, place) => [name, summaries[place]]);
 }
 
 export function mergeColumnMoments(parts: readonly ColumnMoments[]): ColumnMoments {

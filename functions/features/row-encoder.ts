@@ -1,12 +1,17 @@
-import { isBlank, type RejectReason, type Row } from '../formats/rows';
+import { Arena } from '../engine/wasm/arena';
+import { decodeUtf8, type IndexedRecords, isBlank, type RejectReason, type Row } from '../formats/rows';
 import type { FeatureColumns } from '../table/column-choice';
 import type { CellColumn } from '../table/column-types';
+import type { BulkRows } from './bulk-rows';
 import { CellEncoder } from './cell-encoder';
+import { createCleaner } from './cleaning';
 import type { TermSettings } from './feature-settings';
-import { Fingerprinter } from './fingerprint';
 import { ensureCapacity } from './growable-array';
+import { FEATURE_KERNELS } from './kernels';
+import { RowBatch } from './row-batch';
 import { loadStemmer, type Stemmer } from './stemmers';
 import { TermCounter } from './term-counter';
+import { TermIndex } from './term-index';
 import type { Terms } from './term-table';
 import type { Vectors } from './vectors';
 
@@ -20,6 +25,15 @@ export interface EncodedRows {
 /** Only training needs to detect duplicate rows, so fingerprints stay zero when scoring. */
 type Purpose = 'learning' | 'scoring';
 
+/** `byteCount` is the expected amount of text. The vectors and terms are kept in `arena`. */
+export type EncoderFactory = (byteCount: number, arena?: Arena) => RowEncoder;
+
+/** A set that takes something out of the text has a batch of its own. */
+interface CleanedBatch {
+  readonly clean: (text: string) => string;
+  readonly batch: RowBatch;
+}
+
 /** Vectorises rows into term counts, once for each `TermSettings`. Training and prediction both use it. */
 export class RowEncoder {
   readonly cells: CellEncoder;
@@ -27,22 +41,24 @@ export class RowEncoder {
   private labels: Uint16Array = new Uint16Array(256);
   private readonly targets: number[] = [];
   private fingerprints: Uint32Array = new Uint32Array(512);
-  private readonly fingerprinter = new Fingerprinter();
-  private readonly counters: readonly TermCounter[];
-  /** For each counter, a map from the cell encoder's term ids to the counter's. */
-  private readonly cellIds: readonly number[][];
+  private readonly batch: RowBatch;
+  /** The cell encoder's terms, under the same ids. */
+  private readonly cellTerms: TermIndex;
+  private readonly counters: readonly { readonly counter: TermCounter; readonly batch: RowBatch }[];
+  private readonly cleanedBatches: CleanedBatch[] = [];
 
   /** Loads the stemmers that the settings need, and returns a synchronous factory for encoders. */
   static async factory(
     schema: readonly CellColumn[],
     sets: readonly TermSettings[],
     purpose: Purpose,
-  ): Promise<(byteCount: number) => RowEncoder> {
+  ): Promise<EncoderFactory> {
     const stemmers = await Promise.all(sets.map(({ stem }) => loadStemmer(stem)));
-    return (byteCount) => new RowEncoder(schema, sets, stemmers, purpose, byteCount);
+    return (byteCount, arena = new Arena()) => new RowEncoder(arena, schema, sets, stemmers, purpose, byteCount);
   }
 
   private constructor(
+    readonly arena: Arena,
     schema: readonly CellColumn[],
     sets: readonly TermSettings[],
     stemmers: readonly (Stemmer | undefined)[],
@@ -50,8 +66,14 @@ export class RowEncoder {
     byteCount: number,
   ) {
     this.cells = new CellEncoder(schema);
-    this.counters = sets.map((settings, i) => new TermCounter(settings, stemmers[i], byteCount));
-    this.cellIds = sets.map(() => []);
+    this.batch = new RowBatch(arena);
+    this.cellTerms = new TermIndex(arena);
+    this.counters = sets.map((settings, set) => {
+      const clean = createCleaner(settings.remove);
+      const batch = clean ? new RowBatch(arena) : this.batch;
+      if (clean) this.cleanedBatches.push({ clean, batch });
+      return { counter: new TermCounter(arena, settings, stemmers[set], byteCount), batch };
+    });
   }
 
   /** Encodes a row's cells, and returns the reject reason if there is one. Call it before `add`. */
@@ -63,32 +85,44 @@ export class RowEncoder {
   }
 
   add(row: Row, { text }: FeatureColumns, label: number, target?: number): void {
-    if (this.rowCount === this.labels.length) {
-      this.labels = ensureCapacity(this.labels, this.rowCount + 1);
-      this.fingerprints = ensureCapacity(this.fingerprints, 2 * this.labels.length);
-    }
-    for (let set = 0; set < this.counters.length; set++) {
-      const counter = this.counters[set];
-      if (this.cells.count > 0) this.addCells(counter, this.cellIds[set]);
-      for (let i = 0; i < text.length; i++) {
-        row.unescape(text[i]);
-        counter.addText(row.bytes, row.starts[text[i]], row.ends[text[i]]);
-      }
-      counter.endRow();
-    }
-    if (this.purpose === 'learning' && this.counters.length > 0)
-      this.fingerprinter.write(row, text, this.cells, this.fingerprints, 2 * this.rowCount);
+    if (this.rowCount === this.labels.length) this.labels = ensureCapacity(this.labels, this.rowCount + 1);
     this.labels[this.rowCount++] = label;
     if (target !== undefined) this.targets.push(target);
+    if (this.counters.length === 0) return;
+    const { batch } = this;
+    batch.startRow(this.cells, text.length);
+    for (let i = 0; i < text.length; i++) {
+      row.unescape(text[i]);
+      batch.addText(row.bytes, row.starts[text[i]], row.ends[text[i]]);
+    }
+    if (this.cleanedBatches.length > 0) this.addCleaned(row, text);
+    if (batch.isFull) this.flush();
+  }
+
+  /** Whether `addInBulk` may be used. */
+  get takesTextAsItIs(): boolean {
+    return this.cleanedBatches.length === 0;
+  }
+
+  /** Adds the first few of the records, with their labels' spellings as their labels, and returns their number. */
+  addInBulk(bulk: BulkRows, records: IndexedRecords): number {
+    const labels = bulk.take(records, this.batch);
+    this.labels = ensureCapacity(this.labels, this.rowCount + labels.length);
+    this.labels.set(labels, this.rowCount);
+    this.rowCount += labels.length;
+    if (this.counters.length === 0) this.batch.clear();
+    else if (this.batch.isFull) this.flush();
+    return labels.length;
   }
 
   finish(): EncodedRows & Pick<Vectors, 'labels'> {
+    this.flush();
     const labels = this.labels.subarray(0, this.rowCount);
     const targets = Float64Array.from(this.targets);
-    const sets = this.counters.map(({ table, builder }) => ({
-      terms: table.terms(),
-      vectors: { ...builder.finish(), labels, targets },
-    }));
+    const sets = this.counters.map(({ counter }) => {
+      const { terms, starts, columns, values } = counter.finish(this.rowCount);
+      return { terms, vectors: { starts, columns, values, labels, targets } };
+    });
     return { sets, labels, fingerprints: this.fingerprints.subarray(0, 2 * this.rowCount) };
   }
 
@@ -96,14 +130,44 @@ export class RowEncoder {
   clear(): void {
     this.rowCount = 0;
     this.targets.length = 0;
-    for (const { builder } of this.counters) builder.clear();
+    this.clearBatches();
+    for (const { counter } of this.counters) counter.clear();
   }
 
-  private addCells({ table, builder }: TermCounter, idMap: number[]): void {
-    const { ids, values, count } = this.cells;
-    for (let i = 0; i < count; i++) {
-      idMap[ids[i]] ??= table.internFrom(this.cells.table.terms(), ids[i]);
-      builder.add(idMap[ids[i]], values[i]);
+  private addCleaned(row: Row, text: readonly number[]): void {
+    for (const { clean, batch } of this.cleanedBatches) {
+      batch.startRow(this.cells, text.length);
+      for (const field of text) {
+        const cleaned = Buffer.from(clean(decodeUtf8(row.bytes, row.starts[field], row.ends[field])));
+        batch.addText(cleaned, 0, cleaned.length);
+      }
     }
+  }
+
+  private flush(): void {
+    const { cellTerms, cells } = this;
+    if (cells.table.size > cellTerms.size) {
+      const { bytes, offsets } = cells.table.terms();
+      cellTerms.internAll({ bytes, offsets: offsets.subarray(cellTerms.size) });
+    }
+    this.fingerprints = ensureCapacity(this.fingerprints, 2 * this.rowCount);
+    if (this.purpose === 'learning') this.fingerprintBatch();
+    for (const { counter, batch } of this.counters) counter.add(batch, cellTerms);
+    this.clearBatches();
+  }
+
+  private fingerprintBatch(): void {
+    const { arena, batch, cellTerms } = this;
+    const { hashNewTerms, fingerprintRows } = arena.kernels(FEATURE_KERNELS);
+    hashNewTerms(cellTerms.table);
+    const found = arena.record(2 * batch.rows, (address) =>
+      fingerprintRows(batch.address, batch.rows, cellTerms.table, address),
+    );
+    this.fingerprints.set(found, 2 * (this.rowCount - batch.rows));
+  }
+
+  private clearBatches(): void {
+    this.batch.clear();
+    for (const { batch } of this.cleanedBatches) batch.clear();
   }
 }

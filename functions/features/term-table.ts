@@ -2,57 +2,27 @@ import { hashBytes } from '../engine/hash';
 import { decodeUtf8 } from '../formats/rows';
 import { ensureCapacity } from './growable-array';
 
-// String interning in a hash table with open addressing and linear probing, kept at most half full. See Morin, "Open
-// Data Structures", section "LinearHashTable: Linear Probing" (latex/hashing.tex in https://github.com/patmorin/ods).
-//
-// Shoal never deletes, so it needs no tombstones. A slot holds a hash and an id instead of the key, and the keys are
-// packed into one byte array. Batch operations prefetch their slots to hide memory latency.
+// String interning for the values of cells, labels and ids, which are looked up one at a time as rows are read. It is a
+// hash table with linear probing, kept at most half full. Text goes through assembly/term-table.ts instead.
 
 /** Concatenated byte strings: term `i` runs from `offsets[i]` to `offsets[i + 1]`. */
-export type Terms = {
-  readonly bytes: Uint8Array;
-  readonly offsets: Uint32Array;
-  readonly hashes: Uint32Array;
-};
+export type TermTexts = { readonly bytes: Uint8Array; readonly offsets: Uint32Array };
+/** With the `hashBytes` of each. */
+export type Terms = TermTexts & { readonly hashes: Uint32Array };
 
 const ABSENT = -1;
-/** Roughly the number of memory reads that one core can have in flight. */
-const PREFETCH_BATCH = 32;
+const INITIAL_CAPACITY = 64;
 
 /**
  * Assigns consecutive ids to byte strings in the order they are first seen, allocating no string or object per term.
  */
 export class TermTable {
   size = 0;
-  bytes: Uint8Array;
-  offsets: Uint32Array;
-  hashes: Int32Array;
+  bytes: Uint8Array = new Uint8Array(8 * INITIAL_CAPACITY);
+  offsets: Uint32Array = new Uint32Array(INITIAL_CAPACITY + 1);
+  hashes: Int32Array = new Int32Array(INITIAL_CAPACITY + 1);
   /** Each slot is a pair of integers: the hash, and the id + 1. A zero in the second marks an empty slot. */
-  private slots: Int32Array;
-  /** Exists only so that the reads in `prefetch` are not optimised away. */
-  private prefetchSink = 0;
-
-  /**
-   * The table grows as needed, but rehashing is expensive, so pass an estimate of the number of terms if there is one.
-   */
-  constructor(expected = 0) {
-    const capacity = 2 ** (32 - Math.clz32(expected | 63));
-    this.bytes = new Uint8Array(8 * capacity);
-    this.offsets = new Uint32Array(capacity + 1);
-    this.hashes = new Int32Array(capacity + 1);
-    this.slots = new Int32Array(4 * capacity);
-  }
-
-  /** Builds a lookup table over distinct terms. It shares their arrays, so nothing may be added to it. */
-  static of({ bytes, offsets, hashes }: Terms): TermTable {
-    const table = new TermTable();
-    table.size = hashes.length;
-    table.bytes = bytes;
-    table.offsets = offsets;
-    table.hashes = new Int32Array(hashes.buffer, hashes.byteOffset, hashes.length);
-    table.rehash();
-    return table;
-  }
+  private slots: Int32Array = new Int32Array(4 * INITIAL_CAPACITY);
 
   /** The id of `source[start..end)`, which is added if it is new. `hash` must be its `hashBytes`. */
   intern(source: Uint8Array, start: number, end: number, hash: number): number {
@@ -69,45 +39,12 @@ export class TermTable {
     return this.internBytes(source, 0, source.length);
   }
 
-  internFrom({ bytes, offsets, hashes }: Terms, id: number): number {
-    return this.intern(bytes, offsets[id], offsets[id + 1], hashes[id] | 0);
-  }
-
-  /** Interns the first `count` terms, and writes their ids to `ids` starting at index `first`. */
-  internBatch({ bytes, offsets, hashes }: Terms, count: number, ids: Int32Array, first: number): void {
-    for (let id = 0; id < count; id++) {
-      if (id % PREFETCH_BATCH === 0) this.prefetch(hashes, id, Math.min(count, id + PREFETCH_BATCH));
-      ids[first + id] = this.intern(bytes, offsets[id], offsets[id + 1], hashes[id] | 0);
-    }
-  }
-
-  /** Returns each term's id in this table, or ABSENT (-1). Nothing is added. */
-  lookUpAll({ bytes, offsets, hashes }: Terms): Int32Array {
-    const ids = new Int32Array(hashes.length);
-    for (let id = 0; id < ids.length; id++) {
-      if (id % PREFETCH_BATCH === 0) this.prefetch(hashes, id, Math.min(ids.length, id + PREFETCH_BATCH));
-      ids[id] = this.slots[this.probe(bytes, offsets[id], offsets[id + 1], hashes[id] | 0) + 1] - 1;
-    }
-    return ids;
-  }
-
   terms(): Terms {
     return {
       bytes: this.bytes.subarray(0, this.offsets[this.size]),
       offsets: this.offsets.subarray(0, this.size + 1),
       hashes: new Uint32Array(this.hashes.buffer, 0, this.size),
     };
-  }
-
-  /**
-   * Software prefetch: touches the memory that probing for these hashes will read. The reads do not depend on any
-   * branch, so their cache misses overlap.
-   */
-  private prefetch(hashes: Uint32Array, from: number, to: number): void {
-    const { slots, bytes, offsets } = this;
-    const mask = slots.length - 2;
-    for (let id = from; id < to; id++)
-      this.prefetchSink ^= bytes[Math.max(0, offsets[slots[((hashes[id] << 1) & mask) + 1]] - 1)];
   }
 
   /** Returns the slot that holds the term, or the empty slot where it would be inserted. */
@@ -159,32 +96,6 @@ function fillSlots(slots: Int32Array, hashes: Int32Array, count: number): void {
   }
 }
 
-/** The terms with the given ids, in that order. */
-export function selectTerms(terms: Terms, ids: Uint32Array): Terms {
-  const offsets = new Uint32Array(ids.length + 1);
-  const starts = gather(terms.offsets, ids);
-  sumLengths(gather(terms.offsets.subarray(1), ids), starts, offsets);
-  const bytes = new Uint8Array(offsets[ids.length]);
-  copySpans(terms.bytes, starts, bytes, offsets);
-  return { bytes, offsets, hashes: gather(terms.hashes, ids) };
-}
-
-export function gather(source: Uint32Array, ids: Uint32Array): Uint32Array {
-  const gathered = new Uint32Array(ids.length);
-  for (let i = 0; i < ids.length; i++) gathered[i] = source[ids[i]];
-  return gathered;
-}
-
-function sumLengths(ends: Uint32Array, starts: Uint32Array, offsets: Uint32Array): void {
-  for (let i = 0; i < ends.length; i++) offsets[i + 1] = offsets[i] + ends[i] - starts[i];
-}
-
-function copySpans(source: Uint8Array, starts: Uint32Array, target: Uint8Array, offsets: Uint32Array): void {
-  for (let span = 0, filled = 0; span < starts.length; span++) {
-    for (let i = starts[span], end = offsets[span + 1]; filled < end; ) target[filled++] = source[i++];
-  }
-}
-
-export function termText({ bytes, offsets }: Pick<Terms, 'bytes' | 'offsets'>, id: number): string {
+export function termText({ bytes, offsets }: TermTexts, id: number): string {
   return decodeUtf8(bytes, offsets[id], offsets[id + 1]);
 }

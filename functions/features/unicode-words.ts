@@ -5,19 +5,20 @@ import type { TermSettings } from './feature-settings';
 // https://lucene.apache.org/core/4_7_2/analyzers-common/org/apache/lucene/analysis/cjk/CJKBigramFilter.html
 // Shoal also does this for Thai, Lao, Khmer and Myanmar but not for Hangul, and adds unigrams only for Han characters.
 
-export type WordRules = Pick<TermSettings, 'lowercase' | 'minWordLength'>;
+export type WordRules = Pick<TermSettings, 'lowercase' | 'minWordLength' | 'punctuation'>;
 
 /** Scripts that put no spaces between words. */
 const UNSPACED_SCRIPTS =
   '\\p{sc=Han}\\p{sc=Hiragana}\\p{sc=Katakana}ー\\p{sc=Thai}\\p{sc=Lao}\\p{sc=Khmer}\\p{sc=Myanmar}';
 const WORD_CHARACTER = '[\\p{L}\\p{N}\\p{M}_]';
 
-/** The capture groups are: an emoji or a flag; a run of a script without spaces; a word. */
+/** The capture groups are: an emoji or a flag; a run of a script without spaces; a word; a punctuation mark. */
 const TOKEN = new RegExp(
   [
     '(\\p{Extended_Pictographic}|\\p{Regional_Indicator}{2})',
     `((?:(?=${WORD_CHARACTER})[${UNSPACED_SCRIPTS}])+)`,
     `((?:(?![${UNSPACED_SCRIPTS}])${WORD_CHARACTER})+)`,
+    '([\\p{P}\\p{S}])\\4*',
   ].join('|'),
   'gu',
 );
@@ -49,13 +50,18 @@ export function foldText(text: string, lowercase: boolean): string {
  * Tokenises text in any script. A dictionary-based segmenter is avoided because its output would change with Node's ICU
  * version, and so would the model's bytes.
  */
-export function unicodeWords(text: string, { lowercase, minWordLength }: WordRules): string[] {
+export function unicodeWords(text: string, { lowercase, minWordLength, punctuation }: WordRules): string[] {
   if (ASCII_WORD.test(text)) return text.length < minWordLength ? [] : [lowercase ? text.toLowerCase() : text];
   const words: string[] = [];
   const folded = foldText(text, lowercase);
   // `matchAll` would copy the pattern for every text, which takes longer than matching it.
   for (let match = TOKEN.exec(folded); match !== null; match = TOKEN.exec(folded)) {
-    const [token, , unspaced, word] = match;
+    const [token, , unspaced, word, mark] = match;
+    if (mark !== undefined) {
+      // U+FFFD stands for broken bytes, which are skipped.
+      if (punctuation && mark !== '\ufffd') words.push(mark);
+      continue;
+    }
     if (unspaced === undefined) {
       // One Hangul syllable can be a whole word, so the minimum length does not apply.
       const isShort = word !== undefined && word.length < 2 * minWordLength && [...word].length < minWordLength;

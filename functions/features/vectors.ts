@@ -1,4 +1,6 @@
+import { Arena } from '../engine/wasm/arena';
 import { ensureCapacity } from './growable-array';
+import { FEATURE_KERNELS } from './kernels';
 
 // Sparse rows in compressed sparse row (CSR) format. `starts`, `columns` and `values` are SciPy's `indptr`, `indices`
 // and `data` (https://docs.scipy.org/doc/scipy-0.10.1/reference/generated/scipy.sparse.csr_matrix.html). Shoal keeps
@@ -87,29 +89,46 @@ export function firstRows({ starts, columns, values, labels, targets }: Vectors,
 /** A systematic sample: about `share` of the rows, evenly spaced. */
 export function sampleRows(source: Vectors, share: number): Vectors {
   if (share >= 1) return source;
-  const { starts, labels } = source;
+  const { labels } = source;
   // Rounding can make one step too many.
   const sampledRows = Uint32Array.from({ length: Math.ceil(labels.length * share) }, (_, i) =>
     Math.floor(i / share),
   ).filter((row) => row < labels.length);
-  const entries = sampledRows.reduce((sum, row) => sum + starts[row + 1] - starts[row], 0);
-  const sample = allocateVectors(sampledRows.length, entries, source.targets.length > 0);
-  for (let i = 0; i < sampledRows.length; i++) copyRow(source, sampledRows[i], sample, i);
-  return sample;
+  return selectRows(source, sampledRows);
 }
 
-/** Remaps column ids in place. A negative entry in `mapping` drops that column. */
-export function remapColumns(rows: Vectors, mapping: Int32Array): Vectors {
-  const { starts, columns, values, labels } = rows;
-  for (let row = 0, entry = 0, filled = 0; row < labels.length; row++) {
-    for (const end = starts[row + 1]; entry < end; entry++) {
-      const column = mapping[columns[entry]];
-      if (column < 0) continue;
-      columns[filled] = column;
-      values[filled++] = values[entry];
-    }
-    starts[row + 1] = filled;
-  }
+/** A copy of some rows. */
+export function selectRows(source: Vectors, rows: Uint32Array): Vectors {
+  const { starts } = source;
+  const entries = rows.reduce((sum, row) => sum + starts[row + 1] - starts[row], 0);
+  const selected = allocateVectors(rows.length, entries, source.targets.length > 0);
+  for (let i = 0; i < rows.length; i++) copyRow(source, rows[i], selected, i);
+  return selected;
+}
+
+/** The same rows with their entries in an arena, which are copied to a new one unless they are already. */
+export function inArena(rows: Vectors): [Vectors, Arena] {
+  const home = Arena.of(rows.columns);
+  if (home && Arena.of(rows.starts) === home && Arena.of(rows.values) === home) return [rows, home];
+  const arena = new Arena();
+  return [
+    { ...rows, starts: arena.copy(rows.starts), columns: arena.copy(rows.columns), values: arena.copy(rows.values) },
+    arena,
+  ];
+}
+
+/**
+ * Renumbers the columns, and drops those that are then negative or not below `limit`. It may overwrite the rows, so use
+ * only what it returns.
+ */
+export function remapColumns(source: Vectors, mapping: Int32Array | undefined, limit = 2 ** 31): Vectors {
+  const [rows, arena] = inArena(source);
+  const addresses = arena.addressesOf(rows.starts, rows.columns, rows.values);
+  arena.scoped(() =>
+    arena
+      .kernels(FEATURE_KERNELS)
+      .remapColumns(...addresses, rows.labels.length, mapping ? arena.addressOf(mapping) : 0, limit),
+  );
   return trimVectors(rows);
 }
 

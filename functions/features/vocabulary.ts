@@ -1,11 +1,15 @@
 import { hashRange } from '../engine/hash';
+import { type Arena, copyBytes, detach } from '../engine/wasm/arena';
+import { inArenaOf, inBorrowedArena } from '../engine/wasm/arena-pool';
 import { ensureCapacity } from './growable-array';
+import { FEATURE_KERNELS } from './kernels';
+import { TermIndex } from './term-index';
 import { isCell, kindOf } from './term-kinds';
-import { gather, selectTerms, type Terms, TermTable } from './term-table';
+import type { Terms, TermTexts } from './term-table';
 import type { Vectors } from './vectors';
 
 /** Terms with their document frequencies: the number of training rows that contain each. */
-export type Vocabulary = Terms & { readonly frequencies: Uint32Array };
+export type Vocabulary = TermTexts & { readonly frequencies: Uint32Array };
 
 /**
  * The document frequency of each term, over the `includedRows`. Set `mayRepeat` if a term can have
@@ -17,18 +21,30 @@ export function documentFrequencies(
   includedRows: Uint32Array,
   mayRepeat: boolean,
 ): Uint32Array {
-  const { starts, columns } = rows;
-  const frequencies = new Uint32Array(termCount);
-  const lastRow = new Uint32Array(mayRepeat ? termCount : 0);
-  for (let position = 0; position < includedRows.length; position++) {
-    const row = includedRows[position];
-    for (let entry = starts[row], end = starts[row + 1]; entry < end; entry++) {
-      if (mayRepeat && lastRow[columns[entry]] === row + 1) continue;
-      if (mayRepeat) lastRow[columns[entry]] = row + 1;
-      frequencies[columns[entry]]++;
-    }
-  }
-  return frequencies;
+  return inArenaOf(rows.columns, (arena) => {
+    const frequencies = arena.allocate(Uint32Array, termCount);
+    const lastRows = mayRepeat ? arena.allocate(Int32Array, termCount).byteOffset : 0;
+    const addresses = arena.addressesOf(rows.starts, rows.columns, includedRows);
+    arena.kernels(FEATURE_KERNELS).countDocuments(...addresses, includedRows.length, frequencies.byteOffset, lastRows);
+    return detach(frequencies);
+  });
+}
+
+/** The `hashBytes` of each term. */
+export function hashTerms({ bytes, offsets }: TermTexts): Uint32Array {
+  return inArenaOf(bytes, (arena) => {
+    const count = offsets.length - 1;
+    const addresses = arena.addressesOf(bytes, offsets);
+    return arena.record(count, (hashes) => arena.kernels(FEATURE_KERNELS).hashTerms(...addresses, count, hashes));
+  });
+}
+
+export function kindsOf({ bytes, offsets }: TermTexts): Uint8Array {
+  return inArenaOf(bytes, (arena) => {
+    const kinds = arena.reserve(Uint8Array, offsets.length - 1);
+    arena.kernels(FEATURE_KERNELS).listKinds(...arena.addressesOf(bytes, offsets), kinds.length, kinds.byteOffset);
+    return detach(kinds);
+  });
 }
 
 /**
@@ -41,31 +57,34 @@ export function partitionVocabulary(
   first = 0,
   length = partitions,
 ): Vocabulary[] {
+  const hashes = hashTerms(vocabulary);
   const ranges = Array.from({ length }, () => ({ ids: new Uint32Array(64) as Uint32Array, count: 0 }));
-  for (let id = 0; id < vocabulary.hashes.length; id++) {
+  for (let id = 0; id < hashes.length; id++) {
     if (vocabulary.frequencies[id] === 0) continue;
-    const range = ranges[hashRange(vocabulary.hashes[id], partitions) - first];
+    const range = ranges[hashRange(hashes[id], partitions) - first];
     if (range.count === range.ids.length) range.ids = ensureCapacity(range.ids, range.count + 1);
     range.ids[range.count++] = id;
   }
-  return ranges.map(({ ids, count }) => selectVocabulary(vocabulary, ids.subarray(0, count)));
+  return inArenaOf(vocabulary.bytes, (arena) => {
+    const copy = copyTo(arena, vocabulary);
+    return ranges.map(({ ids, count }) => selectTerms(copy, ids.subarray(0, count)));
+  });
 }
 
 const MAX_FREQUENCY = 2 ** 32 - 1;
 
 /** Merges vocabularies by summing their document frequencies. */
 export class VocabularyMerger {
-  private table = new TermTable();
+  private index?: TermIndex;
   private frequencies: Uint32Array = new Uint32Array(0);
 
+  constructor(private readonly arena: Arena) {}
+
   add(part: Vocabulary): void {
-    const ids = new Int32Array(part.hashes.length);
-    if (this.table.size === 0) this.table = new TermTable(ids.length);
-    this.table.internBatch(part, ids.length, ids, 0);
-    this.frequencies = ensureCapacity(this.frequencies, this.table.size);
-    const { frequencies } = this;
-    for (let id = 0; id < ids.length; id++)
-      frequencies[ids[id]] = Math.min(MAX_FREQUENCY, frequencies[ids[id]] + part.frequencies[id]);
+    this.index ??= new TermIndex(this.arena, 2 * part.frequencies.length);
+    const ids = this.index.internAll(part);
+    this.frequencies = ensureCapacity(this.frequencies, this.index.size);
+    addFrequencies(this.frequencies, ids, part.frequencies);
   }
 
   /**
@@ -73,27 +92,17 @@ export class VocabularyMerger {
    * the order does not depend on how the input was chunked.
    */
   finish(minFrequency: number): Vocabulary {
-    const all = { ...this.table.terms(), frequencies: this.frequencies };
-    // Each 64-bit key packs the hash (high half) and the id (low half), so the native sort needs no comparator.
-    const sortKeys = new Uint32Array(2 * this.table.size);
-    let kept = 0;
-    for (let id = 0; id < this.table.size; id++) {
-      if (all.frequencies[id] < minFrequency && !isCell(kindOf(all, id))) continue;
-      sortKeys[2 * kept] = id;
-      sortKeys[2 * kept++ + 1] = all.hashes[id];
-    }
-    new BigUint64Array(sortKeys.buffer, 0, kept).sort();
-    // An insertion sort then orders the few terms whose hashes collide.
-    const ids = new Uint32Array(kept);
-    for (let next = 0; next < kept; next++) {
-      const id = sortKeys[2 * next];
-      let position = next;
-      for (; position > 0 && precedesOnHashTie(all, id, ids[position - 1]); position--)
-        ids[position] = ids[position - 1];
-      ids[position] = id;
-    }
-    return selectVocabulary(all, ids);
+    const { arena } = this;
+    const { bytes, offsets, hashes }: Terms = (this.index ?? new TermIndex(arena)).terms();
+    const all = { bytes, offsets, frequencies: arena.copy(this.frequencies.subarray(0, hashes.length)) };
+    const ids = listFrequent(arena, all, minFrequency);
+    arena.kernels(FEATURE_KERNELS).sortByHash(...arena.addressesOf(bytes, offsets, hashes, ids), ids.length);
+    return selectTerms(all, ids);
   }
+}
+
+function addFrequencies(totals: Uint32Array, ids: Int32Array, frequencies: Uint32Array): void {
+  for (let i = 0; i < ids.length; i++) totals[ids[i]] = Math.min(MAX_FREQUENCY, totals[ids[i]] + frequencies[i]);
 }
 
 /**
@@ -102,59 +111,86 @@ export class VocabularyMerger {
  * used weights share cache lines.
  */
 export function assembleVocabulary(parts: readonly Vocabulary[]): Vocabulary {
-  const size = parts.reduce((sum, part) => sum + part.hashes.length, 0);
-  const joined = {
-    bytes: new Uint8Array(parts.reduce((sum, part) => sum + part.bytes.length, 0)),
-    offsets: new Uint32Array(size + 1),
-    hashes: new Uint32Array(size),
-    frequencies: new Uint32Array(size),
-  };
-  let first = 0;
-  for (const { bytes, offsets, hashes, frequencies } of parts) {
-    const base = joined.offsets[first];
-    joined.bytes.set(bytes, base);
-    joined.hashes.set(hashes, first);
-    joined.frequencies.set(frequencies, first);
-    for (let id = 1; id < offsets.length; id++) joined.offsets[first + id] = base + offsets[id];
-    first += hashes.length;
-  }
-  // Packed 64-bit sort keys, as in `finish`. The id breaks ties, and inverting a frequency sorts it descending.
-  const keys = new Uint32Array(2 * size);
-  for (let id = 0; id < size; id++) {
-    keys[2 * id] = id;
-    keys[2 * id + 1] = isCell(kindOf(joined, id)) ? 0 : ~joined.frequencies[id];
-  }
-  new BigUint64Array(keys.buffer).sort();
-  for (let position = 0; position < size; position++) keys[position] = keys[2 * position];
-  return selectVocabulary(joined, keys.subarray(0, size));
+  return inBorrowedArena((arena) => {
+    const joined = join(arena, parts);
+    const ids = listFrequent(arena, joined, 0);
+    arena
+      .kernels(FEATURE_KERNELS)
+      .sortByFrequency(...arena.addressesOf(kindsOf(joined), joined.frequencies, ids), ids.length);
+    return selectTerms(joined, ids);
+  });
 }
 
-export function firstTerms({ bytes, offsets, hashes, frequencies }: Vocabulary, count: number): Vocabulary {
+function join(arena: Arena, parts: readonly Vocabulary[]): Vocabulary {
+  const size = parts.reduce((sum, part) => sum + part.frequencies.length, 0);
+  const byteCount = parts.reduce((sum, part) => sum + part.bytes.length, 0);
+  const joined = {
+    bytes: arena.reserve(Uint8Array, byteCount),
+    offsets: arena.allocate(Uint32Array, size + 1),
+    frequencies: arena.reserve(Uint32Array, size),
+  };
+  let first = 0;
+  for (const { bytes, offsets, frequencies } of parts) {
+    const base = joined.offsets[first];
+    copyBytes(bytes, joined.bytes.subarray(base));
+    copyBytes(frequencies, joined.frequencies.subarray(first));
+    if (base === 0) copyBytes(offsets, joined.offsets.subarray(first));
+    else for (let id = 1; id < offsets.length; id++) joined.offsets[first + id] = base + offsets[id];
+    first += frequencies.length;
+  }
+  return joined;
+}
+
+export function firstTerms({ bytes, offsets, frequencies }: Vocabulary, count: number): Vocabulary {
   return {
     bytes: bytes.subarray(0, offsets[count]),
     offsets: offsets.subarray(0, count + 1),
-    hashes: hashes.subarray(0, count),
     frequencies: frequencies.subarray(0, count),
   };
 }
 
 /** Keeps the cell terms, and the text terms whose document frequency is at least `minFrequency`. */
 export function frequentTerms(vocabulary: Vocabulary, minFrequency: number): Vocabulary {
-  const isKept = (id: number): boolean => vocabulary.frequencies[id] >= minFrequency || isCell(kindOf(vocabulary, id));
-  return selectVocabulary(vocabulary, Uint32Array.from(vocabulary.hashes.keys()).filter(isKept));
+  return inArenaOf(vocabulary.bytes, (arena) => {
+    const copy = copyTo(arena, vocabulary);
+    return selectTerms(copy, listFrequent(arena, copy, minFrequency));
+  });
 }
 
+/** The cell terms come first in a vocabulary that has been assembled. */
 export function countCells(vocabulary: Vocabulary): number {
   let cells = 0;
-  for (let id = 0; id < vocabulary.hashes.length; id++) if (isCell(kindOf(vocabulary, id))) cells++;
+  while (cells < vocabulary.frequencies.length && isCell(kindOf(vocabulary, cells))) cells++;
   return cells;
 }
 
-function selectVocabulary(vocabulary: Vocabulary, ids: Uint32Array): Vocabulary {
-  return { ...selectTerms(vocabulary, ids), frequencies: gather(vocabulary.frequencies, ids) };
+/** The terms with the given ids, in that order. */
+function selectTerms({ bytes, offsets, frequencies }: Vocabulary, ids: Uint32Array): Vocabulary {
+  return inArenaOf(bytes, (arena) => {
+    const { gather, gatherTexts } = arena.kernels(FEATURE_KERNELS);
+    const [idsAddress, frequenciesAddress, ...texts] = arena.addressesOf(ids, frequencies, bytes, offsets);
+    const newBytes = arena.reserve(Uint8Array, bytes.length + 16);
+    const newOffsets = arena.record(ids.length + 1, (address) =>
+      gatherTexts(...texts, idsAddress, ids.length, newBytes.byteOffset, address),
+    );
+    return {
+      bytes: detach(newBytes.subarray(0, newOffsets[ids.length])),
+      offsets: newOffsets,
+      frequencies: arena.record(ids.length, (address) => gather(frequenciesAddress, idsAddress, ids.length, address)),
+    };
+  });
 }
 
-function precedesOnHashTie({ bytes, offsets, hashes }: Terms, a: number, b: number): boolean {
-  if (hashes[a] !== hashes[b]) return false;
-  return Buffer.compare(bytes.subarray(offsets[a], offsets[a + 1]), bytes.subarray(offsets[b], offsets[b + 1])) < 0;
+function listFrequent(arena: Arena, vocabulary: Vocabulary, minFrequency: number): Uint32Array {
+  const count = vocabulary.frequencies.length;
+  const ids = arena.reserve(Uint32Array, count + 1);
+  const addresses = arena.addressesOf(kindsOf(vocabulary), vocabulary.frequencies);
+  return ids.subarray(
+    0,
+    arena.kernels(FEATURE_KERNELS).listFrequent(...addresses, count, minFrequency, ids.byteOffset),
+  );
+}
+
+function copyTo(arena: Arena, { bytes, offsets, frequencies }: Vocabulary): Vocabulary {
+  return { bytes: arena.copy(bytes), offsets: arena.copy(offsets), frequencies: arena.copy(frequencies) };
 }

@@ -1,9 +1,12 @@
+import { detach } from '../engine/wasm/arena';
+import { inArenaOf } from '../engine/wasm/arena-pool';
 import { meanPoolEmbeddings } from './embedding';
-import type { Weighting } from './feature-settings';
+import { TF_KINDS, type Weighting } from './feature-settings';
+import { FEATURE_KERNELS } from './kernels';
 import { type ColumnMoments, emptyMoments } from './moments';
-import { CATEGORY, CHAR_NGRAM, kindOf, LIBSVM_INDEX, NUMBER, termName, WORD } from './term-kinds';
-import { trimVectors, type Vectors } from './vectors';
-import type { Vocabulary } from './vocabulary';
+import { CHAR_NGRAM, kindOf, NUMBER, termName } from './term-kinds';
+import { inArena, remapColumns, type Vectors } from './vectors';
+import { countCells, kindsOf, type Vocabulary } from './vocabulary';
 
 // TF-IDF weighting of text, and imputation and scaling of numbers.
 //
@@ -36,52 +39,53 @@ export interface Scale {
   readonly factor: number;
 }
 
-/** A lookup table of 1 + ln(count) for small counts. */
-const SUBLINEAR_TF = Float64Array.from({ length: 256 }, (_, count) => 1 + Math.log(count));
+/** What assembly/weighting.ts takes for a text that keeps its counts. */
+const NO_TF_IDF = -1;
 
-/** Returns a function that turns rows of counts into feature values. It works in place where it can. */
-export function createWeighter(
-  weighting: Weighting,
-  space: FeatureSpace,
-): (counts: Vectors, isTraining?: boolean) => Vectors {
+/**
+ * Turns rows of counts into feature values. It may overwrite them, so use only what it returns. Their columns must be
+ * in the vocabulary.
+ */
+export type Weighter = (counts: Vectors, isTraining?: boolean) => Vectors;
+
+export function createWeighter(weighting: Weighting, space: FeatureSpace): Weighter {
   const { vocabulary, embedding } = space;
   const kinds = kindsOf(vocabulary);
-  const scales = numberScales(weighting, space);
-  const idf = computeIdf(weighting.idf, space);
+  const scales = new Float64Array(3 * countCells(vocabulary));
+  for (const [column, { mean, shift, factor }] of numberScales(weighting, space))
+    scales.set([mean, shift, factor], 3 * column);
   const isRawCounts = weighting.tf === 'count' && weighting.idf === 'none' && weighting.norm === 'none';
-  const isAllWords = [CHAR_NGRAM, CATEGORY, NUMBER, LIBSVM_INDEX].every((kind) => !kinds.includes(kind));
+  const tf = isRawCounts || embedding ? NO_TF_IDF : TF_KINDS.indexOf(weighting.tf);
+  const isAllWords = scales.length === 0 && !Buffer.from(kinds.buffer).includes(CHAR_NGRAM);
+  const weigh = (counts: Vectors): Vectors => {
+    const [rows, arena] = inArena(counts);
+    const kernels = arena.kernels(FEATURE_KERNELS);
+    const weighter = arena.resident(kinds, () => {
+      const tables = arena.addressesOf(kinds, computeIdf(weighting.idf, space), scales);
+      return kernels.createWeighter(tf, weighting.norm === 'l2', isAllWords, ...tables);
+    });
+    kernels.weighRows(
+      weighter,
+      rows.starts.byteOffset,
+      rows.columns.byteOffset,
+      rows.values.byteOffset,
+      rows.labels.length,
+    );
+    return rows;
+  };
   return (counts, isTraining = false) => {
-    let rows = dropColumnsFrom(counts, kinds.length);
-    if (isTraining && weighting.topShare < 1)
-      rows = keepTopShare(rows, weighting.topShare, kinds, computeIdf('plain', space));
-    const { starts, columns, values, labels } = rows;
-    const appliesTfIdf = !isRawCounts && embedding === undefined;
-    // Words and character n-grams are weighted as separate blocks, so that the many n-grams do not swamp the words.
-    for (let row = 0; row < labels.length && (appliesTfIdf || scales.size > 0); row++) {
-      for (let start = starts[row], rowEnd = starts[row + 1], end = start; start < rowEnd; start = end) {
-        const kind = kinds[columns[start]];
-        end = isAllWords || kind === CHAR_NGRAM ? rowEnd : start + 1;
-        while (end < rowEnd && kind === WORD && kinds[columns[end]] === WORD) end++;
-        if (kind === NUMBER) values[start] = imputeAndScale(values[start], scales.get(columns[start]) as Scale);
-        else if (kind <= CHAR_NGRAM && appliesTfIdf) applyTfIdf(rows, start, end, weighting, idf);
-      }
-    }
+    const isPruned = isTraining && weighting.topShare < 1;
+    const kept = isPruned ? keepTopShare(counts, weighting.topShare, kinds, computeIdf('plain', space)) : counts;
+    const rows = tf === NO_TF_IDF && scales.length === 0 ? kept : weigh(kept);
     return embedding ? meanPoolEmbeddings(rows, embedding, kinds, weighting.norm === 'l2') : rows;
   };
-}
-
-function kindsOf({ bytes, offsets, hashes }: Vocabulary): Uint8Array {
-  const terms = { bytes, offsets };
-  const kinds = new Uint8Array(hashes.length);
-  for (let id = 0; id < kinds.length; id++) kinds[id] = kindOf(terms, id);
-  return kinds;
 }
 
 /** The scale of each numeric feature, keyed by its column in the vocabulary. */
 export function numberScales({ scaling }: Weighting, { vocabulary, moments }: FeatureSpace): Map<number, Scale> {
   const scales = new Map<number, Scale>();
   const byName = new Map(moments);
-  for (let id = 0; id < vocabulary.hashes.length && kindOf(vocabulary, id) > CHAR_NGRAM; id++) {
+  for (let id = 0; id < vocabulary.frequencies.length && kindOf(vocabulary, id) > CHAR_NGRAM; id++) {
     if (kindOf(vocabulary, id) !== NUMBER) continue;
     const { count, mean, squares, min, max } = byName.get(termName(vocabulary, id)) ?? emptyMoments();
     const [shift, spread] = { none: [0, 1], standard: [mean, Math.sqrt(squares / count)], minmax: [min, max - min] }[
@@ -92,72 +96,15 @@ export function numberScales({ scaling }: Weighting, { vocabulary, moments }: Fe
   return scales;
 }
 
-function imputeAndScale(value: number, { mean, shift, factor }: Scale): number {
-  return ((Number.isNaN(value) ? mean : value) - shift) * factor;
-}
-
 function computeIdf(kind: Weighting['idf'], { vocabulary: { frequencies }, documents }: FeatureSpace): Float32Array {
-  const idf = new Float32Array(frequencies.length).fill(1);
-  for (let term = 0; term < idf.length && kind !== 'none'; term++) {
-    if (term > 0 && frequencies[term] === frequencies[term - 1]) idf[term] = idf[term - 1];
-    else if (kind === 'plain') idf[term] = Math.log(documents / frequencies[term]);
-    // Smoothed as if one extra document contained every term. Adding 1 keeps every weight above zero.
-    else idf[term] = 1 + Math.log((1 + documents) / (1 + frequencies[term]));
-  }
-  return idf;
-}
-
-function applyTfIdf(
-  { columns, values }: Vectors,
-  start: number,
-  end: number,
-  { tf, norm }: Weighting,
-  idf: Float32Array,
-): void {
-  // Every TF variant except sublinear is a linear function of the count.
-  let intercept = tf === 'binary' ? 1 : 0;
-  let slope = tf === 'binary' ? 0 : 1;
-  if (tf === 'length' || tf === 'augmented') {
-    const counts = values.subarray(start, end);
-    if (tf === 'length') slope = 1 / counts.reduce((sum, count) => sum + count);
-    else {
-      intercept = 0.5;
-      slope = 0.5 / counts.reduce((max, count) => Math.max(max, count));
-    }
-  }
-  const isSublinear = tf === 'sublinear';
-  let sumOfSquares = 0;
-  for (let entry = start; entry < end; entry++) {
-    const count = values[entry];
-    const frequency = !isSublinear
-      ? intercept + slope * count
-      : count < SUBLINEAR_TF.length
-        ? SUBLINEAR_TF[count | 0]
-        : 1 + Math.log(count);
-    const value = frequency * idf[columns[entry]];
-    values[entry] = value;
-    sumOfSquares += value * value;
-  }
-  if (norm === 'none' || sumOfSquares === 0) return;
-  const scale = 1 / Math.sqrt(sumOfSquares);
-  for (let entry = start; entry < end; entry++) values[entry] *= scale;
-}
-
-/** Drops the columns from `limit` on. */
-function dropColumnsFrom(rows: Vectors, limit: number): Vectors {
-  const { starts, columns, values, labels } = rows;
-  let first = 0;
-  while (first < columns.length && columns[first] < limit) first++;
-  if (first === columns.length) return rows;
-  for (let row = 0, entry = 0, filled = 0; row < labels.length; row++) {
-    for (const end = starts[row + 1]; entry < end; entry++) {
-      if (columns[entry] >= limit) continue;
-      columns[filled] = columns[entry];
-      values[filled++] = values[entry];
-    }
-    starts[row + 1] = filled;
-  }
-  return trimVectors(rows);
+  if (kind === 'none') return new Float32Array(frequencies.length).fill(1);
+  return inArenaOf(frequencies, (arena) => {
+    const idf = arena.reserve(Float32Array, frequencies.length);
+    arena
+      .kernels(FEATURE_KERNELS)
+      .computeIdf(arena.addressOf(frequencies), idf.length, documents, kind === 'smooth', idf.byteOffset);
+    return detach(idf);
+  });
 }
 
 /** Keeps the top `share` of each row's text terms, ranked by count × IDF. Ties go to the rarer term. */
@@ -170,5 +117,5 @@ function keepTopShare(rows: Vectors, share: number, kinds: Uint8Array, idf: Floa
     terms.sort((a, b) => values[b] * idf[columns[b]] - values[a] * idf[columns[a]] || columns[b] - columns[a]);
     for (const entry of terms.slice(Math.ceil(share * terms.length))) columns[entry] = kinds.length;
   }
-  return dropColumnsFrom(rows, kinds.length);
+  return remapColumns(rows, undefined, kinds.length);
 }

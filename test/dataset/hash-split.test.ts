@@ -24,7 +24,7 @@ describe('when every class is large', () => {
 
   test('only the words of training rows are in the vocabulary', async () => {
     const { vocabulary } = decodeModel(await result.stores.results.read('models/nb.shoal'), 'nb');
-    const markers = [...vocabulary.hashes.keys()].filter((id) => termText(vocabulary, id).startsWith('row'));
+    const markers = [...vocabulary.frequencies.keys()].filter((id) => termText(vocabulary, id).startsWith('row'));
     expect(markers).toHaveLength(result.rows.train);
   });
 

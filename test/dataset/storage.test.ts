@@ -8,6 +8,7 @@ import {
 import { packTerms, storedColumnMap, unpackTerms } from '../../functions/dataset/storage/packed-terms';
 import { hashBytes } from '../../functions/engine/hash';
 import { indices } from '../../functions/engine/indices';
+import { Arena } from '../../functions/engine/wasm/arena';
 import { termText } from '../../functions/features/term-table';
 
 const COLUMNS = 200_000;
@@ -28,7 +29,7 @@ const pack = (rows, groups = rows.map(() => 0)) =>
   packRows(toVectors(rows), groupRows(Uint8Array.from(groups), Math.max(...groups) + 1));
 
 function unpack(packed, { columns = identityMap(COLUMNS), hasTargets = false, share = 1 } = {}) {
-  const unpacker = new RowUnpacker(packed.length, hasTargets);
+  const unpacker = new RowUnpacker(new Arena(), { packedBytes: packed.length, hasTargets });
   unpacker.add(packed, { columns, labels: identityMap(2 ** 16) }, share);
   return unpacker.finish();
 }
@@ -82,8 +83,8 @@ describe('packed terms', () => {
       bytes: Buffer.concat(encoded),
       offsets: Uint32Array.from([0, ...encoded.map(({ length }) => (filled += length))]),
       hashes: Uint32Array.from(encoded, (bytes) => hashBytes(bytes, 0, bytes.length)),
-      frequencies,
     },
+    frequencies,
     frequencies,
   );
 

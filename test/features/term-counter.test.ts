@@ -1,18 +1,41 @@
 import fc from 'fast-check';
+import { hashBytes } from '../../functions/engine/hash';
 import { BASIC_FEATURES } from '../../functions/features/feature-settings';
-import { loadStemmer } from '../../functions/features/stemmers';
-import { TermCounter } from '../../functions/features/term-counter';
+import { RowEncoder } from '../../functions/features/row-encoder';
 import { termName } from '../../functions/features/term-kinds';
-import { TermTable, termText } from '../../functions/features/term-table';
-import { Tokeniser } from '../../functions/features/tokeniser';
+import { TermTable } from '../../functions/features/term-table';
 
-function countTerms(text, settings = {}, stemmer = undefined) {
-  const counter = new TermCounter({ ...BASIC_FEATURES.terms, ...settings }, stemmer, 0);
-  const bytes = Buffer.from(text);
-  counter.addText(bytes, 0, bytes.length);
-  counter.endRow();
-  const { columns, values } = counter.builder.finish();
-  return Object.fromEntries(Array.from(columns, (id, index) => [termName(counter.table, id), values[index]]));
+async function createEncoder(...sets) {
+  return (
+    await RowEncoder.factory(
+      [],
+      sets.map((settings) => ({ ...BASIC_FEATURES.terms, ...settings })),
+      'learning',
+    )
+  )(0);
+}
+
+/** For each set and text, its terms and their counts. Each text lies between letters that are not part of it. */
+function encode(encoder, texts) {
+  encoder.clear();
+  for (const text of texts) {
+    const bytes = Buffer.from(`xx${text}xx`);
+    encoder.add({ bytes, starts: [2], ends: [bytes.length - 2], unescape() {} }, { text: [0] }, 0);
+  }
+  return encoder
+    .finish()
+    .sets.map(({ terms, vectors: { starts, columns, values } }) =>
+      texts.map((_, row) =>
+        Array.from(columns.subarray(starts[row], starts[row + 1]), (id, entry) => [
+          termName(terms, id),
+          values[starts[row] + entry],
+        ]),
+      ),
+    );
+}
+
+async function countTerms(text, settings = {}) {
+  return Object.fromEntries(encode(await createEncoder(settings), [text])[0][0]);
 }
 
 test.each([
@@ -24,8 +47,8 @@ test.each([
   ['Cyrillic', 'Привет, ПРИВЕТ', { привет: 2 }],
   ['Chinese', '好吃ok', { 好: 1, 好吃: 1, 吃: 1, ok: 1 }],
   ['emoji', 'yes😀😀 ❤️', { yes: 1, '😀': 2, '❤': 1 }],
-])('%s', (_, text, expected) => {
-  expect(countTerms(text)).toEqual(expected);
+])('%s', async (_, text, expected) => {
+  expect(await countTerms(text)).toEqual(expected);
 });
 
 const POST = 'See @bob at https://a.io/x?y=1 &amp; #fun, 42 times x2 me@mail';
@@ -33,6 +56,11 @@ const POST = 'See @bob at https://a.io/x?y=1 &amp; #fun, 42 times x2 me@mail';
 test.each([
   [{ lowercase: false }, 'Cat cat Été', { Cat: 1, cat: 1, Été: 1 }],
   [{ minWordLength: 1 }, 'I à ok', { i: 1, à: 1, ok: 1 }],
+  [
+    { punctuation: true },
+    'ok!!! so… ¿¿si? a:-)',
+    { ok: 1, '!': 1, so: 1, '.': 1, '¿': 1, si: 1, '?': 1, ':': 1, '-': 1, ')': 1 },
+  ],
   [{ minWordLength: 4 }, 'abcd abc éab', { abcd: 1 }],
   [
     { remove: ['links', 'mentions', 'hashtags', 'entities', 'digits'] },
@@ -51,52 +79,71 @@ test.each([
     { '[ a]': 2, '[ aé]': 2, '[aé]': 2, '[aé!]': 2, '[é!]': 2, '[é! ]': 2, '[! ]': 2 },
   ],
   [{ wordGrams: null, charGrams: [3, 3], remove: ['punctuation'] }, 'a-b', { '[ a ]': 1, '[ b ]': 1 }],
-])('%j', (settings, text, expected) => {
-  expect(countTerms(text, settings)).toEqual(expected);
+])('%j', async (settings, text, expected) => {
+  expect(await countTerms(text, settings)).toEqual(expected);
 });
 
-test('words of every length are found at every offset, by interleaved tokenisers, in texts of many blocks', () => {
+test('the terms of any rows are those that a plain reading of the rules gives', async () => {
   const piece = fc.oneof(
     fc.stringMatching(/^[aB_7]{1,20}$/),
-    fc.constantFrom(' ', '\0', '@', '[', '`', '{', '/', ':', '\x7f', 'é', 'Zz'.repeat(40_000), '- '.repeat(32_760)),
+    fc.constantFrom(' ', ' ', '\0', '@', '[', '`', '{', '/', ':', '\x7f', 'é', 'Zz'.repeat(600), '- '.repeat(500)),
   );
-  const variants = [true, false].map((lowercase) => {
-    const table = new TermTable();
-    return { lowercase, table, tokeniser: new Tokeniser({ lowercase, minWordLength: 2 }, table) };
-  });
-  const property = fc.property(fc.array(piece, { maxLength: 30, size: 'max' }), (pieces) => {
-    const text = pieces.join('');
-    const bytes = Buffer.from(`xx${text}xx`);
-    for (const { lowercase, table, tokeniser } of variants) {
-      tokeniser.count = 0;
-      tokeniser.add(bytes, 2, bytes.length - 2);
-      const tokens = Array.from(tokeniser.tokens.subarray(0, tokeniser.count), (id) => termText(table, id));
-      expect(tokens).toEqual((lowercase ? text.toLowerCase() : text).match(/[\wé]{2,}/g) ?? []);
+  const encoder = await createEncoder(
+    { lowercase: false, isSequence: true },
+    { punctuation: true, minWordLength: 1, wordGrams: [1, 3], charGrams: [2, 4] },
+  );
+  const ngrams = (items, length, join) =>
+    items.slice(length - 1).map((_, first) => join(items.slice(first, first + length)));
+  const tally = (terms) => terms.reduce((counts, term) => counts.set(term, (counts.get(term) ?? 0) + 1), new Map());
+  const rowsOfPieces = fc.array(fc.array(piece, { maxLength: 30, size: 'max' }), { minLength: 1, maxLength: 8 });
+  const property = fc.property(rowsOfPieces, (rows) => {
+    const texts = rows.map((pieces) => pieces.join(''));
+    const [sequences, bags] = encode(encoder, texts);
+    for (const [row, text] of texts.entries()) {
+      expect(sequences[row].map(([term]) => term)).toEqual(text.match(/[\wé]{2,}/g) ?? []);
+      const lower = text.toLowerCase();
+      const words = Array.from(lower.matchAll(/[\wé]+|([!-~])\1*/g), ([word, mark]) => mark ?? word);
+      const runs = lower.replaceAll('\0', ' ').split(' ').filter(Boolean);
+      const terms = [
+        ...[1, 2, 3].flatMap((length) => ngrams(words, length, (items) => items.join(' '))),
+        ...runs.flatMap((run) =>
+          [2, 3, 4].flatMap((length) => ngrams([...` ${run} `], length, (items) => `[${items.join('')}]`)),
+        ),
+      ];
+      // A word n-gram such as "[ a ]" has the same name as a character n-gram.
+      const counted = bags[row].flatMap(([term, count]) => Array(count).fill(term));
+      expect(Object.fromEntries(tally(counted))).toEqual(Object.fromEntries(tally(terms)));
     }
   });
-  fc.assert(property, { seed: 1, numRuns: 300 });
+  fc.assert(property, { seed: 1, numRuns: 100 });
 });
 
 test('stemming', async () => {
-  expect(countTerms('Running runs ponies', {}, await loadStemmer('english'))).toEqual({ run: 2, poni: 1 });
+  expect(await countTerms('Running runs ponies', { stem: 'english' })).toEqual({ run: 2, poni: 1 });
 });
 
-test('feature hashing sums the counts that share a bucket', () => {
-  const counts = countTerms('one two three four five six one', { hashing: 2 });
+test('feature hashing sums the counts that share a bucket', async () => {
+  const counts = await countTerms('one two three four five six one', { hashing: 2 });
   expect([Object.keys(counts).sort(), counts['#0'] + counts['#1']]).toEqual([['#0', '#1'], 7]);
 });
 
-test('words that differ only past the letters that key the cache stay apart', () => {
-  expect(countTerms('abcdefghij xabcdefghij yabcdefghij abcdefghij')).toEqual({
-    abcdefghij: 2,
-    xabcdefghij: 1,
-    yabcdefghij: 1,
+test('words that differ only past the bytes that a slot holds stay apart', async () => {
+  expect(await countTerms('abcdefghijk abcdefghijkl abcdefghijkm abcdefghijkl')).toEqual({
+    abcdefghijk: 1,
+    abcdefghijkl: 2,
+    abcdefghijkm: 1,
   });
 });
 
-test('a long text outgrows every initial buffer', () => {
-  const words = Array.from({ length: 5000 }, (_, index) => `w${index}`);
-  expect(Object.keys(countTerms(words.join(' ')))).toEqual(words);
+test('a long text outgrows every initial buffer', async () => {
+  const words = Array.from({ length: 50_000 }, (_, index) => `w${index}`);
+  expect(Object.keys(await countTerms(words.join(' ')))).toEqual(words);
+});
+
+test("the kernels' hash is the engine's", async () => {
+  const encoder = await createEncoder({});
+  encode(encoder, ['naïve']);
+  expect([...encoder.finish().sets[0].terms.hashes]).toEqual([hashBytes(Buffer.from('naïve'), 0, 6) >>> 0]);
 });
 
 test('terms with the same hash stay apart', () => {

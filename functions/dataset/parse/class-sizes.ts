@@ -6,6 +6,7 @@ import { readObjects } from '../../engine/shuffle/partitions';
 import { type Operation, type Stages, stage } from '../../engine/stage';
 import { writeJson } from '../../engine/stores/store';
 import { MAX_CLASSES } from '../../formats/limits';
+import { labelsOf, listLikeLabelAdvice } from '../../table/label-sets';
 import { compareLabels, normaliseLabel } from '../../table/labels';
 import { type ParsedChunk, parse } from './parse-chunk';
 import { MAX_SPELLINGS } from './row-collector';
@@ -30,8 +31,8 @@ export const countLabels: Operation<readonly ChunkRef[], string | null> = {
     const counts: LabelCount[] = [];
     for await (const { chunk, isTest, spellings, rows } of readRowMetadata(scratch, chunks)) {
       if (spellings.length > MAX_SPELLINGS) return null;
-      for (const [id, label] of spellings.entries())
-        if (rows[id] > 0) counts.push([chunk, label, isTest ? 0 : rows[id]]);
+      for (const [id, spelling] of spellings.entries())
+        for (const label of rows[id] > 0 ? labelsOf(spelling) : []) counts.push([chunk, label, isTest ? 0 : rows[id]]);
     }
     const key = SCRATCH_KEYS.labelCounts(chunks[0].chunk);
     await writeJson(scratch, key, counts);
@@ -116,6 +117,7 @@ export function* dropSmallClasses(
 export function tooManyClassesError(source: string, labels: readonly string[]): InputError {
   return new InputError(
     `${source} has more than ${MAX_CLASSES} different labels${labels.length > 0 ? `, such as ${quoteList(labels, 3)}` : ''}. ` +
-      'Check that --label is the column of classes, not an id or the text; drop rare ones with --min-class-size; or add --regression to predict a number.',
+      'Check that --label is the column of classes, not an id or the text; drop rare ones with --min-class-size; or add --regression to predict a number.' +
+      (listLikeLabelAdvice(labels.slice(0, MAX_CLASSES))?.replace(/^.*(?= If a row)/, '') ?? ''),
   );
 }

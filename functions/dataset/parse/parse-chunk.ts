@@ -3,26 +3,27 @@ import { SCRATCH_KEYS } from '../../engine/scratch-keys';
 import { writePartitions } from '../../engine/shuffle/partitions';
 import type { Operation, Stores } from '../../engine/stage';
 import { readJson } from '../../engine/stores/store';
+import type { Arena } from '../../engine/wasm/arena';
+import { withArena } from '../../engine/wasm/arena-pool';
 import type { TermSettings } from '../../features/feature-settings';
 import { RowEncoder } from '../../features/row-encoder';
 import { chunkBytes, type Extent } from '../../formats/chunks';
 import { readPiece } from '../../formats/readers';
-import type { Row } from '../../formats/rows';
-import type { ColumnRoles } from '../../table/column-choice';
 import type { CellColumn } from '../../table/column-types';
 import { type JoinedChunk, joiningSink, readMatches } from '../../table/label-join';
 import type { ChunkRead, ChunkTask } from '../../table/read-chunks';
 import type { LabelledBody } from '../../table/roles';
 import type { PieceFindings } from '../../table/row-findings';
 import { writeRejections } from '../../table/row-findings';
+import { leakingGroups } from '../split/group-leakage';
 import { countSidesByLabel, hashSplit, type SideRowsByLabel } from '../split/hash-split';
 import { bucketsByContent, sidesOfRows, TEST } from '../split/stratified-buckets';
 import type { HoldOut } from '../split/test-size';
 import { type ChunkStatistics, encodeChunk } from '../storage/chunk-file';
-import { type LabelRules, RowCollector } from './row-collector';
+import { type LabelRules, RowCollector, type RowWatcher } from './row-collector';
 
 /** Which features to extract. With no term sets, the rows are only counted. */
-export interface ParseOptions extends Pick<LabelRules, 'isRegression'> {
+export interface ParseOptions extends Pick<LabelRules, 'isRegression' | 'multiLabel'> {
   readonly cells: readonly CellColumn[];
   readonly sets: readonly TermSettings[];
   readonly holdOut: HoldOut;
@@ -30,7 +31,10 @@ export interface ParseOptions extends Pick<LabelRules, 'isRegression'> {
   readonly keepsFingerprints: boolean;
 }
 
-export interface ParseInput extends ChunkTask<LabelledBody>, ParseOptions, Pick<LabelRules, 'labelMap' | 'sample'> {
+export interface ParseInput
+  extends ChunkTask<LabelledBody>,
+    ParseOptions,
+    Pick<LabelRules, 'labelMap' | 'sample' | 'checksGroups'> {
   /** The chunk is from a file that the job gave as a test set. */
   readonly isTest: boolean;
   readonly seed: number;
@@ -47,6 +51,8 @@ export interface ParseOutput extends ChunkStatistics {
   readonly terms: number[];
   readonly usedLabelMapKeys: string[];
   readonly sideRowsByLabel?: SideRowsByLabel;
+  /** The id-like columns that predict the label. */
+  readonly leakingGroups?: string[];
 }
 
 export type ParsedChunk = ChunkRead<ParseInput, ParseOutput>;
@@ -57,57 +63,72 @@ export const parse: Operation<ParseInput, ParseOutput> = {
   kind: 'map',
   isReusable: true,
   size: ({ pieces }) => chunkBytes(pieces),
-  async run(input, stores) {
-    const { scratch } = stores;
-    const { encoder, collector, extents } = await collectRows(input, stores);
-    const { sets, labels, fingerprints } = encoder.finish();
-    const buckets = bucketsByContent(fingerprints, input.seed);
-    const sides = input.isTest
-      ? new Uint8Array(labels.length).fill(TEST)
-      : sidesOfRows(buckets, hashSplit(input.holdOut));
-    const { partitions, statistics } = encodeChunk({
-      metadata: {
-        labels,
-        buckets,
-        sides,
-        labelNames: encodeJson(collector.labels),
-        fingerprints: input.keepsFingerprints ? fingerprints : new Uint32Array(0),
-      },
-      sets: sets.map((set, index) => ({ ...set, isSequence: input.sets[index].isSequence })),
-      hasCells: input.cells.length > 0,
-    });
-    await Promise.all([
-      writePartitions(scratch, SCRATCH_KEYS.parsed(input), partitions),
-      writeRejections(scratch, input, collector.rejections),
-    ]);
-    return {
-      ...statistics,
-      sideRowsByLabel: countSidesByLabel(collector.labels, labels, sides),
-      extents,
-      findings: collector.pieces,
-      rows: labels.length,
-      terms: sets.map(({ terms }) => terms.hashes.length),
-      usedLabelMapKeys: [...collector.usedLabelMapKeys],
-    };
-  },
+  run: (input, stores) =>
+    withArena(async (arena) => {
+      const { scratch } = stores;
+      const { encoder, collector, extents } = await collectRows(input, stores, arena);
+      const { sets, labels, fingerprints } = encoder.finish();
+      const buckets = bucketsByContent(fingerprints, collector.groups, input.seed);
+      const candidates = input.pieces[0].body.roles.groupCandidates ?? [];
+      const sides = input.isTest
+        ? new Uint8Array(labels.length).fill(TEST)
+        : sidesOfRows(buckets, hashSplit(input.holdOut));
+      const { partitions, statistics } = encodeChunk({
+        metadata: {
+          labels,
+          buckets,
+          sides,
+          labelNames: encodeJson(collector.labels),
+          fingerprints: input.keepsFingerprints ? fingerprints : new Uint32Array(0),
+          times: Float64Array.from(collector.times),
+        },
+        sets: sets.map((set, index) => ({ ...set, isSequence: input.sets[index].isSequence })),
+        hasCells: input.cells.length > 0,
+      });
+      await Promise.all([
+        writePartitions(scratch, SCRATCH_KEYS.parsed(input), partitions),
+        writeRejections(scratch, input, collector.rejections),
+      ]);
+      return {
+        ...statistics,
+        sideRowsByLabel: countSidesByLabel(collector.labels, labels, sides),
+        leakingGroups: input.checksGroups
+          ? leakingGroups(candidates, collector.candidateIds, sets[0].vectors, fingerprints)
+          : undefined,
+        extents,
+        findings: collector.pieces,
+        rows: labels.length,
+        terms: sets.map(({ terms }) => terms.hashes.length),
+        usedLabelMapKeys: [...collector.usedLabelMapKeys],
+      };
+    }),
 };
 
-/** Reads a chunk's rows into an encoder. `onAccept` is called for each accepted row, in order. */
+/** Reads a chunk's rows into an encoder. */
 export async function collectRows(
   input: ParseInput,
   stores: Stores,
-  onAccept?: (row: Row, roles: ColumnRoles) => void,
+  arena: Arena,
+  watcher?: RowWatcher,
 ): Promise<{ encoder: RowEncoder; collector: RowCollector; extents: Extent[] }> {
   const { scratch } = stores;
   const keptClasses = input.dropsSmallClasses ? await readJson<string[]>(scratch, SCRATCH_KEYS.keptClasses) : undefined;
-  const encoder = (await RowEncoder.factory(input.cells, input.sets, 'learning'))(chunkBytes(input.pieces));
-  const collector = new RowCollector(encoder, { ...input, keptClasses }, onAccept);
+  const encoder = (await RowEncoder.factory(input.cells, input.sets, 'learning'))(chunkBytes(input.pieces), arena);
+  const collector = new RowCollector(encoder, { ...input, keptClasses }, watcher);
   const matches = input.join && (await readMatches(scratch, input.join));
   const extents: Extent[] = [];
   for (const piece of input.pieces) {
-    collector.startPiece();
-    collector.roles = piece.body.roles;
-    extents.push(await readPiece(stores, piece, matches ? joiningSink(collector, piece.body, matches) : collector));
+    const { roles, wanted } = piece.body;
+    const candidates = input.checksGroups ? (roles.groupCandidates ?? []).map(({ column }) => column) : [];
+    const body = { ...piece.body, wanted: [...new Set([...wanted, ...candidates])] };
+    collector.startFile(roles);
+    extents.push(
+      await readPiece(
+        stores,
+        { ...piece, body },
+        matches ? joiningSink(collector, body, matches, input.join?.isMultiLabel) : collector,
+      ),
+    );
   }
   return { encoder, collector, extents };
 }

@@ -4,8 +4,9 @@ import { quoteList } from '../../engine/phrases';
 import type { Stages } from '../../engine/stage';
 import { type Body, type Chunk, type ChunkSize, chunkSizeFor, cutChunks } from '../../formats/chunks';
 import { MB } from '../../formats/limits';
+import { UNLABELLED_CODE } from '../../table/dataset-conventions';
 import type { ReadingJob } from '../../table/job-settings';
-import { joinLabels } from '../../table/label-join';
+import { runLabelJoin } from '../../table/label-join';
 import { normaliseLabel } from '../../table/labels';
 import { readChunks } from '../../table/read-chunks';
 import type { LabelledSource } from '../../table/roles';
@@ -31,7 +32,7 @@ export function* parseSources(
     const [textChunks, labelChunks] = [textBodies, labelBodies ?? []].map((bodies) =>
       cutInputChunks(bodies, job.chunkSize, options.sets),
     );
-    const labelJoin = labelBodies && (yield* joinLabels(index, textChunks, labelChunks));
+    const labelJoin = labelBodies && (yield* runLabelJoin(index, textChunks, labelChunks, options.multiLabel && true));
     warnings.push(...(labelJoin?.warnings ?? []));
     for (const [chunkIndex, pieces] of [...textChunks, ...labelChunks].entries()) {
       tasks.push({
@@ -43,12 +44,14 @@ export function* parseSources(
         ...options,
         seed: job.seed,
         sample: isTest ? job.testSample : job.sample,
+        // A leak shows in any part of the input, so one chunk is enough.
+        checksGroups: (tasks.length === 0 && options.holdOut.test > 0) || undefined,
         join: labelJoin?.joins[chunkIndex],
       });
     }
   }
   const chunks = yield* readChunks('parse', parse, tasks);
-  return { chunks, warnings: [...warnings, ...unusedLabelMapWarnings(chunks)] };
+  return { chunks, warnings: [...warnings, ...labelMapWarnings(chunks, sources)] };
 }
 
 /** Character n-grams produce many times more non-zero values per input byte, so they get smaller chunks. */
@@ -71,10 +74,18 @@ export function cutInputChunks<B extends Body>(
   return cutChunks(bodies, hasCharGrams ? Math.min(chunkSize, Math.max(MB, chunkSize / 4)) : chunkSize);
 }
 
-/** A label map key that matches no row is probably a typo. */
-function unusedLabelMapWarnings(chunks: readonly ParsedChunk[]): string[] {
+function labelMapWarnings(chunks: readonly ParsedChunk[], sources: readonly LabelledSource[]): string[] {
   const used = new Set(chunks.flatMap(({ usedLabelMapKeys }) => usedLabelMapKeys));
-  const keys = new Set(chunks.flatMap(({ task }) => Object.keys(task.labelMap ?? {})));
+  // A key of the job's that matches no row is probably a typo.
+  const keys = new Set(
+    sources.flatMap(({ labelMap = {}, hasClassNames }) => (hasClassNames ? [] : Object.keys(labelMap))),
+  );
   const unused = [...keys].filter((key) => !used.has(normaliseLabel(key)));
-  return unused.length > 0 ? [`No row has the label ${quoteList(unused, 5)}, which the label map names.`] : [];
+  const hasUnlabelled = used.has(UNLABELLED_CODE) && sources.some(({ hasClassNames }) => hasClassNames);
+  return [
+    ...(unused.length > 0 ? [`No row has the label ${quoteList(unused, 5)}, which the label map names.`] : []),
+    ...(hasUnlabelled
+      ? [`The label ${UNLABELLED_CODE} is not one of the named classes, so its rows were taken as unlabelled.`]
+      : []),
+  ];
 }

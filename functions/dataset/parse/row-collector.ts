@@ -1,39 +1,69 @@
+import { hashBytes } from '../../engine/hash';
+import { BulkRows } from '../../features/bulk-rows';
+import { readTarget, ValueReader } from '../../features/cell-values';
 import type { RowEncoder } from '../../features/row-encoder';
-import { TermTable } from '../../features/term-table';
-import { MAX_CLASSES } from '../../formats/limits';
-import { LIST_SEPARATOR, type RejectReason, type Row, type RowPosition, type RowSink } from '../../formats/rows';
+import { TermTable, termText } from '../../features/term-table';
+import {
+  type BulkSink,
+  type IndexedRecords,
+  LIST_SEPARATOR,
+  type RejectReason,
+  type Row,
+  type RowPosition,
+  type RowSink,
+} from '../../formats/rows';
 import type { ColumnRoles } from '../../table/column-choice';
 import type { Source } from '../../table/job-settings';
-import { normaliseLabel } from '../../table/labels';
-import { isMissing } from '../../table/missing-values';
-import { readNumber } from '../../table/numbers';
+import { joinLabels, splitLabels } from '../../table/label-sets';
+import { normaliseLabel, normaliseLabelMap, plainLabel } from '../../table/labels';
+import { isMissing, isMissingCategory } from '../../table/missing-values';
+import type { ModelInputs } from '../../table/model-inputs';
 import { RowFindings } from '../../table/row-findings';
 import { samplingHash } from '../../table/sampling';
 
 /**
- * The most distinct label spellings in a chunk. Any more share one id, which is safe because the split then fails the
+ * The most distinct label spellings in a chunk, which 16 bits can number. Any more share one id, which is safe because the split then fails the
  * run before any training.
  */
-export const MAX_SPELLINGS = 8 * MAX_CLASSES;
+export const MAX_SPELLINGS = 65_000;
+const MAX_ROWS_CHECKED_FOR_GROUPS = 30_000;
 
 export interface LabelRules {
   readonly isRegression?: boolean;
   readonly labelMap?: Source['labelMap'];
+  readonly multiLabel?: ModelInputs['multiLabel'];
+  /** Whether to collect the values of the columns that may be groups. */
+  readonly checksGroups?: boolean;
   /** The fraction of the rows to sample. The others are skipped, and are not counted as read. */
   readonly sample?: number;
   /** The normalised labels of the classes that reach `minClassSize`, once class sizes are known. */
   readonly keptClasses?: readonly string[];
 }
 
+/** Is shown some of the accepted rows, which it lists by their numbers, in order. */
+export interface RowWatcher {
+  readonly rows: readonly number[];
+  see(row: Row, roles: ColumnRoles, number: number): void;
+}
+
 /** Receives a chunk's rows from the readers, encodes the valid ones, and records why the others were rejected. */
 export class RowCollector extends RowFindings implements RowSink {
-  roles!: ColumnRoles;
+  /** By accepted row: a hash of its group, its time, and a hash of each group candidate. Each is empty if not needed. */
+  readonly groups: number[] = [];
+  readonly times: number[] = [];
+  readonly candidateIds: number[][] = [];
+  private acceptedRows = 0;
+  private watchedRows = 0;
+  private roles!: ColumnRoles;
+  private timeReader?: ValueReader;
+  private readonly idSpellings = new TermTable();
+  private readonly idHashes: number[] = [];
   private readonly spellings = new TermTable();
   /** By spelling id: the label, after the label map. Regression and unlabelled rows all have the one label ''. */
   readonly labels: string[] = [];
   /** By spelling id: why its rows are rejected, if they are. */
   private readonly rejectReasons: (RejectReason | undefined)[] = [];
-  private readonly labelMap: Map<string, string | number | null>;
+  private readonly labelMap: Map<string, string | null>;
   private readonly keptClasses?: Set<string>;
 
   /** The label map's keys that matched a row. */
@@ -42,23 +72,29 @@ export class RowCollector extends RowFindings implements RowSink {
   constructor(
     private readonly encoder: RowEncoder,
     private readonly rules: LabelRules,
-    private readonly onAccept?: (row: Row, roles: ColumnRoles) => void,
+    private readonly watcher?: RowWatcher,
   ) {
     super();
-    this.labelMap = new Map(Object.entries(rules.labelMap ?? {}).map(([from, to]) => [normaliseLabel(from), to]));
+    this.labelMap = normaliseLabelMap(rules.labelMap);
     this.keptClasses = rules.keptClasses && new Set(rules.keptClasses);
   }
 
-  row(row: Row, position: RowPosition): void {
+  startFile(roles: ColumnRoles): void {
+    this.startPiece();
+    this.roles = roles;
+    this.timeReader = roles.time && new ValueReader(roles.time.type);
+  }
+
+  row(row: Row, position: RowPosition, offset: number): void {
     const { roles, encoder } = this;
-    if (this.rules.sample !== undefined && samplingHash(row, roles) >= this.rules.sample) return;
+    if (this.rules.sample !== undefined && samplingHash(row, roles, offset) >= this.rules.sample) return;
     let rejectReason = encoder.check(row, roles);
     let id = 0;
     let target: number | undefined;
     if (roles.label === undefined || this.rules.isRegression) this.labels[0] = '';
     if (rejectReason === undefined && roles.label !== undefined) {
       if (this.rules.isRegression) {
-        target = readNumber(row, roles.label, roles.decimals[roles.label]);
+        target = readTarget(row, roles.label, roles.formats[roles.label]);
         if (Number.isNaN(target))
           rejectReason = isMissing(row.text(roles.label)) ? 'no label' : 'label is not a number';
       } else {
@@ -66,27 +102,92 @@ export class RowCollector extends RowFindings implements RowSink {
         rejectReason = this.rejectReasons[id];
       }
     }
+    const time = roles.time && this.timeReader?.read(row, roles.time.column, roles.formats[roles.time.column]);
+    if (Number.isNaN(time)) rejectReason ??= 'no time';
     if (rejectReason !== undefined) {
       this.reject(rejectReason, position, row.raw());
       return;
     }
     if (encoder.cells.warning !== undefined) this.warn(encoder.cells.warning, position);
-    this.onAccept?.(row, roles);
+    if (time !== undefined) this.times.push(time);
+    if (roles.group !== undefined) this.groups.push(this.hashId(row, roles.group));
+    if (this.rules.checksGroups) this.addCandidateIds(row);
+    if (this.watcher?.rows[this.watchedRows] === this.acceptedRows) {
+      this.watchedRows++;
+      this.watcher.see(row, roles, this.acceptedRows);
+    }
+    this.acceptedRows++;
     encoder.add(row, roles, id, target);
     this.accept();
+  }
+
+  /** Only for labelled text of which nothing else is asked. */
+  inBulk(width: number, mayBeHeader: (value: string) => boolean): BulkSink | undefined {
+    const { roles, rules, encoder, spellings } = this;
+    const { label, text, cells, group, time, groupCandidates = [] } = roles;
+    const needsEachRow =
+      rules.isRegression ||
+      rules.sample !== undefined ||
+      group !== undefined ||
+      time !== undefined ||
+      (rules.checksGroups && groupCandidates.length > 0);
+    if (label === undefined || cells.length > 0 || needsEachRow || !encoder.takesTextAsItIs) return undefined;
+    const bulk = new BulkRows(encoder.arena, { width, label, text });
+    const isPlain = (id: number): boolean =>
+      this.rejectReasons[id] === undefined && !mayBeHeader(termText(spellings, id));
+    const take = (records: IndexedRecords): number => {
+      if (spellings.size > bulk.knownLabels) bulk.learnLabels(spellings.terms(), isPlain);
+      const unwatched = (this.watcher?.rows[this.watchedRows] ?? Infinity) - this.acceptedRows;
+      const taken = encoder.addInBulk(bulk, { ...records, count: Math.min(records.count, unwatched) });
+      this.acceptedRows += taken;
+      this.accept(taken);
+      return taken;
+    };
+    return { arena: encoder.arena, take };
+  }
+
+  private addCandidateIds(row: Row): void {
+    const { groupCandidates = [] } = this.roles;
+    for (let index = 0; index < groupCandidates.length; index++) {
+      this.candidateIds[index] ??= [];
+      if (this.candidateIds[index].length < MAX_ROWS_CHECKED_FOR_GROUPS)
+        this.candidateIds[index].push(
+          hashBytes(row.bytes, row.starts[groupCandidates[index].column], row.ends[groupCandidates[index].column]),
+        );
+    }
+  }
+
+  /** The same however the id is spelt, and 0 if it is missing. */
+  private hashId(row: Row, field: number): number {
+    const spelling = this.idSpellings.internBytes(row.bytes, row.starts[field], row.ends[field]);
+    if (spelling === this.idHashes.length) {
+      const bytes = Buffer.from(normaliseLabel(row.text(field)));
+      this.idHashes.push(isMissingCategory(row.text(field)) ? 0 : hashBytes(bytes, 0, bytes.length) || 1);
+    }
+    return this.idHashes[spelling];
   }
 
   private internLabel(row: Row, field: number): number {
     if (this.spellings.size > MAX_SPELLINGS) return MAX_SPELLINGS;
     const id = this.spellings.internBytes(row.bytes, row.starts[field], row.ends[field]);
-    if (id === this.labels.length) {
-      const spelling = row.text(field).trim();
-      const mappedLabel = this.labelMap.get(normaliseLabel(spelling));
-      if (mappedLabel !== undefined) this.usedLabelMapKeys.add(normaliseLabel(spelling));
-      this.labels.push(String(mappedLabel ?? spelling).trim());
-      this.rejectReasons.push(mappedLabel === null ? 'label mapped to null' : this.rejectReasonFor(this.labels[id]));
+    if (id < this.labels.length) return id;
+    const { multiLabel } = this.rules;
+    if (multiLabel) {
+      const labels = splitLabels(row.text(field), multiLabel.separator).map((label) => this.mapLabel(label) ?? '');
+      this.labels.push(joinLabels(labels.filter((label) => normaliseLabel(label) !== '')));
+      return id;
     }
+    const label = this.mapLabel(plainLabel(row.text(field).trim()));
+    this.labels.push(label ?? '');
+    this.rejectReasons[id] = label === null ? 'label mapped to null' : this.rejectReasonFor(label);
     return id;
+  }
+
+  private mapLabel(spelling: string): string | null {
+    const mappedLabel = this.labelMap.get(normaliseLabel(spelling));
+    if (mappedLabel === undefined) return spelling;
+    this.usedLabelMapKeys.add(normaliseLabel(spelling));
+    return mappedLabel;
   }
 
   private rejectReasonFor(label: string): RejectReason | undefined {

@@ -1,26 +1,40 @@
 import { readFile } from 'node:fs/promises';
 import { InputError } from '../../engine/errors';
+import { capitalise } from '../../engine/phrases';
 import { LINE_PARSERS } from '../../formats/lines/fasttext-libsvm';
-import { fieldText, valueAt } from '../../formats/nested-values';
-import { BuiltRow } from '../../formats/rows';
-import { argmax, softmax } from '../../models/calibration';
-import { decodeModel, type ModelDescription } from '../../models/model-file';
+import { fieldText, TooDeepError, valueAt } from '../../formats/nested-values';
+import { BuiltRow, type RowWarning } from '../../formats/rows';
+import { argmax } from '../../models/calibration';
+import { likeliestClasses } from '../../models/decision';
+import { Labeller, type LabellingOptions } from '../../models/labeller';
+import { decodeModel, type ModelDescription, type ModelFile } from '../../models/model-file';
 import { Predictor } from '../../models/predictor';
-import type { TrainingColumn } from '../../table/model-columns';
+import type { CellFormat } from '../../table/cell-formats';
+import type { CellColumn } from '../../table/column-types';
+import { parseDateTime } from '../../table/dates';
+import { DEFAULT_LABEL_SEPARATOR } from '../../table/label-sets';
+import type { TrainingColumn } from '../../table/model-inputs';
+import { inferTimeUnit } from '../../table/time-units';
 
 /** A text, or a table row keyed by column name. Columns that had no names are keyed by position, from 1. */
 export type Input = string | Readonly<Record<string, unknown>>;
 
 export interface Prediction {
-  /** A label, a number, or a cluster's number as text. */
+  /** A label, a number, or a cluster's number as text. Several labels are joined by the model's separator. */
   readonly prediction: string | number;
   /** For classification: the calibrated probability of the predicted label. */
   readonly confidence?: number;
   /** For classification: the calibrated probability of every label. */
   readonly probabilities?: Readonly<Record<string, number>>;
+  /** From a model of several labels: those of the row, likeliest first. */
+  readonly labels?: readonly string[];
+  /** With `topK`: the likeliest labels, in order. */
+  readonly top?: readonly { readonly label: string; readonly probability: number }[];
   /** For clustering: the distance from the row to its cluster's centre. */
   readonly distance?: number;
 }
+
+export type PredictOptions = LabellingOptions;
 
 export interface Model {
   /** Such as "svm". */
@@ -29,54 +43,87 @@ export interface Model {
   readonly labels: readonly string[];
   /** The keys that a row must have. */
   readonly columns: readonly string[];
-  predict(input: Input): Prediction;
+  predict(input: Input, options?: PredictOptions): Prediction;
   /** Faster than calling `predict` for each input. */
-  predictAll(inputs: readonly Input[]): Prediction[];
+  predictAll(inputs: readonly Input[], options?: PredictOptions): Prediction[];
 }
+
+/** This keeps a long-lived model's memory within some tens of megabytes. */
+const MAX_BYTES_PER_ENCODER = 2 ** 22;
 
 /** Opens a `.shoal` file, by its path or from its bytes, to score rows in this process. */
 export async function loadModel(source: string | Uint8Array): Promise<Model> {
   const isPath = typeof source === 'string';
-  const predictor = new Predictor(decodeModel(isPath ? await readFile(source) : source, isPath ? source : 'The model'));
+  return openModel(decodeModel(isPath ? await readFile(source) : source, isPath ? source : 'The model'));
+}
+
+export async function openModel(file: ModelFile): Promise<Model> {
+  const predictor = new Predictor(file);
   const createEncoder = await predictor.encoderFactory();
   const { description } = predictor;
-  const { text, cellColumns } = description.inputs;
+  const { text, cells, cellColumns } = description.inputs;
   const columns = [...text, ...cellColumns].map(columnKey);
   const fieldIndices = [...columns.keys()];
-  const fields = {
-    text: fieldIndices.slice(0, text.length),
-    cells: fieldIndices.slice(text.length),
-    decimals: Object.fromEntries(
-      cellColumns.flatMap(({ decimal }, index) => (decimal ? [[text.length + index, decimal]] : [])),
-    ),
-  };
+  const formats: Record<number, CellFormat> = {};
+  const fields = { text: fieldIndices.slice(0, text.length), cells: fieldIndices.slice(text.length), formats };
+  const means = new Map(description.moments.map(([name, { mean }]) => [name, mean]));
   const row = new BuiltRow(columns.length, fieldIndices);
 
-  const predictAll = (inputs: readonly Input[]): Prediction[] => {
+  const predictAll = (inputs: readonly Input[], options: PredictOptions = {}): Prediction[] => {
+    const labeller = new Labeller(description, options);
     const values = inputs.map((input) => fieldValues(input, columns, description));
-    const encoder = createEncoder(values.flat().reduce((bytes, value) => bytes + value.length, 0));
+    let byteCount = 0;
+    for (const rowValues of values) for (const value of rowValues) byteCount += value.length;
+    const lent = predictor.takeEncoder(createEncoder, byteCount, MAX_BYTES_PER_ENCODER);
+    const { encoder } = lent;
     for (const rowValues of values) {
+      for (const [index, field] of fields.cells.entries())
+        formats[field] = formatOfValue(
+          rowValues[field],
+          cells[index],
+          cellColumns[index],
+          means.get(cells[index].name),
+        );
       // A value that a filter would have dropped in training counts as missing.
       encoder.check(
         row.fill((field) => rowValues[field], String),
         fields,
       );
-      if (encoder.cells.warning)
-        throw new InputError(
-          `A column of numbers has something else in ${JSON.stringify(rowValues)}. Give a number, or null.`,
-        );
+      if (encoder.cells.warning) throw wrongTypeError(encoder.cells.warning, rowValues);
       encoder.add(row, fields, 0);
     }
     const rows = predictor.featureValues(encoder.finish());
-    return values.map((_, index) => toPrediction(predictor.score(rows, index), description));
+    predictor.giveBack(lent);
+    return values.map((_, index) => toPrediction(predictor.score(rows, index), description, labeller, options.topK));
   };
   return {
     kind: description.model,
     labels: description.labels,
     columns,
     predictAll,
-    predict: (input) => predictAll([input])[0],
+    predict: (input, options) => predictAll([input], options)[0],
   };
+}
+
+/** A row comes alone, so its dates are in the training input's order, and a timestamp's unit is told from its size. */
+function formatOfValue(value: string, { type }: CellColumn, trained: CellFormat, typical?: number): CellFormat {
+  const isCount =
+    type !== 'number' &&
+    type !== 'category' &&
+    value !== '' &&
+    Number.isFinite(Number(value)) &&
+    !(type === 'date' && parseDateTime(value));
+  return isCount ? { unit: trained.unit ?? inferTimeUnit(type, Number(value), typical) } : trained;
+}
+
+function wrongTypeError(warning: RowWarning, values: readonly string[]): InputError {
+  const [column, fix] =
+    warning === 'notANumber'
+      ? ['numbers', 'a number']
+      : warning === 'notADate'
+        ? ['dates, times or durations', 'one as ISO 8601 writes it']
+        : ['lists', 'a list of as many numbers as in training'];
+  return new InputError(`A column of ${column} has something else in ${JSON.stringify(values)}. Give ${fix}, or null.`);
 }
 
 function columnKey({ name, position }: TrainingColumn): string {
@@ -96,7 +143,9 @@ function fieldValues(
   }
   const values = columns.map((column) => valueAt(input, [column]) ?? valueAt(input, column.split('.')));
   const missing = columns.filter(
-    (column, index) => values[index] === undefined && valueAt(input, [column]) === undefined,
+    // A map or a nested object need not have every key.
+    (column, index) =>
+      values[index] === undefined && [column, column.split('.')[0]].every((key) => valueAt(input, [key]) === undefined),
   );
   if (missing.length > 0)
     throw new InputError(
@@ -105,21 +154,37 @@ function fieldValues(
   return values.map((value, index) =>
     typeof value === 'number' && cellColumns[index - text.length]?.decimal
       ? fieldText(value).replace('.', ',')
-      : fieldText(value),
+      : cellText(value),
   );
+}
+
+function cellText(value: unknown): string {
+  try {
+    return fieldText(value);
+  } catch (error) {
+    throw error instanceof TooDeepError ? new InputError(capitalise(error.message)) : error;
+  }
 }
 
 function toPrediction(
   scores: Float64Array,
-  { model, shape, labels, sharpness: inverseTemperature }: ModelDescription,
+  { model, shape, labels, inputs }: ModelDescription,
+  labeller: Labeller,
+  topK?: number,
 ): Prediction {
   if (shape.isRegression) return { prediction: scores[0] };
-  const best = argmax(scores);
-  if (model === 'kmeans') return { prediction: labels[best], distance: Math.sqrt(Math.abs(scores[best])) };
-  softmax(scores, inverseTemperature);
+  if (model === 'kmeans')
+    return { prediction: labels[argmax(scores)], distance: Math.sqrt(Math.abs(scores[argmax(scores)])) };
+  const names = (shape.isMultiLabel ? labeller.labelsOf(scores) : [labeller.classOf(scores)]).map(
+    (label) => labels[label],
+  );
   return {
-    prediction: labels[best],
-    confidence: scores[best],
+    prediction: names.join(inputs.multiLabel?.separator ?? DEFAULT_LABEL_SEPARATOR),
+    confidence: labeller.confidence,
     probabilities: Object.fromEntries(labels.map((label, index) => [label, scores[index]])),
+    ...(shape.isMultiLabel && { labels: names }),
+    ...(topK && {
+      top: likeliestClasses(scores, topK).map((label) => ({ label: labels[label], probability: scores[label] })),
+    }),
   };
 }

@@ -1,38 +1,62 @@
-import { ensureCapacity } from '../../features/growable-array';
+import { indices } from '../../engine/indices';
 import { TermTable } from '../../features/term-table';
 import type { Vectors } from '../../features/vectors';
-import { safeCsvField } from '../../formats/csv-writer';
-import { MAX_CLASSES } from '../../formats/limits';
 import type { Row } from '../../formats/rows';
-import { argmax, softmax } from '../../models/calibration';
-import { addError, type ErrorSums, emptyErrorSums } from '../../models/metrics';
+import { argmax } from '../../models/calibration';
+import { likeliestClasses } from '../../models/decision';
+import { Labeller, type LabellingOptions } from '../../models/labeller';
+import type { Answer } from '../../models/metrics/evaluator';
 import type { ModelDescription } from '../../models/model-file';
 import type { Predictor } from '../../models/predictor';
+import { DEFAULT_LABEL_SEPARATOR, labelsOf } from '../../table/label-sets';
+import { CsvBuffer, type EncodedField } from './csv-buffer';
+import { type ActualLabel, PredictionTally } from './prediction-tally';
 
-export interface PredictionTotals {
-  /** A sparse confusion matrix. The actual label is empty for unlabelled rows. */
-  readonly cells: [actual: string, predicted: number, rows: number][];
-  readonly errors: ErrorSums;
+export interface PredictionOptions extends LabellingOptions {
+  readonly probabilities?: boolean;
 }
 
-interface ActualLabel {
-  readonly label: string;
-  /** The label as an encoded CSV field, with its trailing comma. */
-  readonly csvField: Uint8Array;
-  /** The number of rows with this label, by predicted class. */
-  readonly counts: Uint32Array;
+export interface OutputSettings extends PredictionOptions {
+  readonly keptNames: readonly string[];
+  readonly hasLabels: boolean;
+  readonly escapesFormulas: boolean;
+  /** No id is kept, so only its position ties an output row to its input row, and none may be left out. */
+  readonly isPositional: boolean;
+}
+
+export interface OutputCounts {
+  /** The output rows that stand for a blank line or a rejected row. */
+  readonly emptyRows: number;
+  /** The fields that were given an apostrophe. */
+  readonly escaped: number;
+}
+
+/** A label as the input spells it. */
+interface InputLabel {
+  readonly field: EncodedField;
+  readonly actual?: ActualLabel;
 }
 
 /** Confidences are rounded to four decimals, so each possible value is encoded once and cached. */
 const CONFIDENCE_STEPS = 10_000;
-const ENCODED_CONFIDENCES = new Array<Uint8Array | undefined>(CONFIDENCE_STEPS + 1);
+const ENCODED_CONFIDENCES = new Array<EncodedField | undefined>(CONFIDENCE_STEPS + 1);
 
-const ENCODER = new TextEncoder();
-/** The most UTF-8 bytes that one UTF-16 code unit can need. */
-const MAX_BYTES_PER_CODE_UNIT = 3;
-
-export function predictionColumns({ model }: Pick<ModelDescription, 'model'>): string[] {
-  return model === 'kmeans' ? ['cluster', 'distance'] : ['prediction', 'confidence'];
+export function predictionColumns(
+  {
+    model,
+    labels = [],
+    inputs,
+  }: Pick<ModelDescription, 'model' | 'inputs'> & Partial<Pick<ModelDescription, 'labels'>>,
+  { topK = 1, probabilities }: PredictionOptions,
+): string[] {
+  if (model === 'kmeans') return ['cluster', 'distance'];
+  const ranks = indices(inputs.multiLabel ? 0 : Math.min(topK, labels.length)).slice(1);
+  return [
+    'prediction',
+    'confidence',
+    ...ranks.flatMap((rank) => [`prediction_${rank + 1}`, `confidence_${rank + 1}`]),
+    ...(probabilities ? labels.map((label) => `probability:${label}`) : []),
+  ];
 }
 
 /**
@@ -40,26 +64,37 @@ export function predictionColumns({ model }: Pick<ModelDescription, 'model'>): s
  * allocates no string for most rows.
  */
 export class PredictionWriter {
+  readonly tally: PredictionTally;
+  private readonly output: CsvBuffer;
+  private readonly labeller: Labeller;
+  private readonly labelFields: readonly EncodedField[];
+  private readonly columns: readonly string[];
   private readonly prefixes: string[] = [];
-  private readonly actuals: ActualLabel[] = [];
-  private readonly counts = new Map<string, Uint32Array>();
+  private readonly inputLabels: InputLabel[] = [];
+  private readonly unlabelled: InputLabel;
   private spellings = new TermTable();
-  private actualBySpelling: ActualLabel[] = [];
-  private readonly unlabelled: ActualLabel;
-  private lines: Uint8Array = new Uint8Array(2 ** 16);
-  private byteCount = 0;
+  private labelBySpelling: InputLabel[] = [];
+  /** The lines that have no prediction, each with the number of scored rows before it. */
+  private readonly emptyLines: [row: number, fields: string][] = [];
 
   constructor(
     private readonly predictor: Predictor,
-    private readonly hasLabels: boolean,
+    private readonly settings: OutputSettings,
+    chunks: number,
   ) {
-    this.unlabelled = this.createActual('');
+    const { description } = predictor;
+    this.output = new CsvBuffer(settings.escapesFormulas);
+    this.labeller = new Labeller(description, settings);
+    this.tally = new PredictionTally(description, chunks, this.labeller.decision.positive);
+    this.labelFields = description.labels.map((label) => this.output.encode(label));
+    this.columns = [...(settings.hasLabels ? ['actual'] : []), ...predictionColumns(description, settings)];
+    this.unlabelled = { field: this.output.encode('') };
   }
 
   /** Clears the label cache, because the same spelling can map to a different label in the next file. */
   startPiece(): void {
     this.spellings = new TermTable();
-    this.actualBySpelling = [];
+    this.labelBySpelling = [];
   }
 
   /** `readLabel` converts the text of the label field to the label that it stands for. */
@@ -69,77 +104,100 @@ export class PredictionWriter {
     labelField: number | undefined,
     readLabel: (text: string) => string,
   ): void {
-    if (keptColumns.length > 0)
-      this.prefixes.push(keptColumns.map((column) => `${safeCsvField(row.text(column))},`).join(''));
-    if (labelField === undefined) {
-      this.actuals.push(this.unlabelled);
+    if (keptColumns.length > 0) this.prefixes.push(this.keptFields(row, keptColumns));
+    if (labelField === undefined || !this.settings.hasLabels) {
+      this.inputLabels.push(this.unlabelled);
       return;
     }
     const id = this.spellings.internBytes(row.bytes, row.starts[labelField], row.ends[labelField]);
-    if (id === this.actualBySpelling.length)
-      this.actualBySpelling.push(this.createActual(readLabel(row.text(labelField).trim())));
-    this.actuals.push(this.actualBySpelling[id]);
+    if (id === this.labelBySpelling.length) {
+      const label = readLabel(row.text(labelField).trim());
+      this.labelBySpelling.push({
+        field: this.output.encode(this.joined(labelsOf(label))),
+        actual: this.tally.actualLabel(label),
+      });
+    }
+    this.inputLabels.push(this.labelBySpelling[id]);
   }
 
-  /** Scores the rows that were added. */
-  finish(rows: Vectors): PredictionTotals & { lines: Uint8Array } {
-    const errors = emptyErrorSums();
-    this.score(rows, errors);
-    const cells = [...this.counts].flatMap(([actual, counts]) =>
-      [...counts.entries()]
-        .filter(([, count]) => count > 0)
-        .map(([predicted, count]): PredictionTotals['cells'][number] => [actual, predicted, count]),
-    );
-    return { lines: this.lines.subarray(0, this.byteCount), cells, errors };
+  /** Notes a row that is not scored. `row` is absent if it could not be read. */
+  skip(row?: Row, keptColumns: readonly number[] = []): void {
+    const { isPositional, keptNames } = this.settings;
+    if (!isPositional) return;
+    const prefix = row ? this.keptFields(row, keptColumns) : ','.repeat(keptNames.length);
+    this.emptyLines.push([this.inputLabels.length, prefix + ','.repeat(this.columns.length)]);
   }
 
-  private score(rows: Vectors, errors: ErrorSums): void {
-    const { predictor, prefixes, actuals } = this;
-    const { labels, sharpness: inverseTemperature, shape, model } = predictor.description;
-    const labelFields = labels.map(encodeCsvField);
-    for (let row = 0; row < actuals.length; row++) {
+  /** Scores the rows that were added. `lines` starts with the header. */
+  finish(rows: Vectors): OutputCounts & { lines: Uint8Array } {
+    const { predictor, output, prefixes, inputLabels, emptyLines, settings } = this;
+    this.writeLine([...settings.keptNames, ...this.columns].map((name) => output.format(name)).join(''));
+    for (let row = 0, next = 0; ; row++) {
+      while (next < emptyLines.length && emptyLines[next][0] === row) this.writeLine(emptyLines[next++][1]);
+      if (row === inputLabels.length)
+        return { lines: output.bytes, emptyRows: emptyLines.length, escaped: output.escaped };
+      if (prefixes.length > 0) output.writeText(prefixes[row]);
+      if (settings.hasLabels) output.write(inputLabels[row].field);
       const scores = predictor.score(rows, row);
-      const best = model === 'kmeans' || shape.isRegression ? argmax(scores) : softmax(scores, inverseTemperature);
-      actuals[row].counts[best]++;
-      if (prefixes.length > 0) this.writeText(prefixes[row]);
-      this.write(actuals[row].csvField);
-      if (shape.isRegression) {
-        this.writeText(`${Number(scores[0].toPrecision(12))},\n`);
-        if (actuals[row].label !== '') addError(errors, Number(actuals[row].label), scores[0]);
-      } else if (model === 'kmeans') {
-        this.write(labelFields[best]);
-        this.writeText(`${Number(Math.sqrt(-scores[best]).toPrecision(6))}\n`);
-      } else {
-        const steps = Math.round(CONFIDENCE_STEPS * scores[best]);
-        ENCODED_CONFIDENCES[steps] ??= ENCODER.encode(`${steps / CONFIDENCE_STEPS}\n`);
-        this.write(labelFields[best]);
-        this.write(ENCODED_CONFIDENCES[steps]);
-      }
+      const predicted = this.writePrediction(scores);
+      if (settings.probabilities) output.writeText(`${scores.join(',')},`);
+      output.endLine();
+      this.tally.add(predicted, scores, this.labeller.confidence, inputLabels.length, inputLabels[row].actual);
     }
   }
 
-  private write(bytes: Uint8Array): void {
-    if (this.byteCount + bytes.length > this.lines.length)
-      this.lines = ensureCapacity(this.lines, this.byteCount + bytes.length);
-    const { lines, byteCount } = this;
-    for (let i = 0; i < bytes.length; i++) lines[byteCount + i] = bytes[i];
-    this.byteCount += bytes.length;
+  /** A classifier's scores become probabilities, in place. */
+  private writePrediction(scores: Float64Array): Answer {
+    const { output, labeller, labelFields } = this;
+    const { shape, model, labels } = this.predictor.description;
+    if (shape.isRegression) {
+      output.writeText(`${Number(scores[0].toPrecision(12))},,`);
+      return scores[0];
+    }
+    if (model === 'kmeans') {
+      const nearest = argmax(scores);
+      output.write(labelFields[nearest]);
+      output.writeText(`${Number(Math.sqrt(-scores[nearest]).toPrecision(6))},`);
+      return nearest;
+    }
+    if (shape.isMultiLabel) {
+      const predicted = labeller.labelsOf(scores);
+      output.writeText(output.format(this.joined(predicted.map((label) => labels[label]))));
+      this.writeConfidence(labeller.confidence);
+      return predicted;
+    }
+    const predicted = labeller.classOf(scores);
+    output.write(labelFields[predicted]);
+    this.writeConfidence(labeller.confidence);
+    const { topK = 1 } = this.settings;
+    if (topK === 1) return predicted;
+    for (const label of likeliestClasses(scores, topK)
+      .filter((other) => other !== predicted)
+      .slice(0, topK - 1)) {
+      output.write(labelFields[label]);
+      this.writeConfidence(scores[label]);
+    }
+    return predicted;
   }
 
-  private writeText(text: string): void {
-    this.lines = ensureCapacity(this.lines, this.byteCount + MAX_BYTES_PER_CODE_UNIT * text.length);
-    this.byteCount += ENCODER.encodeInto(text, this.lines.subarray(this.byteCount)).written;
+  private writeConfidence(confidence: number): void {
+    const steps = Math.round(CONFIDENCE_STEPS * confidence);
+    ENCODED_CONFIDENCES[steps] ??= this.output.encode(String(steps / CONFIDENCE_STEPS));
+    this.output.write(ENCODED_CONFIDENCES[steps]);
   }
 
-  private createActual(label: string): ActualLabel {
-    const { shape } = this.predictor.description;
-    const key = shape.isRegression || (this.counts.size > MAX_CLASSES + 1 && !this.counts.has(label)) ? '' : label;
-    const counts = this.counts.get(key) ?? new Uint32Array(shape.classes);
-    this.counts.set(key, counts);
-    return { label, counts, csvField: this.hasLabels ? encodeCsvField(label) : new Uint8Array(0) };
+  private writeLine(fields: string): void {
+    this.output.writeText(fields);
+    this.output.endLine();
   }
-}
 
-function encodeCsvField(label: string): Uint8Array {
-  return ENCODER.encode(`${safeCsvField(label)},`);
+  private keptFields(row: Row, keptColumns: readonly number[]): string {
+    let fields = '';
+    for (const column of keptColumns) fields += this.output.format(row.text(column));
+    return fields;
+  }
+
+  private joined(labels: readonly string[]): string {
+    return labels.join(this.predictor.description.inputs.multiLabel?.separator ?? DEFAULT_LABEL_SEPARATOR);
+  }
 }

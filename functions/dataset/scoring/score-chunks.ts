@@ -1,29 +1,26 @@
 import { gzipSync } from 'node:zlib';
-import { InputError } from '../../engine/errors';
 import { SCRATCH_KEYS } from '../../engine/scratch-keys';
-import type { Operation, Stages, Stores } from '../../engine/stage';
+import type { Operation, Stores } from '../../engine/stage';
+import { readTarget } from '../../features/cell-values';
 import type { RowEncoder } from '../../features/row-encoder';
 import { chunkBytes, type Extent } from '../../formats/chunks';
-import { safeCsvLine } from '../../formats/csv-writer';
-import type { Table } from '../../formats/detected-table';
 import { readPiece } from '../../formats/readers';
-import type { Row, RowPosition } from '../../formats/rows';
+import type { Row, RowPosition, RowSink } from '../../formats/rows';
+import { BuiltRow } from '../../formats/rows';
 import type { ModelDescription } from '../../models/model-file';
 import type { Predictor } from '../../models/predictor';
-import { type ColumnReference, findColumn, referenceTo } from '../../table/column-lookup';
-import { hasIdName, isIdLike } from '../../table/column-types';
-import type { ReadingJob, Source } from '../../table/job-settings';
-import { normaliseLabel } from '../../table/labels';
-import { findModelColumns } from '../../table/model-columns';
-import { parseNumber } from '../../table/numbers';
-import { commitParts, type DraftPart, partName, writePart } from '../../table/output/parts';
-import { type ChunkRead, type ChunkTask, readChunks } from '../../table/read-chunks';
-import { type LabelledBody, toLabelledBodies } from '../../table/roles';
+import type { Source } from '../../table/job-settings';
+import { joinLabels, splitLabels } from '../../table/label-sets';
+import { normaliseLabel, normaliseLabelMap, plainLabel } from '../../table/labels';
+import { type DraftPart, partName, writePart } from '../../table/output/parts';
+import type { ChunkRead, ChunkTask } from '../../table/read-chunks';
+import type { LabelledBody } from '../../table/roles';
 import { type PieceFindings, RowFindings, writeRejections } from '../../table/row-findings';
-import { surveySources } from '../../table/sources';
-import { cutInputChunks } from '../parse/parse-sources';
 import { readPredictor } from '../training/save-model';
-import { type PredictionTotals, PredictionWriter, predictionColumns } from './prediction-writer';
+import { type ChunkDrift, measureDrift } from './drift';
+import type { PredictionTotals } from './prediction-tally';
+import { type OutputCounts, type OutputSettings, PredictionWriter } from './prediction-writer';
+import { passRankings, rankingsFitReceipts, type TaskRankings } from './rankings';
 
 type ScoringBody = LabelledBody & { readonly keptColumns: readonly number[]; readonly labelMap?: Source['labelMap'] };
 
@@ -36,19 +33,24 @@ export interface ModelAddress {
 interface ScoreInput extends ChunkTask<ScoringBody> {
   readonly model: ModelAddress;
   readonly folder: string;
-  readonly keptNames: readonly string[];
-  readonly hasLabels: boolean;
+  readonly output: OutputSettings;
   readonly gzip: boolean;
+  /** How many the whole input has. */
+  readonly chunks: number;
 }
 
-interface ScoreOutput extends PredictionTotals {
+interface ScoreOutput extends PredictionTotals, OutputCounts {
+  /** Absent if no row has a label. */
+  readonly rankings?: TaskRankings;
   readonly extents: Extent[];
   readonly findings: PieceFindings[];
-  readonly unseen: Record<string, number>;
+  readonly drift: ChunkDrift;
   readonly draft?: DraftPart;
 }
 
 export type ScoredChunk = ChunkRead<ScoreInput, ScoreOutput>;
+
+const MAX_BYTES_PER_ENCODER = 2 ** 26;
 
 /** Reads a chunk, scores its rows and writes them, in order, as one part of the output. */
 export const scoreChunk: Operation<ScoreInput, ScoreOutput> = {
@@ -58,18 +60,16 @@ export const scoreChunk: Operation<ScoreInput, ScoreOutput> = {
   async run(input, stores) {
     const { store, key, sha256 } = input.model;
     const predictor = await readPredictor(stores, key, store, sha256);
-    const { lines, findings, ...output } = await predictor.withEncoder(chunkBytes(input.pieces), (encoder) =>
-      predictChunk(input, stores, predictor, encoder),
+    const lent = predictor.takeEncoder(
+      await predictor.encoderFactory(),
+      chunkBytes(input.pieces),
+      MAX_BYTES_PER_ENCODER,
     );
-    const header = safeCsvLine([
-      ...input.keptNames,
-      ...(input.hasLabels ? ['actual'] : []),
-      ...predictionColumns(predictor.description),
-    ]);
-    const bytes = Buffer.concat([Buffer.from(header), lines]);
+    const { lines, findings, ...output } = await predictChunk(input, stores, predictor, lent.encoder);
+    predictor.giveBack(lent);
     const name = `${input.folder}/${partName(input.chunk)}.csv${input.gzip ? '.gz' : ''}`;
     const draftKey = input.attempt > 0 ? SCRATCH_KEYS.draft('score', input) : undefined;
-    const draft = await writePart(stores, name, input.gzip ? gzipSync(bytes, { level: 3 }) : bytes, draftKey);
+    const draft = await writePart(stores, name, input.gzip ? gzipSync(lines, { level: 3 }) : lines, draftKey);
     await writeRejections(stores.scratch, input, findings.rejections);
     return { ...output, findings: findings.pieces, draft };
   },
@@ -82,7 +82,7 @@ async function predictChunk(
   encoder: RowEncoder,
 ): Promise<Omit<ScoreOutput, 'findings'> & { findings: RowFindings; lines: Uint8Array }> {
   const findings = new RowFindings();
-  const writer = new PredictionWriter(predictor, input.hasLabels);
+  const writer = new PredictionWriter(predictor, input.output, input.chunks);
   const extents: Extent[] = [];
   for (const piece of input.pieces) {
     const { roles, keptColumns } = piece.body;
@@ -91,6 +91,7 @@ async function predictChunk(
       const rejectReason = encoder.check(row, roles);
       if (rejectReason !== undefined) {
         findings.reject(rejectReason, position, row.raw());
+        writer.skip(row, keptColumns);
         return;
       }
       if (encoder.cells.warning !== undefined) findings.warn(encoder.cells.warning, position);
@@ -100,96 +101,53 @@ async function predictChunk(
     };
     findings.startPiece();
     writer.startPiece();
-    extents.push(await readPiece(stores, piece, findings.sink(onRow)));
+    const sink: RowSink = {
+      ...findings.sink(onRow),
+      reject(reason, position, raw) {
+        findings.reject(reason, position, raw);
+        writer.skip();
+      },
+      blank: () => writer.skip(),
+    };
+    extents.push(await readPiece(stores, piece, sink));
   }
   const encoded = encoder.finish();
-  const unseen = predictor.countUnseen(encoded);
-  return { extents, findings, unseen, ...writer.finish(predictor.featureValues(encoded)) };
-}
-
-/**
- * Returns a function from a label's text to a class name or, for regression, a plain number. The function returns ''
- * for a row with no label.
- */
-function labelReader({ roles, labelMap = {} }: ScoringBody, { shape }: ModelDescription): (text: string) => string {
-  const mappedLabels = new Map(Object.entries(labelMap).map(([from, to]) => [normaliseLabel(from), String(to ?? '')]));
-  if (!shape.isRegression) return (text) => mappedLabels.get(normaliseLabel(text)) ?? text;
-  return (text) => {
-    const number = parseNumber(text, roles.decimals[roles.label ?? -1]);
-    return Number.isNaN(number) ? '' : String(number);
+  const drift = measureDrift(predictor, encoded);
+  const written = writer.finish(predictor.featureValues(encoded));
+  const { rankings, ...totals } = writer.tally.finish();
+  const key = rankingsFitReceipts(input.chunks, predictor.description.labels.length)
+    ? undefined
+    : SCRATCH_KEYS.rankings('score', `${input.chunk}.${input.attempt}`);
+  return {
+    extents,
+    findings,
+    drift,
+    ...written,
+    ...totals,
+    rankings: rankings && (await passRankings(stores.scratch, rankings, key)),
   };
 }
 
-/** The fields of a predict or cluster job that say how its output is written. */
-interface ScoringJob extends ReadingJob {
-  readonly keep?: readonly ColumnReference[];
-  readonly gzip: boolean;
-}
-
-export interface ScoringOptions extends Pick<ScoringJob, 'keep' | 'gzip' | 'chunkSize'> {
-  readonly model: ModelAddress;
-  readonly description: Pick<ModelDescription, 'model' | 'inputs' | 'features'>;
-  readonly folder: string;
-}
-
-/** Scores every table, and writes one output part for each chunk. */
-export function* scoreTables(
-  tables: readonly { table: Table; settings: Pick<Source, 'label' | 'text' | 'labelMap'> }[],
-  options: ScoringOptions,
-): Stages<{ chunks: ScoredChunk[]; notes: string[] }> {
-  const { model, description, folder, gzip } = options;
-  const keep = options.keep ?? defaultKeptColumns(tables[0].table);
-  const bodies = tables.flatMap(({ table, settings }) => {
-    const keptColumns = keep.map((reference) => findColumn(table, reference, 'keep'));
-    const labelMap = settings.labelMap ?? description.inputs.labelMap;
-    return toLabelledBodies(table, findModelColumns(table, description.inputs, settings), keptColumns).map((body) => ({
-      ...body,
-      keptColumns,
-      labelMap,
-    }));
-  });
-  const [{ table, settings }] = tables;
-  const reserved = ['actual', ...predictionColumns(description)];
-  const keptNames = keep
-    .map((reference) => findColumn(table, reference, 'keep'))
-    .map((column) => table.columns[column].name || `column ${column + 1}`)
-    .map((name) => (reserved.includes(name.toLowerCase()) ? `input ${name}` : name));
-  const hasLabels = description.model !== 'kmeans' && bodies.some(({ roles }) => roles.label !== undefined);
-  const tasks = cutInputChunks(bodies, options.chunkSize, [description.features.terms]).map((pieces, chunk) => ({
-    chunk,
-    attempt: 0,
-    pieces,
-    model,
-    folder,
-    keptNames,
-    hasLabels,
-    gzip,
-  }));
-  const { text, label } = findModelColumns(table, description.inputs, settings);
-  const describeChoice = (column: number, role: string): string =>
-    `Took column ${JSON.stringify(table.columns[column].name ?? column + 1)} as the ${role}.`;
-  const notes = [
-    ...(settings.text ? [] : text.map((column) => describeChoice(column, 'text'))),
-    ...(settings.label === undefined && label !== undefined && hasLabels ? [describeChoice(label, 'label')] : []),
-  ];
-  const chunks = yield* readChunks('score', scoreChunk, tasks);
-  yield* commitParts(chunks);
-  return { chunks, notes };
-}
-
-/** The columns to copy to the output when the job has no `keep`: those that identify a row. */
-function defaultKeptColumns(table: Table): ColumnReference[] {
-  if ('files' in table.detected) return ['folder', 'file'];
-  const ids = [...table.columns.keys()].filter((column) => isIdLike(table.columns[column]));
-  const id = ids.find((column) => hasIdName(table.columns[column])) ?? ids[0];
-  return id === undefined ? [] : [referenceTo(table, id)];
-}
-
-/** Surveys the inputs to be scored. `names` are the columns that they are expected to have. */
-export function* surveyForScoring(job: ScoringJob, names: readonly string[]): ReturnType<typeof surveySources> {
-  const keptColumns = (job.keep ?? []).filter((column) => typeof column === 'string');
-  const survey = yield* surveySources(job, { names: [...names, ...keptColumns], mayBeOneColumn: true });
-  if (survey.sources.some(({ settings }) => settings.labels))
-    throw new InputError('Labels are joined only for training. Remove "labels" and "id".');
-  return survey;
+/**
+ * Returns a function from a label's text to a class name, to several joined or, for regression, a plain number. The function returns ''
+ * for a row with no label.
+ */
+function labelReader({ roles, labelMap }: ScoringBody, { shape, inputs }: ModelDescription): (text: string) => string {
+  const mappedLabels = normaliseLabelMap(labelMap);
+  const mapLabel = (text: string): string => {
+    const mapped = mappedLabels.get(normaliseLabel(text));
+    return mapped === undefined ? plainLabel(text) : (mapped ?? '');
+  };
+  if (inputs.multiLabel)
+    return (text) => joinLabels(splitLabels(text, inputs.multiLabel?.separator).map(mapLabel).filter(Boolean));
+  if (!shape.isRegression) return mapLabel;
+  const row = new BuiltRow(1, [0]);
+  return (text) => {
+    const number = readTarget(
+      row.fill(() => text, String),
+      0,
+      roles.formats[roles.label ?? -1],
+    );
+    return Number.isNaN(number) ? '' : String(number);
+  };
 }

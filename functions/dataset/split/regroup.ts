@@ -3,6 +3,8 @@ import { indices } from '../../engine/indices';
 import { SCRATCH_KEYS } from '../../engine/scratch-keys';
 import { offsetsOf, writePartitions } from '../../engine/shuffle/partitions';
 import type { Operation } from '../../engine/stage';
+import { withArena } from '../../engine/wasm/arena-pool';
+import { hashTerms } from '../../features/vocabulary';
 import { MAX_SPELLINGS } from '../parse/row-collector';
 import type { ChunkRef } from '../parse/row-metadata';
 import {
@@ -16,14 +18,15 @@ import {
 } from '../storage/chunk-file';
 import { identityMap, RowUnpacker } from '../storage/packed-rows';
 import { storedColumnMap, unpackTerms } from '../storage/packed-terms';
-import { applySplit, readSplit } from './split-rows';
-import { TEST } from './stratified-buckets';
+import { bucketsOfRows, readSplit } from './stored-split';
+import { sidesOfRows, TEST } from './stratified-buckets';
 
 interface RegroupInput extends ChunkRef {
   /** For each term set. */
   readonly isSequence: readonly boolean[];
   readonly hasCells: boolean;
   readonly hasTargets: boolean;
+  readonly fold?: number;
 }
 
 /**
@@ -34,37 +37,42 @@ export const regroup: Operation<RegroupInput, ChunkStatistics> = {
   name: 'count',
   kind: 'map',
   isReusable: true,
-  async run(input, { scratch }) {
-    const [file, split] = await Promise.all([scratch.read(SCRATCH_KEYS.parsed(input)), readSplit(scratch)]);
-    const offsets = offsetsOf(file);
-    const span = (first: number, end: number): Uint8Array => file.subarray(offsets[first], offsets[end]);
-    const metadata = decodeFrame<RowMetadata>(span(METADATA_PARTITION, METADATA_PARTITION + 1));
-    const labels = identityMap(MAX_SPELLINGS + 1);
-    const sides = applySplit(split, metadata, input);
-    const hasSameTrainingRows = !sides.includes(TEST) && !metadata.sides.includes(TEST);
-    const sets = input.isSequence.map((isSequence, set) => {
-      const first = firstPartitionOfSet(set);
-      const packed = span(first + SET_LAYOUT.rows, first + SET_LAYOUT.end);
-      const unpacker = new RowUnpacker(packed.length, input.hasTargets);
-      if (hasSameTrainingRows) {
-        unpacker.add(packed, { labels });
-        const header = indices(SET_LAYOUT.rows).map((partition) => span(first + partition, first + partition + 1));
-        return { header, vectors: unpacker.finish() };
-      }
-      const { storedIds, ...terms } = unpackTerms(span(first + SET_LAYOUT.terms, first + SET_LAYOUT.rows));
-      unpacker.add(packed, { columns: storedColumnMap(storedIds, identityMap(storedIds.length)), labels });
-      return { terms, vectors: unpacker.finish(), isSequence };
-    });
-    const storedRows = storageOrder(metadata.sides).rows;
-    const vectorRows = new Uint32Array(storedRows.length);
-    for (let position = 0; position < storedRows.length; position++) vectorRows[storedRows[position]] = position;
-    const { partitions, statistics } = encodeChunk({
-      metadata: { ...metadata, sides, fingerprints: new Uint32Array(0) },
-      sets,
-      hasCells: input.hasCells,
-      vectorRows,
-    });
-    await writePartitions(scratch, SCRATCH_KEYS.regrouped(input.chunk), partitions);
-    return statistics;
-  },
+  run: (input, { scratch }) =>
+    withArena(async (arena) => {
+      const [file, split] = await Promise.all([
+        scratch.read(SCRATCH_KEYS.parsed(input)),
+        readSplit(scratch, input.fold),
+      ]);
+      const offsets = offsetsOf(file);
+      const span = (first: number, end: number): Uint8Array => file.subarray(offsets[first], offsets[end]);
+      const metadata = decodeFrame<RowMetadata>(span(METADATA_PARTITION, METADATA_PARTITION + 1));
+      const labels = identityMap(MAX_SPELLINGS + 1);
+      const buckets = bucketsOfRows(split, metadata, input.firstRow);
+      const sides = sidesOfRows(buckets, split.sides);
+      const hasSameTrainingRows = sides.every((side) => side < TEST) && !metadata.sides.includes(TEST);
+      const sets = input.isSequence.map((isSequence, set) => {
+        const first = firstPartitionOfSet(set);
+        const packed = span(first + SET_LAYOUT.rows, first + SET_LAYOUT.end);
+        const unpacker = new RowUnpacker(arena, { packedBytes: packed.length, hasTargets: input.hasTargets });
+        if (hasSameTrainingRows) {
+          unpacker.add(packed, { labels });
+          const header = indices(SET_LAYOUT.rows).map((partition) => span(first + partition, first + partition + 1));
+          return { header, vectors: unpacker.finish() };
+        }
+        const { storedIds, ...terms } = unpackTerms(span(first + SET_LAYOUT.terms, first + SET_LAYOUT.rows));
+        unpacker.add(packed, { columns: storedColumnMap(storedIds, identityMap(storedIds.length)), labels });
+        return { terms: { ...terms, hashes: hashTerms(terms) }, vectors: unpacker.finish(), isSequence };
+      });
+      const storedRows = storageOrder(metadata.sides).rows;
+      const vectorRows = new Uint32Array(storedRows.length);
+      for (let position = 0; position < storedRows.length; position++) vectorRows[storedRows[position]] = position;
+      const { partitions, statistics } = encodeChunk({
+        metadata: { ...metadata, buckets, sides, fingerprints: new Uint32Array(0), times: new Float64Array(0) },
+        sets,
+        hasCells: input.hasCells,
+        vectorRows,
+      });
+      await writePartitions(scratch, SCRATCH_KEYS.regrouped(input.chunk, input.fold), partitions);
+      return statistics;
+    }),
 };

@@ -1,59 +1,55 @@
 import { InputError } from '../../engine/errors';
-import { decodeFrame, encodeFrame } from '../../engine/frame';
-import { encodeJson } from '../../engine/json';
+import { pluralise } from '../../engine/phrases';
 import { SCRATCH_KEYS } from '../../engine/scratch-keys';
 import { readObjects } from '../../engine/shuffle/partitions';
 import { type Operation, type Stages, stage } from '../../engine/stage';
 import { sum } from '../../engine/statistics';
-import type { Store } from '../../engine/stores/store';
+import { labelsOf } from '../../table/label-sets';
 import { compareLabels } from '../../table/labels';
 import type { ParsedChunk } from '../parse/parse-chunk';
-import { type ChunkRef, metadataGroups } from '../parse/row-metadata';
-import type { RowMetadata } from '../storage/chunk-file';
-import { hashSplit } from './hash-split';
-import { type ClassCounts, duplicateWarnings, labelWarnings } from './split-warnings';
-import {
-  BUCKETS,
-  bucketsByPosition,
-  FIT,
-  hasFewDistinctRows,
-  rowsOnSide,
-  sidesOfRows,
-  splitBuckets,
-  TEST,
-  VALIDATION,
-} from './stratified-buckets';
+import { metadataGroups } from '../parse/row-metadata';
+import { chooseSides, type SplitSettings } from './bucket-sides';
+import { type ClassCounts, duplicateWarnings, isTrained, labelWarnings } from './split-warnings';
+import { writeSplit } from './stored-split';
+import { BUCKETS, FIT, hasFewKindsOfRow, rowsOnSide, TEST, VALIDATION } from './stratified-buckets';
 import { ClassTallies, type ClassTally, type TallyInput, tallyChunks } from './tallies';
-import type { HoldOut } from './test-size';
+import { sampleTimes, timeStride } from './time-split';
 import { overlapMask, overlapWarnings } from './train-test-overlap';
 
-export interface Split {
+/** The rows on each side of the run's own split, or of one fold's. */
+export interface SideCounts extends Omit<ClassCounts, 'label'> {
   /** Classes that have training rows come first, sorted by label. A model knows only those. */
   readonly classes: readonly ClassCounts[];
+  /** For several labels: the commonest set of them, whose number is 0. */
+  readonly commonestLabels?: readonly string[];
+}
+
+export interface Split extends SideCounts {
+  readonly folds: readonly SideCounts[];
+  readonly notes: readonly string[];
   readonly warnings: readonly string[];
 }
 
-type StoredSplit = { readonly sides: Uint8Array; readonly classKeys: Uint8Array; readonly positionSeed: Uint32Array };
-
-interface SplitInput extends TallyInput {
+interface SplitInput extends TallyInput, SplitSettings {
   /** The scratch keys of partial tallies. A large input has these in place of `chunks`. */
   readonly tallyKeys: readonly string[];
   readonly hasTest: boolean;
-  readonly holdOut: HoldOut;
-  /** The hash split stands, so the task only numbers the classes and looks for problems. */
-  readonly isHashSplit: boolean;
   /** Clustering holds nothing out. */
   readonly purpose: 'classes' | 'numbers' | 'clusters';
 }
 
-export type SplitOptions = Omit<SplitInput, 'chunks' | 'tallyKeys' | 'mask'>;
+export type SplitOptions = Omit<SplitInput, 'chunks' | 'tallyKeys' | 'mask' | 'timeKeys'>;
 
 export function* splitRows(parsedChunks: readonly ParsedChunk[], options: SplitOptions): Stages<Split> {
-  const input = {
-    ...options,
-    mask: options.hasTest ? overlapMask(sum(parsedChunks.map(({ rows }) => rows))) : undefined,
-  };
+  const rows = sum(parsedChunks.map((chunk) => chunk.rows));
   const groups = metadataGroups(parsedChunks);
+  const timeTasks = groups.map((chunks, index) => ({
+    chunks,
+    stride: timeStride(rows),
+    key: SCRATCH_KEYS.times(index),
+  }));
+  const timeKeys = yield* stage('sample-times', sampleTimes, options.by?.purpose === 'time' ? timeTasks : []);
+  const input = { ...options, timeKeys, mask: options.hasTest ? overlapMask(rows) : undefined };
   const tallyTasks =
     groups.length > 1 ? groups.map((chunks, index) => ({ ...input, chunks, key: SCRATCH_KEYS.tally(index) })) : [];
   const tallyKeys = yield* stage('tally', tallyChunks, tallyTasks);
@@ -68,84 +64,113 @@ export const computeSplit: Operation<SplitInput, Split> = {
   kind: 'reduce',
   isReusable: true,
   async run(input, { scratch }) {
-    const { hasTest, purpose, holdOut } = input;
-    const totals = await new ClassTallies(input).addChunks(scratch, input.chunks);
+    const { hasTest, purpose, possibleRows, isMultiLabel } = input;
+    const totals = await ClassTallies.of(input, scratch);
     for await (const frame of readObjects(scratch, input.tallyKeys)) totals.addStored(frame);
-    const isUnseen = ({ spellings }: ClassTally): number => Number(sum([...spellings.values()]) === 0);
-    const sorted = [...totals.byKey.values()].sort((a, b) => isUnseen(a) - isUnseen(b) || compareLabels(a.key, b.key));
-    const positionSeed =
-      !input.isHashSplit && input.isTable && hasFewDistinctRows(sorted.map(({ buckets }) => buckets))
-        ? input.seed
-        : undefined;
-    const offset = positionSeed === undefined ? 0 : BUCKETS;
-    const tallies = sorted.map((tally) => ({ ...tally, buckets: tally.buckets.subarray(offset, offset + BUCKETS) }));
-    const counts = tallies.map(({ buckets }) => buckets);
-    const holdsOut = purpose !== 'clusters';
-    const sides = input.isHashSplit ? hashSplit(holdOut) : splitBuckets(counts, holdOut.test, holdOut.validation);
-    const classes = tallies.map((tally) => ({
-      label: mostFrequentSpelling(tally),
-      fit: rowsOnSide(tally.buckets, sides, FIT),
-      validation: rowsOnSide(tally.buckets, sides, VALIDATION),
-      test: rowsOnSide(tally.buckets, sides, TEST) + tally.testSetRows,
+    const isByPosition =
+      !input.isHashSplit && possibleRows !== undefined && hasFewKindsOfRow(totals.allRows().buckets, possibleRows);
+    const offset = isByPosition ? BUCKETS : 0;
+    const [allRows, ...tallies] = [
+      totals.allRows(),
+      ...totals.classes().sort((a, b) => compareLabels(a.key, b.key)),
+    ].map((tally) => ({
+      ...tally,
+      buckets: tally.buckets.subarray(offset, offset + BUCKETS),
     }));
-    checkTrainable(classes, input);
-    const storedSplit: StoredSplit = {
-      sides,
-      classKeys: encodeJson(tallies.map(({ key }) => key)),
-      positionSeed: Uint32Array.from(positionSeed === undefined ? [] : [positionSeed]),
-    };
-    await scratch.write(SCRATCH_KEYS.split, encodeFrame(storedSplit));
+    checkFolds(tallies, input);
+    const counts = [...tallies, ...(isMultiLabel ? [allRows] : [])].map(({ buckets }) => buckets);
+    const labelSetKeys = totals.labelSetKeys();
+    const [main, ...folds] = await Promise.all(
+      chooseSides(counts, allRows.buckets, input).map(async (sides, index): Promise<SideCounts> => {
+        const fold = index === 0 ? undefined : index;
+        const countSides = ({ buckets, testSetRows }: ClassTally): Omit<ClassCounts, 'label'> => ({
+          fit: rowsOnSide(buckets, sides, FIT),
+          validation: rowsOnSide(buckets, sides, VALIDATION),
+          test: rowsOnSide(buckets, sides, TEST) + (fold ? 0 : testSetRows),
+        });
+        const numbered = tallies
+          .map((tally) => ({ key: tally.key, counts: { label: mostFrequentSpelling(tally), ...countSides(tally) } }))
+          .sort((a, b) => Number(isTrained(b.counts)) - Number(isTrained(a.counts)));
+        const classes = numbered.map((item) => item.counts);
+        const classKeys = numbered.map(({ key }) => key);
+        checkTrainable(classes, input, fold);
+        const bucketing = { positionSeed: isByPosition ? input.seed : undefined, timeEdges: totals.timeEdges };
+        await writeSplit(scratch, { sides, classKeys, labelSetKeys, ...bucketing }, fold);
+        const commonestLabels =
+          labelSetKeys && labelsOf(labelSetKeys[0]).map((key) => classes[classKeys.indexOf(key)].label);
+        return { ...countSides(allRows), classes, commonestLabels };
+      }),
+    );
+    const isByContent = purpose !== 'clusters' && !isByPosition;
     const spellings = tallies.map((tally) => [...tally.spellings.keys()]);
-    const repeatWarnings =
-      !holdsOut || positionSeed !== undefined
-        ? []
-        : hasTest
-          ? overlapWarnings(totals.sampledFingerprints, input.mask ?? 0)
-          : duplicateWarnings(counts);
     return {
-      classes,
-      warnings: [...(purpose === 'classes' ? labelWarnings(spellings, classes) : []), ...repeatWarnings],
+      ...main,
+      folds,
+      notes: splitNotes(input, isByPosition, totals),
+      warnings: [
+        ...(purpose === 'classes' ? labelWarnings(spellings, main.classes, isMultiLabel) : []),
+        ...(isByContent && hasTest ? overlapWarnings(totals.sampledFingerprints, input.mask ?? 0) : []),
+        ...(isByContent && !hasTest && !input.by ? duplicateWarnings(allRows.buckets) : []),
+      ],
     };
   },
 };
 
-export async function readSplit(scratch: Store): Promise<StoredSplit> {
-  return decodeFrame(await scratch.read(SCRATCH_KEYS.split));
-}
-
-/** The side of each row of a training chunk. */
-export function applySplit(
-  { sides, positionSeed }: StoredSplit,
-  { buckets }: RowMetadata,
-  { firstRow }: ChunkRef,
-): Uint8Array {
-  return sidesOfRows(
-    positionSeed.length === 0 ? buckets : bucketsByPosition(firstRow, buckets.length, positionSeed[0]),
-    sides,
-  );
+function splitNotes({ by, purpose, hasTest }: SplitInput, isByPosition: boolean, totals: ClassTallies): string[] {
+  const unlabelled = totals.labelSets.get('') ?? 0;
+  const ending = hasTest
+    ? ' for validation. The rows of --test were taken as they are, and not checked against it.'
+    : '.';
+  return [
+    ...(by?.purpose === 'group'
+      ? [`Kept the rows of each value of ${JSON.stringify(by.column)} on one side of the split${ending}`]
+      : []),
+    ...(by?.purpose === 'time' ? [`Held out the latest rows by ${JSON.stringify(by.column)}${ending}`] : []),
+    ...(isByPosition && purpose !== 'clusters' && !hasTest
+      ? ['The table has only a few kinds of row, so equal rows are on both sides of the split.']
+      : []),
+    ...(unlabelled > 0 ? [`Took ${pluralise(unlabelled, 'row')} with an empty label to have none of the labels.`] : []),
+  ];
 }
 
 function mostFrequentSpelling({ spellings }: ClassTally): string {
   return [...spellings].sort(([a, countA], [b, countB]) => countB - countA || (a < b ? 1 : -1))[0][0];
 }
 
-function checkTrainable(classes: readonly ClassCounts[], { hasTest, purpose, source }: SplitInput): void {
-  const trainedClasses = classes.filter(({ fit }) => fit > 0);
-  if (trainedClasses.length === 0) {
+function checkFolds(tallies: readonly ClassTally[], { folds = 0, purpose, isMultiLabel }: SplitInput): void {
+  const rowsOf = ({ spellings }: ClassTally): number => sum([...spellings.values()]);
+  const rare = tallies.find((tally) => rowsOf(tally) > 0 && rowsOf(tally) < folds);
+  if (rare === undefined || purpose !== 'classes' || isMultiLabel) return;
+  throw new InputError(
+    `The class "${mostFrequentSpelling(rare)}" has only ${pluralise(rowsOf(rare), 'row')}, too few for ${folds} folds. ` +
+      'Lower --folds, or drop rare classes with --min-class-size.',
+  );
+}
+
+function checkTrainable(
+  classes: readonly ClassCounts[],
+  { hasTest, purpose, source, by, isMultiLabel }: SplitInput,
+  fold?: number,
+): void {
+  const trainedClasses = classes.filter(isTrained);
+  if (trainedClasses.length === 0) throw new InputError(`${source} has no rows with a label. Check --label.`);
+  if (trainedClasses.length === 1 && purpose === 'classes' && (fold || by) && classes.length > 1) {
     throw new InputError(
-      `${source} has no rows that can be used. See why with "shoal inspect", and check --label and --text.`,
+      `The training rows of ${fold ? `fold ${fold}` : 'the split'} are all labelled "${trainedClasses[0].label}". ` +
+        `Add rows of another class, or change ${by ? `--${by.purpose}` : '--folds'}.`,
     );
   }
-  if (trainedClasses.length === 1 && purpose === 'classes') {
+  if (trainedClasses.length === 1 && purpose === 'classes' && !isMultiLabel) {
     throw new InputError(
       `${source} has a single class: every row is labelled "${trainedClasses[0].label}". ` +
         'A classifier needs at least two. Check --label, or add rows of another class. If each line is a text, add --format lines.',
     );
   }
   if (purpose === 'clusters' || classes.some(({ test }) => test > 0)) return;
+  if (fold) throw new InputError(`Fold ${fold} has no rows to test on. Lower --folds.`);
   throw new InputError(
     hasTest
       ? 'The test set has no rows that can be used. Check --test.'
-      : `${source} has too few different rows in each class to hold any out. Check --label, add rows, or give --test.`,
+      : `${source} has too few different rows in each class to hold any out. Check --label and --test-size, add rows, or give --test.`,
   );
 }

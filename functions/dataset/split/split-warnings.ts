@@ -1,12 +1,18 @@
 import { pluralise, quoteList } from '../../engine/phrases';
 import { sum } from '../../engine/statistics';
-import { looksMissing } from '../../table/missing-values';
-import { BUCKETS } from './stratified-buckets';
+import { listLikeLabelAdvice } from '../../table/label-sets';
+import { labelsThatLookMissing, missingLabelWarnings } from '../../table/missing-values';
 
 /** A class with fewer rows than this is too small to hold any out. */
 const MIN_CLASS_ROWS = 3;
+/** An item of a multi-hot vector. */
+const INDICATOR = /^([01](\.0)?|true|false)$/i;
 
-export function labelWarnings(spellings: readonly string[][], classes: readonly ClassCounts[]): string[] {
+export function labelWarnings(
+  spellings: readonly string[][],
+  classes: readonly ClassCounts[],
+  isMultiLabel = false,
+): string[] {
   const warnings: string[] = [];
   const merged = spellings.filter(({ length }) => length > 1);
   if (merged.length > 0) {
@@ -15,27 +21,35 @@ export function labelWarnings(spellings: readonly string[][], classes: readonly 
       `Labels that differ only in case, spaces or the writing of a number count as one: ${groups.join('; ')}.`,
     );
   }
-  const missing = classes.map(({ label }) => label).filter(looksMissing);
-  if (missing.length > 0) {
+  const missing = labelsThatLookMissing(classes.map(({ label }) => label));
+  warnings.push(...missingLabelWarnings(missing, isMultiLabel));
+  const listAdvice = listLikeLabelAdvice(classes.map(({ label }) => label));
+  if (listAdvice) warnings.push(listAdvice);
+  if (isMultiLabel && classes.length === 2 && classes.every(({ label }) => INDICATOR.test(label))) {
     warnings.push(
-      `${quoteList(missing, 5)} was taken as a label. If it stands for a missing one, map it to null in "labelMap".`,
+      `The only labels are ${quoteList(
+        classes.map(({ label }) => label),
+        2,
+      )}. If a list has one of them for each label, ` +
+        'as in [0, 1, 1], the scores mean nothing: list the names or positions of the labels that a row has.',
     );
   }
   const sizes = classes.map(({ fit, validation, test }) => fit + validation + test);
   const rare = classes
-    .filter(({ label, fit }, index) => fit > 0 && sizes[index] < MIN_CLASS_ROWS && !missing.includes(label))
+    .filter((counts, index) => isTrained(counts) && sizes[index] < MIN_CLASS_ROWS && !missing.includes(counts.label))
     .map(({ label }) => label);
-  const isNumeric = classes.length > 20 && classes.every(({ label }) => Number.isFinite(Number(label)));
+  const isNumeric =
+    !isMultiLabel && classes.length > 20 && classes.every(({ label }) => Number.isFinite(Number(label)));
   if (isNumeric && rare.length > 0) {
     warnings.push(
       `The ${classes.length} labels are all numbers, and were taken as classes. To predict a number, add --regression.`,
     );
-  } else if (rare.length > 0 && sum(sizes) >= 10 * MIN_CLASS_ROWS) {
+  } else if (rare.length > 0 && !listAdvice && sum(sizes) >= 10 * MIN_CLASS_ROWS) {
     warnings.push(
-      `Under ${MIN_CLASS_ROWS} rows have the label ${quoteList(rare, 5)}. Check for a typing error, or drop rare labels with --min-class-size.`,
+      `Under ${MIN_CLASS_ROWS} rows have the label ${quoteList(rare, 5)}. Check for a typing error, or drop rare labels with ${isMultiLabel ? '--label-map' : '--min-class-size'}.`,
     );
   }
-  const unseen = classes.filter(({ fit }) => fit === 0);
+  const unseen = classes.filter((counts) => !isTrained(counts));
   if (unseen.length > 0) {
     const labels = unseen.map(({ label }) => label);
     warnings.push(
@@ -47,10 +61,7 @@ export function labelWarnings(spellings: readonly string[][], classes: readonly 
 }
 
 /** Duplicates stay on one side of the split, so if they dominate the input, neither side is a random sample. */
-export function duplicateWarnings(counts: readonly Uint32Array[]): string[] {
-  const sizes = new Uint32Array(BUCKETS);
-  for (const classCounts of counts)
-    for (let bucket = 0; bucket < BUCKETS; bucket++) sizes[bucket] += classCounts[bucket];
+export function duplicateWarnings(sizes: Uint32Array): string[] {
   const rows = sum([...sizes]);
   const largestBucket = Math.max(...sizes);
   if (largestBucket < Math.max(10, rows / 10)) return [];
@@ -65,4 +76,9 @@ export interface ClassCounts {
   readonly fit: number;
   readonly validation: number;
   readonly test: number;
+}
+
+/** Whether the class has training rows, and so is one that a model knows. */
+export function isTrained({ fit, validation }: ClassCounts): boolean {
+  return fit + validation > 0;
 }

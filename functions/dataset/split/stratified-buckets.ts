@@ -1,12 +1,13 @@
 import { fmix32 } from '../../engine/hash';
+import type { HoldOut } from './test-size';
 
 /*
  * A stratified group split: every class is divided in about the same proportions, and no group is divided at all.
  * scikit-learn's StratifiedGroupKFold has the same goal:
  * https://scikit-learn.org/1.6/modules/generated/sklearn.model_selection.StratifiedGroupKFold.html
  *
- * Shoal makes one fit/validation/test split rather than k folds, by greedy local search (see `holdOutBuckets`). Its
- * groups are a fixed number of hash buckets. A row's bucket depends on its content and the seed, so duplicates stay on
+ * Shoal makes a fit/validation/test split by greedy local search (see `holdOutBuckets`). Its
+ * groups are a fixed number of hash buckets. A row's bucket depends on the seed and its group or content, so duplicates stay on
  * one side even under different labels, and no mapper needs to see any other row.
  */
 
@@ -16,12 +17,23 @@ export const BUCKETS = 2 ** 14;
 export const FIT = 0;
 export const VALIDATION = 1;
 export const TEST = 2;
+/** Rows that come after the test rows of a fold by time. They are not stored. */
+export const UNUSED = 3;
 
 /** Sweeps after the first only fix rounding errors, and converge in two or three. */
 const MAX_SWEEPS = 10;
+const FEW_KINDS = 32;
+const MANY_ROWS_PER_KIND = 20;
 
-export function bucketsByContent(fingerprints: Uint32Array, seed: number): Uint16Array {
-  const salt = fmix32(seed);
+/** `groups` has a hash of each row's group, or 0 for a row that has none. It is empty unless the job groups its rows. */
+export function bucketsByContent(fingerprints: Uint32Array, groups: readonly number[], seed: number): Uint16Array {
+  const buckets = bucketsByFingerprint(fingerprints, fmix32(seed));
+  for (const [row, group] of groups.entries())
+    if (group !== 0) buckets[row] = fmix32(group ^ fmix32(seed)) & (BUCKETS - 1);
+  return buckets;
+}
+
+function bucketsByFingerprint(fingerprints: Uint32Array, salt: number): Uint16Array {
   const buckets = new Uint16Array(fingerprints.length / 2);
   for (let row = 0; row < buckets.length; row++) buckets[row] = fmix32(fingerprints[2 * row] ^ salt) & (BUCKETS - 1);
   return buckets;
@@ -40,18 +52,19 @@ export function sidesOfRows(buckets: Uint16Array, sideByBucket: Uint8Array): Uin
 }
 
 /**
- * Whether the data is a few distinct rows repeated many times, as in a table of categories. Holding out every copy of a
- * row would then give a misleading test score.
+ * Whether rows are equal because their columns allow so few kinds, and not because they were copied. New rows will then
+ * be of the same kinds, so holding out every row of a kind would give a misleading score. That is taken to be so if most
+ * of the `possibleRows` occur, or if there are very few kinds for the rows. `sizes` has the rows of each bucket.
  */
-export function hasFewDistinctRows(counts: BucketCounts): boolean {
-  let rows = 0;
-  let usedBuckets = 0;
-  for (let bucket = 0; bucket < BUCKETS; bucket++) {
-    const size = counts.reduce((sum, classCounts) => sum + classCounts[bucket], 0);
-    rows += size;
-    usedBuckets += Number(size > 0);
-  }
-  return usedBuckets < BUCKETS / 4 && rows > 2.5 * usedBuckets;
+export function hasFewKindsOfRow(sizes: Uint32Array, possibleRows: number): boolean {
+  const used = sizes.subarray(0, BUCKETS).filter(Boolean);
+  const kinds = used.length;
+  const rowsPerKind = used.reduce((rows, size) => rows + size, 0) / kinds;
+  return (
+    kinds < BUCKETS / 4 &&
+    rowsPerKind > 2.5 &&
+    (kinds >= possibleRows / 2 || kinds <= FEW_KINDS || rowsPerKind >= MANY_ROWS_PER_KIND)
+  );
 }
 
 /** `counts[c][b]` is the number of rows of class `c` in bucket `b`. */
@@ -59,16 +72,21 @@ export type BucketCounts = readonly Uint32Array[];
 
 /**
  * Assigns each bucket to a side, so that every class is split as nearly as possible in the given fractions.
- * `validationShare` is a fraction of the rows that remain after the test rows are held out.
+ * `testBuckets` are held out for testing whatever the fractions.
  */
-export function splitBuckets(counts: BucketCounts, testShare: number, validationShare: number): Uint8Array {
+export function splitBuckets(
+  counts: BucketCounts,
+  { test, validation }: HoldOut,
+  testBuckets: readonly number[] = [],
+): Uint8Array {
   const sides = new Uint8Array(BUCKETS).fill(FIT);
+  for (const bucket of testBuckets) sides[bucket] = TEST;
   const classesInBucket = Array.from(sides, (): number[] => []);
   for (const [label, classCounts] of counts.entries()) {
     for (let bucket = 0; bucket < BUCKETS; bucket++) if (classCounts[bucket] > 0) classesInBucket[bucket].push(label);
   }
-  if (testShare > 0) holdOutBuckets(counts, classesInBucket, sides, TEST, testShare);
-  if (validationShare > 0) holdOutBuckets(counts, classesInBucket, sides, VALIDATION, validationShare);
+  if (test > 0) holdOutBuckets(counts, classesInBucket, sides, TEST, test);
+  if (validation > 0) holdOutBuckets(counts, classesInBucket, sides, VALIDATION, validation);
   return sides;
 }
 

@@ -1,17 +1,22 @@
+import { InputError } from '../../engine/errors';
 import { decodeFrame, encodeFrame } from '../../engine/frame';
 import { decodeJson, encodeJson } from '../../engine/json';
+import { formatCount } from '../../engine/number-format';
 import type { Operation } from '../../engine/stage';
 import type { Store } from '../../engine/stores/store';
 import { MAX_CLASSES } from '../../formats/limits';
+import { labelKey, labelsOf } from '../../table/label-sets';
 import { normaliseLabel } from '../../table/labels';
 import { tooManyClassesError } from '../parse/class-sizes';
 import { MAX_SPELLINGS } from '../parse/row-collector';
 import { type ChunkRef, readRowMetadata } from '../parse/row-metadata';
+import { bucketsOfRows } from './stored-split';
 import { BUCKETS, bucketsByPosition } from './stratified-buckets';
+import { readTimeEdges } from './time-split';
 
 export interface ClassTally {
   readonly key: string;
-  /** The class's rows in each content bucket, followed for a table by its rows in each position bucket. */
+  /** The class's rows in each bucket, followed by its rows in each position bucket if the table may need those. */
   readonly buckets: Uint32Array;
   /** Its rows in the job's own test set, which are not in `buckets`. */
   testSetRows: number;
@@ -22,61 +27,80 @@ export interface ClassTally {
 export interface TallyInput {
   readonly chunks: readonly ChunkRef[];
   readonly source: string;
-  /** The rows have no text, so many can be equal without being duplicates. */
-  readonly isTable: boolean;
+  /** Set for a table whose columns take few values, so that many rows can be equal without being duplicates. */
+  readonly possibleRows?: number;
+  readonly isMultiLabel?: boolean;
   readonly seed: number;
   /** Set when the job has a test set. Rows whose fingerprints have these bits clear are checked for overlap. */
   readonly mask?: number;
+  /** The scratch keys of the sampled times, for a split by time. */
+  readonly timeKeys: readonly string[];
 }
 
-type TallyHeaders = [key: string, testSetRows: number, spellings: [string, number][]][];
-type StoredTallies = { headers: Uint8Array; buckets: Uint32Array; train: Float64Array; test: Float64Array };
+type TallyHeader = [key: string, testSetRows: number, spellings: [string, number][]];
+type StoredTallies = {
+  headers: Uint8Array;
+  labelSets: Uint8Array;
+  buckets: Uint32Array;
+  train: Float64Array;
+  test: Float64Array;
+};
+
+/** With several labels a row is in several tallies, so one more, under a key that no label has, counts each row once. */
+const ALL_ROWS = '';
 
 /** The per-class counts that the split needs, for some chunks. Tallies of different chunks can be summed. */
 export class ClassTallies {
-  readonly byKey = new Map<string, ClassTally>();
   /** Those of the training rows, then those of the test rows. */
   readonly sampledFingerprints: [number[], number[]] = [[], []];
+  /** For several labels: the rows of each set of them, outside the job's own test set. */
+  readonly labelSets = new Map<string, number>();
+  private readonly byKey = new Map<string, ClassTally>();
   private readonly width: number;
 
-  constructor(private readonly input: Omit<TallyInput, 'chunks'>) {
-    this.width = input.isTable ? 2 * BUCKETS : BUCKETS;
+  private constructor(
+    private readonly input: TallyInput,
+    readonly timeEdges?: Float64Array,
+  ) {
+    this.width = input.possibleRows === undefined ? BUCKETS : 2 * BUCKETS;
   }
 
-  async addChunks(scratch: Store, chunks: readonly ChunkRef[]): Promise<this> {
-    const { isTable, seed, mask, source } = this.input;
-    for await (const { isTest, firstRow, labels, buckets, spellings, rows, fingerprints } of readRowMetadata(
-      scratch,
-      chunks,
-    )) {
-      if (spellings.length > MAX_SPELLINGS) throw tooManyClassesError(source, spellings);
-      const counts = spellings.map((spelling, label) => {
-        const train = isTest ? 0 : rows[label];
-        const test = isTest ? rows[label] : 0;
-        return rows[label] > 0
-          ? this.addClass(normaliseLabel(spelling), test, [[spelling, train]])
-          : new Uint32Array(0);
-      });
-      for (let row = 0; !isTest && row < labels.length; row++) counts[labels[row]][buckets[row]]++;
-      const positionBuckets = isTable && !isTest ? bucketsByPosition(firstRow, labels.length, seed) : [];
-      for (let row = 0; row < positionBuckets.length; row++) counts[labels[row]][BUCKETS + positionBuckets[row]]++;
-      for (let offset = 0; mask !== undefined && offset < fingerprints.length; offset += 2) {
-        // Keeps 52 bits of the fingerprint, which a double holds exactly.
-        if ((fingerprints[offset + 1] & mask) === 0)
-          this.sampledFingerprints[Number(isTest)].push(
-            (fingerprints[offset] >>> 12) * 2 ** 32 + fingerprints[offset + 1],
-          );
-      }
+  static async of(input: TallyInput, scratch: Store): Promise<ClassTallies> {
+    const tallies = new ClassTallies(
+      input,
+      input.timeKeys.length > 0 ? await readTimeEdges(scratch, input.timeKeys) : undefined,
+    );
+    await tallies.addChunks(scratch);
+    return tallies;
+  }
+
+  classes(): ClassTally[] {
+    return [...this.byKey.values()].filter(({ key }) => !this.input.isMultiLabel || key !== ALL_ROWS);
+  }
+
+  allRows(): ClassTally {
+    const all = { key: ALL_ROWS, buckets: new Uint32Array(this.width), testSetRows: 0, spellings: new Map() };
+    if (this.input.isMultiLabel) return this.byKey.get(ALL_ROWS) ?? all;
+    for (const { buckets, testSetRows } of this.byKey.values()) {
+      for (let bucket = 0; bucket < this.width; bucket++) all.buckets[bucket] += buckets[bucket];
+      all.testSetRows += testSetRows;
     }
-    return this;
+    return all;
+  }
+
+  /** Commonest first. */
+  labelSetKeys(): string[] | undefined {
+    const sorted = [...this.labelSets].sort(([a, rowsA], [b, rowsB]) => rowsB - rowsA || (a < b ? -1 : 1));
+    return this.input.isMultiLabel ? sorted.map(([key]) => key) : undefined;
   }
 
   addStored(frame: Uint8Array): void {
-    const { headers, buckets, train, test } = decodeFrame<StoredTallies>(frame);
-    for (const [index, entry] of decodeJson<TallyHeaders>(headers).entries()) {
+    const { headers, labelSets, buckets, train, test } = decodeFrame<StoredTallies>(frame);
+    for (const [index, entry] of decodeJson<TallyHeader[]>(headers).entries()) {
       const counts = this.addClass(...entry);
       for (let bucket = 0; bucket < this.width; bucket++) counts[bucket] += buckets[index * this.width + bucket];
     }
+    for (const [key, rows] of decodeJson<[string, number][]>(labelSets)) this.addLabelSet(key, rows);
     for (const [side, keys] of [train, test].entries())
       for (const key of keys) this.sampledFingerprints[side].push(key);
   }
@@ -87,27 +111,82 @@ export class ClassTallies {
     for (const [index, tally] of tallies.entries()) buckets.set(tally.buckets, index * this.width);
     const headers = encodeJson(tallies.map(({ key, testSetRows, spellings }) => [key, testSetRows, [...spellings]]));
     const [train, test] = this.sampledFingerprints.map((keys) => Float64Array.from(keys));
-    return encodeFrame({ headers, buckets, train, test } satisfies StoredTallies);
+    return encodeFrame({
+      headers,
+      labelSets: encodeJson([...this.labelSets]),
+      buckets,
+      train,
+      test,
+    } satisfies StoredTallies);
   }
 
-  private addClass(...[key, testSetRows, spellings]: TallyHeaders[number]): Uint32Array {
+  private async addChunks(scratch: Store): Promise<void> {
+    const { chunks, possibleRows, isMultiLabel, seed, mask, source } = this.input;
+    for await (const metadata of readRowMetadata(scratch, chunks)) {
+      const { isTest, firstRow, labels, spellings, rows, fingerprints } = metadata;
+      if (spellings.length > MAX_SPELLINGS)
+        throw isMultiLabel ? tooManyLabelSetsError(source) : tooManyClassesError(source, spellings);
+      const countsBySpelling = spellings.map((spelling, id) => {
+        const train = isTest ? 0 : rows[id];
+        if (rows[id] === 0) return [];
+        if (isMultiLabel) this.addLabelSet(labelKey(spelling), train);
+        const classes = isMultiLabel ? [ALL_ROWS, ...labelsOf(spelling)] : [spelling];
+        return classes.map((label) => this.addClass(normaliseLabel(label), rows[id] - train, [[label, train]]));
+      });
+      if (!isTest) countBuckets(countsBySpelling, labels, bucketsOfRows(this, metadata, firstRow), 0);
+      if (!isTest && possibleRows !== undefined)
+        countBuckets(countsBySpelling, labels, bucketsByPosition(firstRow, labels.length, seed), BUCKETS);
+      if (mask !== undefined) sampleFingerprints(fingerprints, mask, this.sampledFingerprints[Number(isTest)]);
+    }
+  }
+
+  private addLabelSet(key: string, rows: number): void {
+    if (this.labelSets.set(key, rows + (this.labelSets.get(key) ?? 0)).size > MAX_SPELLINGS)
+      throw tooManyLabelSetsError(this.input.source);
+  }
+
+  private addClass(...[key, testSetRows, spellings]: TallyHeader): Uint32Array {
     const tally = this.byKey.get(key) ?? {
       key,
       buckets: new Uint32Array(this.width),
       testSetRows: 0,
       spellings: new Map(),
     };
-    if (this.byKey.set(key, tally).size > MAX_CLASSES) {
+    if (this.byKey.set(key, tally).size > MAX_CLASSES + Number(this.input.isMultiLabel ?? false))
       throw tooManyClassesError(
         this.input.source,
-        [...this.byKey.values()].flatMap((other) => [...other.spellings.keys()]),
+        this.classes().flatMap((other) => [...other.spellings.keys()]),
       );
-    }
     tally.testSetRows += testSetRows;
     for (const [spelling, rows] of spellings)
       tally.spellings.set(spelling, (tally.spellings.get(spelling) ?? 0) + rows);
     return tally.buckets;
   }
+}
+
+/** Keeps 52 bits of each, which a double holds exactly. */
+function sampleFingerprints(fingerprints: Uint32Array, mask: number, sample: number[]): void {
+  for (let offset = 0; offset < fingerprints.length; offset += 2)
+    if ((fingerprints[offset + 1] & mask) === 0)
+      sample.push((fingerprints[offset] >>> 12) * 2 ** 32 + fingerprints[offset + 1]);
+}
+
+function countBuckets(
+  countsBySpelling: readonly Uint32Array[][],
+  labels: Uint16Array,
+  buckets: Uint16Array,
+  offset: number,
+): void {
+  for (let row = 0; row < labels.length; row++) {
+    const counts = countsBySpelling[labels[row]];
+    for (let index = 0; index < counts.length; index++) counts[index][offset + buckets[row]]++;
+  }
+}
+
+function tooManyLabelSetsError(source: string): InputError {
+  return new InputError(
+    `${source} has more than ${formatCount(MAX_SPELLINGS)} different sets of labels. Drop rare labels with --label-map.`,
+  );
 }
 
 /** Pre-aggregates a group of chunks, when the input is too large for the single `split` task to read. */
@@ -117,7 +196,7 @@ export const tallyChunks: Operation<TallyInput & { key: string }, string> = {
   growth: 'tasks',
   isReusable: true,
   async run(input, { scratch }) {
-    await scratch.write(input.key, (await new ClassTallies(input).addChunks(scratch, input.chunks)).encode());
+    await scratch.write(input.key, (await ClassTallies.of(input, scratch)).encode());
     return input.key;
   },
 };

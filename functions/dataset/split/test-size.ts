@@ -9,6 +9,6 @@ export interface HoldOut {
 
 export const NO_HOLD_OUT: HoldOut = { test: 0, validation: 0 };
 
-export function holdOutShares(hasTestSet: boolean): HoldOut {
-  return { test: hasTestSet ? 0 : TEST_SHARE, validation: VALIDATION_SHARE };
+export function holdOutShares(test = TEST_SHARE): HoldOut {
+  return { test, validation: VALIDATION_SHARE };
 }

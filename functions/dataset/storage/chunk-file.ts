@@ -5,7 +5,7 @@ import { columnMoments } from '../../features/moments';
 import type { Terms } from '../../features/term-table';
 import type { Vectors } from '../../features/vectors';
 import { documentFrequencies } from '../../features/vocabulary';
-import { FIT, TEST, VALIDATION } from '../split/stratified-buckets';
+import { FIT, TEST, UNUSED, VALIDATION } from '../split/stratified-buckets';
 import { groupRows, packRows, type RowGroups, renumberColumns } from './packed-rows';
 import { packTerms, TERM_RANGES } from './packed-terms';
 
@@ -15,9 +15,9 @@ import { packTerms, TERM_RANGES } from './packed-terms';
  * for the chunk alone, and are renumbered as rows are loaded.
  */
 
-/** The training rows of each side are dealt into this many slices, so that a sample can read just the first few. */
+/** The training rows of each side are partitioned into this many slices, so that a sample can read just the first few. */
 const SLICES = 16;
-/** Rows are dealt in runs of this many. */
+/** Rows are assigned to slices in runs of this many. */
 const ROWS_PER_RUN = 32;
 const ROW_GROUPS = TEST * SLICES + 1;
 
@@ -50,6 +50,8 @@ export type RowMetadata = {
   readonly labelNames: Uint8Array;
   /** Empty unless the job has a test set, whose overlap with the training rows is to be checked. */
   readonly fingerprints: Uint32Array;
+  /** Empty unless the job splits by time. */
+  readonly times: Float64Array;
 };
 
 /** Locates the files of all a run's chunks, in few enough bytes to go into every task's input. */
@@ -60,6 +62,8 @@ export interface ChunkFiles {
   readonly attempts: Readonly<Record<number, number>>;
   /** The training chunks were written again, under a split that is not the one they were parsed with. */
   readonly isRegrouped: boolean;
+  /** That split is this fold's, counted from 1. */
+  readonly fold?: number;
 }
 
 export function chunkFilesOf(chunks: readonly ChunkAttempt[], trainChunks: number, isRegrouped: boolean): ChunkFiles {
@@ -67,9 +71,9 @@ export function chunkFilesOf(chunks: readonly ChunkAttempt[], trainChunks: numbe
   return { trainChunks, attempts, isRegrouped };
 }
 
-export function chunkFileKey({ trainChunks, attempts, isRegrouped }: ChunkFiles, chunk: number): string {
+export function chunkFileKey({ trainChunks, attempts, isRegrouped, fold }: ChunkFiles, chunk: number): string {
   return isRegrouped && chunk < trainChunks
-    ? SCRATCH_KEYS.regrouped(chunk)
+    ? SCRATCH_KEYS.regrouped(chunk, fold)
     : SCRATCH_KEYS.parsed({ chunk, attempt: attempts[chunk] ?? 0 });
 }
 
@@ -104,18 +108,24 @@ export interface ChunkContents {
 
 /** The input rows in the order that they are stored. */
 export function storageOrder(sides: Uint8Array): RowGroups {
+  const { rows, starts } = groupRows(groupsOfRows(sides), ROW_GROUPS + 1);
+  return { rows: rows.subarray(0, starts[ROW_GROUPS]), starts: starts.subarray(0, ROW_GROUPS + 1) };
+}
+
+function groupsOfRows(sides: Uint8Array): Uint8Array {
   const seen = [0, 0, 0];
   const groupByRow = new Uint8Array(sides.length);
   for (let row = 0; row < sides.length; row++) {
     const side = sides[row];
-    groupByRow[row] = side * SLICES + (side === TEST ? 0 : Math.floor(seen[side]++ / ROWS_PER_RUN) % SLICES);
+    if (side === UNUSED) groupByRow[row] = ROW_GROUPS;
+    else groupByRow[row] = side * SLICES + (side === TEST ? 0 : Math.floor(seen[side]++ / ROWS_PER_RUN) % SLICES);
   }
-  return groupRows(groupByRow, ROW_GROUPS);
+  return groupByRow;
 }
 
 /**
  * Lays a chunk out as partitions, counting document frequencies and column moments over its training rows. It
- * overwrites the vectors' columns.
+ * overwrites the vectors' columns, which must be in an arena.
  */
 export function encodeChunk({ metadata, sets, hasCells, vectorRows }: ChunkContents): {
   partitions: Uint8Array[][];
@@ -128,7 +138,7 @@ export function encodeChunk({ metadata, sets, hasCells, vectorRows }: ChunkConte
     const frequencies = documentFrequencies(vectors, terms.hashes.length, trainingRows, isSequence);
     const usage =
       trainingRows.length > 0 ? frequencies : documentFrequencies(vectors, terms.hashes.length, rows, false);
-    const { ranges, columnMap } = packTerms({ ...terms, frequencies }, usage);
+    const { ranges, columnMap } = packTerms(terms, frequencies, usage);
     const moments = encodeJson(hasCells ? columnMoments(terms, vectors, trainingRows) : []);
     renumberColumns(vectors.columns, columnMap);
     return [moments, metadata.labelNames, ...ranges];

@@ -4,10 +4,12 @@ import { READ_AHEAD, readOffsets } from '../../engine/shuffle/partitions';
 import { sum } from '../../engine/statistics';
 import { PARALLEL_REQUESTS, type Store } from '../../engine/stores/store';
 import { WarmCache } from '../../engine/warm-cache';
-import { TermTable } from '../../features/term-table';
+import { Arena } from '../../engine/wasm/arena';
+import { TermIndex } from '../../features/term-index';
 import type { Vectors } from '../../features/vectors';
-import { normaliseLabel } from '../../table/labels';
-import { readSplit } from '../split/split-rows';
+import type { LabelSets } from '../../models/model';
+import { labelKey, labelsOf } from '../../table/label-sets';
+import { readSplit } from '../split/stored-split';
 import { readVocabulary, vocabularyCacheKey } from '../vocabulary/build-vocabulary';
 import type { VocabularyAddress } from '../vocabulary/term-merging';
 import { type ChunkFiles, chunkFileKey, firstPartitionOfSet, partitionsOfSide, SET_LAYOUT } from './chunk-file';
@@ -31,8 +33,9 @@ export interface RowSelection {
 
 /** What turns the chunks' own numbers into the run's. It stays warm, since most chunks are loaded more than once. */
 interface Renumbering {
-  readonly table: TermTable;
+  readonly table: TermIndex;
   readonly classByLabel: ReadonlyMap<string, number>;
+  readonly labelSets?: LabelSets;
   readonly mappingByChunk: Map<number, Required<IdMapping>>;
   cachedColumns: number;
 }
@@ -42,11 +45,12 @@ const MAX_CACHED_COLUMNS = 2 ** 25;
 
 const warmRenumbering = new WarmCache<Renumbering>();
 
-/** Loads rows of counts in the run's numbering of terms and classes. Terms outside the vocabulary are dropped. */
+/** Loads rows of counts in the run's numbering of terms and classes. Terms beyond the first `terms` of the vocabulary are dropped. */
 export async function loadRows(
   scratch: Store,
-  set: TermSet,
+  { set, terms }: { readonly set: TermSet; readonly terms?: number },
   { chunks, sides, share = 1 }: RowSelection,
+  arena = new Arena(),
 ): Promise<Vectors> {
   const locate = async (chunk: number): Promise<ChunkRead> => {
     const key = chunkFileKey(set.files, chunk);
@@ -63,7 +67,7 @@ export async function loadRows(
   ]);
   const nonEmpty = reads.filter(({ samples }) => samples.length > 0);
   const bytes = sum(nonEmpty.flatMap(({ samples }) => samples.map(({ start, end }) => end - start)));
-  const unpacker = new RowUnpacker(bytes, set.hasTargets);
+  const unpacker = new RowUnpacker(arena, { packedBytes: bytes, hasTargets: set.hasTargets, columnLimit: terms });
   const fetch = async (read: ChunkRead): Promise<[ChunkRead, IdMapping, ...Uint8Array[]]> =>
     Promise.all([
       read,
@@ -95,11 +99,22 @@ function samplesOf(offsets: Float64Array, sides: readonly number[], share: numbe
   });
 }
 
+/** For several labels: the classes that each loaded label stands for. */
+export async function readLabelSets(scratch: Store, set: TermSet): Promise<LabelSets | undefined> {
+  return (await readRenumbering(scratch, set)).labelSets;
+}
+
 function readRenumbering(scratch: Store, set: TermSet): Promise<Renumbering> {
   return warmRenumbering.get(vocabularyCacheKey(scratch, set), async () => {
-    const [{ vocabulary }, { classKeys }] = await Promise.all([readVocabulary(scratch, set), readSplit(scratch)]);
-    const classByLabel = new Map(decodeJson<string[]>(classKeys).map((key, index) => [key, index]));
-    return { table: TermTable.of(vocabulary), classByLabel, mappingByChunk: new Map(), cachedColumns: 0 };
+    const [{ vocabulary }, { classKeys, labelSetKeys }] = await Promise.all([
+      readVocabulary(scratch, set),
+      readSplit(scratch, set.fold),
+    ]);
+    const numbering = (keys: readonly string[]): Map<string, number> => new Map(keys.map((key, index) => [key, index]));
+    const classes = numbering(classKeys);
+    const labelSets = labelSetKeys?.map((key) => labelsOf(key).map((label) => classes.get(label) as number));
+    const classByLabel = labelSetKeys ? numbering(labelSetKeys) : classes;
+    return { table: TermIndex.of(vocabulary), classByLabel, labelSets, mappingByChunk: new Map(), cachedColumns: 0 };
   });
 }
 
@@ -120,7 +135,7 @@ async function readMapping(
     // A spelling that has no class occurs only in rejected rows.
     labels: Int32Array.from(
       decodeJson<string[]>(bytes.subarray(0, termsStart)),
-      (name) => classByLabel.get(normaliseLabel(name)) ?? -1,
+      (name) => classByLabel.get(labelKey(name)) ?? -1,
     ),
   };
   renumbering.cachedColumns += mapping.columns.length;

@@ -4,12 +4,15 @@ import { SCRATCH_KEYS } from '../../engine/scratch-keys';
 import { readObjects } from '../../engine/shuffle/partitions';
 import type { Store } from '../../engine/stores/store';
 import type { Features } from '../../features/feature-settings';
+import { categoricalFeatures } from '../../features/term-kinds';
 import { firstTerms } from '../../features/vocabulary';
 import type { FeatureSpace } from '../../features/weighting';
-import type { TrainingProblem } from '../../models/model';
-import type { ModelDescription, ModelFile } from '../../models/model-file';
-import { LEARNERS, type LearnerName, type ModelName } from '../../models/registry';
+import type { TrainingProblem, TrainingTask } from '../../models/model';
+import type { ModelDescription } from '../../models/model-file';
+import { type BLEND, LEARNERS, type LearnerName } from '../../models/registry';
+import type { CellColumn } from '../../table/column-types';
 import type { RowSelection, TermSet } from '../storage/load-rows';
+import { readLabelSets } from '../storage/load-rows';
 import { readVocabulary } from '../vocabulary/build-vocabulary';
 
 /** One model or embedding to train, with all its hyperparameters. */
@@ -24,47 +27,44 @@ export interface Fit {
   readonly problem: TrainingProblem;
   /** Set for a trial, which trains in one shard on this sample of the FIT rows, and on no validation rows. */
   readonly sample?: Omit<RowSelection, 'sides'>;
+  /** The table's columns, if the learner splits on categories. */
+  readonly cells?: readonly CellColumn[];
   /** The fit of the word embedding that its features come from. */
   readonly embedding?: Fit;
 }
 
+/** A blend of fits that share a term set. Its other fields are those of the one with the most terms. */
+export interface BlendFit extends Omit<Fit, 'learner'> {
+  readonly learner: typeof BLEND;
+  readonly members: readonly { readonly fit: Fit; readonly scale: number }[];
+}
+
+export type FinalFit = Fit | BlendFit;
+
 /** What a model file holds besides the fit. `sharpness` is the inverse temperature that calibration found. */
-export type ModelMetadata = Pick<ModelDescription, 'labels' | 'inputs' | 'sharpness'>;
+export type ModelMetadata = Pick<ModelDescription, 'labels' | 'inputs' | 'sharpness' | 'decision'>;
 
 /** All that it takes to assemble a model file from scratch. */
-export type FittedModel = ModelMetadata & { readonly fit: Fit };
+export type FittedModel = ModelMetadata & { readonly fit: FinalFit };
 
-export async function readFeatureSpace(scratch: Store, { set, terms, embedding }: Fit): Promise<FeatureSpace> {
+export async function readFeatureSpace(scratch: Store, { set, terms, embedding }: FinalFit): Promise<FeatureSpace> {
   const { vocabulary, moments } = await readVocabulary(scratch, set);
   const vectors = embedding && ((await readParameters(scratch, embedding)).embedding as Float32Array);
   return { vocabulary: firstTerms(vocabulary, terms), moments, documents: set.documents, embedding: vectors };
 }
 
-/** Builds a model file from the blocks that a trained fit left in scratch. */
-export async function assembleModel(scratch: Store, fit: Fit, metadata: ModelMetadata): Promise<ModelFile> {
-  const [space, parameters] = await Promise.all([readFeatureSpace(scratch, fit), readParameters(scratch, fit)]);
-  const { vocabulary, moments, documents, embedding = new Float32Array(0) } = space;
-  const { classes, isRegression, columns, settings } = fit.problem;
-  const shape = { classes, isRegression, columns, settings };
-  const { labels, inputs } = metadata;
+/** What a learner needs to know about its rows' labels and columns. */
+export async function readTaskContext(
+  scratch: Store,
+  { set, cells, problem }: Fit,
+): Promise<Pick<TrainingTask, 'labelSets' | 'featureOfColumn'>> {
   return {
-    description: {
-      model: fit.learner as ModelName,
-      shape,
-      labels,
-      sharpness: metadata.sharpness,
-      inputs,
-      features: fit.features,
-      documents,
-      moments,
-    },
-    vocabulary,
-    embedding,
-    parameters,
+    labelSets: problem.isMultiLabel ? await readLabelSets(scratch, set) : undefined,
+    featureOfColumn: cells && categoricalFeatures((await readVocabulary(scratch, set)).vocabulary, cells),
   };
 }
 
-async function readParameters(scratch: Store, { id, learner, problem }: Fit): Promise<NamedArrays> {
+export async function readParameters(scratch: Store, { id, learner, problem }: Fit): Promise<NamedArrays> {
   const keys = indices(LEARNERS[learner].schedule(problem).blocks).map((block) =>
     SCRATCH_KEYS.sharedState(id, 'last', block),
   );
@@ -73,6 +73,6 @@ async function readParameters(scratch: Store, { id, learner, problem }: Fit): Pr
   return LEARNERS[learner].assemble(blocks, problem);
 }
 
-export function hasClassWeights({ problem }: Fit): boolean {
+export function hasClassWeights({ problem }: FinalFit): boolean {
   return problem.classWeights.some((weight) => weight !== 1);
 }

@@ -1,15 +1,17 @@
-import { decodeFrame, encodeFrame, type NamedArrays } from '../../engine/frame';
+import { decodeFrame, detachArrays, encodeFrame, type NamedArrays } from '../../engine/frame';
 import { indices } from '../../engine/indices';
 import { SCRATCH_KEYS } from '../../engine/scratch-keys';
 import { FAN_IN, readObjects } from '../../engine/shuffle/partitions';
 import { type Operation, type Stages, stage } from '../../engine/stage';
 import type { Store } from '../../engine/stores/store';
-import { WarmCache } from '../../engine/warm-cache';
+import type { Arena } from '../../engine/wasm/arena';
+import { withThreadTeam } from '../../engine/wasm/thread-team';
 import type { Vectors } from '../../features/vectors';
 import { createWeighter } from '../../features/weighting';
 import { LEARNERS } from '../../models/registry';
 import { readShard } from '../shards';
-import { type Fit, readFeatureSpace } from './fit';
+import { type Fit, readFeatureSpace, readTaskContext } from './fit';
+import { withShard } from './shard-cache';
 
 /*
  * Synchronous data-parallel training. In each round, every block of a model is trained on every shard, and the shards'
@@ -28,8 +30,6 @@ interface BlockRound {
 
 const MAX_SMALL_UPDATE_WEIGHTS = 1e6;
 
-const warmShard = new WarmCache<Vectors>();
-
 /**
  * Trains one block of one fit on one shard. With a single shard there is nothing to combine, so it also finishes the
  * round. Returns the number of rows, and whether the block is fully trained.
@@ -41,27 +41,32 @@ export const trainShard: Operation<BlockRound & { shard: number }, { rows: numbe
   async run({ fit, round, block, shard }, { scratch }) {
     const { id, problem } = fit;
     const learner = LEARNERS[fit.learner];
-    const rows = await warmShard.get(scratch.address(`${shard}/${rowsCacheKey(fit)}`), async () => {
-      const counts = await readShard(scratch, fit, shard);
-      return createWeighter(fit.features.weighting, await readFeatureSpace(scratch, fit))(counts, true);
-    });
+    const load = async (arena: Arena): Promise<Vectors> =>
+      createWeighter(fit.features.weighting, await readFeatureSpace(scratch, fit))(
+        await readShard(scratch, fit, shard, arena),
+        true,
+      );
     const [shared, previousState] = await Promise.all(
       [SCRATCH_KEYS.sharedState(id, round - 1, block), SCRATCH_KEYS.localState(id, round - 1, block, shard)].map(
         (key) => readPrevious(scratch, key, round),
       ),
     );
-    const { update, localState = {} } = learner.learn({
-      problem,
-      block,
-      shard,
-      round,
-      rows,
-      shared,
-      localState: previousState,
-    });
+    const context = await readTaskContext(scratch, fit);
+    const task = { problem, block, shard, round, ...context, shared, localState: previousState };
+    const { update, localState, rowCount } = await withShard(
+      scratch.address(`${shard}/${rowsCacheKey(fit)}`),
+      load,
+      (rows) => {
+        const output = withThreadTeam((parallelFor) => learner.learn({ ...task, rows, parallelFor }));
+        return {
+          update: detachArrays(output.update),
+          localState: detachArrays(output.localState ?? {}),
+          rowCount: rows.labels.length,
+        };
+      },
+    );
     if (round + 1 < learner.schedule(problem).rounds)
       await scratch.write(SCRATCH_KEYS.localState(id, round, block, shard), encodeFrame(localState));
-    const rowCount = rows.labels.length;
     if (problem.shards === 1)
       return { rows: rowCount, isDone: await finishRound(scratch, { fit, round, block }, update, shared) };
     await scratch.write(SCRATCH_KEYS.update(id, round, block, shard), encodeFrame(update));
@@ -187,6 +192,7 @@ function rowsCacheKey({ learner, set, sample, terms, features, embedding, proble
   const { minDf, maxTerms, scaling, ...weighting } = features.weighting;
   const sharding = problem.shards > 1 && [problem.shards, LEARNERS[learner].isAdditive];
   return JSON.stringify([
+    set.fold,
     set.index,
     sample,
     sharding,

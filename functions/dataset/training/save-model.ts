@@ -5,7 +5,8 @@ import { WarmCache } from '../../engine/warm-cache';
 import { decodeModel, encodeModel } from '../../models/model-file';
 import { Predictor } from '../../models/predictor';
 import { treeRules } from '../../models/trees/rules';
-import { assembleModel, type Fit, type FittedModel } from './fit';
+import { assembleModel } from './assemble-model';
+import type { Fit, FittedModel } from './fit';
 
 export interface SavedModel {
   /** Relative to the run's folder. */
@@ -39,7 +40,7 @@ export const saveModel: Operation<FittedModel, SavedModel> = {
   },
 };
 
-export function modelPath({ id }: Fit): string {
+export function modelPath({ id }: Pick<Fit, 'id'>): string {
   return `models/${id}.shoal`;
 }
 

@@ -10,6 +10,7 @@ import { WarmCache } from '../../engine/warm-cache';
 import type { ColumnMoments } from '../../features/moments';
 import { assembleVocabulary, type Vocabulary } from '../../features/vocabulary';
 import type { FeatureSpace } from '../../features/weighting';
+import { givesNumbers } from '../../table/column-types';
 import type { ParsedChunk } from '../parse/parse-chunk';
 import { maxVocabularySize } from '../size-limits';
 import type { ChunkFiles } from '../storage/chunk-file';
@@ -55,7 +56,7 @@ export function* buildVocabularies(
   classes: number,
 ): Stages<VocabularySummary[]> {
   const { sets: settings, cells } = chunks[0].task;
-  const hasNumbers = cells.some(({ type }) => type === 'number');
+  const hasNumbers = cells.some(givesNumbers);
   const groups = Math.ceil(chunks.length / FAN_IN);
   const sets = settings.map((_, index): CountLayout => {
     const terms = sum(chunks.map((chunk) => chunk.terms[index])) / groups;
@@ -66,6 +67,7 @@ export function* buildVocabularies(
     );
     return {
       index,
+      fold: files.fold,
       partitions: Math.min(TERM_RANGES, 2 ** Math.ceil(Math.log2(partitions))),
       files,
       groups,
@@ -90,7 +92,12 @@ export function* buildVocabularies(
     );
     return {
       parts,
-      set: { index, partitions: partitions * groups, floor: step > 0 ? MIN_DF_FLOORS[step] : undefined },
+      set: {
+        index,
+        fold: files.fold,
+        partitions: partitions * groups,
+        floor: step > 0 ? MIN_DF_FLOORS[step] : undefined,
+      },
     };
   });
   const pruneTasks = results.flatMap(({ set }) =>
@@ -128,12 +135,12 @@ export function vocabularyCacheKey(scratch: Store, set: VocabularyAddress): stri
 }
 
 export function readVocabulary(scratch: Store, set: VocabularyAddress): Promise<VocabularyAndMoments> {
-  const { index, partitions } = set;
+  const { partitions } = set;
   return warmVocabulary.get(vocabularyCacheKey(scratch, set), async () => {
     const keys = indices(partitions).map((partition) => SCRATCH_KEYS.vocabulary(set, partition));
     const [parts, moments] = await Promise.all([
       pMap(keys, async (key) => decodeFrame<Vocabulary>(await scratch.read(key)), { concurrency: PARALLEL_REQUESTS }),
-      readJson<ColumnMoments>(scratch, SCRATCH_KEYS.moments(index)),
+      readJson<ColumnMoments>(scratch, SCRATCH_KEYS.moments(set)),
     ]);
     return { vocabulary: assembleVocabulary(parts), moments };
   });

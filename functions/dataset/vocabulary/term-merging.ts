@@ -1,20 +1,19 @@
 import { decodeFrame, encodeFrame } from '../../engine/frame';
 import { indices } from '../../engine/indices';
 import { decodeJson, encodeJson } from '../../engine/json';
-import { SCRATCH_KEYS } from '../../engine/scratch-keys';
+import { SCRATCH_KEYS, type SetAddress } from '../../engine/scratch-keys';
 import type { PartitionAddress } from '../../engine/shuffle/partitions';
 import { readPartitions, writePartitions } from '../../engine/shuffle/partitions';
 import type { Operation } from '../../engine/stage';
 import { type Store, writeJson } from '../../engine/stores/store';
+import { withArena } from '../../engine/wasm/arena-pool';
 import { type ColumnMoments, mergeColumnMoments } from '../../features/moments';
 import { CHAR_NGRAM, isCell, kindOf } from '../../features/term-kinds';
 import { frequentTerms, partitionVocabulary, type Vocabulary, VocabularyMerger } from '../../features/vocabulary';
 import { type ChunkFiles, chunkFileKey, firstPartitionOfSet, SET_LAYOUT } from '../storage/chunk-file';
 import { TERM_RANGES, unpackTerms } from '../storage/packed-terms';
 
-export interface VocabularyAddress {
-  /** The index of its term set within the run. */
-  readonly index: number;
+export interface VocabularyAddress extends SetAddress {
   readonly partitions: number;
   /** Set if the vocabulary was pruned to fit in memory: the minimum document frequency of its text terms. */
   readonly floor?: number;
@@ -56,13 +55,13 @@ export const mergeGroup: Operation<{ layout: CountLayout; group: number; partiti
   growth: 'tasks',
   isReusable: true,
   async run({ layout, group, partition }, { scratch }) {
-    const { index, files, groups, partitions } = layout;
+    const { files, groups, partitions } = layout;
     const chunks = indices(files.trainChunks).filter((chunk) => chunk % groups === group);
     const merged = await mergeChunkTerms(scratch, layout, chunks, partition, 1);
     const parts = partitionVocabulary(merged, partitions * groups, partition * groups, groups).map(encodeFrame);
     const moments =
       partition === 0 && layout.hasNumbers ? await mergeMoments(scratch, chunkMoments(layout, chunks)) : [];
-    await writePartitions(scratch, SCRATCH_KEYS.groupCounts(index, group, partition), [
+    await writePartitions(scratch, SCRATCH_KEYS.groupCounts(layout, group, partition), [
       ...parts,
       [encodeJson(moments)],
     ]);
@@ -80,12 +79,12 @@ export const mergeTerms: Operation<
   growth: 'tasks',
   isReusable: true,
   async run({ layout, partition, minDfs }, { scratch }) {
-    const { index, files, groups } = layout;
+    const { files, groups } = layout;
     const minDf = Math.min(...minDfs);
     const chunks = indices(files.trainChunks);
     const inGroups = (part: number): PartitionAddress[] =>
       indices(groups).map((group) => ({
-        key: SCRATCH_KEYS.groupCounts(index, group, Math.floor(partition / groups)),
+        key: SCRATCH_KEYS.groupCounts(layout, group, Math.floor(partition / groups)),
         partition: part,
       }));
     const vocabulary =
@@ -97,7 +96,7 @@ export const mergeTerms: Operation<
       const addresses = groups === 1 ? chunkMoments(layout, chunks) : inGroups(groups);
       await writeJson(
         scratch,
-        SCRATCH_KEYS.moments(index),
+        SCRATCH_KEYS.moments(layout),
         await mergeMoments(scratch, layout.hasNumbers ? addresses : []),
       );
     }
@@ -116,7 +115,7 @@ export const pruneTerms: Operation<
   isReusable: true,
   async run({ set, partition, minDfs }, { scratch }) {
     const vocabulary = decodeFrame<Vocabulary>(
-      await scratch.read(SCRATCH_KEYS.vocabulary({ index: set.index }, partition)),
+      await scratch.read(SCRATCH_KEYS.vocabulary({ ...set, floor: undefined }, partition)),
     );
     const kept = frequentTerms(vocabulary, set.floor ?? 1);
     await scratch.write(SCRATCH_KEYS.vocabulary(set, partition), encodeFrame(kept));
@@ -138,14 +137,16 @@ function mergeChunkTerms(
   return mergeParts(readPartitions(scratch, addresses), (packed) => unpackTerms(packed, 1), minDf);
 }
 
-async function mergeParts(
+function mergeParts(
   parts: AsyncIterable<Uint8Array>,
   decode: (part: Uint8Array) => Vocabulary,
   minDf: number,
 ): Promise<Vocabulary> {
-  const merger = new VocabularyMerger();
-  for await (const part of parts) merger.add(decode(part));
-  return merger.finish(minDf);
+  return withArena(async (arena) => {
+    const merger = new VocabularyMerger(arena);
+    for await (const part of parts) merger.add(decode(part));
+    return merger.finish(minDf);
+  });
 }
 
 function chunkMoments({ index, files }: CountLayout, chunks: readonly number[]): PartitionAddress[] {
@@ -165,7 +166,7 @@ async function mergeMoments(scratch: Store, addresses: readonly PartitionAddress
 function vocabularyStats(vocabulary: Vocabulary, minDfs: readonly number[]): VocabularyStats {
   const [cells, charGrams, ...text] = [0, 0, ...minDfs].map(() => ({ terms: 0, entries: 0 }));
   const termsAtFloor: number[] = [];
-  for (let id = 0; id < vocabulary.hashes.length; id++) {
+  for (let id = 0; id < vocabulary.frequencies.length; id++) {
     const frequency = vocabulary.frequencies[id];
     const kind = kindOf(vocabulary, id);
     const isText = !isCell(kind);

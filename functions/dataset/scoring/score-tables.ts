@@ -1,0 +1,150 @@
+import { InputError } from '../../engine/errors';
+import { pluralise } from '../../engine/phrases';
+import type { Stages } from '../../engine/stage';
+import { sum } from '../../engine/statistics';
+import type { Table } from '../../formats/detected-table';
+import type { ModelDescription } from '../../models/model-file';
+import { type ColumnReference, findColumn, referenceTo } from '../../table/column-lookup';
+import { hasIdName, isIdLike } from '../../table/column-types';
+import { classNameMap } from '../../table/dataset-conventions';
+import type { LabelMap, ReadingJob, Source } from '../../table/job-settings';
+import { normaliseLabel } from '../../table/labels';
+import { adaptToModel, findModelColumns } from '../../table/model-columns';
+import { commitParts } from '../../table/output/parts';
+import { readChunks } from '../../table/read-chunks';
+import { toLabelledBodies } from '../../table/roles';
+import { type DetectionHints, type SurveyedSource, surveySources } from '../../table/sources';
+import { cutInputChunks } from '../parse/parse-sources';
+import { type PredictionOptions, predictionColumns } from './prediction-writer';
+import { type ModelAddress, type ScoredChunk, scoreChunk } from './score-chunks';
+
+/** The fields of a predict or cluster job that say how its output is written. */
+interface ScoringJob extends ReadingJob {
+  readonly keep?: readonly ColumnReference[];
+  readonly gzip: boolean;
+  readonly escape: boolean;
+}
+
+export interface ScoringOptions
+  extends Pick<ScoringJob, 'keep' | 'gzip' | 'escape' | 'chunkSize' | 'columns'>,
+    PredictionOptions {
+  readonly model: ModelAddress;
+  readonly description: Pick<ModelDescription, 'model' | 'inputs' | 'features'> &
+    Partial<Pick<ModelDescription, 'moments' | 'labels'>>;
+  readonly folder: string;
+}
+
+/** Surveys the inputs to be scored. `expected` says what a model's columns would look like in them. */
+export function* surveyForScoring(job: ScoringJob, expected: DetectionHints = {}): ReturnType<typeof surveySources> {
+  const names = [...(expected.names ?? []), ...(job.keep ?? []).filter((column) => typeof column === 'string')];
+  const survey = yield* surveySources(job, { ...expected, names, mayBeOneColumn: true });
+  if (survey.sources.some(({ settings }) => settings.labels))
+    throw new InputError('Labels are joined only for training. Remove "labels" and "id".');
+  return survey;
+}
+
+/** Scores every table, and writes one output part for each chunk. */
+export function* scoreTables(
+  sources: readonly SurveyedSource[],
+  options: ScoringOptions,
+): Stages<{ chunks: ScoredChunk[]; columnNotes: string[]; outputNotes: string[]; warnings: string[] }> {
+  const { model, description, folder, gzip } = options;
+  const { inputs } = description;
+  const means = new Map(description.moments?.map(([name, { mean }]) => [name, mean]));
+  const matches = sources.flatMap(({ tables, settings }) =>
+    tables.map((surveyed) => {
+      const table = adaptToModel(surveyed, inputs);
+      return {
+        table,
+        settings,
+        roles: findModelColumns(table, inputs, { ...settings, columns: options.columns }, means),
+      };
+    }),
+  );
+  const [{ table, settings, roles }] = matches;
+  const features = [...roles.text, ...roles.cells];
+  const keep = options.keep ?? defaultKeptColumns(table, features);
+  const bodies = matches.flatMap((match) => {
+    const keptColumns = keep.map((reference) => findColumn(match.table, reference, 'keep'));
+    const labelMap = chooseLabelMap(match.table, match.roles.label, match.settings, description);
+    return toLabelledBodies(match.table, match.roles, keptColumns).map((body) => ({ ...body, keptColumns, labelMap }));
+  });
+  const keptColumns = keep.map((reference) => findColumn(table, reference, 'keep'));
+  const reserved = ['actual', ...predictionColumns(description, options)];
+  const keptNames = keptColumns
+    .map((column) => table.columns[column].name || `column ${column + 1}`)
+    .map((name) => (reserved.includes(name.toLowerCase()) ? `input ${name}` : name));
+  const output = {
+    probabilities: options.probabilities,
+    topK: options.topK,
+    threshold: options.threshold,
+    positive: options.positive,
+    keptNames,
+    hasLabels: description.model !== 'kmeans' && matches.some((match) => match.roles.label !== undefined),
+    escapesFormulas: options.escape,
+    isPositional:
+      !('files' in table.detected && keep.includes('file')) &&
+      !keptColumns.some((column) => isIdLike(table.columns[column])),
+  };
+  const tasks = cutInputChunks(bodies, options.chunkSize, [description.features.terms]).map(
+    (pieces, chunk, { length }) => ({
+      chunk,
+      attempt: 0,
+      pieces,
+      model,
+      folder,
+      output,
+      gzip,
+      chunks: length,
+    }),
+  );
+  const chunks = yield* readChunks('score', scoreChunk, tasks);
+  yield* commitParts(chunks);
+
+  const quote = (column: number): string => JSON.stringify(table.columns[column].name ?? column + 1);
+  const emptyRows = sum(chunks.map((chunk) => chunk.emptyRows));
+  const escaped = sum(chunks.map((chunk) => chunk.escaped));
+  const columnNotes = [
+    ...(settings.text ? [] : roles.text.map((column) => `Took column ${quote(column)} as the text.`)),
+    ...(settings.label === undefined && roles.label !== undefined && output.hasLabels
+      ? [`Took column ${quote(roles.label)} as the label.`]
+      : []),
+    ...roles.cells.flatMap((column) => {
+      const unit = roles.formats[column]?.unit?.replace('excel', "Excel's days");
+      return unit
+        ? [`Read the numbers of column ${quote(column)} as ${unit}; "format" in --columns changes that.`]
+        : [];
+    }),
+  ];
+  const emptyRowNote = `Wrote ${pluralise(emptyRows, 'empty row')} for blank or rejected ones, so that the output lines up with the input.`;
+  const escapeWarning =
+    `Escaped ${pluralise(escaped, 'value')} among the ids and labels with an apostrophe, so that a spreadsheet does not take them for formulas. ` +
+    '--no-escape writes them as they are.';
+  return {
+    chunks,
+    columnNotes,
+    outputNotes: emptyRows > 0 ? [emptyRowNote] : [],
+    warnings: escaped > 0 ? [escapeWarning] : [],
+  };
+}
+
+/** A file's own class names are used only if the model knows them, since it may have been trained on the codes. */
+function chooseLabelMap(
+  table: Table,
+  label: number | undefined,
+  { labelMap }: Source,
+  { labels = [], inputs }: ScoringOptions['description'],
+): LabelMap | undefined {
+  const classNames = classNameMap([[table, label]]);
+  const known = new Set(labels.map(normaliseLabel));
+  const areKnown = Object.values(classNames ?? {}).some((name) => known.has(normaliseLabel(String(name))));
+  return labelMap ?? (areKnown ? classNames : inputs.labelMap);
+}
+
+/** The columns to copy to the output when the job has no `keep`: those that identify a row. */
+function defaultKeptColumns(table: Table, features: readonly number[]): ColumnReference[] {
+  if ('files' in table.detected) return ['folder', 'file'];
+  const ids = [...table.columns.keys()].filter((column) => isIdLike(table.columns[column]));
+  const id = ids.find((column) => hasIdName(table.columns[column])) ?? ids.find((column) => !features.includes(column));
+  return id === undefined ? [] : [referenceTo(table, id)];
+}

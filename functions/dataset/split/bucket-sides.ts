@@ -1,0 +1,65 @@
+import { InputError } from '../../engine/errors';
+import { indices } from '../../engine/indices';
+import { pluralise } from '../../engine/phrases';
+import { assignFolds } from './folds';
+import { hashSplit } from './hash-split';
+import { BUCKETS, type BucketCounts, splitBuckets, TEST } from './stratified-buckets';
+import type { HoldOut } from './test-size';
+import { splitByTime } from './time-split';
+
+/** What the job says about the split. */
+export interface SplitSettings {
+  readonly holdOut: HoldOut;
+  readonly folds?: number;
+  /** The column that groups the rows or orders them, as the job names it. */
+  readonly by?: { readonly purpose: 'group' | 'time'; readonly column: string | number };
+  /** The hash split stands, so only folds are left to choose. */
+  readonly isHashSplit: boolean;
+}
+
+/** The side of each bucket under the run's own split, and then under each fold's. `sizes` has the rows of each bucket. */
+export function chooseSides(
+  counts: BucketCounts,
+  sizes: Uint32Array,
+  { holdOut, folds = 0, by, isHashSplit }: SplitSettings,
+): Uint8Array[] {
+  const isByTime = by?.purpose === 'time';
+  const used = indices(BUCKETS).filter((bucket) => sizes[bucket] > 0);
+  if (by && used.length === 1)
+    throw new InputError(
+      `Column ${JSON.stringify(by.column)} has a single value, so the rows cannot be split by it. Change --${by.purpose}.`,
+    );
+  if (folds + Number(isByTime) > used.length && folds > 0) {
+    const units = by ? `values of ${JSON.stringify(by.column)}` : 'different rows';
+    throw new InputError(
+      `There are only ${used.length} ${units}, too few for ${pluralise(folds, 'fold')}. Lower --folds.`,
+    );
+  }
+  if (isByTime) {
+    const byFold = indices(folds).map((fold) =>
+      splitByTime(sizes, (fold + 1) / (folds + 1), (fold + 2) / (folds + 1), holdOut.validation),
+    );
+    return [splitByTime(sizes, 1 - holdOut.test, 1, holdOut.validation), ...byFold];
+  }
+  const main = isHashSplit ? hashSplit(holdOut) : splitBuckets(counts, holdOut);
+  // A few large groups may all be further from the test's share than holding out none is.
+  if (by && holdOut.test > 0 && used.length > 0 && !used.some((bucket) => main[bucket] === TEST)) {
+    const smallest = used.reduce((a, b) => (sizes[b] < sizes[a] ? b : a));
+    main.set(splitBuckets(counts, { ...holdOut, test: 0 }, [smallest]));
+  }
+  const groups =
+    folds > 0
+      ? used.map((bucket) =>
+          counts.flatMap((rows, label) => (rows[bucket] > 0 ? [[label, rows[bucket]] as const] : [])),
+        )
+      : [];
+  const foldByGroup = assignFolds(groups, folds);
+  const byFold = indices(folds).map((fold) =>
+    splitBuckets(
+      counts,
+      { ...holdOut, test: 0 },
+      used.filter((_, group) => foldByGroup[group] === fold),
+    ),
+  );
+  return [main, ...byFold];
+}

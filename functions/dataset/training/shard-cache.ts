@@ -1,0 +1,24 @@
+import type { Arena } from '../../engine/wasm/arena';
+import { borrowArena, returnArena } from '../../engine/wasm/arena-pool';
+import type { Vectors } from '../../features/vectors';
+
+/** The rows that this thread trained on last. While a task is using them, they are not here. */
+let idle: { readonly key: string; readonly arena: Arena; readonly rows: Vectors } | undefined;
+
+/** Runs `train` on the rows that `key` stands for. If they have to be loaded, they take the memory of the last ones. */
+export async function withShard<T>(
+  key: string,
+  load: (arena: Arena) => Promise<Vectors>,
+  train: (rows: Vectors) => T,
+): Promise<T> {
+  let shard = idle?.key === key ? idle : undefined;
+  if (idle && !shard) returnArena(idle.arena);
+  idle = undefined;
+  if (shard === undefined) {
+    const arena = borrowArena();
+    shard = { key, arena, rows: await load(arena) };
+  }
+  const result = train(shard.rows);
+  idle = shard;
+  return result;
+}

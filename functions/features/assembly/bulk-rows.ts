@@ -1,0 +1,98 @@
+// Copies indexed records straight into a batch, for ../bulk-rows.ts. formats/delimited/record-index.ts describes the index.
+import { allocateObject } from '../../engine/wasm/assembly/allocator';
+import { Span } from '../../engine/wasm/assembly/span';
+import { BatchRow } from './row-batch';
+import { copyText, TermTable } from './term-table';
+
+const HEADER_ITEMS = 3;
+const ESCAPED = 2;
+const QUOTE: u8 = 0x22;
+const SPACE: u8 = 0x20;
+/** From this byte on, a character may be a Unicode space. */
+const FIRST_LEAD_BYTE: u8 = 0xc2;
+/** A text's length, its padding, and what `copyText` may write past it. */
+const TEXT_OVERHEAD_BYTES = 24;
+
+@unmanaged
+@final
+class BulkLayout {
+  width: i32 = 0;
+  labelField: i32 = 0;
+  textFields: Span<i32> = changetype<Span<i32>>(0);
+  textCount: i32 = 0;
+  /** The labels' spellings, and for each whether its rows may be taken in bulk. */
+  spellings: TermTable = changetype<TermTable>(0);
+  isPlainLabel: Span<u8> = changetype<Span<u8>>(0);
+}
+
+export function createBulkLayout(
+  width: i32,
+  labelField: i32,
+  textFields: Span<i32>,
+  textCount: i32,
+  spellings: TermTable,
+  isPlainLabel: Span<u8>,
+): BulkLayout {
+  const layout = allocateObject<BulkLayout>();
+  layout.width = width;
+  layout.labelField = labelField;
+  layout.textFields = textFields;
+  layout.textCount = textCount;
+  layout.spellings = spellings;
+  layout.isPlainLabel = isPlainLabel;
+  return layout;
+}
+
+/**
+ * Takes records until one has a label that is not plain or a first text that may be blank, or the batch has no more
+ * room. It advances `filled[0]`, which counts the batch's words, and returns the number of records.
+ */
+export function takeRecords(
+  layout: BulkLayout,
+  bytes: Span<u8>,
+  index: Span<i32>,
+  count: i32,
+  words: Span<i32>,
+  capacity: i32,
+  filled: Span<i32>,
+  labels: Span<u16>,
+): i32 {
+  for (let taken = 0; taken < count; taken++) {
+    const fields = index.from(taken * (HEADER_ITEMS + 3 * layout.width) + HEADER_ITEMS);
+    const label = fields.from(3 * layout.labelField);
+    layout.spellings.prepare(0, bytes.from(label[0]), label[1] - label[0]);
+    const spelling = layout.spellings.findPrepared(0, bytes.from(label[0]), label[1] - label[0]);
+    if (spelling < 0 || layout.isPlainLabel[spelling] === 0) return taken;
+    const first = fields.from(3 * layout.textFields[0]);
+    let start = first[0];
+    while (start < first[1] && bytes[start] <= SPACE) start++;
+    if (start === first[1] || (bytes[start] >= FIRST_LEAD_BYTE && first[1] - start < 16)) return taken;
+    let needed = 8;
+    for (let i = 0; i < layout.textCount; i++)
+      needed += TEXT_OVERHEAD_BYTES + fields[3 * layout.textFields[i] + 1] - fields[3 * layout.textFields[i]];
+    if (4 * filled[0] + needed > 4 * capacity) return taken;
+    const row = changetype<BatchRow>(words.from(filled[0]));
+    row.cellCount = 0;
+    row.textCount = layout.textCount;
+    let text = row.firstText;
+    for (let i = 0; i < layout.textCount; i++, text = text.next) {
+      text.length = copyField(bytes, fields.from(3 * layout.textFields[i]), text.bytes);
+      store<u32>(text.bytes.addressOf(text.length), 0);
+    }
+    filled[0] = ((changetype<usize>(text) - changetype<usize>(words)) >> 2) as i32;
+    labels[taken] = spelling as u16;
+  }
+  return count;
+}
+
+/** Returns the length, once doubled quotes are made single. */
+function copyField(bytes: Span<u8>, field: Span<i32>, target: Span<u8>): i32 {
+  if (field[2] !== ESCAPED) {
+    copyText(bytes.from(field[0]), target, field[1] - field[0]);
+    return field[1] - field[0];
+  }
+  let length = 0;
+  for (let offset = field[0]; offset < field[1]; offset += 1 + ((bytes[offset] === QUOTE) as i32))
+    target[length++] = bytes[offset];
+  return length;
+}

@@ -1,0 +1,62 @@
+// Feature hashing (the hashing trick): Weinberger, Dasgupta, Langford, Smola and Attenberg (2009), "Feature hashing for
+// large scale multitask learning", as described in scikit-learn's doc/modules/feature_extraction.rst
+// (https://github.com/scikit-learn/scikit-learn).
+//
+// Shoal uses no sign hash, so colliding terms add up and counts stay non-negative. Words and character n-grams have
+// separate buckets. Each bucket is itself a term, named "#" and its number, so hashing bounds the vocabulary instead of
+// replacing it.
+import { allocateObject, reserve } from '../../engine/wasm/assembly/allocator';
+import { hashBytes, hashRange } from '../../engine/wasm/assembly/hash';
+import { createList, List } from '../../engine/wasm/assembly/list';
+import { Span } from '../../engine/wasm/assembly/span';
+import { kindOf, WORD } from './term-kinds';
+import { TermTable } from './term-table';
+
+const NAME_BYTES = 16;
+const DIGIT_ZERO = 0x30;
+const NUMBER_SIGN: u8 = 0x23;
+
+@unmanaged
+@final
+export class FeatureHasher {
+  private table: TermTable = changetype<TermTable>(0);
+  /** 0 for no hashing. */
+  private buckets: i32 = 0;
+  /** By term id: one more than its bucket's id, or 0 if that is not known yet. */
+  private known: List<i32> = changetype<List<i32>>(0);
+  private name: Span<u8> = changetype<Span<u8>>(0);
+
+  static create(table: TermTable, buckets: i32): FeatureHasher {
+    const hasher = allocateObject<FeatureHasher>();
+    hasher.table = table;
+    hasher.buckets = buckets;
+    hasher.known = createList<i32>(0);
+    hasher.name = reserve<u8>(NAME_BYTES);
+    return hasher;
+  }
+
+  /** Replaces each id with its bucket's. */
+  @inline
+  apply(ids: Span<i32>, count: i32): void {
+    for (let i = 0; this.buckets > 0 && i < count; i++) ids[i] = this.bucketOf(ids[i]);
+  }
+
+  private bucketOf(id: i32): i32 {
+    this.known.extendTo(id + 1);
+    if (this.known.items[id] === 0) this.known.items[id] = this.internBucket(id) + 1;
+    return this.known.items[id] - 1;
+  }
+
+  private internBucket(id: i32): i32 {
+    const term = this.table.textOf(id);
+    let start = NAME_BYTES;
+    let rest = hashRange(hashBytes(term, this.table.lengthOf(id)), this.buckets);
+    do {
+      this.name[--start] = (DIGIT_ZERO + (rest % 10)) as u8;
+      rest /= 10;
+    } while (rest > 0);
+    this.name[--start] = NUMBER_SIGN;
+    if (kindOf(term) !== WORD) this.name[--start] = kindOf(term);
+    return this.table.intern(this.name.from(start), NAME_BYTES - start);
+  }
+}

@@ -1,0 +1,28 @@
+export { createBulkLayout, takeRecords } from './bulk-rows';
+export { fingerprintRows } from './fingerprint';
+export {
+  clearRows,
+  countRows,
+  createCounter,
+  describeRows,
+  tableOf,
+  useCharNgrams,
+  useStems,
+  useWordNgrams,
+  useWords,
+} from './term-counter';
+export {
+  countDocuments,
+  createTable,
+  describeTerms,
+  gather,
+  gatherTexts,
+  hashNewTerms,
+  hashTerms,
+  listFrequent,
+  listKinds,
+  lookUpAll,
+  sortByFrequency,
+  sortByHash,
+} from './vocabulary';
+export { computeIdf, createWeighter, remapColumns, weighRows } from './weighting';

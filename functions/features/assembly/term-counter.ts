@@ -1,0 +1,159 @@
+import { allocateObject } from '../../engine/wasm/assembly/allocator';
+import { createList, List } from '../../engine/wasm/assembly/list';
+import { Span } from '../../engine/wasm/assembly/span';
+import { CharNgrams } from './char-ngrams';
+import { FeatureHasher } from './feature-hashing';
+import { STEM, transform } from './host';
+import { RowIds } from './lookups';
+import { BatchRow } from './row-batch';
+import { RowBuilder } from './row-builder';
+import { TermTable } from './term-table';
+import { Tokeniser } from './tokeniser';
+import { listWordNgrams } from './word-ngrams';
+
+/** In `stems`: a word that has not been seen, and a stop word. Any other value is one more than an id. */
+const UNKNOWN = 0;
+const DROPPED = -1;
+
+/** Turns rows into term counts. A row's entries are its cells, its words, its word n-grams and its character n-grams. */
+@unmanaged
+@final
+class TermCounter {
+  table: TermTable = changetype<TermTable>(0);
+  builder: RowBuilder = changetype<RowBuilder>(0);
+  hasher: FeatureHasher = changetype<FeatureHasher>(0);
+  /** Each is null if the settings have no use for it. */
+  tokeniser: Tokeniser | null = null;
+  charNgrams: CharNgrams | null = null;
+  stems: List<i32> | null = null;
+  minWords: i32 = 0;
+  maxWords: i32 = 0;
+  isSequence: bool = false;
+  /** The id in `table` of each of the batch's cell terms. */
+  cellIds: List<i32> = changetype<List<i32>>(0);
+  /** The terms of the current batch. */
+  words: RowIds = changetype<RowIds>(0);
+  wordGrams: RowIds = changetype<RowIds>(0);
+  charGrams: RowIds = changetype<RowIds>(0);
+
+  addRows(batch: BatchRow, rows: i32, cellTerms: TermTable): void {
+    const builder = this.builder;
+    for (let id = this.cellIds.length; id < cellTerms.size; id++)
+      this.cellIds.push(this.table.intern(cellTerms.textOf(id), cellTerms.lengthOf(id)));
+    this.listTerms(batch, rows);
+    builder.coverTerms(this.table.size);
+    builder.prefetch(this.words.ids);
+    builder.prefetch(this.wordGrams.ids);
+    builder.prefetch(this.charGrams.ids);
+    let row = batch;
+    for (let index = 0; index < rows; index++) {
+      for (let cell = 0; cell < row.cellCount; cell++)
+        builder.add(this.cellIds.items[row.cellTerm(cell)], row.cellValue(cell));
+      if (this.isSequence) builder.append(this.words.idsOf(index), this.words.countOf(index));
+      else if (this.minWords === 1) builder.count(this.words.idsOf(index), this.words.countOf(index));
+      if (this.maxWords > 1) builder.count(this.wordGrams.idsOf(index), this.wordGrams.countOf(index));
+      if (this.charNgrams) builder.count(this.charGrams.idsOf(index), this.charGrams.countOf(index));
+      builder.endRow();
+      let text = row.firstText;
+      for (let i = 0; i < row.textCount; i++) text = text.next;
+      row = changetype<BatchRow>(text);
+    }
+  }
+
+  private listTerms(batch: BatchRow, rows: i32): void {
+    const tokeniser = this.tokeniser;
+    const stems = this.stems;
+    const charNgrams = this.charNgrams;
+    this.words.clear();
+    this.wordGrams.clear();
+    this.charGrams.clear();
+    if (tokeniser) tokeniser.listWords(batch, rows, this.words);
+    if (stems) this.filterWords(stems);
+    if (this.maxWords > 1) listWordNgrams(this.table, this.words, this.minWords, this.maxWords, this.wordGrams);
+    this.hasher.apply(this.words.ids.items, this.words.ids.length);
+    this.hasher.apply(this.wordGrams.ids.items, this.wordGrams.ids.length);
+    if (charNgrams) charNgrams.listNgrams(batch, rows, this.charGrams);
+  }
+
+  /** Drops stop words, and replaces the others with their stems. */
+  private filterWords(stems: List<i32>): void {
+    const table = this.table;
+    const ids = this.words.ids.items;
+    const starts = this.words.starts.items;
+    stems.extendTo(table.size);
+    let kept = 0;
+    for (let row = 0, i = 0; row < this.words.rowCount; row++) {
+      for (; i < starts[row + 1]; i++) {
+        const word = ids[i];
+        if (stems.items[word] === UNKNOWN) {
+          const reply = transform(STEM, table.textOf(word), table.lengthOf(word));
+          stems.items[word] =
+            reply[0] === 0 ? DROPPED : table.intern(changetype<Span<u8>>(reply.from(1)), reply[0]) + 1;
+        }
+        if (stems.items[word] !== DROPPED) ids[kept++] = stems.items[word] - 1;
+      }
+      starts[row + 1] = kept;
+    }
+    this.words.ids.length = kept;
+  }
+}
+
+/** `buckets` is 0 for no feature hashing. */
+export function createCounter(expectedEntries: i32, expectedTerms: i32, buckets: i32): TermCounter {
+  const counter = allocateObject<TermCounter>();
+  counter.table = TermTable.create(expectedTerms);
+  counter.builder = RowBuilder.create(expectedEntries, expectedTerms);
+  counter.hasher = FeatureHasher.create(counter.table, buckets);
+  counter.cellIds = createList<i32>(0);
+  counter.words = RowIds.create();
+  counter.wordGrams = RowIds.create();
+  counter.charGrams = RowIds.create();
+  return counter;
+}
+
+export function useWords(counter: TermCounter, lowercase: bool, minWordLength: i32, keepsPunctuation: bool): void {
+  const tokeniser = Tokeniser.create(counter.table);
+  tokeniser.lowercase = lowercase;
+  tokeniser.minWordLength = minWordLength;
+  tokeniser.keepsPunctuation = keepsPunctuation;
+  counter.tokeniser = tokeniser;
+}
+
+export function useWordNgrams(counter: TermCounter, minWords: i32, maxWords: i32, isSequence: bool): void {
+  counter.minWords = minWords;
+  counter.maxWords = maxWords;
+  counter.isSequence = isSequence;
+}
+
+export function useStems(counter: TermCounter): void {
+  counter.stems = createList<i32>(0);
+}
+
+export function useCharNgrams(counter: TermCounter, lowercase: bool, minLength: i32, maxLength: i32, runs: i32): void {
+  const ngrams = CharNgrams.create(counter.table, counter.hasher, runs);
+  ngrams.lowercase = lowercase;
+  ngrams.minLength = minLength;
+  ngrams.maxLength = maxLength;
+  counter.charNgrams = ngrams;
+}
+
+export function countRows(counter: TermCounter, batch: BatchRow, rows: i32, cellTerms: TermTable): void {
+  counter.addRows(batch, rows, cellTerms);
+}
+
+export function clearRows(counter: TermCounter): void {
+  counter.builder.clear();
+}
+
+export function tableOf(counter: TermCounter): TermTable {
+  return counter.table;
+}
+
+/** Writes the number of entries, and the addresses of the rows' starts, columns and values. */
+export function describeRows(counter: TermCounter, description: Span<usize>): void {
+  const builder = counter.builder;
+  description[0] = builder.columns.length;
+  description[1] = changetype<usize>(builder.starts.items);
+  description[2] = changetype<usize>(builder.columns.items);
+  description[3] = changetype<usize>(builder.values.items);
+}

@@ -1,0 +1,71 @@
+import type { Row } from '../formats/rows';
+import type { CellFormat } from '../table/cell-formats';
+import type { CellColumn, DatePart } from '../table/column-types';
+import { type DateTime, MS_PER_DAY, parseDateTime, parseTimeOfDay, toEpochDays } from '../table/dates';
+import { parseKnownDuration } from '../table/durations';
+import { parseNumber, readNumber } from '../table/numbers';
+import { dateFromNumber, toSeconds } from '../table/time-units';
+
+const WEEKDAYS = ['monday', 'tuesday', 'wednesday', 'thursday', 'friday', 'saturday', 'sunday'];
+/** 1 January 1970 was a Thursday. */
+const WEEKDAY_OF_EPOCH = 3;
+const NO_FORMAT: CellFormat = {};
+
+/** Reads the cells of one column as numbers: days since 1970 for a date, hours for a time and seconds for a duration. */
+export class ValueReader {
+  /** The date or time of the cell that was read last, if it had one. */
+  dateTime?: DateTime;
+
+  constructor(private readonly column: CellColumn) {}
+
+  /** Returns NaN if the cell is not of the column's type. */
+  read(row: Row, field: number, format: CellFormat = NO_FORMAT): number {
+    const { type, isFormat1 } = this.column;
+    if (type === 'number') {
+      const value = readNumber(row, field, format.decimal);
+      return isFormat1 && Number.isNaN(value) ? this.readDate(row.text(field), format) : value;
+    }
+    const text = row.text(field).trim();
+    if (type === 'date') return this.readDate(text, format);
+    let seconds = format.unit ? toSeconds(parseNumber(text, format.decimal), format.unit) : Number.NaN;
+    if (Number.isNaN(seconds)) seconds = parseTimeOfDay(text);
+    if (Number.isNaN(seconds)) seconds = parseKnownDuration(text);
+    if (type === 'duration') return seconds;
+    // Spreadsheets and databases that have no type for a time alone put a dummy date before it.
+    if (Number.isNaN(seconds))
+      seconds = parseDateTime(text, 'mdy')?.seconds ?? parseDateTime(text, 'dmy')?.seconds ?? Number.NaN;
+    this.dateTime = Number.isNaN(seconds) ? undefined : { days: 0, seconds, hasTime: true };
+    return seconds / 3600;
+  }
+
+  private readDate(text: string, { order, unit, decimal }: CellFormat): number {
+    const count = unit ? parseNumber(text, decimal) : Number.NaN;
+    this.dateTime = unit && !Number.isNaN(count) ? dateFromNumber(count, unit) : parseDateTime(text, order);
+    return this.dateTime ? toEpochDays(this.dateTime) : Number.NaN;
+  }
+}
+
+/** A part of a date, on the clock of its own time zone. The hour has its fraction, and Monday is weekday 0. */
+export function datePart({ days, seconds }: DateTime, part: DatePart): number {
+  if (part === 'hour') return seconds / 3600;
+  if (part === 'weekday') return (((days + WEEKDAY_OF_EPOCH) % 7) + 7) % 7;
+  const date = new Date(days * MS_PER_DAY);
+  return part === 'month' ? date.getUTCMonth() + 1 : date.getUTCFullYear();
+}
+
+export function datePartCategory(part: DatePart, value: number): string {
+  return part === 'weekday' ? WEEKDAYS[value] : String(value);
+}
+
+/** A value as a category, which is the same however the value was written. */
+export function valueCategory({ type }: CellColumn, value: number): string {
+  if (type !== 'date') return String(Number(value.toPrecision(15)));
+  return new Date(Math.round(value * MS_PER_DAY)).toISOString().replace(/(T00:00:00)?\.000Z$/, '');
+}
+
+/** A regression target: a number, or an ISO date as days since 1970. NaN for anything else. */
+export function readTarget(row: Row, field: number, format?: CellFormat): number {
+  const value = readNumber(row, field, format?.decimal);
+  const date = Number.isNaN(value) ? parseDateTime(row.text(field)) : undefined;
+  return date ? toEpochDays(date) : value;
+}

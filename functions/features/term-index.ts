@@ -1,0 +1,82 @@
+import { Arena, copyBytes, detach } from '../engine/wasm/arena';
+import { FEATURE_KERNELS, type FeatureKernels } from './kernels';
+import type { Terms, TermTexts } from './term-table';
+
+/** A term table in WebAssembly, which takes whole lists of terms. */
+export class TermIndex {
+  /** The table's address. */
+  readonly table: number;
+  size = 0;
+  private readonly kernels: FeatureKernels;
+  /** Room for the latest list, which is kept because the table may have grown over anything that was freed. */
+  private bytes: Uint8Array = new Uint8Array(0);
+  private offsets: Uint32Array = new Uint32Array(0);
+  private ids: Int32Array = new Int32Array(0);
+
+  /** It grows as needed, but rehashing is expensive, so pass an estimate of the number of terms if there is one. */
+  constructor(
+    private readonly arena: Arena,
+    expectedTerms = 0,
+  ) {
+    this.kernels = arena.kernels(FEATURE_KERNELS);
+    this.table = this.kernels.createTable(expectedTerms);
+  }
+
+  /** An index in which each of these distinct terms has its position as its id. */
+  static of(terms: TermTexts): TermIndex {
+    const index = new TermIndex(new Arena(), terms.offsets.length - 1);
+    index.internAll(terms);
+    return index;
+  }
+
+  /** Each term's id, adding those that are new. */
+  internAll(terms: TermTexts): Int32Array {
+    return this.run(terms, true);
+  }
+
+  /** Each term's id, or -1. */
+  lookUpAll(terms: TermTexts): Int32Array {
+    return this.run(terms, false);
+  }
+
+  /** Views of the arena, valid until a term is added. */
+  terms(): Terms {
+    return termsOfTable(this.arena, this.table);
+  }
+
+  /** `offsets` need not start at 0. */
+  private run({ bytes, offsets }: TermTexts, adds: boolean): Int32Array {
+    const { arena } = this;
+    const count = offsets.length - 1;
+    const text = bytes.subarray(offsets[0], offsets[count]);
+    if (text.length > this.bytes.length) this.bytes = arena.reserve(Uint8Array, 2 * text.length);
+    if (offsets.length > this.offsets.length) {
+      this.offsets = arena.reserve(Uint32Array, 2 * offsets.length);
+      this.ids = arena.reserve(Int32Array, 2 * offsets.length);
+    }
+    copyBytes(text, this.bytes);
+    copyBytes(offsets, this.offsets);
+    const textAddress = this.bytes.byteOffset - offsets[0];
+    this.size = this.kernels.lookUpAll(
+      this.table,
+      textAddress,
+      this.offsets.byteOffset,
+      count,
+      this.ids.byteOffset,
+      adds,
+    );
+    return detach(this.ids.subarray(0, count));
+  }
+}
+
+/** The terms of the table at an address. */
+export function termsOfTable(arena: Arena, table: number): Terms {
+  const { describeTerms, hashNewTerms } = arena.kernels(FEATURE_KERNELS);
+  hashNewTerms(table);
+  const [count, byteCount, bytes, offsets, hashes] = arena.record(5, (address) => describeTerms(table, address));
+  return {
+    bytes: arena.view(Uint8Array, bytes, byteCount),
+    offsets: arena.view(Uint32Array, offsets, count + 1),
+    hashes: arena.view(Uint32Array, hashes, count),
+  };
+}
