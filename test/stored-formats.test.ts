@@ -1,7 +1,10 @@
 import * as fs from 'node:fs';
 import * as path from 'node:path';
+import { parse } from 'csv-parse/sync';
 import { loadModel } from '../index';
 import { ROOT } from '../scripts/cache';
+import { caseFiles } from './support/cases';
+import { outputRows, succeed } from './support/run-job';
 import { folderWith, shoal } from './support/shell';
 
 /** What users stored with each format version. These files are never made again; a new version adds a folder. */
@@ -39,4 +42,24 @@ describe.each(fs.readdirSync(FIXTURES).filter((name) => name.startsWith('format-
       }
     },
   );
+});
+
+// Format 1 read these columns otherwise. Each .csv is what the release that trained the model predicted with it.
+test.each([
+  ['iso-dates', 'date-forms', 'iso.csv'],
+  ['us-dates', 'date-forms', 'us.csv'],
+  ['hashes', 'hash-categories', 't.csv'],
+  ['times', 'parquet-time', 't.parquet'],
+  ['map', 'parquet-map-keys', 't.parquet'],
+  ['list', 'number-list-as-text', 't.parquet'],
+  ['index', 'pandas-parquet-index', 't.parquet'],
+  ['numpy', 'numpy-labels', 't.csv'],
+  ['codes', 'hf-label-names', 't.parquet'],
+])('the model of format 1 with %s predicts as it did', async (name, folder, input) => {
+  const stored = (extension) => fs.readFileSync(path.join(FIXTURES, `earlier-columns/${name}.${extension}`));
+  const files = { ...caseFiles(`reading/${folder}`), model: stored('shoal') };
+  const result = await succeed(files, { type: 'predict', model: 'model', input });
+  const scores = (rows) => rows.map(({ prediction, confidence }) => [prediction, confidence]);
+  expect(scores(outputRows(result, 'predictions'))).toEqual(scores(parse(stored('csv'), { columns: true })));
+  expect(result.metrics.rows).toBe(result.rows.read);
 });

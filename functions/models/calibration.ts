@@ -7,6 +7,8 @@
  * confidence equals accuracy, and applies the method to every kind of classifier.
  */
 
+import { withoutRoundingNoise } from '../engine/statistics';
+
 /** Turns scores into probabilities, in place, and returns the index of the highest. */
 export function softmax(scores: Float64Array, inverseTemperature: number): number {
   const best = argmax(scores);
@@ -40,10 +42,13 @@ export interface Calibration {
 
 const MIN_INVERSE_TEMPERATURE = 1e-4;
 const MAX_INVERSE_TEMPERATURE = 1e3;
-const BISECTION_STEPS = 12;
+const MAX_STEPS = 20;
+/** Both are on a log scale. */
+const MAX_STEP = 2;
+const TOLERANCE = 0.004;
 
 /**
- * Finds the inverse temperature by bisection on a log scale. The accuracy to match is Laplace-smoothed, (correct + 1) /
+ * Finds the inverse temperature by Newton's method on a log scale, bisecting where a step would leave the bracket. The accuracy to match is Laplace-smoothed, (correct + 1) /
  * (rows + 2), so that a few rows that are all correct do not make a model certain. `scores` is row-major, with
  * `classes` scores for each row.
  */
@@ -54,31 +59,46 @@ export function calibrate(
   classWeights: readonly number[],
 ): Calibration {
   const probabilities = new Float64Array(classes);
-  const evaluate = (inverseTemperature: number): { correct: number; meanConfidence: number; brier: number } => {
+  /** `slope` is that of the mean confidence against the logarithm of the inverse temperature. */
+  const evaluate = (
+    inverseTemperature: number,
+  ): { correct: number; meanConfidence: number; slope: number; brier: number } => {
     let correct = 0;
     let confidenceSum = 0;
+    let slopeSum = 0;
     let errorSum = 0;
     let weightSum = 0;
-    for (let row = 0; row < labels.length; row++) {
-      for (let label = 0; label < classes; label++) probabilities[label] = scores[row * classes + label];
+    for (let row = 0, offset = 0; row < labels.length; row++, offset += classes) {
+      for (let label = 0; label < classes; label++) probabilities[label] = scores[offset + label];
       const predicted = softmax(probabilities, inverseTemperature);
       let squaredError = 1 - 2 * probabilities[labels[row]];
-      for (let label = 0; label < classes; label++) squaredError += probabilities[label] * probabilities[label];
+      let lead = 0;
+      for (let label = 0; label < classes; label++) {
+        squaredError += probabilities[label] * probabilities[label];
+        lead += probabilities[label] * (scores[offset + predicted] - scores[offset + label]);
+      }
       correct += Number(predicted === labels[row]);
       confidenceSum += probabilities[predicted];
+      slopeSum += probabilities[predicted] * lead * inverseTemperature;
       errorSum += classWeights[labels[row]] * squaredError;
       weightSum += classWeights[labels[row]];
     }
-    return { correct, meanConfidence: confidenceSum / labels.length, brier: errorSum / weightSum };
+    const rows = labels.length;
+    return { correct, meanConfidence: confidenceSum / rows, slope: slopeSum / rows, brier: errorSum / weightSum };
   };
-  let low = MIN_INVERSE_TEMPERATURE;
-  let high = MAX_INVERSE_TEMPERATURE;
-  for (let step = 0; step < BISECTION_STEPS; step++) {
-    const middle = Math.sqrt(low * high);
-    const { correct, meanConfidence } = evaluate(middle);
-    if (meanConfidence < (correct + 1) / (labels.length + 2)) low = middle;
-    else high = middle;
+  let low = Math.log(MIN_INVERSE_TEMPERATURE);
+  let high = Math.log(MAX_INVERSE_TEMPERATURE);
+  for (let steps = 1, logarithm = 0; ; steps++) {
+    // Rounded, so that it does not depend on the last bit of a logarithm.
+    const inverseTemperature = Number(Math.exp(logarithm).toPrecision(4));
+    const { correct, meanConfidence, slope, brier } = evaluate(inverseTemperature);
+    const shortfall = (correct + 1) / (labels.length + 2) - meanConfidence;
+    if (shortfall > 0) low = logarithm;
+    else high = logarithm;
+    const newton = logarithm + Math.max(-MAX_STEP, Math.min(MAX_STEP, shortfall / slope));
+    const next = newton >= low && newton <= high ? newton : (low + high) / 2;
+    if (Math.abs(next - logarithm) < TOLERANCE || steps === MAX_STEPS)
+      return { inverseTemperature, accuracy: correct / labels.length, brier: withoutRoundingNoise(brier) };
+    logarithm = next;
   }
-  const { correct, brier } = evaluate(low);
-  return { inverseTemperature: low, accuracy: correct / labels.length, brier };
 }

@@ -8,11 +8,13 @@
  * absolute change in the prediction. Text has too many terms to permute, so it uses a heuristic of Shoal's own: each
  * frequent term is scored alone, and compared with an empty row.
  */
-import { CATEGORY, CHAR_NGRAM, columnName, kindOf, NUMBER, termName } from '../features/term-kinds';
+import { CATEGORY, CHAR_NGRAM, kindOf, NUMBER, termName, termOrigins } from '../features/term-kinds';
 import { sampleRows, type Vectors } from '../features/vectors';
 import { softmax } from './calibration';
+import { decideLabels } from './decision';
+import type { LabelSets } from './model';
 import type { Predictor } from './predictor';
-import { MODELS } from './registry';
+import { isSlowToScore } from './registry';
 
 /** How strongly a term or a column points to a class. Importances from different sets of rows can be added. */
 export type FeatureImportance = [label: number, name: string, importance: number];
@@ -20,6 +22,8 @@ export type FeatureImportance = [label: number, name: string, importance: number
 type SparseRow = readonly (readonly [column: number, value: number])[];
 
 export const MAX_EXPLAINED_CLASSES = 24;
+/** What all of a table's text is called. */
+export const TEXT_COLUMN = '(text)';
 const MAX_COLUMNS = 60;
 const TABLE_SAMPLE_ROWS = 300;
 const TEXT_SAMPLE_ROWS = 1500;
@@ -29,10 +33,14 @@ const TOP_TERMS_PER_CLASS = 30;
 const ROTATION = 0.382;
 
 /** Returns nothing for a model that uses Word2Vec, since embedding dimensions have no names. */
-export function featureImportances(predictor: Predictor, rows: Vectors): FeatureImportance[] {
+export function featureImportances(predictor: Predictor, allRows: Vectors, labelSets?: LabelSets): FeatureImportance[] {
+  // A row with several labels speaks for one of them, in turn, and a row with none for no class.
+  const oneLabel = (set: number, row: number): number =>
+    labelSets?.[set][row % labelSets[set].length] ?? MAX_EXPLAINED_CLASSES;
+  const rows = labelSets ? { ...allRows, labels: allRows.labels.map(oneLabel) } : allRows;
   const { model, inputs, features } = predictor.description;
   if (features.weighting.word2vec) return [];
-  const sampleScale = MODELS[model].isSlowToScore ? 0.1 : 1;
+  const sampleScale = isSlowToScore(model) ? 0.1 : 1;
   const sample = (count: number): Vectors => sampleRows(rows, (sampleScale * count) / rows.labels.length);
   const isTable = inputs.cells.some(({ type }) => type !== 'pairs');
   return isTable
@@ -85,10 +93,11 @@ function termImportances(
 /** All of a table's text counts as one column. */
 function permutationImportances(predictor: Predictor, rows: Vectors): FeatureImportance[] {
   const { vocabulary, description } = predictor.file;
-  const { classes, isRegression } = description.shape;
+  const { classes, isRegression, isMultiLabel } = description.shape;
+  const originOf = termOrigins(description.inputs.cells);
   const inputColumnName = (term: number): string => {
     const kind = kindOf(vocabulary, term);
-    return kind === NUMBER || kind === CATEGORY ? columnName(vocabulary, term) : '(text)';
+    return kind === NUMBER || kind === CATEGORY ? originOf(vocabulary, term).column.name : TEXT_COLUMN;
   };
   const cellsByRow = Array.from(rows.labels, (_, row) => {
     const start = rows.starts[row];
@@ -98,20 +107,26 @@ function permutationImportances(predictor: Predictor, rows: Vectors): FeatureImp
       entry: [term, rows.values[start + i]] as const,
     }));
   });
-  const names = [...new Set(cellsByRow.flat().map(({ name }) => name))].slice(0, MAX_COLUMNS);
+  const names = [...new Set(cellsByRow.flat().map(({ name }) => name))].filter(
+    (name, index) => index < MAX_COLUMNS || name === TEXT_COLUMN,
+  );
   const sumsByClass = Array.from({ length: Math.min(classes, MAX_EXPLAINED_CLASSES) }, () => names.map(() => 0));
   for (const [row, cells] of cellsByRow.entries()) {
     const label = rows.labels[row];
     if (label >= sumsByClass.length) continue;
     const predict = (input: typeof cells): number => {
       const scores = predictor.score(toVectors(input.map(({ entry }) => entry)), 0);
-      if (!isRegression) softmax(scores, description.sharpness);
+      if (isMultiLabel) decideLabels(scores, description.decision);
+      else if (!isRegression) softmax(scores, description.sharpness);
       return scores[label];
     };
     const original = predict(cells);
     const donor = cellsByRow[(row + Math.ceil(ROTATION * cellsByRow.length)) % cellsByRow.length];
     for (const [index, name] of names.entries()) {
-      const permuted = [...cells.filter((cell) => cell.name !== name), ...donor.filter((cell) => cell.name === name)];
+      const kept = cells.filter((cell) => cell.name !== name);
+      const moved = donor.filter((cell) => cell.name === name);
+      // A row's text has to come after its cells.
+      const permuted = name === TEXT_COLUMN ? [...kept, ...moved] : [...moved, ...kept];
       const drop = original - predict(permuted);
       sumsByClass[label][index] += isRegression ? Math.abs(drop) : drop;
     }

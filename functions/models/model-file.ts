@@ -1,22 +1,43 @@
 import { crc32 } from 'node:zlib';
+import {
+  compressBytes,
+  compressQuantised,
+  compressSequence,
+  expandBytes,
+  expandQuantised,
+  expandSequence,
+} from '../engine/compact-arrays';
 import { InputError } from '../engine/errors';
 import { decodeFrame, encodeFrame, type NamedArrays } from '../engine/frame';
 import { decodeJson, encodeJson } from '../engine/json';
-import type { Features } from '../features/feature-settings';
+import type { Features, Weighting } from '../features/feature-settings';
 import type { ColumnMoments } from '../features/moments';
 import type { Vocabulary } from '../features/vocabulary';
 import type { FeatureSpace } from '../features/weighting';
-import type { ModelInputs } from '../table/model-columns';
+import type { ModelInputs } from '../table/model-inputs';
+import type { DecisionRule } from './decision';
 import type { ModelShape } from './model';
-import type { ModelName } from './registry';
+import type { BLEND, ModelName } from './registry';
+
+/** A member uses the first `shape.columns` terms of the blend's vocabulary. */
+export interface BlendMember {
+  readonly model: ModelName;
+  readonly shape: ModelShape;
+  readonly weighting: Weighting;
+  /** What its scores are multiplied by. */
+  readonly scale: number;
+}
 
 /** Nothing here may depend on when or where the model was trained, so that equal models are byte-identical files. */
 export interface ModelDescription {
-  readonly model: ModelName;
+  readonly model: ModelName | typeof BLEND;
+  /** For a blend, whose own features are those of the member with the most terms. */
+  readonly members?: readonly BlendMember[];
   readonly shape: ModelShape;
   readonly labels: readonly string[];
   /** The inverse temperature: scores are multiplied by it before the softmax, to give calibrated probabilities. */
   readonly sharpness: number;
+  readonly decision?: DecisionRule;
   readonly inputs: ModelInputs;
   readonly features: Features;
   /** The number of rows that the vocabulary's document frequencies were counted over. */
@@ -33,22 +54,38 @@ export interface ModelFile {
   readonly parameters: NamedArrays;
 }
 
-type Sections = Record<Exclude<keyof ModelFile, 'embedding'>, Uint8Array> & Pick<ModelFile, 'embedding'>;
+/** Format 1 has no `quantised`, and its vocabulary is not compressed. */
+type Sections = Record<'description' | 'vocabulary' | 'parameters' | 'quantised', Uint8Array> &
+  Pick<ModelFile, 'embedding'>;
 
 const MAGIC = Buffer.from('SHOALMDL');
-const FORMAT_VERSION = 1;
+const FORMAT_VERSION = 2;
+/** A shorter array of parameters is stored as it is. */
+const MIN_COMPRESSED_FLOATS = 1024;
 const HEADER_BYTES = MAGIC.length + 8;
 
 /**
- * A model file is the magic bytes, the format version, a CRC-32 of the body, and the body: a frame of four sections.
+ * A model file is the magic bytes, the format version, a CRC-32 of the body, and the body: a frame of sections.
  * The version and the checksum are little-endian 32-bit integers.
  */
 export function encodeModel({ description, vocabulary, embedding, parameters }: ModelFile): Uint8Array[] {
+  const compressed = Object.entries(parameters).map(([name, array]) => {
+    const isLongFloats = array[Symbol.toStringTag] === 'Float32Array' && array.length >= MIN_COMPRESSED_FLOATS;
+    return { name, array, bytes: isLongFloats ? compressQuantised(array as Float32Array) : undefined };
+  });
+  const frameOf = (arrays: NamedArrays): Uint8Array => Buffer.concat(encodeFrame(arrays));
   const sections: Sections = {
     description: encodeJson(description),
-    vocabulary: Buffer.concat(encodeFrame(vocabulary)),
+    vocabulary: frameOf({
+      bytes: compressBytes(vocabulary.bytes),
+      offsets: compressSequence(vocabulary.offsets),
+      frequencies: compressSequence(vocabulary.frequencies),
+    }),
     embedding,
-    parameters: Buffer.concat(encodeFrame(parameters)),
+    parameters: frameOf(
+      Object.fromEntries(compressed.flatMap(({ name, array, bytes }) => (bytes ? [] : [[name, array]]))),
+    ),
+    quantised: frameOf(Object.fromEntries(compressed.flatMap(({ name, bytes }) => (bytes ? [[name, bytes]] : [])))),
   };
   const body = encodeFrame(sections).filter((piece) => piece.length > 0);
   const checksum = body.reduce((crc, piece) => crc32(piece, crc), 0);
@@ -70,12 +107,38 @@ export function decodeModel(bytes: Uint8Array, address: string): ModelFile {
     throw new InputError(`${address} is damaged: its checksum does not match. Copy it again from its run.`);
   }
   const sections = decodeFrame<Sections>(body);
+  const description = decodeJson<ModelDescription>(sections.description);
+  const { embedding } = sections;
+  const parameters = decodeFrame(sections.parameters);
+  if (version === 1)
+    return {
+      description: migrateFormat1(description),
+      vocabulary: decodeFrame<Vocabulary>(sections.vocabulary),
+      embedding,
+      parameters,
+    };
+  const vocabulary = decodeFrame<Record<keyof Vocabulary, Uint8Array>>(sections.vocabulary);
+  const quantised = Object.entries(decodeFrame<Record<string, Uint8Array>>(sections.quantised));
   return {
-    description: decodeJson(sections.description),
-    vocabulary: decodeFrame<Vocabulary>(sections.vocabulary),
-    embedding: sections.embedding,
-    parameters: decodeFrame(sections.parameters),
+    description,
+    vocabulary: {
+      bytes: expandBytes(vocabulary.bytes),
+      offsets: expandSequence(vocabulary.offsets),
+      frequencies: expandSequence(vocabulary.frequencies),
+    },
+    embedding,
+    parameters: {
+      ...parameters,
+      ...Object.fromEntries(quantised.map(([name, compressedArray]) => [name, expandQuantised(compressedArray)])),
+    },
   };
+}
+
+/** Format 1 had only numbers and categories, and read both by rules of its own, which its weights depend on. */
+function migrateFormat1(description: ModelDescription): ModelDescription {
+  const { inputs } = description;
+  const cells = inputs.cells.map((cell) => ({ ...cell, isFormat1: true }));
+  return { ...description, inputs: { ...inputs, cells, isFormat1: true } };
 }
 
 export function toFeatureSpace({

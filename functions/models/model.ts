@@ -1,4 +1,5 @@
 import type { NamedArrays } from '../engine/frame';
+import type { ParallelFor } from '../engine/wasm/parallel-for';
 import type { Weighting } from '../features/feature-settings';
 import type { Vectors } from '../features/vectors';
 import type { HyperparameterSpecs, Hyperparameters } from './hyperparameter-specs';
@@ -8,6 +9,8 @@ export interface ModelShape<S = Hyperparameters> {
   /** 1 for regression. */
   readonly classes: number;
   readonly isRegression: boolean;
+  /** A row has any number of the `classes` as its labels. */
+  readonly isMultiLabel?: boolean;
   readonly columns: number;
   /** The hyperparameters. */
   readonly settings: S;
@@ -28,6 +31,8 @@ export interface TrainingProblem<S = Hyperparameters> extends ModelShape<S> {
   readonly classWeights: readonly number[];
 }
 
+export type LabelSets = readonly (readonly number[])[];
+
 /** One task's share of the training: one block, on one shard, in one round. */
 export interface TrainingTask<S = Hyperparameters, Shared = NamedArrays, Local = NamedArrays> {
   readonly problem: TrainingProblem<S>;
@@ -36,6 +41,15 @@ export interface TrainingTask<S = Hyperparameters, Shared = NamedArrays, Local =
   readonly round: number;
   /** Cached and reused by other training tasks, so they must not be modified. */
   readonly rows: Vectors;
+  /**
+   * For a learner that `splitsOnCategories`: the categorical feature, counted from 0, that each one-hot column is a value
+   * of, and -1 for any other column. It covers the columns that come from a table's cells.
+   */
+  readonly featureOfColumn?: Int32Array;
+  /** Spreads a kernel's loop over the cores that are free. Without it, use `serialFor`. */
+  readonly parallelFor?: ParallelFor;
+  /** For several labels: a row's label is an index into these sets of classes. */
+  readonly labelSets?: LabelSets;
   /** What `finishRound` returned for this block after the previous round. Every shard gets the same. */
   readonly shared?: Shared;
   /** The `localState` that `learn` returned for this block and shard in the previous round. */
@@ -72,6 +86,8 @@ export interface Learner<
   readonly isAdditive?: boolean;
   /** It makes no copy or index of its rows, so one task can hold more of them. */
   readonly trainsInPlace?: boolean;
+  /** It treats a feature's one-hot columns as one, so its tasks have `featureOfColumn`. */
+  readonly splitsOnCategories?: boolean;
   schedule(problem: TrainingProblem<S>): Schedule;
   learn(task: TrainingTask<S, Shared, Local>): TrainingOutput<Update, Local>;
   /** Adds one shard's update to the total of the shards before it. It may modify and return `total`. */
@@ -102,6 +118,7 @@ export interface Model<
   /** Where this model's default feature weighting differs from the basic preset's. */
   readonly weighting?: Partial<Weighting>;
   readonly supportsRegression?: boolean;
+  readonly supportsMultiLabel?: boolean;
   /** Scoring is most of its work, so evaluation is spread over more tasks. */
   readonly isSlowToScore?: boolean;
   scorer(parameters: Parameters, shape: ModelShape<S>): Scorer;
@@ -128,3 +145,8 @@ export function blockStart(block: number, blocks: number, count: number): number
 
 /** The maximum size of a shard's vectors. It leaves room in memory for a model to make its own copy of them. */
 export const MAX_SHARD_BYTES = 2 ** 29;
+
+/** How many scores a linear or a boosted model learns. With two classes, the first one's stays at 0. */
+export function outputCount({ classes }: Pick<ModelShape, 'classes'>): number {
+  return classes === 2 ? 1 : classes;
+}

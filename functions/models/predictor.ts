@@ -1,32 +1,40 @@
-import { type EncodedRows, RowEncoder } from '../features/row-encoder';
-import { CATEGORY, columnName, kindOf } from '../features/term-kinds';
-import { type Terms, TermTable } from '../features/term-table';
+import { Arena, copyBytes } from '../engine/wasm/arena';
+import { type EncodedRows, type EncoderFactory, RowEncoder } from '../features/row-encoder';
+import { TermIndex } from '../features/term-index';
+import type { TermTexts } from '../features/term-table';
 import { remapColumns, type Vectors } from '../features/vectors';
-import { createWeighter } from '../features/weighting';
+import { createWeighter, type Weighter } from '../features/weighting';
+import { blendScorer } from './blend/blend-scorer';
 import type { Scorer } from './model';
 import { type ModelDescription, type ModelFile, toFeatureSpace } from './model-file';
-import { MODELS } from './registry';
+import { BLEND, MODELS } from './registry';
 
-/** An encoder's term tables grow with its input, so it is discarded before it has read more than this. */
-const MAX_BYTES_PER_ENCODER = 2 ** 26;
+/** An encoder for one row is sized for the rows to come, since growing its tables would cost more than they do. */
+const MIN_EXPECTED_BYTES = 2 ** 21;
+
+interface LentEncoder {
+  readonly encoder: RowEncoder;
+  readonly bytesSeen: number;
+}
 
 /** A model file, ready to score rows. */
 export class Predictor {
   readonly description: ModelDescription;
-  /** Turns raw counts, in the model's column numbering, into feature values: TF-IDF, scaling and so on. */
-  readonly applyWeighting: (counts: Vectors, isTraining?: boolean) => Vectors;
+  /** Turns raw counts, in the model's column numbering, into feature values: TF-IDF, scaling and so on. A blend takes the counts. */
+  readonly applyWeighting: Weighter;
   private readonly scorer: Scorer;
   private readonly scores: Float64Array;
-  private termTable?: TermTable;
+  private termIndex?: TermIndex;
   /** For each encoder, the model's column for each of the encoder's term ids. Negative where it has none. */
-  private readonly columnCache = new WeakMap<ArrayBufferLike, Int32Array>();
-  private idleEncoder?: { readonly encoder: RowEncoder; readonly bytesSeen: number };
+  private readonly columnCache = new WeakMap<Arena, { columns: Int32Array; count: number }>();
+  private idleEncoder?: LentEncoder;
 
   constructor(readonly file: ModelFile) {
-    const { model, shape, features } = file.description;
+    const { model, members = [], shape, features } = file.description;
     this.description = file.description;
-    this.applyWeighting = createWeighter(features.weighting, toFeatureSpace(file));
-    this.scorer = MODELS[model].scorer(file.parameters, shape);
+    this.applyWeighting =
+      model === BLEND ? (counts) => counts : createWeighter(features.weighting, toFeatureSpace(file));
+    this.scorer = model === BLEND ? blendScorer(file, members) : MODELS[model].scorer(file.parameters, shape);
     this.scores = new Float64Array(shape.classes);
   }
 
@@ -36,36 +44,8 @@ export class Predictor {
     return this.scores;
   }
 
-  encoderFactory(): Promise<(byteCount: number) => RowEncoder> {
+  encoderFactory(): Promise<EncoderFactory> {
     return RowEncoder.factory(this.description.inputs.cells, [this.description.features.terms], 'scoring');
-  }
-
-  /** Runs `work` with an encoder for one chunk. The next few chunks reuse it, as it knows most of their words. */
-  async withEncoder<T>(byteCount: number, work: (encoder: RowEncoder) => Promise<T>): Promise<T> {
-    const { idleEncoder } = this;
-    this.idleEncoder = undefined;
-    const encoder = idleEncoder?.encoder ?? (await this.encoderFactory())(byteCount);
-    const result = await work(encoder);
-    const bytesSeen = (idleEncoder?.bytesSeen ?? 0) + byteCount;
-    encoder.clear();
-    if (bytesSeen + byteCount <= MAX_BYTES_PER_ENCODER) this.idleEncoder = { encoder, bytesSeen };
-    return result;
-  }
-
-  /**
-   * For each categorical column, counts the rows whose value was not seen in training. Call it before `featureValues`,
-   * which renumbers the rows in place.
-   */
-  countUnseen({ sets: [{ terms, vectors }] }: EncodedRows): Record<string, number> {
-    if (!this.description.inputs.cells.some(({ type }) => type === 'category')) return {};
-    const modelColumns = this.mapToColumns(terms);
-    const unseen: Record<string, number> = Object.create(null);
-    for (const term of vectors.columns) {
-      if (modelColumns[term] >= 0 || kindOf(terms, term) !== CATEGORY) continue;
-      const column = columnName(terms, term);
-      unseen[column] = (unseen[column] ?? 0) + 1;
-    }
-    return unseen;
   }
 
   /** The feature values of rows from one of its encoders. Terms and categories not seen in training are dropped. */
@@ -73,21 +53,44 @@ export class Predictor {
     return this.applyWeighting(remapColumns(vectors, this.mapToColumns(terms)));
   }
 
-  /** An encoder only appends terms, so earlier lookups stay valid for as long as it keeps the same buffer of hashes. */
-  private mapToColumns({ bytes, offsets, hashes }: Terms): Int32Array {
-    this.termTable ??= TermTable.of(this.file.vocabulary);
-    const cached = this.columnCache.get(hashes.buffer) ?? new Int32Array(0);
-    const modelColumns = new Int32Array(hashes.length);
-    modelColumns.set(cached);
-    modelColumns.set(
-      this.termTable.lookUpAll({
-        bytes,
-        offsets: offsets.subarray(cached.length),
-        hashes: hashes.subarray(cached.length),
-      }),
-      cached.length,
-    );
-    this.columnCache.set(hashes.buffer, modelColumns);
-    return modelColumns;
+  /**
+   * The model's column for each of an encoder's terms, or a negative number. An encoder only appends terms, so earlier
+   * lookups stay valid. It must have an arena of its own, in which they are kept.
+   */
+  mapToColumns({ bytes, offsets }: TermTexts): Int32Array {
+    this.termIndex ??= TermIndex.of(this.file.vocabulary);
+    const arena = Arena.of(offsets) as Arena;
+    const count = offsets.length - 1;
+    const known = this.columnCache.get(arena) ?? { columns: new Int32Array(0), count: 0 };
+    if (count > known.columns.length) {
+      const columns = arena.reserve(Int32Array, 2 * count);
+      copyBytes(known.columns, columns);
+      known.columns = columns;
+    }
+    if (count > known.count)
+      copyBytes(
+        this.termIndex.lookUpAll({ bytes, offsets: offsets.subarray(known.count) }),
+        known.columns.subarray(known.count),
+      );
+    known.count = count;
+    this.columnCache.set(arena, known);
+    return known.columns.subarray(0, count);
+  }
+
+  /**
+   * An encoder for about this much text, with no rows. One that was given back is reused, as it knows most of the words,
+   * until its term tables have grown on `maxBytes` of text.
+   */
+  takeEncoder(create: EncoderFactory, byteCount: number, maxBytes: number): LentEncoder {
+    const { idleEncoder } = this;
+    this.idleEncoder = undefined;
+    if (idleEncoder === undefined || idleEncoder.bytesSeen + byteCount > maxBytes)
+      return { encoder: create(Math.max(byteCount, MIN_EXPECTED_BYTES)), bytesSeen: byteCount };
+    idleEncoder.encoder.clear();
+    return { encoder: idleEncoder.encoder, bytesSeen: idleEncoder.bytesSeen + byteCount };
+  }
+
+  giveBack(encoder: LentEncoder): void {
+    this.idleEncoder = encoder;
   }
 }

@@ -6,14 +6,15 @@ import { logisticRegression } from './linear/logistic-regression';
 import { svm } from './linear/svm';
 import type { Learner, Model } from './model';
 import { nearestNeighbours } from './nearest-neighbours';
+import { withOneVsRest } from './one-vs-rest';
 import { decisionTree } from './trees/decision-tree';
 import { gradientBoosting } from './trees/gradient-boosting';
 import { randomForest } from './trees/random-forest';
 
 const CLASSIFIERS = {
-  nb: naiveBayes,
-  svm,
-  logreg: logisticRegression,
+  nb: withOneVsRest(naiveBayes as unknown as Model),
+  svm: withOneVsRest(svm as unknown as Model),
+  logreg: withOneVsRest(logisticRegression as unknown as Model),
   knn: nearestNeighbours,
   tree: decisionTree,
   forest: randomForest,
@@ -25,8 +26,15 @@ export type ClassifierName = keyof typeof CLASSIFIERS;
 export type ModelName = ClassifierName | 'kmeans';
 export type LearnerName = ModelName | 'word2vec';
 
+/** It is made of other models, and is not trained itself. */
+export const BLEND = 'blend';
+
 export const CLASSIFIER_NAMES = Object.keys(CLASSIFIERS) as ClassifierName[];
 
 /** Hyperparameters arrive as JSON that the job schema has validated, so each model's own types are erased here. */
 export const MODELS = { ...CLASSIFIERS, kmeans: kMeans } as unknown as Readonly<Record<ModelName, Model>>;
 export const LEARNERS = { ...MODELS, word2vec } as unknown as Readonly<Record<LearnerName, Learner>>;
+
+export function isSlowToScore(name: LearnerName | typeof BLEND): boolean {
+  return name !== BLEND && name !== 'word2vec' && MODELS[name].isSlowToScore === true;
+}

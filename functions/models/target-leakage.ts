@@ -1,16 +1,7 @@
-/**
- * Target leakage detection by a univariate screen: it warns of any one feature that predicts the label almost
- * perfectly, as a feature derived from the label would. EvalML makes the same kind of check with mutual information or
- * Pearson correlation. See github.com/alteryx/evalml, evalml/data_checks/target_leakage_data_check.py.
- *
- * The two tests here are Shoal's own heuristics. A column is tested by sorting the rows on it and predicting each row's
- * label from the row before, which works alike for numbers, categories and missing values. A text term is tested by
- * its precision and recall for each class. Neither finds leakage that needs several features together.
- */
-import { quoteList } from '../engine/phrases';
-import { CATEGORY, CHAR_NGRAM, columnName, kindOf, NUMBER, termName } from '../features/term-kinds';
+import { CATEGORY, CHAR_NGRAM, kindOf, NUMBER, termName, termOrigins } from '../features/term-kinds';
 import type { Vectors } from '../features/vectors';
 import type { Vocabulary } from '../features/vocabulary';
+import type { CellColumn } from '../table/column-types';
 import { Random } from './random';
 
 /** A term leaks a class only if it is in at least this fraction of the class's rows. */
@@ -22,14 +13,8 @@ const MAX_ERROR_RATIO = 0.02;
 /** Fewer rows than this are too little evidence. */
 const MIN_ROWS = 10;
 
-/** Returns warnings for the user. Terms are checked only if no column leaks, and only for classification. */
-export function detectTargetLeakage(counts: Vectors, vocabulary: Vocabulary, labels: readonly string[]): string[] {
-  const columns = leakingColumns(counts, vocabulary);
-  if (columns.length > 0) {
-    return [
-      `Column ${quoteList(columns, 3)} looks like target leakage: it predicts the label on its own. If it would not be known when predicting, leave it out with --ignore.`,
-    ];
-  }
+/** Terms are checked only for classification. */
+export function termLeakageWarnings(counts: Vectors, vocabulary: Vocabulary, labels: readonly string[]): string[] {
   const terms = counts.targets.length > 0 ? [] : leakingTerms(counts, vocabulary, labels.length);
   if (terms.length === 0) return [];
   const examples = terms
@@ -51,7 +36,7 @@ function leakingTerms(
 ): [term: number, label: number][] {
   const rowsByClass = Array.from({ length: classes }, (): number[] => []);
   for (const [row, label] of labels.entries()) rowsByClass[label].push(row);
-  const lastRowByTerm = new Int32Array(vocabulary.hashes.length);
+  const lastRowByTerm = new Int32Array(vocabulary.frequencies.length);
   const countDocumentFrequencies = (rows: Iterable<number>, frequencies: Uint32Array): Uint32Array => {
     lastRowByTerm.fill(-1);
     for (const row of rows) {
@@ -84,24 +69,32 @@ function leakingTerms(
   });
 }
 
-function leakingColumns(counts: Vectors, vocabulary: Vocabulary): string[] {
+export function leakingColumns(counts: Vectors, vocabulary: Vocabulary, cells: readonly CellColumn[]): string[] {
   const { starts, columns, values, labels, targets } = counts;
   if (labels.length < 2 * MIN_ROWS) return [];
   const isRegression = targets.length > 0;
-  // Each input column has a sort key for every row. All the terms that come from one column share its array.
+  const originOf = termOrigins(cells);
+  const columnByFeature = new Map<string, string>();
+  // Each feature has a sort key for every row. All the terms that come from one feature share its array.
   const keysByName = new Map<string, Float64Array>();
   const keysByTerm: Float64Array[] = [];
-  for (let term = 0; term < vocabulary.hashes.length && [CATEGORY, NUMBER].includes(kindOf(vocabulary, term)); term++) {
-    const name = columnName(vocabulary, term);
+  for (
+    let term = 0;
+    term < vocabulary.frequencies.length && [CATEGORY, NUMBER].includes(kindOf(vocabulary, term));
+    term++
+  ) {
+    const { feature: name, column } = originOf(vocabulary, term);
+    columnByFeature.set(name, column.name);
     keysByTerm[term] = keysByName.get(name) ?? new Float64Array(labels.length).fill(-Infinity);
     keysByName.set(name, keysByTerm[term]);
   }
   for (let row = 0; row < labels.length; row++) {
     for (let i = starts[row]; i < starts[row + 1] && columns[i] < keysByTerm.length; i++) {
-      // Each category gets a distinct key below every number. A missing number is followed by its "missing" category,
-      // whose key replaces it.
-      keysByTerm[columns[i]][row] =
-        kindOf(vocabulary, columns[i]) === NUMBER ? values[i] : -Number.MAX_VALUE / (1 + columns[i]);
+      // Each category gets a distinct key below every number. It follows its feature's number, if that has one, and
+      // replaces it only where it is missing.
+      const keys = keysByTerm[columns[i]];
+      if (kindOf(vocabulary, columns[i]) === NUMBER) keys[row] = values[i];
+      else if (!Number.isFinite(keys[row])) keys[row] = -Number.MAX_VALUE / (1 + columns[i]);
     }
   }
   const actual = isRegression ? targets : labels;
@@ -128,5 +121,11 @@ function leakingColumns(counts: Vectors, vocabulary: Vocabulary): string[] {
   };
   return baseline < MIN_ROWS && !isRegression
     ? []
-    : [...keysByName].filter(([, keys]) => baseline > 0 && isLeak(keys)).map(([name]) => name);
+    : [
+        ...new Set(
+          [...keysByName]
+            .filter(([, keys]) => baseline > 0 && isLeak(keys))
+            .map(([name]) => columnByFeature.get(name) as string),
+        ),
+      ];
 }

@@ -13,8 +13,7 @@ test('the weights come within 1% of the optimum, as the duality gap proves', () 
   const duals = new Float32Array(500);
   solveDual(
     { rows, firstClass: 1, classCount: 1, costs: [1, 1], inverseRho: 1, biasInversePenalty: 1, weights, duals },
-    random,
-    200,
+    { seed: 1, maxPasses: 200 },
   );
 
   const total = (values) => values.reduce((sum, value) => sum + value, 0);
@@ -43,12 +42,38 @@ test.each([2, 3, 4])('a batch of %i classes gets the weights that each class wou
       const costs = [1, 2, 1, 0.5, 1];
       solveDual(
         { rows, firstClass, classCount, inversePenalties, costs, inverseRho: 1, biasInversePenalty: 1, weights, duals },
-        new Random(1),
-        1,
+        { seed: 1, maxPasses: 1 },
       );
       return [...weights];
     };
     const alone = Array.from({ length: batchSize }, (_, slot) => train(1 + slot, 1)).flat();
     expect(train(1, batchSize)).toEqual(alone.map((weight) => expect.closeTo(weight, 4)));
   }
+});
+
+test('batches of classes give the same weights in any order, and so on any number of threads', () => {
+  const random = new Random(5);
+  const dense = Array.from({ length: 200 }, () => Array.from({ length: 30 }, () => random.nextInt(3) / 4));
+  const rows = vectorsOf(
+    dense,
+    dense.map(() => random.nextInt(29)),
+  );
+  const backwards = ({ arena, module }, kernel, state, count) => {
+    for (let item = count - 1; item >= 0; item--) arena.kernels(module)[kernel](state, item);
+  };
+  const [expected, actual] = [undefined, backwards].map((parallelFor) => {
+    const problem = {
+      rows,
+      firstClass: 0,
+      classCount: 29,
+      costs: Array(29).fill(1),
+      inverseRho: 1,
+      biasInversePenalty: 1,
+    };
+    const weights = new Float32Array(29 * 31);
+    solveDual({ ...problem, weights, duals: new Float32Array(29 * 200) }, { seed: 1, maxPasses: 5, parallelFor });
+    return [...weights];
+  });
+  expect(actual).toEqual(expected);
+  expect(expected).not.toContain(0);
 });

@@ -1,9 +1,12 @@
-import { classificationMetrics, confusionCells } from '../../functions/models/metrics';
+import { classificationMetrics } from '../../functions/models/metrics/classification';
 
 test('scores match those worked by hand', () => {
   const actual = [0, 0, 0, 0, 1, 1, 2];
   const predicted = [0, 0, 0, 1, 1, 0, 1];
-  const metrics = classificationMetrics(confusionCells(actual, predicted, 4), ['a', 'b', 'never predicted', 'absent']);
+  const metrics = classificationMetrics(
+    actual.map((label, row) => [label, predicted[row], 1]),
+    ['a', 'b', 'never predicted', 'absent'],
+  );
   expect(metrics.confusion.slice(0, 3)).toEqual([
     [3, 1, 0, 0],
     [1, 1, 0, 0],
@@ -13,6 +16,7 @@ test('scores match those worked by hand', () => {
   expect(metrics.perClass['never predicted']).toEqual({ precision: 0, recall: 0, f1: 0, support: 1 });
   expect(metrics).toMatchObject({
     accuracy: 4 / 7,
+    balancedAccuracy: expect.closeTo((0.75 + 0.5) / 3, 9),
     macroPrecision: expect.closeTo((0.75 + 1 / 3) / 3, 9),
     macroRecall: expect.closeTo((0.75 + 0.5) / 3, 9),
     macroF1: expect.closeTo((0.75 + 0.4) / 3, 9),

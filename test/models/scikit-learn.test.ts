@@ -1,12 +1,7 @@
 import { BuiltRow } from '../../functions/formats/rows';
 import { softmax } from '../../functions/models/calibration';
-import {
-  addError,
-  classificationMetrics,
-  confusionCells,
-  emptyErrorSums,
-  regressionMetrics,
-} from '../../functions/models/metrics';
+import { classificationMetrics } from '../../functions/models/metrics/classification';
+import { addError, emptyErrorSums, regressionMetrics } from '../../functions/models/metrics/regression';
 import { readProjectJson } from '../support/shell';
 import { exportedVectors, trainOnAll } from '../support/trained';
 import { closeTo } from '../support/vectors';
@@ -33,7 +28,7 @@ test.each([
 ])('the probabilities of %s', async (name, model, [, ...rows], digits) => {
   const { predictor } = await trainOnAll(name === 'gaussian' ? NUMBERS : TEXTS, { models: [model] });
   const encoder = (await predictor.encoderFactory())(0);
-  const fields = name === 'gaussian' ? { text: [], cells: [1, 2], decimals: {} } : { text: [1], cells: [] };
+  const fields = name === 'gaussian' ? { text: [], cells: [1, 2], formats: {} } : { text: [1], cells: [] };
   for (const cells of rows.slice(0, 4)) {
     const row = new BuiltRow(3, [1, 2]).fill((field) => String(cells[field]));
     encoder.check(row, fields);
@@ -48,9 +43,12 @@ test.each([
 });
 
 test('classification metrics', () => {
-  expect(classificationMetrics(confusionCells(labels, guesses, 3), ['a', 'b', 'c'])).toMatchObject(
-    near(expected.metrics),
-  );
+  expect(
+    classificationMetrics(
+      labels.map((label, row) => [label, guesses[row], 1]),
+      ['a', 'b', 'c'],
+    ),
+  ).toMatchObject(near(expected.metrics));
 });
 
 test('regression metrics, merged from parts', () => {

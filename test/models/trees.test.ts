@@ -64,6 +64,7 @@ test('trees learn classes that are not linearly separable', async () => {
     ['logreg', false],
     ['forest', true],
     ['boost', true],
+    ['blend', true],
   ]);
   expect(best).not.toBe('logreg');
 });
@@ -73,4 +74,11 @@ test('boosting stops early where more trees would overfit, unless the job sets t
   const { models } = await succeed({ a }, { models: ['boost', { model: 'boost', trees: 70 }] });
   expect(models.map(({ name }) => name)).toEqual(['boost', 'boost-2']);
   expect([models[0].settings.trees < 70, models[1].settings.trees]).toEqual([true, 70]);
+});
+
+test('a rule keeps a column whose name has an equals sign', async () => {
+  const rows = Array.from({ length: 60 }, (_, row) => `${row % 2 ? 'x,yes' : 'y,no'},${row}\n`);
+  const fields = { models: ['tree'], preset: 'basic', columns: ['a = b'] };
+  const { models } = await succeed({ a: `a = b,label,n\n${rows.join('')}` }, fields);
+  expect(models[0].rules[0]).toMatch(/^if a = b ≠ [xy]: /);
 });

@@ -1,4 +1,4 @@
-import { createWorkspace } from '../../functions/models/simd/workspace';
+import { createWorkspace } from '../../functions/models/dense/workspace';
 
 test.each([0, 3, 4, 11])('the kernels process exactly %i floats', (count) => {
   const contents = Float32Array.from({ length: 30 }, (_, i) => i - 5);

@@ -7,12 +7,18 @@
  * The complement variant ignores class frequencies, and omits the paper's normalisation of the weights. Class weights
  * multiply the priors and leave the counts alone. The Gaussian variant is in gaussian.ts.
  */
+import { detach } from '../../engine/wasm/arena';
+import { inArenaOf } from '../../engine/wasm/arena-pool';
 import type { Vectors } from '../../features/vectors';
 import { choiceParam, floatParam } from '../hyperparameter-specs';
+import { describeProblem, LINEAR_KERNELS } from '../linear/kernels';
 import { linearScorer } from '../linear/linear-scorer';
 import { addArrays, type Model, type TrainingProblem } from '../model';
 import { gaussianParameters, gaussianScorer } from './gaussian';
 import type { NaiveBayesParameters, NaiveBayesSettings, SufficientStatistics } from './sufficient-statistics';
+
+/** Trials that differ only in `alpha` have the same sums. Merging shards and the complement variant overwrite theirs. */
+const statisticsCache = new WeakMap<Vectors, SufficientStatistics>();
 
 export const naiveBayes: Model<NaiveBayesSettings, SufficientStatistics, NaiveBayesParameters, never> = {
   settings: {
@@ -29,7 +35,13 @@ export const naiveBayes: Model<NaiveBayesSettings, SufficientStatistics, NaiveBa
     rounds: 1,
     estimatedWork: 2 * entries + 10 * columns * classes,
   }),
-  learn: ({ rows, problem }) => ({ update: collectStatistics(rows, problem) }),
+  learn({ rows, problem }) {
+    const cached = statisticsCache.get(rows);
+    const isReusable = problem.shards === 1 && problem.settings.variant === 'multinomial';
+    const update = (isReusable && cached) || collectStatistics(rows, problem);
+    if (isReusable) statisticsCache.set(rows, update);
+    return { update };
+  },
   combine: addArrays,
   finishRound(statistics, problem) {
     const { variant } = problem.settings;
@@ -61,25 +73,16 @@ function binarise(rows: Vectors): Vectors {
 
 function collectStatistics(rows: Vectors, problem: TrainingProblem<NaiveBayesSettings>): SufficientStatistics {
   const { classes, settings } = problem;
-  const { starts, columns, values, labels } = settings.variant === 'bernoulli' ? binarise(rows) : rows;
+  const counted = settings.variant === 'bernoulli' ? binarise(rows) : rows;
   const size = problem.columns * classes;
-  const isGaussian = settings.variant === 'gaussian';
-  const featureSums = new Float64Array(size);
-  const squareSums = new Float64Array(isGaussian ? size : 0);
-  const entryCounts = new Float64Array(isGaussian ? size : 0);
-  const classCounts = new Float64Array(classes);
-  for (let row = 0; row < labels.length; row++) {
-    const label = labels[row];
-    classCounts[label]++;
-    for (let i = starts[row], end = starts[row + 1]; i < end; i++) {
-      const index = columns[i] * classes + label;
-      featureSums[index] += values[i];
-      if (!isGaussian) continue;
-      squareSums[index] += values[i] * values[i];
-      entryCounts[index]++;
-    }
-  }
-  return { featureSums, squareSums, entryCounts, classCounts };
+  const gaussianSize = settings.variant === 'gaussian' ? size : 0;
+  return inArenaOf(counted.columns, (arena) => {
+    const sums = [size, gaussianSize, gaussianSize, classes].map((length) => arena.allocate(Float64Array, length));
+    const source = describeProblem(arena, counted, problem.columns + 1);
+    arena.kernels(LINEAR_KERNELS).sumByClass(source, classes, gaussianSize > 0, ...arena.addressesOf(...sums));
+    const [featureSums, squareSums, entryCounts, classCounts] = sums.map(detach);
+    return { featureSums, squareSums, entryCounts, classCounts };
+  });
 }
 
 /** The multinomial, complement and Bernoulli variants, each as a linear model. Complement overwrites `featureSums`. */

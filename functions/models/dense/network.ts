@@ -5,7 +5,7 @@
  * call. See `GroupAdaGrad` in mxnet.apache.org/versions/1.5.0/api/python/optimization/contrib.html.
  */
 import type { Vectors } from '../../features/vectors';
-import { createWorkspace, type Workspace } from '../simd/workspace';
+import { createWorkspace, type Workspace } from './workspace';
 
 interface Layer {
   readonly inputs: number;

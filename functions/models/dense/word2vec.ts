@@ -11,8 +11,8 @@ import type { EmbeddingSettings } from '../../features/feature-settings';
 import type { Vectors } from '../../features/vectors';
 import { addArrays, type Learner, type TrainingOutput, type TrainingProblem, type TrainingTask } from '../model';
 import { Random } from '../random';
-import { createWorkspace, type Workspace } from '../simd/workspace';
 import { applyMeanDeltas, toDeltas, type WeightDeltas } from './averaging';
+import { createWorkspace, type Workspace } from './workspace';
 
 /** `cells` is the number of leading columns that come from a table's cells, and so are not words. */
 type Settings = EmbeddingSettings & { readonly cells: number };

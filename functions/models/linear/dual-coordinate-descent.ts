@@ -9,24 +9,31 @@
  *   only most of the rows.
  * - Each weight can have its own penalty, and the bias has a heavier one (`chooseBiasInversePenalty`).
  * - Every update changes the bias, which makes it noisy, so a converged bias is its mean over the last pass.
- * - On large shards it shuffles runs of consecutive rows (`shuffleRows`).
+ * - On large shards it shuffles runs of consecutive rows.
  */
+import { indices } from '../../engine/indices';
+import { copyBytes } from '../../engine/wasm/arena';
+import { inArenaOf } from '../../engine/wasm/arena-pool';
+import { type ParallelFor, serialFor } from '../../engine/wasm/parallel-for';
 import type { Vectors } from '../../features/vectors';
-import type { Random } from '../random';
-import { type ClassBatch, createClassBatch } from './class-batch';
-import { shuffleRows } from './sparse-rows';
+import { describeProblem, LINEAR_KERNELS } from './kernels';
+
+/** The most classes that are trained together, which is the SIMD width. */
+export const BATCH_SIZE = 4;
+/** Each batch that is under way has a workspace as large as its weights, so this many run at once. */
+const MAX_PARALLEL_BATCHES = 6;
 
 /**
- * For each class of a batch, against the rest: minimise ρ/2 × ‖w − centre‖² + Σ cost × max(0, 1 − y w·x)². That is a
+ * For each of some classes, against the rest: minimise ρ/2 × ‖w − centre‖² + Σ cost × max(0, 1 − y w·x)². That is a
  * shard's ADMM subproblem, and with centre 0 and ρ = 1 it is the plain SVM. The bias is the last weight, that of an
  * implicit column of ones. `inversePenalties`, `weights` and `duals` hold the classes one after another.
  */
-export interface BatchProblem {
+export interface DualProblem {
   readonly rows: Vectors;
   /** What each weight's square is divided by in the penalty. The default is 1. */
   readonly inversePenalties?: Float32Array;
   readonly biasInversePenalty: number;
-  /** The batch is `classCount` consecutive classes from this one. */
+  /** The classes are `classCount` consecutive ones from this. */
   readonly firstClass: number;
   readonly classCount: number;
   /** By a row's label: C times the class weight. */
@@ -38,10 +45,15 @@ export interface BatchProblem {
   readonly duals: Float32Array;
 }
 
-/** The solver stops when the root mean square of the non-zero projected gradients is estimated to be below this. */
-const TOLERANCE = 0.05;
-/** It may stop only after a pass over at least this fraction of the rows. */
-const MIN_FINAL_PASS_FRACTION = 0.95;
+export interface SolverOptions {
+  /** Decides the order of the rows. */
+  readonly seed: number;
+  /** It counts full passes, so a pass over a shrunken active set uses up only part of one. */
+  readonly maxPasses: number;
+  /** At the end, overwrite the weights with inverse penalty × Σ dual × y × x, which is what a shard reports to ADMM. */
+  readonly reportsDualSum?: boolean;
+  readonly parallelFor?: ParallelFor;
+}
 
 /**
  * Falls from 1, at up to 300 rows, to 0.1 from 3,000 rows. The bias is in every row, so at 1 it halves each step for a
@@ -52,133 +64,40 @@ export function chooseBiasInversePenalty(rows: number): number {
   return Math.max(0.1, Math.min(1, 300 / rows));
 }
 
-/** `maxPasses` counts full passes, so a pass over a shrunken active set uses up only part of one. */
-export function solveDual(problem: BatchProblem, random: Random, maxPasses: number): void {
-  const rowCount = problem.rows.labels.length;
-  const order = new Int32Array(rowCount);
-  for (let row = 0; row < rowCount; row++) order[row] = row;
-  const diagonals = Float64Array.from(problem.costs, (cost) => 0.5 / cost);
-  withClassBatch(problem, (batch, biases) => {
-    let activeCount = rowCount;
-    let previousError = Infinity;
-    for (let visits = 0; visits < maxPasses * rowCount; ) {
-      const coversMostRows = activeCount >= MIN_FINAL_PASS_FRACTION * rowCount;
-      visits += activeCount;
-      shuffleRows(order, activeCount, random);
-      const squaredGradientSums = new Float64Array(problem.classCount);
-      const updateCounts = new Float64Array(problem.classCount);
-      const biasSums = new Float64Array(problem.classCount);
-      const stillActive = runPass(
-        problem,
-        batch,
-        { biases, biasSums, diagonals, squaredGradientSums, updateCounts },
-        order.subarray(0, activeCount),
-        2 * previousError,
-      );
-      const error = Math.max(
-        ...squaredGradientSums.map((sum, slot) => Math.sqrt(sum / Math.max(1, updateCounts[slot]))),
-      );
-      // A pass measures each gradient just before the update that removes it, so it overstates the error that remains.
-      // Assume that the error has fallen again by the same ratio as it last did.
-      const remainingError =
-        previousError === Infinity || error > previousError ? error : (error * error) / previousError;
-      if (remainingError >= TOLERANCE) activeCount = stillActive;
-      else if (coversMostRows) return biasSums.map((sum) => sum / activeCount);
-      else activeCount = rowCount;
-      previousError = error;
-    }
-    return biases;
+/** Batches of classes are independent, so they run on any free cores. One class is a sequence of dependent steps. */
+export function solveDual(problem: DualProblem, options: SolverOptions): void {
+  const { rows, firstClass, classCount, costs, biasInversePenalty, inverseRho } = problem;
+  const { seed, maxPasses, reportsDualSum = false, parallelFor = serialFor } = options;
+  inArenaOf(rows.columns, (arena) => {
+    const { setObjective, createBatch } = arena.kernels(LINEAR_KERNELS);
+    const address = describeProblem(arena, rows, problem.weights.length / classCount);
+    const diagonals = arena.addressOf(Float64Array.from(costs, (cost) => 0.5 / cost));
+    setObjective(address, diagonals, biasInversePenalty, inverseRho, maxPasses, reportsDualSum);
+    const solveBatches = (firstSlots: readonly number[]): void => {
+      const batches = firstSlots.map((slot) => {
+        const count = Math.min(BATCH_SIZE, classCount - slot);
+        const partOf = (array: Float32Array): Float32Array =>
+          array.subarray((slot * array.length) / classCount, ((slot + count) * array.length) / classCount);
+        const parts = [problem.weights, problem.duals].map(partOf);
+        const [weights, duals] = parts.map((part) => arena.copy(part));
+        const inversePenalties = problem.inversePenalties ? arena.addressOf(partOf(problem.inversePenalties)) : 0;
+        const batch = createBatch(
+          address,
+          firstClass + slot,
+          count,
+          seed,
+          weights.byteOffset,
+          inversePenalties,
+          duals.byteOffset,
+        );
+        return { batch, parts, results: [weights, duals] };
+      });
+      const list = arena.addressOf(Uint32Array.from(batches, ({ batch }) => batch));
+      parallelFor({ arena, module: LINEAR_KERNELS }, 'solveBatch', list, batches.length);
+      for (const { parts, results } of batches)
+        for (const [index, part] of parts.entries()) copyBytes(results[index], part);
+    };
+    const firstSlots = indices(Math.ceil(classCount / BATCH_SIZE)).map((batch) => batch * BATCH_SIZE);
+    while (firstSlots.length > 0) arena.scoped(() => solveBatches(firstSlots.splice(0, MAX_PARALLEL_BATCHES)));
   });
-}
-
-/** Every array but `diagonals` is indexed by slot. */
-interface PassState {
-  readonly biases: Float64Array;
-  /** The sum of the bias at each visit to a row. */
-  readonly biasSums: Float64Array;
-  /** By a row's label: 1 / (2 × cost), which the squared hinge loss adds to the diagonal of the dual's Hessian. */
-  readonly diagonals: Float64Array;
-  /** The sum of the squared gradients that led to an update. */
-  readonly squaredGradientSums: Float64Array;
-  readonly updateCounts: Float64Array;
-}
-
-/**
- * Visits the rows in `order`, moves those that stay active to its front, and returns their number. A row is shrunk when
- * it lies well outside every class's margin: its duals are zero and its gradients are above `shrinkThreshold`.
- */
-function runPass(
-  problem: BatchProblem,
-  batch: ClassBatch,
-  state: PassState,
-  order: Int32Array,
-  shrinkThreshold: number,
-): number {
-  const { firstClass, classCount, inverseRho, duals, biasInversePenalty } = problem;
-  const { labels } = problem.rows;
-  const { biases, biasSums, diagonals, squaredGradientSums, updateCounts } = state;
-  const { dots, steps } = batch;
-  let activeCount = 0;
-  for (let position = 0; position < order.length; position++) {
-    const row = order[position];
-    const label = labels[row];
-    let isActive = false;
-    let isUpdated = false;
-    batch.dot(row);
-    for (let slot = 0, i = row; slot < classCount; slot++, i += labels.length) {
-      const sign = label === firstClass + slot ? 1 : -1;
-      const dual = duals[i];
-      const gradient = sign * (biases[slot] + dots[slot]) - 1 + diagonals[label] * dual;
-      biasSums[slot] += biases[slot];
-      steps[slot] = 0;
-      isActive ||= dual !== 0 || gradient <= shrinkThreshold;
-      if (dual === 0 && gradient >= 0) continue;
-      duals[i] = Math.max(
-        0,
-        dual - gradient / (inverseRho * (biasInversePenalty + batch.squaredNorm(row, slot)) + diagonals[label]),
-      );
-      steps[slot] = inverseRho * sign * (duals[i] - dual);
-      biases[slot] += biasInversePenalty * steps[slot];
-      squaredGradientSums[slot] += gradient * gradient;
-      updateCounts[slot]++;
-      isUpdated = true;
-    }
-    if (isUpdated) batch.add(row);
-    if (!isActive) continue;
-    order[position] = order[activeCount];
-    order[activeCount++] = row;
-  }
-  return activeCount;
-}
-
-/** Overwrites the weights with inverse penalty × Σ dual × y × x, which is what a shard reports to ADMM. */
-export function replaceWeightsWithDualSum(problem: BatchProblem): void {
-  const { firstClass, classCount, duals, rows, weights } = problem;
-  weights.fill(0);
-  withClassBatch(problem, (batch, biases) => {
-    for (let row = 0; row < rows.labels.length; row++) {
-      let isSupportVector = false;
-      for (let slot = 0; slot < classCount; slot++) {
-        const dual = duals[slot * rows.labels.length + row];
-        batch.steps[slot] = rows.labels[row] === firstClass + slot ? dual : -dual;
-        biases[slot] += problem.biasInversePenalty * batch.steps[slot];
-        isSupportVector ||= dual !== 0;
-      }
-      if (isSupportVector) batch.add(row);
-    }
-    return biases;
-  });
-}
-
-/** Runs `work` on the problem's weights, then writes them back. `work` gets the biases separately, and returns them. */
-function withClassBatch(
-  { rows, classCount, weights, inversePenalties }: BatchProblem,
-  work: (batch: ClassBatch, biases: Float64Array) => Float64Array,
-): void {
-  const biasIndex = (slot: number): number => ((slot + 1) * weights.length) / classCount - 1;
-  const biases = Float64Array.from({ length: classCount }, (_, slot) => weights[biasIndex(slot)]);
-  const batch = createClassBatch(rows, classCount, weights, inversePenalties);
-  const newBiases = work(batch, biases);
-  batch.flush();
-  for (const [slot, bias] of newBiases.entries()) weights[biasIndex(slot)] = bias;
 }

@@ -1,4 +1,6 @@
-import type { ModelShape, Scorer } from '../model';
+import { Arena } from '../../engine/wasm/arena';
+import type { Scorer } from '../model';
+import { LINEAR_KERNELS } from './kernels';
 
 /**
  * A linear function for each output: `weights[column * outputs + output]` and `biases[output]`. There is an output for
@@ -6,11 +8,43 @@ import type { ModelShape, Scorer } from '../model';
  */
 export type LinearParameters = { readonly weights: Float32Array; readonly biases: Float32Array };
 
-export function outputCount({ classes }: Pick<ModelShape, 'classes'>): number {
-  return classes === 2 ? 1 : classes;
+/** With fewer outputs or weights than this, copying the model and each row into an arena costs more than SIMD saves. */
+const MIN_SIMD_OUTPUTS = 4;
+const MIN_SIMD_WEIGHTS = 2 ** 16;
+
+/** Both ways add the same numbers in the same order, so they give the same scores. */
+export function linearScorer(parameters: LinearParameters): Scorer {
+  const isLarge = parameters.biases.length >= MIN_SIMD_OUTPUTS && parameters.weights.length >= MIN_SIMD_WEIGHTS;
+  return isLarge ? simdScorer(parameters) : liveScorer(parameters);
 }
 
-export function linearScorer({ weights, biases }: LinearParameters): Scorer {
+function simdScorer({ weights, biases }: LinearParameters): Scorer {
+  const arena = Arena.of(weights) ?? new Arena();
+  const { addScores } = arena.kernels(LINEAR_KERNELS);
+  const address = arena.addressOf(weights);
+  const outputs = biases.length;
+  const sums = arena.allocate(Float64Array, outputs + 3);
+  let rowColumns: Uint32Array = new Uint32Array(0);
+  let rowValues: Float32Array = new Float32Array(0);
+  return ({ starts, columns, values }, row, scores) => {
+    const start = starts[row];
+    const count = starts[row + 1] - start;
+    if (count > rowColumns.length) {
+      rowColumns = arena.reserve(Uint32Array, 2 * count);
+      rowValues = arena.reserve(Float32Array, 2 * count);
+    }
+    for (let i = 0; i < count; i++) {
+      rowColumns[i] = columns[start + i];
+      rowValues[i] = values[start + i];
+    }
+    for (let output = 0; output < outputs; output++) sums[output] = biases[output];
+    addScores(address, outputs, rowColumns.byteOffset, rowValues.byteOffset, count, sums.byteOffset);
+    for (let output = 0; output < outputs; output++) scores[output] = sums[output];
+  };
+}
+
+/** It reads the arrays as they are at each call, so it suits weights that are still being trained. */
+export function liveScorer({ weights, biases }: LinearParameters): Scorer {
   const outputs = biases.length;
   return ({ starts, columns, values }, row, scores) => {
     const firstClass = scores.length - outputs;

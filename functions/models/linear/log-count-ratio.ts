@@ -8,7 +8,10 @@
  * `contrast`. So 2 is NBSVM's scaling, and 1 is milder. Shoal also normalises the divisors, smooths the counts in
  * proportion to the size of each side, and does not interpolate the trained weights with their mean magnitude.
  */
+import { copyBytes, detach } from '../../engine/wasm/arena';
+import { inArenaOf } from '../../engine/wasm/arena-pool';
 import type { Vectors } from '../../features/vectors';
+import { describeProblem, LINEAR_KERNELS } from './kernels';
 
 /** Each array has `width` items for a class: one for each column, then one in the position of the bias. */
 export type DocumentFrequencies = {
@@ -23,33 +26,27 @@ export type DocumentFrequencies = {
 type ColumnTotals = Omit<DocumentFrequencies, 'classCounts'>;
 
 /** The totals do not depend on the classes, so training tasks with the same rows share them. */
-const totalsCache = new WeakMap<Vectors, ColumnTotals>();
+const totalsCache = new WeakMap<Vectors['values'], ColumnTotals>();
 
 export function countDocumentFrequencies(
   rows: Vectors,
-  positiveClasses: readonly number[],
+  firstClass: number,
+  classCount: number,
   width: number,
 ): DocumentFrequencies {
-  const { starts, columns, labels } = rows;
-  const classCounts = new Float32Array(positiveClasses.length * width);
-  for (let row = 0; row < labels.length; row++) {
-    const offset = positiveClasses.indexOf(labels[row]) * width;
-    for (let i = starts[row], end = starts[row + 1]; offset >= 0 && i < end; i++) classCounts[offset + columns[i]]++;
-  }
-  const totals = totalsCache.get(rows) ?? countTotals(rows, width);
-  totalsCache.set(rows, totals);
-  return { classCounts, ...totals };
-}
-
-function countTotals({ columns, values, labels }: Vectors, width: number): ColumnTotals {
-  const totalCounts = new Float32Array(width);
-  const squareSums = new Float32Array(width);
-  for (let i = 0; i < columns.length; i++) {
-    totalCounts[columns[i]]++;
-    squareSums[columns[i]] += values[i] * values[i];
-  }
-  totalCounts[width - 1] = labels.length;
-  return { totalCounts, squareSums };
+  return inArenaOf(rows.columns, (arena) => {
+    const { countClasses, countTotals } = arena.kernels(LINEAR_KERNELS);
+    const problem = describeProblem(arena, rows, width);
+    if (!totalsCache.has(rows.values)) {
+      const totalCounts = arena.allocate(Float32Array, width);
+      const squareSums = arena.allocate(Float32Array, width);
+      countTotals(problem, totalCounts.byteOffset, squareSums.byteOffset);
+      totalsCache.set(rows.values, { totalCounts: detach(totalCounts), squareSums: detach(squareSums) });
+    }
+    const classCounts = arena.allocate(Float32Array, classCount * width);
+    countClasses(problem, firstClass, classCount, classCounts.byteOffset);
+    return { classCounts: detach(classCounts), ...(totalsCache.get(rows.values) as ColumnTotals) };
+  });
 }
 
 /**
@@ -60,30 +57,18 @@ export function computeInversePenalties(
   { classCounts, totalCounts, squareSums }: DocumentFrequencies,
   contrast: number,
 ): Float32Array {
-  const terms = totalCounts.length - 1;
-  const entries = sumPrefix(totalCounts, terms);
-  const squareSum = sumPrefix(squareSums, terms);
-  for (let offset = 0; offset < classCounts.length; offset += totalCounts.length) {
-    // Holds one class's counts, each of which is replaced by its result.
-    const values = classCounts.subarray(offset, offset + totalCounts.length);
-    const classShare = (sumPrefix(values, terms) + 1) / (entries + 2);
-    let scaledSquareSum = 0;
-    for (let term = 0; term < terms; term++) {
-      // Two pseudo-counts are divided between the class and the rest, in proportion to their entries.
-      const ratio = (values[term] / classShare + 2) / ((totalCounts[term] - values[term]) / (1 - classShare) + 2);
-      // A column that is in every row is taken to be numeric, and its counts say nothing about the class.
-      const magnitude = totalCounts[term] === totalCounts[terms] ? 1 : Math.abs(Math.log(ratio));
-      values[term] = contrast === 1 ? magnitude : magnitude ** contrast;
-      scaledSquareSum += squareSums[term] * values[term];
-    }
-    for (let term = 0; term < terms; term++)
-      values[term] = scaledSquareSum > 0 ? (values[term] * squareSum) / scaledSquareSum : 1;
-  }
+  inArenaOf(classCounts, (arena) => {
+    const values = arena.copy(classCounts);
+    const width = totalCounts.length;
+    arena
+      .kernels(LINEAR_KERNELS)
+      .computeInversePenalties(
+        ...arena.addressesOf(values, totalCounts, squareSums),
+        values.length / width,
+        width,
+        contrast,
+      );
+    copyBytes(values, classCounts);
+  });
   return classCounts;
-}
-
-function sumPrefix(values: Float32Array, count: number): number {
-  let sum = 0;
-  for (let i = 0; i < count; i++) sum += values[i];
-  return sum;
 }

@@ -11,7 +11,7 @@
 import type { Vectors } from '../../features/vectors';
 import { softmax } from '../calibration';
 import { floatParam, integerParam } from '../hyperparameter-specs';
-import { addArrays, type Model, type TrainingOutput, type TrainingTask } from '../model';
+import { addArrays, type Model, outputCount, type TrainingOutput, type TrainingTask } from '../model';
 import { Random } from '../random';
 import {
   type Consensus,
@@ -22,8 +22,7 @@ import {
   roundCount,
   updateConsensus,
 } from './admm';
-import { type LinearParameters, linearScorer, outputCount } from './linear-scorer';
-import { squaredNorm } from './sparse-rows';
+import { type LinearParameters, linearScorer, liveScorer } from './linear-scorer';
 
 type Settings = { readonly c: number; readonly maxIterations: number };
 
@@ -65,8 +64,7 @@ function learn(task: TrainingTask<Settings, Consensus, Duals>): TrainingOutput<D
   const { classes, settings } = problem;
   const outputs = outputCount(problem);
   const weights = task.shared?.warmStart.slice() ?? new Float32Array((problem.columns + 1) * outputs);
-  // The scorer holds views of `weights`, so it sees every update.
-  const score = linearScorer(logisticRegression.assemble([{ weights, warmStart: weights }], problem));
+  const score = liveScorer(logisticRegression.assemble([{ weights, warmStart: weights }], problem));
   const duals = task.localState?.duals ?? new Float32Array(rows.labels.length * classes);
   // Each q starts as its one-hot label, which corresponds to weights of zero.
   if (!task.localState) for (const [row, label] of rows.labels.entries()) duals[row * classes + label] = 1;
@@ -130,6 +128,12 @@ function lineSearch(p: Float64Array, direction: Float64Array, penaltyCurvature: 
     step = next > low && next < high ? next : (low + high) / 2;
   }
   return step;
+}
+
+function squaredNorm({ starts, values }: Vectors, row: number): number {
+  let sum = 0;
+  for (let i = starts[row], end = starts[row + 1]; i < end; i++) sum += values[i] * values[i];
+  return sum;
 }
 
 /** Adds scale × direction × x to the weights and biases. A binary model's one output takes the second class's part. */

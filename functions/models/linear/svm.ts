@@ -6,11 +6,14 @@
  * fewer passes (dual-coordinate-descent.ts, which also gives the solver's source). `contrast` scales each term's
  * penalty by NBSVM's log-count ratio (log-count-ratio.ts). Over several shards it uses consensus ADMM (admm.ts).
  */
+
+import { Arena } from '../../engine/wasm/arena';
 import { floatParam, integerParam } from '../hyperparameter-specs';
 import {
   addArrays,
   blockStart,
   type Model,
+  outputCount,
   type TrainingOutput,
   type TrainingProblem,
   type TrainingTask,
@@ -25,9 +28,9 @@ import {
   svmRoundCount,
   updateConsensus,
 } from './admm';
-import { BATCH_SIZE } from './class-batch';
-import { chooseBiasInversePenalty, replaceWeightsWithDualSum, solveDual } from './dual-coordinate-descent';
-import { type LinearParameters, linearScorer, outputCount } from './linear-scorer';
+import { BATCH_SIZE, chooseBiasInversePenalty, solveDual } from './dual-coordinate-descent';
+import { LINEAR_KERNELS } from './kernels';
+import { type LinearParameters, linearScorer } from './linear-scorer';
 import { computeInversePenalties, countDocumentFrequencies, type DocumentFrequencies } from './log-count-ratio';
 
 type Settings = { readonly c: number; readonly contrast: number; readonly maxIterations: number };
@@ -41,7 +44,7 @@ const EMPTY = new Float32Array(0);
 const EMPTY_UPDATE: Update = { dualSum: EMPTY, classCounts: EMPTY, totalCounts: EMPTY, squareSums: EMPTY };
 
 /** The work, in entries × class batches, that makes a task long enough to be worth loading the rows for. */
-const WORK_PER_BLOCK = 2e6;
+const WORK_PER_BLOCK = 6e6;
 /** More blocks than this would spend more time on loading the rows than they save. */
 const MAX_BLOCKS = 32;
 
@@ -110,39 +113,35 @@ function firstOutput(block: number, problem: TrainingProblem<Settings>): number 
 function learn(task: TrainingTask<Settings, Shared, Duals>): TrainingOutput<Update, Duals> {
   const { problem, rows, block, shard, round, shared } = task;
   const { c, contrast, maxIterations } = problem.settings;
-  const start = firstOutput(block, problem);
-  const end = firstOutput(block + 1, problem);
-  const positiveClasses = problem.classes === 2 ? [1] : Array.from({ length: end - start }, (_, i) => start + i);
+  const classCount = firstOutput(block + 1, problem) - firstOutput(block, problem);
+  const firstClass = problem.classes === 2 ? 1 : firstOutput(block, problem);
   const width = problem.columns + 1;
-  const rowCount = rows.labels.length;
-  const duals = task.localState?.duals ?? new Float32Array(positiveClasses.length * rowCount);
-  const frequencies = contrast > 0 && !shared ? countDocumentFrequencies(rows, positiveClasses, width) : undefined;
+  const duals = task.localState?.duals ?? new Float32Array(classCount * rows.labels.length);
+  const frequencies =
+    contrast > 0 && !shared ? countDocumentFrequencies(rows, firstClass, classCount, width) : undefined;
   if (frequencies && hasCountingRound(problem))
     return { update: { ...EMPTY_UPDATE, ...frequencies }, localState: { duals } };
   const inversePenalties = frequencies ? computeInversePenalties(frequencies, contrast) : shared?.inversePenalties;
-  const weights = shared?.warmStart.slice() ?? new Float32Array(positiveClasses.length * width);
-  for (let first = 0; first < positiveClasses.length; first += BATCH_SIZE) {
-    const classCount = Math.min(BATCH_SIZE, positiveClasses.length - first);
-    const batchSlice = (array: Float32Array, itemsPerClass: number): Float32Array =>
-      array.subarray(first * itemsPerClass, (first + classCount) * itemsPerClass);
-    const batchProblem = {
+  const weights = shared?.warmStart.slice() ?? new Float32Array(classCount * width);
+  solveDual(
+    {
       rows,
-      inversePenalties: inversePenalties?.length ? batchSlice(inversePenalties, width) : undefined,
+      inversePenalties: inversePenalties?.length ? inversePenalties : undefined,
       biasInversePenalty: chooseBiasInversePenalty(problem.rows),
-      firstClass: positiveClasses[first],
+      firstClass,
       classCount,
       costs: problem.classWeights.map((weight) => c * weight),
       inverseRho: inverseRho(problem),
-      weights: batchSlice(weights, width),
-      duals: batchSlice(duals, rowCount),
-    };
-    solveDual(
-      batchProblem,
-      new Random(problem.seed, batchProblem.firstClass, shard, round),
-      Math.min(maxIterations, problem.shards === 1 ? Infinity : PASSES_PER_ROUND),
-    );
-    if (problem.shards > 1) replaceWeightsWithDualSum(batchProblem);
-  }
+      weights,
+      duals,
+    },
+    {
+      seed: new Random(problem.seed, shard, round).nextInt(2 ** 32),
+      maxPasses: Math.min(maxIterations, problem.shards === 1 ? Infinity : PASSES_PER_ROUND),
+      reportsDualSum: problem.shards > 1,
+      parallelFor: task.parallelFor,
+    },
+  );
   return { update: { ...EMPTY_UPDATE, dualSum: weights }, localState: { duals } };
 }
 
@@ -150,14 +149,24 @@ function learn(task: TrainingTask<Settings, Shared, Duals>): TrainingOutput<Upda
 function assemble(blocks: readonly Consensus[], problem: TrainingProblem<Settings>): LinearParameters {
   const { columns } = problem;
   const outputs = outputCount(problem);
-  const weights = new Float32Array(columns * outputs);
-  const biases = new Float32Array(outputs);
-  const weightsByOutput = blocks.flatMap((block) =>
-    Array.from({ length: block.weights.length / (columns + 1) }, (_, i) => block.weights.subarray(i * (columns + 1))),
-  );
-  for (let column = 0, i = 0; column < columns; column++) {
-    for (let output = 0; output < outputs; output++) weights[i++] = weightsByOutput[output][column];
+  const width = columns + 1;
+  if (outputs === 1)
+    return { weights: blocks[0].weights.subarray(0, columns), biases: blocks[0].weights.subarray(columns) };
+  // The scorer takes its weights in an arena, so that saves it a copy.
+  const arena = new Arena();
+  const weights = arena.reserve(Float32Array, width * outputs);
+  for (const [block, { weights: source }] of blocks.entries()) {
+    const { transposeWeights } = arena.kernels(LINEAR_KERNELS);
+    arena.scoped(() =>
+      transposeWeights(
+        arena.addressOf(source),
+        source.length / width,
+        width,
+        weights.byteOffset,
+        outputs,
+        firstOutput(block, problem),
+      ),
+    );
   }
-  for (let output = 0; output < outputs; output++) biases[output] = weightsByOutput[output][columns];
-  return { weights, biases };
+  return { weights: weights.subarray(0, columns * outputs), biases: weights.slice(columns * outputs) };
 }

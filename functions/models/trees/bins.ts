@@ -1,71 +1,109 @@
-import type { Vectors } from '../../features/vectors';
-import { thresholdBetween } from './ensemble';
-import { type SortedColumns, sortColumns } from './sorted-columns';
+import { sampleRows, type Vectors } from '../../features/vectors';
+import { quantileThresholds } from './quantiles';
 
-/**
- * Quantile bins: each column's non-zero values are cut into ranges of about equal counts. Zero has a bin of its own,
- * which no entry refers to, so the rows stay sparse. Bins are numbered consecutively across all the columns.
- */
-export interface Bins {
-  readonly sorted: SortedColumns;
-  /** Column `c` has the bins from `firstBins[c]` to `firstBins[c + 1]`, in ascending order of value. */
-  readonly firstBins: Int32Array;
-  /** Each column's bin for zero. */
-  readonly zeroBins: Int32Array;
-  /** For each bin, the threshold between it and the next. */
-  readonly thresholds: Float32Array;
-  /** The bin of the value at each position of `sorted`. */
-  readonly binByPosition: Int32Array;
-  /** Row `r` has the `rowBins` from `rowStarts[r]` to `rowStarts[r + 1]`. */
-  readonly rowStarts: Int32Array;
-  readonly rowBins: Int32Array;
+/** A number, cut at `thresholds`. Its column may be a derived one, which is numbered after the rows' own. */
+export interface NumericFeature {
+  readonly column: number;
+  readonly thresholds: readonly number[];
 }
 
-/** The columns share about this many bins equally, within the two limits below. */
-const TARGET_TOTAL_BINS = 2 ** 15;
-const MIN_BINS_PER_COLUMN = 4;
-const MAX_BINS_PER_COLUMN = 250;
+/** A category, with a bin for each of these one-hot columns and one for all its other values. */
+export interface CategoricalFeature {
+  readonly columns: readonly number[];
+}
 
-export function binColumns(rows: Vectors, columnCount: number): Bins {
-  const sorted = sortColumns(rows, columnCount);
-  const { values } = sorted;
-  const maxBins = Math.max(
-    MIN_BINS_PER_COLUMN,
-    Math.min(MAX_BINS_PER_COLUMN, Math.floor(TARGET_TOTAL_BINS / columnCount)),
-  );
-  const firstBins = new Int32Array(columnCount + 1);
-  const zeroBins = new Int32Array(columnCount);
-  const binByPosition = new Int32Array(values.length);
-  const thresholds: number[] = [];
-  for (let column = 0; column < columnCount; column++) {
-    const start = sorted.columnStarts[column];
-    const end = sorted.columnStarts[column + 1];
-    let distinct = 0;
-    for (let position = start; position < end; position++)
-      distinct += Number(position === start || values[position] !== values[position - 1]);
-    const minBinSize = distinct <= maxBins ? 1 : (end - start) / maxBins;
-    const addBins = (from: number, to: number, valueAfter: number): void => {
-      for (let position = from, binStart = from; position < to; position++) {
-        binByPosition[position] = thresholds.length;
-        const next = position + 1 < to ? values[position + 1] : valueAfter;
-        if (position + 1 < to && (next === values[position] || position + 1 - binStart < minBinSize)) continue;
-        thresholds.push(thresholdBetween(values[position], next));
-        binStart = position + 1;
-      }
-    };
-    let firstPositive = start;
-    while (firstPositive < end && values[firstPositive] < 0) firstPositive++;
-    addBins(start, firstPositive, 0);
-    zeroBins[column] = thresholds.push(thresholdBetween(0, firstPositive < end ? values[firstPositive] : Infinity)) - 1;
-    addBins(firstPositive, end, Infinity);
-    firstBins[column + 1] = thresholds.length;
-  }
-  const rowStarts = new Int32Array(rows.starts.length);
-  const rowBins = new Int32Array(values.length);
-  for (let row = 0, filled = 0; row < rows.labels.length; row++) {
-    for (let entry = rows.starts[row]; entry < rows.starts[row + 1]; entry++)
-      if (sorted.positionByEntry[entry] >= 0) rowBins[filled++] = binByPosition[sorted.positionByEntry[entry]];
-    rowStarts[row + 1] = filled;
-  }
-  return { sorted, firstBins, zeroBins, thresholds: Float32Array.from(thresholds), binByPosition, rowStarts, rowBins };
+/** What trees may split on. A histogram has the features' bins in the order of these fields. */
+export interface BinnedFeatures {
+  readonly derived: readonly NumericFeature[];
+  readonly dense: readonly (NumericFeature | CategoricalFeature)[];
+  readonly sparse: readonly NumericFeature[];
+}
+
+export interface BinningInput {
+  readonly rows: Vectors;
+  readonly columnCount: number;
+  readonly categories: readonly number[][];
+  /** Further columns, each with a value for every row. */
+  readonly derived: readonly Float32Array[];
+}
+
+/** Enough to place 256 quantiles. */
+const SAMPLE_ROWS = 2 ** 16;
+/** A feature that at least this share of the rows has an entry for is stored for all of them. */
+const MIN_DENSITY = 1 / 8;
+/** A bin's number is one byte, and a category's other values take the last four. */
+const MAX_BINS = 256;
+export const MAX_CATEGORY_BINS = MAX_BINS - 4;
+/** Target statistics are noisy, and finer bins would only fit the noise. */
+const MAX_DERIVED_BINS = 64;
+const DERIVED_SAMPLE_ROWS = 2 ** 13;
+const MIN_BINS = 4;
+/** The sparse columns that have several non-zero values share about this many bins. */
+const SPARSE_BINS = 2 ** 15;
+/** The dense numbers' bins in all the leaves' histograms: 128 MB, which 1,000 columns fill in a tree of 31 leaves. */
+const DENSE_BINS_OF_ALL_LEAVES = 2 ** 23;
+
+/** Chooses the bins from a sample of the rows, and leaves out what could never be split on. */
+export function chooseBins(input: BinningInput, leaves: number, minLeaf: number): BinnedFeatures {
+  const { rows, columnCount, categories } = input;
+  const share = Math.min(1, SAMPLE_ROWS / rows.labels.length);
+  const sample = sampleRows(rows, share);
+  const rowCount = sample.labels.length;
+  const { starts, values } = valuesByColumn(sample, columnCount);
+  const sizeOf = (column: number): number => starts[column + 1] - starts[column];
+  const valuesOf = (column: number): Float32Array => values.subarray(starts[column], starts[column + 1]);
+  const isUsable = (column: number): boolean => sizeOf(column) >= minLeaf * share;
+  const isDense = (size: number): boolean => size >= MIN_DENSITY * rowCount;
+
+  const denseCategories = categories.filter((columns) => isDense(columns.reduce((sum, one) => sum + sizeOf(one), 0)));
+  const isInCategory = new Uint8Array(columnCount);
+  for (const columns of denseCategories) for (const column of columns) isInCategory[column] = 1;
+  const categorical = denseCategories.map((columns) => {
+    const minSize = columns.length > MAX_CATEGORY_BINS ? rowCount / MAX_CATEGORY_BINS : 0;
+    return { columns: columns.filter((column) => isUsable(column) && sizeOf(column) > minSize) };
+  });
+
+  const denseColumns: number[] = [];
+  const sparseColumns: number[] = [];
+  for (let column = 0; column < columnCount; column++)
+    if (!isInCategory[column] && isUsable(column))
+      (isDense(sizeOf(column)) ? denseColumns : sparseColumns).push(column);
+  const cut = (columns: readonly number[], totalBins: number): NumericFeature[] => {
+    const varied = columns.filter((column) => valuesOf(column).some((value, _, all) => value !== all[0]));
+    const maxBins = Math.max(MIN_BINS, Math.min(MAX_BINS, Math.floor(totalBins / varied.length)));
+    return columns
+      .map((column) => ({
+        column,
+        thresholds: quantileThresholds(valuesOf(column), rowCount - sizeOf(column), maxBins),
+      }))
+      .filter(({ thresholds }) => thresholds.length > 0);
+  };
+  return {
+    derived: input.derived.map((column, index) => ({
+      column: columnCount + index,
+      thresholds: quantileThresholds(sampleValues(column, DERIVED_SAMPLE_ROWS), 0, MAX_DERIVED_BINS),
+    })),
+    dense: [
+      ...cut(denseColumns, DENSE_BINS_OF_ALL_LEAVES / leaves),
+      ...categorical.filter(({ columns }) => columns.length > 0),
+    ],
+    sparse: cut(sparseColumns, SPARSE_BINS),
+  };
+}
+
+function sampleValues(values: Float32Array, maxCount: number): Float32Array {
+  const sample = new Float32Array(Math.min(values.length, maxCount));
+  for (let i = 0; i < sample.length; i++) sample[i] = values[Math.floor((i * values.length) / sample.length)];
+  return sample;
+}
+
+/** A counting sort. The offsets start shifted by one, and filling each column moves them into position. */
+function valuesByColumn(rows: Vectors, columnCount: number): { starts: Int32Array; values: Float32Array } {
+  const { columns } = rows;
+  const starts = new Int32Array(columnCount + 2);
+  for (let entry = 0; entry < columns.length; entry++) starts[columns[entry] + 2]++;
+  for (let column = 2; column < starts.length; column++) starts[column] += starts[column - 1];
+  const values = new Float32Array(columns.length);
+  for (let entry = 0; entry < columns.length; entry++) values[starts[columns[entry] + 1]++] = rows.values[entry];
+  return { starts, values };
 }

@@ -1,4 +1,4 @@
-import { CATEGORY, CATEGORY_SEPARATOR, kindOf, termName } from '../../features/term-kinds';
+import { CATEGORY, CATEGORY_SEPARATOR, kindOf, termName, termOrigins } from '../../features/term-kinds';
 import { countCells } from '../../features/vocabulary';
 import { numberScales } from '../../features/weighting';
 import { type ModelFile, toFeatureSpace } from '../model-file';
@@ -10,17 +10,20 @@ const MAX_INDENT = 40;
 /** A decision tree as text, with a line for each branch. Thresholds are converted back to the units of the input. */
 export function treeRules(model: ModelFile): string[] {
   const { children, columns, thresholds, sizes, firsts, classes, outputs } = model.parameters as Ensemble;
-  const { labels, features, shape } = model.description;
+  const { labels, features, shape, inputs } = model.description;
   const scales = numberScales(features.weighting, toFeatureSpace(model));
   // With Word2Vec, the columns after the table's cells are embedding dimensions, which have no names.
   const namedColumns = features.weighting.word2vec ? countCells(model.vocabulary) : Infinity;
+  const originOf = termOrigins(inputs.cells);
   const round = (value: number): number => Number(value.toPrecision(6));
 
   const describeCondition = (node: number, isRight: boolean): string => {
     const column = columns[node];
     const name = column < namedColumns ? termName(model.vocabulary, column) : `dimension ${column - namedColumns + 1}`;
-    if (column < namedColumns && kindOf(model.vocabulary, column) === CATEGORY)
-      return isRight ? name : name.replace(CATEGORY_SEPARATOR, ' ≠ ');
+    if (column < namedColumns && kindOf(model.vocabulary, column) === CATEGORY) {
+      const { feature } = originOf(model.vocabulary, column);
+      return isRight ? name : feature + name.slice(feature.length).replace(CATEGORY_SEPARATOR, ' ≠ ');
+    }
     const { shift = 0, factor = 1 } = scales.get(column) ?? {};
     return `${scales.has(column) ? name : JSON.stringify(name)} ${isRight ? '>' : '≤'} ${round(thresholds[node] / factor + shift)}`;
   };

@@ -1,0 +1,7 @@
+export { createBatch } from './class-batch';
+export { sumByClass } from './class-sums';
+export { computeInversePenalties, countClasses, countTotals } from './log-count-ratio';
+export { createProblem, setObjective } from './problem';
+export { centreColumns, roundWeights, typicalWeight } from './quantisation';
+export { addScores, transposeWeights } from './scoring';
+export { solveBatch } from './solver';

@@ -1,0 +1,44 @@
+import { fmix32 } from '../../../engine/wasm/assembly/hash';
+import { Span } from '../../../engine/wasm/assembly/span';
+import { ClassBatch } from './class-batch';
+
+/** More rows than this do not fit the CPU cache, so runs of consecutive rows are shuffled instead of single rows. */
+const MAX_ROWS_FOR_FULL_SHUFFLE = 1 << 17;
+const ROWS_PER_RUN = 16;
+
+/** Shuffles the first `count` of the batch's rows. */
+export function shuffleRows(batch: ClassBatch, count: i32): void {
+  const rows = batch.problem.rowCount;
+  const order = batch.order;
+  if (rows <= MAX_ROWS_FOR_FULL_SHUFFLE) {
+    shuffle(batch, order, count);
+    return;
+  }
+  const isActive = batch.isActive;
+  isActive.clear(rows);
+  for (let i = 0; i < count; i++) isActive[order[i]] = 1;
+  const runs = batch.runs;
+  const runCount = (rows + ROWS_PER_RUN - 1) / ROWS_PER_RUN;
+  for (let run = 0; run < runCount; run++) runs[run] = run * ROWS_PER_RUN;
+  shuffle(batch, runs, runCount);
+  for (let run = 0, filled = 0; run < runCount; run++) {
+    for (let row = runs[run], end = min(rows, row + ROWS_PER_RUN); row < end; row++) {
+      // The place after the last active row may be overwritten, since inactive rows are listed afresh.
+      order[filled] = row;
+      filled += isActive[row];
+    }
+  }
+}
+
+/** Fisher-Yates, with the generator of ../../random.ts. */
+function shuffle(batch: ClassBatch, items: Span<i32>, count: i32): void {
+  let state = batch.randomState;
+  for (let last = count - 1; last > 0; last--) {
+    state += 0x9e3779b9;
+    const other = (((fmix32(state) as u64) * ((last + 1) as u64)) >> 32) as i32;
+    const item = items[last];
+    items[last] = items[other];
+    items[other] = item;
+  }
+  batch.randomState = state;
+}

@@ -1,0 +1,27 @@
+import type { Arena } from '../../engine/wasm/arena';
+import { type Kernel, KernelModule } from '../../engine/wasm/kernel-module';
+import type { Vectors } from '../../features/vectors';
+import code from './assembly/index.wasm.json';
+
+type KernelName =
+  | 'computeInversePenalties'
+  | 'countClasses'
+  | 'countTotals'
+  | 'createBatch'
+  | 'createProblem'
+  | 'setObjective'
+  | 'addScores'
+  | 'transposeWeights'
+  | 'sumByClass'
+  | 'centreColumns'
+  | 'roundWeights'
+  | 'typicalWeight';
+
+export const LINEAR_KERNELS = new KernelModule<Record<KernelName, Kernel>>(code);
+
+/** The address of a `Problem`, which assembly/problem.ts defines. `width` is the number of columns and 1 for the bias. */
+export function describeProblem(arena: Arena, { starts, columns, values, labels }: Vectors, width: number): number {
+  return arena
+    .kernels(LINEAR_KERNELS)
+    .createProblem(...arena.addressesOf(starts, columns, values, labels), labels.length, width);
+}

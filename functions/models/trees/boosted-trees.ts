@@ -1,0 +1,111 @@
+import type { Vectors } from '../../features/vectors';
+import type { Scorer } from '../model';
+
+/** A tree's nodes, with the root first. A row goes left if its value in the node's column is at most the threshold. */
+export type Tree = {
+  /** Each node's left child, counted from its tree's root, or 0 for a leaf. The right child is the node after it. */
+  readonly children: Uint16Array;
+  readonly columns: Uint32Array;
+  /** A split's threshold, or a leaf's output. */
+  readonly values: Float32Array;
+};
+
+/** Trees end to end, which take turns among the outputs. These names are stored in model files. */
+export type BoostedTrees = Tree & {
+  /** Each output's score before the first tree. */
+  readonly priors: Float64Array;
+  readonly roots: Uint32Array;
+};
+
+/** Writes a row's derived columns, which are numbered after its own. */
+export type ColumnDeriver = (rows: Vectors, row: number, derived: Float32Array) => void;
+
+/** The model whose scores are the sums of those of its parts. */
+export function joinTrees(parts: readonly (Tree | BoostedTrees)[], outputs: number): BoostedTrees {
+  const nodeCount = parts.reduce((sum, { children }) => sum + children.length, 0);
+  const priors = new Float64Array(outputs);
+  const roots: number[] = [];
+  const children = new Uint16Array(nodeCount);
+  const columns = new Uint32Array(nodeCount);
+  const values = new Float32Array(nodeCount);
+  let offset = 0;
+  for (const part of parts) {
+    for (const root of 'roots' in part ? part.roots : [0]) roots.push(offset + root);
+    if ('priors' in part) for (const [output, prior] of part.priors.entries()) priors[output] += prior;
+    children.set(part.children, offset);
+    columns.set(part.columns, offset);
+    values.set(part.values, offset);
+    offset += part.children.length;
+  }
+  return { priors, roots: Uint32Array.from(roots), children, columns, values };
+}
+
+export function boostedScorer(
+  trees: BoostedTrees,
+  columnCount: number,
+  derivedCount: number,
+  derive: ColumnDeriver,
+): Scorer {
+  const { priors } = trees;
+  const denseRow = new Float32Array(columnCount + derivedCount);
+  const derived = denseRow.subarray(columnCount);
+  const nodes = linkNodes(trees);
+  return (rows, row, scores) => {
+    const start = rows.starts[row];
+    const end = rows.starts[row + 1];
+    for (let i = start; i < end; i++) denseRow[rows.columns[i]] = rows.values[i];
+    derive(rows, row, derived);
+    scores[0] = 0;
+    for (let output = 0; output < priors.length; output++)
+      scores[scores.length - priors.length + output] =
+        priors[output] + sumLeaves(nodes, output, priors.length, denseRow);
+    for (let i = start; i < end; i++) denseRow[rows.columns[i]] = 0;
+  };
+}
+
+/** The trees with every leaf as its own left child, under an infinite threshold, so that a row can stay there. */
+interface LinkedNodes extends Pick<BoostedTrees, 'roots' | 'columns' | 'values'> {
+  readonly lefts: Int32Array;
+  readonly thresholds: Float32Array;
+}
+
+function linkNodes({ roots, children, columns, values }: BoostedTrees): LinkedNodes {
+  const lefts = new Int32Array(children.length);
+  const thresholds = new Float32Array(children.length);
+  for (const root of roots) {
+    // Children come after their parents, so the tree ends with the last child that any node refers to.
+    for (let node = root, last = root; node <= last; node++) {
+      const isLeaf = children[node] === 0;
+      lefts[node] = isLeaf ? node : root + children[node];
+      thresholds[node] = isLeaf ? Infinity : values[node];
+      if (!isLeaf) last = Math.max(last, lefts[node] + 1);
+    }
+  }
+  return { roots, columns, values, lefts, thresholds };
+}
+
+/** Sums every `step`th tree. Each level waits for a load from the one above, so it descends four trees side by side. */
+function sumLeaves(nodes: LinkedNodes, firstTree: number, step: number, row: Float32Array): number {
+  const { roots, columns, values, lefts, thresholds } = nodes;
+  let sum = 0;
+  let tree = firstTree;
+  for (; tree + 3 * step < roots.length; tree += 4 * step) {
+    let a = roots[tree] | 0;
+    let b = roots[tree + step] | 0;
+    let c = roots[tree + 2 * step] | 0;
+    let d = roots[tree + 3 * step] | 0;
+    do {
+      a = (lefts[a] + +(row[columns[a]] > thresholds[a])) | 0;
+      b = (lefts[b] + +(row[columns[b]] > thresholds[b])) | 0;
+      c = (lefts[c] + +(row[columns[c]] > thresholds[c])) | 0;
+      d = (lefts[d] + +(row[columns[d]] > thresholds[d])) | 0;
+    } while (((lefts[a] ^ a) | (lefts[b] ^ b) | (lefts[c] ^ c) | (lefts[d] ^ d)) !== 0);
+    sum += values[a] + values[b] + values[c] + values[d];
+  }
+  for (; tree < roots.length; tree += step) {
+    let node = roots[tree];
+    while (lefts[node] !== node) node = lefts[node] + +(row[columns[node]] > thresholds[node]);
+    sum += values[node];
+  }
+  return sum;
+}
