@@ -1,10 +1,12 @@
 import { countLabels, sizeClasses } from '../dataset/parse/class-sizes';
 import { parse } from '../dataset/parse/parse-chunk';
+import { mergeTaskRankings } from '../dataset/scoring/rankings';
 import { scoreChunk } from '../dataset/scoring/score-chunks';
 import { vectorise } from '../dataset/shards';
 import { regroup } from '../dataset/split/regroup';
 import { computeSplit } from '../dataset/split/split-rows';
 import { tallyChunks } from '../dataset/split/tallies';
+import { sampleTimes } from '../dataset/split/time-split';
 import { combineGroup, mergeUpdates, trainShard } from '../dataset/training/rounds';
 import { saveModel } from '../dataset/training/save-model';
 import { mergeGroup, mergeTerms, pruneTerms } from '../dataset/vocabulary/term-merging';
@@ -25,6 +27,7 @@ import { reducePairs } from './mapreduce/reducer';
 import { predict } from './predict/predict';
 import type { Job } from './schema/job';
 import { planQuery, runQueryStep, sql } from './sql/sql';
+import { weighBlend } from './train/blend';
 import { evaluate } from './train/evaluation';
 import { exportFeatures } from './train/export-features';
 import { train } from './train/train';
@@ -32,6 +35,7 @@ import { trainAndValidate, validate } from './train/validation';
 
 const READING_OPERATIONS = [unpack, gatherIds, matchIds, parse, countLabels, sizeClasses, saveRejected];
 const TRAINING_OPERATIONS = [
+  sampleTimes,
   tallyChunks,
   computeSplit,
   regroup,
@@ -50,7 +54,9 @@ const SINGLE_OPERATIONS: readonly Operation[] = [
   ...TRAINING_OPERATIONS,
   validate,
   evaluate,
+  mergeTaskRankings,
   trainAndValidate,
+  weighBlend,
   exportFeatures,
   scoreChunk,
   commitPart,

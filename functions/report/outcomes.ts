@@ -1,4 +1,6 @@
-import type { ClassificationMetrics, RegressionMetrics } from '../models/metrics';
+import type { ModelMetrics } from '../models/metrics/evaluator';
+import type { MetricName } from '../models/metrics/names';
+import type { RegressionMetrics } from '../models/metrics/regression';
 
 interface BaseOutcome {
   /** The job, with the inferred columns filled in. */
@@ -20,21 +22,57 @@ export interface ValidationMetrics {
   readonly validationAccuracy?: number;
   /** The Brier score of its calibrated probabilities or, for regression, its mean squared error. Lower is better. */
   readonly validationLoss?: number;
+  /** The run's `metric`. */
+  readonly validationScore?: number;
 }
 
-export type ModelResult = (ClassificationMetrics | RegressionMetrics) &
+/** One metric over the folds. A fold whose rows leave it undefined has a score of null, and is not counted. */
+export interface Spread {
+  /** Absent if no fold has a score. */
+  readonly mean?: number;
+  /** The sample standard deviation. Absent unless two folds have a score. */
+  readonly deviation?: number;
+  readonly scores: readonly (number | null)[];
+}
+
+/** Its own `mean`, `deviation` and `scores` are those of `metric`. */
+export interface CrossValidation extends Spread {
+  readonly folds: number;
+  /** The test rows of each fold. */
+  readonly rows: readonly number[];
+  readonly metric: MetricName;
+  readonly metrics: Readonly<Partial<Record<MetricName, Spread>>>;
+}
+
+/** A paired test, on the test rows, of the best model against the one that came next on the validation rows. */
+export interface ModelComparison {
+  readonly runnerUp: string;
+  /** What was tested: the run's metric, or the nearest one that is a sum over rows. */
+  readonly metric: MetricName | 'hammingLoss';
+  /** Whether the best model did better by it. */
+  readonly isAhead: boolean;
+  readonly pValue: number;
+  readonly isSignificant: boolean;
+}
+
+export type ModelResult = ModelMetrics &
   StoredModel &
   ValidationMetrics & {
     readonly name: string;
     readonly model: string;
-    /** Its hyperparameters. */
+    /** For two classes: the probability from which the positive one is predicted, if it was tuned. */
+    readonly threshold?: number;
+    /** The same for each of several labels. */
+    readonly thresholds?: Readonly<Record<string, number>>;
+    readonly crossValidation?: CrossValidation;
+    /** Its hyperparameters. For a blend, the weight of each model. */
     readonly settings: object;
     /** Its feature extraction settings. */
     readonly features: object;
     /** Its vocabulary size. */
     readonly terms: number;
     /** The hyperparameter search: each setting that was tried, with its validation scores. */
-    readonly trials: readonly (ValidationMetrics & { readonly settings: object })[];
+    readonly trials: readonly (ValidationMetrics & { readonly settings: object; readonly idf?: string })[];
     /** The file that has all of a decision tree's rules. */
     readonly rulesPath?: string;
     /** The first of those rules. */
@@ -68,6 +106,12 @@ export interface TrainOutcome extends BaseOutcome, ModelDiagnostics {
   readonly rows: Readonly<Record<'read' | 'train' | 'test' | 'rejected', number>>;
   /** The size of the validation set: the training rows on which hyperparameters and `best` are chosen. */
   readonly validationRows: number;
+  /** Set if those are all the training rows, cross-validated in this many folds. */
+  readonly validationFolds?: number;
+  /** What chose the hyperparameters and `best`. A result of an earlier release lacks it. */
+  readonly metric?: MetricName;
+  /** Of two classes, the one that thresholds, ROC AUC and average precision refer to. */
+  readonly positive?: string;
   /** The class distribution: the number of accepted rows with each label. */
   readonly labels: Readonly<Record<string, number>>;
   /** The order of the confusion matrices' rows and columns. */
@@ -81,6 +125,7 @@ export interface TrainOutcome extends BaseOutcome, ModelDiagnostics {
     | ({ readonly value: number } & RegressionMetrics);
   readonly models: readonly ModelResult[];
   readonly best: string;
+  readonly comparison?: ModelComparison;
 }
 
 export interface PredictOutcome extends BaseOutcome {
@@ -89,8 +134,11 @@ export interface PredictOutcome extends BaseOutcome {
   readonly rows: Readonly<Record<'read' | 'scored' | 'rejected', number>>;
   /** The number of rows predicted as each label. */
   readonly predicted: Readonly<Record<string, number>>;
+  /** Of two classes, the positive one, and the threshold if one was applied. */
+  readonly positive?: string;
+  readonly threshold?: number;
   /** Over the rows that have a label, if any do. */
-  readonly metrics?: (ClassificationMetrics | RegressionMetrics) & { readonly rows: number };
+  readonly metrics?: ModelMetrics & { readonly rows: number };
   /** The order of the confusion matrix. */
   readonly classes?: readonly string[];
 }
@@ -161,3 +209,7 @@ export interface MapReduceOutcome extends TableOutcome {
 }
 
 export type Outcome = TrainOutcome | PredictOutcome | ClusterOutcome | InspectOutcome | SqlOutcome | MapReduceOutcome;
+
+export function bestModelOf({ models, best }: Pick<TrainOutcome, 'models' | 'best'>): ModelResult {
+  return models.find(({ name }) => name === best) as ModelResult;
+}

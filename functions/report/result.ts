@@ -2,7 +2,7 @@ import type { Cost } from '../cost/bill';
 import { LEDGER_KEY } from '../cost/ledger';
 import type { ProjectedPoint, Projection } from '../cost/projection';
 import type { StageSummary } from '../engine/progress';
-import type { Outcome } from './outcomes';
+import { bestModelOf, type Outcome } from './outcomes';
 
 export const RESULT_KEY = 'result.json';
 export const REPORT_KEY = 'report.html';
@@ -43,6 +43,13 @@ export interface FailedResult extends RunSummary {
 }
 
 export type Result = SucceededResult | FailedResult;
+
+/** The model that a run's folder stands for, relative to that folder. A run that trained none has none. */
+export function bestModelPath(result: Result | undefined): string | undefined {
+  if (result?.status !== 'succeeded') return undefined;
+  if (result.type === 'train') return bestModelOf(result).path;
+  return result.type === 'cluster' ? result.clusterings.find(({ k }) => k === result.k)?.path : undefined;
+}
 
 /** One combination of a sweep. Its time and cost are medians over the repeats. */
 export interface MeasuredPoint {

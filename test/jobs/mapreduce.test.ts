@@ -2,6 +2,7 @@ import { compareKeys } from '../../functions/engine/shuffle/record-keys';
 import { defineJob } from '../../functions/jobs/mapreduce/define';
 import { provideModules } from '../../functions/jobs/mapreduce/modules';
 import { executeLane } from '../../functions/run/driver';
+import { caseFiles } from '../support/cases';
 import { corpus, csv } from '../support/corpus';
 import { outputRows, runJob } from '../support/run-job';
 
@@ -127,12 +128,38 @@ test("rows misread after a wrong guess at a chunk's start do not fail the user's
   expect(taskCount(result, 'map-again-1')).toBeGreaterThan(0);
 });
 
+test.each([
+  ['a file', 'a.csv'],
+  ["a file in a partition's folder", 'a/part=1/a.csv'],
+])('the values in %s are strings, trimmed unless they are quoted', async (_, name) => {
+  const files = { [name]: 'n,region\n1, North \nNA," South "\n3,\t\n4,East\n' };
+  const job = defineJob({ map: ({ n, region }) => [[n, region]], sorted: true });
+  expect((await run(job, { input: name.split('/')[0] }, files)).preview).toEqual([
+    ['1', 'North'],
+    ['3', ''],
+    ['4', 'East'],
+    ['NA', ' South '],
+  ]);
+});
+
+test('a line of only separators is not a record', async () => {
+  const job = defineJob({ map: ({ region }) => [[region, 1]] });
+  expect((await run(job, {}, caseFiles('reading/sql-blank-rows'))).rows).toMatchObject({ read: 2, written: 2 });
+});
+
+test('a BigInt inside a field is written as its digits', async () => {
+  const job = defineJob({ map: () => [[0, [2n ** 64n]]], combine: (a) => a });
+  expect((await run(job)).preview).toEqual([[0, '["18446744073709551616"]']]);
+});
+
 test('a misspelt function is rejected', () =>
   expect(() => defineJob({ ...wordCount, reducer: 1 })).toThrow('no "reducer"'));
 
 const fail = (message) => {
   throw new Error(message);
 };
+const cyclic = {};
+cyclic.self = cyclic;
 const emitOne = ({ label }) => [[label, 1]];
 
 test.each([
@@ -150,6 +177,8 @@ test.each([
   [{ map: emitOne, reduce: () => ({ a: 1 }) }, /must return a list of records/],
   [{ map: emitOne, combine: () => {} }, /combine must return/],
   [{ map: emitOne, reduce: (_, values) => [{ n: values.length }] }, /values have no length/],
+  [{ map: emitOne, reduce: () => [{ day: new Date('x') }] }, /it gave an invalid Date/],
+  [{ map: emitOne, reduce: () => [{ cyclic }] }, /cannot be written as JSON; give plain data/],
   [{ map: emitOne, reduce: () => [1] }, /needs an object with a field for each column/],
   [{ map: emitOne, reduce: () => [{ a: 1 }, { b: 1 }] }, /gave the fields "b", and before that "a"/],
   [{ map: emitOne, reduce: (_, values) => [{ a: [...values], b: [...values] }] }, /went through its values twice/],

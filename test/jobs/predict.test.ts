@@ -25,6 +25,12 @@ beforeAll(async () => {
 const predict = (model, a, fields = {}, run = succeed) =>
   run({ a, m: models[model] }, { type: 'predict', model: 'm', ...fields });
 
+test('a label is measured under each of thousands of spellings', async () => {
+  const spell = (n) => [...'sport'].map((letter, index) => letter + '\u200b'.repeat((n >> (3 * index)) % 8)).join('');
+  const rows = Array.from({ length: 2500 }, (_, n) => [spell(n), 'k0w1']);
+  expect((await predict('text', csv(rows, ['Topic', 'Words']))).metrics).toMatchObject({ rows: 2500, accuracy: 1 });
+});
+
 test.each([300, '8MB'])('rows come in input order, with their id, in chunks of %s', async (chunkSize) => {
   const result = await predict(
     'text',
@@ -65,7 +71,7 @@ test.each([
   ['by position, with no label', 'x,90,road,1,1\ny,90,ship,1,1\nz,-1,air,1,1\n'],
 ])("a table's columns are found %s, and its filters still hold", async (_, content) => {
   const result = await predict('table', content);
-  expect(outputRows(result, 'predictions').map(({ prediction }) => prediction)).toEqual(['late', 'timely']);
+  expect(outputRows(result, 'predictions').map(({ prediction }) => prediction)).toEqual(['late', 'timely', '']);
   expect(result.rejectedByReason).toEqual({ 'out of range': 1 });
 });
 

@@ -1,4 +1,5 @@
-import { parseJob, parseJobFile } from '../../functions/jobs/schema/job';
+import { parseJob } from '../../functions/jobs/schema/job';
+import { parseJobFile } from '../../functions/jobs/schema/job-file';
 
 test('a resolved job resolves to itself', () => {
   const job = parseJob({ input: 'a.csv', text: 'body', chunkSize: '1.5KB' }, 'job');
@@ -18,7 +19,7 @@ test.each([
   [{ type: 'cluster', input: 'a', k: '9-2' }, /"k" must be a number from 1 to 1000, or a range/],
   [{ input: 'a', lable: 'x' }, 'job: "lable" is not a job field. Did you mean "label"?'],
   [{ input: 'a', xyzzyx: 1 }, /"xyzzyx" is not a job field. The fields are .*input, label/],
-  [{ input: 'a', delimiter: 'colon' }, /"delimiter" must be a single ASCII character.*tab or pipe/],
+  [{ input: 'a', delimiter: 'colon' }, /"delimiter" must be a single ASCII character.*pipe or space/],
   [{}, '"input" is missing.'],
   [[], 'A job must be a JSON object'],
   [{ input: 'a', models: ['svn'] }, /"models\[0\]" must be one of nb, svm.*, not "svn"/],

@@ -22,15 +22,18 @@ test('models with other settings and features share one parse, and one vocabular
 test('the default preset searches hyperparameters, keeps explicit ones, and refits the best', async () => {
   const { models } = await succeed({ a: csv(corpus(1200)) }, { models: ['svm', { model: 'svm', c: 3 }] });
   const [{ trials, settings, validationLoss }, explicit] = models;
-  expect(trials).toHaveLength(2);
+  const valuesOf = (pick) => new Set(trials.map(pick)).size;
+  expect(valuesOf((trial) => trial.settings.c)).toBeGreaterThan(2);
+  expect([valuesOf((trial) => trial.settings.contrast), valuesOf((trial) => trial.idf)]).toEqual([3, 2]);
   expect(trials).toContainEqual(expect.objectContaining({ settings, validationLoss }));
-  expect(explicit.trials.map((trial) => trial.settings.c)).toEqual([3]);
+  expect(new Set(explicit.trials.map((trial) => trial.settings.c))).toEqual(new Set([3]));
 });
 
 describe('a warning', () => {
   test('is not given for an ordinary run', async () => {
     expect(await warningsOf({ a: csv(ROWS), b: csv(corpus(99, { seed: 2 })) }, { test: 'b' })).toEqual([]);
-    expect(await warningsOf({ a: table(orders(600)) }, { models: ['boost'] })).toEqual([]);
+    const noisy = orders(600).map((row, index) => (index % 10 === 9 ? row.with(5, 'late') : row));
+    expect(await warningsOf({ a: table(noisy) }, { models: ['boost'] })).toEqual([]);
   });
 
   test('is given for a model that only predicts the majority class', async () => {
@@ -39,6 +42,7 @@ describe('a warning', () => {
     );
     expect(await warningsOf({ a }, { models: [{ model: 'svm', c: 0.001 }] })).toEqual([
       '"svm" does not beat the majority baseline, always predicting "usual".',
+      expect.stringMatching(/^"svm" never predicts "rare".*--metric.*--class-weight/),
     ]);
   });
 
@@ -67,12 +71,20 @@ describe('a warning', () => {
   });
 });
 
-test("when trials see a sample, the grid's C is scaled to all the rows, and a C that the job sets is not", async () => {
+test('when trials see a sample, the chosen C is scaled to all the rows, and a C that the job sets is not', async () => {
   const lines = Array.from({ length: 400_000 }, (_, row) => `${row % 2},k${row % 2} ${row % 997} ${row % 1009}\n`);
   const features = { wordGrams: [1, 1] };
   const files = { a: `label,text\n${lines.join('')}` };
-  const { models, rows, validationRows } = await succeed(files, { models: ['svm', { model: 'svm', c: 3 }], features });
+  const { models, rows, validationRows } = await succeed(files, {
+    models: [
+      { model: 'svm', contrast: 0 },
+      { model: 'svm', c: 3, contrast: 0 },
+    ],
+    features,
+  });
   const factor = Math.sqrt(200_000 / (rows.train - validationRows));
-  expect([0.4, 0.12].map((c) => Number((c * factor).toPrecision(2)))).toContain(models[0].settings.c);
+  expect(models[0].trials.map(({ settings: { c } }) => Number((c * factor).toPrecision(2)))).toContain(
+    models[0].settings.c,
+  );
   expect(models[1].settings.c).toBe(3);
 });

@@ -51,7 +51,8 @@ const hostileOrders = table(orders(300)).replace('weight', HOSTILE);
     const dark = await open(markup, 'dark');
     expect(light.titles).toEqual([
       expect.stringMatching(/^nb is right \d+\.\d% of the time, against 3\d\.\d% for always/),
-      ...['Models compared', 'Per-class metrics', 'Confusion matrix', 'Feature importance', 'Error analysis'],
+      ...['Models compared', 'Per-class metrics', 'Confusion matrix', 'ROC, precision-recall and calibration curves'],
+      ...['Precision and coverage by confidence', 'Feature importance', 'Error analysis'],
       ...['The rules of tree', 'Timeline', 'Cost by stage', 'Time and cost against concurrency'],
     ]);
     expect(dark.background).not.toBe(light.background);

@@ -122,7 +122,7 @@ test('a slow model at a huge scale is simulated in a bounded number of tasks', a
     await measured(await succeed(texts(4000), { models: ['knn'], preset: 'basic' })),
     1e7,
   );
-  const { tasks, copies } = workload.at(-1);
+  const { tasks, copies } = workload.findLast(({ kind }) => kind === 'evaluate');
   expect(tasks.length).toBeLessThan(30_000);
   // A task scores 2,000 of the 10 billion test rows.
   expect(isNear(tasks.length * copies, 1e10 / 2000, 0.1)).toBe(true);

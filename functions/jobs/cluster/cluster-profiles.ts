@@ -3,7 +3,7 @@ import { loadRows, type TermSet } from '../../dataset/storage/load-rows';
 import { readPredictor } from '../../dataset/training/save-model';
 import { indices } from '../../engine/indices';
 import type { Operation } from '../../engine/stage';
-import { sum } from '../../engine/statistics';
+import { roundToFloat32Digits, sum } from '../../engine/statistics';
 import { type ColumnMoments, columnMoments, mergeColumnMoments } from '../../features/moments';
 import { termName } from '../../features/term-kinds';
 import { countCells } from '../../features/vocabulary';
@@ -32,7 +32,7 @@ export const profileChunk: Operation<{ path: string; set: TermSet; chunk: number
     const { scratch } = stores;
     const predictor = await readPredictor(stores, path);
     const { vocabulary, description } = predictor.file;
-    const counts = await loadRows(scratch, set, { chunks: [chunk], sides: [FIT] });
+    const counts = await loadRows(scratch, { set }, { chunks: [chunk], sides: [FIT] });
     const rows = predictor.applyWeighting({
       ...counts,
       starts: counts.starts.slice(),
@@ -73,8 +73,8 @@ export function mergeProfiles(profiles: readonly ChunkProfile[]): Cluster[] {
             count,
             mean,
             deviation: Math.sqrt(squares / Math.max(1, count - 1)),
-            min: Number(min.toPrecision(7)),
-            max: Number(max.toPrecision(7)),
+            min: roundToFloat32Digits(min),
+            max: roundToFloat32Digits(max),
           },
         ],
       ),

@@ -1,5 +1,5 @@
 import { prepareDataset } from '../../dataset/prepare';
-import { scoreTables, surveyForScoring } from '../../dataset/scoring/score-chunks';
+import { scoreTables, surveyForScoring } from '../../dataset/scoring/score-tables';
 import type { Fit } from '../../dataset/training/fit';
 import { trainFits } from '../../dataset/training/rounds';
 import { saveModel } from '../../dataset/training/save-model';
@@ -25,7 +25,7 @@ const DEFAULT_MAX_TERMS = 20_000;
 
 /** Runs k-means for each k, describes the clusters, and writes each row's cluster for the k at the elbow. */
 export function* cluster(job: ClusterJob): Stages<ClusterOutcome> {
-  const survey = yield* surveyForScoring(job, []);
+  const survey = yield* surveyForScoring(job);
   const assignment = assignRoles(job, survey.sources, false);
   const { inputs } = assignment;
   const explicitFeatures = job.features ?? {};
@@ -76,11 +76,8 @@ export function* cluster(job: ClusterJob): Stages<ClusterOutcome> {
   });
 
   const chosen = clusterings[findElbow(clusterings.map(({ sumOfSquares }) => sumOfSquares))];
-  const tables = survey.sources.flatMap(({ tables: sourceTables, settings }) =>
-    sourceTables.map((table) => ({ table, settings })),
-  );
   const model = { store: 'results', key: chosen.path, sha256: chosen.sha256 } as const;
-  const scoring = yield* scoreTables(tables, {
+  const scoring = yield* scoreTables(survey.sources, {
     ...job,
     model,
     description: { model: 'kmeans', inputs, features },
@@ -88,7 +85,7 @@ export function* cluster(job: ClusterJob): Stages<ClusterOutcome> {
   });
   const rows = {
     read: data.rowCounts.read,
-    clustered: sum(scoring.chunks.flatMap(({ cells }) => cells.map(([, , count]) => count))),
+    clustered: sum(scoring.chunks.map((chunk) => chunk.rows)),
     rejected: data.rowCounts.rejected,
   };
   if (rows.read !== rows.clustered + rows.rejected || rows.clustered !== sum(chosen.clusters.map(({ size }) => size))) {
@@ -101,7 +98,7 @@ export function* cluster(job: ClusterJob): Stages<ClusterOutcome> {
     rejectedByReason: data.rowCounts.byReason,
     k: chosen.k,
     clusterings,
-    notes: [...survey.notes, ...assignment.notes, ...data.notes],
-    warnings: [...survey.warnings, ...data.warnings],
+    notes: [...survey.notes, ...assignment.notes, ...data.notes, ...scoring.outputNotes],
+    warnings: [...survey.warnings, ...assignment.warnings, ...data.warnings, ...scoring.warnings],
   };
 }

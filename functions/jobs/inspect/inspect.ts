@@ -5,6 +5,7 @@ import { InputError } from '../../engine/errors';
 import type { Stages } from '../../engine/stage';
 import { MAX_TABLES_SHOWN } from '../../formats/detected-table';
 import type { InspectOutcome } from '../../report/outcomes';
+import { labelsThatLookMissing, missingLabelWarnings } from '../../table/missing-values';
 import { reportRejectedRows } from '../../table/rejected-rows';
 import { assignRoles, type RoleAssignment } from '../../table/roles';
 import { surveySources } from '../../table/sources';
@@ -30,6 +31,7 @@ export function* inspect(job: InspectJob): Stages<InspectOutcome> {
   }
   const { chunks: parsedChunks, warnings: parseWarnings } = yield* parseSources(assignment.sources, job, {
     cells: assignment.inputs.cells,
+    multiLabel: assignment.inputs.multiLabel,
     sets: [],
     holdOut: NO_HOLD_OUT,
     keepsFingerprints: false,
@@ -51,6 +53,13 @@ export function* inspect(job: InspectJob): Stages<InspectOutcome> {
     rejectedByReason: rowCounts.byReason,
     labels: Object.fromEntries(kept),
     notes: [...notes, ...assignment.notes],
-    warnings: [...warnings, ...rowCounts.warnings, ...parseWarnings, ...classCountWarnings],
+    warnings: [
+      ...warnings,
+      ...assignment.warnings,
+      ...rowCounts.warnings,
+      ...parseWarnings,
+      ...classCountWarnings,
+      ...missingLabelWarnings(labelsThatLookMissing(kept.map(([label]) => label))),
+    ],
   };
 }

@@ -65,8 +65,11 @@ function validateStep(step: AnyStep): AnyStep {
   const { combine } = step;
   const checkedCombine = (a: unknown, b: unknown): unknown => {
     const combined = combine?.(a, b);
-    if (combined === undefined || combined instanceof Promise)
-      throw new TypeError('combine must return the combined value');
+    if (combined instanceof Promise) {
+      combined.catch(() => {});
+      throw new TypeError('combine gave a promise; it must not be async');
+    }
+    if (combined === undefined) throw new TypeError('combine must return the combined value');
     return combined;
   };
   return { ...step, combine: combine && checkedCombine };

@@ -4,9 +4,8 @@ import type { ExchangeFile, ExchangeSizing } from '../../engine/shuffle/exchange
 import { OutputCollector } from '../../engine/shuffle/key-value-pairs';
 import type { Operation } from '../../engine/stage';
 import { chunkBytes, type Extent } from '../../formats/chunks';
-import { readPiece } from '../../formats/readers';
 import type { Row, RowPosition } from '../../formats/rows';
-import type { NamedBody } from '../../table/named-tables';
+import { type NamedBody, readNamedRows } from '../../table/named-tables';
 import type { ChunkTask } from '../../table/read-chunks';
 import { type PieceFindings, RowFindings, writeRejections } from '../../table/row-findings';
 import { type JobSetup, TaskContext, toRecord } from './task-context';
@@ -44,7 +43,7 @@ export const mapRows: Operation<MapInput, MapOutput> = {
       let failure: Pick<Extent, 'error' | 'positions'> | undefined;
       const onRow = (row: Row, position: RowPosition): void => {
         try {
-          if (failure === undefined) context.map(0, toRecord(row, input.columns, piece.body.fields), collector);
+          if (failure === undefined) context.map(0, toRecord(row, input.columns, piece.body), collector);
           findings.accept();
         } catch (error) {
           if (!(error instanceof InputError)) throw error;
@@ -53,7 +52,7 @@ export const mapRows: Operation<MapInput, MapOutput> = {
         }
       };
       findings.startPiece();
-      extents.push({ ...(await readPiece(stores, piece, findings.sink(onRow))), ...failure });
+      extents.push({ ...(await readNamedRows(stores, piece, piece.body.fields, findings.sink(onRow))), ...failure });
     }
     await writeRejections(stores.scratch, input, findings.rejections);
     return {

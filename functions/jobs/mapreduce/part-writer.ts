@@ -29,7 +29,7 @@ export class PartWriter {
     const values = columns.map((column) => toScalar((record as Record<string, unknown>)[column]));
     if (this.rows++ < PREVIEW_ROWS) this.previewRows.push(values);
     const line = csvLine(values.map((value) => (value === null ? '' : String(value))));
-    // CSV readers skip a blank line, so an empty value is quoted.
+    // Most CSV readers skip a blank line, so an empty value is quoted.
     this.lines.push(line === '\n' ? '""\n' : line);
     this.bytes += line.length;
   }
@@ -47,7 +47,22 @@ export class PartWriter {
 function toScalar(value: unknown): string | number | boolean | null {
   if (value === undefined || value === null) return null;
   if (typeof value === 'string' || typeof value === 'boolean' || Number.isFinite(value)) return value as string;
-  if (value instanceof Date) return value.toISOString();
+  if (value instanceof Date) {
+    if (Number.isNaN(value.getTime()))
+      throw new TypeError('it gave an invalid Date; check the text that it is made from');
+    return value.toISOString();
+  }
   if (typeof value !== 'object') return String(value);
-  return JSON.stringify(value, (_, inner) => (inner instanceof Set || inner instanceof Map ? [...inner] : inner));
+  try {
+    return JSON.stringify(value, toJsonValue);
+  } catch {
+    throw new TypeError(
+      `it gave ${formatValue(value)}, which cannot be written as JSON; give plain data with no cycles`,
+    );
+  }
+}
+
+function toJsonValue(_key: string, value: unknown): unknown {
+  if (typeof value === 'bigint') return String(value);
+  return value instanceof Set || value instanceof Map ? [...value] : value;
 }

@@ -1,15 +1,14 @@
 import { inspect } from 'node:util';
-import { InputError, messageOf } from '../../engine/errors';
+import { InputError } from '../../engine/errors';
 import type { OutputCollector } from '../../engine/shuffle/key-value-pairs';
 import { isKey } from '../../engine/shuffle/record-keys';
 import type { Stores } from '../../engine/stage';
 import { WarmCache } from '../../engine/warm-cache';
-import { readPiece } from '../../formats/readers';
 import type { Row as ParsedRow } from '../../formats/rows';
-import type { NamedTable } from '../../table/named-tables';
+import { isTrimmable, type NamedBody, type NamedTable, readNamedRows, writtenText } from '../../table/named-tables';
 import { RowFindings } from '../../table/row-findings';
 import type { AnyStep, Context, JobDefinition, Row } from './define';
-import { loadDefinition, moduleName } from './modules';
+import { loadDefinition, messageWithLine, moduleName } from './modules';
 
 /** The part of the input that is the same for every task of the job. */
 export interface JobSetup {
@@ -76,7 +75,7 @@ export class TaskContext implements Context<unknown> {
     if (error instanceof InputError || (error instanceof Error && 'syscall' in error && !('path' in error)))
       return error;
     const location = this.steps.length > 1 ? `step ${step + 1} of ${this.name}` : this.name;
-    return new InputError(`${functionName} in ${location} failed on ${subject}: ${messageOf(error)}`);
+    return new InputError(`${functionName} in ${location} failed on ${subject}: ${messageWithLine(error, this.name)}`);
   }
 }
 
@@ -94,9 +93,15 @@ export function asIterable<T>(returned: Iterable<T> | undefined, items: string):
   );
 }
 
-export function toRecord(row: ParsedRow, columns: readonly string[], fields: readonly number[]): Row {
+export function toRecord(row: ParsedRow, columns: readonly string[], body: NamedBody): Row {
   const record: Record<string, string> = {};
-  for (let index = 0; index < columns.length; index++) record[columns[index]] = row.text(fields[index]);
+  for (let index = 0; index < columns.length; index++) {
+    const field = body.fields[index];
+    const text = writtenText(body, row, field);
+    record[columns[index]] = isTrimmable(body, row, field) ? text.trim() : text;
+  }
+  if ((body.format === 'documents' || body.format === 'mbox') && 'body' in record)
+    record.text ??= record.subject ? `${record.subject}\n${record.body}` : record.body;
   return record;
 }
 
@@ -119,8 +124,9 @@ async function prepareSide(
     for (const body of bodies) {
       const findings = new RowFindings();
       findings.startPiece();
-      const sink = findings.sink((row) => side[name].push(toRecord(row, columns, body.fields)));
-      const { error } = await readPiece(stores, { body, start: body.start, end: body.end, isExact: true }, sink);
+      const sink = findings.sink((row) => side[name].push(toRecord(row, columns, body)));
+      const whole = { body, start: body.start, end: body.end, isExact: true };
+      const { error } = await readNamedRows(stores, whole, body.fields, sink);
       const [[, , reason = undefined, record = ''] = []] = findings.rejections;
       if (error ?? reason)
         throw new InputError(
@@ -132,6 +138,6 @@ async function prepareSide(
   try {
     return definition.prepare ? await definition.prepare(side) : side;
   } catch (error) {
-    throw new InputError(`prepare in ${moduleName(module)} failed: ${messageOf(error)}`);
+    throw new InputError(`prepare in ${moduleName(module)} failed: ${messageWithLine(error, module)}`);
   }
 }

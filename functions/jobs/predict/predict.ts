@@ -1,18 +1,19 @@
-import { type ModelAddress, type ScoredChunk, scoreTables, surveyForScoring } from '../../dataset/scoring/score-chunks';
+import { driftWarnings } from '../../dataset/scoring/drift';
+import type { ModelAddress } from '../../dataset/scoring/score-chunks';
+import { scoreTables, surveyForScoring } from '../../dataset/scoring/score-tables';
 import { sha256Of } from '../../dataset/training/save-model';
 import { InputError } from '../../engine/errors';
-import { pluralise, quoteList } from '../../engine/phrases';
 import { type Operation, type Stages, stage } from '../../engine/stage';
 import { sum } from '../../engine/statistics';
-import { readJsonIfPresent } from '../../engine/stores/store';
-import { type ConfusionCells, classificationMetrics, regressionMetrics } from '../../models/metrics';
+import { readJsonIfPresent, type Store } from '../../engine/stores/store';
+import { isClassifier, Labeller, notAClassifierError } from '../../models/labeller';
 import { decodeModel, type ModelDescription } from '../../models/model-file';
 import type { PredictOutcome } from '../../report/outcomes';
-import { RESULT_KEY, type Result } from '../../report/result';
-import { normaliseLabel } from '../../table/labels';
+import { bestModelPath, RESULT_KEY, type Result } from '../../report/result';
 import { reportRejectedRows } from '../../table/rejected-rows';
-import { inputName } from '../../table/sources';
+import { inputName, truncateMessages } from '../../table/sources';
 import type { PredictJob } from '../schema/job';
+import { evaluateLabelledRows } from './labelled-rows';
 
 /** Finds the model file, or the best model in a run's folder, and reads its description. */
 const openModel: Operation<string, { model: ModelAddress; description: ModelDescription }> = {
@@ -21,9 +22,7 @@ const openModel: Operation<string, { model: ModelAddress; description: ModelDesc
   async run(location, { inputs }) {
     const folder = location.replace(/[\\/]*(result\.json)?$/, '');
     const isFile = folder === location && (await inputs.stat(location)) !== undefined;
-    const key = isFile
-      ? location
-      : `${folder}/${bestModelPath(await readJsonIfPresent<Result>(inputs, `${folder}/${RESULT_KEY}`), inputs.address(location))}`;
+    const key = isFile ? location : await findBestModel(inputs, folder);
     if (!(await inputs.stat(key)))
       throw new InputError(`${inputs.address(key)} does not exist. Give a .shoal file, or a whole run's folder.`);
     const bytes = await inputs.read(key);
@@ -32,42 +31,47 @@ const openModel: Operation<string, { model: ModelAddress; description: ModelDesc
   },
 };
 
-function bestModelPath(result: Result | undefined, address: string): string {
-  if (result?.status === 'succeeded' && result.type === 'train')
-    return result.models.filter(({ name }) => name === result.best)[0].path;
-  if (result?.status === 'succeeded' && result.type === 'cluster')
-    return result.clusterings.filter(({ k }) => k === result.k)[0].path;
+async function findBestModel(inputs: Store, folder: string): Promise<string> {
+  const path = bestModelPath(await readJsonIfPresent<Result>(inputs, `${folder}/${RESULT_KEY}`));
+  if (path !== undefined) return `${folder}/${path}`;
   throw new InputError(
-    `${address} is neither a model nor the folder of a run that has trained one. Give a .shoal file.`,
+    `${inputs.address(folder)} is neither a model nor the folder of a run that has trained one. Give a .shoal file.`,
   );
 }
 
 /** Scores rows with a saved model, in input order, and evaluates it on any rows that have a label. */
 export function* predict(job: PredictJob): Stages<PredictOutcome> {
   const [{ model, description }] = yield* stage('open-model', openModel, [job.model]);
-  const { text, cellColumns, label } = description.inputs;
+  if (job.probabilities && !isClassifier(description)) throw notAClassifierError(description);
+  const { decision } = new Labeller(description, job);
+  const { text, cellColumns, label, width = text.length + 1 } = description.inputs;
   const names = [...text, ...cellColumns, label].flatMap((column) =>
     column?.name && !(column === label && /^(folder|top folder|file)$/.test(column.name)) ? [column.name] : [],
   );
-  const survey = yield* surveyForScoring(job, names);
-  const tables = survey.sources.flatMap(({ tables: sourceTables, settings }) =>
-    sourceTables.map((table) => ({ table, settings })),
-  );
-  const { chunks, notes } = yield* scoreTables(tables, { ...job, model, description, folder: 'predictions' });
+  const hasHeader = [...text, ...cellColumns].every(({ name }) => name !== undefined);
+  const modelLayout = { widths: [width, width - 1], hasHeader };
+  const survey = yield* surveyForScoring(job, { names, modelLayout });
+  const scoring = yield* scoreTables(survey.sources, { ...job, model, description, folder: 'predictions' });
+  const { chunks } = scoring;
   const rowCounts = yield* reportRejectedRows(chunks, job.maxMalformedShare);
-  const cells = chunks.flatMap((chunk) => chunk.cells);
-  const rows = { read: rowCounts.read, scored: sum(cells.map(([, , count]) => count)), rejected: rowCounts.rejected };
+  const rows = { read: rowCounts.read, scored: sum(chunks.map((chunk) => chunk.rows)), rejected: rowCounts.rejected };
   if (rows.read !== rows.scored + rows.rejected)
     throw new Error(`The run cannot account for its rows: ${JSON.stringify(rows)}.`);
   if (rows.scored === 0)
     throw new InputError(
-      `${inputName(survey.sources)} has no rows to score. See why with "shoal inspect", and check --text.`,
+      [
+        `${inputName(survey.sources)} has no rows that can be scored.`,
+        ...rowCounts.warnings,
+        'Check that it has values in the columns that the model was trained on.',
+      ].join(' '),
     );
-  const { warnings, ...evaluation } = evaluateLabelledRows(chunks, description);
-  const headerless = tables.find(({ table }) => table.columns[0].name === undefined);
+  const { warnings, ...evaluation } = yield* evaluateLabelledRows(chunks, description);
+  const headerless = survey.sources
+    .flatMap(({ tables }) => tables)
+    .find(({ columns }) => columns[0].name === undefined);
   if (headerless && cellColumns.length > 0 && job.label === undefined && warnings.length > 0 && !evaluation.metrics) {
     throw new InputError(
-      `${headerless.table.name} has no header, and no labels where the model's input had them, so its columns may be shifted. Give it a header.`,
+      `${headerless.name} has no header, and no labels where the model's input had them, so its columns may be shifted. Give it a header.`,
     );
   }
   return {
@@ -77,63 +81,23 @@ export function* predict(job: PredictJob): Stages<PredictOutcome> {
     rows,
     rejectedByReason: rowCounts.byReason,
     predicted: Object.fromEntries(
-      description.labels.map((name, index) => [
-        name,
-        sum(cells.map(([, predicted, count]) => (predicted === index ? count : 0))),
-      ]),
+      description.labels.map((name, index) => [name, sum(chunks.map(({ predicted }) => predicted[index]))]),
     ),
+    positive: description.labels[decision.positive ?? -1],
+    threshold: decision.positive === undefined ? job.threshold : decision.thresholds?.[0],
     ...evaluation,
-    notes: [...survey.notes, ...notes],
-    warnings: [...survey.warnings, ...rowCounts.warnings, ...unseenCategoryWarnings(chunks, rows.scored), ...warnings],
-  };
-}
-
-/** A few unseen categories are normal. Many suggest that the column is encoded differently than in training. */
-function unseenCategoryWarnings(chunks: readonly ScoredChunk[], rows: number): string[] {
-  const columns = new Set(chunks.flatMap(({ unseen }) => Object.keys(unseen)));
-  return [...columns].flatMap((column) => {
-    const count = sum(chunks.map(({ unseen }) => (Object.hasOwn(unseen, column) ? unseen[column] : 0)));
-    return count > rows / 5
-      ? [`In ${pluralise(count, 'row')}, "${column}" has a value that training never saw, which the model ignores.`]
-      : [];
-  });
-}
-
-function evaluateLabelledRows(
-  chunks: readonly ScoredChunk[],
-  { labels, shape }: ModelDescription,
-): Pick<PredictOutcome, 'metrics' | 'classes' | 'warnings'> {
-  if (shape.isRegression) {
-    const rows = sum(chunks.map(({ errors }) => errors.targets.count));
-    return {
-      metrics: rows > 0 ? { rows, ...regressionMetrics(chunks.map(({ errors }) => errors)) } : undefined,
-      warnings: [],
-    };
-  }
-  const classes = [...labels];
-  const classIndices = new Map(labels.map((label, index) => [normaliseLabel(label), index]));
-  const cells: ConfusionCells = [];
-  for (const [actual, predicted, rows] of chunks.flatMap((chunk) => chunk.cells)) {
-    if (actual === '') continue;
-    if (!classIndices.has(normaliseLabel(actual))) classIndices.set(normaliseLabel(actual), classes.push(actual) - 1);
-    cells.push([classIndices.get(normaliseLabel(actual)) as number, predicted, rows]);
-  }
-  if (cells.length === 0) return { warnings: [] };
-  const unseen = classes.slice(labels.length);
-  if (cells.every(([actual]) => actual >= labels.length) || unseen.length > labels.length + 100) {
-    return {
-      warnings: [
-        `The input has labels that the model does not, such as ${quoteList(unseen, 3)}, so nothing was measured. Check --label and --label-map.`,
-      ],
-    };
-  }
-  const errors = sum(cells.map(([actual, , rows]) => (actual >= labels.length ? rows : 0)));
-  return {
-    metrics: { rows: sum(cells.map(([, , rows]) => rows)), ...classificationMetrics(cells, classes) },
-    classes,
-    warnings:
-      errors > 0
-        ? [`The model does not have the label ${quoteList(unseen, 5)}, so ${pluralise(errors, 'row')} count as errors.`]
-        : [],
+    notes: [...survey.notes, ...scoring.columnNotes, ...scoring.outputNotes],
+    warnings: [
+      ...survey.warnings,
+      ...rowCounts.warnings,
+      ...truncateMessages(
+        driftWarnings(
+          chunks.map(({ drift }) => drift),
+          rows.scored,
+        ),
+      ),
+      ...scoring.warnings,
+      ...warnings,
+    ],
   };
 }

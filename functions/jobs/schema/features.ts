@@ -2,6 +2,8 @@ import * as z from 'zod';
 import { STOP_WORD_LANGUAGES } from '../../dataset/vocabulary/stop-words';
 import { IDF_KINDS, REMOVABLE, SCALINGS, TF_KINDS } from '../../features/feature-settings';
 import { STEMMED_LANGUAGES } from '../../features/stemmers';
+import { parseFormatSetting } from '../../table/cell-formats';
+import { COLUMN_TYPES } from '../../table/column-types';
 import { between, column, flag, oneOf, wholeNumber } from './values';
 
 function ngramRange(maxLength: number) {
@@ -24,6 +26,7 @@ export const features = z
     lowercase: flag.describe('Whether case is folded.'),
     remove: z.array(oneOf(REMOVABLE), { error: 'must be a list' }).describe('What to take out of the text.'),
     minWordLength: wholeNumber(1, 10).describe('Shorter words are skipped.'),
+    punctuation: flag.describe('Whether each punctuation mark is a word.'),
     stopWords: z
       .union([oneOf(STOP_WORD_LANGUAGES), z.strictObject({ file: z.string().min(1) }), z.array(z.string())], {
         error: `must be a list of words, { "file": path }, or one of ${STOP_WORD_LANGUAGES.join(', ')}`,
@@ -51,11 +54,24 @@ export const features = z
 
 export type FeatureFields = z.output<typeof features>;
 
+const formatFields = {
+  decimal: oneOf(['.', ',']).optional(),
+  format: z
+    .string()
+    .refine(parseFormatSetting, {
+      error: 'must be a pattern such as "DD/MM/YYYY" or "%m/%d/%y", or a unit such as "milliseconds"',
+    })
+    .optional()
+    .describe('How a date or a duration is written, where its values leave that open.'),
+};
+
 const columnSettings = z
   .strictObject({
     name: column,
-    type: oneOf(['number', 'category', 'text']).optional(),
-    decimal: oneOf(['.', ',']).optional(),
+    type: oneOf(COLUMN_TYPES).optional(),
+    ...formatFields,
+    oneHot: flag.optional().describe('Whether a number, date or duration is a category as well.'),
+    mixed: flag.optional().describe('Whether a value that is not of the type is a category.'),
     min: z.number().optional(),
     max: z.number().optional(),
     missing: z
@@ -68,13 +84,28 @@ const columnSettings = z
   .refine(
     ({ type = 'number', min, max, missing }) =>
       type === 'number' ||
-      (min === undefined &&
-        max === undefined &&
-        (missing === undefined || (missing === 'drop' && type === 'category'))),
+      (min === undefined && max === undefined && (missing === undefined || (missing === 'drop' && type !== 'text'))),
     {
       error: 'must be of type "number" to have a range, or a value for what is missing',
     },
-  );
+  )
+  .refine(({ type = 'date', format }) => format === undefined || type === 'date' || type === 'duration', {
+    error: 'must be of type "date" or "duration" to have a "format"',
+  })
+  .refine(({ type, oneHot, mixed }) => !(oneHot || mixed) || (type !== 'text' && type !== 'vector'), {
+    error: 'must be of type "number", "date" or "duration" to have "oneHot" or "mixed"',
+  });
+
+/** A model remembers its columns' types, so new input can only say how they are written. */
+export const writtenColumns = z
+  .array(
+    z.union([z.literal('*'), z.strictObject({ name: column, type: oneOf(COLUMN_TYPES).optional(), ...formatFields })], {
+      error: 'must be a name with a "format" or a "decimal"',
+    }),
+    { error: 'must be a list' },
+  )
+  .optional()
+  .describe('How some columns are written, where their values leave that open.');
 
 export const columnFields = {
   columns: z

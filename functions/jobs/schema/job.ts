@@ -4,7 +4,8 @@ import { InputError } from '../../engine/errors';
 import { LAYOUT_FIELDS } from '../../formats/reading-options';
 import { byteSize } from './byte-size';
 import { describeIssue } from './error-messages';
-import { columnFields, features, NESTED_FIELDS } from './features';
+import { checkTrainingFields, evaluationFields, multiLabelFields, probabilityFields } from './evaluation';
+import { columnFields, features, NESTED_FIELDS, writtenColumns } from './features';
 import { kRange } from './k-range';
 import { classWeight, modelFieldNames, models, settingFields } from './models';
 import { TABLE_FIELDS, tableSource, tables } from './named-inputs';
@@ -49,7 +50,9 @@ const sharedFields = {
       error: 'must be a size such as "8MB" or "64KB", from 1 to 512MB',
     })
     .default('auto')
-    .describe('The most input that one map task reads. "auto" is 8MB, rising to 64MB for an input of over 16GB.'),
+    .describe(
+      'The most input that one map task reads. "auto" is 8MB, rising to 64MB as the input grows from 8GB to 64GB.',
+    ),
 };
 
 const malformedShare = between(0, 1).describe('The run fails above this share of malformed rows.');
@@ -71,6 +74,9 @@ const learningFields = {
 const scoringFields = {
   keep: oneOrMore(column, 'a column').optional().describe('Columns to copy to the output. By default, an id.'),
   gzip: flag.default(false).describe('Compress the output.'),
+  escape: flag
+    .default(true)
+    .describe('Put an apostrophe before an id or a label that a spreadsheet would take for a formula.'),
 };
 
 const kError = 'must be a number from 1 to 1000, or a range such as "2-9" of up to 30';
@@ -93,20 +99,16 @@ const JOB_SCHEMAS = {
         .describe('"basic" is the textbook pipeline, with no tuning.'),
       regression: flag.default(false).describe('The label is a number to predict.'),
       classWeight,
+      ...evaluationFields,
       exportFeatures: flag.default(false).describe("Also write each model's vocabulary and vectors."),
     })
-    .refine(
-      (job) =>
-        !job.regression || [job.classWeight, job.minClassSize, job.labelMap].every((field) => field === undefined),
-      {
-        path: ['regression'],
-        error: 'must not come with "classWeight", "minClassSize" or "labelMap", which are for classes',
-      },
-    ),
+    .superRefine(checkTrainingFields),
   predict: z.strictObject({
     type: z.literal('predict'),
     model: z.string().min(1).describe("A model file, or a run's folder for its best model."),
     ...sharedFields,
+    columns: writtenColumns,
+    ...probabilityFields,
     maxMalformedShare,
     ...scoringFields,
   }),
@@ -121,7 +123,7 @@ const JOB_SCHEMAS = {
     ...kMeansFields,
     ...scoringFields,
   }),
-  inspect: z.strictObject({ type: z.literal('inspect'), ...sharedFields, ...columnFields }),
+  inspect: z.strictObject({ type: z.literal('inspect'), ...sharedFields, ...columnFields, ...multiLabelFields }),
   sql: z.strictObject({
     type: z.literal('sql'),
     query: oneOrMore(z.string(), 'a query')
@@ -161,6 +163,9 @@ const JOB_SCHEMAS = {
     }),
 };
 
+/** What a job of each type may have, as it is written. */
+export type JobFields = { [Type in keyof typeof JOB_SCHEMAS]: z.input<(typeof JOB_SCHEMAS)[Type]> };
+
 /** Jobs with their defaults filled in. */
 export type TrainJob = z.output<typeof JOB_SCHEMAS.train>;
 export type PredictJob = z.output<typeof JOB_SCHEMAS.predict>;
@@ -191,18 +196,6 @@ export function parseJob(value: unknown, source: string): Job {
   };
   const problems = parsed.error.issues.flatMap((issue) => describeIssue(issue, fieldsAt));
   throw new InputError(`${source}: ${problems.slice(0, MAX_PROBLEMS).join(' ')}`);
-}
-
-export function parseJobFile(bytes: Uint8Array, name: string): Job {
-  // Windows PowerShell writes UTF-16 when its output is redirected.
-  const text = new TextDecoder(bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf-16le' : 'utf-8').decode(bytes);
-  let value: unknown;
-  try {
-    value = JSON.parse(text);
-  } catch (error) {
-    throw new InputError(`${name} is not valid JSON: ${(error as Error).message}. Correct it and try again.`);
-  }
-  return parseJob(value, name);
 }
 
 export function jobJsonSchema(): object {

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import type { HyperparameterSpec } from '../../models/hyperparameter-specs';
-import { CLASSIFIER_NAMES, type ClassifierName, MODELS, type ModelName } from '../../models/registry';
+import { BLEND, CLASSIFIER_NAMES, type ClassifierName, MODELS, type ModelName } from '../../models/registry';
 import { type FeatureFields, features } from './features';
 import { translateEstimator } from './scikit-learn-names';
 import { between, oneOf, wholeNumber } from './values';
@@ -51,7 +51,7 @@ const [first, ...rest] = CLASSIFIER_NAMES.map((model) =>
 /** The input is a model's name, or an entry with a `model` field. */
 function unknownModel({ input }: { input?: unknown }): string {
   const name = typeof input === 'string' ? input : Object(input).model;
-  const message = `must be one of ${CLASSIFIER_NAMES.join(', ')}`;
+  const message = `must be one of ${CLASSIFIER_NAMES.join(', ')}${typeof input === 'string' ? `, ${BLEND}` : ''}`;
   if (typeof name !== 'string') return message;
   const model = translateEstimator(name);
   const hint = model === undefined ? '' : `. The nearest to scikit-learn's ${name} is "${model}"`;
@@ -62,7 +62,7 @@ export const models = z
   .array(
     z.union(
       [
-        oneOf(CLASSIFIER_NAMES),
+        oneOf([...CLASSIFIER_NAMES, BLEND]),
         z.discriminatedUnion('model', [first, ...rest], { error: unknownModel }) as unknown as z.ZodType<ModelFields>,
       ],
       { error: unknownModel },
@@ -77,7 +77,7 @@ export const models = z
   .refine(
     (items) => {
       const names = items.flatMap((item) => (typeof item === 'object' && item.name ? [item.name.toLowerCase()] : []));
-      return new Set(names).size === names.length;
+      return new Set(names).size === names.length && !(names.includes(BLEND) && items.includes(BLEND));
     },
     { error: 'must not give two models one name' },
   );

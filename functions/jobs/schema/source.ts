@@ -9,19 +9,22 @@ const NAMED_DELIMITERS: Readonly<Record<string, string>> = {
   '\\t': '\t',
   pipe: '|',
   bar: '|',
+  space: ' ',
 };
-const delimiterError = 'must be a single ASCII character, not a space or a quote; or comma, semicolon, tab or pipe';
+const delimiterError = 'must be a single ASCII character, not a quote; or comma, semicolon, tab, pipe or space';
 
 export const layoutFields = {
   format: oneOf(FORMATS).optional().describe('What kind of text the files hold. Detected.'),
   encoding: z.string().min(1).optional().describe('The character encoding, such as "windows-1252". Detected.'),
   delimiter: z
-    .union([z.enum(Object.keys(NAMED_DELIMITERS)), z.string().regex(/^[\t!#-~]$/, { error: delimiterError })], {
+    .union([z.enum(Object.keys(NAMED_DELIMITERS)), z.string().regex(/^[\t !#-~]$/, { error: delimiterError })], {
       error: delimiterError,
     })
     .transform((delimiter) => NAMED_DELIMITERS[delimiter] ?? delimiter)
     .optional()
-    .describe('What separates fields: a character, or comma, semicolon, tab or pipe. Detected among those four.'),
+    .describe(
+      'What separates fields: a character, or comma, semicolon, tab, pipe or space. Detected among those five.',
+    ),
   quoting: oneOf(['double', 'backslash', 'none']).optional().describe('How quotes are escaped. Detected.'),
   multiline: flag.optional().describe('Whether a quoted field may hold line breaks, as it may by default.'),
   header: flag.optional().describe('Whether the first row names the columns. Detected.'),

@@ -1,9 +1,13 @@
 import { DEFAULT_MAX_WEIGHTS } from '../../dataset/size-limits';
+import type { SideCounts } from '../../dataset/split/split-rows';
+import { indices } from '../../engine/indices';
 import type { TermSettings, Weighting } from '../../features/feature-settings';
 import { MB } from '../../formats/limits';
 import type { Hyperparameters } from '../../models/hyperparameter-specs';
 import type { ClassifierName } from '../../models/registry';
 import type { TrainJob } from '../schema/job';
+import type { Axis } from './search-space';
+import { treeCandidates } from './tree-candidates';
 
 /** The facts about the input that the default preset depends on, besides the number of classes. */
 export interface InputSummary {
@@ -11,6 +15,7 @@ export interface InputSummary {
   /** Dense columns, as opposed to `index:value` pairs. */
   readonly isTable: boolean;
   readonly isRegression: boolean;
+  readonly isMultiLabel: boolean;
   readonly bytes: number;
 }
 
@@ -20,15 +25,43 @@ const MAX_BYTES_FOR_CHAR_GRAMS = 64 * MB;
 const SMALL_CORPUS_BYTES = 2 * MB;
 /** With fewer validation rows than this, the choice of hyperparameters would be mostly noise. */
 const MIN_ROWS_TO_TUNE = 100;
+/** Between these numbers of training rows, every one of them is a validation row in turn. */
+const MIN_ROWS_FOR_FOLDS = 40;
+const MAX_ROWS_FOR_FOLDS = 1000;
+/** A class with fewer validation rows than this is rare, and calls for folds on more rows. */
+const MIN_RARE_CLASS_ROWS = 30;
+const MAX_ROWS_FOR_RARE_CLASS_FOLDS = 10_000;
 
 export const LINEAR_MODELS: readonly ClassifierName[] = ['nb', 'svm', 'logreg'];
 
-/** A sampled run is tuned whenever the full run would be, so that its time predicts the full run's. */
-export function shouldTune({ preset, sample = 1 }: TrainJob, validationRows: number): boolean {
-  return preset === 'default' && validationRows / sample >= MIN_ROWS_TO_TUNE;
+/** A sampled run is tuned whenever the full run would be, and in the same way, so that its time predicts the full run's. */
+export function shouldTune(job: TrainJob, sides: SideCounts): boolean {
+  return (
+    usesInnerFolds(job, sides) || (job.preset === 'default' && sides.validation / (job.sample ?? 1) >= MIN_ROWS_TO_TUNE)
+  );
 }
 
-export function defaultModels({ hasText, isTable, isRegression }: InputSummary): ClassifierName[] {
+/**
+ * Whether trials are cross-validated over the training rows: if those are few, or if a metric that weighs a rare class
+ * would rest on a handful of its rows. Folds would let a split by time train on the future.
+ */
+export function usesInnerFolds(
+  { preset, time, metric, sample = 1 }: TrainJob,
+  { fit, validation, classes }: SideCounts,
+): boolean {
+  const rows = fit + validation;
+  if (time !== undefined || validation === 0 || rows < MIN_ROWS_FOR_FOLDS) return false;
+  const weighsRareClasses =
+    metric === 'balancedAccuracy' || metric === 'macroF1' || metric === 'rocAuc' || metric === 'prAuc';
+  const hasRareClass = classes.some((counts) => counts.fit > 0 && counts.validation / sample < MIN_RARE_CLASS_ROWS);
+  return (
+    (preset === 'default' && rows / sample < MAX_ROWS_FOR_FOLDS) ||
+    (weighsRareClasses && hasRareClass && rows / sample < MAX_ROWS_FOR_RARE_CLASS_FOLDS)
+  );
+}
+
+export function defaultModels({ hasText, isTable, isRegression, isMultiLabel }: InputSummary): ClassifierName[] {
+  if (isMultiLabel && isTable) return ['svm', 'logreg'];
   if (isRegression) return ['forest', 'boost'];
   if (!isTable) return ['nb', 'svm'];
   return hasText ? ['svm', 'boost'] : ['logreg', 'forest', 'boost'];
@@ -36,7 +69,12 @@ export function defaultModels({ hasText, isTable, isRegression }: InputSummary):
 
 export function defaultTerms(model: ClassifierName, { bytes }: InputSummary): Partial<TermSettings> {
   if (!LINEAR_MODELS.includes(model)) return {};
-  return { minWordLength: 1, wordGrams: [1, 2], charGrams: bytes <= MAX_BYTES_FOR_CHAR_GRAMS ? [2, 5] : null };
+  return {
+    minWordLength: 1,
+    punctuation: true,
+    wordGrams: [1, 2],
+    charGrams: bytes <= MAX_BYTES_FOR_CHAR_GRAMS ? [2, 5] : null,
+  };
 }
 
 export function defaultWeighting(model: ClassifierName, { bytes }: InputSummary, classes: number): Partial<Weighting> {
@@ -53,35 +91,57 @@ export function defaultWeighting(model: ClassifierName, { bytes }: InputSummary,
   return LINEAR_MODELS.includes(model) ? { minDf, maxTerms: Math.floor(DEFAULT_MAX_WEIGHTS / classes) } : { minDf };
 }
 
-/** The hyperparameter grid to try on the validation rows. The first entry is used when there are too few to tune on. */
-export function candidateSettings(
+/**
+ * What the search may vary, with the axes that matter most first. Their starts are used when there are too few rows to
+ * tune on. `rows` are those of a trial.
+ */
+export function searchAxes(
   model: ClassifierName,
   { isTable, hasText, isRegression }: InputSummary,
   classes: number,
   rows: number,
-): Hyperparameters[] {
-  const minLeaf = Math.min(20, Math.ceil(rows / 30));
+): Axis[] {
+  // IDF plays down the common words, which in short texts may be what tells the classes apart.
+  const idf = hasText ? [{ choices: [{}, { weighting: { idf: 'none' } }], start: 0 } as const] : [];
+  // The fewer rows a class has, the more weight each one needs: a larger C.
+  const c = 6 / Math.cbrt(rows / classes);
   switch (model) {
     case 'nb':
-      return [{ alpha: 0.1 }, { alpha: 0.01 }];
+      return [
+        {
+          ...settingsAxis(
+            [0.003, 0.015, 0.08, 0.4].map((alpha) => ({ alpha })),
+            2,
+          ),
+          isExhaustive: true,
+        },
+      ];
     case 'svm':
-      // With more classes each has fewer rows, so each row needs more weight: a larger C.
-      return (classes > 4 ? [0.3, 0.9] : [0.4, 0.12]).map((c) => ({ c, contrast: Number(hasText) }));
+      // The log-count ratio sharpens a few large classes, and is mostly noise among many small ones.
+      return [
+        geometricAxis('c', c, 2.5),
+        ...idf,
+        settingsAxis(hasText ? [0, 1, 2].map((contrast) => ({ contrast })) : [{}], Number(hasText)),
+      ];
     case 'logreg':
-      return isTable ? [{ c: 1 }, { c: 0.03 }] : [{ c: 10 }, { c: 2 }];
+      return [geometricAxis('c', isTable ? 0.2 : 20 * c, isTable ? 5 : 3), ...idf];
     case 'tree':
-      return [{ minLeaf: 2 }, { minLeaf: 10 }, { minLeaf: 50 }];
     case 'forest':
-      if (isRegression) return [{ minLeaf: 5, columnShare: 0.3 }];
-      return isTable ? [{ minLeaf: 2 }, { minLeaf: 10 }] : [{}];
     case 'boost':
-      return isTable
-        ? [
-            { trees: 200, minLeaf, l2: 1 },
-            { trees: 400, leaves: 6, minLeaf: 5, l2: 1 },
-          ]
-        : [{ l2: 1, minLeaf: Math.min(5, minLeaf) }];
+      return [settingsAxis(treeCandidates(model, { isTable, isRegression, classes, rows }), 0)];
     default:
-      return [{}];
+      return [];
   }
+}
+
+function settingsAxis(settings: readonly Hyperparameters[], start: number): Axis {
+  return { choices: settings.map((choice) => ({ settings: choice })), start };
+}
+
+/** Three steps of `ratio` each way from `start`. */
+function geometricAxis(name: string, start: number, ratio: number): Axis {
+  return settingsAxis(
+    indices(7).map((step) => ({ [name]: Number((start * ratio ** (step - 3)).toPrecision(2)) })),
+    3,
+  );
 }

@@ -1,17 +1,21 @@
 import { collectRows, type ParseInput, parse } from '../../dataset/parse/parse-chunk';
-import type { PreparedDataset } from '../../dataset/prepare';
 import { TEST } from '../../dataset/split/stratified-buckets';
 import { type ChunkFiles, chunkFileKey, METADATA_PARTITION, type RowMetadata } from '../../dataset/storage/chunk-file';
+import { groupRows } from '../../dataset/storage/packed-rows';
+import type { VectorisedDataset } from '../../dataset/vectorised-dataset';
 import { decodeFrame } from '../../engine/frame';
 import { formatNumber } from '../../engine/number-format';
+import { truncate } from '../../engine/phrases';
 import { readPartition } from '../../engine/shuffle/partitions';
 import type { Stores } from '../../engine/stage';
 import { sum } from '../../engine/statistics';
-import type { Vectors } from '../../features/vectors';
-import { argmax, softmax } from '../../models/calibration';
+import { withArena } from '../../engine/wasm/arena-pool';
+import type { Row } from '../../formats/rows';
 import { type FeatureImportance, MAX_EXPLAINED_CLASSES } from '../../models/feature-importance';
-import type { ModelDescription } from '../../models/model-file';
+import type { Answer, Evaluator } from '../../models/metrics/evaluator';
 import type { ModelDiagnostics } from '../../report/outcomes';
+import type { ColumnRoles } from '../../table/column-choice';
+import { DEFAULT_LABEL_SEPARATOR } from '../../table/label-sets';
 
 /*
  * Error analysis of the best model: its worst mistakes on the test rows, and its feature importances for each class.
@@ -24,8 +28,8 @@ import type { ModelDiagnostics } from '../../report/outcomes';
 interface Mistake {
   /** An index into its chunk's test rows. */
   readonly row: number;
-  readonly actual: number;
-  readonly predicted: number;
+  readonly actual: Answer;
+  readonly predicted: Answer;
   /** The confidence of the wrong prediction or, for regression, the absolute error. */
   readonly severity: number;
 }
@@ -51,15 +55,12 @@ const MAX_QUOTE_LENGTH = 400;
 export class WorstMistakes {
   readonly worst: Mistake[] = [];
 
-  constructor(private readonly model: ModelDescription) {}
+  constructor(private readonly isRegression: boolean) {}
 
-  /** May overwrite `scores`. */
-  consider({ labels, targets }: Vectors, row: number, scores: Float64Array): void {
-    const { isRegression } = this.model.shape;
-    const actual = isRegression ? targets[row] : labels[row];
-    const predicted = isRegression ? scores[0] : argmax(scores);
-    if (actual === predicted) return;
-    const severity = isRegression ? Math.abs(actual - predicted) : scores[softmax(scores, this.model.sharpness)];
+  /** `evaluator` has just judged the row. */
+  consider(row: number, actual: Answer, { predicted, confidence, error }: Evaluator): void {
+    if (error === 0) return;
+    const severity = this.isRegression ? error : confidence;
     if (
       severity <= (this.worst[MISTAKES_SHOWN - 1]?.severity ?? 0) ||
       this.worst.some((other) => other.severity === severity)
@@ -81,31 +82,45 @@ export async function readTestRowTexts(
   const address = { key: chunkFileKey(files, task.chunk), partition: METADATA_PARTITION };
   const { sides } = decodeFrame<RowMetadata>(await readPartition(stores.scratch, address));
   const quotes = rows.map(() => '');
-  let acceptedRows = 0;
-  let testRows = 0;
-  await collectRows({ ...task, sets: [] }, stores, (row, { text, cells }) => {
-    const quoteIndex = sides[acceptedRows++] === TEST ? rows.indexOf(testRows++) : -1;
-    if (quoteIndex < 0) return;
+  const testRows = rowsOnSide(sides, TEST);
+  const wanted = rows.map((row) => testRows[row]);
+  const see = (row: Row, { text, cells }: ColumnRoles, number: number): void => {
+    const quoteIndex = wanted.indexOf(number);
     const values = cells.map((field, index) => `${task.cells[index].name} = ${row.text(field)}`);
     const fullText = [...text.map((field) => row.text(field)), ...values].join(' · ').replace(/\s+/g, ' ').trim();
-    quotes[quoteIndex] = fullText.length > MAX_QUOTE_LENGTH ? `${fullText.slice(0, MAX_QUOTE_LENGTH)}…` : fullText;
-  });
+    quotes[quoteIndex] = truncate(fullText, MAX_QUOTE_LENGTH);
+  };
+  await withArena((arena) =>
+    collectRows({ ...task, sets: [] }, stores, arena, { rows: wanted.toSorted((a, b) => a - b), see }),
+  );
   return quotes;
 }
 
+function rowsOnSide(sides: Uint8Array, side: number): Uint32Array {
+  const { rows, starts } = groupRows(sides, 256);
+  return rows.subarray(starts[side], starts[side + 1]);
+}
+
 /** The number of chunks to search for the worst mistakes. */
-export function quotedChunkCount({ parsedChunks }: Pick<PreparedDataset, 'parsedChunks'>): number {
+export function quotedChunkCount({ parsedChunks }: Pick<VectorisedDataset, 'parsedChunks'>): number {
   const largest = parsedChunks.reduce((max, { task }) => Math.max(max, parse.size?.(task) ?? 1), 1);
   return Math.max(1, Math.min(MAX_QUOTED_CHUNKS, Math.floor(MAX_QUOTED_BYTES / largest)));
 }
 
 export function gatherDiagnostics(
   analyses: readonly ErrorAnalysis[],
-  { parsedChunks, classes }: PreparedDataset,
+  { parsedChunks, classes }: VectorisedDataset,
+  labelSeparator = DEFAULT_LABEL_SEPARATOR,
 ): ModelDiagnostics {
   const sampled = analyses.filter(({ texts }) => texts !== undefined);
   const { isRegression } = parsedChunks[0].task;
-  const formatTarget = (target: number): string => (isRegression ? formatNumber(target) : classes[target].label);
+  const formatTarget = (target: Answer): string =>
+    isRegression
+      ? formatNumber(target as number)
+      : [target]
+          .flat()
+          .map((label) => classes[label].label)
+          .join(labelSeparator);
   const mistakes = sampled
     .flatMap(({ mistakes: found, texts = [] }) => found.map((mistake, index) => ({ ...mistake, text: texts[index] })))
     .sort((a, b) => b.severity - a.severity)

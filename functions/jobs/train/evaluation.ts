@@ -1,31 +1,48 @@
 import type { ParseInput } from '../../dataset/parse/parse-chunk';
-import type { PreparedDataset } from '../../dataset/prepare';
+import {
+  passRankings,
+  rankingsFitReceipts,
+  summariseRankings,
+  type TaskRankings,
+} from '../../dataset/scoring/rankings';
 import { TEST } from '../../dataset/split/stratified-buckets';
-import { loadRows } from '../../dataset/storage/load-rows';
-import type { Fit } from '../../dataset/training/fit';
-import { assembleModel, type FittedModel } from '../../dataset/training/fit';
+import { chunkFileKey, METADATA_PARTITION, type RowMetadata } from '../../dataset/storage/chunk-file';
+import { loadRows, readLabelSets } from '../../dataset/storage/load-rows';
+import { assembleModel } from '../../dataset/training/assemble-model';
+import type { FinalFit, FittedModel } from '../../dataset/training/fit';
 import { modelPath } from '../../dataset/training/save-model';
+import type { VectorisedDataset } from '../../dataset/vectorised-dataset';
+import { decodeFrame } from '../../engine/frame';
 import { evenlySpaced, indices } from '../../engine/indices';
+import { SCRATCH_KEYS } from '../../engine/scratch-keys';
+import { readPartitions } from '../../engine/shuffle/partitions';
 import { type Operation, type Stages, stage } from '../../engine/stage';
 import { sum } from '../../engine/statistics';
+import type { Store } from '../../engine/stores/store';
 import { WarmCache } from '../../engine/warm-cache';
-import { argmax } from '../../models/calibration';
+import { withArena } from '../../engine/wasm/arena-pool';
 import { featureImportances } from '../../models/feature-importance';
 import {
+  type EvaluationSums,
+  Evaluator,
+  evaluatedRows,
+  type ModelMetrics,
+  metricsOf,
+} from '../../models/metrics/evaluator';
+import { rankingResolution } from '../../models/metrics/probability';
+import {
   addError,
-  type ClassificationMetrics,
-  type ConfusionCells,
-  classificationMetrics,
-  confusionCells,
   type ErrorSums,
   emptyErrorSums,
   type RegressionMetrics,
   regressionMetrics,
-} from '../../models/metrics';
+} from '../../models/metrics/regression';
 import { blockStart } from '../../models/model';
 import { Predictor } from '../../models/predictor';
-import { MODELS, type ModelName } from '../../models/registry';
+import { isSlowToScore } from '../../models/registry';
 import { type ErrorAnalysis, quotedChunkCount, readTestRowTexts, WorstMistakes } from './error-analysis';
+import { type PairedLosses, rowLoss } from './model-comparison';
+import { answerOf } from './validation-score';
 
 interface EvaluateInput {
   readonly model: FittedModel;
@@ -38,108 +55,173 @@ interface EvaluateInput {
   readonly classes: number;
   /** For regression: the training mean, which the baseline always predicts. */
   readonly mean: number;
+  readonly resolution: number;
+  /** Set if the rankings are too many for the receipts. */
+  readonly rankingsKey?: string;
+  /** Set for the two models that are compared: how to sum each row's loss, into how many blocks. */
+  readonly pairing?: PairedLosses & { readonly blocks: number; readonly isByGroup?: boolean };
   /** Whether to collect feature importances and the worst mistakes. */
   readonly analysesErrors: boolean;
   /** Set if the texts of the mistakes are wanted: how to read the chunk again. */
   readonly parseTask?: ParseInput;
 }
 
+export interface EvaluateOutput {
+  readonly sums: EvaluationSums;
+  readonly rankings: TaskRankings;
+  readonly blockLosses: number[];
+  /** The errors of predicting the mean, and the rows that have the first class or set of labels. */
+  readonly baseline: { readonly errors: ErrorSums; readonly matches: number };
+  readonly analysis?: ErrorAnalysis;
+}
+
 const SLOW_MODEL_ROWS_PER_TASK = 2_000;
+/** About this many blocks of test rows are paired. A smaller test set is paired row by row. */
+const PAIRED_BLOCKS = 512;
+/** Chunks share their blocks when those are made of groups, so each needs enough for a small p-value. */
+const MIN_GROUP_BLOCKS = 64;
 
 const warmPredictor = new WarmCache<Predictor>();
 
 /** Scores held-out rows with the contents of the model file, which another task of the same wave saves. */
-export const evaluate: Operation<
-  EvaluateInput,
-  { cells: ConfusionCells; errors: ErrorSums; baseline: ErrorSums; analysis?: ErrorAnalysis }
-> = {
+export const evaluate: Operation<EvaluateInput, EvaluateOutput> = {
   name: 'evaluate',
   kind: 'evaluate',
   size: ({ rows, parts }) => rows / parts,
-  async run({ model: { fit, ...metadata }, chunk, parts, part, classes, mean, analysesErrors, parseTask }, stores) {
-    const { scratch } = stores;
-    const predictor = await warmPredictor.get(
-      scratch.address(modelPath(fit)),
-      async () => new Predictor(await assembleModel(scratch, fit, metadata)),
-    );
-    const rows = predictor.applyWeighting(await loadRows(scratch, fit.set, { chunks: [chunk], sides: [TEST] }));
-    const [start, end] = [part, part + 1].map((edge) => blockStart(edge, parts, rows.labels.length));
-    const predicted = new Uint16Array(end - start);
-    const errors = emptyErrorSums();
-    const baseline = emptyErrorSums();
-    const mistakes = new WorstMistakes(predictor.description);
-    for (let row = start; row < end; row++) {
-      const scores = predictor.score(rows, row);
-      predicted[row - start] = argmax(scores);
-      if (analysesErrors) mistakes.consider(rows, row, scores);
-      if (rows.targets.length === 0) continue;
-      addError(errors, rows.targets[row], scores[0]);
-      addError(baseline, rows.targets[row], mean);
-    }
-    const texts =
-      parseTask &&
-      (await readTestRowTexts(
-        stores,
-        parseTask,
-        fit.set.files,
-        mistakes.worst.map(({ row }) => row),
-      ));
-    const analysis = analysesErrors
-      ? { rows: end - start, mistakes: mistakes.worst, texts, importances: featureImportances(predictor, rows) }
-      : undefined;
-    return { cells: confusionCells(rows.labels.subarray(start, end), predicted, classes), errors, baseline, analysis };
-  },
+  run: ({ model: { fit, ...metadata }, chunk, parts, part, classes, mean, pairing, ...input }, stores) =>
+    withArena(async (arena) => {
+      const { scratch } = stores;
+      const predictor = await warmPredictor.get(
+        scratch.address(modelPath(fit)),
+        async () => new Predictor(await assembleModel(scratch, fit, metadata)),
+      );
+      const rows = predictor.applyWeighting(await loadRows(scratch, fit, { chunks: [chunk], sides: [TEST] }, arena));
+      const labelSets = await readLabelSets(scratch, fit.set);
+      const [start, end] = [part, part + 1].map((edge) => blockStart(edge, parts, rows.labels.length));
+      const evaluator = new Evaluator(predictor.description, classes, end - start, input.resolution);
+      const blockLosses = Array<number>(pairing?.blocks ?? 0).fill(0);
+      const buckets = pairing?.isByGroup ? await readTestBuckets(scratch, fit, chunk) : undefined;
+      const baseline = { errors: emptyErrorSums(), matches: 0 };
+      const mistakes = new WorstMistakes(fit.problem.isRegression);
+      for (let row = start; row < end; row++) {
+        const scores = predictor.score(rows, row);
+        const actual = answerOf(rows, row, labelSets);
+        evaluator.add(scores, actual);
+        if (pairing)
+          blockLosses[(buckets?.[row] ?? row) % pairing.blocks] += rowLoss(pairing, evaluator, scores, actual);
+        if (input.analysesErrors) mistakes.consider(row, actual, evaluator);
+        if (rows.targets.length > 0) addError(baseline.errors, rows.targets[row], mean);
+        else if (rows.labels[row] === 0) baseline.matches++;
+      }
+      const quotedRows = mistakes.worst.map(({ row }) => row);
+      const texts = input.parseTask && (await readTestRowTexts(stores, input.parseTask, fit.set.files, quotedRows));
+      const analysis = input.analysesErrors
+        ? {
+            rows: end - start,
+            mistakes: mistakes.worst,
+            texts,
+            importances: featureImportances(predictor, rows, labelSets),
+          }
+        : undefined;
+      const { sums, rankings } = evaluator.finish();
+      return {
+        sums,
+        rankings: await passRankings(scratch, rankings, input.rankingsKey),
+        blockLosses,
+        baseline,
+        analysis,
+      };
+    }),
 };
 
+/** The bucket of each of a chunk's test rows, which the rows of a group share. */
+async function readTestBuckets(scratch: Store, { set }: FinalFit, chunk: number): Promise<number[]> {
+  const address = { key: chunkFileKey(set.files, chunk), partition: METADATA_PARTITION };
+  const testBuckets: number[] = [];
+  for await (const frame of readPartitions(scratch, [address])) {
+    const { buckets, sides } = decodeFrame<RowMetadata>(frame);
+    for (const [row, side] of sides.entries()) if (side === TEST) testBuckets.push(buckets[row]);
+  }
+  return testBuckets;
+}
+
 export interface Evaluation {
-  readonly metrics: ClassificationMetrics | RegressionMetrics;
+  readonly metrics: ModelMetrics;
   readonly scoredRows: number;
-  readonly meanBaseline: RegressionMetrics;
+  /** In the same order for every model that has them. */
+  readonly blockLosses: readonly number[];
+  readonly baseline: { readonly mean: RegressionMetrics; readonly matches: number };
+  readonly analyses: readonly ErrorAnalysis[];
+}
+
+/** What the run wants to know beyond each model's metrics. A fold of a cross-validation wants none of it. */
+export interface EvaluationDetail {
+  readonly best: FinalFit;
+  readonly runnerUp?: FinalFit;
+  readonly losses: PairedLosses;
+  /** The rows of a group are not independent, so the paired test keeps them in one block. */
+  readonly isByGroup?: boolean;
 }
 
 export function* evaluateFits(
   models: readonly FittedModel[],
-  best: Fit,
-  { rowsByChunk, classes, targetMean, parsedChunks }: PreparedDataset,
-): Stages<{ evaluations: Evaluation[]; analyses: ErrorAnalysis[] }> {
+  { rowsByChunk, classes, test, targetMean, parsedChunks }: VectorisedDataset,
+  detail?: EvaluationDetail,
+): Stages<Evaluation[]> {
+  const chunks = [...rowsByChunk.keys()].filter((chunk) => rowsByChunk[chunk][TEST] > 0);
   // At least one chunk for each class, in case the input is sorted by label.
-  const analysedChunks = evenlySpaced(
-    [...rowsByChunk.keys()].filter((chunk) => rowsByChunk[chunk][TEST] > 0),
-    Math.max(classes.length, quotedChunkCount({ parsedChunks })),
-  );
+  const analysedChunks = evenlySpaced(chunks, Math.max(classes.length, quotedChunkCount({ parsedChunks })));
   const quotedChunks = evenlySpaced(analysedChunks, quotedChunkCount({ parsedChunks }));
-  const inputs = models.flatMap((model) =>
-    rowsByChunk.flatMap((bySide, chunk) => {
-      const { fit } = model;
-      const rows = bySide[TEST];
-      const parts = Math.ceil(
-        rows / (MODELS[fit.learner as ModelName].isSlowToScore ? SLOW_MODEL_ROWS_PER_TASK : Math.max(1, rows)),
-      );
-      return indices(parts).map((part) => ({
+  const isByGroup = detail?.isByGroup;
+  const blocks = Math.max(isByGroup ? MIN_GROUP_BLOCKS : 1, Math.ceil(PAIRED_BLOCKS / chunks.length));
+  const inputsByModel = models.map((model) => {
+    const { fit } = model;
+    const isPaired = detail?.runnerUp !== undefined && (fit === detail.best || fit === detail.runnerUp);
+    const tasks = chunks.flatMap((chunk) => {
+      const rows = rowsByChunk[chunk][TEST];
+      const parts = isSlowToScore(fit.learner) ? Math.ceil(rows / SLOW_MODEL_ROWS_PER_TASK) : 1;
+      return indices(parts).map((part) => ({ chunk, parts, part, rows }));
+    });
+    const fitsReceipts = fit.problem.isRegression || rankingsFitReceipts(tasks.length, fit.problem.classes);
+    return tasks.map((task, index): EvaluateInput => {
+      const isFirstOfBest = fit === detail?.best && task.part === 0;
+      return {
+        ...task,
         model,
-        chunk,
-        parts,
-        part,
-        rows,
         classes: classes.length,
         mean: targetMean,
-        analysesErrors: fit === best && part === 0 && analysedChunks.includes(chunk),
-        parseTask: fit === best && part === 0 && quotedChunks.includes(chunk) ? parsedChunks[chunk].task : undefined,
-      }));
-    }),
-  );
-  const outputs = yield* stage('evaluate', evaluate, inputs);
+        resolution: rankingResolution(test, fit.problem.classes),
+        rankingsKey: fitsReceipts ? undefined : SCRATCH_KEYS.rankings(fit.id, index),
+        pairing: isPaired ? { ...detail.losses, blocks, isByGroup } : undefined,
+        analysesErrors: isFirstOfBest && analysedChunks.includes(task.chunk),
+        parseTask: isFirstOfBest && quotedChunks.includes(task.chunk) ? parsedChunks[task.chunk].task : undefined,
+      };
+    });
+  });
+  const outputs = [...(yield* stage('evaluate', evaluate, inputsByModel.flat()))];
+  const outputsByModel = inputsByModel.map(({ length }) => outputs.splice(0, length));
+  const rankings = yield* summariseRankings(outputsByModel.map((parts) => parts.map((output) => output.rankings)));
   const labels = classes.map(({ label }) => label);
-  const evaluations = models.map(({ fit }) => {
-    const fitOutputs = outputs.filter((_, task) => inputs[task].model.fit === fit);
-    const cells = fitOutputs.flatMap((output) => output.cells);
+  return outputsByModel.map((parts, model) => {
+    const lossesByChunk = new Map<number, number[]>();
+    for (const [task, { chunk }] of inputsByModel[model].entries()) {
+      // A group's rows may be in any chunk.
+      const key = isByGroup ? 0 : chunk;
+      lossesByChunk.set(
+        key,
+        parts[task].blockLosses.map((loss, block) => loss + (lossesByChunk.get(key)?.[block] ?? 0)),
+      );
+    }
+    const sums = parts.map((output) => output.sums);
     return {
-      metrics: fit.problem.isRegression
-        ? regressionMetrics(fitOutputs.map(({ errors }) => errors))
-        : classificationMetrics(cells, labels),
-      scoredRows: sum(cells.map(([, , rows]) => rows)),
-      meanBaseline: regressionMetrics(fitOutputs.map(({ baseline }) => baseline)),
+      metrics: metricsOf(sums, rankings[model], labels),
+      scoredRows: evaluatedRows(sums),
+      blockLosses: [...lossesByChunk.values()].flat(),
+      baseline: {
+        mean: regressionMetrics(parts.map(({ baseline }) => baseline.errors)),
+        matches: sum(parts.map(({ baseline }) => baseline.matches)),
+      },
+      analyses: parts.flatMap(({ analysis }) => analysis ?? []),
     };
   });
-  return { evaluations, analyses: outputs.flatMap(({ analysis }) => analysis ?? []) };
 }

@@ -1,10 +1,11 @@
-import type { PreparedDataset } from '../../dataset/prepare';
 import { FIT, TEST, VALIDATION } from '../../dataset/split/stratified-buckets';
-import { loadRows } from '../../dataset/storage/load-rows';
+import { loadRows, readLabelSets } from '../../dataset/storage/load-rows';
 import type { Fit } from '../../dataset/training/fit';
 import { modelPath, readPredictor } from '../../dataset/training/save-model';
+import type { VectorisedDataset } from '../../dataset/vectorised-dataset';
 import { indices } from '../../engine/indices';
 import { type Operation, type Stages, stage } from '../../engine/stage';
+import { roundToFloat32Digits } from '../../engine/statistics';
 import { kindOf, termName, WORD } from '../../features/term-kinds';
 import type { Vectors } from '../../features/vectors';
 import { safeCsvLine } from '../../formats/csv-writer';
@@ -22,14 +23,16 @@ export const exportFeatures: Operation<{ fit: Fit; chunk: number; labels: readon
       lines.length === 0
         ? undefined
         : results.write(`features/${fit.id}/${name}`, [Buffer.concat(lines.map((line) => Buffer.from(line)))]);
+    const names =
+      (await readLabelSets(scratch, fit.set))?.map((set) => set.map((label) => labels[label]).join(',')) ?? labels;
     for (const [name, sides] of [
       ['train', [FIT, VALIDATION]],
       ['test', [TEST]],
     ] as const) {
-      const counts = await loadRows(scratch, fit.set, { chunks: [chunk], sides });
+      const counts = await loadRows(scratch, fit, { chunks: [chunk], sides });
       await write(
         `${name}/${partName(chunk)}.libsvm`,
-        libsvmLines(predictor.applyWeighting(counts, name === 'train'), labels),
+        libsvmLines(predictor.applyWeighting(counts, name === 'train'), names),
       );
     }
     if (chunk > 0) return null;
@@ -46,7 +49,7 @@ export const exportFeatures: Operation<{ fit: Fit; chunk: number; labels: readon
 };
 
 /** Models with the same features share one export, under the first one's name. */
-export function* exportAll(fits: readonly Fit[], { rowsByChunk, classes }: PreparedDataset): Stages<void> {
+export function* exportAll(fits: readonly Fit[], { rowsByChunk, classes }: VectorisedDataset): Stages<void> {
   const distinct = fits.filter(
     (fit, index) =>
       fits.findIndex(({ features }) => JSON.stringify(features) === JSON.stringify(fit.features)) === index,
@@ -73,18 +76,13 @@ function libsvmLines({ starts, columns, values, labels, targets }: Vectors, name
 
 /** Formats the embedding in word2vec's text format. */
 function wordVectorLines({ vocabulary, embedding }: ModelFile): string[] {
-  const dimensions = embedding.length / vocabulary.hashes.length;
+  const dimensions = embedding.length / vocabulary.frequencies.length;
   if (dimensions === 0) return [];
-  const lines = [...vocabulary.hashes.keys()]
+  const lines = [...vocabulary.frequencies.keys()]
     .filter((id) => kindOf(vocabulary, id) === WORD)
     .map(
       (id) =>
         `${termName(vocabulary, id)} ${Array.from(embedding.subarray(id * dimensions, (id + 1) * dimensions), roundToFloat32Digits).join(' ')}\n`,
     );
   return [`${lines.length} ${dimensions}\n`, ...lines];
-}
-
-/** Rounds to the 7 significant digits that single precision has. */
-function roundToFloat32Digits(value: number): number {
-  return Number(value.toPrecision(7));
 }

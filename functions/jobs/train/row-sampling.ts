@@ -1,5 +1,5 @@
-import type { PreparedDataset } from '../../dataset/prepare';
 import type { RowSelection } from '../../dataset/storage/load-rows';
+import type { VectorisedDataset } from '../../dataset/vectorised-dataset';
 import { fmix32 } from '../../engine/hash';
 import { indices } from '../../engine/indices';
 import { sum } from '../../engine/statistics';
@@ -16,7 +16,7 @@ type LabelCounts = ReadonlyMap<string, number>;
 
 /** About `maxRows` of one side's rows. */
 export function sampleSide(
-  { rowsByChunk, classes, parsedChunks }: PreparedDataset,
+  { rowsByChunk, classes, parsedChunks }: VectorisedDataset,
   side: number,
   maxRows: number,
 ): Omit<RowSelection, 'sides'> {

@@ -1,23 +1,35 @@
 import { type PreparedDataset, prepareDataset } from '../../dataset/prepare';
+import type { FittedModel } from '../../dataset/training/fit';
 import { saveModel } from '../../dataset/training/save-model';
 import { concurrently } from '../../engine/concurrent-stages';
 import { type Stages, stage } from '../../engine/stage';
 import { sum } from '../../engine/statistics';
 import { bodyBytes } from '../../formats/chunks';
-import { MODELS, type ModelName } from '../../models/registry';
+import { BLEND, MODELS, type ModelName } from '../../models/registry';
 import type { ModelResult, TrainOutcome, ValidationMetrics } from '../../report/outcomes';
+import { DEFAULT_LABEL_SEPARATOR } from '../../table/label-sets';
 import { assignRoles, type RoleAssignment } from '../../table/roles';
 import { inputName, surveySources } from '../../table/sources';
 import type { TrainJob } from '../schema/job';
 import { describeFeatures } from '../schema/resolve-features';
-import { type InputSummary, shouldTune } from './default-preset';
+import { crossValidate } from './cross-validation';
+import { type InputSummary, shouldTune, usesInnerFolds } from './default-preset';
 import { gatherDiagnostics } from './error-analysis';
 import { type Evaluation, evaluateFits } from './evaluation';
 import { exportAll } from './export-features';
-import { indexOfBest, searchAndRefit } from './hyperparameter-search';
-import { candidateFits, resolveFeatures, resolveModelEntries } from './model-entries';
-import { baselineWarnings, validationSizeWarnings } from './score-warnings';
-import type { ValidationScore } from './validation';
+import { fitModels, validationRowCount } from './fit-models';
+import { INNER_FOLDS } from './inner-folds';
+import { compareModels, pairedLosses } from './model-comparison';
+import { blendedEntries, resolveFeatures, resolveModelEntries } from './model-entries';
+import { resolveObjective } from './objective';
+import {
+  baselineWarnings,
+  idleTextWarnings,
+  unpredictedClassWarnings,
+  unscoredFoldWarnings,
+  validationSizeWarnings,
+} from './score-warnings';
+import { indexOfBest, type ValidationScore } from './validation-score';
 
 /** Reads labelled rows, trains each of the job's models on them, and evaluates the models on held-out test rows. */
 export function* train(job: TrainJob): Stages<TrainOutcome> {
@@ -26,6 +38,7 @@ export function* train(job: TrainJob): Stages<TrainOutcome> {
   const { inputs } = assignment;
   const inputSummary = summariseInput(assignment);
   const entries = yield* resolveModelEntries(job, inputSummary);
+  const blended = blendedEntries(job, entries, inputSummary);
   const data = yield* prepareDataset(job, assignment, {
     purpose: job.regression ? 'numbers' : 'classes',
     source: inputName(survey.sources),
@@ -33,30 +46,42 @@ export function* train(job: TrainJob): Stages<TrainOutcome> {
     features: (classCount) => entries.map((entry) => resolveFeatures(entry, inputSummary, classCount)),
   });
   const classes = job.regression ? [] : data.classes;
-  const labels = classes.filter(({ fit }) => fit > 0).map(({ label }) => label);
+  const objective = resolveObjective(job, classes);
+  const { metric } = objective;
+  // Without tuning, there are too few validation rows to weigh a blend on.
+  const plan = { job, entries, blended: job.models || shouldTune(job, data) ? blended : [], inputSummary, inputs };
+  const tuned = yield* fitModels(plan, data, objective, true);
+  const fitted = tuned.map((model) => model.fitted);
+  const leaks = tuned.flatMap(({ trials }) => trials.flatMap((trial) => trial.leaks));
+  const fits = fitted.map(({ fit }) => fit);
+  const [{ labels }] = fitted;
+  const positive = labels[objective.positive ?? -1];
 
-  const searches = entries.map((entry) => ({
-    candidates: candidateFits(entry, job, inputSummary, data, inputs.cells),
-    triesSmallerModels:
-      shouldTune(job, data.validation) && MODELS[entry.model].submodels !== undefined && !('trees' in entry.settings),
-    rescalesC: shouldTune(job, data.validation) && 'c' in MODELS[entry.model].settings && !('c' in entry.settings),
-  }));
-  const { searchResults, leaks } = yield* searchAndRefit(searches, data, { labels, inputs });
-  const fits = searchResults.map(({ fit }) => fit);
-  const fittedModels = searchResults.map(({ fit, bestScore }) => ({
-    fit,
-    labels,
-    inputs,
-    sharpness: bestScore?.inverseTemperature ?? 1,
-  }));
-  const bestScores = searchResults.map(({ bestScore }) => bestScore);
-  const best = fits[indexOfBest(bestScores, data, fits)];
-  const [{ evaluations, analyses }, savedModels] = yield* concurrently(
-    evaluateFits(fittedModels, best, data),
-    stage('save', saveModel, fittedModels),
+  const isCrossValidated = usesInnerFolds(job, data);
+  const validationRows = validationRowCount(job, data);
+  const bestAmong = (indices: readonly number[]): number =>
+    indices[
+      indexOfBest(
+        indices.map((index) => tuned[index].score),
+        validationRows,
+        metric,
+        fits,
+      )
+    ];
+  const best = bestAmong([...fits.keys()]);
+  const runnerUp = fits.length > 1 ? bestAmong([...fits.keys()].filter((index) => index !== best)) : undefined;
+  const losses = pairedLosses(metric, classes, inputSummary.isMultiLabel);
+  const isByGroup = job.group !== undefined && job.test === undefined;
+  const [evaluations, savedModels] = yield* concurrently(
+    evaluateFits(fitted, data, { best: fits[best], runnerUp: fits[runnerUp ?? -1], losses, isByGroup }),
+    stage('save', saveModel, fitted),
   );
-  const diagnostics = gatherDiagnostics(analyses, data);
-  if (job.exportFeatures) yield* exportAll(fits, data);
+  if (job.exportFeatures)
+    yield* exportAll(
+      fits.filter((fit) => fit.learner !== BLEND),
+      data,
+    );
+  const crossValidations = yield* crossValidate(plan, data.folds, metric, positive);
 
   const rows = {
     read: data.rowCounts.read,
@@ -65,66 +90,99 @@ export function* train(job: TrainJob): Stages<TrainOutcome> {
     rejected: data.rowCounts.rejected,
   };
   checkRowCounts(rows, sum(data.rowsByChunk.flat()), evaluations);
-  const models = searchResults.map(
-    ({ fit, bestScore, scores }, index): ModelResult => ({
+  const models = tuned.map(
+    ({ fitted: { fit }, score, trials }, index): ModelResult => ({
       name: fit.id,
       model: fit.learner,
       ...evaluations[index].metrics,
-      ...toValidationMetrics(bestScore),
+      ...describeThresholds(fitted[index]),
+      ...toValidationMetrics(score),
+      crossValidation: crossValidations[index],
       ...savedModels[index],
       settings: fit.problem.settings,
-      features: describeFeatures(fit.features, entries[index].explicitFeatures),
+      features: describeFeatures(fit.features, (entries[index] ?? blended[0]).explicitFeatures),
       terms: fit.terms,
-      trials: scores.map((score) => ({ settings: score.settings, ...toValidationMetrics(score) })),
+      trials: trials.flatMap((trial) =>
+        trial.scores.map((result) => ({
+          settings: result.settings,
+          idf: inputSummary.hasText ? trial.fit.features.weighting.idf : undefined,
+          ...toValidationMetrics(result),
+        })),
+      ),
     }),
   );
-  const baseline = job.regression ? { value: data.targetMean, ...evaluations[0].meanBaseline } : majorityBaseline(data);
+  const baseline = baselineOf(job, data, evaluations[0]);
+  const { analyses } = evaluations[best];
+  const contender = (index: number): Evaluation & { name: string } => ({ ...evaluations[index], name: fits[index].id });
   const caveats = fits.flatMap(({ id, learner, problem }) => {
-    const caveat = MODELS[learner as ModelName].caveat?.(problem);
+    const caveat = learner === BLEND ? undefined : MODELS[learner as ModelName].caveat?.(problem);
     return caveat ? [`"${id}" ${caveat}.`] : [];
   });
   return {
     type: 'train',
-    job: { ...assignment.job, models: job.models ?? entries.map(({ model }) => model) },
+    job: { ...assignment.job, models: job.models ?? fits.map(({ learner }) => learner) },
     rows,
-    validationRows: data.validation,
+    validationRows,
+    validationFolds: isCrossValidated ? INNER_FOLDS : undefined,
     rejectedByReason: data.rowCounts.byReason,
     labels: Object.fromEntries(classes.map((counts) => [counts.label, counts.fit + counts.validation + counts.test])),
     classes: classes.map(({ label }) => label),
-    terms: best.terms,
+    metric,
+    positive,
+    terms: fits[best].terms,
     shards: Math.max(...fits.map(({ problem }) => problem.shards)),
     baseline,
     models,
-    best: best.id,
-    ...diagnostics,
+    best: fits[best].id,
+    comparison: runnerUp === undefined ? undefined : compareModels(contender(best), contender(runnerUp), losses),
+    ...gatherDiagnostics(analyses, data, job.labelSeparator),
     notes: [...survey.notes, ...assignment.notes, ...data.notes, ...caveats],
     warnings: [
       ...survey.warnings,
+      ...assignment.warnings,
       ...data.warnings,
-      ...leaks,
-      ...validationSizeWarnings(data.validation),
+      ...(leaks.length > 0 || job.columns ? leaks : idleTextWarnings(models[best], baseline, inputs, analyses)),
+      ...validationSizeWarnings(validationRows),
+      ...unscoredFoldWarnings(models[best]),
       ...baselineWarnings(models, fits, baseline),
+      ...unpredictedClassWarnings(models[best], labels, job),
     ],
   };
 }
 
-function summariseInput({ job, sources, inputs: { text, cells } }: RoleAssignment<TrainJob>): InputSummary {
+function summariseInput({ job, sources, inputs: { text, cells, multiLabel } }: RoleAssignment<TrainJob>): InputSummary {
   const bodies = sources.filter(({ isTest }) => !isTest).flatMap((source) => source.bodies);
   return {
     hasText: text.length > 0,
     isTable: cells.some(({ type }) => type !== 'pairs'),
     isRegression: job.regression,
+    isMultiLabel: multiLabel !== undefined,
     bytes: bodyBytes(bodies),
   };
 }
 
 function toValidationMetrics(score?: ValidationScore): ValidationMetrics {
-  return { validationAccuracy: score?.accuracy, validationLoss: score?.loss };
+  return { validationAccuracy: score?.accuracy, validationLoss: score?.loss, validationScore: score?.value };
 }
 
-function majorityBaseline({ classes, test: testRows }: PreparedDataset): TrainOutcome['baseline'] {
-  const { label, test } = classes.reduce((a, b) => (b.fit + b.validation > a.fit + a.validation ? b : a));
-  return { label, accuracy: test / testRows };
+function describeThresholds({ decision, labels, fit }: FittedModel): Pick<ModelResult, 'threshold' | 'thresholds'> {
+  if (decision?.thresholds === undefined) return {};
+  return fit.problem.isMultiLabel
+    ? { thresholds: Object.fromEntries(decision.thresholds.map((threshold, label) => [labels[label], threshold])) }
+    : { threshold: decision.thresholds[0] };
+}
+
+/** Always predicting the training mean, the commonest class or the commonest set of labels. */
+function baselineOf(
+  { regression, labelSeparator = DEFAULT_LABEL_SEPARATOR }: TrainJob,
+  data: PreparedDataset,
+  { baseline }: Evaluation,
+): TrainOutcome['baseline'] {
+  if (regression) return { value: data.targetMean, ...baseline.mean };
+  if (data.commonestLabels)
+    return { label: data.commonestLabels.join(labelSeparator), accuracy: baseline.matches / data.test };
+  const { label, test } = data.classes.reduce((a, b) => (b.fit + b.validation > a.fit + a.validation ? b : a));
+  return { label, accuracy: test / data.test };
 }
 
 /** The readers, the split, the vectors and each evaluation count rows independently. The run fails if they disagree. */

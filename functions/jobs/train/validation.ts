@@ -1,119 +1,163 @@
 import { FIT, VALIDATION } from '../../dataset/split/stratified-buckets';
 import { loadRows, type RowSelection } from '../../dataset/storage/load-rows';
-import { assembleModel, type Fit, type ModelMetadata } from '../../dataset/training/fit';
+import { type Fit, readFeatureSpace, readParameters, readTaskContext } from '../../dataset/training/fit';
 import { trainShard } from '../../dataset/training/rounds';
-import { readVocabulary } from '../../dataset/vocabulary/build-vocabulary';
+import { encodeFrame, type NamedArrays } from '../../engine/frame';
+import { groupBy } from '../../engine/grouping';
+import { SCRATCH_KEYS } from '../../engine/scratch-keys';
 import type { Operation } from '../../engine/stage';
 import { sum } from '../../engine/statistics';
-import { sampleRows, type Vectors } from '../../features/vectors';
-import { calibrate } from '../../models/calibration';
+import type { Store } from '../../engine/stores/store';
+import type { Arena } from '../../engine/wasm/arena';
+import { withArena } from '../../engine/wasm/arena-pool';
+import { sampleRows, selectRows, type Vectors } from '../../features/vectors';
+import { createWeighter } from '../../features/weighting';
 import type { Hyperparameters } from '../../models/hyperparameter-specs';
-import type { TrainingProblem } from '../../models/model';
-import { Predictor } from '../../models/predictor';
-import { LEARNERS, MODELS } from '../../models/registry';
-import { detectTargetLeakage } from '../../models/target-leakage';
+import { LEARNERS, MODELS, type ModelName } from '../../models/registry';
+import { trainInMemory } from '../../models/train-in-memory';
+import { INNER_FOLDS, innerFolds } from './inner-folds';
+import { checkLeakage, type LeakageCheck } from './leakage-check';
+import type { Objective } from './objective';
+import { indexOfBest, scoreTrial, type ValidationScore } from './validation-score';
 
-/** How one set of hyperparameters did on the validation rows. */
-export interface ValidationScore {
-  readonly settings: Hyperparameters;
-  /** The Brier score or, for regression, the mean squared error. */
-  readonly loss: number;
-  readonly accuracy?: number;
-  /** What scores are multiplied by before the softmax. A model file stores it as `sharpness`. */
-  readonly inverseTemperature: number;
-}
-
-export interface ValidateInput extends Omit<ModelMetadata, 'sharpness'> {
+export interface ValidateInput {
   readonly fit: Fit;
+  readonly objective: Objective;
   /** The validation rows to read, which are about `maxRows`. */
   readonly selection: Omit<RowSelection, 'sides'>;
   readonly maxRows: number;
   /** Whether to also score truncated versions of the model, such as its first trees. */
   readonly triesSmallerModels: boolean;
-  readonly checksLeakage: boolean;
+  /** The trial is cross-validated over all the training rows, which `selection` then covers. */
+  readonly usesInnerFolds?: boolean;
+  /** Those of the whole split, by which close scores are judged to be tied. */
+  readonly validationRows: number;
+  /** Whether to store its best scores for a blend. */
+  readonly keepsScores?: boolean;
+  readonly leakageCheck?: LeakageCheck;
 }
 
 export interface ValidateOutput {
   readonly scores: ValidationScore[];
+  /** The index of the best of them. */
+  readonly best: number;
   readonly leaks: string[];
 }
 
-/** With this many training rows or fewer, the validation rows alone are too few to detect target leakage. */
-const SMALL_DATASET_ROWS = 5_000;
+/** A trial's row-major scores, and the right answers. */
+export type KeptScores = Pick<Vectors, 'labels' | 'targets'> & { readonly scores: Float64Array };
 
-/** Scores a trial on the validation rows, which it was not trained on, and calibrates it on them. */
+/** A trial's row-major scores for the validation rows, under each of the settings that it contains. */
+type ScoresBySettings = { readonly settings: Hyperparameters; readonly scores: Float64Array }[];
+
+/** Scores a trial on rows that it was not trained on, and calibrates it on them. */
 export const validate: Operation<ValidateInput, ValidateOutput> = {
   name: 'validate',
   kind: 'evaluate',
   growth: 'none',
   size: ({ fit }) => fit.problem.entries * fit.problem.classes,
-  async run({ fit, selection, maxRows, triesSmallerModels, checksLeakage, ...metadata }, { scratch }) {
-    const read = async (sides: readonly number[]): Promise<Vectors> => {
-      const vectors = await loadRows(scratch, fit.set, { ...selection, sides });
-      return sampleRows(vectors, maxRows / vectors.labels.length);
-    };
-    const counts = await read([VALIDATION]);
-    let leaks: string[] = [];
-    if (checksLeakage) {
-      const { vocabulary } = await readVocabulary(scratch, fit.set);
-      leaks = detectTargetLeakage(
-        fit.set.documents <= SMALL_DATASET_ROWS ? await read([FIT, VALIDATION]) : counts,
-        vocabulary,
-        metadata.labels,
-      );
-    }
-    const model = await assembleModel(scratch, fit, { ...metadata, sharpness: 1 });
-    const fullPredictor = new Predictor(model);
-    const rows = fullPredictor.applyWeighting(counts);
-    const learner = MODELS[model.description.model];
-    const smallerModels = (triesSmallerModels && learner.submodels?.(model.parameters, fit.problem)) || [];
-    const scores = [{ settings: fit.problem.settings, parameters: model.parameters }, ...smallerModels].map(
-      ({ settings, parameters }) => ({
-        settings,
-        ...scoreAndCalibrate(
-          parameters === model.parameters ? fullPredictor : new Predictor({ ...model, parameters }),
-          rows,
-          fit.problem,
-        ),
-      }),
-    );
-    return { scores, leaks };
-  },
+  run: (input, { scratch }) =>
+    withArena(async (arena) => scoreOn(await loadValidationRows(scratch, input, arena), input, scratch)),
 };
 
-/** Runs trials of one block each, in turn. Each is validated by the same task, which saves a wave. */
+/** Weighted rows to score, which are at `positions` among all the validation rows. An inner fold has its own to train on. */
+interface Part {
+  readonly heldOut: Vectors;
+  readonly training?: Vectors;
+  readonly positions?: Uint32Array;
+}
+
+interface ValidationRows {
+  readonly answers: Pick<Vectors, 'labels' | 'targets'>;
+  readonly parts: readonly Part[];
+  readonly leaks: string[];
+}
+
+async function loadValidationRows(scratch: Store, input: ValidateInput, arena: Arena): Promise<ValidationRows> {
+  const { fit, selection, maxRows, usesInnerFolds, leakageCheck } = input;
+  const sides = usesInnerFolds ? [FIT, VALIDATION] : [VALIDATION];
+  const loaded = await loadRows(scratch, fit, { ...selection, sides }, arena);
+  const counts = usesInnerFolds ? loaded : sampleRows(loaded, maxRows / loaded.labels.length);
+  const leaks = leakageCheck
+    ? await checkLeakage(scratch, fit, leakageCheck, selection, usesInnerFolds ? undefined : counts)
+    : [];
+  const weigh = createWeighter(fit.features.weighting, await readFeatureSpace(scratch, fit));
+  const parts = usesInnerFolds
+    ? (await innerFolds(scratch, fit.set, selection.chunks, counts)).map(({ training, heldOut }) => ({
+        training: weigh(selectRows(counts, training), true),
+        heldOut: weigh(selectRows(counts, heldOut)),
+        positions: heldOut,
+      }))
+    : [{ heldOut: weigh(counts) }];
+  return { answers: counts, parts, leaks };
+}
+
+async function scoreOn(
+  { answers, parts, leaks }: ValidationRows,
+  input: ValidateInput,
+  scratch: Store,
+): Promise<ValidateOutput> {
+  const { fit, objective } = input;
+  const context = await readTaskContext(scratch, fit);
+  const results: ScoresBySettings = [];
+  for (const { training, heldOut, positions } of parts) {
+    const parameters = training
+      ? trainInMemory(LEARNERS[fit.learner], { problem: fit.problem, rows: training, ...context })
+      : await readParameters(scratch, fit);
+    addScores(results, input, parameters, heldOut, answers.labels.length, positions);
+  }
+  const scores = results.map((result) => ({
+    settings: result.settings,
+    ...scoreTrial(result.scores, answers, fit.problem, objective, context.labelSets),
+  }));
+  const best = indexOfBest(scores, input.validationRows, objective.metric, [fit]);
+  const kept: KeptScores = { scores: results[best].scores, labels: answers.labels, targets: answers.targets };
+  if (input.keepsScores) await scratch.write(SCRATCH_KEYS.validationScores(fit.id), encodeFrame(kept));
+  return { scores, best, leaks: input.leakageCheck ? leaks : [] };
+}
+
+/** Scores `rows`, which are at `positions` among all the `rowCount` rows. */
+function addScores(
+  results: ScoresBySettings,
+  { fit: { learner, problem }, triesSmallerModels }: ValidateInput,
+  parameters: NamedArrays,
+  rows: Vectors,
+  rowCount: number,
+  positions?: Uint32Array,
+): void {
+  const model = MODELS[learner as ModelName];
+  const smallerModels = (triesSmallerModels && model.submodels?.(parameters, problem)) || [];
+  const rowScores = new Float64Array(problem.classes);
+  for (const [index, candidate] of [{ settings: problem.settings, parameters }, ...smallerModels].entries()) {
+    results[index] ??= { settings: candidate.settings, scores: new Float64Array(rowCount * problem.classes) };
+    const score = model.scorer(candidate.parameters, problem);
+    for (let row = 0; row < rows.labels.length; row++) {
+      score(rows, row, rowScores);
+      results[index].scores.set(rowScores, (positions?.[row] ?? row) * problem.classes);
+    }
+  }
+}
+
+/** Runs and validates whole trials of one search, which saves a wave. Those with the same weighting share their rows. */
 export const trainAndValidate: Operation<readonly ValidateInput[], ValidateOutput[]> = {
   name: 'trial',
   kind: 'train',
-  size: (trials) => sum(trials.map(({ fit }) => LEARNERS[fit.learner].schedule(fit.problem).estimatedWork)),
+  size: (trials) => sum(trials.map(trialWork)),
   async run(trials, stores) {
     const outputs: ValidateOutput[] = [];
-    for (const trial of trials) {
-      await trainShard.run({ fit: trial.fit, round: 0, block: 0, shard: 0 }, stores);
-      outputs.push(await validate.run(trial, stores));
+    for (const group of groupBy(trials, ({ fit }) => JSON.stringify(fit.features.weighting)).values()) {
+      for (const { fit, usesInnerFolds } of group)
+        if (!usesInnerFolds) await trainShard.run({ fit, round: 0, block: 0, shard: 0 }, stores);
+      await withArena(async (arena) => {
+        const rows = await loadValidationRows(stores.scratch, group[0], arena);
+        for (const trial of group) outputs[trials.indexOf(trial)] = await scoreOn(rows, trial, stores.scratch);
+      });
     }
     return outputs;
   },
 };
 
-function scoreAndCalibrate(
-  predictor: Predictor,
-  rows: Vectors,
-  { classes, classWeights, isRegression }: TrainingProblem,
-): Omit<ValidationScore, 'settings'> {
-  const scores = new Float64Array(rows.labels.length * classes);
-  for (let row = 0; row < rows.labels.length; row++) {
-    scores.set(predictor.score(rows, row), row * classes);
-  }
-  if (isRegression)
-    return {
-      inverseTemperature: 1,
-      loss: scores.reduce((total, score, row) => total + (score - rows.targets[row]) ** 2, 0) / scores.length,
-    };
-  const calibration = calibrate(scores, rows.labels, classes, classWeights);
-  return {
-    inverseTemperature: calibration.inverseTemperature,
-    accuracy: calibration.accuracy,
-    loss: calibration.brier,
-  };
+export function trialWork({ fit: { learner, problem }, usesInnerFolds }: ValidateInput): number {
+  const { estimatedWork, blocks } = LEARNERS[learner].schedule(problem);
+  return estimatedWork * blocks * (usesInnerFolds ? INNER_FOLDS : 1);
 }

@@ -21,8 +21,11 @@ export interface Chart {
   readonly formatY: (y: number) => string;
   /** Fits the y axis to the data. It is for scores, whose differences would vanish on an axis that starts at zero. */
   readonly isZoomed?: boolean;
+  /** Both axes run from 0 to 1, as those of a ROC curve do. */
+  readonly unitSquare?: { readonly hasDiagonal: boolean; readonly hasMarkers: boolean };
 }
 
+const UNIT_TICKS = [0, 0.5, 1];
 const WIDTH = 340;
 const HEIGHT = 200;
 const MARGIN_LEFT = 52;
@@ -32,8 +35,10 @@ const MARGIN_BOTTOM = 36;
 /** An axis is logarithmic when its values span more than this ratio. */
 const LOG_SCALE_RATIO = 40;
 
-export function lineChart({ title, series, xLabel, formatX, formatY, isZoomed }: Chart): Html {
-  const [xs, ys] = [0, 1].map((axis) => series.flatMap(({ points }) => points.map((point) => point[axis])));
+export function lineChart({ title, series, xLabel, formatX, formatY, isZoomed, unitSquare }: Chart): Html {
+  const [xs, ys] = [0, 1].map((axis) =>
+    unitSquare ? UNIT_TICKS : series.flatMap(({ points }) => points.map((point) => point[axis])),
+  );
   const x = buildAxis(xs, MARGIN_LEFT, WIDTH - MARGIN_RIGHT, true);
   const y = buildAxis(ys, HEIGHT - MARGIN_BOTTOM, MARGIN_TOP, isZoomed ?? false);
   const distinct = [...new Set(xs)];
@@ -44,13 +49,16 @@ export function lineChart({ title, series, xLabel, formatX, formatY, isZoomed }:
       cy: y.toPixel(b),
       label: `${name}: ${formatX(a)}, ${formatY(b)}`,
     }));
-    const markers = pixels.map(({ cx, cy, label }) =>
+    const markers = (unitSquare?.hasMarkers === false ? [] : pixels).map(({ cx, cy, label }) =>
       isProjected
         ? html`<path d="M${cx - 3.5} ${cy}l3.5 -3.5l3.5 3.5l-3.5 3.5z"><title>${label}</title></path>`
         : html`<circle cx="${cx}" cy="${cy}" r="3"><title>${label}</title></circle>`,
     );
     return html`<g class="series c${index % COLOUR_COUNT} ${isProjected ? 'projected' : 'measured'}"><polyline points="${pixels.map(({ cx, cy }) => html`${cx},${cy} `)}"/>${markers}</g>`;
   });
+  const diagonal =
+    unitSquare?.hasDiagonal &&
+    html`<path class="grid" d="M${x.toPixel(0)} ${y.toPixel(0)}L${x.toPixel(1)} ${y.toPixel(1)}"/>`;
   const legendItems = series.map(
     ({ name, isProjected }, index) =>
       html`<span class="c${index % COLOUR_COUNT}"><b style="color:var(--c)">${isProjected ? '◇' : '●'}</b> ${name}</span>`,
@@ -58,7 +66,7 @@ export function lineChart({ title, series, xLabel, formatX, formatY, isZoomed }:
   return html`<div class="chart"><h3>${title}</h3><svg viewBox="0 0 ${WIDTH} ${HEIGHT}" role="img" aria-label="${title}">${y.ticks.map(
     (tick) =>
       html`<path class="grid" d="M${MARGIN_LEFT} ${y.toPixel(tick)}H${WIDTH - MARGIN_RIGHT}"/><text x="${MARGIN_LEFT - 6}" y="${y.toPixel(tick) + 4}" text-anchor="end">${tick === 0 ? 0 : formatY(tick).replace(/\.0+(?=[ %])|(?<=\.\d)0(?= )/, '')}</text>`,
-  )}${xTicks.map((tick) => html`<text x="${x.toPixel(tick)}" y="${HEIGHT - MARGIN_BOTTOM + 15}" text-anchor="middle">${formatX(tick)}</text>`)}<text x="${(MARGIN_LEFT + WIDTH - MARGIN_RIGHT) / 2}" y="${HEIGHT - 4}" text-anchor="middle">${xLabel}</text>${lines}</svg><p class="legend">${legendItems}</p></div>`;
+  )}${xTicks.map((tick) => html`<text x="${x.toPixel(tick)}" y="${HEIGHT - MARGIN_BOTTOM + 15}" text-anchor="middle">${formatX(tick)}</text>`)}<text x="${(MARGIN_LEFT + WIDTH - MARGIN_RIGHT) / 2}" y="${HEIGHT - 4}" text-anchor="middle">${xLabel}</text>${diagonal}${lines}</svg><p class="legend">${legendItems}</p></div>`;
 }
 
 /** An axis's ticks, and a function that maps a value to a pixel between `from` and `to`. */

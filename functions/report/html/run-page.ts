@@ -1,10 +1,12 @@
 import type { Ledger } from '../../cost/ledger';
 import { formatCount, formatDuration, formatNumber, formatPercent, formatUsd } from '../../engine/number-format';
-import { pluralise } from '../../engine/phrases';
-import type { ClassificationMetrics } from '../../models/metrics';
-import type { ModelResult, Outcome, PredictOutcome, TrainOutcome } from '../outcomes';
+import { capitalise, pluralise } from '../../engine/phrases';
+import type { LabelMetrics } from '../../models/metrics/evaluator';
+import { METRIC_TITLES, type MetricName, type MetricValues } from '../../models/metrics/names';
+import { bestModelOf, type ModelResult, type Outcome, type PredictOutcome, type TrainOutcome } from '../outcomes';
 import { recommendation } from '../recommendation';
 import type { Result } from '../result';
+import { formatMetric } from '../score-text';
 import { clusterSections } from './cluster-sections';
 import { bar, messages, page, section, table, tiles } from './components';
 import { confusionMatrixSection } from './confusion-matrix';
@@ -16,6 +18,7 @@ import {
   scenarioName,
 } from './cost-sections';
 import { type Content, html } from './html';
+import { probabilitySections } from './probability-sections';
 import { tableSections, tableTitle } from './query-output';
 import {
   diagnosticSections,
@@ -109,7 +112,7 @@ function outcomeContent(outcome: Outcome): PageContent {
 
 function trainingContent(outcome: TrainOutcome): PageContent {
   const { models, baseline, rows, classes } = outcome;
-  const best = models.find(({ name }) => name === outcome.best) as ModelResult;
+  const best = bestModelOf(outcome);
   const rowsTile: Tile = [
     'Rows',
     formatCount(rows.read),
@@ -126,27 +129,41 @@ function trainingContent(outcome: TrainOutcome): PageContent {
       sections: [modelComparisonSection(outcome), diagnostics],
     };
   }
-  const ranked = [best, ...models.filter((model) => model !== best)] as (ModelResult & ClassificationMetrics)[];
+  const ranked = [best, ...models.filter((model) => model !== best)] as (ModelResult & LabelMetrics)[];
   return {
-    title: `${best.name} is right ${formatPercent(best.accuracy)} of the time, against ${formatPercent(baseline.accuracy)} for always predicting "${baseline.label}"`,
-    figures: [
-      [
-        'Accuracy',
-        formatPercent(best.accuracy),
-        `95% confidence interval ${formatAccuracyInterval(best.accuracy, rows.test)}`,
-      ],
-      rowsTile,
-    ],
-    sections: [
-      modelComparisonSection(outcome),
-      perClassSection(ranked, classes),
-      confusionMatrixSection(best.confusion, classes),
-      diagnostics,
-    ],
+    title: `${best.name} ${'exactMatch' in best ? 'gets every label of a row' : 'is'} right ${formatPercent(best.accuracy)} of the time, against ${formatPercent(baseline.accuracy)} for always predicting "${baseline.label}"`,
+    figures: [...scoreTiles(best, rows.test, outcome.metric), rowsTile],
+    sections: [modelComparisonSection(outcome), labelSections(ranked, classes, outcome.positive), diagnostics],
   };
 }
 
-function predictionContent({ model, rows, predicted, metrics, classes = [] }: PredictOutcome): PageContent {
+/** The accuracy, and the metric that the run chose by if that is another. */
+function scoreTiles(scores: LabelMetrics & MetricValues, rows: number, chosen?: MetricName): Tile[] {
+  const interval = `95% confidence interval ${formatAccuracyInterval(scores.accuracy, rows)}`;
+  const accuracy: Tile = [
+    'exactMatch' in scores ? 'Exact match' : 'Accuracy',
+    formatPercent(scores.accuracy),
+    interval,
+  ];
+  if (chosen === undefined || chosen === 'accuracy' || scores[chosen] === undefined) return [accuracy];
+  const title = METRIC_TITLES[chosen];
+  return [[capitalise(title), formatMetric(chosen, scores[chosen]), 'on the test rows'], accuracy];
+}
+
+function labelSections(
+  models: readonly (LabelMetrics & { readonly name: string })[],
+  classes: readonly string[],
+  positive?: string,
+): Content {
+  const [first] = models;
+  return [
+    perClassSection(models, classes),
+    'confusion' in first && confusionMatrixSection(first.confusion, classes),
+    probabilitySections(models, positive),
+  ];
+}
+
+function predictionContent({ model, rows, predicted, metrics, classes = [], positive }: PredictOutcome): PageContent {
   const title = `${model} scored ${pluralise(rows.scored, 'row')}`;
   const predictionCounts = labelCountsSection('Predictions', predicted);
   if (metrics === undefined) return { title, figures: [], sections: predictionCounts };
@@ -154,18 +171,8 @@ function predictionContent({ model, rows, predicted, metrics, classes = [] }: Pr
     return { title, figures: [['R²', metrics.r2.toFixed(3), `MAE ${formatNumber(metrics.mae)}`]], sections: [] };
   return {
     title,
-    figures: [
-      [
-        'Accuracy',
-        formatPercent(metrics.accuracy),
-        `95% confidence interval ${formatAccuracyInterval(metrics.accuracy, metrics.rows)}`,
-      ],
-    ],
-    sections: [
-      predictionCounts,
-      perClassSection([{ ...metrics, name: model }], classes),
-      confusionMatrixSection(metrics.confusion, classes),
-    ],
+    figures: scoreTiles(metrics, metrics.rows),
+    sections: [predictionCounts, labelSections([{ ...metrics, name: model }], classes, positive)],
   };
 }
 

@@ -1,6 +1,17 @@
 import { formatCount, formatNumber, formatPercent } from '../../engine/number-format';
-import { type ClassificationMetrics, type RegressionMetrics, wilsonInterval } from '../../models/metrics';
+import { capitalise } from '../../engine/phrases';
+import type { ClassAverages } from '../../models/metrics/classification';
+import { wilsonInterval } from '../../models/metrics/classification';
+import type { MetricName, MetricValues } from '../../models/metrics/names';
 import type { ModelResult, TrainOutcome } from '../outcomes';
+import {
+  crossValidationTitle,
+  formatCrossValidation,
+  formatMetric,
+  metricTitle,
+  shownMetrics,
+  verdicts,
+} from '../score-text';
 import { bar, collapsible, section, table } from './components';
 import { type Content, type Html, html } from './html';
 
@@ -11,48 +22,45 @@ export function formatAccuracyInterval(accuracy: number, rows: number): string {
   return wilsonInterval(accuracy, rows).map(formatPercent).join(' to ');
 }
 
-export function modelComparisonSection({ models, best, baseline, rows }: TrainOutcome): Html {
+export function modelComparisonSection(outcome: TrainOutcome): Html {
+  const { models, best, baseline, rows, metric, validationFolds } = outcome;
   const modelCell = ({ name, settings }: ModelResult): Html => {
     const hyperparameters = Object.entries(settings).map(([setting, value]) => `${setting}\u00a0${value}`);
     return html`<b>${name}</b>${name === best && models.length > 1 && ' (best)'}<br><span class="quiet">${hyperparameters.join(', ')}</span>`;
   };
-  const caption = `On ${formatCount(rows.test)} test rows, with each model's hyperparameters. The best was chosen on validation rows, so another may score higher here.`;
-  if ('mse' in baseline) {
-    const cells = ({ mse, mae, r2 }: RegressionMetrics, colour?: number): Content[] => [
-      bar(r2, r2.toFixed(3), colour),
-      formatNumber(mse),
-      formatNumber(mae),
-    ];
-    const tableRows = [
-      ...models.map((model) => [modelCell(model), ...cells(model as RegressionMetrics)]),
-      [`baseline: always ${formatNumber(baseline.value)}`, ...cells(baseline, 9)],
-    ];
-    return section('Models compared', caption, table(['Model', 'R²', 'MSE', 'MAE'], tableRows));
-  }
-  const modelRows = (models as (ModelResult & ClassificationMetrics)[]).map((model) => [
-    modelCell(model),
-    bar(model.accuracy, formatPercent(model.accuracy)),
-    formatAccuracyInterval(model.accuracy, rows.test),
-    formatPercent(model.macroF1),
-    formatPercent(model.weightedF1),
-  ]);
-  const baselineRow = [
-    `baseline: always "${baseline.label}"`,
-    bar(baseline.accuracy, formatPercent(baseline.accuracy), 9),
-    formatAccuracyInterval(baseline.accuracy, rows.test),
-    '',
-    '',
+  const chosenOn = validationFolds ? 'by cross-validation within the training rows' : 'on validation rows';
+  const caption = `On ${formatCount(rows.test)} test rows, with each model's hyperparameters. The best was chosen ${chosenOn}${metric ? `, for its ${metricTitle(metric, models[0])}` : ''}, so another may score higher here.`;
+  const isRegression = 'mse' in baseline;
+  const lead: MetricName = isRegression ? 'r2' : 'exactMatch' in models[0] ? 'microF1' : 'accuracy';
+  const extras = (['balancedAccuracy', 'prAuc', 'logLoss'] as const).filter((name) => name in models[0]);
+  const others = [...new Set([...shownMetrics(models[0], metric), ...extras])].filter((name) => name !== lead);
+  const cells = (scores: MetricValues, colour?: number): Content[] => [
+    scores[lead] !== undefined && bar(scores[lead], formatMetric(lead, scores[lead]), colour),
+    ...(lead === 'accuracy' ? [formatAccuracyInterval(scores.accuracy as number, rows.test)] : []),
+    ...others.map((name) => formatMetric(name, scores[name])),
+  ];
+  const folds = crossValidationTitle(models[0]);
+  const titles = [lead, ...others].map((name) => metricTitle(name, models[0]));
+  const headings = ['model', titles[0], ...(lead === 'accuracy' ? ['95% CI'] : []), ...titles.slice(1), ...folds];
+  const tableRows = [
+    ...models.map((model) => [modelCell(model), ...cells(model), ...folds.map(() => formatCrossValidation(model))]),
+    [
+      `baseline: always ${isRegression ? formatNumber(baseline.value) : `"${baseline.label}"`}`,
+      ...cells(baseline, 9),
+      ...folds.map(() => ''),
+    ],
   ];
   return section(
     'Models compared',
     caption,
-    table(['Model', 'Accuracy', '95% CI', 'Macro F1', 'Weighted F1'], [...modelRows, baselineRow]),
+    table(headings.map(capitalise), tableRows),
+    verdicts(outcome).map((verdict) => html`<p><b>${verdict}</b></p>`),
   );
 }
 
 /** Per-class precision, recall and F1. The first model's table is expanded, and the others are collapsed. */
 export function perClassSection(
-  models: readonly (ClassificationMetrics & { readonly name: string })[],
+  models: readonly (ClassAverages & { readonly name: string })[],
   classes: readonly string[],
 ): Html {
   const tables = models.map(({ name, perClass }, index) => {

@@ -26,6 +26,7 @@ th{font-size:.8rem;font-weight:600;color:var(--quiet)}
 th,td{padding:.3rem .5rem;border-bottom:1px solid var(--line);vertical-align:top}
 .words{text-align:left;overflow-wrap:break-word;max-width:22rem}
 .figure{text-align:right;white-space:nowrap}
+thead .figure{white-space:normal}
 .bar{display:block;min-width:3.4rem}
 .bar span{display:block;overflow:hidden;text-overflow:ellipsis;white-space:nowrap}
 .bar i{display:block;height:4px;border-radius:2px;background:var(--c)}

@@ -1,5 +1,6 @@
 import type { ParseInput, ParseOutput } from '../../dataset/parse/parse-chunk';
 import type { Split } from '../../dataset/split/split-rows';
+import { isTrained } from '../../dataset/split/split-warnings';
 import { type CountLayout, MIN_DF_FLOORS, type VocabularyStats } from '../../dataset/vocabulary/term-merging';
 import { sum } from '../../engine/statistics';
 import { chunkBytes } from '../../formats/chunks';
@@ -34,7 +35,7 @@ export function profileData(tasks: readonly RecordedTask[]): DataProfile {
     tasks.filter(({ operation }) => operation === name) as never;
   const parsed = tasksOf<ParseInput, ParseOutput>('parse').filter(({ input }) => input.attempt === 0);
   const rows = sum(parsed.map(({ output }) => output.rows));
-  const classes = tasksOf<unknown, Split>('split')[0].output.classes.filter(({ fit }) => fit > 0);
+  const classes = tasksOf<unknown, Split>('split')[0].output.classes.filter(isTrained);
   const documents = sum(classes.map(({ fit, validation }) => fit + validation));
   const merged = tasksOf<{ layout: CountLayout; minDfs: number[] }, VocabularyStats>('vocabulary');
   const sets = parsed[0].input.sets.map((_, index): TermSetProfile => {

@@ -1,4 +1,4 @@
-import { type MixedTask, mixedOperationName } from '../../engine/concurrent-stages';
+import { type MixedTask, namedTasks } from '../../engine/concurrent-stages';
 import type { FinishedStage, Receipt } from '../../engine/receipts';
 import type { Stage, Stages } from '../../engine/stage';
 
@@ -10,11 +10,6 @@ export interface RecordedTask extends NamedTask {
   readonly receipt: Receipt;
   /** No earlier task of its stage ran in its lane. */
   readonly isFirstInLane: boolean;
-}
-
-export function namedTasks({ operation, inputs }: Pick<Stage, 'operation' | 'inputs'>): NamedTask[] {
-  const isMixed = operation.name === mixedOperationName(operation.kind);
-  return inputs.map((input) => (isMixed ? (input as MixedTask) : { operation: operation.name, input }));
 }
 
 /** Takes a job through all its stages, as the planner does, with outputs that `outputsOf` gives in place of lanes. */

@@ -6,6 +6,7 @@ import {
   resourcesOf,
   type StageWorkload,
 } from '../../cost/workload';
+import { namedTasks } from '../../engine/concurrent-stages';
 import { groupBy } from '../../engine/grouping';
 import type { FinishedStage } from '../../engine/receipts';
 import type { Stage } from '../../engine/stage';
@@ -14,11 +15,12 @@ import { type Body, bodyBytes, MAX_AUTO_CHUNK_BYTES } from '../../formats/chunks
 import type { SurveyItem } from '../../formats/detect-tables';
 import { stagesOf } from '../../jobs/registry';
 import type { TrainJob } from '../../jobs/schema/job';
-import { MODELS } from '../../models/registry';
+import { isMultiLabelJob } from '../../jobs/train/objective';
+import { isSlowToScore } from '../../models/registry';
 import { saveRejected } from '../../table/rejected-rows';
 import type { MeasuredRun } from '../projection';
 import { type DataProfile, profileData } from './data-profile';
-import { namedTasks, type RecordedTask, recordedTasks, traceJob } from './job-trace';
+import { type RecordedTask, recordedTasks, traceJob } from './job-trace';
 import { SimulatedData } from './simulated-data';
 import { simulateOutputs } from './simulated-outputs';
 import { type Demand, TaskDemands } from './task-demands';
@@ -41,7 +43,7 @@ const MIN_FITTED_SHARE = 0.1;
 
 /** A job whose stages cannot be simulated is extrapolated linearly. One that would be refused throws an input error. */
 export function scaledWorkload({ job, ledger, finished }: MeasuredRun, scale: number): StageWorkload[] {
-  if (job.type !== 'train') return extrapolatedWorkload(ledger, scale);
+  if (job.type !== 'train' || job.folds || isMultiLabelJob(job)) return extrapolatedWorkload(ledger, scale);
   const measured = recordedTasks(stagesOf(job), finished);
   const profile = profileData(measured);
   const rates = fitRates(
@@ -129,7 +131,7 @@ function maxSimulatedScale(job: TrainJob, measured: readonly RecordedTask[], { r
   const bytes = bodyBytes(bodies);
   const uncut = bodies.filter(({ weight }) => weight !== undefined).length;
   const chunkSize = job.chunkSize === 'auto' ? MAX_AUTO_CHUNK_BYTES : job.chunkSize;
-  const hasSlowModel = job.models?.some((item) => MODELS[typeof item === 'string' ? item : item.model].isSlowToScore);
+  const hasSlowModel = job.models?.some((item) => isSlowToScore(typeof item === 'string' ? item : item.model));
   const maxBytes = Math.min(
     MAX_SIMULATED_CHUNKS * chunkSize,
     hasSlowModel ? MAX_SLOW_MODEL_ROWS / rowsPerByte : Infinity,

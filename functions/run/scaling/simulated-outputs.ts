@@ -1,4 +1,5 @@
 import { parse } from '../../dataset/parse/parse-chunk';
+import { mergeTaskRankings } from '../../dataset/scoring/rankings';
 import { vectorise } from '../../dataset/shards';
 import { regroup } from '../../dataset/split/regroup';
 import { computeSplit } from '../../dataset/split/split-rows';
@@ -8,14 +9,18 @@ import { combineGroup, mergeUpdates, trainShard } from '../../dataset/training/r
 import { modelPath, saveModel } from '../../dataset/training/save-model';
 import { mergeGroup, mergeTerms, pruneTerms } from '../../dataset/vocabulary/term-merging';
 import type { Operation } from '../../engine/stage';
+import { weighBlend } from '../../jobs/train/blend';
 import { evaluate } from '../../jobs/train/evaluation';
 import { exportFeatures } from '../../jobs/train/export-features';
 import { trainAndValidate, type ValidateInput, type ValidateOutput, validate } from '../../jobs/train/validation';
-import { emptyErrorSums } from '../../models/metrics';
+import { encodeRankings } from '../../models/metrics/probability';
+import { emptyErrorSums } from '../../models/metrics/regression';
 import { blockStart } from '../../models/model';
 import { LEARNERS } from '../../models/registry';
 import type { NamedTask, RecordedTask } from './job-trace';
 import type { SimulatedData } from './simulated-data';
+
+const NO_RANKINGS = Buffer.from(encodeRankings([])).toString('base64');
 
 /** What a task of a training job would return. It is undefined for an operation that cannot be simulated. */
 export type OutputSimulator = (task: NamedTask) => unknown;
@@ -35,17 +40,19 @@ export function simulateOutputs(data: SimulatedData, measured: readonly Recorded
   const scoresOf = ({ fit }: ValidateInput): ValidateOutput =>
     measuredScores.get(fit.id) ?? {
       scores: [{ settings: fit.problem.settings, loss: 0, inverseTemperature: 1 }],
+      best: 0,
       leaks: [],
     };
   const simulators = new Map([
     returns(parse, (input) => data.parse(input)),
     returns(tallyChunks, ({ key }) => key),
-    returns(computeSplit, () => ({
-      classes: data
+    returns(computeSplit, () => {
+      const classes = data
         .byClass(data.totalRows)
-        .map(([label, [fit, validation, test]]) => ({ label, fit, validation, test })),
-      warnings: [],
-    })),
+        .map(([label, [fit, validation, test]]) => ({ label, fit, validation, test }));
+      const [fit, validation, test] = data.totalRows;
+      return { classes, fit, validation, test, folds: [], notes: [], warnings: [] };
+    }),
     returns(regroup, ({ chunk }) => ({ sideRows: data.sideRows[chunk], targetSum: 0, hasNegatives: false })),
     returns(mergeGroup, () => null),
     returns(mergeTerms, ({ layout: { index, partitions, groups }, minDfs }) =>
@@ -61,12 +68,18 @@ export function simulateOutputs(data: SimulatedData, measured: readonly Recorded
     returns(mergeUpdates, ({ fit, round }) => isLastRound(fit, round)),
     returns(trainAndValidate, (trials) => trials.map(scoresOf)),
     returns(validate, scoresOf),
-    returns(saveModel, ({ fit }) => ({ path: modelPath(fit), sha256: '' })),
-    returns(evaluate, ({ part, parts, rows }) => ({
-      cells: [[0, 0, partSize(part, parts, rows)] as [number, number, number]],
-      errors: emptyErrorSums(),
-      baseline: emptyErrorSums(),
+    returns(weighBlend, ({ trials }) => ({
+      weights: trials.map(() => 1 / trials.length),
+      score: { loss: 0, inverseTemperature: 1 },
     })),
+    returns(saveModel, ({ fit }) => ({ path: modelPath(fit), sha256: '' })),
+    returns(evaluate, ({ part, parts, rows, rankingsKey: key }) => ({
+      sums: { rows: partSize(part, parts, rows), errors: emptyErrorSums() },
+      rankings: key === undefined ? { encoded: NO_RANKINGS } : { key },
+      blockLosses: [],
+      baseline: { errors: emptyErrorSums(), matches: 0 },
+    })),
+    returns(mergeTaskRankings, () => ({})),
     returns(exportFeatures, () => null),
   ]);
   return ({ operation, input }) => simulators.get(operation)?.(input as never);

@@ -2,6 +2,7 @@ import type { Resources } from '../../cost/workload';
 import { addResources } from '../../cost/workload';
 import { parse } from '../../dataset/parse/parse-chunk';
 import type { ChunkRef } from '../../dataset/parse/row-metadata';
+import { mergeTaskRankings } from '../../dataset/scoring/rankings';
 import { shardSources, vectorise } from '../../dataset/shards';
 import { regroup } from '../../dataset/split/regroup';
 import { computeSplit } from '../../dataset/split/split-rows';
@@ -16,10 +17,11 @@ import { indices } from '../../engine/indices';
 import type { Operation } from '../../engine/stage';
 import { sum } from '../../engine/statistics';
 import { chunkBytes } from '../../formats/chunks';
+import { weighBlend } from '../../jobs/train/blend';
 import { evaluate } from '../../jobs/train/evaluation';
 import { exportFeatures } from '../../jobs/train/export-features';
 import { trainAndValidate, type ValidateInput, validate } from '../../jobs/train/validation';
-import { outputCount } from '../../models/linear/linear-scorer';
+import { outputCount } from '../../models/model';
 import { LEARNERS } from '../../models/registry';
 import type { NamedTask } from './job-trace';
 import type { SimulatedData } from './simulated-data';
@@ -42,12 +44,22 @@ const BYTES = {
   rowHeader: 4,
   entry: 2.4,
   chunkTerm: 10,
-  vocabularyTerm: 20,
+  vocabularyTerm: 16,
   weight: 4,
+  score: 8,
   exportedEntry: 16,
+  ranking: 11_000,
 };
 /** Measured on the machine that docs/benchmarks.md describes. */
-const NANOSECONDS = { tallyRow: 10, unpackEntry: 8, packEntry: 12, weighEntry: 12, term: 120, weight: 4 };
+const NANOSECONDS = {
+  tallyRow: 10,
+  unpackEntry: 8,
+  packEntry: 12,
+  weighEntry: 12,
+  term: 120,
+  weight: 4,
+  rankingByte: 30,
+};
 /** Parsing a byte takes about this share of the time of counting an entry. */
 const ENTRIES_PER_BYTE = 0.07;
 /** A round of a linear model over shards makes this share of the passes that training in one task does. */
@@ -95,6 +107,7 @@ export class TaskDemands {
       };
     }),
     demands(validate, (input) => this.validate(input)),
+    demands(weighBlend, ({ trials }) => ({ reads: trials.length, work: { name: 'blend', units: 1 } })),
     demands(saveModel, ({ fit }) => ({
       reads: 1,
       writes: 1,
@@ -103,14 +116,22 @@ export class TaskDemands {
       cpuMs: cpuMs(fit.terms, NANOSECONDS.term),
       set: fit.set,
     })),
-    demands(evaluate, ({ model: { fit }, chunk, parts, rows, parseTask }) => {
+    demands(evaluate, ({ model: { fit }, chunk, parts, rows, parseTask, rankingsKey }) => {
       const bytesRead = parseTask ? chunkBytes(parseTask.pieces) : 0;
       const quoting = parseTask && { reads: 2 + parseTask.pieces.length, bytesRead, cpuMs: cpuMs(bytesRead, 5) };
       return {
-        ...addResources(this.load(fit.set, { chunks: [chunk], sides: [TEST] }), quoting ?? {}),
+        ...addResources(
+          this.load(fit.set, { chunks: [chunk], sides: [TEST] }),
+          quoting ?? {},
+          rankingsKey ? written(BYTES.ranking * outputCount(fit.problem)) : {},
+        ),
         work: { name: `score ${fit.learner}`, units: (rows / parts) * this.data.entriesPerRow(fit.set.index) },
         set: fit.set,
       };
+    }),
+    demands(mergeTaskRankings, ({ length }) => {
+      const bytesRead = length * BYTES.ranking * outputCount({ classes: this.data.byClass([]).length });
+      return { reads: length, bytesRead, cpuMs: cpuMs(bytesRead, NANOSECONDS.rankingByte) };
     }),
     demands(exportFeatures, ({ fit: { set }, chunk }) => ({
       ...this.load(set, { chunks: [chunk], sides: [FIT, VALIDATION, TEST] }),
@@ -206,9 +227,18 @@ export class TaskDemands {
     };
   }
 
-  private validate({ fit, selection }: ValidateInput): Demand {
+  private validate({ fit, selection, keepsScores }: ValidateInput): Demand {
     const loading = this.load(fit.set, { ...selection, sides: [VALIDATION] });
-    return { ...addResources(loading, { reads: 1, bytesRead: weightBytes(fit) }), set: fit.set };
+    return {
+      ...addResources(
+        loading,
+        { reads: 1, bytesRead: weightBytes(fit) },
+        keepsScores
+          ? written(BYTES.score * this.rowsIn({ ...selection, sides: [VALIDATION] }) * fit.problem.classes)
+          : {},
+      ),
+      set: fit.set,
+    };
   }
 
   /** For each chunk: its index, its terms and its rows. */
@@ -260,6 +290,6 @@ function cpuMs(count: number, nanosecondsEach: number): number {
 }
 
 /** That of a linear model, which stands for any other. */
-function weightBytes({ problem }: Fit): number {
+function weightBytes({ problem }: Pick<Fit, 'problem'>): number {
   return BYTES.weight * problem.columns * outputCount(problem);
 }

@@ -1,0 +1,116 @@
+import { checkModelSize } from '../../dataset/size-limits';
+import { isTrained } from '../../dataset/split/split-warnings';
+import type { Fit } from '../../dataset/training/fit';
+import type { VectorisedDataset } from '../../dataset/vectorised-dataset';
+import { InputError } from '../../engine/errors';
+import { quoteList } from '../../engine/phrases';
+import { sum } from '../../engine/statistics';
+import type { Weighting } from '../../features/feature-settings';
+import { defaultHyperparameters, type Hyperparameters } from '../../models/hyperparameter-specs';
+import { type ClassifierName, MODELS } from '../../models/registry';
+import { type CellColumn, givesNumbers } from '../../table/column-types';
+import { normaliseLabel } from '../../table/labels';
+import type { ModelInputs } from '../../table/model-inputs';
+import type { TrainJob } from '../schema/job';
+import { type InputSummary, LINEAR_MODELS, searchAxes, shouldTune } from './default-preset';
+import type { HyperparameterSearch } from './hyperparameter-search';
+import { type ModelEntry, resolveFeatures } from './model-entries';
+import type { Axis, Choice, Position } from './search-space';
+import { MAX_TRIAL_ROWS } from './trials';
+
+/** What the search may vary for one of the job's models. Whatever the job sets is not varied. */
+export function describeSearch(
+  entry: ModelEntry,
+  { job, inputSummary, inputs: { cells } }: { job: TrainJob; inputSummary: InputSummary; inputs: ModelInputs },
+  data: VectorisedDataset,
+): Omit<HyperparameterSearch, 'keepsScores'> {
+  const { name, model } = entry;
+  const features = resolveFeatures(entry, inputSummary, classCount(data));
+  const fixed = { ...settingsForData(entry, features.weighting, cells, data), ...entry.settings };
+  const isTuned = shouldTune(job, data);
+  const presetAxes =
+    job.preset === 'basic' ? [] : searchAxes(model, inputSummary, classCount(data), Math.min(data.fit, MAX_TRIAL_ROWS));
+  const effectOf = ({ settings, weighting }: Choice): string =>
+    JSON.stringify([{ ...settings, ...fixed }, entry.hasDefaultFeatures && weighting]);
+  const axes = presetAxes.map((axis): Axis => {
+    const start = axis.choices[axis.start];
+    const varies = isTuned && axis.choices.some((choice) => effectOf(choice) !== effectOf(start));
+    return varies ? axis : { choices: [start], start: 0 };
+  });
+  const classWeights = resolveClassWeights(entry, data);
+  const fitAt = (position: Position): Fit => {
+    const choices = position.map((choice, axis) => axes[axis].choices[choice]);
+    const settings = Object.assign(
+      defaultHyperparameters(MODELS[model].settings),
+      ...choices.map((choice) => choice.settings),
+      fixed,
+    );
+    const weighting = Object.assign(
+      { ...features.weighting },
+      ...choices.map((choice) => entry.hasDefaultFeatures && choice.weighting),
+    );
+    const fit = data.createFit(name, model, { ...features, weighting }, settings);
+    checkModelSize(fit.id, fit.problem.columns, weightsPerColumn(model, fit.problem));
+    return {
+      ...fit,
+      cells: MODELS[model].splitsOnCategories ? cells : undefined,
+      problem: { ...fit.problem, classWeights },
+    };
+  };
+  return {
+    axes,
+    fitAt,
+    triesSmallerModels: isTuned && MODELS[model].submodels !== undefined && !('trees' in entry.settings),
+    rescalesC: isTuned && 'c' in MODELS[model].settings && !('c' in entry.settings),
+  };
+}
+
+/** Naive Bayes is Gaussian where the features are not counts. */
+function settingsForData(
+  { name, model, settings }: ModelEntry,
+  { scaling, word2vec }: Weighting,
+  cells: readonly CellColumn[],
+  { hasNegatives }: VectorisedDataset,
+): Hyperparameters {
+  const hasNumbers = cells.some(givesNumbers);
+  const canBeNegative =
+    word2vec !== null || (hasNumbers ? scaling === 'standard' || (scaling === 'none' && hasNegatives) : hasNegatives);
+  if (canBeNegative && (settings.variant === 'multinomial' || settings.variant === 'complement')) {
+    throw new InputError(
+      `"${name}" needs counts, and its features can be negative. Set its "variant" to "gaussian", or "scaling" to "minmax".`,
+    );
+  }
+  return model === 'nb' && (hasNumbers || canBeNegative) ? { variant: 'gaussian' } : {};
+}
+
+function classCount({ classes }: VectorisedDataset): number {
+  return classes.filter(isTrained).length;
+}
+
+function resolveClassWeights({ classWeight }: ModelEntry, { classes }: VectorisedDataset): number[] {
+  const trainedClasses = classes.filter(isTrained);
+  if (classWeight === 'balanced') {
+    const sizes = trainedClasses.map(({ fit, validation }) => fit + validation);
+    const mean = sum(sizes) / sizes.length;
+    return sizes.map((size) => mean / size);
+  }
+  const keys = trainedClasses.map(({ label }) => normaliseLabel(label));
+  const weights = keys.map(() => 1);
+  for (const [label, weight] of Object.entries(classWeight ?? {})) {
+    if (!keys.includes(normaliseLabel(label))) {
+      throw new InputError(
+        `"classWeight" names "${label}", but the labels are ${quoteList(
+          trainedClasses.map((counts) => counts.label),
+          20,
+        )}.`,
+      );
+    }
+    weights[keys.indexOf(normaliseLabel(label))] = weight;
+  }
+  return weights;
+}
+
+function weightsPerColumn(model: ClassifierName, { classes, settings }: Fit['problem']): number {
+  if (model === 'mlp') return (settings.hidden as number[])[0];
+  return LINEAR_MODELS.includes(model) ? classes : 1;
+}

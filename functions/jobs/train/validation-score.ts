@@ -1,0 +1,113 @@
+import { type FinalFit, hasClassWeights } from '../../dataset/training/fit';
+import type { Vectors } from '../../features/vectors';
+import { calibrate } from '../../models/calibration';
+import type { DecisionRule } from '../../models/decision';
+import type { Hyperparameters } from '../../models/hyperparameter-specs';
+import { type Answer, Evaluator, type ModelMetrics, metricsOf } from '../../models/metrics/evaluator';
+import { isLoss, type MetricName, type MetricValues } from '../../models/metrics/names';
+import { rankingMetrics } from '../../models/metrics/probability';
+import type { Ranking } from '../../models/metrics/ranking';
+import type { LabelSets, TrainingProblem } from '../../models/model';
+import { tuneLabels, tuneThreshold } from '../../models/thresholds';
+import type { Objective } from './objective';
+
+/** How one set of hyperparameters did on rows that it was not trained on, and what was fitted on those rows. */
+export interface ValidationScore {
+  readonly settings: Hyperparameters;
+  /** The Brier score; for several labels the log loss; and for regression the mean squared error. */
+  readonly loss: number;
+  readonly accuracy?: number;
+  /** The objective's metric. It is absent if the rows leave it undefined. */
+  readonly value?: number;
+  /** What scores are multiplied by before the softmax. A model file stores it as `sharpness`. */
+  readonly inverseTemperature: number;
+  readonly decision?: DecisionRule;
+}
+
+/** More rows than this would change neither the choice nor the calibration. */
+export const MAX_VALIDATION_ROWS = 30_000;
+
+/**
+ * The index of the best score by `metric`, with ties going to the lowest loss. Accuracy alone is noisy on few rows, and
+ * loss alone favours whichever model is best calibrated, so accuracies within one standard error of the highest count
+ * as tied. With class weights they all do, because accuracy ignores the weights.
+ *
+ * This is a variant of the one-standard-error rule, which takes the simplest model among those. Compare scikit-learn's
+ * examples/model_selection/plot_grid_search_refit_callable.py in https://github.com/scikit-learn/scikit-learn.
+ */
+export function indexOfBest(
+  scores: readonly (ValidationScore | undefined)[],
+  validationRows: number,
+  metric: MetricName,
+  fits: readonly FinalFit[],
+): number {
+  const isIgnored = metric === 'accuracy' && fits.some(hasClassWeights);
+  const values = scores.map((score) => (isIgnored ? 0 : (isLoss(metric) ? -1 : 1) * (score?.value ?? 0)));
+  const best = Math.max(...values);
+  const rows = Math.max(1, Math.min(validationRows, MAX_VALIDATION_ROWS));
+  const margin = metric === 'accuracy' ? Math.sqrt((best * (1 - best) + 1 / rows) / rows) : 0;
+  const losses = scores.map((score, index) => (values[index] >= best - margin ? (score?.loss ?? 0) : Infinity));
+  return Math.max(0, losses.indexOf(Math.min(...losses)));
+}
+
+export function answerOf(
+  { labels, targets }: Pick<Vectors, 'labels' | 'targets'>,
+  row: number,
+  labelSets?: LabelSets,
+): Answer {
+  return targets.length > 0 ? targets[row] : (labelSets?.[labels[row]] ?? labels[row]);
+}
+
+/** Calibrates a trial, tunes its thresholds and measures it. `scores` is row-major. */
+export function scoreTrial(
+  scores: Float64Array,
+  rows: Pick<Vectors, 'labels' | 'targets'>,
+  problem: TrainingProblem,
+  { metric, positive }: Objective,
+  labelSets?: LabelSets,
+): Omit<ValidationScore, 'settings'> {
+  const { classes, classWeights, isRegression } = problem;
+  const answers = (): Answer[] => Array.from(rows.labels, (_, row) => answerOf(rows, row, labelSets));
+  const measure = (
+    sharpness: number,
+    decision?: DecisionRule,
+  ): { metrics: ModelMetrics & MetricValues; rankings: Ranking[] } => {
+    const evaluator = new Evaluator({ shape: problem, sharpness, decision }, classes, rows.labels.length, 0);
+    for (const [row, answer] of answers().entries())
+      evaluator.add(scores.slice(row * classes, (row + 1) * classes), answer);
+    const { sums, rankings } = evaluator.finish();
+    const ranking = metric === 'rocAuc' || metric === 'prAuc' ? rankingMetrics(rankings) : {};
+    return {
+      metrics: metricsOf(
+        [sums],
+        ranking,
+        classWeights.map((_, label) => String(label)),
+      ),
+      rankings,
+    };
+  };
+  if (isRegression) {
+    const { metrics } = measure(1);
+    return { inverseTemperature: 1, loss: metrics.mse as number, value: metrics[metric] };
+  }
+  if (labelSets) {
+    const decision = tuneLabels(scores, answers() as number[][], classes, metric);
+    const { metrics } = measure(1, decision);
+    return {
+      inverseTemperature: 1,
+      decision,
+      loss: metrics.logLoss as number,
+      accuracy: metrics.accuracy,
+      value: metrics[metric],
+    };
+  }
+  const { inverseTemperature, accuracy, brier: loss } = calibrate(scores, rows.labels, classes, classWeights);
+  const untuned = positive === undefined ? undefined : { positive };
+  if (metric === 'accuracy' || metric === 'microF1')
+    return { inverseTemperature, decision: untuned, loss, accuracy, value: accuracy };
+  const measured = measure(inverseTemperature, untuned);
+  const threshold = untuned && tuneThreshold(measured.rankings[0], metric);
+  const decision = threshold === undefined ? untuned : { positive, thresholds: [threshold] };
+  const { metrics } = threshold === undefined ? measured : measure(inverseTemperature, decision);
+  return { inverseTemperature, decision, loss, accuracy: metrics.accuracy, value: metrics[metric] };
+}
