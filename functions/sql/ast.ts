@@ -13,6 +13,8 @@ export interface Expression {
   readonly column_names?: readonly string[];
   readonly function_name?: string;
   readonly children?: readonly Expression[];
+  readonly child?: Expression;
+  readonly cast_type?: { readonly id: string };
   readonly left?: Expression;
   readonly right?: Expression;
   readonly input?: Expression;
@@ -31,6 +33,16 @@ export interface Expression {
   readonly qualified_exclude_list?: readonly unknown[];
   readonly columns?: boolean;
   readonly expr?: Expression | null;
+  readonly subquery?: { readonly node: Query };
+  readonly subquery_type?: string;
+  readonly comparison_type?: string;
+}
+
+export interface Sample {
+  readonly sample_size: { readonly value: unknown };
+  readonly is_percentage: boolean;
+  /** -1 for none. */
+  readonly seed: number | string;
 }
 
 export interface Order {
@@ -50,7 +62,7 @@ export interface Modifier {
 export interface TableReference {
   readonly type: string;
   readonly alias: string;
-  readonly sample: unknown;
+  readonly sample: Sample | null;
   readonly table_name: string;
   readonly schema_name?: string;
   readonly column_name_alias?: readonly string[];
@@ -81,7 +93,12 @@ export interface Query {
   readonly aggregate_handling: string;
   readonly having: Expression | null;
   readonly qualify: Expression | null;
-  readonly sample: unknown;
+  readonly sample: Sample | null;
+  /** These four are those of a set operation. */
+  readonly setop_type?: string;
+  readonly setop_all?: boolean;
+  readonly left?: Query;
+  readonly right?: Query;
 }
 
 /** The query is valid, but cannot be split into steps. The message names the construct that prevents it. */
@@ -102,22 +119,91 @@ export async function parse(database: Database, sql: string): Promise<Query> {
   );
   const parsed = JSON.parse(marked, (key, value) => (key === 'query_location' ? undefined : value));
   if (parsed.error_type === 'parser') throw new InputError(`The query has a ${parsed.error_message}.`);
+  // DuckDB runs such a PIVOT as two statements, the first of which finds the values.
+  if ((parsed.error || parsed.statements.length !== 1) && /\bPIVOT(_WIDER)?\b/i.test(sql))
+    throw new InputError("A PIVOT has to list its values, as in ON k IN ('x', 'y'). SELECT DISTINCT finds them.");
   if (parsed.error || parsed.statements.length !== 1) throw new InputError('The query must be a single SELECT.');
-  return parsed.statements[0].node;
+  const [{ node }] = parsed.statements;
+  if (findAll<Expression>(node, (expression) => expression.class === 'PARAMETER').length > 0)
+    throw new InputError('The query has a parameter, such as ? or $1. Write the value in its place.');
+  return node;
 }
 
 export async function print(database: Database, expression: Expression): Promise<string> {
-  const select_list = [{ ...rewrite(expression, castDoubleConstant), alias: '' }];
-  const node = {
+  const from_table = { type: 'EMPTY' } as TableReference;
+  return (await printQuery(database, selectQuery([{ ...expression, alias: '' }], from_table))).slice('SELECT '.length);
+}
+
+export async function printQuery(database: Database, query: Query): Promise<string> {
+  const json = JSON.stringify({ statements: [{ node: rewrite(query, castDoubleConstant) }] }).replace(
+    MARKED_NUMBER,
+    '$1',
+  );
+  const [[sql]] = await database.rows<string[]>(`SELECT json_deserialize_sql(${literal(json)})`);
+  return sql;
+}
+
+/** Whether a query that DuckDB has printed is parsed back to the same tree. */
+export async function survivesPrinting(database: Database, query: Query): Promise<boolean> {
+  const canonical = (node: Query): string =>
+    JSON.stringify(node, (key, written) => {
+      // A VALUES list is printed inside one more subquery.
+      const value = written?.alias === 'valueslist' && written.subquery ? written.subquery.node.from_table : written;
+      if (value?.cast_type?.id === 'DOUBLE' && value.child.class === 'CONSTANT') return 'a double';
+      if (value?.class === 'CONSTANT' && value.value.type.id === 'DOUBLE') return 'a double';
+      const isEmpty = value === null || value === '' || value === false || value?.length === 0;
+      if (isEmpty || key === 'is_implicit') return undefined;
+      return typeof value === 'object' && !Array.isArray(value)
+        ? Object.fromEntries(Object.entries(value).sort())
+        : value;
+    });
+  const reparsed = await parse(database, await printQuery(database, query)).catch(() => undefined);
+  return reparsed !== undefined && canonical(reparsed) === canonical(query);
+}
+
+function selectQuery(select_list: readonly Expression[], from_table: TableReference): Query {
+  return {
     type: 'SELECT_NODE',
+    modifiers: [],
     cte_map: { map: [] },
     select_list,
-    from_table: { type: 'EMPTY' },
+    from_table,
+    where_clause: null,
+    group_expressions: [],
+    group_sets: [],
     aggregate_handling: 'STANDARD_HANDLING',
+    having: null,
+    qualify: null,
+    sample: null,
   };
-  const json = JSON.stringify({ statements: [{ node }] }).replace(MARKED_NUMBER, '$1');
-  const [[sql]] = await database.rows<string[]>(`SELECT json_deserialize_sql(${literal(json)})`);
-  return sql.slice('SELECT '.length);
+}
+
+export function selectAllFrom(node: Query): Query {
+  return selectAllOf(subqueryReference(node));
+}
+
+export function withLimit(node: Query, rows: number): Query {
+  return {
+    ...selectAllFrom(node),
+    modifiers: [{ type: 'LIMIT_MODIFIER', limit: integerConstant(rows), offset: null }],
+  };
+}
+
+export function subqueryReference(node: Query, alias = ''): TableReference {
+  return { type: 'SUBQUERY', alias, sample: null, subquery: { node } } as TableReference;
+}
+
+export function selectAllOf(from: TableReference): Query {
+  const star = {
+    class: 'STAR',
+    type: 'STAR',
+    exclude_list: [],
+    replace_list: [],
+    rename_list: [],
+    qualified_exclude_list: [],
+    columns: false,
+  };
+  return selectQuery([star], from);
 }
 
 /** DuckDB prints 1e3 as 1000.0, which would be read back as a DECIMAL. */
@@ -129,6 +215,26 @@ function castDoubleConstant({ value, alias }: Expression): Expression | undefine
 
 export function columnRef(name: string): Expression {
   return { class: 'COLUMN_REF', type: 'COLUMN_REF', column_names: [name] };
+}
+
+export function integerConstant(value: number): Expression {
+  return { class: 'CONSTANT', type: 'VALUE_CONSTANT', value: { type: { id: 'INTEGER' }, is_null: false, value } };
+}
+
+export function equality(left: Expression, right: Expression): Expression {
+  return { class: 'COMPARISON', type: 'COMPARE_EQUAL', left, right };
+}
+
+export function isNull(operand: Expression): Expression {
+  return { class: 'OPERATOR', type: 'OPERATOR_IS_NULL', children: [operand] };
+}
+
+export function anyOf(children: readonly Expression[]): Expression {
+  return { class: 'CONJUNCTION', type: 'CONJUNCTION_OR', children };
+}
+
+export function conjunctionOf(children: readonly Expression[]): Expression | null {
+  return children.length > 1 ? { class: 'CONJUNCTION', type: 'CONJUNCTION_AND', children } : (children[0] ?? null);
 }
 
 export function textConstant(value: string): Expression {
@@ -152,6 +258,11 @@ export function findAll<T>(node: unknown, predicate: (candidate: T) => unknown):
   if (typeof node !== 'object' || node === null) return [];
   const inner = Object.values(node).flatMap((value) => findAll(value, predicate));
   return predicate(node as T) ? [node as T, ...inner] : inner;
+}
+
+/** The name in each reference to a table or a CTE, at any depth. */
+export function tableNamesIn(node: unknown): string[] {
+  return findAll<TableReference>(node, ({ type }) => type === 'BASE_TABLE').map(({ table_name }) => table_name);
 }
 
 export function columnsIn(node: unknown): string[] {

@@ -1,6 +1,28 @@
-import { columnRef, type Expression, print, rewrite, structuralKey } from './ast';
+import { sum } from '../engine/statistics';
+import {
+  columnRef,
+  type Expression,
+  parse,
+  print,
+  printQuery,
+  type Query,
+  rewrite,
+  structuralKey,
+  survivesPrinting,
+  UnsplittableError,
+} from './ast';
 import type { Database } from './database';
-import { type Fragment, isSingleTask, type Partitioning, type QueryPlan, type Step, stepView } from './plan';
+import {
+  type Fragment,
+  isSingleTask,
+  type Partitioning,
+  type QueryPlan,
+  type SizeLimits,
+  type Step,
+  stepView,
+  TASK_NUMBER,
+} from './plan';
+import { QueryError } from './query-errors';
 import type { ScopeColumn } from './scope';
 import { type Column, emptySelect, identifier } from './sql-text';
 
@@ -15,7 +37,7 @@ export interface CatalogTable {
  * may have more columns than are needed. `finish` prunes the unused ones.
  */
 export interface Subplan extends Fragment {
-  /** An estimated upper bound on the size of its output. */
+  /** A rough estimate of the size of its output. */
   readonly bytes: number;
 }
 
@@ -24,19 +46,88 @@ export interface Relation {
   readonly columns: readonly ScopeColumn[];
 }
 
+/** What is planned, or else why it could not be. */
+type Attempt<T> = { readonly value: T; readonly reason?: never } | { readonly value?: never; readonly reason: string };
+
+/** The class of an expression that stands for a subquery, so that no pass over expressions looks inside that. */
+const STAND_IN = 'SHARED_SUBQUERY';
+/** Comes between a materialised column's id and the number of one use of it. */
+const USE_MARK = '@';
+
 /** Collects a query's steps. Each input has an empty view in the database, so DuckDB can infer any subplan's types. */
 export class PlanBuilder {
   private readonly steps: Step[] = [];
+  /** The outputs that any SQL may read whole, by step. */
+  private readonly shared = new Map<number, Subplan>();
+  private readonly materialised = new Map<Query, Relation>();
+  private readonly subqueries: Query[] = [];
   private idCount = 0;
 
-  constructor(private readonly database: Database) {}
+  /** `broadcasts` says, by a build side's SQL, whether it turned out to be small enough to broadcast. */
+  constructor(
+    private readonly database: Database,
+    readonly limits: SizeLimits,
+    private readonly broadcasts: Readonly<Record<string, boolean>> = {},
+  ) {}
+
+  /** If `plan` finds that something cannot be split, or DuckDB rejects what it makes, its steps are dropped. */
+  async attempt<T>(plan: () => Promise<T>): Promise<Attempt<T>> {
+    const stepCount = this.steps.length;
+    try {
+      return { value: await plan() };
+    } catch (error) {
+      if (!(error instanceof UnsplittableError || error instanceof QueryError)) throw error;
+      this.dropStepsFrom(stepCount);
+      return {
+        reason: error instanceof QueryError ? `DuckDB rejects its distributed plan (${error.reason})` : error.message,
+      };
+    }
+  }
+
+  describe(sql: string): Promise<Column[]> {
+    return this.database.describe(sql);
+  }
+
+  parse(sql: string): Promise<Query> {
+    return parse(this.database, sql);
+  }
+
+  printQuery(query: Query): Promise<string> {
+    return printQuery(this.database, query);
+  }
+
+  async assertPrintable(query: Query): Promise<void> {
+    if (!(await survivesPrinting(this.database, query)))
+      throw new UnsplittableError('DuckDB cannot write its parts out again');
+  }
+
+  /** An expression that is printed as the subquery `expression`, with `replacement` as its query. */
+  standIn({ subquery_type, comparison_type, child }: Expression, replacement: Query): Expression {
+    const number = this.subqueries.push(replacement) - 1;
+    return { class: STAND_IN, type: String(number), subquery_type, comparison_type, child };
+  }
+
+  async taskNumber(): Promise<string> {
+    await this.database.run(`CREATE OR REPLACE TEMP MACRO ${TASK_NUMBER} AS 0`);
+    return TASK_NUMBER;
+  }
 
   newId(name = 'value'): string {
     return `${name.replace(/\W+/g, '_').slice(0, 30)}#${++this.idCount}`;
   }
 
   print(expression: Expression): Promise<string> {
-    return print(this.database, expression);
+    const expand = (inner: Expression): Expression | undefined =>
+      inner.class === STAND_IN
+        ? {
+            ...inner,
+            class: 'SUBQUERY',
+            type: 'SUBQUERY',
+            child: rewrite(inner.child, expand),
+            subquery: { node: this.subqueries[Number(inner.type)] },
+          }
+        : undefined;
+    return print(this.database, rewrite(expression, expand));
   }
 
   /** Prints them in turn, because a connection runs one statement at a time. */
@@ -86,6 +177,60 @@ export class PlanBuilder {
     return this.endStep(subplan, { by: 'hash', key: `hash(hash(${keys.join(', ')}))` });
   }
 
+  /** Partitions a join's build side by its keys. If it is small, every task reads all the partitions. */
+  async buildSide(
+    subplan: Subplan,
+    keys: readonly string[],
+  ): Promise<{ subplan: Subplan; isBroadcast: boolean; name: string }> {
+    const { broadcastSize } = this.limits;
+    const output = await this.hashPartition(subplan, keys);
+    const [{ step }] = output.reads;
+    const isBroadcast = broadcastSize > 0 && (this.broadcasts[subplan.sql] ?? subplan.bytes <= broadcastSize);
+    if (broadcastSize > 0) this.steps[step] = { ...this.steps[step], isBroadcast };
+    const reads = isBroadcast
+      ? [{ step, isGathered: true, reason: 'a join sends one side to every task' }]
+      : output.reads;
+    return { subplan: { ...output, reads }, isBroadcast, name: `query-${step + 1}` };
+  }
+
+  /** Keeps the rows in order, and spread over tasks. */
+  partitionByTask(subplan: Subplan): Promise<Subplan> {
+    return this.endStep(subplan, { by: 'task', key: '' });
+  }
+
+  /** Gathers the rows, and returns a view of them. Every task of any step whose SQL names the view gets them all. */
+  async share(subplan: Subplan, reason?: string): Promise<string> {
+    const output = await this.gather(subplan, reason);
+    const [{ step }] = output.reads;
+    this.shared.set(step, output);
+    return stepView(step);
+  }
+
+  /**
+   * Runs `query` once, however often it is used. Two runs of it could differ, as in which tied rows a LIMIT keeps. Each use
+   * sees the columns under ids of its own, which are the stored ones with a suffix.
+   */
+  async materialise(query: Query, plan: () => Promise<Relation>): Promise<Relation> {
+    let stored = this.materialised.get(query);
+    if (stored === undefined) {
+      const { subplan, columns } = await plan();
+      stored = {
+        subplan: await (isSingleTask(subplan) ? this.gather(subplan) : this.partitionByTask(subplan)),
+        columns,
+      };
+      this.materialised.set(query, stored);
+    }
+    const suffix = USE_MARK + ++this.idCount;
+    return {
+      subplan: selectFrom(stored.subplan, `COLUMNS('(.*)') AS '\\1${suffix}'`),
+      columns: stored.columns.map((column) => ({ ...column, id: column.id + suffix })),
+    };
+  }
+
+  sharedBytesIn(sql: string): number {
+    return sum(this.sharedIn(sql).map(({ bytes }) => bytes));
+  }
+
   /** Sends each task a contiguous range of the sort key. */
   rangePartition(subplan: Subplan, sortKey: string): Promise<Subplan> {
     return this.endStep(subplan, { by: 'range', key: sortKey });
@@ -112,13 +257,25 @@ export class PlanBuilder {
   async finish(subplan: Subplan, result: QueryPlan['result']): Promise<QueryPlan> {
     await this.endStep(subplan);
     let downstreamSql = result.map(({ id }) => identifier(id)).join();
-    const isUsed = ({ name }: Column): boolean => downstreamSql.includes(identifier(name));
+    const isUsed = ({ name }: Column): boolean =>
+      [identifier(name), `"${name}${USE_MARK}`].some((text) => downstreamSql.includes(text));
     const steps = this.steps.toReversed().map((step): Step => {
       const columns = step.columns.filter(isUsed);
       downstreamSql += step.sql + step.partitioning?.key;
       return { ...step, columns, scan: step.scan && { ...step.scan, columns: step.scan.columns.filter(isUsed) } };
     });
     return { steps: steps.reverse(), result };
+  }
+
+  private sharedIn(sql: string): Subplan[] {
+    return [...this.shared].flatMap(([step, output]) => (sql.includes(stepView(step)) ? output : []));
+  }
+
+  private dropStepsFrom(first: number): void {
+    this.steps.length = first;
+    for (const step of this.shared.keys()) if (step >= first) this.shared.delete(step);
+    for (const [query, { subplan }] of this.materialised)
+      if (subplan.reads[0].step >= first) this.materialised.delete(query);
   }
 
   /** Closes the subplan as a step, and returns a new subplan that reads its output through an exchange. */
@@ -128,7 +285,9 @@ export class PlanBuilder {
     reason?: string,
   ): Promise<Subplan> {
     const columns = await this.database.describe(fragment.sql);
-    const step = this.steps.push({ ...fragment, columns, partitioning }) - 1;
+    const sharedReads = this.sharedIn(`${fragment.sql} ${partitioning?.key}`).flatMap((output) => output.reads);
+    const reads = [...new Set([...fragment.reads, ...sharedReads])];
+    const step = this.steps.push({ ...fragment, reads, columns, partitioning }) - 1;
     await this.database.run(`CREATE OR REPLACE TEMP VIEW ${stepView(step)} AS ${emptySelect(columns)}`);
     return {
       sql: `FROM ${stepView(step)}`,

@@ -3,8 +3,9 @@ import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import * as path from 'node:path';
 import { type DuckDBConnection, DuckDBInstance, DuckDBPendingResultState, type DuckDBResult } from '@duckdb/node-api';
-import { InputError } from '../engine/errors';
 import { DEFAULT_MEMORY_MB } from '../engine/memory-sizes';
+import { functionMemoryMb } from '../engine/usage';
+import { translateError } from './query-errors';
 import { type Column, literal } from './sql-text';
 
 /** DuckDB's share of a function of the default size, and of a local task. The rest is for Node and blocks in transit. */
@@ -19,9 +20,6 @@ const EXTRA_MEMORY_SHARE = 0.75;
 const HAVERSINE = `CREATE MACRO haversine(lat1, lon1, lat2, lon2) AS 12742 * asin(sqrt((1 - 1e-16) * (
   pow(sin(radians(lat2 - lat1) / 2), 2) + cos(radians(lat1)) * cos(radians(lat2)) * pow(sin(radians(lon2 - lon1) / 2), 2))))`;
 
-/** Errors of the machine or of DuckDB itself. Any other error is caused by the query or the data. */
-const SYSTEM_ERROR = /^(IO|INTERNAL|FATAL|Out of Memory) Error/;
-
 /** A locked-down DuckDB instance and its temporary folder, which are reused from task to task. */
 interface Sandbox {
   readonly instance: DuckDBInstance;
@@ -30,6 +28,15 @@ interface Sandbox {
 
 const idleSandboxes: Sandbox[] = [];
 const REUSED_FILE = 'chunk';
+let isInterrupted = (): boolean => false;
+
+/** A statement was stopped from outside. It is no QueryError, since that would be kept as the task's outcome. */
+class InterruptedError extends Error {}
+
+/** Makes this thread's statements stop, even in the middle, once `condition` holds. */
+export function interruptWhen(condition: () => boolean): void {
+  isInterrupted = condition;
+}
 
 /** A sandboxed connection, which can access one temporary folder and nothing else. */
 export class Database {
@@ -98,8 +105,7 @@ export class Database {
     try {
       return (await (await this.execute(sql)).getRowsJson()) as Row[];
     } catch (error) {
-      const message = (error as Error).message.replace(/^Fail[\w ]+: /, '');
-      throw SYSTEM_ERROR.test(message) ? error : new InputError(message);
+      throw error instanceof InterruptedError ? error : translateError(error as Error, sql, this.sandbox.folder);
     }
   }
 
@@ -112,7 +118,8 @@ export class Database {
     const statement = await this.connection.prepare(sql);
     try {
       const pending = statement.start();
-      while (pending.runTask() === DuckDBPendingResultState.RESULT_NOT_READY);
+      while (pending.runTask() === DuckDBPendingResultState.RESULT_NOT_READY)
+        if (isInterrupted()) throw new InterruptedError('The query was interrupted.');
       return await pending.getResult();
     } finally {
       statement.destroySync();
@@ -122,7 +129,7 @@ export class Database {
 
 /** DuckDB spills to disk above this. */
 function memoryLimitMb(): number {
-  const functionMb = Number(process.env.AWS_LAMBDA_FUNCTION_MEMORY_SIZE) || DEFAULT_MEMORY_MB.sql;
+  const functionMb = functionMemoryMb() ?? DEFAULT_MEMORY_MB.sql;
   const extraMb = functionMb - DEFAULT_MEMORY_MB.sql;
   const share = extraMb > 0 ? EXTRA_MEMORY_SHARE : DEFAULT_MEMORY_LIMIT_MB / DEFAULT_MEMORY_MB.sql;
   return Math.round(DEFAULT_MEMORY_LIMIT_MB + share * extraMb);

@@ -5,7 +5,7 @@
  * null counts.
  */
 
-import { columnsIn, type Expression } from './ast';
+import { columnsIn, type Expression, findAll } from './ast';
 import { type PlanBuilder, type Subplan, selectFrom } from './builder';
 import { minMaxColumns, type PruningPredicate } from './plan';
 import { isNumeric } from './sql-types';
@@ -18,6 +18,9 @@ const MIN_MAX_TESTS: Readonly<Record<string, (value: string, min: string, max: s
   COMPARE_GREATERTHAN: (value, _, max) => `${max} > ${value}`,
   COMPARE_GREATERTHANOREQUALTO: (value, _, max) => `${max} >= ${value}`,
 };
+
+/** The share of rows that a filter is guessed to keep. A wrong guess costs time, and never the answer. */
+const ASSUMED_SELECTIVITY = 0.2;
 
 /** A comparison of a column with a list of constants. It is true if it holds for any of them. */
 type Comparison = [column: Expression | undefined, type: string, values: readonly (Expression | undefined)[]];
@@ -33,7 +36,11 @@ export async function planFilter(
   for (const comparison of conditions.flatMap(comparisonsIn))
     pruningPredicates.push(...(await pruningPredicatesFor(builder, subplan, comparison)));
   const filtered = selectFrom(subplan, '*', `WHERE ${await conjunction(builder, conditions)}`, 'filter');
-  return { ...filtered, scan: subplan.scan && { ...subplan.scan, pruningPredicates } };
+  return {
+    ...filtered,
+    bytes: ASSUMED_SELECTIVITY * subplan.bytes,
+    scan: subplan.scan && { ...subplan.scan, pruningPredicates },
+  };
 }
 
 export async function conjunction(builder: PlanBuilder, conditions: readonly Expression[]): Promise<string> {
@@ -63,7 +70,12 @@ async function pruningPredicatesFor(
   [operand, type, values]: Comparison,
 ): Promise<PruningPredicate[]> {
   const column = subplan.scan?.columns.find(({ name }) => name === operand?.column_names?.[0]);
-  if (column === undefined || columnsIn(values).length > 0) return [];
+  if (
+    column === undefined ||
+    columnsIn(values).length > 0 ||
+    findAll<Expression>(values, (node) => node.subquery_type).length > 0
+  )
+    return [];
   if (!isNumeric(column.type) && !['DATE', 'TIMESTAMP', 'VARCHAR'].includes(column.type)) return [];
   const texts = await builder.printAll(values as Expression[]);
   // A text column that is compared with another type is cast, and then its min and max no longer bound it.

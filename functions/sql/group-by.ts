@@ -28,6 +28,8 @@ interface DecomposedAggregate {
 }
 
 const ESTIMATED_ROW_BYTES = 100;
+/** Groups are guessed to be fewer than the rows that two filters keep, so they are the side that a join broadcasts. */
+const ASSUMED_GROUP_SHARE = 0.02;
 
 /** Outputs a row for each group. `ids` names a column for each key and then one for each call. */
 export async function planAggregation(
@@ -73,7 +75,7 @@ export async function planAggregation(
     grouped = selectFrom(merged, ['*', ...finalColumns].join(', '));
   }
   return {
-    subplan: keys.length > 0 ? grouped : { ...grouped, bytes: ESTIMATED_ROW_BYTES },
+    subplan: { ...grouped, bytes: keys.length > 0 ? ASSUMED_GROUP_SHARE * grouped.bytes : ESTIMATED_ROW_BYTES },
     ids: [...keyIds, ...callIds],
   };
 }

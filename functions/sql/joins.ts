@@ -1,156 +1,108 @@
 /**
  * Distributed hash joins. A broadcast join sends the whole build side to every task; a repartition join shuffles both
  * sides by a hash of the join keys. Trino calls these broadcast and partitioned joins
- * (https://trino.io/docs/current/optimizer/cost-based-optimizations.html). Shoal has no cost model: it keeps the joins
- * in the order written, and broadcasts a side whose estimated size is within `broadcastSize`.
+ * (https://trino.io/docs/current/optimizer/cost-based-optimizations.html).
+ *
+ * The build side always runs first, into an exchange that suits either. As in Spark's adaptive query execution, the bytes
+ * that it wrote then decide. Unlike there, the other side has not yet been shuffled, and for a broadcast never is.
  */
-
 import { formatBytes } from '../engine/number-format';
-import { columnRef, columnsIn, conjunctsOf, type Expression, type TableReference, UnsplittableError } from './ast';
-import type { PlanBuilder, Relation, Subplan } from './builder';
-import { conjunction, planFilter } from './filters';
+import type { Expression } from './ast';
+import { type PlanBuilder, type Subplan, selectFrom } from './builder';
+import { conjunction } from './filters';
+import type { JoinKind } from './from-clause';
+import { joinKeys, operandsBySide, type Side } from './join-keys';
 import { isSingleTask } from './plan';
-import { columnsNamed, resolveNames, type ScopeColumn } from './scope';
-import { isInteger } from './sql-types';
+import { identifier } from './sql-text';
 
-interface Join {
-  readonly columns: readonly ScopeColumn[];
-  readonly left: FromClause;
-  readonly right: FromClause;
-  readonly isLeftJoin: boolean;
+interface JoinRequest {
+  readonly kind: JoinKind;
+  readonly left: Side;
+  readonly right: Side;
   readonly conditions: readonly Expression[];
+  /** An anti-join that is a NOT IN, whose one condition is `value = key`. */
+  readonly isNotIn?: boolean;
 }
 
-/** A FROM clause after name resolution. Its joins are planned later, once the WHERE predicates are known. */
-export type FromClause = Relation | Join;
+const OPERATIONS: Readonly<Record<JoinKind, string>> = {
+  INNER: 'join',
+  LEFT: 'join',
+  SEMI: 'semi-join',
+  ANTI: 'anti-join',
+};
 
-export function resolveJoin(node: TableReference, left: FromClause, right: FromClause): Join {
-  const { join_type, ref_type, using_columns, condition } = node;
-  if (!/^(INNER|LEFT) (REGULAR|CROSS)$/.test(`${join_type} ${ref_type}`)) {
-    throw new UnsplittableError(`it has a join of the kind ${ref_type === 'REGULAR' ? join_type : ref_type}`);
+export async function joinSides(builder: PlanBuilder, request: JoinRequest): Promise<Subplan> {
+  const { kind, left, right, conditions } = request;
+  // DuckDB builds its hash table from the right side, so an inner join puts the smaller side there. Any other kind cannot
+  // broadcast its left side: each task would judge a left row by its own part of the right side.
+  const sides = kind === 'INNER' && left.subplan.bytes < right.subplan.bytes ? [right, left] : [left, right];
+  const { probe, build, strategy } = await distribute(builder, conditions, sides[0], sides[1]);
+  const on = await conjunction(builder, conditions);
+  // DuckDB would run a semi-join that has any other condition as nested loops, but it unnests EXISTS well.
+  const isComparison = (condition: Expression): boolean =>
+    condition.class === 'COMPARISON' && operandsBySide(condition, left.ids, right.ids) !== undefined;
+  const sql =
+    kind === 'INNER' || kind === 'LEFT' || conditions.every(isComparison)
+      ? `SELECT * FROM (${probe.sql}) ${kind} JOIN (${build.sql}) ON ${on}`
+      : `SELECT * FROM (${probe.sql}) WHERE ${kind === 'ANTI' ? 'NOT ' : ''}EXISTS (FROM (${build.sql}) WHERE ${on})`;
+  const joined: Subplan = {
+    sql,
+    scan: probe.scan,
+    reads: [...probe.reads, ...build.reads],
+    operations: [...probe.operations, ...build.operations, `${OPERATIONS[kind]} ${strategy}`],
+    bytes: Math.max(probe.bytes, kind === 'INNER' || kind === 'LEFT' ? build.bytes : 0),
+  };
+  return request.isNotIn ? dropUnknown(builder, joined, build, conditions[0]) : joined;
+}
+
+async function distribute(
+  builder: PlanBuilder,
+  conditions: readonly Expression[],
+  probeSide: Side,
+  buildSide: Side,
+): Promise<{ probe: Subplan; build: Subplan; strategy: string }> {
+  const probe = probeSide.subplan;
+  const { broadcastSize } = builder.limits;
+  if (isSingleTask(probe) && isSingleTask(buildSide.subplan))
+    return { probe, build: buildSide.subplan, strategy: 'in one task, which has both sides' };
+  const { keys, obstacle } = await joinKeys(builder, conditions, probeSide, buildSide);
+  if (keys[0].length === 0) {
+    const build = await builder.gather(buildSide.subplan, obstacle);
+    return broadcastSize > 0
+      ? { probe, build, strategy: `by broadcast, since ${obstacle}` }
+      : {
+          probe: await builder.colocate(probe, [], obstacle),
+          build,
+          strategy: `in one task, since broadcasting is off and ${obstacle}`,
+        };
   }
-  const pairs = using_columns.map((name) => [left, right].flatMap(({ columns }) => columnsNamed(columns, name)));
-  if (pairs.some(({ length }) => length !== 2))
-    throw new UnsplittableError('a name in USING is not that of one column');
-  const isUsingColumn = (column: ScopeColumn): boolean => pairs.some(([, other]) => other === column);
-  const columns = [
-    ...left.columns,
-    ...right.columns.map((column) => (isUsingColumn(column) ? { ...column, isHidden: true } : column)),
-  ];
-  const equalities = pairs.map(
-    ([a, b]): Expression => ({
-      class: 'COMPARISON',
-      type: 'COMPARE_EQUAL',
-      left: columnRef(a.id),
-      right: columnRef(b.id),
-    }),
-  );
-  const conditions = [...equalities, ...conjunctsOf(condition && resolveNames(condition, columns))];
-  return { columns, left, right, isLeftJoin: join_type === 'LEFT', conditions };
+  const { subplan: build, isBroadcast, name } = await builder.buildSide(buildSide.subplan, keys[1]);
+  if (isBroadcast)
+    return { probe, build, strategy: `by broadcast, as ${name} writes at most ${formatBytes(broadcastSize)}` };
+  const reason =
+    broadcastSize > 0 ? `as ${name} writes more than ${formatBytes(broadcastSize)}` : 'since broadcasting is off';
+  return { probe: await builder.hashPartition(probe, keys[0]), build, strategy: `by repartition, ${reason}` };
 }
 
 /**
- * Plans the joins with predicate pushdown: each predicate is applied as early as possible, so fewer rows are shuffled.
+ * NOT IN is unknown, and so drops a row, if the subquery has any rows and either the value or one of the keys is NULL.
+ * Every task needs to know that of all the keys, and not only of its own.
  */
-export async function planJoins(
+async function dropUnknown(
   builder: PlanBuilder,
-  source: FromClause,
-  where: readonly Expression[],
-  broadcastBytes: number,
+  unmatched: Subplan,
+  build: Subplan,
+  { left, right }: Expression,
 ): Promise<Subplan> {
-  if ('subplan' in source) return planFilter(builder, source.subplan, where);
-  const { left, right, isLeftJoin, conditions } = source;
-  // In a left join, WHERE cannot be pushed to the right side, because it must also see the NULL-padded rows. ON cannot
-  // be pushed to the left side, because it removes no left rows.
-  const leftPredicates = (isLeftJoin ? where : [...where, ...conditions]).filter((predicate) =>
-    refersOnlyTo(left, predicate),
+  const [value, key] = await builder.printAll([left, right] as Expression[]);
+  const [rows, nulls] = ['rows', 'nulls'].map((name) => identifier(builder.newId(name)));
+  const counts = selectFrom(
+    build,
+    `count(*) AS ${rows}, count(*) - count(${key}) AS ${nulls}`,
+    '',
+    'count the NULL keys',
   );
-  const remaining = (isLeftJoin ? conditions : [...where, ...conditions]).filter(
-    (predicate) => isLeftJoin || !leftPredicates.includes(predicate),
-  );
-  const rightPredicates = remaining.filter((predicate) => refersOnlyTo(right, predicate));
-  const joinPredicates = remaining.filter((predicate) => !rightPredicates.includes(predicate));
-  const subplans = [
-    await planJoins(builder, left, leftPredicates, broadcastBytes),
-    await planJoins(builder, right, rightPredicates, broadcastBytes),
-  ];
-  const { sides, strategy } = await distributeJoin(
-    builder,
-    { ...source, conditions: joinPredicates },
-    subplans,
-    broadcastBytes,
-  );
-  // DuckDB builds its hash table from the right side, so an inner join puts the smaller side there.
-  const [probe, build] = !isLeftJoin && sides[0].bytes < sides[1].bytes ? sides.toReversed() : sides;
-  const on = await conjunction(builder, joinPredicates);
-  const joined: Subplan = {
-    sql: `SELECT * FROM (${probe.sql}) ${isLeftJoin ? 'LEFT ' : ''}JOIN (${build.sql}) ON ${on}`,
-    scan: probe.scan ?? build.scan,
-    reads: [...probe.reads, ...build.reads],
-    operations: [...probe.operations, ...build.operations, `join ${strategy}`],
-    bytes: probe.bytes + build.bytes,
-  };
-  return planFilter(
-    builder,
-    joined,
-    isLeftJoin ? where.filter((predicate) => !leftPredicates.includes(predicate)) : [],
-  );
-}
-
-async function distributeJoin(
-  builder: PlanBuilder,
-  join: Join,
-  subplans: readonly Subplan[],
-  broadcastBytes: number,
-): Promise<{ sides: readonly Subplan[]; strategy: string }> {
-  if (subplans.every(isSingleTask)) return { sides: subplans, strategy: 'in one task, which has both sides' };
-  // The left side of a left join cannot be broadcast: each task would emit every left row that has no match in its own
-  // part of the right side.
-  const buildSide = join.isLeftJoin || subplans[1].bytes <= subplans[0].bytes ? 1 : 0;
-  const sizeText = `the ${['left', 'right'][buildSide]} side, at about ${formatBytes(subplans[buildSide].bytes)},`;
-  if (broadcastBytes > 0 && subplans[buildSide].bytes <= broadcastBytes) {
-    const broadcast = await builder.gather(subplans[buildSide], 'a join sends one side to every task');
-    return {
-      sides: subplans.with(buildSide, broadcast),
-      strategy: `by broadcast, since ${sizeText} is within ${formatBytes(broadcastBytes)}`,
-    };
-  }
-  const keys = await equiJoinKeys(builder, join, subplans);
-  if (keys.length === 0) throw new UnsplittableError('a join has no equality between its sides to shuffle by');
-  const repartition = (index: number): Promise<Subplan> =>
-    builder.hashPartition(
-      subplans[index],
-      keys.map((pair) => pair[index]),
-    );
-  const reason = broadcastBytes > 0 ? `${sizeText} is above ${formatBytes(broadcastBytes)}` : 'broadcasting is off';
-  return { sides: [await repartition(0), await repartition(1)], strategy: `by repartition, since ${reason}` };
-}
-
-/** Pairs of expressions, one from each side, cast to a common type so that equal values have equal hashes. */
-async function equiJoinKeys(
-  builder: PlanBuilder,
-  { left, right, conditions }: Join,
-  subplans: readonly Subplan[],
-): Promise<string[][]> {
-  const keys: string[][] = [];
-  for (const condition of conditions.filter(({ type }) => /^COMPARE_(EQUAL|NOT_DISTINCT_FROM)$/.test(type))) {
-    const operands = [condition.left, condition.right] as Expression[];
-    const pair = [operands, operands.toReversed()].find(([a, b]) => refersOnlyTo(left, a) && refersOnlyTo(right, b));
-    if (pair === undefined) continue;
-    const texts = await builder.printAll(pair);
-    const types = [await builder.typeOf(texts[0], subplans[0]), await builder.typeOf(texts[1], subplans[1])];
-    const common = commonType(types);
-    if (common !== undefined) keys.push(texts.map((text) => `CAST(${text} AS ${common})`));
-  }
-  return keys;
-}
-
-function commonType(types: readonly string[]): string | undefined {
-  if (types[0] === types[1]) return types[0];
-  if (types.every((type) => isInteger(type) || type === 'DOUBLE')) return 'DOUBLE';
-  return types.every((type) => type === 'DATE' || type === 'TIMESTAMP') ? 'TIMESTAMP' : undefined;
-}
-
-function refersOnlyTo({ columns }: FromClause, expression: Expression): boolean {
-  return columnsIn(expression).every((name) => columns.some(({ id }) => id === name));
+  const source = isSingleTask(counts) ? `(${counts.sql})` : await builder.share(counts);
+  const isNone = (column: string): string => `(SELECT sum(${column}) = 0 FROM ${source})`;
+  return selectFrom(unmatched, '*', `WHERE ${isNone(rows)} OR ((${value}) IS NOT NULL AND ${isNone(nulls)})`);
 }

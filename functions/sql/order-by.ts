@@ -61,7 +61,12 @@ export async function planOrderAndLimit(
     limit === undefined || isSingleTask(subplan)
       ? subplan
       : selectFrom(subplan, '*', `${orderBy}LIMIT ${limit + offset}`, operation);
-  const gathered = await builder.colocate(topN, [], 'LIMIT and OFFSET count the rows in one place');
+  const stopsEarly = limit !== undefined && ids.length === 0 && topN.scan !== undefined;
+  const gathered = await builder.colocate(
+    stopsEarly ? { ...topN, rowLimit: limit + offset } : topN,
+    [],
+    'LIMIT and OFFSET count the rows in one place',
+  );
   const bytes = Math.min(subplan.bytes, (limit ?? Infinity) * columnCount * ESTIMATED_COLUMN_BYTES);
   return { ...selectFrom(gathered, '*', `${orderBy}LIMIT ${limit ?? 'ALL'} OFFSET ${offset}`, operation), bytes };
 }

@@ -42,11 +42,13 @@ export interface Fragment {
   readonly reads: readonly ExchangeRead[];
   /** Descriptions of what it does, for --explain and the report. */
   readonly operations: readonly string[];
+  /** Only the first this many rows of all its tasks are wanted, so its scan can stop early. */
+  readonly rowLimit?: number;
 }
 
-/** How a step's output is partitioned among the tasks that read it. `key` is a SQL expression. */
+/** How a step's output is partitioned among the tasks that read it. `key` is a SQL expression. By `task`, each reader takes the rows of some consecutive writers. */
 export interface Partitioning {
-  readonly by: 'hash' | 'range';
+  readonly by: 'hash' | 'range' | 'task';
   readonly key: string;
 }
 
@@ -54,6 +56,8 @@ export interface Partitioning {
 export interface Step extends Fragment {
   readonly columns: readonly Column[];
   readonly partitioning?: Partitioning;
+  /** For a join's build side: whether the later steps are planned for its output to be within `broadcastSize`. */
+  readonly isBroadcast?: boolean;
 }
 
 export interface QueryPlan {
@@ -67,6 +71,9 @@ export interface SizeLimits {
   readonly broadcastSize: number;
   readonly singleTaskSize: number;
 }
+
+/** A macro that gives a task's number within its step. */
+export const TASK_NUMBER = '"#task"()';
 
 export function minMaxColumns(id: string): [min: string, max: string] {
   return [`"min ${id}"`, `"max ${id}"`];

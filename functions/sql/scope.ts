@@ -16,6 +16,8 @@ export interface ScopeColumn {
   readonly table?: string;
   /** Set on the right-hand column of a USING, which only a qualified name can refer to. */
   readonly isHidden?: boolean;
+  /** It belongs to the query around a correlated subquery, whose own columns outrank it. */
+  readonly isOuter?: boolean;
 }
 
 /** An item of a select list, after name resolution. */
@@ -25,9 +27,7 @@ export interface SelectItem {
 }
 
 const UNSPLITTABLE_CLASSES: Readonly<Record<string, string>> = {
-  SUBQUERY: 'a subquery inside an expression',
   STAR: 'COLUMNS, or * with REPLACE or RENAME',
-  COLLATE: 'a collation',
   POSITIONAL_REFERENCE: 'a column given by position',
 };
 
@@ -46,20 +46,24 @@ export function resolveNames(
     if (inner.class in UNSPLITTABLE_CLASSES) throw new UnsplittableError(`it has ${UNSPLITTABLE_CLASSES[inner.class]}`);
     if (inner.column_names === undefined) return undefined;
     const [first, second, ...rest] = inner.column_names;
-    const qualified = scope.filter(({ table, name }) => isSameName(table, first) && isSameName(name, second));
-    const columns = qualified.length > 0 ? qualified : columnsNamed(scope, first);
+    const qualified = innermost(
+      scope.filter(({ table, name }) => isSameName(table, first) && isSameName(name, second)),
+    );
+    const columns = qualified.length > 0 ? qualified : innermost(columnsNamed(scope, first));
     const candidates =
       columns.length > 0
         ? columns.map(({ id }) => columnRef(id))
         : aliases.filter(({ name }) => isSameName(name, first)).map((item) => item.expression);
     const isLambdaParameter = lambdaParameters.some((name) => isSameName(name, first));
     if (isLambdaParameter && candidates.length === 0) return inner;
-    if (candidates.length === 0 && /^(current_|local)/i.test(first))
-      throw new UnsplittableError(`${first} is not deterministic`);
     if (isLambdaParameter || candidates.length !== 1)
       throw new UnsplittableError(`"${first}" is not the name of one column`);
     return (qualified.length > 0 ? rest : inner.column_names.slice(1)).reduce(structField, candidates[0]);
   });
+}
+
+function innermost(columns: readonly ScopeColumn[]): readonly ScopeColumn[] {
+  return columns.every(({ isOuter }) => isOuter) ? columns : columns.filter(({ isOuter }) => !isOuter);
 }
 
 export function columnsNamed(scope: readonly ScopeColumn[], wanted: string): ScopeColumn[] {
@@ -73,7 +77,7 @@ export function resolveSelectList(list: readonly Expression[], scope: readonly S
     const starModifiers = [expression.replace_list, expression.rename_list, expression.qualified_exclude_list].flat();
     if (expression.class === 'STAR' && !columns && starModifiers.length === 0) {
       const expanded = scope
-        .filter((column) => (table ? isSameName(column.table, table) : !column.isHidden))
+        .filter((column) => !column.isOuter && (table ? isSameName(column.table, table) : !column.isHidden))
         .filter(({ name }) => !excluded.some((other) => isSameName(other, name)));
       items.push(...expanded.map(({ id, name }) => ({ name, expression: columnRef(id) })));
     } else {

@@ -1,5 +1,4 @@
 import {
-  type CteEntry,
   columnRef,
   columnsIn,
   conjunctsOf,
@@ -11,25 +10,20 @@ import {
   type Query,
   rewrite,
   structuralKey,
-  type TableReference,
   UnsplittableError,
   uniqueExpressions,
 } from './ast';
-import { type CatalogTable, type PlanBuilder, type Relation, type Subplan, substitute } from './builder';
+import { type PlanBuilder, type Relation, type Subplan, substitute } from './builder';
+import type { PlanContext } from './context';
 import { planFilter } from './filters';
+import { resolveFrom } from './from-clause';
+import { aggregateMacroIn, isAggregate } from './function-catalog';
 import { planAggregation } from './group-by';
-import { type FromClause, planJoins, resolveJoin } from './joins';
 import { planOrderAndLimit, resolveOrders } from './order-by';
+import { planRows, type RowConditions, resolveCondition } from './rows';
+import { planSample } from './sample';
 import { resolveNames, resolveSelectList, type ScopeColumn, type SelectItem } from './scope';
-
-export interface PlanContext {
-  readonly builder: PlanBuilder;
-  readonly tables: readonly CatalogTable[];
-  /** The common table expressions (CTEs) in scope, innermost last. */
-  readonly ctes: readonly CteEntry[];
-  readonly aggregates: ReadonlySet<string>;
-  readonly broadcastBytes: number;
-}
+import { shareSubqueries } from './shared-subqueries';
 
 /**
  * The expressions that remain to be computed after WHERE. Each phase replaces the parts that it computes with
@@ -42,19 +36,26 @@ interface PendingExpressions {
   readonly qualify: readonly Expression[];
 }
 
-/** Plans the clauses in SQL's logical order of evaluation, and starts a new step wherever an exchange is needed. */
-export async function planSelect(outer: PlanContext, query: Query): Promise<Relation> {
-  assertSplittable(query);
-  const context = { ...outer, ctes: [...outer.ctes, ...query.cte_map.map] };
+/** Plans the clauses in SQL's logical order of evaluation, and starts a new step wherever an exchange is needed. The context has the query's own CTEs. */
+export async function planSelect(context: PlanContext, written: Query): Promise<Relation> {
+  assertSplittable(written);
   const { builder } = context;
+  const { cte_map, from_table, where_clause, sample, ...clauses } = written;
+  const unsampled = await resolveFrom(context, from_table);
+  const source = sample ? await planSample(builder, unsampled, sample) : unsampled;
+  const query = { ...written, ...(await shareSubqueries(context, clauses)) };
+  const macro = aggregateMacroIn([query.select_list, query.having, query.qualify, query.modifiers]);
+  if (macro) throw new UnsplittableError(`${macro}() is a macro over an aggregate`);
   const modifier = (kind: string): Modifier | undefined =>
     query.modifiers.find(({ type }) => type === `${kind}_MODIFIER`);
-  const source = await resolveFrom(context, query.from_table);
   const items = resolveSelectList(query.select_list, source.columns);
   const conditions = (clause: Expression | null): Expression[] =>
     conjunctsOf(clause && resolveNames(clause, source.columns, items));
   const orders = resolveOrders(modifier('ORDER')?.orders ?? [], source.columns, items);
-  let subplan = await planJoins(builder, source, conditions(query.where_clause), context.broadcastBytes);
+  const where: RowConditions[] = [];
+  for (const conjunct of conjunctsOf(where_clause))
+    where.push(await resolveCondition(context, conjunct, source.columns, items));
+  let subplan = await planRows(builder, source, where);
   let pending: PendingExpressions = {
     outputs: items.map(({ expression }) => expression),
     sortKeys: orders.map(({ expression }) => expression),
@@ -62,8 +63,8 @@ export async function planSelect(outer: PlanContext, query: Query): Promise<Rela
     qualify: conditions(query.qualify),
   };
 
-  const keys = groupKeys(context, query, source.columns, items);
-  const calls = uniqueExpressions(aggregatesIn(context, pending));
+  const keys = groupKeys(query, source.columns, items);
+  const calls = uniqueExpressions(aggregatesIn(pending));
   if (keys.length + calls.length + query.group_sets.length + pending.having.length > 0) {
     const grouped = await planAggregation(builder, subplan, keys, calls);
     pending = substitute(pending, [...keys, ...calls], grouped.ids);
@@ -92,47 +93,17 @@ export async function planSelect(outer: PlanContext, query: Query): Promise<Rela
   };
 }
 
-function assertSplittable({ type, modifiers, group_sets, sample }: Query): void {
+function assertSplittable({ modifiers, group_sets }: Query): void {
   const features = {
-    'UNION, INTERSECT or EXCEPT': type !== 'SELECT_NODE',
     'DISTINCT ON': modifiers.some(({ distinct_on_targets }) => distinct_on_targets?.length),
     'a LIMIT in per cent': modifiers.some((modifier) => modifier.type === 'LIMIT_PERCENT_MODIFIER'),
     'ROLLUP, CUBE or GROUPING SETS': group_sets?.length > 1,
-    'a sample': sample,
   };
   for (const [feature, isPresent] of Object.entries(features))
     if (isPresent) throw new UnsplittableError(`it has ${feature}`);
 }
 
-async function resolveFrom(context: PlanContext, node: TableReference): Promise<FromClause> {
-  if (node.sample) throw new UnsplittableError('it has a sample');
-  if (node.type === 'JOIN')
-    return resolveJoin(node, await resolveFrom(context, node.left), await resolveFrom(context, node.right));
-  if (node.type === 'SUBQUERY')
-    return withAliases(await planSelect(context, node.subquery.node), node.alias, node.column_name_alias);
-  if (node.type !== 'BASE_TABLE')
-    throw new UnsplittableError('it selects from something other than a table or a query');
-  const cteIndex = context.ctes.findLastIndex(({ key }) => isSameName(key, node.table_name));
-  const { aliases, query } = context.ctes[cteIndex]?.value ?? {};
-  const table = context.tables.find(({ name }) => isSameName(name, node.table_name));
-  // A CTE is inlined, so it is planned again for each use. It sees only the CTEs that come before it.
-  const relation = query
-    ? withAliases(await planSelect({ ...context, ctes: context.ctes.slice(0, cteIndex) }, query.node), '', aliases)
-    : table && (await context.builder.scan(table));
-  if (relation === undefined) throw new UnsplittableError(`"${node.table_name}" is used before it is defined`);
-  return withAliases(relation, node.alias || node.table_name, node.column_name_alias);
-}
-
-function withAliases({ subplan, columns }: Relation, table: string, names: readonly string[] = []): Relation {
-  return { subplan, columns: columns.map(({ id, name }, index) => ({ id, table, name: names[index] ?? name })) };
-}
-
-function groupKeys(
-  context: PlanContext,
-  query: Query,
-  scope: readonly ScopeColumn[],
-  items: readonly SelectItem[],
-): Expression[] {
+function groupKeys(query: Query, scope: readonly ScopeColumn[], items: readonly SelectItem[]): Expression[] {
   const outputs = items.map(({ expression }) => expression);
   if (query.aggregate_handling !== 'FORCE_AGGREGATES') {
     return uniqueExpressions(
@@ -140,16 +111,16 @@ function groupKeys(
     );
   }
   const keys = outputs.filter(
-    (expression) => columnsIn(expression).length > 0 && aggregatesIn(context, expression).length === 0,
+    (expression) => columnsIn(expression).length > 0 && aggregatesIn(expression).length === 0,
   );
   if (windowsIn(keys).length > 0) throw new UnsplittableError('it has GROUP BY ALL beside a window');
   return uniqueExpressions(keys);
 }
 
-function aggregatesIn({ aggregates }: PlanContext, node: unknown): Expression[] {
+function aggregatesIn(node: unknown): Expression[] {
   return findAll<Expression>(
     node,
-    (expression) => expression.class === 'FUNCTION' && aggregates.has(expression.function_name ?? ''),
+    (expression) => expression.class === 'FUNCTION' && isAggregate(expression.function_name ?? ''),
   );
 }
 

@@ -3,8 +3,10 @@ import { literal } from './sql-text';
 /** The type of a column in which only NULLs have been seen so far. Any value widens it. */
 export const NULL_TYPE = '"NULL"';
 
+export const TIMESTAMPTZ = 'TIMESTAMP WITH TIME ZONE';
+
 const INTEGER = /^U?(TINYINT|SMALLINT|INTEGER|BIGINT|HUGEINT)$/;
-const TEMPORAL_TYPES = ['DATE', 'TIMESTAMP', 'TIMESTAMP WITH TIME ZONE'];
+const TEMPORAL_TYPES = ['DATE', 'TIMESTAMP', TIMESTAMPTZ];
 const TIME_ZONE_PATTERN = literal(String.raw`:\d\d(\.\d*)?\s*[-+A-Za-z]`);
 
 export function isInteger(type: string): boolean {
@@ -13,6 +15,11 @@ export function isInteger(type: string): boolean {
 
 export function isNumeric(type: string): boolean {
   return isInteger(type) || /^(FLOAT|DOUBLE|DECIMAL\(\d+,\d+\))$/.test(type);
+}
+
+/** Whether the type holds a date, with or without a time. */
+export function isTemporal(type: string): boolean {
+  return /^(DATE|TIMESTAMP)/.test(type);
 }
 
 /** Whether Parquet preserves the type exactly. Others, such as HUGEINT and INTERVAL, pass between tasks as text. */
@@ -30,6 +37,7 @@ export function widen(a: string, b: string): string {
   if (a === NULL_TYPE) return b;
   if (isInteger(a) && isInteger(b)) return /HUGE|UBIG/.test(a + b) ? 'HUGEINT' : 'BIGINT';
   if (isNumeric(a) && isNumeric(b)) return 'DOUBLE';
+  if ([a, b].every((type) => type === 'TIME' || type === 'INTERVAL')) return 'INTERVAL';
   const [first, second] = [a, b].map((type) => TEMPORAL_TYPES.indexOf(type.replace(/_[MN]?S$/, '')));
   return first >= 0 && second >= 0 ? TEMPORAL_TYPES[Math.max(first, second)] : 'VARCHAR';
 }
@@ -54,26 +62,4 @@ export function losslessCastSql(
     TIMESTAMP: `(strlen(${text}) <= 19 OR NOT regexp_matches(${text}, ${TIME_ZONE_PATTERN}))`,
   }[type];
   return `${nothingDropped ?? 'true'} AND ${cast} IS NOT NULL`;
-}
-
-/**
- * SQL that infers the type of a text value. Digits with a leading zero, or too many for a BIGINT, are taken to be an
- * identifier and stay text.
- */
-export function inferTypeSql(text: string): string {
-  const date = String.raw`\d{4}[-/]\d\d?[-/]\d\d?`;
-  const patterns = Object.entries({
-    BIGINT: String.raw`-?\d+`,
-    DOUBLE: String.raw`(?i)\s*[-+]?((0|[1-9]\d{0,14})|((0|[1-9]\d*)\.\d*|\.\d+|(\d+\.?\d*|\.\d+)e[-+]?\d+)|nan|inf|infinity)\s*`,
-    BOOLEAN: '.{4,5}',
-    DATE: date,
-    TIMESTAMP: `${date}[ T].*`,
-    'TIMESTAMP WITH TIME ZONE': `${date}[ T].*`,
-    TIME: String.raw`\d\d?:\d\d:\d\d(\.\d+)?`,
-  });
-  const cases = patterns.map(
-    ([type, pattern]) =>
-      `WHEN regexp_full_match(${text}, ${literal(pattern)}) AND ${losslessCastSql(text, type, false)} THEN '${type}'`,
-  );
-  return `CASE ${cases.join(' ')} ELSE 'VARCHAR' END`;
 }

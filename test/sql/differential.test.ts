@@ -1,5 +1,6 @@
 import { queryResult, referenceDuckDb } from '../support/query';
 import { outputRows } from '../support/run-job';
+import { generateNestedQuery } from './nested-queries';
 import { generateQuery, generateTables } from './queries';
 
 const FILES = generateTables();
@@ -35,12 +36,24 @@ test.each(Array.from({ length: SEEDS }, (_, seed) => seed + 1))('generated query
   const isLong = (await duckDb.read(sql)).currentRowCount > 1000;
   // Only the first 1,000 rows are compared, so a longer result needs an ORDER BY.
   const orderedSql = isLong && !isOrdered ? `${sql} ORDER BY ALL` : sql;
-  expect(await compare(orderedSql, isOrdered || isLong, {})).not.toMatch(/whole query|repartition/);
+  expect(await compare(orderedSql, isOrdered || isLong, {})).not.toMatch(/the rest in one|whole query|repartition/);
   if (!sql.includes('JOIN')) return;
   expect(await compare(orderedSql, isOrdered || isLong, { broadcastSize: 'off' })).toContain('by repartition');
 });
 
+test.each(Array.from({ length: SEEDS / 2 }, (_, seed) => seed + 1))('generated nested query %i', async (seed) => {
+  const { sql, isSplit } = generateNestedQuery(seed);
+  for (const broadcastSize of ['16MB', 'off']) {
+    const plan = await compare(sql, true, { broadcastSize, chunkSize: '8KB' });
+    expect(plan).not.toMatch(/whole query|no equality/);
+    expect(plan).not.toContain(broadcastSize === 'off' ? 'by broadcast' : 'by repartition');
+    expect({ sql, isSplit: !plan.includes('the rest in one task') }).toEqual({ sql, isSplit });
+  }
+});
+
 test.each([
+  'SELECT shop FROM sales UNION SELECT code FROM shops ORDER BY 1',
+  'SELECT id FROM sales WHERE price > (SELECT avg(price) FROM sales) ORDER BY id;',
   'SELECT * FROM sales LIMIT 7 OFFSET 100',
   'SELECT * EXCLUDE (note), qty + 1 AS more, more * 2 FROM sales WHERE more > 20 ORDER BY id',
   'SELECT -qty AS qty FROM sales WHERE qty > 25 ORDER BY qty',
@@ -68,20 +81,34 @@ test.each([
   'SELECT count(*), count(id) FROM shops LEFT JOIN (FROM sales WHERE id < 0) USING (shop)',
   'SELECT id FROM sales QUALIFY row_number() OVER (PARTITION BY shop ORDER BY id DESC) = 1 ORDER BY id; -- the latest',
 ])('%s is split', async (sql) => {
-  expect(await compare(sql, true, {})).not.toContain('whole query');
+  expect(await compare(sql, true, {})).not.toMatch(/the rest in one|whole query/);
   await compare(sql, true, { broadcastSize: 'off' });
 });
 
 test.each([
-  ['SELECT shop FROM sales UNION SELECT code FROM shops ORDER BY 1', 'UNION'],
-  ['SELECT id FROM sales WHERE price > (SELECT avg(price) FROM sales) ORDER BY id;', 'a subquery'],
+  ['SELECT shop FROM sales INTERSECT SELECT code FROM shops ORDER BY 1', 'INTERSECT'],
+  [
+    'SELECT code, (SELECT count(*) FROM sales s WHERE s.shop = h.shop) FROM shops h ORDER BY 1',
+    'a correlated subquery',
+  ],
+  ['SELECT h.code, x.* FROM shops h, LATERAL (SELECT max(id) FROM sales WHERE shop = h.shop) x ORDER BY 1', 'lateral'],
+  ['SELECT id, code FROM sales ASOF JOIN shops ON id >= code ORDER BY 1', 'ASOF'],
+  ['WITH RECURSIVE r(n) AS (SELECT min(id) FROM sales UNION ALL SELECT n + 1 FROM r WHERE n < 5) FROM r', 'recursive'],
   ['SELECT count(*) FROM sales FULL JOIN shops USING (shop)', 'a join of the kind FULL'],
   ['SELECT colour, count(*) FROM sales GROUP BY ROLLUP (colour) ORDER BY ALL', 'ROLLUP'],
   ['SELECT count(DISTINCT colour COLLATE nocase) FROM sales', 'a collation'],
   ['SELECT geomean(id + 1) FROM sales', 'a macro over an aggregate'],
   ['SELECT count(*) FROM sales WHERE sold < now()', 'not deterministic'],
   ['SELECT DISTINCT ON (shop) shop, id FROM sales ORDER BY shop, id', 'DISTINCT ON'],
+  [
+    'SELECT *, random() < 2 FROM (SELECT min(id) FROM sales), (SELECT max(code) FROM shops) m, (SELECT max(id) FROM sales)',
+    'random',
+  ],
+  [
+    'SELECT shop, count(h.shop) FROM sales LEFT JOIN shops h USING (shop) GROUP BY ROLLUP (shop) ORDER BY ALL',
+    'ROLLUP',
+  ],
   ['SELECT 1 AS a, 2 AS a', 'something other than a table'],
-])('%s runs as one task', async (sql, reason) => {
-  expect(await compare(sql, true, {})).toMatch(new RegExp(`whole query, since .*${reason}`));
+])('%s ends in one task', async (sql, reason) => {
+  expect(await compare(sql, true, {})).toMatch(new RegExp(`the rest in one task, since .*${reason}`));
 });

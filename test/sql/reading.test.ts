@@ -16,7 +16,7 @@ describe('a type is widened to fit the whole table', () => {
     ['1', '007', 'VARCHAR', '007'],
     ['1', '12345678901234567890', 'VARCHAR', '12345678901234567890'],
     ['1', '9007199254740993', 'BIGINT', '9007199254740993'],
-    ['1.5', 'n/a', 'VARCHAR', 'n/a'],
+    ['1.5', 'lots', 'VARCHAR', 'lots'],
     ['true', 'yes', 'VARCHAR', 'yes'],
     ['2024-01-01', '2024-01-02 10:30:00', 'TIMESTAMP', '2024-01-02 10:30:00'],
     ['2024-01-01 00:00:00', '2024-01-02 10:30:00+02', 'TIMESTAMP WITH TIME ZONE', '2024-01-02 08:30:00+00'],
@@ -61,7 +61,6 @@ test('the files of a table may differ in format, encoding and the order of their
     [3, 'c'],
     [4, null],
     [5.5, 'd'],
-    [null, null],
   ]);
 });
 
@@ -91,11 +90,12 @@ test.each([
   expect(await queryResult({ 't.csv': content }, 'FROM t')).toMatchObject({ columns, rows: { written } });
 });
 
-test('a JSON list stays JSON, and a key that comes late is not dropped silently', async () => {
-  const files = { 't.jsonl': `${`{"tags":["a","b"],"pad":"${PADDING}"}\n`.repeat(ROWS)}{"tags":[],"late":1}\n` };
+test('a JSON list stays JSON, and a key that the sample misses is not dropped silently', async () => {
+  const common = `{"tags":["a","b"],"pad":"${PADDING}"}\n`;
+  const files = { 't.jsonl': `${common.repeat(ROWS)}{"tags":[],"rare":1}\n${common.repeat(10 * ROWS)}` };
   const { preview, warnings } = await queryResult(files, 'SELECT sum(json_array_length(tags)) FROM t');
   expect({ preview, warnings }).toEqual({
-    preview: [[2 * ROWS]],
+    preview: [[22 * ROWS]],
     warnings: [expect.stringMatching(/line 3001.*left out/)],
   });
 });
@@ -144,8 +144,8 @@ describe('Parquet', () => {
       'FROM u ORDER BY 1',
     );
     expect(again.preview).toEqual([
-      ['2023', '9007199254740993'],
-      ['2024', '9007199254740993'],
+      [2023, '9007199254740993'],
+      [2024, '9007199254740993'],
     ]);
   });
 });
@@ -164,7 +164,7 @@ describe('a query is rejected', () => {
     ['SELEC 1', /syntax error at or near/],
     ['SELECT c FROM t', /"c" not found.*The tables are t\(a BIGINT, b VARCHAR\)/s],
     ['SELECT b::INTEGER FROM t', /failed on t\.csv.*Could not convert string 'x'/],
-    ['FROM t UNION FROM t', /in one task, since it has UNION.*--single-task-size/],
+    ['FROM t EXCEPT FROM t', /in one task, since it has EXCEPT.*--single-task-size/],
     ['SELECT row_number() OVER (ORDER BY a) FROM t', /in one task, since a window has no PARTITION BY/],
     ['SELECT median(a) FROM t', /in one task, since median\(\) needs all the rows together/],
   ])('%s', async (query, message) => {
@@ -175,7 +175,7 @@ describe('a query is rejected', () => {
   test('by the database too, whose sandbox blocks local files and cannot be unlocked', async () => {
     const outside = `${folderWith({ 'a.csv': 'a\n1\n' })}/a.csv`;
     await Database.use(async (database) => {
-      await expect(database.rows(`FROM '${outside}'`)).rejects.toThrow('Permission Error');
+      await expect(database.rows(`FROM '${outside}'`)).rejects.toThrow('Cannot access file');
       await expect(database.rows('SET enable_external_access = true')).rejects.toThrow(/locked/);
       expect(await database.rows("SELECT current_setting('autoinstall_known_extensions')")).toEqual([[false]]);
     });

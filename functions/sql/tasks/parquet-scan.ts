@@ -10,8 +10,9 @@ import type { NamedBody } from '../../table/named-tables';
 import type { Database } from '../database';
 import { minMaxColumns, type PruningPredicate } from '../plan';
 import { type Column, identifier, literal, selectList } from '../sql-text';
-import { widen } from '../sql-types';
-import type { TypedColumn, TypeMismatch } from './typed-columns';
+import { isNumeric, widen } from '../sql-types';
+import { PLAIN_PATTERNS } from '../sql-values';
+import type { Conversion, TypedColumn, TypeMismatch } from './typed-columns';
 
 type Range = [start: number, end: number];
 type ColumnChunk = [
@@ -24,6 +25,14 @@ type ColumnChunk = [
   bloomStart: number | null,
   bloomSize: number | null,
 ];
+
+export interface StagedParquet {
+  readonly selects: readonly string[];
+  readonly conversions: readonly Conversion[];
+  readonly mismatches: readonly TypeMismatch[];
+  /** The name and type in the file of each column. One that comes from the file's path has none. */
+  readonly fileColumns: readonly (Column | undefined)[];
+}
 
 const PARALLEL_READS = 4;
 const schemaCache = new WarmCache<Column[]>();
@@ -55,7 +64,16 @@ export class SparseParquet {
   }
 
   columns(): Promise<Column[]> {
-    return this.database.describe(`FROM ${this.source}`);
+    return this.database.describe(`FROM ${this.source}`).catch((error) => {
+      throw error instanceof InputError ? unreadableParquetError(this.file) : error;
+    });
+  }
+
+  /** The least and greatest values that the footer gives for a column of strings. */
+  async bounds(name: string): Promise<string[]> {
+    const rows = await this.database.rows<(string | null)[]>(`SELECT min(stats_min_value), max(stats_max_value)
+      FROM parquet_metadata(${literal(this.path)}) WHERE path_in_schema = ${literal(name)}`);
+    return rows.flat().filter((bound) => bound !== null);
   }
 
   /**
@@ -66,14 +84,15 @@ export class SparseParquet {
     body: NamedBody & ParquetBody,
     columns: readonly TypedColumn[],
     pruningPredicates: readonly PruningPredicate[],
-  ): Promise<{ selects: string[]; mismatches: TypeMismatch[] }> {
+  ): Promise<StagedParquet> {
     const fileSchema = await schemaCache.get(body.schema, () => this.columns());
     const fileColumns = columns.map(({ position }) => fileSchema[body.fields[position]]);
-    const mismatches = columns.flatMap(({ position, type, isDeclared }, index) =>
-      fileColumns[index] && !isDeclared && widen(type, fileColumns[index].type) !== type
-        ? [{ position, type: fileColumns[index].type }]
-        : [],
-    );
+    const mismatches = columns.flatMap((column, index) => {
+      const { position, type, isDeclared } = column;
+      const storedType = fileColumns[index]?.type;
+      const fits = !storedType || isDeclared || isParsed(column, storedType) || widen(type, storedType) === type;
+      return fits ? [] : [{ position, type: storedType }];
+    });
     const chunks = await this.columnChunks(columns, fileColumns, pruningPredicates);
     const prunedGroups = new Set(chunks.flatMap(([rowGroup, , isPruned]) => (isPruned ? [rowGroup] : [])));
     const rowRanges: Range[] = [];
@@ -96,9 +115,15 @@ export class SparseParquet {
         byteRanges.push([bloomStart, bloomSize === null ? this.file.size : bloomStart + bloomSize]);
     }
     await pMap(mergeRanges(byteRanges), (range) => this.fetch(range).then(() => {}), { concurrency: PARALLEL_READS });
-    const list = columns.map(({ name, type, position }, index) => {
+    const list = columns.map(({ name, type, position, isAsWritten }, index) => {
+      const stored = fileColumns[index];
       const constant = `nullif(${literal(body.constants?.[body.fields[position] - body.width] ?? '')}, '')`;
-      return `CAST(${fileColumns[index] ? identifier(fileColumns[index].name) : constant} AS ${type}) AS ${identifier(name)}`;
+      const value = stored ? identifier(stored.name) : constant;
+      if (isParsed(columns[index], stored?.type))
+        return `${plainCastSql(value, columns[index])} AS ${identifier(name)}`;
+      // NaN is a missing value, as it is in training. DuckDB would take it for the largest number.
+      const dropsNaN = /^(FLOAT|DOUBLE)$/.test(stored?.type ?? '') && !isAsWritten;
+      return `CAST(${dropsNaN ? `nullif(${value}, 'NaN')` : value} AS ${type}) AS ${identifier(name)}`;
     });
     const selects = mergeRanges(rowRanges).map(([start, end]) => {
       const isWholeFile = start === 0 && end === endRow;
@@ -107,7 +132,10 @@ export class SparseParquet {
       }
       return `SELECT ${selectList(list)} FROM ${this.source}${isWholeFile ? '' : ` WHERE file_row_number >= ${start} AND file_row_number < ${end}`}`;
     });
-    return { selects, mismatches };
+    const conversions = columns.flatMap((column, index) =>
+      isParsed(column, fileColumns[index]?.type) ? [{ position: column.position }] : [],
+    );
+    return { selects, mismatches, conversions, fileColumns };
   }
 
   /** Lists the column chunks. Statistics that are missing, or that contain escape sequences, prune nothing. */
@@ -144,6 +172,25 @@ export class SparseParquet {
     }
     return bytes;
   }
+}
+
+/** Whether the file has the column as strings, and the query is to get it as another type. */
+export function isParsed({ type, isAsWritten }: TypedColumn, storedType?: string): boolean {
+  return storedType === 'VARCHAR' && !isAsWritten && (type in PLAIN_PATTERNS || type === 'INTERVAL');
+}
+
+/** SQL that casts a plain string. Any other fails the query, and the table layer's parsers then read the column. */
+function plainCastSql(text: string, { type, format }: TypedColumn): string {
+  const needsParser = type === 'INTERVAL' || (isNumeric(type) && format?.decimal === ',');
+  const isPlain = needsParser ? 'false' : `regexp_full_match(${text}, ${literal(PLAIN_PATTERNS[type])})`;
+  return `CASE WHEN ${text} IS NULL OR ${isPlain} THEN CAST(${text} AS ${type}) ELSE error('A value is not plain.') END`;
+}
+
+export function unreadableParquetError(file: InputFile, column?: string): InputError {
+  return new InputError(
+    `${column ? `The column "${column}" of ` : ''}${file.name} is damaged, or is stored in a way that SQL cannot read. ` +
+      'Write the file again with the default encodings and compression, or as CSV.',
+  );
 }
 
 function mergeRanges(unmerged: readonly Range[]): Range[] {

@@ -1,4 +1,3 @@
-import { InputError } from '../../engine/errors';
 import { SCRATCH_KEYS } from '../../engine/scratch-keys';
 import type { ExchangeFile, ExchangeSizing } from '../../engine/shuffle/exchange';
 import type { Stores } from '../../engine/stage';
@@ -10,14 +9,17 @@ import type { ChunkTask } from '../../table/read-chunks';
 import type { PieceFindings } from '../../table/row-findings';
 import { writeRejections } from '../../table/row-findings';
 import { Database } from '../database';
-import type { Step } from '../plan';
+import { type Step, TASK_NUMBER } from '../plan';
+import { QueryError } from '../query-errors';
 import { stageChunk, type TypedScan } from './scan';
 import { type ExchangeInput, materialise, readExchange, writeExchange } from './transfer';
-import type { TypeMismatch } from './typed-columns';
+import type { Conversion, TypeMismatch } from './typed-columns';
 import { type ResultPart, writeResult } from './write-result';
 
 export interface StepInput extends Pick<Step, 'sql' | 'columns' | 'partitioning'>, ChunkTask<NamedBody> {
   readonly stage: string;
+  /** The task's number within its step. */
+  readonly part: number;
   /** Absent when the step reads only from exchanges. The task then has no pieces. */
   readonly scan?: TypedScan;
   readonly exchangeInputs: readonly ExchangeInput[];
@@ -37,17 +39,20 @@ export interface StepOutput extends OutputPartSummary {
   readonly findings: PieceFindings[];
   readonly exchangeFile?: ExchangeFile;
   readonly draft?: DraftPart;
+  readonly blankRows?: number;
   readonly mismatches?: readonly TypeMismatch[];
-  readonly queryError?: string;
+  readonly conversions?: readonly Conversion[];
+  readonly queryError?: Pick<QueryError, 'message' | 'isAboutText'>;
 }
 
 export function runStep(input: StepInput, stores: Stores): Promise<StepOutput> {
   return Database.use(async (database) => {
     await database.pinJoinSides(input.scan !== undefined);
+    if (input.sql.includes(TASK_NUMBER)) await database.run(`CREATE TEMP MACRO ${TASK_NUMBER} AS ${input.part}`);
     for (const exchangeInput of input.exchangeInputs) await readExchange(database, stores.scratch, exchangeInput);
     const output = input.scan
       ? await runOnChunk(database, stores, input, input.scan, false)
-      : { extents: [], findings: [], rows: await materialise(database, input) };
+      : { extents: [], findings: [], ...(await tryQuery(database, input)) };
     if ('queryError' in output || 'mismatches' in output) return output;
     const key = SCRATCH_KEYS.exchange(input.stage, input);
     const draftKey = input.isRerun || input.attempt > 0 ? SCRATCH_KEYS.draft(input.stage, input) : undefined;
@@ -75,15 +80,21 @@ async function runOnChunk(
 ): Promise<StepOutput> {
   const staged = await stageChunk(database, stores, input.pieces, scan, skipFastPath);
   const { pieces: findings, rejections } = staged.findings;
-  const scanOutput = { extents: staged.extents, findings, rows: 0 };
+  const scanOutput = { extents: staged.extents, findings, conversions: staged.conversions, rows: 0 };
   await writeRejections(stores.scratch, input, rejections);
   if (staged.mismatches.length > 0) return { ...scanOutput, mismatches: staged.mismatches };
+  const outcome = await tryQuery(database, input);
+  if (outcome.queryError === undefined) return { ...scanOutput, ...outcome };
+  if (staged.usedFastPath) return runOnChunk(database, stores, input, scan, true);
+  const mismatches = await staged.findFailedCasts();
+  return { ...scanOutput, ...(mismatches.length > 0 ? { mismatches } : outcome) };
+}
+
+async function tryQuery(database: Database, input: StepInput): Promise<Pick<StepOutput, 'rows' | 'queryError'>> {
   try {
-    return { ...scanOutput, rows: await materialise(database, input) };
+    return { rows: await materialise(database, input) };
   } catch (error) {
-    if (!(error instanceof InputError)) throw error;
-    if (staged.usedFastPath) return runOnChunk(database, stores, input, scan, true);
-    const mismatches = await staged.findMismatches();
-    return mismatches.length > 0 ? { ...scanOutput, mismatches } : { ...scanOutput, queryError: error.message };
+    if (!(error instanceof QueryError)) throw error;
+    return { rows: 0, queryError: { message: error.message, isAboutText: error.isAboutText } };
   }
 }

@@ -5,10 +5,12 @@ import { RowFindings } from '../../table/row-findings';
 import type { Database } from '../database';
 import type { Scan } from '../plan';
 import { type Column, unionAll } from '../sql-text';
-import { NULL_TYPE } from '../sql-types';
+import { NormalisedCsv } from './normalised-csv';
+import { rescueParquet } from './parquet-rescue';
 import { SparseParquet } from './parquet-scan';
-import { NormalisedCsv, stageRawCsv } from './text-scan';
-import type { TypedColumn, TypeMismatch } from './typed-columns';
+import { dropMarkers } from './parquet-strings';
+import { stageRawCsv } from './raw-csv';
+import type { Conversion, TypedColumn, TypeMismatch } from './typed-columns';
 
 export interface TypedScan extends Scan {
   readonly columns: readonly TypedColumn[];
@@ -22,13 +24,12 @@ export interface StagedChunk {
    * fix the error or explain it.
    */
   readonly usedFastPath: boolean;
-  /** Type mismatches in Parquet files, which are known from their schemas. */
   readonly mismatches: readonly TypeMismatch[];
-  /** Finds the type mismatches in text, which takes another pass over it. */
-  findMismatches(): Promise<TypeMismatch[]>;
+  readonly conversions: readonly Conversion[];
+  /** Finds the values that DuckDB could not cast, which takes another pass over the text. */
+  findFailedCasts(): Promise<TypeMismatch[]>;
 }
 
-const SAMPLE_BYTES = 256 * 1024;
 /** DuckDB limits a query's depth, and with it the number of branches in a UNION. */
 const MAX_UNION_BRANCHES = 32;
 
@@ -45,6 +46,7 @@ export async function stageChunk(
   const extents: Extent[] = [];
   const selects: string[] = [];
   const mismatches: TypeMismatch[] = [];
+  const conversions: Conversion[] = [];
   const raw =
     pieces.length === 1 && !skipFastPath ? await stageRawCsv(database, stores, pieces[0], columns) : undefined;
   for (const piece of pieces) {
@@ -54,11 +56,13 @@ export async function stageChunk(
       extents.push(raw.extent);
       findings.accept(raw.records);
     } else if (body.format === 'parquet') {
-      const staged = await (await SparseParquet.open(database, stores, body.file)).stage(
-        body,
-        columns,
-        pruningPredicates,
-      );
+      const file = await SparseParquet.open(database, stores, body.file);
+      // Each column is then tried on its own, so every row group is needed.
+      let staged = await file.stage(body, columns, skipFastPath ? [] : pruningPredicates);
+      if (skipFastPath && staged.selects.length > 0 && staged.mismatches.length === 0)
+        staged = await rescueParquet(database, stores, body, columns, staged);
+      if (staged.mismatches.length === 0) staged = await dropMarkers(database, columns, staged);
+      conversions.push(...staged.conversions);
       selects.push(...staged.selects);
       mismatches.push(...staged.mismatches);
       extents.push({ start, end, positions: end - start });
@@ -69,25 +73,24 @@ export async function stageChunk(
   }
   const textSelect = raw?.select ?? csv.stage();
   await createView(database, view, textSelect === undefined ? selects : [textSelect, ...selects], columns);
-  return { extents, findings, usedFastPath: raw !== undefined, mismatches, findMismatches: () => csv.findMismatches() };
+  return {
+    extents,
+    findings,
+    usedFastPath: !skipFastPath && (raw !== undefined || selects.length > 0),
+    mismatches: firstOfEach([...mismatches, ...csv.mismatches], ({ type }) => type),
+    conversions: firstOfEach([...conversions, ...(raw?.conversions ?? csv.conversions)], ({ text }) => text === ''),
+    findFailedCasts: () => csv.findFailedCasts(),
+  };
 }
 
-/** Infers column types from a sample at the start of a table. A column with no values in the sample is omitted. */
-export async function sampleTypes(database: Database, stores: Stores, body: NamedBody): Promise<TypeMismatch[]> {
-  if (body.format === 'parquet') {
-    const fileSchema = await (await SparseParquet.open(database, stores, body.file)).columns();
-    return body.fields.map((field, position) => ({ position, type: fileSchema[field]?.type ?? 'VARCHAR' }));
+/** Keeps one example of each kind for each column, so that a receipt stays small however many files a chunk has. */
+function firstOfEach<T extends { position: number }>(examples: readonly T[], kindOf: (example: T) => unknown): T[] {
+  const firsts = new Map<string, T>();
+  for (const example of examples) {
+    const key = `${example.position} ${kindOf(example)}`;
+    if (!firsts.has(key)) firsts.set(key, example);
   }
-  const csv = new NormalisedCsv(
-    database,
-    body.fields.map((_, position) => ({ name: '', position, type: NULL_TYPE, isDeclared: false })),
-  );
-  const end = body.weight === undefined ? Math.min(body.end, body.start + SAMPLE_BYTES) : body.end;
-  const findings = new RowFindings();
-  findings.startPiece();
-  await csv.read(stores, { body, start: body.start, end, isExact: true }, findings);
-  csv.stage();
-  return csv.findMismatches();
+  return [...firsts.values()];
 }
 
 async function createView(
@@ -96,10 +99,11 @@ async function createView(
   selects: readonly string[],
   columns: readonly Column[],
 ): Promise<void> {
-  if (selects.length <= MAX_UNION_BRANCHES) {
-    await database.run(`CREATE OR REPLACE TEMP VIEW ${view} AS ${unionAll(selects, columns)}`);
-    return;
+  let source = unionAll(selects, columns);
+  if (selects.length > MAX_UNION_BRANCHES) {
+    await database.run(`CREATE OR REPLACE TEMP TABLE chunk_rows AS ${selects[0]}`);
+    for (const select of selects.slice(1)) await database.run(`INSERT INTO chunk_rows ${select}`);
+    source = 'FROM chunk_rows';
   }
-  await database.run(`CREATE TEMP TABLE ${view} AS ${selects[0]}`);
-  for (const select of selects.slice(1)) await database.run(`INSERT INTO ${view} ${select}`);
+  await database.run(`CREATE OR REPLACE TEMP VIEW ${view} AS ${source}`);
 }

@@ -27,16 +27,19 @@ export interface ExchangeInput {
 const SORT_KEY_DIGITS = 128;
 /** Blocks are read only once, so compressing them does not pay. */
 const BLOCK_FORMAT = 'FORMAT parquet, COMPRESSION uncompressed, DICTIONARY_SIZE_LIMIT 0';
+const MAX_SEPARATE_COPIES = 4;
 
 /** Runs a step's SQL into the table `step_output`, adding each row's partition key. Returns the number of rows. */
 export function materialise(
   database: Database,
-  { sql, columns, partitioning }: Pick<Step, 'sql' | 'columns' | 'partitioning'>,
+  { sql, columns, partitioning, chunk }: Pick<Step, 'sql' | 'columns' | 'partitioning'> & { readonly chunk: number },
 ): Promise<number> {
   const key =
     partitioning?.by === 'range'
       ? `left(hex(${partitioning.key}), ${SORT_KEY_DIGITS})`
-      : `CAST(${partitioning?.key ?? '0'} % ${HASH_SLOTS} AS INTEGER)`;
+      : partitioning?.by === 'task'
+        ? String(chunk)
+        : `CAST(${partitioning?.key ?? '0'} % ${HASH_SLOTS} AS INTEGER)`;
   return database.run(
     `CREATE OR REPLACE TEMP TABLE step_output AS SELECT ${[...columns.map(({ name }) => identifier(name)), `${key} AS key`]} FROM (${sql})`,
   );
@@ -47,12 +50,14 @@ export async function writeExchange(
   database: Database,
   scratch: Store,
   key: string,
-  { columns, partitioning }: Pick<Step, 'columns' | 'partitioning'>,
+  { columns, partitioning, chunk }: Pick<Step, 'columns' | 'partitioning'> & { readonly chunk: number },
   rows: number,
   sizing: ExchangeSizing,
 ): Promise<ExchangeFile> {
   const isOrdered = partitioning?.by === 'range';
-  const blocks = partitioning ? blockCount(await estimateBytes(database, columns, rows), rows, sizing, isOrdered) : 1;
+  const isByTask = partitioning?.by === 'task';
+  const blocks =
+    partitioning && !isByTask ? blockCount(await estimateBytes(database, columns, rows), rows, sizing, isOrdered) : 1;
   const list = columns.map(
     ({ name, type }) =>
       `CAST(${identifier(name)} AS ${roundTripsThroughParquet(type) ? type : 'VARCHAR'}) AS ${identifier(name)}`,
@@ -62,17 +67,15 @@ export async function writeExchange(
       `CREATE TEMP TABLE range_blocks AS SELECT *, ntile(${blocks}) OVER (ORDER BY key) - 1 AS block FROM step_output`,
     );
   }
-  const block = isOrdered ? 'block FROM range_blocks' : `key // ${HASH_SLOTS / blocks} AS block FROM step_output`;
-  const folder = database.newPath();
-  await database.run(
-    `COPY (SELECT ${[...list, 'key', block]}) TO ${literal(folder)} (${BLOCK_FORMAT}, PARTITION_BY (block))`,
-  );
-  const parts = indices(blocks).map((index) => readBlock(path.join(folder, `block=${index}`)));
+  const block = isOrdered
+    ? 'block FROM range_blocks'
+    : `${isByTask ? 0 : `key // ${HASH_SLOTS / blocks}`} AS block FROM step_output`;
+  const parts = await copyBlocks(database, `SELECT ${[...list, 'key', block]}`, blocks);
   const blockRanges = isOrdered
     ? await database.rows<string[]>('SELECT min(key), max(key) FROM range_blocks GROUP BY block ORDER BY block')
     : undefined;
   const edges = blockRanges && [...blockRanges.map(([first]) => first), blockRanges[blocks - 1][1]];
-  return writeBlocks(scratch, key, parts, edges);
+  return writeBlocks(scratch, key, parts, isByTask ? [chunk, chunk] : edges);
 }
 
 /** Exposes an earlier step's rows as a view, in the order in which they were written. */
@@ -104,6 +107,24 @@ async function estimateBytes(database: Database, columns: readonly Column[], row
     8 * (columns.length + 1) * rows +
     (textLengths.length > 0 ? await database.run(`SELECT ${textLengths.join(' + ')} FROM step_output`) : 0)
   );
+}
+
+/** Each block of `select`'s rows as a Parquet file. PARTITION_BY takes longer than a few passes over the rows do. */
+async function copyBlocks(database: Database, select: string, blocks: number): Promise<Uint8Array[][]> {
+  if (blocks > MAX_SEPARATE_COPIES) {
+    const folder = database.newPath();
+    await database.run(`COPY (${select}) TO ${literal(folder)} (${BLOCK_FORMAT}, PARTITION_BY (block))`);
+    return indices(blocks).map((block) => readBlock(path.join(folder, `block=${block}`)));
+  }
+  const parts: Uint8Array[][] = [];
+  for (const block of indices(blocks)) {
+    const file = database.newPath();
+    const rows = await database.run(
+      `COPY (SELECT * EXCLUDE (block) FROM (${select}) WHERE block = ${block}) TO ${literal(file)} (${BLOCK_FORMAT})`,
+    );
+    parts.push(rows > 0 ? [fs.readFileSync(file)] : []);
+  }
+  return parts;
 }
 
 function readBlock(folder: string): Uint8Array[] {

@@ -11,6 +11,11 @@ import { isNumeric } from '../sql-types';
 
 export interface ResultPart {
   readonly columns: QueryPlan['result'];
+  /**
+   * Set when the query reads durations from text, which should come out whole and legible. Parquet's INTERVAL holds no
+   * negative value and no clock time of 50 days, and the JSON form is an object of months, days and microseconds.
+   */
+  readonly writesIntervalsAsText: boolean;
   readonly format: 'csv' | 'parquet';
   readonly part: number;
 }
@@ -26,13 +31,16 @@ export async function writeResult(
   database: Database,
   stores: Stores,
   keys: { previewKey: string; draftKey?: string },
-  { columns, format, part }: ResultPart,
+  { columns, writesIntervalsAsText, format, part }: ResultPart,
   rows: number,
-): Promise<OutputPartSummary & { draft?: DraftPart }> {
+): Promise<OutputPartSummary & { draft?: DraftPart; blankRows?: number }> {
+  const values = columns.map(
+    ({ id, type }) => identifier(id) + (type === 'INTERVAL' && writesIntervalsAsText ? '::VARCHAR' : ''),
+  );
   // A sum of integers is a HUGEINT, which would be written to Parquet as a DOUBLE and lose digits.
   const list = columns.map(
-    ({ id, name, type }) =>
-      `${identifier(id)}${type === 'HUGEINT' && format === 'parquet' ? '::DECIMAL(38, 0)' : ''} AS ${identifier(name)}`,
+    ({ name, type }, index) =>
+      `${values[index]}${type === 'HUGEINT' && format === 'parquet' ? '::DECIMAL(38, 0)' : ''} AS ${identifier(name)}`,
   );
   const file = database.newPath();
   await database.run(`COPY (SELECT ${list} FROM step_output) TO ${literal(file)} (FORMAT ${format})`);
@@ -48,11 +56,11 @@ export async function writeResult(
     fs.readFileSync(file),
     keys.draftKey,
   );
-  const firstRows = await database.rows(
-    `SELECT ${columns.map(({ id }) => identifier(id))} FROM step_output LIMIT ${PREVIEW_ROWS}`,
-  );
+  const firstRows = await database.rows(`SELECT ${values} FROM step_output LIMIT ${PREVIEW_ROWS}`);
   const previewRows = firstRows.map((values) => values.map((value, index) => asJson(value, columns[index].type)));
-  return { ...(await savePreview(stores.scratch, keys.previewKey, rows, previewRows)), draft };
+  const isBlank = columns.map(({ id }) => `${identifier(id)} IS NULL`).join(' AND ');
+  const blankRows = format === 'csv' ? await database.run(`SELECT count(*) FROM step_output WHERE ${isBlank}`) : 0;
+  return { ...(await savePreview(stores.scratch, keys.previewKey, rows, previewRows)), draft, blankRows };
 }
 
 /** Converts a numeric string to a number, unless a JSON number would lose some of its digits. */

@@ -1,0 +1,44 @@
+import { type Expression, findAll, type Query, rewrite, UnsplittableError, withLimit } from './ast';
+import { selectFrom } from './builder';
+import type { PlanContext } from './context';
+import { identifier } from './sql-text';
+
+/** A scalar subquery needs a second row only to fail on it. */
+const ROWS_NEEDED: Readonly<Record<string, number>> = { SCALAR: 2, EXISTS: 1 };
+
+/**
+ * Plans each subquery in some expressions as a piece, whose output goes to every task that evaluates them. DuckDB still
+ * evaluates the expression, over that output, so NULLs and errors are as it would have them.
+ */
+export async function shareSubqueries<T>(context: PlanContext, node: T): Promise<T> {
+  if (findAll<Expression>(node, (expression) => expression.class === 'SUBQUERY').length === 0) return node;
+  const outermost: Expression[] = [];
+  rewrite(node, (expression) => {
+    if (expression.class !== 'SUBQUERY') return undefined;
+    outermost.push(expression);
+    return expression;
+  });
+  const replacements = new Map<Expression, Expression>();
+  for (const expression of outermost) {
+    const child = expression.child && (await shareSubqueries(context, expression.child));
+    replacements.set(
+      expression,
+      context.builder.standIn({ ...expression, child }, await planSubquery(context, expression)),
+    );
+  }
+  return rewrite(node, (expression) => replacements.get(expression));
+}
+
+/** Returns a query that reads the subquery's output. */
+async function planSubquery(context: PlanContext, { subquery, subquery_type = '' }: Expression): Promise<Query> {
+  const { builder } = context;
+  const query = subquery?.node as Query;
+  const rows = ROWS_NEEDED[subquery_type];
+  const piece = await context.planPiece(context, rows ? withLimit(query, rows) : query);
+  if (piece === undefined) throw new UnsplittableError('it has a correlated subquery');
+  const list = subquery_type === 'EXISTS' ? '1' : piece.columns.map(({ id }) => identifier(id)).join(', ');
+  const view = rows
+    ? await builder.share(piece.subplan)
+    : await builder.share(selectFrom(piece.subplan, `DISTINCT ${list}`), "a subquery's rows go to every task");
+  return builder.parse(`SELECT ${list} FROM ${view}`);
+}

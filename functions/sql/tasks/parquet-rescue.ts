@@ -1,0 +1,68 @@
+import { randomUUID } from 'node:crypto';
+import type { Stores } from '../../engine/stage';
+import type { ParquetBody } from '../../formats/bodies';
+import type { NamedBody } from '../../table/named-tables';
+import { RowFindings } from '../../table/row-findings';
+import type { Database } from '../database';
+import { QueryError } from '../query-errors';
+import { identifier, selectList } from '../sql-text';
+import { isInteger } from '../sql-types';
+import { NormalisedCsv } from './normalised-csv';
+import { isParsed, type StagedParquet, unreadableParquetError } from './parquet-scan';
+import type { TypedColumn } from './typed-columns';
+
+/** Besides integers, the types whose values Shoal's reader gives exactly. It rounds a time to a millisecond. */
+const EXACT_TYPES = /^(FLOAT|DOUBLE|BOOLEAN|VARCHAR|DECIMAL\((\d|1[0-5]),\d+\))$/;
+
+/**
+ * After a query over a Parquet body has failed, reads with Shoal's own reader the columns that DuckDB cannot decode, and
+ * the strings that have to be parsed.
+ */
+export async function rescueParquet(
+  database: Database,
+  stores: Stores,
+  body: NamedBody & ParquetBody,
+  columns: readonly TypedColumn[],
+  staged: StagedParquet,
+): Promise<StagedParquet> {
+  const [select] = staged.selects;
+  const rescued: TypedColumn[] = [];
+  for (const [index, column] of columns.entries()) {
+    const stored = staged.fileColumns[index];
+    if (stored === undefined) continue;
+    if (!isParsed(column, stored.type) && (await canDecode(database, select, column))) continue;
+    if (!isInteger(stored.type) && !EXACT_TYPES.test(stored.type)) throw unreadableParquetError(body.file, stored.name);
+    rescued.push(stored.type === 'VARCHAR' ? column : { ...column, isDeclared: true, isAsWritten: true });
+  }
+  if (rescued.length === 0) return staged;
+  const formats = Object.fromEntries(rescued.map(({ position, format = {} }) => [body.fields[position], format]));
+  const csv = new NormalisedCsv(database, rescued);
+  const findings = new RowFindings();
+  findings.startPiece();
+  const table = identifier(randomUUID());
+  await csv.read(stores, { body: { ...body, formats }, start: body.start, end: body.end, isExact: true }, findings);
+  if (csv.mismatches.length > 0) return { ...staged, mismatches: csv.mismatches };
+  try {
+    await database.run(`CREATE TEMP TABLE ${table} AS ${csv.stage()}`);
+  } catch (error) {
+    if (!(error instanceof QueryError)) throw error;
+    const mismatches = await csv.findFailedCasts();
+    if (mismatches.length === 0) throw unreadableParquetError(body.file);
+    return { ...staged, mismatches };
+  }
+  const readable = columns.filter(({ name }) => !rescued.some((column) => column.name === name));
+  const listOf = (list: readonly TypedColumn[]): string => selectList(list.map(({ name }) => identifier(name)));
+  const joined = `SELECT ${listOf(columns)} FROM (SELECT ${listOf(readable)} FROM (${select})) POSITIONAL JOIN ${table}`;
+  return { ...staged, selects: [joined], conversions: [...csv.conversions, ...staged.conversions] };
+}
+
+/** A value that does not fit a declared type was decoded, so that failure is left for the query to report. */
+async function canDecode(database: Database, select: string, { name }: TypedColumn): Promise<boolean> {
+  try {
+    await database.run(`SELECT max(hash(${identifier(name)})) FROM (${select})`);
+    return true;
+  } catch (error) {
+    if (!(error instanceof QueryError)) throw error;
+    return error.kind === 'Conversion';
+  }
+}

@@ -1,0 +1,78 @@
+import { sum } from '../engine/statistics';
+import { integerValueOf, type Modifier, type Query, selectAllFrom, UnsplittableError, withLimit } from './ast';
+import { type Relation, type Subplan, selectFrom } from './builder';
+import type { PlanContext } from './context';
+import { isSingleTask } from './plan';
+import { planSelect } from './select';
+import { type Column, identifier } from './sql-text';
+
+const NO_CTES = { map: [] };
+
+/** Each branch of a UNION ALL ends a step, and the next step's tasks share those steps' output in order. */
+export async function planSetOperation(
+  context: PlanContext,
+  query: Query,
+  expected: readonly Column[],
+): Promise<Relation> {
+  const { builder } = context;
+  const { setop_type, setop_all, modifiers } = query;
+  if (setop_type !== 'UNION') throw new UnsplittableError(`it has ${setop_type?.replaceAll('_', ' ')}`);
+  if (!setop_all || modifiers.length > 0) {
+    const all = { ...query, cte_map: NO_CTES, setop_all: true, modifiers: [] };
+    const rowLimit = setop_all && modifiers.length === 1 ? rowsNeededBy(modifiers[0]) : undefined;
+    const rows = selectAllFrom(rowLimit === undefined ? all : limitBranches(all, rowLimit));
+    return planSelect(context, {
+      ...rows,
+      modifiers: setop_all ? modifiers : [{ type: 'DISTINCT_MODIFIER' }, ...modifiers],
+    });
+  }
+  const pieces: Relation[] = [];
+  for (const branch of branchesOf(query)) {
+    const piece = await context.planPiece(context, branch);
+    if (piece === undefined) throw new UnsplittableError('a branch of its UNION cannot be run alone');
+    pieces.push(piece);
+  }
+  // Beside a branch that is spread, one that is not would otherwise be repeated by every task.
+  const isSpread = !pieces.every(({ subplan }) => isSingleTask(subplan));
+  const branches: Subplan[] = [];
+  for (const piece of pieces) {
+    const ids = expected.map(({ name }) => identifier(builder.newId(name)));
+    const casts = piece.columns.map(
+      ({ id }, index) => `CAST(${identifier(id)} AS ${expected[index].type}) AS ${ids[index]}`,
+    );
+    const cast = selectFrom(piece.subplan, casts.join(', '));
+    branches.push(selectFrom(isSpread ? await builder.partitionByTask(cast) : cast, ids.join(', ')));
+  }
+  const columns = expected.map(({ name }) => ({ name, id: builder.newId(name) }));
+  const union = branches.map(({ sql }) => `(${sql})`).join(' UNION ALL ');
+  return {
+    subplan: {
+      sql: `FROM (${union}) branches(${columns.map(({ id }) => identifier(id)).join(', ')})`,
+      reads: branches.flatMap(({ reads }) => reads),
+      operations: [...branches.flatMap(({ operations }) => operations), 'union'],
+      bytes: sum(branches.map(({ bytes }) => bytes)),
+    },
+    columns,
+  };
+}
+
+function isPlainUnion({ setop_type, setop_all, modifiers, cte_map }: Query): boolean {
+  return setop_type === 'UNION' && setop_all === true && modifiers.length + cte_map.map.length === 0;
+}
+
+function branchesOf(query: Query): Query[] {
+  return ([query.left, query.right] as Query[]).flatMap((side) => (isPlainUnion(side) ? branchesOf(side) : side));
+}
+
+/** Limit pushdown: no branch has to give more rows than the whole union does. */
+function limitBranches(query: Query, rows: number): Query {
+  if (!isPlainUnion(query)) return withLimit(query, rows);
+  return { ...query, left: limitBranches(query.left as Query, rows), right: limitBranches(query.right as Query, rows) };
+}
+
+function rowsNeededBy({ type, limit, offset }: Modifier): number | undefined {
+  const kept = limit && integerValueOf(limit);
+  const skipped = offset ? integerValueOf(offset) : 0;
+  const rows = (kept ?? Infinity) + (skipped ?? Infinity);
+  return type === 'LIMIT_MODIFIER' && rows < 2 ** 31 ? rows : undefined;
+}
