@@ -1,2 +1,11 @@
-export { type Input, loadModel, type Model, type Prediction } from './functions/dataset/scoring/load-model';
+export { run } from './client/run';
+export { RunError, type RunJob, type RunOptions, type RunProgress, type RunResult } from './client/run-types';
+export {
+  type Input,
+  loadModel,
+  type Model,
+  type Prediction,
+  type PredictOptions,
+} from './functions/dataset/scoring/load-model';
+export { InputError } from './functions/engine/errors';
 export { type Context, defineJob, type JobDefinition, type Key, type Row } from './functions/jobs/mapreduce/define';

@@ -9,7 +9,9 @@ import {
   withColumnFlags,
   withFeatureFlags,
   withInputs,
+  withMultiLabelFlags,
   withOutputFlags,
+  withProbabilityFlags,
   withRunFlags,
   withStackAndJsonFlags,
   withTableFlags,
@@ -28,35 +30,39 @@ function addCommand(name: string, description: string): Command {
   return program.command(name).description(description);
 }
 
+/** The workers take as long to load as the rest of a command does, so this starts them first and loads both at once. */
+async function withWorkers(type: Job['type'], flags: Flags, command: () => Promise<void>): Promise<void> {
+  const { WorkerPool } = await import('../client/runners/local/worker-pool');
+  return flags.stack === undefined && flags.concurrency === undefined
+    ? WorkerPool.startEarly(type, command)
+    : command();
+}
+
 function addJobAction(subcommand: Command): void {
-  withRunFlags(subcommand).action(async (...args: unknown[]) => {
+  withRunFlags(subcommand).action((...args: unknown[]) => {
     const type = subcommand.name() as Job['type'];
     const [model, input] = (type === 'predict' ? args : [undefined, args[0]]) as [string | undefined, string[]];
     const flags: Flags = subcommand.opts();
-    const { startWorkers, stopWorkers } = await import('./runners/local/worker-pool');
-    // The workers take as long to load as the rest of the command does, so start them first and load both at once.
-    if (flags.stack === undefined && flags.concurrency === undefined) startWorkers({ type });
-    try {
-      await (await import('./commands/run-job')).jobCommand(
-        { type, input, ...(model !== undefined && { model }) },
-        flags,
-      );
-    } finally {
-      await stopWorkers();
-    }
+    return withWorkers(type, flags, async () =>
+      (await import('./commands/run-job')).jobCommand({ type, input, ...(model !== undefined && { model }) }, flags),
+    );
   });
 }
 
 addJobAction(withTrainingFlags(withInputs(addCommand('train', 'train models on labelled data and compare them'))));
 
 addJobAction(
-  withOutputFlags(
-    withInputs(
-      addCommand('predict', 'score rows with a trained model').argument(
-        '<model>',
-        "a .shoal file, or a run's folder for its best model",
-      ),
-    ).option(...MALFORMED_OPTION),
+  withProbabilityFlags(
+    withOutputFlags(
+      withInputs(
+        addCommand('predict', 'score rows with a trained model').argument(
+          '<model>',
+          "a .shoal file, or a run's folder for its best model",
+        ),
+      )
+        .option('--columns <json>', 'how some columns are written: [{"name": "day", "format": "DD/MM/YYYY"}]')
+        .option(...MALFORMED_OPTION),
+    ),
   ),
 );
 
@@ -72,8 +78,10 @@ addJobAction(
 );
 
 addJobAction(
-  withColumnFlags(
-    withInputs(addCommand('inspect', "show an input's detected format, columns and labels, without training")),
+  withMultiLabelFlags(
+    withColumnFlags(
+      withInputs(addCommand('inspect', "show an input's detected format, columns and labels, without training")),
+    ),
   ),
 );
 
@@ -83,10 +91,14 @@ const TABLE_OPTION = [
   collect,
 ] as const;
 
-function addTableJobAction(subcommand: Command, toJobFields: (args: unknown[]) => object): void {
-  withRunFlags(subcommand).action(async (...args: unknown[]) =>
-    (await import('./commands/named-inputs')).tableCommand(toJobFields(args), subcommand.opts()),
-  );
+function addTableJobAction(subcommand: Command, toJobFields: (args: unknown[]) => Pick<Job, 'type'>): void {
+  withRunFlags(subcommand).action((...args: unknown[]) => {
+    const fields = toJobFields(args);
+    const flags: Flags = subcommand.opts();
+    return withWorkers(fields.type, flags, async () =>
+      (await import('./commands/named-inputs')).tableCommand(fields, flags),
+    );
+  });
 }
 
 addTableJobAction(
@@ -194,10 +206,10 @@ program.parseAsync().catch(async (error: unknown) => {
   const isUsageError = error instanceof CommanderError;
   if (isUsageError && error.exitCode === 0) return;
   const { InputError, messageOf } = await import('../functions/engine/errors');
-  const { DISK_FULL_MESSAGE: DISK_IS_FULL, classifyFailure } = await import('../functions/run/failures');
+  const { DISK_FULL_MESSAGE, classifyFailure } = await import('../functions/run/failures');
   const isInputError = isUsageError || error instanceof InputError;
   const rawMessage = messageOf(error);
-  const message = !isInputError && classifyFailure(rawMessage) === 'disk' ? DISK_IS_FULL : rawMessage;
+  const message = !isInputError && classifyFailure(rawMessage) === 'disk' ? DISK_FULL_MESSAGE : rawMessage;
   if (process.argv.includes('--json')) {
     const failure = {
       formatVersion: 1,

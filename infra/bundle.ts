@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url';
 import { AssetHashType, DockerImage } from 'aws-cdk-lib';
 import { Code } from 'aws-cdk-lib/aws-lambda';
 import { buildSync } from 'esbuild';
-import { REQUIRE_SHIM } from '../cli/runners/local/bundle-module';
+import { REQUIRE_SHIM } from '../client/runners/local/bundle-module';
 import { moduleName } from '../functions/jobs/mapreduce/modules';
 import { copyDuckDb } from './duckdb';
 
@@ -13,7 +13,7 @@ export interface BundleOptions {
   readonly hasDuckDb?: boolean;
 }
 
-type Handler = 'trigger' | 'plan' | 'lane' | 'report';
+type Handler = 'trigger' | 'plan' | 'lane' | 'report' | 'endpoint';
 
 const ROOT = fileURLToPath(new URL('..', import.meta.url));
 
@@ -38,12 +38,15 @@ export function writeBundle(folder: string, name: Handler, { modules = [], hasDu
     bundle: true,
     platform: 'node',
     target: 'node20',
-    alias: { shoal: path.join(ROOT, 'index.ts') },
+    alias: { shoal: path.join(ROOT, 'functions/jobs/mapreduce/module-exports.ts') },
     external: [hasDuckDb ? '*/duckdb.node' : '@duckdb/node-api'],
     // The SDK's ES modules tree-shake to far less than its CommonJS build, and load time is billed.
     mainFields: ['module', 'main'],
     minifyWhitespace: true,
     minifySyntax: true,
+    // So that an exception names the line of the user's module.
+    sourcemap: modules.length > 0,
+    sourcesContent: false,
   });
   if (hasDuckDb) copyDuckDb(folder);
 }

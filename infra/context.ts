@@ -4,11 +4,14 @@ import type { ShoalProps } from './props';
 
 /** Reads `-c concurrency=50 -c modules=a.ts,b.ts` and the like. The construct checks the values. */
 export function propsFromContext(node: Node): ShoalProps {
-  const names = ['concurrency', 'maxCostUsd', ...[...TASK_KINDS, 'plan'].map((kind) => `${kind}MemoryMb`)];
+  const names = ['concurrency', 'maxCostUsd', ...[...TASK_KINDS, 'plan', 'endpoint'].map((kind) => `${kind}MemoryMb`)];
   const explicitNames = names.filter((name) => node.tryGetContext(name) !== undefined);
   const modules: string | string[] | undefined = node.tryGetContext('modules');
+  const endpoint = node.tryGetContext('endpoint');
   return {
     ...Object.fromEntries(explicitNames.map((name) => [name, Number(node.tryGetContext(name))])),
+    // Anything else is passed on, to be refused.
+    endpoint: endpoint === 'true' || endpoint === 'false' ? endpoint === 'true' : endpoint,
     modules: typeof modules === 'string' ? modules.split(',') : modules,
   };
 }

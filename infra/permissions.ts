@@ -33,6 +33,10 @@ const ACCESS: Readonly<Record<Invocation['role'], Access>> = {
   report: { writes: SUMMARY_KEYS, deletesScratch: true },
 };
 
+function inAnyRun(key: string): string {
+  return `${PREFIXES.runs}*/${key}`;
+}
+
 export function grantAccess(
   role: IRole,
   name: Invocation['role'],
@@ -40,7 +44,6 @@ export function grantAccess(
   inputBuckets: readonly IBucket[],
 ): void {
   const { readsInputs, reads = [], writes = [], deletesScratch } = ACCESS[name];
-  const inAnyRun = (key: string): string => `${PREFIXES.runs}*/${key}`;
   const allow = (action: string, resources: string[]): unknown =>
     role.addToPrincipalPolicy(new PolicyStatement({ actions: [action], resources }));
   const objectArns = (patterns: readonly string[]): string[] =>
@@ -60,6 +63,12 @@ export function grantAccess(
     allow('s3:GetObject', [inputBucket.arnForObjects('*')]);
     inputBucket.encryptionKey?.grantDecrypt(role);
   }
+}
+
+/** The endpoint cannot even list the bucket, so S3 tells it 403 for a run that does not exist. */
+export function grantModelAccess(grantee: IGrantable, bucket: IBucket): void {
+  const resourceArns = [RESULT_KEY, 'models/*'].map((key) => bucket.arnForObjects(inAnyRun(key)));
+  Grant.addToPrincipal({ grantee, actions: ['s3:GetObject'], resourceArns });
 }
 
 /** What the commands need with `--stack`: to find the stack, upload inputs, and start, follow and stop runs. */

@@ -62,6 +62,16 @@ export interface ShoalProps {
    * @default 1769
    */
   readonly planMemoryMb?: number;
+  /**
+   * Adds a function URL, behind IAM, that answers `POST /runs/<runId>/predict`.
+   * @default false
+   */
+  readonly endpoint?: boolean;
+  /**
+   * Memory for the endpoint, of which half is for the models that it keeps warm.
+   * @default 1769
+   */
+  readonly endpointMemoryMb?: number;
 }
 
 const AWS_CONCURRENCY = 100;
@@ -79,6 +89,7 @@ export function validateProps({
   prices: priceTable,
   modules = [],
   inputBuckets,
+  endpoint = false,
   ...props
 }: ShoalProps): void {
   const problems = Object.entries(props).flatMap(([name, value]) => {
@@ -86,6 +97,7 @@ export function validateProps({
     const isValid = value === undefined || (Number.isInteger(value) && value >= min && value <= max);
     return isValid ? [] : [`${name} must be a whole number from ${min} to ${max}, not ${value}.`];
   });
+  if (typeof endpoint !== 'boolean') problems.push(`endpoint must be true or false, not ${endpoint}.`);
   if (!(maxCostUsd > 0 && maxCostUsd <= 1e6))
     problems.push(`maxCostUsd must be above 0 and at most a million, not ${maxCostUsd}.`);
   const issues = priceTable === undefined ? [] : (prices.safeParse(priceTable).error?.issues ?? []);

@@ -12,15 +12,16 @@ import { DefinitionBody, StateMachine } from 'aws-cdk-lib/aws-stepfunctions';
 import { Construct } from 'constructs';
 import type { Invocation } from '../functions/engine/invocations';
 import { DEFAULT_MEMORY_MB } from '../functions/engine/memory-sizes';
+import { capitalise } from '../functions/engine/phrases';
 import { PREFIXES } from '../functions/handlers/cloud-run';
 import type { EnvironmentVariable } from '../functions/handlers/environment';
 import { MAX_HOURS } from '../functions/run/failures';
 import { DropBucket } from './bucket';
 import { bundleHandler } from './bundle';
 import { acknowledgeNagRules } from './nag-suppressions';
-import { grantAccess, grantCliAccess } from './permissions';
+import { grantAccess, grantCliAccess, grantModelAccess } from './permissions';
 import { DEFAULT_MAX_COST_USD, defaultConcurrency, type ShoalProps, validateProps } from './props';
-import { capitalise, defineWorkflow } from './workflow';
+import { defineWorkflow } from './workflow';
 
 /** The functions that spill to disk what does not fit in memory. */
 const SPILLING_ROLES = ['reduce', 'sql'];
@@ -33,6 +34,8 @@ export class Shoal extends Construct {
   readonly deadLetters: Queue;
   /** Fires when the dead-letter queue is not empty. Add an action to be notified. */
   readonly alarm: Alarm;
+  /** The function URL that scores rows, if `endpoint` is set. */
+  readonly endpoint?: lambda.FunctionUrl;
   private readonly trigger: lambda.IFunction;
 
   constructor(
@@ -89,6 +92,12 @@ export class Shoal extends Construct {
       detail: { stateMachineArn: [this.stateMachine.stateMachineArn], status: ['ABORTED', 'TIMED_OUT', 'FAILED'] },
     });
 
+    if (props.endpoint) {
+      const scorer = this.createFunction('endpoint', bundleHandler('endpoint'));
+      this.endpoint = scorer.addFunctionUrl({ authType: lambda.FunctionUrlAuthType.AWS_IAM });
+      new CfnOutput(this, 'EndpointUrl', { value: this.endpoint.url, description: 'Shoal endpoint' });
+    }
+
     acknowledgeNagRules(this);
 
     // The CLI finds these by their descriptions.
@@ -105,7 +114,13 @@ export class Shoal extends Construct {
     grantCliAccess(grantee, this.bucket, this.trigger, this.stateMachine);
   }
 
-  private createFunction(name: Invocation['role'], code: lambda.Code): lambda.Function {
+  /** Lets a user or role call the endpoint. */
+  grantPredict(grantee: IGrantable): void {
+    if (this.endpoint === undefined) throw new Error('Shoal: there is no endpoint to grant. Set "endpoint: true".');
+    this.endpoint.grantInvokeUrl(grantee);
+  }
+
+  private createFunction(name: Invocation['role'] | 'endpoint', code: lambda.Code): lambda.Function {
     const id = capitalise(name);
     const { inputBuckets = [] } = this.props;
     const role = new Role(this, `${id}Role`, { assumedBy: new ServicePrincipal('lambda.amazonaws.com') });
@@ -114,7 +129,8 @@ export class Shoal extends Construct {
       removalPolicy: RemovalPolicy.DESTROY,
     });
     logGroup.grantWrite(role);
-    grantAccess(role, name, this.bucket, inputBuckets);
+    if (name === 'endpoint') grantModelAccess(role, this.bucket);
+    else grantAccess(role, name, this.bucket, inputBuckets);
     const requestedMemoryMb =
       name === 'trigger' ? undefined : this.props[`${name === 'report' ? 'plan' : name}MemoryMb`];
     const lambdaFunction = new lambda.Function(this, id, {
@@ -127,7 +143,7 @@ export class Shoal extends Construct {
       architecture: lambda.Architecture.ARM_64,
       memorySize: requestedMemoryMb ?? DEFAULT_MEMORY_MB[name],
       ephemeralStorageSize: SPILLING_ROLES.includes(name) ? Size.gibibytes(10) : undefined,
-      timeout: Duration.minutes(15),
+      timeout: Duration.minutes(name === 'endpoint' ? 1 : 15),
     });
     setEnv(lambdaFunction, 'SHOAL_BUCKET', this.bucket.bucketName);
     if (inputBuckets.length > 0)

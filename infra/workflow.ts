@@ -2,6 +2,7 @@ import type { IFunction } from 'aws-cdk-lib/aws-lambda';
 import * as sfn from 'aws-cdk-lib/aws-stepfunctions';
 import type { Construct } from 'constructs';
 import { type Dispatch, MAX_INLINE_LANES } from '../functions/engine/dispatch';
+import { capitalise } from '../functions/engine/phrases';
 import { TASK_KINDS, type TaskKind } from '../functions/engine/stage';
 import { type Route, routeTo } from '../functions/handlers/routes';
 import { type FailureCause, LANE_FAILURES, UNNAMED_FAILURES } from '../functions/run/failures';
@@ -49,10 +50,6 @@ export function defineWorkflow(scope: Construct, functions: WorkflowFunctions): 
   }
   route('plan', plan);
   return plan.next(next);
-}
-
-export function capitalise(kind: string): string {
-  return kind[0].toUpperCase() + kind.slice(1);
 }
 
 const MAP_PROPS = {

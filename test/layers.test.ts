@@ -16,7 +16,7 @@ const FUNCTION_FOLDERS = [
   'formats',
   'engine',
 ];
-const OUTER_FOLDERS = ['bench', 'scripts', 'infra', 'cli'];
+const OUTER_FOLDERS = ['bench', 'scripts', 'infra', 'cli', 'client'];
 /** A layer may import from those after it. */
 const LAYERS = [...OUTER_FOLDERS, ...FUNCTION_FOLDERS.map((name) => `functions/${name}`)];
 

@@ -1,3 +1,4 @@
+import { requireSuccess, type Session, withSession } from '../../client/session';
 import { InputError } from '../../functions/engine/errors';
 import { formatDuration, formatPercent, formatUsd } from '../../functions/engine/number-format';
 import { sum } from '../../functions/engine/statistics';
@@ -8,7 +9,8 @@ import { type EstimateResult, RESULT_KEY } from '../../functions/report/result';
 import { oneFunctionLimits } from '../../functions/run/one-function-limits';
 import type { Flags } from '../flags/parse-flags';
 import { inputBytes } from '../input-bytes';
-import { readJobOrInputs, requireSuccess, type Session, withSession } from '../session';
+import { readJobOrInputs } from '../job-files';
+import { runOptions } from '../run-options';
 
 /** The larger sample is at most this share of the input. The smaller sample is a third of the larger. */
 const MAX_SAMPLE_SHARE = 0.3;
@@ -27,7 +29,7 @@ export async function estimateCommand(inputs: readonly string[], flags: Flags): 
   const job = await readJobOrInputs(inputs, flags);
   if (job.type !== 'train')
     throw new InputError(`Only training can be estimated, and this job is of type "${job.type}".`);
-  await withSession(job, flags, false, async (session) => {
+  await withSession(job, runOptions(flags), false, async (session) => {
     const result = await estimate(job, session);
     if (session.keepsResults) {
       await writeJson(session.folder.draftResults(), RESULT_KEY, result, 2);

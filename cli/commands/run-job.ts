@@ -1,35 +1,37 @@
 import * as fs from 'node:fs';
 import * as path from 'node:path';
+import { run } from '../../client/run';
+import { RunError, type RunJob } from '../../client/run-types';
+import { RUNS_FOLDER } from '../../client/session';
 import { type Job, parseJob, type SqlJob } from '../../functions/jobs/schema/job';
 import type { Result } from '../../functions/report/result';
 import { type Flags, jobFields, type RunFlags } from '../flags/parse-flags';
+import { readJobFile } from '../job-files';
 import { formatInspection } from '../output/inspection';
 import { ProgressLog } from '../output/progress-log';
 import { formatPlan } from '../output/query-rows';
 import { formatResult } from '../output/result-summary';
-import { RUNS_FOLDER, readJobFile, resolvePaths, withSession } from '../session';
+import { runOptions } from '../run-options';
 
 /** Builds a job from a command's arguments and flags, and runs it. */
 export function jobCommand(fields: Pick<Job, 'type'> & Record<string, unknown>, flags: Flags): Promise<void> {
-  return execute(resolvePaths(parseJob({ ...fields, ...jobFields(flags) }, 'The command line'), '.', flags), flags);
+  return execute(parseJob({ ...fields, ...jobFields(flags) }, 'The command line'), flags);
 }
 
 export async function runCommand(file: string, flags: Flags): Promise<void> {
   return execute(await readJobFile(file, flags), flags);
 }
 
-function execute(job: Job, flags: RunFlags): Promise<void> {
-  // `inspect` and `--explain` only print, so they keep no files unless --out is given.
-  return withSession(
-    job,
-    flags,
-    job.type !== 'inspect' && !(job.type === 'sql' && job.explain),
-    async ({ runner, folder, keepsResults }) => {
-      const result = await runner.run(folder.runId, job, { log: new ProgressLog(process.stderr) });
-      if (keepsResults) await runner.downloadResults(folder.runId);
-      showResult(result, keepsResults ? folder.publish(result) : undefined, flags);
-    },
-  );
+async function execute(job: Job, flags: RunFlags): Promise<void> {
+  const log = new ProgressLog(process.stderr);
+  const result = await run(job as RunJob, { ...runOptions(flags), onProgress: log.show })
+    .catch((error: Error) => {
+      const failure = [error, error.cause].find((candidate) => candidate instanceof RunError);
+      if (failure === undefined) throw error;
+      return failure.result;
+    })
+    .finally(() => log.close());
+  showResult(result, result.folder, flags);
 }
 
 /** Prints how a run ended, and sets the exit status. */

@@ -2,20 +2,22 @@ import * as fs from 'node:fs';
 import * as path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import pMap from 'p-map';
+import { OutFolder } from '../../client/out-folder';
+import { isAlive, requestCancel } from '../../client/runners/local/heartbeat';
+import { DRAFT_PREFIX, localRun } from '../../client/runners/local/local-run';
+import { openRunner, openStack } from '../../client/runners/open-runner';
+import { RUNS_FOLDER } from '../../client/session';
 import { InputError } from '../../functions/engine/errors';
 import { formatDuration, formatPercent, formatUsd } from '../../functions/engine/number-format';
 import { readProgress } from '../../functions/engine/progress';
 import { FolderStore } from '../../functions/engine/stores/folder-store';
 import { readJsonIfPresent, type Store } from '../../functions/engine/stores/store';
+import { bestModelOf } from '../../functions/report/outcomes';
 import { type EstimateResult, RESULT_KEY, type Result, type SweepResult } from '../../functions/report/result';
 import type { Flags } from '../flags/parse-flags';
-import { OutFolder } from '../out-folder';
 import { formatTable } from '../output/aligned-columns';
 import { ProgressLog } from '../output/progress-log';
-import { isAlive, requestCancel } from '../runners/local/heartbeat';
-import { DRAFT_PREFIX, localRun } from '../runners/local/local-run';
-import { openRunner, openStack } from '../runners/open-runner';
-import { RUNS_FOLDER } from '../session';
+import { runOptions } from '../run-options';
 import { showResult } from './run-job';
 import { parseIntegers } from './sweep/axes';
 import { formatSweep } from './sweep/sweep';
@@ -72,7 +74,7 @@ export async function statusCommand(run: string, flags: Flags): Promise<void> {
   const out = resolveRunFolder(run, flags);
   if (flags.stack !== undefined) {
     const remote = await openStack(flags.stack, out);
-    const result = await remote.follow(run, log);
+    const result = await remote.follow(run, log.show).finally(() => log.close());
     const folder = await openOutFolder(run, out, flags);
     await remote.downloadResults(run);
     return showResult(result, folder.publish(result), flags);
@@ -110,8 +112,10 @@ export async function resumeCommand(run: string, flags: Flags): Promise<void> {
   if (flags.stack === undefined && (await readLocalState(out)).isRunning)
     throw new InputError(`Run ${id} is still running. Follow it with "shoal status".`);
   const folder = await openOutFolder(id, out, flags);
-  const runner = await openRunner(flags.stack, out);
-  const result = await runner.resume(id, maxCostUsd, new ProgressLog(process.stderr)).finally(() => runner.close());
+  const runner = await openRunner(out, runOptions(flags));
+  const result = await runner
+    .resume(id, maxCostUsd, new ProgressLog(process.stderr).show)
+    .finally(() => runner.close());
   await runner.downloadResults(id);
   showResult(result, folder.publish(result), flags);
 }
@@ -122,7 +126,7 @@ export async function cancelCommand(run: string, flags: Flags): Promise<void> {
   if (!(await (remote ? remote.readState(run) : readLocalState(out))).isRunning) {
     throw new InputError(`Run ${run} is not running. "shoal runs" lists the runs; add --stack for a stack's.`);
   }
-  if (remote) await remote.cancel(run);
+  if (remote) await remote.cancel(run).then(() => remote.follow(run));
   else await Promise.all((await liveScratchStores(out)).map(requestCancel));
   while (!remote && (await readLocalState(out)).isRunning) await sleep(POLL_MS);
   console.log(
@@ -172,7 +176,7 @@ function summarise(result: NonNullable<RunState['result']>): {
 } {
   const usage = { seconds: result.seconds, cost: { usd: result.cost.usd } };
   if (result.status === 'failed') return usage;
-  const model = result.type === 'train' ? result.models.find(({ name }) => name === result.best) : undefined;
+  const model = result.type === 'train' ? bestModelOf(result) : undefined;
   return {
     ...usage,
     type: result.type,

@@ -50,7 +50,7 @@ function withLayoutFlags(command: Command): Command {
     .optionsGroup('Detected unless given:')
     .option('--format <name>', 'delimited, json, fasttext, libsvm, lines, documents or mail')
     .option('--encoding <name>', 'such as utf-8, utf-16le, windows-1252 or shift_jis')
-    .option('--delimiter <char>', 'one character, or comma, semicolon, tab or pipe')
+    .option('--delimiter <char>', 'one character, or comma, semicolon, tab, pipe or space')
     .option('--quoting <style>', 'how quotes are escaped: double, backslash or none')
     .option('--multiline', 'a quoted field may contain line breaks')
     .option('--no-multiline', 'every line is a row, whatever its quotes')
@@ -76,28 +76,56 @@ export function withOutputFlags(command: Command): Command {
   return command
     .optionsGroup('Output:')
     .option('--keep <column>', 'copy this column to the output (repeatable; default: an id)', collect)
-    .option('--gzip', 'compress the output');
+    .option('--gzip', 'compress the output')
+    .option('--no-escape', 'write ids and labels as they are, with no guard against spreadsheet formulas');
 }
 
 export function withTrainingFlags(command: Command): Command {
-  return withFeatureFlags(command)
+  return withMultiLabelFlags(withFeatureFlags(command))
     .optionsGroup('Training:')
-    .option('--test <input>', 'the test set (repeatable; default: hold out a quarter of the input)', collect)
     .option(
       '--models <names>',
-      'any of nb,svm,logreg,knn,tree,forest,boost,mlp; or JSON with hyperparameters (default: a few that suit the data)',
+      'any of nb,svm,logreg,knn,tree,forest,boost,mlp,blend; or JSON with hyperparameters (default: a few that suit the data)',
     )
     .option('--preset <name>', '"basic" for the textbook pipeline, with no hyperparameter tuning')
     .option('--regression', 'the label is a number to predict')
     .option('--class-weight <weights>', '"balanced", or JSON with a weight for each label')
     .option('--min-class-size <rows>', 'drop classes with fewer rows')
     .option('--sample <share>', 'use a random sample of this share of the input rows')
-    .option('--test-sample <share>', 'the same for the rows of --test')
-    .option('--export-features', "also write the models' vocabularies and feature vectors");
+    .option('--export-features', "also write the models' vocabularies and feature vectors")
+    .optionsGroup('Evaluation:')
+    .option('--test <input>', 'the test set (repeatable; default: hold out part of the input)', collect)
+    .option('--test-sample <share>', 'use a random sample of this share of the rows of --test')
+    .option('--test-size <share>', 'the share of the input to hold out (default: 0.25)')
+    .option('--group <column>', "keep each value's rows on one side of the split")
+    .option('--time <column>', 'test on the latest rows')
+    .option('--folds <n>', 'also cross-validate in this many folds')
+    .option(
+      '--metric <name>',
+      'what chooses settings, the threshold and the best model: accuracy (the default), balancedAccuracy, macroF1, microF1, rocAuc, prAuc or logLoss; mse, mae or r2',
+    )
+    .option('--positive <label>', 'of two classes, the one that the threshold and AUC refer to (default: the rarer)');
 }
 
 export function withStackAndJsonFlags(command: Command): Command {
   return command
     .option('--stack <name>', 'use this deployed stack, not this machine')
     .option('--json', 'print the result as JSON, and nothing else, on stdout');
+}
+
+export function withMultiLabelFlags(command: Command): Command {
+  return command
+    .option('--multi-label', 'a row has any number of labels, as a list')
+    .option('--label-separator <char>', 'the same, for labels with this between them');
+}
+
+export function withProbabilityFlags(command: Command): Command {
+  return command
+    .option('--probabilities', "write each class's probability")
+    .option('--top-k <n>', 'write the n likeliest labels')
+    .option(
+      '--threshold <probability>',
+      "the probability threshold for the positive class, or for each of several labels (default: the model's)",
+    )
+    .option('--positive <label>', "of two classes, the one that --threshold is for (default: the model's)");
 }

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { InputError } from '../../functions/engine/errors';
+import { parseUserJson } from '../../functions/jobs/schema/json-syntax';
 
 /** The flags that say where and how to run. Every other flag is a job field of the same name. */
 export interface RunFlags {
@@ -23,6 +24,10 @@ const NUMERIC_FIELDS = [
   'maxCostUsd',
   'sample',
   'testSample',
+  'testSize',
+  'folds',
+  'topK',
+  'threshold',
 ];
 /** These can be given as they would be in a job file. */
 const JSON_FIELDS = ['models', 'features', 'columns', 'ignore', 'classWeight', 'labelMap'];
@@ -35,8 +40,9 @@ export function jobFields({ out, overwrite, stack, json, ...flags }: Flags): Rec
 export function parseFlagValue(field: string, value: unknown): unknown {
   if (typeof value !== 'string') return value;
   if (NUMERIC_FIELDS.includes(field)) return value.trim() === '' || Number.isNaN(Number(value)) ? value : Number(value);
-  if (JSON_FIELDS.includes(field) && /^\s*[[{]/.test(value)) return parseJson(field, value);
-  if (field === 'prices') return parseJson(field, readPrices(value));
+  if (JSON_FIELDS.includes(field) && /^\s*[[{]/.test(value)) return parseFlagJson(field, value);
+  if (field === 'prices')
+    return parseUserJson(readPrices(value), ({ line, problem }) => `${value}, line ${line}: ${problem}`);
   if (field === 'k') return /^\d+$/.test(value) ? Number(value) : value;
   if (['models', 'columns', 'ignore'].includes(field)) return value.split(',').map((name) => name.trim());
   if (field === 'labelMap') return parseLabelMap(value);
@@ -49,14 +55,10 @@ function parseLabelMap(value: string): unknown {
   return pairs.includes(null) ? value : Object.fromEntries(pairs.map((pair) => [pair?.[1], pair?.[2].trim() || null]));
 }
 
-function parseJson(field: string, value: string): unknown {
-  try {
-    return JSON.parse(value);
-  } catch (error) {
-    throw new InputError(
-      `The command line: "${field}" is not valid JSON: ${(error as Error).message}. Put it in single quotes.`,
-    );
-  }
+function parseFlagJson(field: string, value: string): unknown {
+  // A shell removes double quotes that are not themselves quoted.
+  const hint = value.includes('"') ? '' : ' Put the whole value in single quotes.';
+  return parseUserJson(value, ({ problem }) => `The command line: in "${field}", ${problem}${hint}`);
 }
 
 function readPrices(file: string): string {

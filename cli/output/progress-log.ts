@@ -1,5 +1,5 @@
+import type { RunProgress } from '../../client/run-types';
 import { pluralise } from '../../functions/engine/phrases';
-import type { Progress } from '../../functions/engine/progress';
 
 const CLEAR_LINE = '\r\x1b[K';
 
@@ -9,24 +9,19 @@ export class ProgressLog {
 
   constructor(private readonly stream: NodeJS.WriteStream) {}
 
-  writeLine(message: string): void {
+  readonly show = ({ finished, current, message }: Omit<RunProgress, 'runId'>): void => {
     this.close();
-    this.stream.write(`${message}\n`);
-  }
-
-  show({ finished, current }: Progress): void {
+    if (message !== undefined) this.stream.write(`${message}\n`);
     for (const { name, tasks, seconds, isReused } of finished.slice(this.stagesShown)) {
-      this.writeLine(
-        `  ${name.padEnd(14)}${pluralise(tasks, 'task').padStart(12)}${(isReused ? 'reused' : `${seconds.toFixed(2)} s`).padStart(11)}`,
+      this.stream.write(
+        `  ${name.padEnd(14)}${pluralise(tasks, 'task').padStart(12)}${(isReused ? 'reused' : `${seconds.toFixed(2)} s`).padStart(11)}\n`,
       );
     }
     this.stagesShown = Math.max(this.stagesShown, finished.length);
     if (current && this.stream.isTTY) {
-      this.stream.write(
-        `${CLEAR_LINE}  ${current.name.padEnd(14)}${`${current.done} of ${current.tasks}`.padStart(12)}`,
-      );
+      this.stream.write(`  ${current.name.padEnd(14)}${`${current.done} of ${current.tasks}`.padStart(12)}`);
     }
-  }
+  };
 
   /** Takes the live count off the screen. */
   close(): void {

@@ -6,16 +6,25 @@ import {
   formatUsd,
 } from '../../functions/engine/number-format';
 import { pluralise } from '../../functions/engine/phrases';
-import type { ClassificationMetrics, RegressionMetrics } from '../../functions/models/metrics';
-import type {
-  ClusterOutcome,
-  InspectOutcome,
-  ModelResult,
-  Outcome,
-  PredictOutcome,
-  TrainOutcome,
+import type { ClassAverages } from '../../functions/models/metrics/classification';
+import type { MetricValues, ScoreName } from '../../functions/models/metrics/names';
+import {
+  bestModelOf,
+  type ClusterOutcome,
+  type InspectOutcome,
+  type Outcome,
+  type PredictOutcome,
+  type TrainOutcome,
 } from '../../functions/report/outcomes';
 import type { SucceededResult } from '../../functions/report/result';
+import {
+  crossValidationTitle,
+  formatCrossValidation,
+  formatMetric,
+  metricTitle,
+  shownMetrics,
+  verdicts,
+} from '../../functions/report/score-text';
 import { formatTable, shorten } from './aligned-columns';
 import { formatRows } from './query-rows';
 
@@ -48,17 +57,22 @@ function formatOutcome(outcome: Exclude<Outcome, InspectOutcome>): string[] {
   }
 }
 
-function formatTraining({ models, baseline, best: bestName, classes }: TrainOutcome): string[] {
-  const best = models.find(({ name }) => name === bestName) as ModelResult;
+function formatTraining(outcome: TrainOutcome): string[] {
+  const { models, baseline, classes, metric } = outcome;
+  const best = bestModelOf(outcome);
+  const shown = shownMetrics(best, metric);
+  const folds = crossValidationTitle(best);
   const comparison = formatTable([
-    ['model', ...scoreNames(best)],
+    ['model', ...shown.map((name) => metricTitle(name, best)), ...folds],
     ...models.map((model) => [
       model === best && models.length > 1 ? `${model.name} (best)` : model.name,
-      ...formatScores(model),
+      ...formatScores(model, shown),
+      ...folds.map(() => formatCrossValidation(model)),
     ]),
-    'label' in baseline
-      ? [`baseline: always "${shorten(baseline.label)}"`, formatPercent(baseline.accuracy)]
-      : [`baseline: always ${formatNumber(baseline.value)}`, ...formatScores(baseline)],
+    [
+      `baseline: always ${'label' in baseline ? `"${shorten(baseline.label)}"` : formatNumber(baseline.value)}`,
+      ...formatScores(baseline, shown),
+    ],
   ]);
   const rules = models.flatMap(({ name, rules: lines, rulesPath }) => {
     if (lines === undefined) return [];
@@ -66,14 +80,19 @@ function formatTraining({ models, baseline, best: bestName, classes }: TrainOutc
       ? [`The rules of ${name} are in ${rulesPath}.`]
       : [lines.map((line) => `  ${line.replace(/\p{Cc}/gu, ' ')}`).join('\n')];
   });
-  return [comparison, ...('perClass' in best ? [perClassTable(`${best.name} by class`, best, classes)] : []), ...rules];
+  return [
+    comparison,
+    ...verdicts(outcome).map((verdict) => verdict.replace(/\p{Cc}/gu, ' ')),
+    ...('perClass' in best ? [perClassTable(`${best.name} by class`, best, classes)] : []),
+    ...rules,
+  ];
 }
 
 function formatPrediction({ model, metrics, classes = [], predicted }: PredictOutcome): string[] {
   if (metrics) {
     const summary = formatTable([
-      ['model', ...scoreNames(metrics)],
-      [model, ...formatScores(metrics)],
+      ['model', ...shownMetrics(metrics).map((name) => metricTitle(name, metrics))],
+      [model, ...formatScores(metrics, shownMetrics(metrics))],
     ]);
     return 'perClass' in metrics ? [summary, perClassTable('by class', metrics, classes)] : [summary];
   }
@@ -118,17 +137,11 @@ function formatClusters({ k, clusterings }: ClusterOutcome): string[] {
   ];
 }
 
-function scoreNames(metrics: ClassificationMetrics | RegressionMetrics): string[] {
-  return 'mse' in metrics ? ['MSE', 'MAE', 'R²'] : ['accuracy', 'macro F1', 'weighted F1'];
+function formatScores(scores: MetricValues, metrics: readonly ScoreName[]): string[] {
+  return metrics.map((metric) => formatMetric(metric, scores[metric]));
 }
 
-function formatScores(metrics: ClassificationMetrics | RegressionMetrics): string[] {
-  return 'mse' in metrics
-    ? [formatNumber(metrics.mse), formatNumber(metrics.mae), metrics.r2.toFixed(3)]
-    : [metrics.accuracy, metrics.macroF1, metrics.weightedF1].map(formatPercent);
-}
-
-function perClassTable(title: string, { perClass }: ClassificationMetrics, classes: readonly string[]): string {
+function perClassTable(title: string, { perClass }: ClassAverages, classes: readonly string[]): string {
   const shown = classes.slice(0, MAX_CLASSES_SHOWN).map((label) => {
     const { precision, recall, f1, support } = perClass[label];
     return [

@@ -12,6 +12,12 @@ export const PREFIXES = {
   runs: 'runs/',
 } as const;
 
+/**
+ * A run id is a folder name. With the resume count appended it is also an execution name, which has at most 80
+ * characters.
+ */
+export const RUN_ID = /^[A-Za-z0-9-]{1,74}$/;
+
 export function cloudRun(client: S3Client, bucket: string, id: string, inputBuckets: readonly string[] = []): Run {
   const scratchOf = (run: string): S3Store => new S3Store(client, bucket, `${PREFIXES.scratch}${run}/`);
   const stores = {

@@ -1,5 +1,6 @@
 import { readdirSync, rmSync } from 'node:fs';
 import { ONE_FUNCTION_STAGE } from '../engine/invocations';
+import { compileKernelsOptimised } from '../engine/wasm/tiering';
 import { executeLane } from '../run/driver';
 import { executeInOneFunction } from '../run/one-function';
 import { openRun } from './environment';
@@ -11,6 +12,8 @@ import type { Route } from './routes';
 if (process.env.LAMBDA_TASK_ROOT === '/var/task') {
   for (const name of readdirSync('/tmp')) if (name.startsWith('shoal-')) rmSync(`/tmp/${name}`, { recursive: true });
 }
+
+compileKernelsOptimised();
 
 export interface LaneEvent {
   readonly runId: string;

@@ -3,11 +3,12 @@ import { SFNClient, StartExecutionCommand } from '@aws-sdk/client-sfn';
 import { InputError } from '../engine/errors';
 import type { UsageMeter } from '../engine/invocations';
 import type { Store, StoredObject } from '../engine/stores/store';
-import { type Job, parseJob, parseJobFile } from '../jobs/schema/job';
+import { type Job, parseJob } from '../jobs/schema/job';
+import { parseJobFile } from '../jobs/schema/job-file';
 import { markCancelled } from '../run/cancellation';
 import { finishRun } from '../run/finish';
 import { beginRun, createRunId, openUsageMeter, type RunDefaults, resumeRun } from '../run/request';
-import { executionName, PREFIXES } from './cloud-run';
+import { executionName, PREFIXES, RUN_ID } from './cloud-run';
 import { openRun, requireEnv } from './environment';
 import { withRedactedErrors } from './error-redaction';
 
@@ -45,11 +46,6 @@ export interface TriggerResponse {
   readonly refusal?: string;
 }
 
-/**
- * A run id is a folder name. With the resume count appended it is also an execution name, which has at most 80
- * characters.
- */
-const RUN_ID = /^[A-Za-z0-9-]{1,74}$/;
 const MAX_JOB_FILE_BYTES = 16 * 2 ** 20;
 
 const sfn = new SFNClient();

@@ -1,5 +1,6 @@
 import { execFile } from 'node:child_process';
 import * as fs from 'node:fs';
+import { createRequire } from 'node:module';
 import { devNull, tmpdir } from 'node:os';
 import * as path from 'node:path';
 import { promisify } from 'node:util';
@@ -41,17 +42,21 @@ const bootstrapped = new Set<string>();
 
 type CdkContext = Readonly<Record<string, number | string>>;
 
-/**
- * Runs `cdk bootstrap` and `cdk deploy` in an app's folder as a user would, and returns the name of the stack's bucket.
- */
-export function deploy(url: string, context: CdkContext = {}, app = ROOT): Promise<string> {
+interface StackOutputs {
+  readonly bucket: string;
+  readonly endpointUrl?: string;
+}
+
+/** Runs `cdk bootstrap` and `cdk deploy` in an app's folder, as a user would. */
+export function deploy(url: string, context: CdkContext = {}, app = ROOT): Promise<StackOutputs> {
   return withCdk(url, context, app, async (cdk, folder) => {
     const outputsFile = path.join(folder, 'outputs.json');
     if (!bootstrapped.has(url)) await cdk('bootstrap');
     bootstrapped.add(url);
     await cdk('deploy', '--require-approval', 'never', '--outputs-file', outputsFile);
     const [outputs] = Object.values<Record<string, string>>(JSON.parse(fs.readFileSync(outputsFile, 'utf8')));
-    return outputs[Object.keys(outputs).find((id) => id.includes('BucketName')) as string];
+    const output = (name: string): string | undefined => Object.entries(outputs).find(([id]) => id.includes(name))?.[1];
+    return { bucket: output('BucketName') as string, endpointUrl: output('EndpointUrl') };
   });
 }
 
@@ -72,7 +77,7 @@ async function withCdk<T>(
     promisify(execFile)(
       process.execPath,
       [
-        path.join(ROOT, 'node_modules/aws-cdk/bin/cdk'),
+        path.join(createRequire(path.join(ROOT, 'package.json')).resolve('aws-cdk/package.json'), '../bin/cdk'),
         ...command,
         ...contextFlags,
         '--no-notices',

@@ -9,19 +9,24 @@ for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) {
 }
 try {
   console.log(`MiniStack is on ${endpoint.url}. Deploying the stack...`);
-  const bucket = await deploy(endpoint.url);
-  const variables = Object.entries(clientVariables(endpoint.url)).map(([name, value]) => `  export ${name}=${value}`);
+  const { bucket, endpointUrl } = await deploy(endpoint.url, { endpoint: 'true' });
+  // MiniStack gives the function URL one of AWS's own host names, and serves it under this path.
+  const [urlId] = new URL(endpointUrl as string).host.split('.');
+  const variables = {
+    ...clientVariables(endpoint.url),
+    BUCKET: bucket,
+    ENDPOINT: `${endpoint.url}/_aws/lambda-url/${urlId}`,
+  };
+  const exports = Object.entries(variables).map(([name, value]) => `  export ${name}=${value}`);
   console.log(`
-In another terminal, drop a file and see its results:
+Paste this into another terminal, to point Shoal and the AWS CLI at the emulator:
 
-  curl -T reviews.csv ${endpoint.url}/${bucket}/train/reviews.csv
-  curl '${endpoint.url}/${bucket}?prefix=runs/'
+${exports.join('\n')}
 
-Or point the AWS CLI and Shoal's own at the emulator:
+Then drop a file, and see its run:
 
-${variables.join('\n')}
-  aws s3 cp reviews.csv s3://${bucket}/train/
-  npx shoal train reviews.csv --stack Shoal
+  curl -T reviews.csv $AWS_ENDPOINT_URL/$BUCKET/train/
+  npx shoal runs --stack Shoal
 
 Ctrl-C stops the emulator and forgets everything in it.`);
 } catch (error) {

@@ -61,7 +61,7 @@ test('a run that fails, or that would delete its own input, leaves earlier resul
     'report.html',
     'result.json',
   ]);
-  expect(fs.readdirSync(path.join(folder, 'out/models'))).toHaveLength(2);
+  expect(fs.readdirSync(path.join(folder, 'out/models'))).toHaveLength(3);
 });
 
 test('a folder can be trained on again, though the results are in it', async () => {
@@ -80,7 +80,7 @@ test.each([
   ['train none.csv', /none\.csv does not exist/],
   ['train a.csv --label stars', /a\.csv has no column "stars"\. Its columns are "label", "text"/],
   ['train empty.csv', /empty\.csv is empty/],
-  ['train header.csv', /header\.csv has no rows/],
+  ['train header.csv', /header\.csv has a header but no rows/],
   ['train one.csv', /one\.csv has a single class: every row is labelled "yes"/],
   ['train a.csv --test a.csv', /a\.csv is in the job twice/],
   ['train a.csv --test link.csv', /link\.csv is in the job twice/],
@@ -89,7 +89,7 @@ test.each([
   ['train s3://bucket/a.csv', /Add --stack/],
   ['train a.csv --lable x', /unknown option '--lable'/],
   ['run typo.json', /"modles" is not a job field\. Did you mean "models"\?/],
-  ['run a.csv', /a\.csv is not valid JSON/],
+  ['run a.csv', /a\.csv, line 1: \w+ is not valid JSON/],
   ['run none.json', /none\.json does not exist/],
 ])('shoal %s says what is wrong and exits with 2', async (command, message) => {
   const folder = folderWith({

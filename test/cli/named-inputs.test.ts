@@ -62,10 +62,10 @@ test('--explain gives the stages and the reason for a join, and leaves nothing b
         ...flags,
       ])
     ).stdout;
-  expect(await explain()).toMatch(
-    /query-1\n +read b.*query-2.*join by broadcast, since the right side.* is within 16 MB/s,
+  expect(await explain()).toMatch(/query-1\n +read b.*query-2.*join by broadcast, as query-1 writes at most 16 MB/s);
+  expect(await explain('--broadcast-size', '1')).toMatch(
+    /shuffle by key.*join by repartition, as query-1 writes more than/s,
   );
-  expect(await explain('--broadcast-size', '1')).toMatch(/shuffle by key.*join by repartition, since .* is above/s);
   expect(await explain('--broadcast-size', 'off')).toContain('since broadcasting is off');
   expect(fs.readdirSync(folder)).toEqual(['a.csv', 'b.csv']);
 });

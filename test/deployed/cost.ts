@@ -1,6 +1,7 @@
 import * as fs from 'node:fs';
 import * as path from 'node:path';
 import { gzipSync } from 'node:zlib';
+import { sum } from '../../functions/engine/statistics';
 import { readJson } from '../../functions/engine/stores/store';
 import { corpus, csv, orders, table } from '../support/corpus';
 import { hashesOf, succeed } from '../support/run-job';
@@ -30,9 +31,11 @@ export function costTests(stack) {
     // A history has every state but those of a Distributed Map's children. MiniStack leaves out an inline Map's too.
     const children = lanesOf('distributed');
     const unrecorded = isLocalStack ? 0 : lanesOf('inline');
+    // A busy emulator may drop a call. Its retry is billed, and enters no new state.
+    const retried = stages.flatMap(({ invocations }) => invocations.map(({ retries = 0 }) => retries));
     const count = (type) => history.filter((event) => event.endsWith(type)).length;
-    expect(cost.invocations).toBe(1 + count('TaskStateEntered') + children + unrecorded);
-    expect(cost.transitions).toBe(count('StateEntered') + 2 * children + unrecorded);
+    expect(cost.invocations).toBe(1 + count('TaskStateEntered') + children + unrecorded + sum(retried));
+    expect(cost.transitions).toBe(count('StateEntered') + 2 * children + unrecorded + sum(retried));
     return { ...result, dispatches };
   }
 

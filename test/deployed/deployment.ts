@@ -1,4 +1,6 @@
+import { execFile } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { promisify } from 'node:util';
 import { CloudFormationClient, GetTemplateCommand } from '@aws-sdk/client-cloudformation';
 import {
   InvokeCommand,
@@ -12,7 +14,7 @@ import {
   ListStateMachinesCommand,
   SFNClient,
 } from '@aws-sdk/client-sfn';
-import { findDeployment } from '../../cli/runners/stack/deployment';
+import { findDeployment } from '../../client/runners/stack/deployment';
 import { decodeJson } from '../../functions/engine/json';
 import { createS3Client } from '../../functions/engine/stores/s3-client';
 import { S3Store } from '../../functions/engine/stores/s3-store';
@@ -63,7 +65,7 @@ export class TestDeployment {
   }
 
   async deploy(context, app) {
-    this.bucketName = await deploy(this.endpoint.url, context, app);
+    ({ bucket: this.bucketName, endpointUrl: this.predictUrl } = await deploy(this.endpoint.url, context, app));
     this.bucket = this.store('');
     await functionsToSettle();
     return this;
@@ -94,7 +96,7 @@ export class TestDeployment {
   }
 
   async resultOf(partOfRunId) {
-    for (const deadline = Date.now() + 100_000; Date.now() < deadline; await sleep(200)) {
+    for (const deadline = Date.now() + 400_000; Date.now() < deadline; await sleep(200)) {
       const keys = (await this.bucket.list('runs')).map(({ key }) => key);
       const resultKey = keys.find((key) => key.includes(partOfRunId) && key.endsWith('/result.json'));
       if (resultKey) return readJson(this.bucket, resultKey);
@@ -108,6 +110,28 @@ export class TestDeployment {
       Payload: JSON.stringify(event),
     });
     return decodeJson((await new LambdaClient().send(command)).Payload);
+  }
+
+  /** The request goes to the emulator's own address, and names the function URL only as its host. */
+  async predict(runId, body) {
+    const { stdout } = await promisify(execFile)(
+      'curl',
+      [
+        ...[
+          '--silent',
+          '--aws-sigv4',
+          'aws:amz:us-east-1:lambda',
+          '--user',
+          'test:test',
+          '--write-out',
+          '%{http_code}',
+        ],
+        ...['--header', `Host: ${new URL(this.predictUrl).host}`, '--json', body],
+        `${this.endpoint.url}/runs/${runId}/predict`,
+      ],
+      { env: process.env },
+    );
+    return { status: Number(stdout.slice(-3)), body: JSON.parse(stdout.slice(0, -3)) };
   }
 
   async functions() {

@@ -15,6 +15,8 @@ export class Gateway {
 
   async open(caller) {
     const server = createServer((incoming, outgoing) => this.forward(caller, incoming, outgoing));
+    // A request that is sent just as an idle connection is closed would be counted by its function, and not here.
+    server.keepAliveTimeout = 0;
     this.servers.push(server);
     await once(server.listen(0, '127.0.0.1'), 'listening');
     return `http://127.0.0.1:${server.address().port}`;

@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import * as fs from 'node:fs';
 import * as path from 'node:path';
-import { findDeployment } from '../../cli/runners/stack/deployment';
+import { findDeployment } from '../../client/runners/stack/deployment';
 import { ROOT } from '../../scripts/cache';
 import { destroy } from '../../scripts/emulator/endpoint';
 import { corpus, csv } from '../support/corpus';
@@ -11,7 +11,7 @@ import { folderWith, shoal } from '../support/shell';
 const RELEASES = ['b9ae6d0'];
 const TIMEOUT_MS = 600_000;
 
-/** A release's source, built with today's packages. */
+/** A release's source, built with today's packages. They include wabt for this alone. */
 function checkOut(commit) {
   const folder = folderWith();
   execFileSync('tar', ['-x', '-C', folder], {
@@ -32,13 +32,14 @@ export function lifecycleTests(suiteStack) {
       (await stack.bucket.list(`runs/${oldRun.runId}`)).map(({ key, version }) => `${key} ${version}`).sort();
 
     test(
-      'is upgraded in place, keeps its bucket and runs, and scores a drop with an old model',
+      'is upgraded in place, keeps its bucket and runs, and scores a drop and a request with an old model',
       async () => {
         stack = await suiteStack.deployAnother({ stackName, concurrency: 2 }, checkOut(release));
         oldRun = await stack.drop('train/old.csv', csv(corpus(200)));
         expect(oldRun.cost.storageUsd).toBeUndefined();
         const before = await oldFiles();
-        expect((await suiteStack.deployAnother({ stackName, concurrency: 2 })).bucketName).toBe(stack.bucketName);
+        const upgraded = await suiteStack.deployAnother({ stackName, concurrency: 2, endpoint: true });
+        expect(upgraded.bucketName).toBe(stack.bucketName);
         expect(await oldFiles()).toEqual(before);
         const scored = await stack.drop(`predict/${oldRun.runId}/new.csv`, csv(corpus(30, { seed: 2 })));
         expect(scored).toMatchObject({
@@ -46,6 +47,8 @@ export function lifecycleTests(suiteStack) {
           rows: { scored: 30 },
           cost: { storageUsd: expect.any(Number) },
         });
+        const { body } = await upgraded.predict(oldRun.runId, '"k1w1 k1w2 k1w3"');
+        expect(body.prediction).toBe('food');
         const { stdout } = await shoal(folderWith(), ['status', oldRun.runId, '--stack', stackName, '--json']);
         expect(JSON.parse(stdout)).toEqual(oldRun);
       },

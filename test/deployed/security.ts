@@ -1,5 +1,5 @@
 import { CreateBucketCommand } from '@aws-sdk/client-s3';
-import { findDeployment } from '../../cli/runners/stack/deployment';
+import { findDeployment } from '../../client/runners/stack/deployment';
 import { createS3Client } from '../../functions/engine/stores/s3-client';
 import { S3Store } from '../../functions/engine/stores/s3-store';
 import { corpus, csv } from '../support/corpus';
@@ -67,6 +67,9 @@ export function securityTests(stack) {
     const forbiddenCalls = [
       ['train', 's3:GetObject', 'train/a.csv'],
       ['report', 's3:GetObject', 'runs/a/models/nb.shoal'],
+      ['endpoint', 's3:GetObject', 'train/a.csv'],
+      ['endpoint', 's3:GetObject', 'runs/a/rejected/part-000000.csv'],
+      ['endpoint', 's3:PutObject', 'scratch/a'],
       ['map', 's3:PutObject', 'train/a.csv'],
       ['sql', 's3:PutObject', 'runs/a/result.json'],
       ['reduce', 's3:DeleteObject', 'scratch/a'],

@@ -11,6 +11,7 @@ import { storeContract } from '../support/store-contract';
 import { costTests } from './cost';
 import { describeDeployed, TestDeployment } from './deployment';
 import { faultTests } from './faults';
+import { fromCodeTests } from './from-code';
 import { lifecycleTests } from './lifecycle';
 import { securityTests } from './security';
 import { MODULES, tableTests } from './tables';
@@ -21,7 +22,7 @@ const sha256 = (bytes) => createHash('sha256').update(bytes).digest('hex');
 
 describeDeployed('the deployed stack', () => {
   const stack = new TestDeployment();
-  beforeAll(() => stack.start({ concurrency: 3, modules: MODULES.join() }), 600_000);
+  beforeAll(() => stack.start({ concurrency: 3, modules: MODULES.join(), endpoint: true }), 600_000);
   afterAll(() => stack.stop());
 
   describe('its bucket', () => storeContract(() => stack.store(`${randomUUID()}/`)));
@@ -66,6 +67,16 @@ describeDeployed('the deployed stack', () => {
     expect(scored).toMatchObject({ model: trained.best, rows: { scored: 30 }, metrics: { rows: 30 } });
     const written = await stack.bucket.read(`runs/${scored.runId}/predictions/part-000000.csv`);
     expect(Buffer.from(written).toString()).toMatch(/^id,actual,prediction,confidence\no0,/);
+  });
+
+  test('several labels are trained over shards, and cross-validated, as on a laptop', async () => {
+    const rows = corpus(300).map(([label, text], row) =>
+      row % 3 ? [label, text] : [`${label}|urgent`, `${text} now`],
+    );
+    const fields = { labelSeparator: '|', models: ['svm'], preset: 'basic', shards: 2, folds: 2, chunkSize: '16KB' };
+    await stack.put('tags.csv', csv(rows));
+    const result = await stack.drop('jobs/tagged.json', JSON.stringify({ input: 'tags.csv', ...fields }));
+    expect(result.models).toEqual(JSON.parse(JSON.stringify((await succeed({ a: csv(rows) }, fields)).models)));
   });
 
   test('texts are stemmed, embedded and clustered as on a laptop', async () => {
@@ -135,6 +146,7 @@ describeDeployed('the deployed stack', () => {
 
   costTests(stack);
   tableTests(stack);
+  fromCodeTests(stack);
   faultTests(stack);
   securityTests(stack);
   lifecycleTests(stack);

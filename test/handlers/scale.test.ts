@@ -25,7 +25,7 @@ test('a terabyte in 100,000 files stays within the limits of Step Functions and 
   // At 32 requests at a time and 0.1 s each, this many take 250 s.
   expect(Math.max(...calls.map(({ reads, writes }) => reads + writes))).toBeLessThan(80_000);
   expect(Math.max(...calls.map(({ bytesRead }) => bytesRead))).toBeLessThan(200 * 2 ** 20);
-}, 400_000);
+});
 
 test('at the highest concurrency, the state is far below 256 KiB', async () => {
   const run = await beginCloudRun({ a: csv(corpus(1000)) }, { chunkSize: 4, concurrency: 10_000 });

@@ -8,9 +8,9 @@ import { Shoal } from '../../infra/shoal';
 import { folderWith } from '../support/shell';
 
 /** The properties of a type of resource in an app that uses the construct. Nothing is bundled. */
-function synthesise(type, use = (_shoal, _stack) => {}) {
+function synthesise(type, use = (_shoal, _stack) => {}, props = {}) {
   const stack = new Stack(new App({ outdir: folderWith(), context: { 'aws:cdk:bundling-stacks': [] } }));
-  use(new Shoal(stack, 'Shoal'), stack);
+  use(new Shoal(stack, 'Shoal', props), stack);
   return Object.values(Template.fromStack(stack).findResources(type)).map(({ Properties }) => Properties);
 }
 
@@ -40,6 +40,29 @@ test("the CLI's permissions can be granted, and let it write only uploads", () =
   expect(statements.find(({ Action }) => Action.includes('s3:PutObject')).Resource['Fn::Join'][1][1]).toBe(
     '/uploads/*',
   );
+});
+
+test('the endpoint is off by default, and otherwise behind IAM', () => {
+  expect(synthesise('AWS::Lambda::Url')).toEqual([]);
+  expect(synthesise('AWS::Lambda::Url', undefined, { endpoint: true })).toMatchObject([{ AuthType: 'AWS_IAM' }]);
+});
+
+test('the endpoint reads only results and models, and the right to call it can be granted', () => {
+  const grant = (shoal, stack) => shoal.grantPredict(new User(stack, 'User'));
+  const policies = synthesise('AWS::IAM::Policy', grant, { endpoint: true });
+  const statementsOf = (name) => policies.find(({ PolicyName }) => PolicyName.includes(name)).PolicyDocument.Statement;
+  const [logs, reads, ...others] = statementsOf('EndpointRole');
+  expect([logs.Action, reads.Action, others]).toEqual([
+    ['logs:CreateLogStream', 'logs:PutLogEvents'],
+    's3:GetObject',
+    [],
+  ]);
+  expect(reads.Resource.map((arn) => arn['Fn::Join'][1][1])).toEqual(['/runs/*/result.json', '/runs/*/models/*']);
+  expect(statementsOf('User').map(({ Action }) => Action)).toEqual([
+    'lambda:InvokeFunctionUrl',
+    'lambda:InvokeFunction',
+  ]);
+  expect(() => synthesise('AWS::IAM::Policy', grant)).toThrow('Set "endpoint: true"');
 });
 
 test.each([

@@ -21,7 +21,12 @@ function synthesise(context) {
   return Template.fromStack(stack);
 }
 
-const template = synthesise({ concurrency: '7', trainMemoryMb: '4096', modules: 'examples/word-count.ts' });
+const template = synthesise({
+  concurrency: '7',
+  trainMemoryMb: '4096',
+  modules: 'examples/word-count.ts',
+  endpoint: 'true',
+});
 const propertiesOf = (type) => Object.values(template.findResources(type)).map(({ Properties }) => Properties);
 const [{ DefinitionString }] = propertiesOf('AWS::StepFunctions::StateMachine');
 const definition = JSON.parse(
@@ -110,7 +115,7 @@ test('cdk-nag finds nothing that has not been explained', () => {
   const findings = (extend) => {
     const app = new App({ outdir: folderWith(), context: { 'aws:cdk:bundling-stacks': [] } });
     const stack = new Stack(app);
-    new Shoal(stack, 'Shoal', { inputBuckets: [Bucket.fromBucketName(stack, 'Data', 'data')] });
+    new Shoal(stack, 'Shoal', { endpoint: true, inputBuckets: [Bucket.fromBucketName(stack, 'Data', 'data')] });
     extend?.(stack);
     Validations.of(app).addPlugins(new AwsSolutionsChecks(app));
     try {
@@ -155,7 +160,7 @@ test('the bucket is private, encrypted, TLS-only and kept; scratch, uploads and 
   expect(PolicyDocument.Statement).toMatchObject([
     { Effect: 'Deny', Condition: { Bool: { 'aws:SecureTransport': 'false' } } },
   ]);
-  expect(propertiesOf('AWS::Logs::LogGroup')).toEqual(Array(8).fill({ RetentionInDays: 30 }));
+  expect(propertiesOf('AWS::Logs::LogGroup')).toEqual(Array(9).fill({ RetentionInDays: 30 }));
 });
 
 test('an event that is not delivered becomes a dead letter, which sets off the alarm', () => {
@@ -175,7 +180,7 @@ test('there are no custom resources', () => {
 });
 
 test('every wrong value is reported at once', () => {
-  expect(() => synthesise({ concurrency: '0', mapMemoryMb: 'lots' })).toThrow(
-    /concurrency must be.*mapMemoryMb must be/,
+  expect(() => synthesise({ concurrency: '0', mapMemoryMb: 'lots', endpoint: 'yes' })).toThrow(
+    /concurrency must be.*mapMemoryMb must be.*endpoint must be/,
   );
 });

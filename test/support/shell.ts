@@ -2,6 +2,7 @@ import { execFile } from 'node:child_process';
 import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import * as path from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { ROOT } from '../../scripts/cache';
 
 const folders = [];
@@ -22,8 +23,21 @@ export function folderWith(files = {}) {
 
 /** Runs the built command. */
 export function shoal(cwd, args, env = process.env) {
+  return node(cwd, [path.join(ROOT, 'dist/shoal.js'), ...args], env);
+}
+
+/** Runs a program in which `shoal` is the built package, and gives what it returns. It must print nothing. */
+export async function program(cwd, source) {
+  const script = `import * as shoal from ${JSON.stringify(pathToFileURL(path.join(ROOT, 'dist/index.js')))};
+    console.log(JSON.stringify(await (async () => { ${source} })()));`;
+  const { stdout, ...ending } = await node(cwd, ['--input-type=module', '--eval', script], process.env);
+  expect(ending).toEqual({ status: 0, stderr: '' });
+  return JSON.parse(stdout);
+}
+
+function node(cwd, args, env) {
   return new Promise((resolve) => {
-    execFile(process.execPath, [path.join(ROOT, 'dist/shoal.js'), ...args], { cwd, env }, (error, stdout, stderr) =>
+    execFile(process.execPath, args, { cwd, env }, (error, stdout, stderr) =>
       resolve({ status: error?.signal ?? error?.code ?? 0, stdout, stderr }),
     );
   });

@@ -1,7 +1,7 @@
 import { decodeModel } from '../../functions/models/model-file';
 import { Predictor } from '../../functions/models/predictor';
 import { table } from './corpus';
-import { succeed } from './run-job';
+import { runJob, succeed } from './run-job';
 
 /** Trains on all of `rows` (header first), using a copy as the test set. Returns the result and its first model. */
 export async function trainOnAll(rows, { files, ...fields } = {}) {
@@ -32,4 +32,10 @@ export function exportedVectors({ stores: { results }, models: [{ name }] }, sid
   return lines.map((line) =>
     Object.fromEntries(parsePairs(line).map(([index, value]) => [terms[index] ?? index, value])),
   );
+}
+
+/** Predicts `input` with the best model of a run. */
+export function predictWith({ stores, models, best }, files, fields = {}) {
+  const model = stores.results.objects.get(models.find(({ name }) => name === best).path);
+  return runJob({ ...files, 'the.shoal': model }, { type: 'predict', model: 'the.shoal', ...fields });
 }

@@ -1,8 +1,8 @@
+import { requireSuccess, type Session } from '../../../client/session';
 import { formatDuration } from '../../../functions/engine/number-format';
 import type { SucceededResult } from '../../../functions/report/result';
 import { oneFunctionLimits } from '../../../functions/run/one-function-limits';
 import { inputBytes } from '../../input-bytes';
-import { requireSuccess, type Session } from '../../session';
 import type { Combination } from './axes';
 import type { CombinationRuns } from './points';
 

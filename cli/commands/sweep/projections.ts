@@ -1,3 +1,4 @@
+import type { Runner } from '../../../client/runners/runner';
 import { LEDGER_KEY, type Ledger } from '../../../functions/cost/ledger';
 import type { Projection, Scenario } from '../../../functions/cost/projection';
 import { InputError } from '../../../functions/engine/errors';
@@ -8,7 +9,6 @@ import type { Job } from '../../../functions/jobs/schema/job';
 import { type MeasuredRun, projectRun } from '../../../functions/run/projection';
 import { REQUEST_KEY, type RunRequest } from '../../../functions/run/request';
 import { scaledWorkload } from '../../../functions/run/scaling/scale-run';
-import type { Runner } from '../../runners/runner';
 
 export async function readMeasuredRun(runner: Runner, id: string): Promise<MeasuredRun> {
   const [{ job }, ledger, { stages }] = await Promise.all([

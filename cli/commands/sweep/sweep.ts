@@ -1,3 +1,4 @@
+import { requireSuccess, type Session, withSession } from '../../../client/session';
 import { formatDuration } from '../../../functions/engine/number-format';
 import { sum } from '../../../functions/engine/statistics';
 import { writeJson } from '../../../functions/engine/stores/store';
@@ -9,8 +10,9 @@ import { REPORT_KEY, RESULT_KEY, type SucceededResult, type SweepResult } from '
 import { describeVaried, pointRows } from '../../../functions/report/sweep-table';
 import type { MeasuredRun } from '../../../functions/run/projection';
 import type { Flags } from '../../flags/parse-flags';
+import { readJobOrInputs } from '../../job-files';
 import { formatTable } from '../../output/aligned-columns';
-import { readJobOrInputs, requireSuccess, type Session, withSession } from '../../session';
+import { runOptions } from '../../run-options';
 import { type Combination, expandGrid, parseIntegers, parseScenarios, type SweepFlags } from './axes';
 import { measureOneFunction } from './one-function-point';
 import { type CombinationRuns, measuredPoints, sweepWarnings } from './points';
@@ -24,7 +26,7 @@ export async function sweepCommand(inputs: readonly string[], allFlags: Flags & 
   const grid = expandGrid(job, allFlags);
   const projectionScenarios = parseScenarios(allFlags);
   const [repeatCount = DEFAULT_REPEATS] = parseIntegers(repeats, '--repeats', 1, 100);
-  await withSession(job, flags, true, async (session) => {
+  await withSession(job, runOptions(flags), true, async (session) => {
     const { runs: gridRuns, measuredRun } = await runAll(grid, repeatCount, reuse ?? false, session);
     const oneFunction = await measureOneFunction(grid, repeatCount, session);
     const runs = oneFunction.point ? [...gridRuns, oneFunction.point] : gridRuns;

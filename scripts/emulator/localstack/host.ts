@@ -48,6 +48,8 @@ export function startLocalStackOnHost(): Promise<Endpoint> {
       LAMBDA_NODE: node,
       LAMBDA_IGNORE_ARCHITECTURE: '1',
       LAMBDA_RETRY_BASE_DELAY: '1',
+      // Dozens of functions may start at once on two cores.
+      LAMBDA_RUNTIME_ENVIRONMENT_TIMEOUT: '120',
       // The rest keep it from looking for Docker, downloading anything or sending telemetry.
       OVERRIDE_IN_DOCKER: '0',
       DOCKER_CMD: 'false',

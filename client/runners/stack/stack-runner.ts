@@ -18,9 +18,9 @@ import { pathsOf, withPaths } from '../../../functions/jobs/schema/paths';
 import { RESULT_KEY, type Result } from '../../../functions/report/result';
 import { REQUEST_KEY, type RunRequest } from '../../../functions/run/request';
 import { isRemote } from '../../local-inputs';
-import type { ProgressLog } from '../../output/progress-log';
+import type { ProgressListener } from '../../run-types';
 import { localRun } from '../local/local-run';
-import type { Runner, RunOptions } from '../runner';
+import type { Runner, StartOptions } from '../runner';
 import { type Deployment, findDeployment } from './deployment';
 import { PARALLEL_FILES, upload } from './upload';
 
@@ -47,6 +47,7 @@ export class StackRunner implements Runner {
   private constructor(
     private readonly deployment: Deployment,
     private readonly out: string,
+    private readonly signal?: AbortSignal,
   ) {
     const account = deployment.stateMachine.split(':')[4];
     this.cores = isEmulated(account) ? availableParallelism() : undefined;
@@ -56,34 +57,42 @@ export class StackRunner implements Runner {
     return new S3Store(this.s3, new URL(address).host);
   }
 
-  static async open(stack: string, out: string): Promise<StackRunner> {
-    return new StackRunner(await findDeployment(stack), out);
+  static async open(stack: string, out: string, signal?: AbortSignal): Promise<StackRunner> {
+    return new StackRunner(await findDeployment(stack), out, signal);
   }
 
-  async run(id: string, job: Job, { log, reuseRunId, keepsScratch }: RunOptions): Promise<Result> {
+  async run(id: string, job: Job, { onProgress, reuseRunId, keepsScratch }: StartOptions): Promise<Result> {
+    const announce = (message: string): void => onProgress?.({ runId: id, finished: [], message });
     for (const { path: input, use } of pathsOf(job)) {
       if (use === 'module' || isRemote(input) || this.uploaded.has(input)) continue;
-      log?.writeLine(`Uploading ${input}`);
+      announce(`Uploading ${input}`);
       this.uploaded.set(
         input,
-        await upload(this.s3, this.deployment.bucket, `${PREFIXES.uploads}${id}/${this.uploaded.size}`, input),
+        await upload(
+          this.s3,
+          this.deployment.bucket,
+          `${PREFIXES.uploads}${id}/${this.uploaded.size}`,
+          input,
+          this.signal,
+        ),
       );
     }
+    this.signal?.throwIfAborted();
     await this.trigger({
       runId: id,
       job: withPaths(job, (input) => this.uploaded.get(input) ?? input),
       earlier: reuseRunId,
       keepsScratch,
     });
-    log?.writeLine(`Started ${this.results(id).address('')}`);
-    return this.follow(id, log);
+    announce(`Started ${this.results(id).address('')}`);
+    return this.follow(id, onProgress);
   }
 
-  async resume(id: string, maxCostUsd: number | undefined, log: ProgressLog): Promise<Result> {
+  async resume(id: string, maxCostUsd: number | undefined, onProgress: ProgressListener): Promise<Result> {
     if ((await this.readState(id)).isRunning)
       throw new InputError(`Run ${id} is still running. Follow it with "shoal status".`);
     await this.trigger({ resume: id, maxCostUsd });
-    return this.follow(id, log);
+    return this.follow(id, onProgress);
   }
 
   results(id: string): Store {
@@ -104,6 +113,7 @@ export class StackRunner implements Runner {
 
   async close(): Promise<void> {}
 
+  /** Asks a run to stop. Its result comes later. */
   async cancel(id: string): Promise<void> {
     const { resumes } = await readJson<RunRequest>(this.scratch(id), REQUEST_KEY);
     // An older stack does not know this request. Stopping the execution is enough on AWS.
@@ -111,17 +121,19 @@ export class StackRunner implements Runner {
     await this.sfn.send(
       new StopExecutionCommand({ executionArn: this.executionArn(executionName(id, resumes)), error: 'Cancelled' }),
     );
-    await this.follow(id);
   }
 
-  async follow(id: string, log?: ProgressLog): Promise<Result> {
+  async follow(id: string, onProgress?: ProgressListener): Promise<Result> {
+    let isCancelled = false;
     for (let lastRunningAt = Date.now(); ; await sleep(POLL_MS)) {
       const { result, isRunning, state } = await this.readState(id);
-      const { scratch } = cloudRun(this.s3, this.deployment.bucket, id).stores;
-      log?.show(result ? { finished: result.stages } : await readProgress(scratch));
+      onProgress?.({ runId: id, ...(result ? { finished: result.stages } : await readProgress(this.scratch(id))) });
+      if (isRunning && this.signal?.aborted && !isCancelled) {
+        isCancelled = true;
+        await this.cancel(id);
+      }
       if (isRunning) lastRunningAt = Date.now();
       if (result === undefined && state !== undefined && Date.now() - lastRunningAt < GRACE_PERIOD_MS) continue;
-      log?.close();
       if (result) return result;
       if (state === undefined)
         throw new InputError(`The stack has no run ${id}. "shoal runs" lists those that it has.`);

@@ -19,6 +19,8 @@ export async function bundleModule(file: string, outfile: string): Promise<void>
     platform: 'node',
     target: 'node20',
     logLevel: 'silent',
+    sourcemap: 'inline',
+    sourcesContent: false,
     banner: { js: REQUIRE_SHIM },
     plugins: [{ name: 'shoal', setup: ({ onResolve }) => onResolve({ filter: /^shoal$/ }, () => shoalEntry) }],
   }).catch((error: Error & { errors?: Message[] }) => {

@@ -1,10 +1,10 @@
 import type { Store } from '../../functions/engine/stores/store';
 import type { Job } from '../../functions/jobs/schema/job';
 import type { Result, RunnerName } from '../../functions/report/result';
-import type { ProgressLog } from '../output/progress-log';
+import type { ProgressListener } from '../run-types';
 
-export interface RunOptions {
-  readonly log?: ProgressLog;
+export interface StartOptions {
+  readonly onProgress?: ProgressListener;
   /** An earlier run on the same runner, whose feature vectors may be reused. */
   readonly reuseRunId?: string;
   /** Later runs will name this one as their `reuseRunId`. */
@@ -13,15 +13,15 @@ export interface RunOptions {
   readonly keepsWorkersWarm?: boolean;
 }
 
-/** Runs jobs, on this machine or on a deployed stack. */
+/** Runs jobs, on this machine or on a deployed stack. The signal that it was opened with cancels them. */
 export interface Runner {
   readonly name: RunnerName;
   /** The machine's cores, if all lanes share this machine: in a local run, or on an emulated stack. */
   readonly cores?: number;
   /** The store for the bucket of an `s3://` address. Only a stack has one. */
   storeFor?(address: string): Store;
-  run(id: string, job: Job, options: RunOptions): Promise<Result>;
-  resume(id: string, maxCostUsd: number | undefined, log: ProgressLog): Promise<Result>;
+  run(id: string, job: Job, options: StartOptions): Promise<Result>;
+  resume(id: string, maxCostUsd: number | undefined, onProgress: ProgressListener): Promise<Result>;
   results(id: string): Store;
   /** A finished run's records stay here until its draft is discarded or, on a stack, until they expire. */
   scratch(id: string): Store;

@@ -20,13 +20,12 @@ import {
   type RunRequest,
   resumeRun,
 } from '../../../functions/run/request';
-import type { ProgressLog } from '../../output/progress-log';
-import type { Runner, RunOptions } from '../runner';
+import type { ProgressListener } from '../../run-types';
+import type { Runner, StartOptions } from '../runner';
 import { sendHeartbeat, startHeartbeat } from './heartbeat';
 import { bundledModulePath, localRun } from './local-run';
-import { type Pool, startWorkers, stopWorkers } from './worker-pool';
+import { WorkerPool } from './worker-pool';
 
-const SIGNALS = ['SIGINT', 'SIGTERM'];
 const REFRESH_MS = 500;
 /** How long a cancelled job in one worker is given to end its task and spill. After that, its work is lost. */
 const SPILL_GRACE_MS = 5000;
@@ -35,24 +34,28 @@ const SPILL_GRACE_MS = 5000;
 export class LocalRunner implements Runner {
   readonly name = 'local';
   readonly cores = availableParallelism();
+  private pool?: WorkerPool;
 
-  constructor(private readonly out: string) {}
+  constructor(
+    private readonly out: string,
+    private readonly signal?: AbortSignal,
+  ) {}
 
-  async run(id: string, job: Job, options: RunOptions): Promise<Result> {
+  async run(id: string, job: Job, options: StartOptions): Promise<Result> {
     const run = localRun(id, this.out);
-    const pool = startWorkers(job);
+    this.pool ??= WorkerPool.open(job);
     if (job.type === 'mapreduce')
       await (await import('./bundle-module')).bundleModule(job.module, bundledModulePath(id, this.out));
     const { reuseRunId, keepsScratch } = options;
     await beginRun(run, job, { concurrency: this.cores, reuseRunId, keepsScratch });
-    return this.runToCompletion(run, pool, options);
+    return this.runToCompletion(run, this.pool, options);
   }
 
-  async resume(id: string, maxCostUsd: number | undefined, log: ProgressLog): Promise<Result> {
+  async resume(id: string, maxCostUsd: number | undefined, onProgress: ProgressListener): Promise<Result> {
     const run = localRun(id, this.out);
     await resumeRun(run, maxCostUsd);
-    const pool = startWorkers((await readJson<RunRequest>(run.stores.scratch, REQUEST_KEY)).job);
-    return this.runToCompletion(run, pool, { log });
+    this.pool ??= WorkerPool.open((await readJson<RunRequest>(run.stores.scratch, REQUEST_KEY)).job);
+    return this.runToCompletion(run, this.pool, { onProgress });
   }
 
   results(id: string): Store {
@@ -65,36 +68,45 @@ export class LocalRunner implements Runner {
 
   async downloadResults(): Promise<void> {}
 
-  close(): Promise<void> {
-    return stopWorkers();
+  async close(): Promise<void> {
+    const { pool } = this;
+    this.pool = undefined;
+    await pool?.close();
   }
 
-  private async runToCompletion(run: Run, pool: Pool, { log, keepsWorkersWarm }: RunOptions): Promise<Result> {
+  private async runToCompletion(
+    run: Run,
+    pool: WorkerPool,
+    { onProgress, keepsWorkersWarm }: StartOptions,
+  ): Promise<Result> {
     const { scratch } = run.stores;
     const controller = new AbortController();
     const cancel = (): void => controller.abort();
-    const showProgress = async (): Promise<void> => log?.show(await readProgress(scratch));
+    const showProgress = async (): Promise<void> => onProgress?.({ runId: run.id, ...(await readProgress(scratch)) });
     const tick = async (): Promise<void> => {
       if (await sendHeartbeat(scratch)) cancel();
       await showProgress();
     };
     await startHeartbeat(scratch);
-    // A second Ctrl-C finds no listener, and ends the process at once.
-    for (const signal of SIGNALS) process.once(signal, cancel);
-    const ticker = setInterval(() => tick().catch(() => {}), REFRESH_MS);
+    if (this.signal?.aborted) cancel();
+    this.signal?.addEventListener('abort', cancel);
+    let ticking = Promise.resolve();
+    const ticker = setInterval(() => {
+      ticking = ticking.then(tick).catch(() => {});
+    }, REFRESH_MS);
     const ending = await this.runWaves(run, pool, showProgress, controller.signal);
     clearInterval(ticker);
-    for (const signal of SIGNALS) process.off(signal, cancel);
+    await ticking;
+    this.signal?.removeEventListener('abort', cancel);
     if (!keepsWorkersWarm || ending.status === 'failed') await this.close();
-    log?.close();
     const result = await finishRun(run, ending);
-    log?.show({ finished: result.stages });
+    onProgress?.({ runId: run.id, finished: result.stages });
     return result;
   }
 
   private async runWaves(
     run: Run,
-    pool: Pool,
+    pool: WorkerPool,
     showProgress: () => Promise<void>,
     signal: AbortSignal,
   ): Promise<RunEnding> {

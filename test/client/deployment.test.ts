@@ -1,5 +1,5 @@
 import { CloudFormationClient } from '@aws-sdk/client-cloudformation';
-import { findDeployment } from '../../cli/runners/stack/deployment';
+import { findDeployment } from '../../client/runners/stack/deployment';
 
 const OUTPUTS = [
   { OutputKey: 'ShoalBucketName1A2B3C4D', OutputValue: 'b', Description: 'Shoal bucket' },

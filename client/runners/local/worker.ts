@@ -1,0 +1,71 @@
+import { pathToFileURL } from 'node:url';
+import { parentPort, workerData } from 'node:worker_threads';
+import { messageOf } from '../../../functions/engine/errors';
+import { ONE_FUNCTION_STAGE } from '../../../functions/engine/invocations';
+import { occupyCore, shareCores } from '../../../functions/engine/wasm/cores';
+import { compileKernelsOptimised } from '../../../functions/engine/wasm/tiering';
+import { FEATURE_KERNELS } from '../../../functions/features/kernels';
+import { provideModules } from '../../../functions/jobs/mapreduce/modules';
+import { executeLane } from '../../../functions/run/driver';
+import { executeInOneFunction } from '../../../functions/run/one-function';
+import { bundledModulePath, localRun } from './local-run';
+import { ShutdownBarrier } from './shutdown-barrier';
+import type { Reply } from './thread-pool';
+
+export interface LaneMessage {
+  readonly id: string;
+  readonly out: string;
+  readonly wave: string;
+  readonly lane: number;
+}
+
+const shutdownBarrier = new ShutdownBarrier(workerData.shared);
+shutdownBarrier.markLoaded();
+shareCores(workerData.cores);
+// Standard output is for the result, so what a user's module logs goes to standard error.
+if (workerData.jobType === 'mapreduce') process.stdout.write = process.stderr.write.bind(process.stderr);
+/** Any other worker can be terminated in the middle of a task. */
+const barrier = workerData.jobType === 'sql' ? shutdownBarrier : undefined;
+
+compileKernelsOptimised();
+// The survey leaves a worker idle for long enough to compile the first kernels that it will need.
+if (workerData.jobType === 'train' || workerData.jobType === 'predict') void FEATURE_KERNELS.compiled;
+
+// Loading DuckDB takes longer than many queries do, so a worker preloads it during the survey stage.
+await barrier?.guard(async () => {
+  const { Database, interruptWhen } = await import('../../../functions/sql/database');
+  interruptWhen(() => barrier.isClosed);
+  await Database.use(async () => {});
+  await import('../../../functions/sql/tasks/run-step');
+});
+
+/**
+ * The entry point of a worker thread: the local equivalent of a task Lambda, without the time limit. Returns whether it
+ * ran the job whole and stored its ending.
+ */
+async function work({ id, out, wave, lane }: LaneMessage): Promise<boolean> {
+  provideModules(() => () => import(pathToFileURL(bundledModulePath(id, out)).href));
+  const run = localRun(id, out);
+  const remainingMs = (): number => (barrier?.isClosed ? 0 : Infinity);
+  let hasEnded = false;
+  const execute = async (): Promise<void> => {
+    if (wave === ONE_FUNCTION_STAGE) hasEnded = (await executeInOneFunction(run, remainingMs)) !== undefined;
+    else await executeLane(run, wave, lane, remainingMs);
+  };
+  await occupyCore(() => (barrier ? barrier.guard(execute) : execute()));
+  return hasEnded;
+}
+
+/** It waits until all that a module logged has been written, since the worker may then be terminated. */
+function reply(message: Reply<boolean>): void {
+  const send = (): void => parentPort?.postMessage(message);
+  if (workerData.jobType === 'mapreduce') process.stderr.write('', send);
+  else send();
+}
+
+parentPort?.on('message', (message: LaneMessage) =>
+  work(message).then(
+    (result) => reply({ result }),
+    (error: unknown) => reply({ error: new Error(messageOf(error)) }),
+  ),
+);

@@ -1,0 +1,62 @@
+import { randomBytes } from 'node:crypto';
+import * as fs from 'node:fs';
+import { tmpdir } from 'node:os';
+import * as path from 'node:path';
+import { InputError } from '../functions/engine/errors';
+import type { Job } from '../functions/jobs/schema/job';
+import { pathsOf, withPaths } from '../functions/jobs/schema/paths';
+import type { Result } from '../functions/report/result';
+import { createRunId } from '../functions/run/request';
+import { checkLocalInputs, isRemote } from './local-inputs';
+import { OutFolder } from './out-folder';
+import type { RunOptions } from './run-types';
+import { openRunner } from './runners/open-runner';
+import type { Runner } from './runners/runner';
+
+export const RUNS_FOLDER = 'shoal-runs';
+
+export interface Session {
+  readonly runner: Runner;
+  readonly folder: OutFolder;
+  /** If false, the output folder is temporary and is removed afterwards. */
+  readonly keepsResults: boolean;
+}
+
+/** Makes the job's paths absolute. */
+export function resolvePaths<J extends Job>(job: J, base: string, { stack }: RunOptions): J {
+  return withPaths(job, (input) => {
+    if (!isRemote(input)) return path.resolve(base, input);
+    if (stack === undefined) throw new InputError(`${input} is in S3. Add --stack, or download it first.`);
+    return input;
+  });
+}
+
+/** Picks a run id, checks the inputs and the output folder, and keeps a runner open until `work` ends. */
+export async function withSession<T>(
+  job: Job,
+  options: RunOptions,
+  keepsResultsByDefault: boolean,
+  work: (session: Session) => Promise<T>,
+): Promise<T> {
+  const id = createRunId(Date.now(), pathsOf(job)[0]?.path ?? '', randomBytes(3).toString('hex'));
+  const keepsResults = keepsResultsByDefault || options.out !== undefined;
+  const out = options.out ?? (keepsResults ? path.join(RUNS_FOLDER, id) : path.join(tmpdir(), `.shoal-${id}`));
+  const inputs = await checkLocalInputs(job, out);
+  const runner = await openRunner(out, options);
+  const folder = new OutFolder(out, id);
+  folder.open(options.overwrite ?? false, inputs);
+  try {
+    return await work({ runner, folder, keepsResults });
+  } finally {
+    await runner.close();
+    if (!keepsResults) fs.rmSync(out, { recursive: true, force: true });
+  }
+}
+
+/** Throws if the run failed, so that a command of several runs stops at the first failure. */
+export function requireSuccess(result: Result): Extract<Result, { status: 'succeeded' }> {
+  if (result.status === 'succeeded') return result;
+  throw new (['internal', 'cancelled'].includes(result.error.kind) ? Error : InputError)(
+    result.error.message.replace(/ To continue.*/, ''),
+  );
+}

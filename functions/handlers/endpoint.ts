@@ -1,0 +1,51 @@
+import { InputError } from '../engine/errors';
+import { DEFAULT_MEMORY_MB } from '../engine/memory-sizes';
+import { functionMemoryMb } from '../engine/usage';
+import { compileKernelsOptimised } from '../engine/wasm/tiering';
+import { openRun } from './environment';
+import { withRedactedErrors } from './error-redaction';
+import { HttpError } from './http-error';
+import { ModelCache } from './model-cache';
+import { type FunctionUrlEvent, parsePredictRequest } from './predict-request';
+
+interface FunctionUrlResponse {
+  readonly statusCode: number;
+  readonly headers: Readonly<Record<string, string>>;
+  readonly body: string;
+}
+
+/** Lambda returns at most 6 MB, in which the body is escaped once more. */
+const MAX_ANSWER_BYTES = 4 * 2 ** 20;
+/** The rest is for Node, a request, and a model that is being loaded. */
+const CACHE_SHARE = 0.5;
+
+const memoryMb = functionMemoryMb() ?? DEFAULT_MEMORY_MB.endpoint;
+const models = new ModelCache((runId) => openRun(runId).stores.results, CACHE_SHARE * memoryMb * 2 ** 20);
+
+compileKernelsOptimised();
+
+/** Answers `POST /runs/<runId>/predict`. A message that may quote a row goes to the caller, and never to the log. */
+export const handler = withRedactedErrors(async (event: FunctionUrlEvent): Promise<FunctionUrlResponse> => {
+  try {
+    return respond(200, await predict(event));
+  } catch (error) {
+    if (!(error instanceof HttpError || error instanceof InputError)) throw error;
+    return respond(error instanceof HttpError ? error.status : 400, JSON.stringify({ message: error.message }));
+  }
+});
+
+async function predict(event: FunctionUrlEvent): Promise<string> {
+  const { runId, inputs, isList, options } = parsePredictRequest(event);
+  const predictions = (await models.bestOf(runId)).predictAll(inputs, options);
+  const answer = JSON.stringify(isList ? predictions : predictions[0]);
+  if (Buffer.byteLength(answer) <= MAX_ANSWER_BYTES) return answer;
+  throw new HttpError(413, 'The answer would be over the limit of 4 MB. Send fewer rows at a time.');
+}
+
+function respond(statusCode: number, body: string): FunctionUrlResponse {
+  return {
+    statusCode,
+    headers: { 'content-type': 'application/json', ...(statusCode === 405 && { allow: 'POST' }) },
+    body,
+  };
+}

@@ -1,0 +1,94 @@
+import * as fs from 'node:fs';
+import * as path from 'node:path';
+import { AccessDeniedError } from '../../functions/engine/errors';
+import { FolderStore } from '../../functions/engine/stores/folder-store';
+import { handler } from '../../functions/handlers/endpoint';
+import { openRun } from '../../functions/handlers/environment';
+import { ModelCache } from '../../functions/handlers/model-cache';
+import { loadModel } from '../../index';
+import { ROOT } from '../../scripts/cache';
+import { MemoryStore } from '../support/memory-store';
+import { readProjectJson } from '../support/shell';
+
+jest.mock('../../functions/handlers/environment', () => ({ openRun: jest.fn() }));
+jest.mock('../../functions/engine/wasm/tiering');
+
+/** The runs of an old release. */
+const RUNS = path.join(ROOT, 'test/fixtures/format-1');
+const EVENT = readProjectJson('events/predict-request.json');
+const ORDER = { weight: 70, mode: 'air', noise: 1, price: 260 };
+const failing = (error) => ({ read: () => Promise.reject(error) });
+const OTHER_RUNS = {
+  denied: failing(new AccessDeniedError('runs/denied')),
+  broken: failing(new Error('a secret row')),
+  failed: new MemoryStore({ 'result.json': '{ "status": "failed" }' }),
+};
+const resultsOf = (runId) => OTHER_RUNS[runId] ?? new FolderStore(path.join(RUNS, runId));
+openRun.mockImplementation((runId) => ({ stores: { results: resultsOf(runId) } }));
+
+async function post(runId, body, fields = {}) {
+  const response = await handler({ ...EVENT, rawPath: `/runs/${runId}/predict`, body, ...fields });
+  return [response.statusCode, JSON.parse(response.body)];
+}
+
+function bestOf(runId) {
+  const { best = 'kmeans-2' } = JSON.parse(fs.readFileSync(path.join(RUNS, runId, 'result.json'), 'utf8'));
+  return loadModel(path.join(RUNS, runId, `models/${best}.shoal`));
+}
+
+test.each([
+  ['texts', 'k1w1 né'],
+  ['texts', { text: 'k0w1' }],
+  ['orders', ORDER],
+  ['prices', { ...ORDER, label: 'late' }],
+  ['groups', ORDER],
+])('%s answers %j as loadModel does, alone or in a list', async (runId, input) => {
+  const answer = (await bestOf(runId)).predict(input);
+  expect(await post(runId, JSON.stringify(input))).toEqual([200, answer]);
+  const encoded = Buffer.from(JSON.stringify([input, input])).toString('base64');
+  expect(await post(runId, encoded, { isBase64Encoded: true })).toEqual([200, [answer, answer]]);
+});
+
+test("the query has loadModel's options", async () =>
+  expect(await post('texts', '"k1w1"', { queryStringParameters: { topK: '2' } })).toEqual([
+    200,
+    (await bestOf('texts')).predict('k1w1', { topK: 2 }),
+  ]));
+
+test.each([
+  [404, /no finished run none/, 'none', '"a"'],
+  [404, /no finished run denied/, 'denied', '"a"'],
+  [404, /trained no model/, 'failed', '"a"'],
+  [404, /nothing at this path/, '..', '"a"'],
+  [405, /POST/, 'texts', '"a"', { requestContext: { http: { method: 'GET' } } }],
+  [400, /not JSON/, 'texts', 'plain words'],
+  [400, /not JSON/, 'texts', undefined],
+  [400, /UTF-8/, 'texts', Buffer.from('"né"', 'latin1').toString('base64'), { isBase64Encoded: true }],
+  [400, /Item 2 of the list is neither/, 'texts', '["a", null]'],
+  [400, /The body is neither/, 'texts', '7'],
+  [400, /nested more than/, 'texts', `{"text": ${'['.repeat(99)}${']'.repeat(99)}}`],
+  [400, /lacks "mode"/, 'orders', JSON.stringify({ ...ORDER, mode: undefined })],
+  [400, /"topK" must be/, 'texts', '"a"', { queryStringParameters: { topK: '' } }],
+  [400, /"top" is not a parameter/, 'texts', '"a"', { queryStringParameters: { top: '2' } }],
+  [413, /1001 rows/, 'texts', JSON.stringify(Array(1001).fill('a'))],
+  [413, /1 MB/, 'texts', JSON.stringify('a'.repeat(2 ** 20))],
+])('%i says %s', async (status, message, ...request) =>
+  expect(await post(request[0], request[1], request[2])).toEqual([status, { message: expect.stringMatching(message) }]),
+);
+
+test('nothing is logged, and what is thrown has no message', async () => {
+  const logs = ['log', 'info', 'warn', 'error'].map((level) => jest.spyOn(console, level));
+  await post('texts', 'a secret row');
+  const error = await post('broken', '"a secret row"').catch((thrown) => thrown);
+  expect(error.message).toBe('Error');
+  expect(error.stack).not.toContain('secret');
+  expect(logs.flatMap(({ mock }) => mock.calls)).toEqual([]);
+});
+
+test('the models that were used last stay warm, as many as fit', async () => {
+  const opened = [];
+  const cache = new ModelCache((runId) => opened.push(runId) && resultsOf(runId), 100 * 2 ** 20);
+  for (const runId of ['texts', 'orders', 'texts', 'prices', 'texts', 'orders']) await cache.bestOf(runId);
+  expect(opened).toEqual(['texts', 'orders', 'prices', 'orders']);
+  await expect(new ModelCache(resultsOf, 1000).bestOf('texts')).rejects.toThrow('endpointMemoryMb');
+});
