@@ -1,5 +1,5 @@
 import type { ClusterOutcome } from '../functions/report/outcomes';
-import { type Measurement, measureInterleaved, peer, shoal } from './contenders';
+import { type Measurement, peer, shoal } from './contenders';
 import { type DataSets, LABELS, TABLE_SETS, TEXT_SETS } from './data-sets';
 import { checkTarget, startTable } from './markdown-table';
 
@@ -17,11 +17,6 @@ const SETS_BY_MODEL: Readonly<Record<string, readonly string[]>> = {
   mlp: ALL_SETS.slice(1),
 };
 
-/** The accuracy, in per cent, that the defaults must reach on each table. */
-const TABLE_TARGETS: Readonly<Record<string, number>> = { adult: 86.8, shipping: 66.5 };
-/** The sets on which the defaults must take under half the peer's time. */
-const LARGE_SETS = ['tweets', 'newsgroups'];
-
 /** Runners for Shoal, given flags, and for scikit-learn, given a model. Both use the set's own train/test split. */
 export function contendersOn(
   data: DataSets,
@@ -34,36 +29,6 @@ export function contendersOn(
     ours: (...flags: string[]) => shoal('train', train, '--test', test, '--label', label, ...flags),
     theirs: (model: string) => peer('scikit_learn', model, label, train, test),
   };
-}
-
-export function defaultAccuracy(data: DataSets): void {
-  const headings = ['Set', 'Shoal (%)', 'Words + chars (%)', 'Shoal (s)', 'Words + chars (s)', 'Accuracy', 'Time'];
-  const row = startTable('The defaults', headings);
-  const means = [0, 0];
-  for (const set of TEXT_SETS) {
-    const { ours, theirs } = contendersOn(data, set);
-    const [shoalRun, peerRun] = measureInterleaved(ours, () => theirs('words+chars'));
-    const maxTimeRatio = LARGE_SETS.includes(set) ? 0.5 : 1;
-    const timeTarget = checkTarget(
-      maxTimeRatio < 1 ? 'under half' : 'no longer',
-      shoalRun.seconds <= maxTimeRatio * peerRun.seconds,
-    );
-    row(
-      set,
-      shoalRun.accuracy,
-      peerRun.accuracy,
-      shoalRun.seconds,
-      peerRun.seconds,
-      checkTarget('at most 0.5 below', shoalRun.accuracy >= peerRun.accuracy - 0.5),
-      timeTarget,
-    );
-    for (const [index, { accuracy }] of [shoalRun, peerRun].entries()) means[index] += accuracy / TEXT_SETS.length;
-  }
-  row('mean of the four', ...means, '', '', checkTarget('higher', means[0] > means[1]), '');
-  for (const set of TABLE_SETS) {
-    const [{ accuracy, seconds }] = measureInterleaved(contendersOn(data, set).ours);
-    row(set, accuracy, '', seconds, '', checkTarget(`${TABLE_TARGETS[set]}`, accuracy >= TABLE_TARGETS[set]), '');
-  }
 }
 
 export function modelAccuracy(data: DataSets, model: string): void {

@@ -40,7 +40,7 @@ function python(): string {
   return pythonWith('peers', PEER_PACKAGES);
 }
 
-function measure(
+export function measure(
   command: readonly string[],
   parseOutput: (output: string) => unknown = JSON.parse,
 ): Omit<Measurement, 'accuracy'> {
@@ -51,17 +51,21 @@ function measure(
   return { ...usage, result: parseOutput(output) };
 }
 
-/** Measures Node with these arguments, and ignores its output. */
+/** Measures Node with these arguments. The result is what it printed, as text. */
 export function node(...command: string[]): Measurement {
-  return { ...measure([process.execPath, ...command], () => undefined), accuracy: Number.NaN };
+  return { ...measure([process.execPath, ...command], String), accuracy: Number.NaN };
 }
 
 /** Measures a Shoal command. The accuracy is that of the run's best model. */
 export function shoal(...command: string[]): Measurement {
+  return shoalAt(SHOAL_SCRIPT, ...command);
+}
+
+export function shoalAt(script: string, ...command: string[]): Measurement {
   // Remove the previous run's results here, so that deleting them is not timed.
   fs.rmSync(OUT_FOLDER, { recursive: true, force: true });
   const flags = ['--json', '--out', OUT_FOLDER];
-  const usage = measure([process.execPath, SHOAL_SCRIPT, ...command, ...flags]);
+  const usage = measure([process.execPath, script, ...command, ...flags]);
   const { models = [], best } = usage.result as Partial<TrainOutcome>;
   const bestModel = models.find(({ name }) => name === best);
   return { ...usage, accuracy: 100 * (bestModel && 'accuracy' in bestModel ? bestModel.accuracy : Number.NaN) };

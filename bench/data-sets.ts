@@ -3,12 +3,16 @@ import * as path from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { parse } from 'csv-parse/sync';
 import { csvLine } from '../functions/formats/csv-writer';
+import { Random } from '../functions/models/random';
 import { WORK_FOLDER } from './contenders';
 
 export const TEXT_SETS = ['tweets', 'airline', 'complaints', 'newsgroups'];
 export const TABLE_SETS = ['adult', 'shipping'];
 /** The label column of each set in which it is not called `label`. */
 export const LABELS: Readonly<Record<string, string>> = { adult: 'target', shipping: 'Reached.on.Time_Y.N' };
+
+/** The tweets are repeated this many times for each million. */
+export const REPEATS_PER_MILLION = 8;
 
 export const SPLITS = ['train', 'test'] as const;
 type Split = (typeof SPLITS)[number];
@@ -31,8 +35,21 @@ export class DataSets {
     return save(`${set}-sorted.csv`, [[header, ...rows].map(csvLine).join('')]);
   }
 
+  /** Each row joins one to three of the set's texts, of different classes, and has their labels between `|`. */
+  joinedTexts(set: string, split: Split): string {
+    const rows: Record<'label' | 'text', string>[] = parse(fs.readFileSync(this.file(set, split)), { columns: true });
+    const random = new Random(1);
+    const unused = rows.map((row) => ({ ...row, order: random.nextInt(2 ** 30) })).sort((a, b) => a.order - b.order);
+    const lines = [csvLine(['label', 'text'])];
+    while (unused.length > 0) {
+      const byLabel = new Map(unused.splice(-1 - random.nextInt(3)).map(({ label, text }) => [label, text]));
+      lines.push(csvLine([[...byLabel.keys()].join('|'), [...byLabel.values()].join(' ')]));
+    }
+    return save(`${set}-joined-${split}.csv`, [lines.join('')]);
+  }
+
   /**
-   * A file of about `millions` million tweets, made by repeating the set eight times for each million. `only` keeps
+   * A file of about `millions` million tweets, made by repeating the set. `only` keeps
    * just one split. Repetition keeps the vocabulary small.
    */
   tweets(millions: number, only?: Split): string {
@@ -41,7 +58,7 @@ export class DataSets {
     const body = Buffer.concat(files.map((file) => file.subarray(bodyStart)));
     return save(`tweets-${millions}m-${only ?? 'all'}.csv`, [
       files[0].subarray(0, bodyStart),
-      ...Array(8 * millions).fill(body),
+      ...Array(REPEATS_PER_MILLION * millions).fill(body),
     ]);
   }
 }

@@ -1,20 +1,30 @@
 import { availableParallelism, cpus } from 'node:os';
 import * as path from 'node:path';
 import { CLASSIFIER_NAMES } from '../functions/models/registry';
-import { clusterQuality, defaultAccuracy, modelAccuracy, shardedAccuracy, wordVectorAccuracy } from './accuracy';
+import { clusterQuality, modelAccuracy, shardedAccuracy, wordVectorAccuracy } from './accuracy';
 import { cloudCounts, faultSchedules, latencyCheck } from './cloud';
 import { DataSets } from './data-sets';
+import { defaultSpeed, modelSize, textAccuracy } from './defaults';
 import { estimateAccuracy, replayAccuracy } from './forecasts';
+import { multiLabelAccuracy } from './multi-label';
 import { awsProjections, scalingCheck } from './projections';
-import { querySpeed, taxiAgreement } from './queries';
+import { queriesBesideSpark, querySpeed, taxiAgreement } from './queries';
 import { growth, planning } from './scale';
-import { concurrencyGain, modelSpeed, scoringMemory, scoringSpeed, speedToAccuracy, trainingSpeed } from './speed';
+import { concurrencyGain, modelSpeed, scoringMemory, scoringSpeed, trainingSpeed } from './speed';
 import { startUp } from './start-up';
+import { speedToAccuracy } from './streaming';
+import { tableAccuracy, tableSpeed } from './tables';
+import { tpchShapes } from './tpch';
 
 const SECTIONS: Readonly<Record<string, (data: DataSets) => void | Promise<void>>> = {
   planning,
-  defaults: defaultAccuracy,
+  text: textAccuracy,
+  defaults: defaultSpeed,
+  tables: tableAccuracy,
+  'million-boost': tableSpeed,
+  'model-size': modelSize,
   ...Object.fromEntries(CLASSIFIER_NAMES.map((model) => [model, (data: DataSets) => modelAccuracy(data, model)])),
+  'multi-label': multiLabelAccuracy,
   word2vec: wordVectorAccuracy,
   kmeans: clusterQuality,
   shards: shardedAccuracy,
@@ -35,6 +45,8 @@ const SECTIONS: Readonly<Record<string, (data: DataSets) => void | Promise<void>
   estimate: estimateAccuracy,
   taxi: taxiAgreement,
   sql: querySpeed,
+  spark: queriesBesideSpark,
+  tpch: tpchShapes,
   growth,
 };
 

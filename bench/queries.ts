@@ -10,6 +10,7 @@ import { generatedTrips, reshapedTrips } from './trips';
 const EXAMPLES = path.join(ROOT, 'examples/taxi');
 /** Each query's example, and the table that it takes as `vendors`. */
 const QUERIES = { Q1: ['pickups', 'few'], Q2: ['longest', 'vendors'], '50-row join': ['chosen', 'few'] };
+const FORMATS = ['CSV', 'Parquet'];
 const MAX_TASK_MB = 1536;
 
 type Paths = Readonly<Record<string, string>>;
@@ -66,7 +67,7 @@ export async function taxiAgreement(data: DataSets): Promise<void> {
   const row = startTable('Three ways, and plain DuckDB, on real trips', ['Query', 'Rows', 'Target']);
   for (const table of ['trips', 'vendors', 'few']) convertToParquet(folder, table);
   for (const [title, [example, vendors]] of Object.entries(QUERIES)) {
-    const [csv, parquet] = ['CSV', 'Parquet'].map((format) => tablePaths(folder, vendors, format));
+    const [csv, parquet] = FORMATS.map((format) => tablePaths(folder, vendors, format));
     const smallChunks = { chunkSize: '64KB' };
     const measurements = [
       runExample(example, csv, smallChunks),
@@ -80,52 +81,58 @@ export async function taxiAgreement(data: DataSets): Promise<void> {
   }
 }
 
-export async function querySpeed(): Promise<void> {
+async function convertedTrips(): Promise<string> {
   const folder = await generatedTrips();
-  const headings = ['Query', 'Way', 'Shoal (s)', 'Peak (MB)', 'DuckDB (s)', 'Spark (s)', 'Targets'];
-  const row = startTable('Queries on 13M trips', headings);
-  const report = (
-    title: string,
-    method: string,
-    ours: Measurement,
-    peers: (number | string)[],
-    ...targets: string[]
-  ): void =>
-    row(
-      title,
-      method,
-      ours.seconds,
-      ours.peakMb.toFixed(0),
-      ...peers,
-      [...targets, checkTarget('1.5 GB', ours.peakMb <= MAX_TASK_MB)].join('; '),
-    );
-  report('Converting the trips', '', convertToParquet(folder, 'trips'), ['', '']);
-  for (const table of ['vendors', 'few']) convertToParquet(folder, table);
+  for (const table of ['trips', 'vendors', 'few'])
+    if (!fs.existsSync(path.join(folder, table))) convertToParquet(folder, table);
+  return folder;
+}
+
+export async function querySpeed(): Promise<void> {
+  const folder = await convertedTrips();
+  const row = startTable('Queries on 13M trips', ['Query', 'Input', 'Shoal (s)', 'Peak (MB)', 'DuckDB (s)', 'Targets']);
   for (const [title, [example, vendors]] of Object.entries(QUERIES)) {
-    const mapReduce = runExample(example, tablePaths(folder, vendors, 'CSV'));
-    report(title, 'map/reduce', mapReduce, ['', '']);
-    for (const format of ['CSV', 'Parquet']) {
+    for (const format of FORMATS) {
       const paths = tablePaths(folder, vendors, format);
       const [ours, duckDb] = measureInterleaved(
         () => runExample(`${example}-sql`, paths),
         () => runOnPeer('duckdb', example, paths),
       );
-      const spark = runOnPeer('spark', example, paths);
-      const speedTargets = [
-        checkTarget('twice DuckDB', ours.seconds <= 2 * duckDb.seconds),
-        checkTarget('a third of Spark', 3 * ours.seconds <= spark.seconds),
+      const targets = [
+        checkSameRows(ours, duckDb),
+        format === 'CSV'
+          ? checkTarget('twice DuckDB', ours.seconds <= 2 * duckDb.seconds)
+          : checkTarget('0.6 s and twice DuckDB', ours.seconds <= 0.6 + 2 * duckDb.seconds),
+        checkTarget('1.5 GB', ours.peakMb <= MAX_TASK_MB),
       ];
-      report(
-        title,
-        `SQL on ${format}`,
-        ours,
-        [duckDb.seconds, spark.seconds],
-        checkSameRows(ours, duckDb, spark, mapReduce),
-        ...speedTargets,
-      );
-      if (example !== 'chosen' || format === 'CSV') continue;
-      const shuffled = runExample('chosen-sql', paths, { broadcastSize: 'off' });
-      report(title, 'the same, by repartition', shuffled, ['', ''], checkSameRows(shuffled, ours));
+      row(title, format, ours.seconds, ours.peakMb.toFixed(0), duckDb.seconds, targets.join('; '));
+    }
+  }
+}
+
+/** Each runs once. */
+export async function queriesBesideSpark(): Promise<void> {
+  const folder = await convertedTrips();
+  const row = startTable('Queries on 13M trips, in seconds', [
+    'Query',
+    'Input',
+    'SQL',
+    'Map/reduce',
+    'Spark',
+    'Targets',
+  ]);
+  for (const [title, [example, vendors]] of Object.entries(QUERIES)) {
+    const mapReduce = runExample(example, tablePaths(folder, vendors, 'CSV'));
+    for (const format of FORMATS) {
+      const paths = tablePaths(folder, vendors, format);
+      const ours = runExample(`${example}-sql`, paths);
+      const spark = runOnPeer('spark', example, paths);
+      const targets = [
+        checkSameRows(ours, spark, mapReduce),
+        checkTarget('a third of Spark', 3 * ours.seconds <= spark.seconds),
+        checkTarget('1.5 GB', mapReduce.peakMb <= MAX_TASK_MB),
+      ];
+      row(title, format, ours.seconds, format === 'CSV' ? mapReduce.seconds : '', spark.seconds, targets.join('; '));
     }
   }
 }

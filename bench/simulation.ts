@@ -1,4 +1,5 @@
 import { MIN_DF_FLOORS } from '../functions/dataset/vocabulary/term-merging';
+import { namedTasks } from '../functions/engine/concurrent-stages';
 import { ExistingObjectError, MissingObjectError } from '../functions/engine/errors';
 import { readLane, runLane } from '../functions/engine/lanes';
 import type { Operation } from '../functions/engine/stage';
@@ -7,7 +8,6 @@ import type { Table } from '../functions/formats/detected-table';
 import { OPERATIONS } from '../functions/jobs/registry';
 import { openUsageMeter, type Run } from '../functions/run/request';
 import type { DataProfile } from '../functions/run/scaling/data-profile';
-import { namedTasks } from '../functions/run/scaling/job-trace';
 import { SimulatedData } from '../functions/run/scaling/simulated-data';
 import { simulateOutputs } from '../functions/run/scaling/simulated-outputs';
 import { unpack } from '../functions/table/survey';

@@ -4,43 +4,14 @@ import { contendersOn } from './accuracy';
 import { type Measurement, measureInterleaved, OUT_FOLDER, peer, shoal, WORK_FOLDER } from './contenders';
 import { type DataSets, SPLITS } from './data-sets';
 import { checkTarget, startTable } from './markdown-table';
+import { startRaces } from './races';
 
-const HEADINGS = ['Work', 'Program', 'Wall (s)', 'CPU (s)', 'Peak (MB)', 'Accuracy (%)', 'Speed-up', 'Target'];
 /** Accuracies within this many points of each other count as the same. */
 const SAME_ACCURACY = 0.5;
 
-interface Peer {
-  readonly name: string;
-  run(): Measurement;
-  /** The least speed-up that meets the target. */
-  readonly minSpeedUp: number;
-  /** The most points by which Shoal's accuracy may be lower. Absent where the two cannot be compared. */
-  readonly margin?: number;
-}
-
-/** Gives a function that races Shoal against its peers, and prints a row for each. */
-function startRaces(title: string): (work: string, ours: () => Measurement, ...peers: Peer[]) => void {
-  const row = startTable(title, HEADINGS);
-  const figures = ({ seconds, cpuSeconds, peakMb, accuracy }: Measurement): (string | number)[] => [
-    seconds,
-    cpuSeconds,
-    peakMb.toFixed(0),
-    Number.isNaN(accuracy) ? '' : accuracy,
-  ];
-  return (work, ours, ...peers) => {
-    const [shoalResult, ...others] = measureInterleaved(ours, ...peers.map(({ run }) => run));
-    row(work, 'Shoal', ...figures(shoalResult), '', '');
-    for (const [index, { name, minSpeedUp, margin }] of peers.entries()) {
-      const speedUp = others[index].seconds / shoalResult.seconds;
-      const isAsGood = margin === undefined || shoalResult.accuracy >= others[index].accuracy - margin;
-      const verdict = checkTarget(
-        minSpeedUp === 1 ? 'faster' : `${minSpeedUp} times`,
-        speedUp >= minSpeedUp && isAsGood,
-      );
-      row('', name, ...figures(others[index]), speedUp.toFixed(2), verdict);
-    }
-  };
-}
+const NB_SETTINGS = [{ model: 'nb' }, { model: 'nb', hashing: true }, { model: 'nb', hashing: true, alpha: 3 }];
+/** On this many rows SGDClassifier is several times as fast as LinearSVC, and no less accurate. */
+const SVM_SETTINGS = [false, true].map((hashing) => ({ model: 'sgd', hashing, alpha: 1e-5, max_iter: 1 }));
 
 const basic = (model: string): string[] => ['--preset', 'basic', '--models', model];
 
@@ -53,9 +24,9 @@ export function trainingSpeed(data: DataSets, model: 'nb' | 'svm'): void {
     () => shoal('train', train, '--test', test, ...basic(model)),
     {
       name: 'scikit-learn',
-      // On this many rows SGDClassifier is several times as fast as LinearSVC, and no less accurate.
-      run: () => peer('scikit_learn', model === 'svm' ? 'sgd' : model, 'label', train, test),
-      minSpeedUp: model === 'nb' ? 6 : 5,
+      settings: (model === 'nb' ? NB_SETTINGS : SVM_SETTINGS).map((setting) => JSON.stringify(setting)),
+      run: (setting) => peer('text_pipeline', setting, train, test),
+      minSpeedUp: model === 'nb' ? 8 : 7,
       margin,
     },
     { name: 'Spark', run: () => peer('spark_ml', 'train', model, train, test), minSpeedUp: 10, margin },
@@ -69,50 +40,12 @@ export function modelSpeed(data: DataSets): void {
     ['knn', 'newsgroups', 1],
     ['forest', 'newsgroups', 1],
     ['mlp', 'newsgroups', 1],
-    ['boost', 'adult', 1],
   ] as const;
   for (const [model, set, minSpeedUp] of cases) {
     const { ours, theirs } = contendersOn(data, set);
     const scikitLearn = { name: 'scikit-learn', run: () => theirs(model), minSpeedUp, margin: SAME_ACCURACY };
     compare(`${model}, ${set}`, () => ours(...basic(model)), scikitLearn);
   }
-}
-
-const LOGISTIC = '--loss_function logistic -b 22';
-const QUICK_SETTINGS = {
-  fastText: [
-    {},
-    { wordNgrams: 2 },
-    { wordNgrams: 2, dim: 10, epoch: 3 },
-    { wordNgrams: 2, dim: 10, epoch: 2, lr: 0.25 },
-    { wordNgrams: 3, dim: 10 },
-    { wordNgrams: 2, dim: 10, minn: 3, maxn: 5 },
-  ].map((setting) => JSON.stringify(setting)),
-  'Vowpal Wabbit': [
-    '',
-    '--ngram 2',
-    '--ngram 3',
-    '--ngram 2 --passes 3',
-    '--ngram 2 -l 1',
-    '--ngram 2 --affix +3,-3',
-  ].map((setting) => `${LOGISTIC} ${setting}`.trim()),
-};
-
-/**
- * Each peer takes the setting that is best on the test rows. Shoal takes its default's word features and cheaper SVM.
- */
-export function speedToAccuracy(data: DataSets): void {
-  const files = SPLITS.map((side) => data.file('tweets', side));
-  const peers = Object.entries(QUICK_SETTINGS).map(([name, settings]): Peer => {
-    const runWith = (setting: string): Measurement => peer('streaming', name, setting, ...files);
-    const accuracies = settings.map((setting) => runWith(setting).accuracy);
-    const best = settings[accuracies.indexOf(Math.max(...accuracies))];
-    return { name: `${name} \`${best}\``, run: () => runWith(best), minSpeedUp: 1, margin: 0 };
-  });
-  const models = JSON.stringify([{ model: 'svm', c: 0.12, contrast: 1 }]);
-  const features = JSON.stringify({ wordGrams: [1, 2], minWordLength: 1, minDf: 2 });
-  const { ours } = contendersOn(data, 'tweets');
-  startRaces("Reaching each peer's accuracy")('tweets', () => ours(...basic(models), '--features', features), ...peers);
 }
 
 /** Gives the file of a basic Naive Bayes model of the tweets. */
@@ -155,7 +88,7 @@ export function concurrencyGain(data: DataSets): void {
   const file = data.tweets(10);
   const pair = (work: string, ...command: string[]): void => {
     const withConcurrency = (concurrency: string) => (): Measurement => shoal(...command, '--concurrency', concurrency);
-    compare(work, withConcurrency('2'), { name: 'Shoal at 1', run: withConcurrency('1'), minSpeedUp: 1.8 });
+    compare(work, withConcurrency('2'), { name: 'Shoal at 1', run: withConcurrency('1'), minSpeedUp: 1.85 });
   };
   pair('training', 'train', file, ...basic('nb'));
   pair('scoring', 'predict', trainedModel(data), file);

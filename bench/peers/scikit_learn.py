@@ -9,7 +9,7 @@ import sys
 
 import pandas as pd
 from sklearn.feature_extraction.text import CountVectorizer, TfidfVectorizer
-from sklearn.pipeline import make_pipeline, make_union
+from sklearn.pipeline import make_pipeline
 
 
 def classifier(name, is_text):
@@ -18,14 +18,10 @@ def classifier(name, is_text):
         from sklearn.naive_bayes import GaussianNB, MultinomialNB
 
         return MultinomialNB() if is_text else GaussianNB()
-    if name == "sgd":
-        from sklearn.linear_model import SGDClassifier
-
-        return SGDClassifier(alpha=1e-6, random_state=1)
-    if name in ("svm", "words+chars", "word2vec"):
+    if name in ("svm", "word2vec"):
         from sklearn.svm import LinearSVC
 
-        return LinearSVC(C=0.5 if name == "words+chars" else 1, random_state=1)
+        return LinearSVC(random_state=1)
     if name == "logreg":
         from sklearn.linear_model import LogisticRegression
 
@@ -56,12 +52,7 @@ def text_features(name):
         from word_vectors import MeanWordVectors
 
         return MeanWordVectors()
-    if name != "words+chars":
-        return TfidfVectorizer(sublinear_tf=True)
-    return make_union(
-        TfidfVectorizer(sublinear_tf=True, ngram_range=(1, 2)),
-        TfidfVectorizer(sublinear_tf=True, ngram_range=(2, 5), analyzer="char_wb"),
-    )
+    return TfidfVectorizer(sublinear_tf=True)
 
 
 def table_features(name, table):

@@ -5,6 +5,7 @@ Neither reads CSV, so each file is first written out in the peer's own form, in 
 """
 
 import csv
+import ctypes
 import json
 import os
 import re
@@ -12,6 +13,12 @@ import sys
 import tempfile
 
 WORDS = re.compile(r"\w+|[!?]")
+
+M_MMAP_THRESHOLD = -3
+
+# With few threads fastText leaves most of a matrix uninitialised, and fails on a NaN unless the memory is fresh.
+if sys.platform == "linux":
+    ctypes.CDLL(None).mallopt(M_MMAP_THRESHOLD, 2**17)
 
 
 def convert(path, into, line):
