@@ -1,13 +1,12 @@
-import { execSync } from 'node:child_process';
 import * as fs from 'node:fs';
 import * as path from 'node:path';
 import { ROOT } from '../scripts/cache';
 import { folderWith } from './support/shell';
+import { expectShown, filesOf, outputOf, textOf, transcriptOf } from './support/transcript';
 
 const PAGES = ['README.md', 'CONTRIBUTING.md', 'examples/README.md'].concat(
   fs.readdirSync(path.join(ROOT, 'docs')).flatMap((name) => (name.endsWith('.md') ? `docs/${name}` : [])),
 );
-const textOf = (page) => fs.readFileSync(path.join(ROOT, page), 'utf8');
 
 test('every link leads to a file, and to a heading in it', () => {
   const anchorsOf = (page) =>
@@ -26,15 +25,38 @@ test('every link leads to a file, and to a heading in it', () => {
   expect(broken.map(([link]) => link)).toEqual([]);
 });
 
-const commands = PAGES.flatMap((page) =>
-  (textOf(page).match(/^npx shoal (?!.*--stack).*(examples\/|resume stopped).*/gm) ?? []).map((line) => [page, line]),
-);
-const folder = folderWith({ 'README.md': textOf('README.md') });
-fs.cpSync(path.join(ROOT, 'examples'), path.join(folder, 'examples'), { recursive: true });
-
-test.each(commands)('%s: %s', (_, line) => {
-  const command = line.replace('npx shoal', `"${process.execPath}" "${path.join(ROOT, 'dist/shoal.js')}"`);
-  const run = () => execSync(command, { cwd: folder, stdio: 'pipe' });
-  if (line.endsWith('--out stopped')) expect(run).toThrow(/would exceed the budget/);
-  else expect(run().length).toBeGreaterThan(0);
+test('every reference page opens with an example and its output', () => {
+  const others = ['architecture', 'benchmarks'].map((name) => `docs/${name}.md`);
+  const opensWithExample = (page) => /^```(console\n\$ .*\n[^`]|text\n)/m.test(textOf(page).split('\n## ')[0]);
+  expect(PAGES.filter((page) => page.startsWith('docs/') && !opensWithExample(page))).toEqual(others);
 });
+
+/** The tutorial, and the pages that start from it, are followed in test/install/. */
+const transcripts = PAGES.filter((page) => !/^README|tutorial|endpoint/.test(page) && transcriptOf(page).length > 0);
+
+function projectFor(page) {
+  const folder = folderWith(filesOf(page));
+  fs.cpSync(path.join(ROOT, 'examples'), path.join(folder, 'examples'), { recursive: true });
+  fs.mkdirSync(path.join(folder, 'node_modules'));
+  fs.symlinkSync(ROOT, path.join(folder, 'node_modules/shoal'));
+  return (command) => outputOf(command.replaceAll('npx shoal', 'node node_modules/shoal/dist/shoal.js'), folder);
+}
+
+test.each(transcripts)('the commands of %s print what it shows', async (page) => {
+  const run = projectFor(page);
+  for (const { command, shown } of transcriptOf(page)) expectShown(await run(command), shown);
+});
+
+test("the README's output is the tutorial's", () => {
+  const [[readme], [tutorial]] = ['README.md', 'docs/tutorial.md'].map(transcriptOf);
+  expect(readme.command).toBe(tutorial.command);
+  expectShown(tutorial.shown, readme.shown);
+});
+
+const commandsWithNoOutput = PAGES.flatMap((page) =>
+  (textOf(page).match(/^npx shoal (?!.*--stack).*examples\/.*/gm) ?? []).map((line) => [page, line]),
+);
+
+test.each(commandsWithNoOutput)('%s: %s', async (page, line) =>
+  expect(await projectFor(page)(line)).toContain('Results are in'),
+);

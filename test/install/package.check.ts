@@ -9,6 +9,7 @@ import { deploy, isolatedEnvironment } from '../../scripts/emulator/endpoint';
 import { startMiniStack } from '../../scripts/emulator/ministack';
 import { corpus, csv } from '../support/corpus';
 import { folderWith, readProjectJson } from '../support/shell';
+import { followTutorial } from './tutorial';
 
 const { devDependencies } = readProjectJson('package.json');
 const pinned = (...names) => names.map((name) => `${name}@${devDependencies[name]}`);
@@ -19,12 +20,19 @@ const FILES = {
   'package.json': '{ "private": true }',
   'reviews.csv': csv(corpus(300)),
   'count.ts': fs.readFileSync(path.join(ROOT, 'examples/word-count.ts')),
-  'score.mts': `import { defineJob, loadModel } from 'shoal';
+  'score.mts': `import { defineJob, loadModel, run } from 'shoal';
     const model = await loadModel('out/models/svm.shoal');
     const labels: readonly string[] = model.labels;
     // @ts-expect-error: it would pass if the types were missing
     defineJob({ map: () => [[null, 1, 2]], sorted: 'yes' });
-    console.log(labels.includes(model.predict('some words').prediction as string));`,
+    const { preview } = await run({ type: 'sql', query: 'SELECT 7' });
+    const accuracy: number = (await run({ input: 'reviews.csv', models: ['nb'] })).models[0].accuracy;
+    export const r2 = async () => (await run({ input: 'a', regression: true })).models[0].r2;
+    // @ts-expect-error: a query has no models
+    export const wrongResult = async () => (await run({ type: 'sql', query: '' })).models;
+    // @ts-expect-error: the field is misspelt
+    export const wrongField = () => run({ input: 'a', lable: 'b' });
+    console.log(labels.includes(model.predict('some words').prediction as string), preview[0][0], accuracy > 0.5);`,
   'app.ts': fromDocs('deploying.md', 'ts'),
   'cdk.json': '{ "app": "node built/app.js" }',
 };
@@ -52,16 +60,22 @@ const compile = (folder, file) =>
 
 async function pack() {
   const folder = folderWith();
-  await run(ROOT, 'npm', ['pack', '--pack-destination', folder]);
+  // Packing builds, which would take the project's own build away from other suites. So a copy is packed.
+  const copy = folderWith();
+  const files = (await run(ROOT, 'git', ['ls-files', '-z', '--', ':!test'])).split('\0').filter(Boolean);
+  for (const file of [...files, '.cache/kernels'])
+    fs.cpSync(path.join(ROOT, file), path.join(copy, file), { recursive: true });
+  fs.symlinkSync(path.join(ROOT, 'node_modules'), path.join(copy, 'node_modules'));
+  await run(copy, 'npm', ['pack', '--pack-destination', folder]);
   return path.join(folder, fs.readdirSync(folder)[0]);
 }
 
-jest.setTimeout(600_000);
+jest.setTimeout(1_200_000);
 
 describe.each([
-  ['npm pack', pack],
-  ['a git URL, which has the last commit', async () => `git+${pathToFileURL(ROOT)}`],
-])('installed from %s', (_, source) => {
+  ['npm pack', pack, true],
+  ['a git URL, which has the last commit', async () => `git+${pathToFileURL(ROOT)}`, false],
+])('installed from %s', (_, source, isPacked) => {
   const folder = folderWith(FILES);
   const shoal = async (args, variables) =>
     JSON.parse(await run(folder, path.join(folder, 'node_modules/.bin/shoal'), [...args, '--json'], variables));
@@ -74,17 +88,22 @@ describe.each([
     expect((await shoal(['sql', 'SELECT count(*) FROM t', '--table', 't=reviews.csv'])).preview).toEqual([[300]]);
   });
 
-  test('loadModel and defineJob import with their types', async () => {
+  test('run, loadModel and defineJob import with their types', async () => {
     await compile(folder, 'score.mts');
-    expect(await run(folder, process.execPath, ['built/score.mjs'])).toBe('true\n');
+    expect(await run(folder, process.execPath, ['built/score.mjs'])).toBe('true 7 true\n');
   });
+
+  // Each of these takes minutes, so each is run for one way of installing.
+  if (isPacked || process.env.SHOAL_EVERY_INSTALL)
+    test('the tutorial can be followed', () => followTutorial(folder, env));
+  if (isPacked) return;
 
   test("the manual's CDK app deploys, and a drop gives the models that the command gave", async () => {
     await install(folder, ...pinned('aws-cdk-lib', 'constructs'));
     await compile(folder, 'app.ts');
     const emulator = await startMiniStack();
     try {
-      const bucket = await deploy(emulator.url, {}, folder);
+      const { bucket } = await deploy(emulator.url, {}, folder);
       await fetch(`${emulator.url}/${bucket}/train/reviews.csv`, { method: 'PUT', body: FILES['reviews.csv'] });
       const onStack = (...args) => shoal([...args, '--stack', 'Shoal'], isolatedEnvironment(emulator.url));
       let runs = [];
