@@ -9,7 +9,16 @@ import { dependencies, peerDependencies } from '../package.json';
  * Dependencies to bundle: they have many small files that slow start-up, or do not support named imports. The rest stay
  * external and are loaded on demand.
  */
-const BUNDLED = ['commander', 'zod', 'p-map', 'fastest-levenshtein', 'stopword', '@duckdb/node-api', 'hyparquet'];
+const BUNDLED = [
+  'commander',
+  'zod',
+  'p-map',
+  'fastest-levenshtein',
+  'stopword',
+  '@duckdb/node-api',
+  'hyparquet',
+  'hyparquet-writer',
+];
 
 fs.rmSync('dist', { recursive: true, force: true });
 // Built together, the entries would share their code in dozens of small files, and each file adds to the start-up.

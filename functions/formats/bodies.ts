@@ -14,8 +14,6 @@ export interface DelimitedBody extends TextBody, Dialect {
   readonly rule?: string;
   /** Lines that open with `# ` are comments. */
   readonly hasComments?: boolean;
-  /** Each sampled line was one record, with no quotes or escapes and one delimiter between its fields. */
-  readonly isUnquoted: boolean;
   /** The values of the sample's categorical columns, such as labels. */
   readonly commonValues: readonly string[];
 }

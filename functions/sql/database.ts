@@ -48,7 +48,7 @@ export class Database {
   ) {}
 
   /**
-   * Runs `callback` on a new connection. If it succeeds, the instance and the file that `overwrite` uses stay warm for
+   * Runs `callback` on a new connection. If it succeeds, the instance and the file at `reusedPath` stay warm for
    * the next task. Temporary tables and all other files are removed.
    */
   static async use<T>(callback: (database: Database) => Promise<T>): Promise<T> {
@@ -76,15 +76,9 @@ export class Database {
     return path.join(this.sandbox.folder, String(this.fileCount++));
   }
 
-  /**
-   * Writes bytes over the previous ones in a reused file, because allocating a new file's pages costs more than the
-   * copy.
-   */
-  overwrite(bytes: Uint8Array): string {
-    const file = path.join(this.sandbox.folder, REUSED_FILE);
-    fs.writeFileSync(file, bytes, { flag: fs.existsSync(file) ? 'r+' : 'w' });
-    fs.truncateSync(file, bytes.length);
-    return file;
+  /** A file that outlives the task, to be written over, because allocating a new file's pages costs more than a copy. */
+  get reusedPath(): string {
+    return path.join(this.sandbox.folder, REUSED_FILE);
   }
 
   /**

@@ -46,13 +46,9 @@ export function widen(a: string, b: string): string {
  * SQL that tests whether `text` can be cast to `type` without loss. DuckDB's cast alone would round 1.5 to an integer,
  * and drop a time of day or a time zone.
  */
-export function losslessCastSql(
-  text: string,
-  type: string,
-  isDeclared: boolean,
-  cast = `TRY_CAST(${text} AS ${type})`,
-): string {
+export function losslessCastSql(text: string, type: string, isDeclared: boolean): string {
   if (type === NULL_TYPE) return 'false';
+  const cast = `TRY_CAST(${text} AS ${type})`;
   if (isInteger(type)) {
     return isDeclared ? `${cast} = TRY_CAST(${text} AS DOUBLE)` : `CAST(${cast} AS VARCHAR) = ${text}`;
   }

@@ -1,8 +1,8 @@
 import { quoteList } from '../engine/phrases';
 import { normaliseLabel } from './labels';
 
-// sql/tasks/plain-bytes.ts passes a value without a look here if it has a digit from 1 to 9, or is over 24 bytes and not
-// a run of one character. So no marker may be like that. The patterns must also be valid in DuckDB's RE2.
+// `mayBeMarker` in sql/tasks/staging/assembly/words.ts lists how a marker can start, so a new one may need adding there.
+// The patterns must also be valid in DuckDB's RE2.
 
 /** What databases, R, pandas, SAS and people write where there is no value. */
 const MARKER = /^(|na|n\/a|nan|nat|null|\(null\)|none|<na>|\\n|\?|-+|\.|0000-00-00( 00:00:00)?)$/i;

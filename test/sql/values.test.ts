@@ -1,7 +1,7 @@
 import { caseFiles } from '../support/cases';
 import { queryResult, referenceDuckDb, runQuery } from '../support/query';
 
-/** Semicolons would imply decimal commas, and commas would need quotes, which rule out the fast path. */
+/** Semicolons would imply decimal commas, and commas would need quotes. */
 const column = (...values) => ({ 't.tsv': `v\tk\n${values.map((value, row) => `${value}\tk${row}\n`).join('')}` });
 /** Longer than the sample from which types are first inferred. */
 const endingIn = (typical, last) => ({

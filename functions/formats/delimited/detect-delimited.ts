@@ -1,10 +1,8 @@
 import type { DelimitedBody } from '../bodies';
-import { isFooter } from '../client-output';
 import { type ColumnProfile, isCategorical, isFreeText, profileColumns } from '../column-profile';
 import { previewRows, type Table } from '../detected-table';
 import { SAMPLED_RECORDS } from '../limits';
 import type { DetectionOptions } from '../reading-options';
-import { decodeUtf8 } from '../rows';
 import type { TextFileInfo } from '../text/examine-text';
 import type { TextWindow } from '../text/text-window';
 import { declaredDelimiter, sniffDialect } from './dialect-detection';
@@ -14,7 +12,6 @@ import { type DialectCandidate, NO_DELIMITER, positionAfterLines, type SampledRe
 
 const MAX_COMMON_VALUES = 64;
 const HASH = 0x23;
-const FOOTER_BYTES = 256;
 
 /** Detects the dialect, header and columns. Returns undefined if the window holds too few records to decide. */
 export function detectDelimitedTable(
@@ -51,9 +48,6 @@ export function detectDelimitedTable(
   const skipLines = header || candidate.hasTitle ? firstRecord.line - 1 : givenSkipLines;
   const firstRowStart = candidate.hasTitle ? firstRecord.start : positionAfterLines(window.bytes, skipLines, newline);
   const start = window.offsetOf(header ? firstRecord.end : firstRowStart);
-  const endsInFooter = window.isFinal && decodeUtf8(window.bytes.subarray(-FOOTER_BYTES)).split(newline).some(isFooter);
-  const isPlainDialect =
-    !endsInFooter && !isSheet && !rule && !hasComments && !dialect.escapesSeparators && dialect.delimiter !== ' ';
   const body: DelimitedBody = {
     format: 'delimited',
     file,
@@ -67,7 +61,6 @@ export function detectDelimitedTable(
     header: header ? firstRecord.raw : undefined,
     rule,
     hasComments: hasComments || undefined,
-    isUnquoted: isPlainDialect && dataRecords.every(({ raw, cells }) => !raw.includes('"') && cells.length === width),
     commonValues: commonValues(rows, columns),
   };
   const notes: string[] = [];

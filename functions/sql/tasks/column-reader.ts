@@ -2,10 +2,9 @@ import type { CellFormat } from '../../table/cell-formats';
 import { isMissing, isMissingCategory } from '../../table/missing-values';
 import { isNumeric, isTemporal, widen } from '../sql-types';
 import { plainTest, plainTypeOf, type SqlValue, toSqlDate, toSqlValue } from '../sql-values';
-import { type BytesTest, plainBytesTest } from './plain-bytes';
 import type { Conversion, TypedColumn, TypeMismatch } from './typed-columns';
 
-const MAX_EXAMPLE_LENGTH = 80;
+export const MAX_EXAMPLE_LENGTH = 80;
 /** Enough for decades of days, which repeat and are slow to parse. */
 const MAX_CACHED_VALUES = 16_384;
 const NOT_A_NUMBER = /^[-+]?nan$/i;
@@ -19,8 +18,7 @@ export function hasTextMarkers({ type, isDeclared, isAsWritten }: TypedColumn): 
 export class ColumnReader {
   /** By the type of the values. */
   readonly mismatches = new Map<string, TypeMismatch>();
-  /** A cell that passes needs no `read`. */
-  readonly isPlainBytes: BytesTest;
+  readonly hasDecimalComma: boolean;
   private marker?: Conversion;
   private converted?: Conversion;
   private readonly parsed = new Map<string, string>();
@@ -30,9 +28,8 @@ export class ColumnReader {
     readonly column: TypedColumn,
     private readonly format: CellFormat = {},
   ) {
-    const hasDecimalComma = format.decimal === ',' && !column.isAsWritten;
-    this.isPlain = plainTest(column.type, hasDecimalComma);
-    this.isPlainBytes = plainBytesTest(column.type, hasDecimalComma);
+    this.hasDecimalComma = format.decimal === ',' && !column.isAsWritten;
+    this.isPlain = plainTest(column.type, this.hasDecimalComma);
   }
 
   get conversions(): Conversion[] {

@@ -7,8 +7,8 @@ import type { Database } from '../database';
 import { QueryError } from '../query-errors';
 import { identifier, selectList } from '../sql-text';
 import { isInteger } from '../sql-types';
-import { NormalisedCsv } from './normalised-csv';
 import { isParsed, type StagedParquet, unreadableParquetError } from './parquet-scan';
+import { StagedRows } from './staging/staged-rows';
 import type { TypedColumn } from './typed-columns';
 
 /** Besides integers, the types whose values Shoal's reader gives exactly. It rounds a time to a millisecond. */
@@ -36,24 +36,25 @@ export async function rescueParquet(
   }
   if (rescued.length === 0) return staged;
   const formats = Object.fromEntries(rescued.map(({ position, format = {} }) => [body.fields[position], format]));
-  const csv = new NormalisedCsv(database, rescued);
+  const rows = new StagedRows(database, database.newPath(), rescued);
   const findings = new RowFindings();
   findings.startPiece();
   const table = identifier(randomUUID());
-  await csv.read(stores, { body: { ...body, formats }, start: body.start, end: body.end, isExact: true }, findings);
-  if (csv.mismatches.length > 0) return { ...staged, mismatches: csv.mismatches };
+  await rows.read(stores, { body: { ...body, formats }, start: body.start, end: body.end, isExact: true }, findings);
+  const rescuedSelect = rows.finish();
+  if (rows.mismatches.length > 0) return { ...staged, mismatches: rows.mismatches };
   try {
-    await database.run(`CREATE TEMP TABLE ${table} AS ${csv.stage()}`);
+    await database.run(`CREATE TEMP TABLE ${table} AS ${rescuedSelect}`);
   } catch (error) {
     if (!(error instanceof QueryError)) throw error;
-    const mismatches = await csv.findFailedCasts();
+    const mismatches = await rows.findFailedCasts();
     if (mismatches.length === 0) throw unreadableParquetError(body.file);
     return { ...staged, mismatches };
   }
   const readable = columns.filter(({ name }) => !rescued.some((column) => column.name === name));
   const listOf = (list: readonly TypedColumn[]): string => selectList(list.map(({ name }) => identifier(name)));
   const joined = `SELECT ${listOf(columns)} FROM (SELECT ${listOf(readable)} FROM (${select})) POSITIONAL JOIN ${table}`;
-  return { ...staged, selects: [joined], conversions: [...csv.conversions, ...staged.conversions] };
+  return { ...staged, selects: [joined], conversions: [...rows.conversions, ...staged.conversions] };
 }
 
 /** A value that does not fit a declared type was decoded, so that failure is left for the query to report. */

@@ -13,6 +13,7 @@ import { type Column, identifier, literal, selectList } from '../sql-text';
 import { isNumeric, widen } from '../sql-types';
 import { PLAIN_PATTERNS } from '../sql-values';
 import type { Conversion, TypedColumn, TypeMismatch } from './typed-columns';
+import { writeFully } from './write-fully';
 
 type Range = [start: number, end: number];
 type ColumnChunk = [
@@ -165,8 +166,7 @@ export class SparseParquet {
     const bytes = await readBytes(this.stores, this.file, start, end);
     const handle = fs.openSync(this.path, 'r+');
     try {
-      for (let written = 0; written < bytes.length; )
-        written += fs.writeSync(handle, bytes, written, bytes.length - written, start + written);
+      writeFully(handle, bytes, start);
     } finally {
       fs.closeSync(handle);
     }

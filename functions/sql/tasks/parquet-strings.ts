@@ -14,7 +14,6 @@ import { NULL_TYPE } from '../sql-types';
 import { toSqlValue } from '../sql-values';
 import { ColumnReader, hasTextMarkers } from './column-reader';
 import type { SparseParquet, StagedParquet } from './parquet-scan';
-import { MAX_MARKER_BYTES } from './plain-bytes';
 import type { Conversion, TypedColumn, TypeMismatch } from './typed-columns';
 
 export interface SampledStrings {
@@ -25,6 +24,8 @@ export interface SampledStrings {
 
 const MAX_SAMPLED_ROWS = 100_000;
 const MAX_SAMPLED_VALUES = 1000;
+/** No marker is longer, but for a run of dashes or of #. */
+const MAX_MARKER_BYTES = 24;
 
 /** Types a column of strings from its first row group, unless the file's footer already shows that it is text. */
 export async function sampleStrings(

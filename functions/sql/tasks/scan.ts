@@ -5,11 +5,10 @@ import { RowFindings } from '../../table/row-findings';
 import type { Database } from '../database';
 import type { Scan } from '../plan';
 import { type Column, unionAll } from '../sql-text';
-import { NormalisedCsv } from './normalised-csv';
 import { rescueParquet } from './parquet-rescue';
 import { SparseParquet } from './parquet-scan';
 import { dropMarkers } from './parquet-strings';
-import { stageRawCsv } from './raw-csv';
+import { StagedRows } from './staging/staged-rows';
 import type { Conversion, TypedColumn, TypeMismatch } from './typed-columns';
 
 export interface TypedScan extends Scan {
@@ -20,8 +19,8 @@ export interface StagedChunk {
   readonly extents: Extent[];
   readonly findings: RowFindings;
   /**
-   * Whether DuckDB parsed the raw bytes. If the query then fails, reading the chunk again with Shoal's own readers may
-   * fix the error or explain it.
+   * Whether DuckDB decodes the user's own Parquet. If the query then fails, reading the chunk again with Shoal's own
+   * readers may fix the error or explain it.
    */
   readonly usedFastPath: boolean;
   readonly mismatches: readonly TypeMismatch[];
@@ -42,20 +41,15 @@ export async function stageChunk(
   skipFastPath: boolean,
 ): Promise<StagedChunk> {
   const findings = new RowFindings();
-  const csv = new NormalisedCsv(database, columns);
   const extents: Extent[] = [];
   const selects: string[] = [];
   const mismatches: TypeMismatch[] = [];
   const conversions: Conversion[] = [];
-  const raw =
-    pieces.length === 1 && !skipFastPath ? await stageRawCsv(database, stores, pieces[0], columns) : undefined;
+  let textRows: StagedRows | undefined;
   for (const piece of pieces) {
     const { body, start, end } = piece;
     findings.startPiece();
-    if (raw) {
-      extents.push(raw.extent);
-      findings.accept(raw.records);
-    } else if (body.format === 'parquet') {
+    if (body.format === 'parquet') {
       const file = await SparseParquet.open(database, stores, body.file);
       // Each column is then tried on its own, so every row group is needed.
       let staged = await file.stage(body, columns, skipFastPath ? [] : pruningPredicates);
@@ -68,18 +62,18 @@ export async function stageChunk(
       extents.push({ start, end, positions: end - start });
       findings.accept(end - start);
     } else {
-      extents.push(await csv.read(stores, piece, findings));
+      textRows ??= new StagedRows(database, database.reusedPath, columns);
+      extents.push(await textRows.read(stores, piece, findings));
     }
   }
-  const textSelect = raw?.select ?? csv.stage();
-  await createView(database, view, textSelect === undefined ? selects : [textSelect, ...selects], columns);
+  await createView(database, view, textRows ? [textRows.finish(), ...selects] : selects, columns);
   return {
     extents,
     findings,
-    usedFastPath: !skipFastPath && (raw !== undefined || selects.length > 0),
-    mismatches: firstOfEach([...mismatches, ...csv.mismatches], ({ type }) => type),
-    conversions: firstOfEach([...conversions, ...(raw?.conversions ?? csv.conversions)], ({ text }) => text === ''),
-    findFailedCasts: () => csv.findFailedCasts(),
+    usedFastPath: !skipFastPath && selects.length > 0,
+    mismatches: firstOfEach([...mismatches, ...(textRows?.mismatches ?? [])], ({ type }) => type),
+    conversions: firstOfEach([...conversions, ...(textRows?.conversions ?? [])], ({ text }) => text === ''),
+    findFailedCasts: async () => (await textRows?.findFailedCasts()) ?? [],
   };
 }
 

@@ -1,0 +1,2 @@
+export { addCell, addValue, clearColumn, createColumn, describeColumn, packLevels, setSource } from './column';
+export { takeRecords } from './records';

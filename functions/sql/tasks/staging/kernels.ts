@@ -1,0 +1,16 @@
+import { type Kernel, KernelModule } from '../../../engine/wasm/kernel-module';
+import code from './assembly/index.wasm.json';
+
+export type StagingKernels = Record<
+  | 'addCell'
+  | 'addValue'
+  | 'clearColumn'
+  | 'createColumn'
+  | 'describeColumn'
+  | 'packLevels'
+  | 'setSource'
+  | 'takeRecords',
+  Kernel
+>;
+
+export const STAGING_KERNELS = new KernelModule<StagingKernels>(code);
