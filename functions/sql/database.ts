@@ -27,7 +27,6 @@ interface Sandbox {
 }
 
 const idleSandboxes: Sandbox[] = [];
-const REUSED_FILE = 'chunk';
 let isInterrupted = (): boolean => false;
 
 /** A statement was stopped from outside. It is no QueryError, since that would be kept as the task's outcome. */
@@ -41,6 +40,7 @@ export function interruptWhen(condition: () => boolean): void {
 /** A sandboxed connection, which can access one temporary folder and nothing else. */
 export class Database {
   private fileCount = 0;
+  private readonly reusedNames = new Set<string>();
 
   private constructor(
     private readonly connection: DuckDBConnection,
@@ -48,24 +48,24 @@ export class Database {
   ) {}
 
   /**
-   * Runs `callback` on a new connection. If it succeeds, the instance and the file at `reusedPath` stay warm for
-   * the next task. Temporary tables and all other files are removed.
+   * Runs `callback` on a new connection. If it succeeds, the instance and the files from `reusedPath` stay warm
+   * for the next task. Temporary tables and all other files are removed.
    */
   static async use<T>(callback: (database: Database) => Promise<T>): Promise<T> {
     const sandbox = idleSandboxes.pop() ?? (await createSandbox());
     fs.mkdirSync(sandbox.folder, { mode: 0o700, recursive: true });
     const connection = await sandbox.instance.connect();
+    const database = new Database(connection, sandbox);
     try {
-      const result = await callback(new Database(connection, sandbox));
+      const result = await callback(database);
       idleSandboxes.push(sandbox);
       return result;
     } finally {
       connection.closeSync();
       if (!idleSandboxes.includes(sandbox)) sandbox.instance.closeSync();
-      const names = fs.readdirSync(sandbox.folder);
       const toRemove =
-        idleSandboxes.includes(sandbox) && names.includes(REUSED_FILE)
-          ? names.filter((name) => name !== REUSED_FILE)
+        idleSandboxes.includes(sandbox) && database.reusedNames.size > 0
+          ? fs.readdirSync(sandbox.folder).filter((name) => !database.reusedNames.has(name))
           : [''];
       for (const name of toRemove) fs.rmSync(path.join(sandbox.folder, name), { recursive: true, force: true });
     }
@@ -76,14 +76,16 @@ export class Database {
     return path.join(this.sandbox.folder, String(this.fileCount++));
   }
 
-  /** A file that outlives the task, to be written over, because allocating a new file's pages costs more than a copy. */
-  get reusedPath(): string {
-    return path.join(this.sandbox.folder, REUSED_FILE);
+  /** A path that this task has not used. The last task may have left a file there, which is to be written over. */
+  reusedPath(): string {
+    const name = `reused-${this.reusedNames.size}`;
+    this.reusedNames.add(name);
+    return path.join(this.sandbox.folder, name);
   }
 
   /**
-   * Stops DuckDB from reordering joins. It estimates that a CSV file has few rows, and would make it a hash join's
-   * build side instead of the smaller input.
+   * Stops DuckDB from reordering joins. It can underestimate a filtered chunk, and make it a hash join's build side
+   * instead of the smaller input.
    */
   async pinJoinSides(isPinned: boolean): Promise<void> {
     await this.run(`SET disabled_optimizers = '${isPinned ? 'join_order,build_side_probe_side' : ''}'`);

@@ -2,7 +2,7 @@ import { indices } from '../indices';
 import { type Operation, type Stages, stage } from '../stage';
 import { sum } from '../statistics';
 import { readJson, type Store, writeJson } from '../stores/store';
-import { readPartitions, writePartitions } from './partitions';
+import { type PartitionAddress, writePartitions } from './partitions';
 import { compareKeys, HASH_SLOTS, type Key, type KeyRange } from './record-keys';
 
 // An exchange is a shuffle whose number of readers is chosen after the writers have finished, from the bytes that they
@@ -87,16 +87,13 @@ export function* writeManifest(name: string, files: readonly ExchangeFile[]): St
   return key;
 }
 
-/**
- * Yields the blocks that overlap the range, in writer order. They may also hold keys outside it, so the caller filters.
- */
-export async function* readRange(scratch: Store, manifestKey: string, range: KeyRange): AsyncIterable<Uint8Array> {
-  const addresses = (await readJson<ExchangeFile[]>(scratch, manifestKey)).flatMap((file) =>
+/** The blocks that overlap the range, in writer order. They may also hold keys outside it, or be empty. */
+export async function findBlocks(scratch: Store, manifestKey: string, range: KeyRange): Promise<PartitionAddress[]> {
+  return (await readJson<ExchangeFile[]>(scratch, manifestKey)).flatMap((file) =>
     indices(file.blocks)
       .filter((block) => overlaps(file, block, range))
       .map((partition) => ({ key: file.key, partition })),
   );
-  for await (const block of readPartitions(scratch, addresses)) if (block.length > 0) yield block;
 }
 
 function overlaps({ blocks, bounds }: ExchangeFile, block: number, { from, to }: KeyRange): boolean {

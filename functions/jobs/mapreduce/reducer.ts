@@ -1,7 +1,8 @@
 import { SCRATCH_KEYS } from '../../engine/scratch-keys';
-import { type ExchangeFile, type ExchangeSizing, readRange } from '../../engine/shuffle/exchange';
+import { type ExchangeFile, type ExchangeSizing, findBlocks } from '../../engine/shuffle/exchange';
 import { ExternalSorter } from '../../engine/shuffle/external-sort';
 import { OutputCollector } from '../../engine/shuffle/key-value-pairs';
+import { readPartitions } from '../../engine/shuffle/partitions';
 import type { Key, KeyRange } from '../../engine/shuffle/record-keys';
 import type { Operation, Stores } from '../../engine/stage';
 import { type OutputPartSummary, savePreview } from '../../table/output/preview';
@@ -64,8 +65,9 @@ export const reducePairs: Operation<ReduceInput, ReduceOutput> = {
     const context = await TaskContext.open(input, stores);
     const sorter = new ExternalSorter(input.maxBufferBytes);
     try {
-      for await (const block of readRange(stores.scratch, input.manifestKey, input.range)) {
-        sorter.add(block, input.range, input.step === context.steps.length);
+      const blocks = await findBlocks(stores.scratch, input.manifestKey, input.range);
+      for await (const block of readPartitions(stores.scratch, blocks)) {
+        if (block.length > 0) sorter.add(block, input.range, input.step === context.steps.length);
       }
       return {
         ...(await reduceAll(input, context, sorter, stores)),

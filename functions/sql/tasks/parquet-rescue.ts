@@ -36,7 +36,7 @@ export async function rescueParquet(
   }
   if (rescued.length === 0) return staged;
   const formats = Object.fromEntries(rescued.map(({ position, format = {} }) => [body.fields[position], format]));
-  const rows = new StagedRows(database, database.newPath(), rescued);
+  const rows = new StagedRows(database, rescued);
   const findings = new RowFindings();
   findings.startPiece();
   const table = identifier(randomUUID());

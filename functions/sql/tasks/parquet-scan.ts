@@ -12,8 +12,8 @@ import { minMaxColumns, type PruningPredicate } from '../plan';
 import { type Column, identifier, literal, selectList } from '../sql-text';
 import { isNumeric, widen } from '../sql-types';
 import { PLAIN_PATTERNS } from '../sql-values';
+import { withBuffer, writeAt } from './local-files';
 import type { Conversion, TypedColumn, TypeMismatch } from './typed-columns';
-import { writeFully } from './write-fully';
 
 type Range = [start: number, end: number];
 type ColumnChunk = [
@@ -58,7 +58,8 @@ export class SparseParquet {
     const sparse = new SparseParquet(database, stores, file, database.newPath());
     fs.writeFileSync(sparse.path, 'PAR1');
     const tailStart = Math.max(0, file.size - FOOTER_BYTES);
-    const tail = await sparse.fetch([tailStart, file.size]);
+    const tail = await readBytes(stores, file, tailStart, file.size);
+    writeAt(sparse.path, tailStart, [tail]);
     const footerStart = file.size - 8 - asBuffer(tail).readUInt32LE(tail.length - 8);
     if (footerStart < tailStart) await sparse.fetch([footerStart, tailStart]);
     return sparse;
@@ -115,7 +116,7 @@ export class SparseParquet {
       if (bloomStart !== null)
         byteRanges.push([bloomStart, bloomSize === null ? this.file.size : bloomStart + bloomSize]);
     }
-    await pMap(mergeRanges(byteRanges), (range) => this.fetch(range).then(() => {}), { concurrency: PARALLEL_READS });
+    await pMap(mergeRanges(byteRanges), (range) => this.fetch(range), { concurrency: PARALLEL_READS });
     const list = columns.map(({ name, type, position, isAsWritten }, index) => {
       const stored = fileColumns[index];
       const constant = `nullif(${literal(body.constants?.[body.fields[position] - body.width] ?? '')}, '')`;
@@ -162,15 +163,10 @@ export class SparseParquet {
       bloom_filter_offset::DOUBLE, bloom_filter_length::DOUBLE FROM (SELECT ${statsColumns} FROM (${chunks}))`);
   }
 
-  private async fetch([start, end]: Range): Promise<Uint8Array> {
-    const bytes = await readBytes(this.stores, this.file, start, end);
-    const handle = fs.openSync(this.path, 'r+');
-    try {
-      writeFully(handle, bytes, start);
-    } finally {
-      fs.closeSync(handle);
-    }
-    return bytes;
+  private fetch([start, end]: Range): Promise<void> {
+    return withBuffer(end - start, async (into) => {
+      writeAt(this.path, start, [await readBytes(this.stores, this.file, start, end, into)]);
+    });
   }
 }
 

@@ -62,7 +62,7 @@ export async function stageChunk(
       extents.push({ start, end, positions: end - start });
       findings.accept(end - start);
     } else {
-      textRows ??= new StagedRows(database, database.reusedPath, columns);
+      textRows ??= new StagedRows(database, columns);
       extents.push(await textRows.read(stores, piece, findings));
     }
   }

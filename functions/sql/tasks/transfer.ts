@@ -1,19 +1,22 @@
 import * as fs from 'node:fs';
 import * as path from 'node:path';
+import pMap from 'p-map';
 import { indices } from '../../engine/indices';
 import {
   blockCount,
   type ExchangeFile,
   type ExchangeSizing,
-  readRange,
+  findBlocks,
   writeBlocks,
 } from '../../engine/shuffle/exchange';
+import { type PartitionAddress, READ_AHEAD, readPartitionRange } from '../../engine/shuffle/partitions';
 import { HASH_SLOTS, type KeyRange } from '../../engine/shuffle/record-keys';
 import type { Store } from '../../engine/stores/store';
 import type { Database } from '../database';
 import type { Step } from '../plan';
 import { type Column, identifier, literal, selectList, unionAll } from '../sql-text';
 import { roundTripsThroughParquet } from '../sql-types';
+import { withBuffer, withContents, writeAt } from './local-files';
 
 /** An earlier step's output, or a range of its keys. */
 export interface ExchangeInput {
@@ -70,12 +73,15 @@ export async function writeExchange(
   const block = isOrdered
     ? 'block FROM range_blocks'
     : `${isByTask ? 0 : `key // ${HASH_SLOTS / blocks}`} AS block FROM step_output`;
-  const parts = await copyBlocks(database, `SELECT ${[...list, 'key', block]}`, blocks);
+  const files = await copyBlocks(database, `SELECT ${[...list, 'key', block]}`, blocks);
   const blockRanges = isOrdered
     ? await database.rows<string[]>('SELECT min(key), max(key) FROM range_blocks GROUP BY block ORDER BY block')
     : undefined;
   const edges = blockRanges && [...blockRanges.map(([first]) => first), blockRanges[blocks - 1][1]];
-  return writeBlocks(scratch, key, parts, isByTask ? [chunk, chunk] : edges);
+  return withContents(files.flat(), (contents) => {
+    const parts = files.map(({ length }) => contents.splice(0, length));
+    return writeBlocks(scratch, key, parts, isByTask ? [chunk, chunk] : edges);
+  });
 }
 
 /** Exposes an earlier step's rows as a view, in the order in which they were written. */
@@ -84,11 +90,10 @@ export async function readExchange(
   scratch: Store,
   { view, manifestKey, columns, range }: ExchangeInput,
 ): Promise<void> {
-  const files: string[] = [];
-  for await (const block of readRange(scratch, manifestKey, range)) {
-    files.push(database.newPath());
-    fs.writeFileSync(files[files.length - 1], block);
-  }
+  const blocks = await findBlocks(scratch, manifestKey, range);
+  const files = (
+    await pMap(blocks, (block) => downloadBlock(database, scratch, block), { concurrency: READ_AHEAD })
+  ).flat();
   const list = selectList(
     columns.map(({ name, type }) => `CAST(${identifier(name)} AS ${type}) AS ${identifier(name)}`),
   );
@@ -97,6 +102,17 @@ export async function readExchange(
   );
   const select = `SELECT ${list} FROM read_parquet([${files.map(literal)}], hive_partitioning = false) WHERE ${rangeConditions.join(' AND ')}`;
   await database.run(`CREATE TEMP VIEW ${view} AS ${unionAll(files.length > 0 ? [select] : [], columns)}`);
+}
+
+/** Returns the block's file, or none if it is empty. */
+async function downloadBlock(database: Database, scratch: Store, block: PartitionAddress): Promise<string[]> {
+  const { start, end } = await readPartitionRange(scratch, block);
+  if (start === end) return [];
+  const file = database.reusedPath();
+  await withBuffer(end - start, async (into) => {
+    fs.truncateSync(file, writeAt(file, 0, [await scratch.read(block.key, { start, end, into })]));
+  });
+  return [file];
 }
 
 async function estimateBytes(database: Database, columns: readonly Column[], rows: number): Promise<number> {
@@ -109,26 +125,26 @@ async function estimateBytes(database: Database, columns: readonly Column[], row
   );
 }
 
-/** Each block of `select`'s rows as a Parquet file. PARTITION_BY takes longer than a few passes over the rows do. */
-async function copyBlocks(database: Database, select: string, blocks: number): Promise<Uint8Array[][]> {
+/** Each block's Parquet file, or none if it is empty. PARTITION_BY takes longer than a few passes over the rows do. */
+async function copyBlocks(database: Database, select: string, blocks: number): Promise<string[][]> {
   if (blocks > MAX_SEPARATE_COPIES) {
     const folder = database.newPath();
     await database.run(`COPY (${select}) TO ${literal(folder)} (${BLOCK_FORMAT}, PARTITION_BY (block))`);
-    return indices(blocks).map((block) => readBlock(path.join(folder, `block=${block}`)));
+    return indices(blocks).map((block) => blockFiles(path.join(folder, `block=${block}`)));
   }
-  const parts: Uint8Array[][] = [];
+  const files: string[][] = [];
   for (const block of indices(blocks)) {
     const file = database.newPath();
     const rows = await database.run(
       `COPY (SELECT * EXCLUDE (block) FROM (${select}) WHERE block = ${block}) TO ${literal(file)} (${BLOCK_FORMAT})`,
     );
-    parts.push(rows > 0 ? [fs.readFileSync(file)] : []);
+    files.push(rows > 0 ? [file] : []);
   }
-  return parts;
+  return files;
 }
 
-function readBlock(folder: string): Uint8Array[] {
+function blockFiles(folder: string): string[] {
   const files = fs.existsSync(folder) ? fs.readdirSync(folder) : [];
   if (files.length > 1) throw new Error(`DuckDB wrote a block as ${files.length} files.`);
-  return files.map((file) => fs.readFileSync(path.join(folder, file)));
+  return files.map((file) => path.join(folder, file));
 }

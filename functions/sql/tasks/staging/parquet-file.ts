@@ -2,7 +2,7 @@ import * as fs from 'node:fs';
 import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js';
 import { writePageHeader } from 'hyparquet-writer/src/datapage.js';
 import { writeMetadata } from 'hyparquet-writer/src/metadata.js';
-import { writeFully } from '../write-fully';
+import { writeAt } from '../local-files';
 
 type Metadata = Parameters<typeof writeMetadata>[1];
 type SchemaElement = Metadata['schema'][number];
@@ -80,15 +80,7 @@ export class ParquetFile {
   }
 
   private append(parts: readonly Uint8Array[]): void {
-    const handle = fs.openSync(this.path, fs.constants.O_WRONLY | fs.constants.O_CREAT);
-    try {
-      for (const part of parts) {
-        writeFully(handle, part, this.size);
-        this.size += part.length;
-      }
-    } finally {
-      fs.closeSync(handle);
-    }
+    this.size = writeAt(this.path, this.size, parts);
   }
 }
 

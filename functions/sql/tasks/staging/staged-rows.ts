@@ -42,9 +42,9 @@ export class StagedRows {
 
   constructor(
     private readonly database: Database,
-    path: string,
     columns: readonly TypedColumn[],
   ) {
+    const path = database.reusedPath();
     this.maxRows = Math.max(MIN_ROW_GROUP_ROWS, Math.floor(ROW_GROUP_CELLS / Math.max(1, columns.length)));
     this.builders = columns.map((column, index) => new ColumnBuilder(this.arena, column, index, this.maxRows));
     this.file = new ParquetFile(path, [FILLER_FIELD, ...this.builders.flatMap(({ fields }) => fields)]);
