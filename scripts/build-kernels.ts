@@ -13,6 +13,7 @@ const FOLDERS = [
   'functions/models/dense/assembly',
   'functions/models/linear/assembly',
   'functions/models/trees/assembly',
+  'functions/sql/tasks/blocks/assembly',
   'functions/sql/tasks/staging/assembly',
 ];
 const CACHE_FOLDER = '.cache/kernels';

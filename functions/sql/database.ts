@@ -76,6 +76,11 @@ export class Database {
     return path.join(this.sandbox.folder, String(this.fileCount++));
   }
 
+  /** Where a step's rows wait to be shuffled. */
+  get outputPath(): string {
+    return path.join(this.sandbox.folder, 'output');
+  }
+
   /** A path that this task has not used. The last task may have left a file there, which is to be written over. */
   reusedPath(): string {
     const name = `reused-${this.reusedNames.size}`;
@@ -145,7 +150,6 @@ async function createSandbox(): Promise<Sandbox> {
   const connection = await instance.connect();
   await connection.run(`${HAVERSINE};
     SET GLOBAL TimeZone = 'UTC';
-    SET GLOBAL partitioned_write_max_open_files = 1024;
     SET allowed_directories = [${literal(folder)}];
     SET allowed_configs = ['disabled_optimizers'];
     SET enable_external_access = false;

@@ -22,13 +22,15 @@ export function isTemporal(type: string): boolean {
   return /^(DATE|TIMESTAMP)/.test(type);
 }
 
-/** Whether Parquet preserves the type exactly. Others, such as HUGEINT and INTERVAL, pass between tasks as text. */
-export function roundTripsThroughParquet(type: string): boolean {
+/**
+ * The type as which a column passes between tasks. One that Parquet does not preserve exactly, such as HUGEINT or
+ * INTERVAL, goes as text. A BOOLEAN goes as a number, since blocks are split by bytes.
+ */
+export function transferType(type: string): string {
   const elementType = type.replace(/(\[\])+$/, '');
-  return (
-    (isNumeric(elementType) && !elementType.endsWith('HUGEINT')) ||
-    [...TEMPORAL_TYPES, 'BOOLEAN', 'VARCHAR', 'BLOB', 'TIME'].includes(elementType)
-  );
+  if (elementType === 'BOOLEAN') return type.replace(elementType, 'INTEGER');
+  const isExactNumber = isNumeric(elementType) && !elementType.endsWith('HUGEINT');
+  return isExactNumber || [...TEMPORAL_TYPES, 'VARCHAR', 'BLOB', 'TIME'].includes(elementType) ? type : 'VARCHAR';
 }
 
 /** Type widening: the narrowest type that holds the values of both. */

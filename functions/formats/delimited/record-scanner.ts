@@ -1,4 +1,5 @@
 import type { Arena } from '../../engine/wasm/arena';
+import { asBuffer } from '../input-files';
 import { MAX_RECORD_BYTES } from '../limits';
 import { decodeUtf8, type Row } from '../rows';
 import { NEED_MORE, TOO_LONG } from '../text/read-text';
@@ -125,6 +126,8 @@ export class RecordScanner implements Row {
 
   /** Like `scan`, but assumes `position` is inside a quoted field. Returns NEED_MORE if it does not close properly. */
   scanFromInsideQuotes(position: number): number {
+    // Most chunks of numbers have no quote at all, which a native search finds out far sooner.
+    if (!asBuffer(this.bytes).includes(QUOTE, position)) return NEED_MORE;
     this.start = position;
     const after = this.findQuotedFieldEnd(position);
     return after < 0 ? NEED_MORE : this.scanFields(after);

@@ -67,9 +67,15 @@ export function taskInputs(
       columns: plan.steps[sourceStep].columns,
       range: isGathered ? {} : range,
     })),
-    sizing: { writers: partitions.length, readerBytes },
+    sizing: { writers: partitions.length, readerBytes: readerBytes / partitionedInputsOfReader(plan, step) },
     result: isLast ? { ...result, part } : undefined,
   }));
+}
+
+/** A join by repartition shares each reader between two inputs, so each of them needs smaller blocks. */
+function partitionedInputsOfReader({ steps }: QueryPlan, writer: Step): number {
+  const inputs = steps.map(({ reads }) => reads.filter(({ isGathered }) => !isGathered));
+  return inputs.find((reads) => reads.some(({ step }) => steps[step] === writer))?.length ?? 1;
 }
 
 function readsDurationsFromText(

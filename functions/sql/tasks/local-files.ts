@@ -20,20 +20,6 @@ export async function withBuffer<T>(length: number, work: (buffer: Uint8Array) =
   return result;
 }
 
-/** Lends the files' contents until `work` ends. */
-export function withContents<T>(paths: readonly string[], work: (contents: Uint8Array[]) => Promise<T>): Promise<T> {
-  const sizes = paths.map((path) => fs.statSync(path).size);
-  return withBuffer(sum(sizes), (buffer) => {
-    let end = 0;
-    const contents = paths.map((path, index) => {
-      const start = end;
-      end += sizes[index];
-      return readInto(path, buffer.subarray(start, end));
-    });
-    return work(contents);
-  });
-}
-
 /** Writes over part of a file, which is created if need be. Returns the position after the last byte. */
 export function writeAt(path: string, position: number, parts: readonly Uint8Array[]): number {
   const handle = fs.openSync(path, fs.constants.O_WRONLY | fs.constants.O_CREAT);
@@ -49,12 +35,13 @@ export function writeAt(path: string, position: number, parts: readonly Uint8Arr
   }
 }
 
-function readInto(path: string, bytes: Uint8Array): Uint8Array {
+/** Fills `bytes` from a file. */
+export function readAt<Bytes extends Uint8Array>(path: string, position: number, bytes: Bytes): Bytes {
   const handle = fs.openSync(path, 'r');
   try {
     for (let filled = 0; filled < bytes.length; ) {
-      const count = fs.readSync(handle, bytes, filled, bytes.length - filled, filled);
-      if (count === 0) throw new Error(`${path} ends at byte ${filled}, before byte ${bytes.length}.`);
+      const count = fs.readSync(handle, bytes, filled, Math.min(bytes.length - filled, 2 ** 30), position + filled);
+      if (count === 0) throw new Error(`${path} ends before byte ${position + bytes.length}.`);
       filled += count;
     }
     return bytes;

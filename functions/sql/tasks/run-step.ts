@@ -11,10 +11,11 @@ import { writeRejections } from '../../table/row-findings';
 import { Database } from '../database';
 import { type Step, TASK_NUMBER } from '../plan';
 import { QueryError } from '../query-errors';
+import { type ExchangeInput, readExchange } from './blocks/read-exchange';
+import { copyOutput, writeExchange } from './blocks/write-exchange';
 import { stageChunk, type TypedScan } from './scan';
-import { type ExchangeInput, materialise, readExchange, writeExchange } from './transfer';
 import type { Conversion, TypeMismatch } from './typed-columns';
-import { type ResultPart, writeResult } from './write-result';
+import { materialise, type ResultPart, writeResult } from './write-result';
 
 export interface StepInput extends Pick<Step, 'sql' | 'columns' | 'partitioning'>, ChunkTask<NamedBody> {
   readonly stage: string;
@@ -64,9 +65,7 @@ export function runStep(input: StepInput, stores: Stores): Promise<StepOutput> {
     return {
       ...output,
       exchangeFile:
-        output.rows > 0
-          ? await writeExchange(database, stores.scratch, key, input, output.rows, input.sizing)
-          : undefined,
+        output.rows > 0 ? await writeExchange(database, stores.scratch, key, input, output.rows) : undefined,
     };
   });
 }
@@ -92,7 +91,7 @@ async function runOnChunk(
 
 async function tryQuery(database: Database, input: StepInput): Promise<Pick<StepOutput, 'rows' | 'queryError'>> {
   try {
-    return { rows: await materialise(database, input) };
+    return { rows: await (input.result ? materialise : copyOutput)(database, input) };
   } catch (error) {
     if (!(error instanceof QueryError)) throw error;
     return { rows: 0, queryError: { message: error.message, isAboutText: error.isAboutText } };

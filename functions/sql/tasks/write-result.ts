@@ -5,8 +5,8 @@ import type { Stores } from '../../engine/stage';
 import { type DraftPart, partName, writePart } from '../../table/output/parts';
 import { OUTPUT_FOLDER, type OutputPartSummary, PREVIEW_ROWS, savePreview } from '../../table/output/preview';
 import type { Database } from '../database';
-import type { QueryPlan } from '../plan';
-import { identifier, literal } from '../sql-text';
+import type { QueryPlan, Step } from '../plan';
+import { identifier, literal, selectList } from '../sql-text';
 import { isNumeric } from '../sql-types';
 
 export interface ResultPart {
@@ -22,6 +22,12 @@ export interface ResultPart {
 
 /** A part is held in memory on its way to the store. */
 const MAX_PART_BYTES = 2 ** 29;
+
+/** Runs the last step's SQL into the table `step_output`. Returns the number of rows. */
+export function materialise(database: Database, { sql, columns }: Pick<Step, 'sql' | 'columns'>): Promise<number> {
+  const list = selectList(columns.map(({ name }) => identifier(name)));
+  return database.run(`CREATE OR REPLACE TEMP TABLE step_output AS SELECT ${list} FROM (${sql})`);
+}
 
 /**
  * Writes `step_output` as a part of the run's output. An empty part is written too, because it may have to replace one

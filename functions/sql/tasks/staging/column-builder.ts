@@ -1,15 +1,15 @@
 import type { Arena } from '../../../engine/wasm/arena';
 import { isNumeric, losslessCastSql, NULL_TYPE, TIMESTAMPTZ } from '../../sql-types';
 import { MAX_EXAMPLE_LENGTH } from '../column-reader';
+import type { Page, SchemaElement } from '../parquet-encoder';
 import type { TypedColumn } from '../typed-columns';
 import { STAGING_KERNELS, type StagingKernels } from './kernels';
-import type { Field, Page } from './parquet-file';
 import { POWERS_OF_TEN } from './powers-of-ten';
 
 const TIMESTAMP = { type: 'TIMESTAMP', unit: 'MICROS', isAdjustedToUTC: false } as const;
 
 /** How the types that the kernel parses are stored. Each takes eight bytes, and a cast gives it its own type. */
-const STORAGE: Readonly<Record<string, Omit<Field, 'name'>>> = {
+const STORAGE: Readonly<Record<string, Omit<SchemaElement, 'name'>>> = {
   BIGINT: { type: 'INT64' },
   DOUBLE: { type: 'DOUBLE' },
   TIMESTAMP: { type: 'INT64', logical_type: TIMESTAMP },
@@ -28,7 +28,7 @@ const PARSERS = [...Object.keys(STORAGE), 'VARCHAR', 'NUMERIC_TEXT'];
 export class ColumnBuilder {
   /** Of the kernel's `Column`. */
   readonly address: number;
-  readonly fields: readonly Field[];
+  readonly fields: readonly SchemaElement[];
   private readonly kernels: StagingKernels;
   private readonly valueField: string;
   private readonly textField: string;
@@ -62,9 +62,9 @@ export class ColumnBuilder {
       const [count, start, size] = description.subarray(ofTexts ? 3 : 0);
       this.hasTexts ||= ofTexts && count > 0;
       const values = arena.view(Uint8Array, start, size);
-      if (count === 0 || count === rows) return { count, values };
+      if (count === 0 || count === rows) return { entries: rows, count, values };
       const bits = arena.record(Math.ceil(rows / 32), (target) => kernels.packLevels(address, rows, ofTexts, target));
-      return { count, values, levels: new Uint8Array(bits.buffer, 0, Math.ceil(rows / 8)) };
+      return { entries: rows, count, values, definitionLevels: new Uint8Array(bits.buffer, 0, Math.ceil(rows / 8)) };
     });
   }
 

@@ -1,3 +1,4 @@
+import * as fs from 'node:fs';
 import type { Stores } from '../../../engine/stage';
 import { copyBytes } from '../../../engine/wasm/arena';
 import { borrowArena, returnArena } from '../../../engine/wasm/arena-pool';
@@ -9,10 +10,11 @@ import type { RowFindings } from '../../../table/row-findings';
 import type { Database } from '../../database';
 import { identifier, literal, selectList } from '../../sql-text';
 import { ColumnReader } from '../column-reader';
+import { writeAt } from '../local-files';
+import { ParquetEncoder, type SchemaElement } from '../parquet-encoder';
 import type { Conversion, TypedColumn, TypeMismatch } from '../typed-columns';
 import { ColumnBuilder } from './column-builder';
 import { STAGING_KERNELS } from './kernels';
-import { type Field, type Page, ParquetFile } from './parquet-file';
 
 /** A row group of this many cells is still in the processor's cache when it is written. */
 const ROW_GROUP_CELLS = 2 ** 17;
@@ -20,8 +22,7 @@ const MIN_ROW_GROUP_ROWS = 2 ** 12;
 /** Up to this length, a loop copies a cell sooner than a call does. */
 const SHORT_CELL_BYTES = 64;
 /** Parquet needs a column even when the query needs none. */
-const FILLER_FIELD: Field = { name: 'filler', type: 'INT64' };
-const FILLER_PAGE: Page = { count: 0, values: new Uint8Array() };
+const FILLER_FIELD: SchemaElement = { name: 'filler', type: 'INT64' };
 
 /**
  * Rows of any format, found by Shoal's own readers and written as a Parquet file for DuckDB. A kernel parses the plain
@@ -32,9 +33,11 @@ export class StagedRows {
   private readonly kernels = this.arena.kernels(STAGING_KERNELS);
   private readonly readers: ColumnReader[] = [];
   private readonly builders: readonly ColumnBuilder[];
-  private readonly file: ParquetFile;
+  private readonly encoder: ParquetEncoder;
+  private readonly path: string;
   private readonly source: string;
   private readonly maxRows: number;
+  private fileSize = 0;
   /** In the row group that is being filled. */
   private rows = 0;
   /** Where a single cell is put for the kernel. */
@@ -44,11 +47,18 @@ export class StagedRows {
     private readonly database: Database,
     columns: readonly TypedColumn[],
   ) {
-    const path = database.reusedPath();
+    this.path = database.reusedPath();
     this.maxRows = Math.max(MIN_ROW_GROUP_ROWS, Math.floor(ROW_GROUP_CELLS / Math.max(1, columns.length)));
     this.builders = columns.map((column, index) => new ColumnBuilder(this.arena, column, index, this.maxRows));
-    this.file = new ParquetFile(path, [FILLER_FIELD, ...this.builders.flatMap(({ fields }) => fields)]);
-    this.source = `read_parquet(${literal(path)}, hive_partitioning = false)`;
+    const fields = [FILLER_FIELD, ...this.builders.flatMap((builder) => builder.fields)];
+    const schema = [
+      { name: 'root', num_children: fields.length },
+      ...fields.map((field): SchemaElement => ({ ...field, repetition_type: 'OPTIONAL' })),
+    ];
+    this.encoder = new ParquetEncoder(schema, (parts) => {
+      this.fileSize = writeAt(this.path, this.fileSize, parts);
+    });
+    this.source = `read_parquet(${literal(this.path)}, hive_partitioning = false)`;
   }
 
   /** For each column, an example of each type of value that does not fit it. */
@@ -83,7 +93,8 @@ export class StagedRows {
   /** Ends the file and returns a SELECT over it. Nothing can be read afterwards. */
   finish(): string {
     this.flush();
-    this.file.finish();
+    this.encoder.finish();
+    fs.truncateSync(this.path, this.fileSize);
     returnArena(this.arena);
     const list = this.builders.map((builder) => `${builder.valueSql()} AS ${identifier(builder.column.name)}`);
     return `SELECT ${selectList(list)} FROM ${this.source}`;
@@ -151,8 +162,9 @@ export class StagedRows {
 
   private flush(): void {
     const { rows } = this;
-    if (rows > 0)
-      this.file.addRowGroup(rows, [FILLER_PAGE, ...this.builders.flatMap((builder) => builder.takePages(rows))]);
+    if (rows === 0) return;
+    const filler = { entries: rows, count: 0, values: new Uint8Array() };
+    this.encoder.addRowGroup(rows, [filler, ...this.builders.flatMap((builder) => builder.takePages(rows))]);
     this.rows = 0;
   }
 }

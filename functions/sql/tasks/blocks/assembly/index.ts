@@ -1,0 +1,1 @@
+export { blocksOfSlots, splitColumn } from './split-column';

@@ -1,0 +1,69 @@
+import * as fs from 'node:fs';
+import { parquetHeader } from 'hyparquet/src/column.js';
+import { parquetMetadata } from 'hyparquet/src/metadata.js';
+import { sum } from '../../../engine/statistics';
+import type { Arena } from '../../../engine/wasm/arena';
+import { readAt } from '../local-files';
+import type { SchemaElement } from '../parquet-encoder';
+
+/** Makes DuckDB write what `PlainParquet` reads. Blocks are read only once, so compressing them would not pay. */
+export const PLAIN_FORMAT = 'FORMAT parquet, PARQUET_VERSION V1, COMPRESSION uncompressed, DICTIONARY_SIZE_LIMIT 0';
+
+/** The footer's length and the magic number. */
+const TRAILER_BYTES = 8;
+
+export interface SourcePage {
+  readonly address: number;
+  readonly entries: number;
+}
+
+interface ColumnChunk {
+  readonly start: number;
+  readonly size: number;
+}
+
+/** A file that DuckDB has written in `PLAIN_FORMAT`, which is read into an arena one column at a time. */
+export class PlainParquet {
+  readonly schema: SchemaElement[];
+  readonly rows: number;
+  private readonly chunksByColumn: ColumnChunk[][];
+  private readonly buffer: Uint8Array;
+
+  constructor(
+    arena: Arena,
+    private readonly path: string,
+  ) {
+    const { size } = fs.statSync(path);
+    const footerBytes = readAt(path, size - TRAILER_BYTES, Buffer.alloc(4)).readUInt32LE() + TRAILER_BYTES;
+    const { schema, num_rows, row_groups } = parquetMetadata(
+      readAt(path, size - footerBytes, Buffer.alloc(footerBytes)),
+    );
+    this.schema = schema as SchemaElement[];
+    this.rows = Number(num_rows);
+    this.chunksByColumn = row_groups[0].columns.map((_, column) =>
+      row_groups.map(({ columns }) => ({
+        start: Number(columns[column].meta_data?.data_page_offset),
+        size: Number(columns[column].meta_data?.total_compressed_size),
+      })),
+    );
+    const columnSizes = this.chunksByColumn.map((chunks) => sum(chunks.map((chunk) => chunk.size)));
+    this.buffer = arena.reserve(Uint8Array, Math.max(...columnSizes));
+  }
+
+  /** The pages are valid until the next call. */
+  readColumn(column: number): SourcePage[] {
+    const { buffer } = this;
+    let end = 0;
+    for (const { start, size } of this.chunksByColumn[column])
+      end += readAt(this.path, start, buffer.subarray(end, end + size)).length;
+    const reader = { view: new DataView(buffer.buffer, buffer.byteOffset, end), offset: 0 };
+    const pages: SourcePage[] = [];
+    while (reader.offset < end) {
+      const { type, data_page_header: header, compressed_page_size: size } = parquetHeader(reader);
+      if (header?.encoding !== 'PLAIN') throw new Error(`DuckDB wrote a ${type} that is not in the PLAIN encoding.`);
+      pages.push({ address: buffer.byteOffset + reader.offset, entries: header.num_values });
+      reader.offset += size;
+    }
+    return pages;
+  }
+}
