@@ -1,4 +1,6 @@
 import { type Kernel, KernelModule } from '../../../engine/wasm/kernel-module';
 import code from './assembly/index.wasm.json';
 
-export const BLOCK_KERNELS = new KernelModule<Record<'blocksOfSlots' | 'splitColumn', Kernel>>(code);
+export type BlockKernels = Record<'blocksOfSlots' | 'countRows' | 'scatterValues' | 'splitColumn', Kernel>;
+
+export const BLOCK_KERNELS = new KernelModule<BlockKernels>(code);

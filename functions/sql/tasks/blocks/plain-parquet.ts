@@ -12,8 +12,12 @@ export const PLAIN_FORMAT = 'FORMAT parquet, PARQUET_VERSION V1, COMPRESSION unc
 /** The footer's length and the magic number. */
 const TRAILER_BYTES = 8;
 
+/** By its addresses in the arena. */
 export interface SourcePage {
-  readonly address: number;
+  readonly start: number;
+  /** After its first levels, which is where the values start in a column that has no lists. */
+  readonly afterLevels: number;
+  readonly end: number;
   readonly entries: number;
 }
 
@@ -61,7 +65,9 @@ export class PlainParquet {
     while (reader.offset < end) {
       const { type, data_page_header: header, compressed_page_size: size } = parquetHeader(reader);
       if (header?.encoding !== 'PLAIN') throw new Error(`DuckDB wrote a ${type} that is not in the PLAIN encoding.`);
-      pages.push({ address: buffer.byteOffset + reader.offset, entries: header.num_values });
+      const start = buffer.byteOffset + reader.offset;
+      const afterLevels = start + 4 + reader.view.getUint32(reader.offset, true);
+      pages.push({ start, afterLevels, end: start + size, entries: header.num_values });
       reader.offset += size;
     }
     return pages;

@@ -1,1 +1,2 @@
-export { blocksOfSlots, splitColumn } from './split-column';
+export { blocksOfSlots, countRows, scatterValues } from './dense-pages';
+export { splitColumn } from './split-column';

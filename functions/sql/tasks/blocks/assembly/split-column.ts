@@ -1,4 +1,4 @@
-// Deals one column's pages out to blocks, for ../split-parquet.ts: a pass to size each block's page, and one to fill it.
+// Deals one column's pages out to blocks, for ../column-splitter.ts: a pass sizes each block's page, and one fills it.
 import { allocate, reserveBytes } from '../../../../engine/wasm/assembly/allocator';
 import { Span } from '../../../../engine/wasm/assembly/span';
 import { bitWidthOf, decodeLevels, packLevel } from './levels';
@@ -7,7 +7,7 @@ import { bitWidthOf, decodeLevels, packLevel } from './levels';
 const VARIABLE = 0;
 const LENGTH_BYTES = 4;
 
-/** The words that describe a block's page, as in ../split-parquet.ts. The addresses of levels may be 0. */
+/** The words that describe a block's page, as in ../column-splitter.ts. The addresses of levels may be 0. */
 const ENTRIES = 0;
 const COUNT = 1;
 const VALUE_BYTES = 2;
@@ -15,12 +15,6 @@ const VALUES = 3;
 const REPETITION_LEVELS = 4;
 const DEFINITION_LEVELS = 5;
 const PAGE_WORDS = 6;
-
-/** Gives each row of a page of hash slots, none of which is NULL, its block. */
-export function blocksOfSlots(page: Span<u8>, rows: i32, shift: i32, blockOfRow: Span<u8>): void {
-  const slots = changetype<Span<i32>>(page.from(LENGTH_BYTES + load<i32>(page.addressOf(0))));
-  for (let row = 0; row < rows; row++) blockOfRow[row] = (slots[row] >> shift) as u8;
-}
 
 /**
  * `pages` has each page's address and its number of entries. `repetitions` and `definitions` are scratch space, with a
