@@ -50,7 +50,7 @@ export const ROW_WARNINGS = {
   wrongLength:
     "a list of numbers is not of its column's length, so absent items were taken as missing, and surplus ones left out",
   unknownKey: 'a key that none of the sampled records has was left out; put a record that has every key first',
-  brokenBytes: "bytes that are not valid in the file's encoding were skipped",
+  brokenBytes: "bytes that are not valid in the file's encoding were skipped; --encoding names another",
   notUtf8: 'text that is not UTF-8 was read as windows-1252; --encoding changes that',
   guessedEncoding: 'text that is not UTF-8 was read in the code page that fits it best; --encoding changes that',
 } as const;

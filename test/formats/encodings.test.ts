@@ -65,6 +65,14 @@ describe.each([0, 300])('after %i rows of English', (englishRows) => {
   });
 });
 
+test.each([[['男', '女']], [['男', '女', '未知']], [['北京', '太原', '浙江']]])(
+  'the labels %j in GBK are read as such, though some are valid UTF-8',
+  async (labels) => {
+    const rows = corpus(60, { labels });
+    expect((await readInput({ a: iconv.encode(csv(rows), 'gbk') })).rows).toEqual(rows);
+  },
+);
+
 test('a few broken bytes do not change UTF-8, and their lines are named', async () => {
   const a = Buffer.concat([
     Buffer.from(csv(corpus(200, { labels: ['да', 'нет'] }))),

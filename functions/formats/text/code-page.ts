@@ -11,7 +11,7 @@
 
 import { analyse } from 'chardet';
 import iconv from 'iconv-lite';
-import { WINDOWS_1252 } from './encoding';
+import { isUtf8ByChance, WINDOWS_1252 } from './encoding';
 
 /** Candidates in tie-breaking order, each with chardet's names for it. */
 const LATIN_ENCODINGS = {
@@ -58,11 +58,13 @@ export function guessCodePage(lines: readonly Buffer[]): string {
   const nonAsciiBytes = countBytes(/[\x80-\xff]+/g);
   // Latin scripts have isolated accented letters, whereas in other scripts whole words are non-ASCII.
   const isLatin = countBytes(/[\x80-\xff]{3,}/g) < nonAsciiBytes / 3;
-  if (isLatin && nonAsciiBytes < MIN_NON_ASCII_BYTES) return WINDOWS_1252;
+  const isDoubleByte = isUtf8ByChance(lines);
+  if (isLatin && !isDoubleByte && nonAsciiBytes < MIN_NON_ASCII_BYTES) return WINDOWS_1252;
   const words = Buffer.from(text.match(/[@-~]*[\x80-\xff][0-9@-~\x80-\xff]*/g)?.join(' ') ?? '', 'latin1');
   const [wordMatches, lineMatches] = [words, Buffer.from(text, 'latin1')].map((bytes) => analyse(bytes));
+  const singleByteEncodings = isLatin ? LATIN_ENCODINGS : CYRILLIC_AND_GREEK_ENCODINGS;
   const candidates = Object.entries({
-    ...(isLatin ? LATIN_ENCODINGS : CYRILLIC_AND_GREEK_ENCODINGS),
+    ...(isDoubleByte ? {} : singleByteEncodings),
     ...MULTI_BYTE_ENCODINGS,
   }).map(([name, aliases]) => {
     const rawConfidence =

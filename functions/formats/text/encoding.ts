@@ -79,7 +79,18 @@ export function nonAsciiLines(bytes: Uint8Array): Buffer[] {
  * far outnumber invalid bytes.
  */
 export function isMostlyUtf8(lines: readonly Buffer[]): boolean {
+  if (isUtf8ByChance(lines)) return false;
   if (lines.filter((line) => isUtf8(line)).length >= lines.length / 4) return true;
   const characters = lines.join('').match(/\P{ASCII}/gu) ?? [];
   return characters.filter((character) => character === '\ufffd').length <= characters.length / 4;
+}
+
+/**
+ * Whether only some lines are valid UTF-8, and all hold words made of the byte pairs of GB 2312, EUC-KR or EUC-JP. A
+ * short word there is often valid by chance, as 女 is. An accent is no such word, since it has letters beside it.
+ */
+export function isUtf8ByChance(lines: readonly Buffer[]): boolean {
+  const isDoubleByte = (line: Buffer): boolean =>
+    !/[\x80-\xff]/.test(line.toString('latin1').replace(/(?<![a-z])([\xa1-\xfe]{2})+(?![a-z])/gi, ''));
+  return lines.some((line) => isUtf8(line)) && lines.some((line) => !isUtf8(line)) && lines.every(isDoubleByte);
 }
