@@ -53,8 +53,12 @@ export function deploy(url: string, context: CdkContext = {}, app = ROOT): Promi
     const outputsFile = path.join(folder, 'outputs.json');
     if (!bootstrapped.has(url)) await cdk('bootstrap');
     bootstrapped.add(url);
-    await cdk('deploy', '--require-approval', 'never', '--outputs-file', outputsFile);
-    const [outputs] = Object.values<Record<string, string>>(JSON.parse(fs.readFileSync(outputsFile, 'utf8')));
+    const deployOnce = async (): Promise<Record<string, string>> => {
+      await cdk('deploy', '--require-approval', 'never', '--outputs-file', outputsFile);
+      return Object.values<Record<string, string>>(JSON.parse(fs.readFileSync(outputsFile, 'utf8')))[0];
+    };
+    // LocalStack marks a stack complete a moment before it stores the outputs. A deploy with no changes reads them again.
+    const outputs = (await deployOnce()) ?? (await deployOnce());
     const output = (name: string): string | undefined => Object.entries(outputs).find(([id]) => id.includes(name))?.[1];
     return { bucket: output('BucketName') as string, endpointUrl: output('EndpointUrl') };
   });
