@@ -5,7 +5,7 @@ import * as path from 'node:path';
 import { InputError } from '../functions/engine/errors';
 import type { Job } from '../functions/jobs/schema/job';
 import { pathsOf, withPaths } from '../functions/jobs/schema/paths';
-import type { Result } from '../functions/report/result';
+import { isUserError, type Result } from '../functions/report/result';
 import { createRunId } from '../functions/run/request';
 import { checkLocalInputs, isRemote } from './local-inputs';
 import { OutFolder } from './out-folder';
@@ -56,7 +56,5 @@ export async function withSession<T>(
 /** Throws if the run failed, so that a command of several runs stops at the first failure. */
 export function requireSuccess(result: Result): Extract<Result, { status: 'succeeded' }> {
   if (result.status === 'succeeded') return result;
-  throw new (['internal', 'cancelled'].includes(result.error.kind) ? Error : InputError)(
-    result.error.message.replace(/ To continue.*/, ''),
-  );
+  throw new (isUserError(result.error) ? InputError : Error)(result.error.message.replace(/ To continue.*/, ''));
 }

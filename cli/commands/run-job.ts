@@ -4,7 +4,7 @@ import { run } from '../../client/run';
 import { RunError, type RunJob } from '../../client/run-types';
 import { RUNS_FOLDER } from '../../client/session';
 import { type Job, parseJob, type SqlJob } from '../../functions/jobs/schema/job';
-import type { Result } from '../../functions/report/result';
+import { isUserError, type Result } from '../../functions/report/result';
 import { type Flags, jobFields, type RunFlags } from '../flags/parse-flags';
 import { readJobFile } from '../job-files';
 import { formatInspection } from '../output/inspection';
@@ -50,7 +50,7 @@ export function showResult(result: Result, out: string | undefined, { json, stac
           ? ` --out ${out.replace(/[\\/]failed-[^\\/]*$/, '')}`
           : '';
     console.error(`shoal: ${message}${kind === 'input' ? '' : resumeFlags}`);
-    process.exitCode = kind === 'internal' || kind === 'cancelled' ? 1 : 2;
+    process.exitCode = isUserError(result.error) ? 2 : 1;
     return;
   }
   if (!json && result.type === 'inspect') console.log(formatInspection(result));

@@ -1,6 +1,6 @@
 import type { Dispatch } from '../engine/dispatch';
+import { DEFAULT_MEMORY_MB } from '../engine/function-memory';
 import type { Invocation } from '../engine/invocations';
-import { DEFAULT_MEMORY_MB } from '../engine/memory-sizes';
 import { sum } from '../engine/statistics';
 import type { Ledger } from './ledger';
 import { LIST_PRICES, type Prices } from './prices';

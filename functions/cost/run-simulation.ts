@@ -1,7 +1,7 @@
 import { chooseDispatch, type FanOut, waveEvents } from '../engine/dispatch';
+import { DEFAULT_MEMORY_MB } from '../engine/function-memory';
 import type { Invocation } from '../engine/invocations';
 import { POLL_INTERVAL_MS } from '../engine/lanes';
-import { DEFAULT_MEMORY_MB } from '../engine/memory-sizes';
 import { READ_AHEAD } from '../engine/shuffle/partitions';
 import type { TaskKind } from '../engine/stage';
 import { sum } from '../engine/statistics';

@@ -13,8 +13,9 @@ type Directory = [name: string, type: TypeName, length: number][];
 const ALIGNMENT = 8;
 
 /**
- * Serialises arrays without copying them, unless they are in an arena, which may be reused while a write is under way. A frame is the length of a JSON directory, the directory, then each array's
- * little-endian bytes. Every part is padded to 8 bytes, so frames can be concatenated and still be read in place.
+ * Serialises arrays without copying them, unless they are in an arena, which may be reused while a write is under way.
+ * A frame is the length of a JSON directory, the directory, then each array's little-endian bytes. Every part is padded
+ * to 8 bytes, so frames can be concatenated and still be read in place.
  */
 export function encodeFrame(arrays: NamedArrays): Uint8Array[] {
   const entries = Object.entries(detachArrays(arrays));

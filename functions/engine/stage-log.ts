@@ -1,10 +1,9 @@
 import pMap from 'p-map';
 import { MissingObjectError } from './errors';
+import { DEFAULT_MEMORY_MB, functionMemoryMb } from './function-memory';
 import { decodeJson, encodeJson } from './json';
-import { DEFAULT_MEMORY_MB } from './memory-sizes';
 import type { FinishedStage } from './receipts';
 import { PARALLEL_REQUESTS, type Store, type StoredObject, writeIfAbsent } from './stores/store';
-import { functionMemoryMb } from './usage';
 
 const FOLDER = 'stages';
 const NEWLINE = 10;

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { isMainThread } from 'node:worker_threads';
+import { functionMemoryMb } from './function-memory';
 import { type Latencies, RequestTimer } from './request-timer';
 import type { Stores } from './stage';
 import { sum } from './statistics';
@@ -124,14 +125,9 @@ export function measureUsage(
   };
 }
 
-/** The memory size of this Lambda. Undefined in a local run. */
-export function functionMemoryMb(): number | undefined {
-  return Number(process.env.AWS_LAMBDA_FUNCTION_MEMORY_SIZE) || undefined;
-}
-
 /**
- * The CPU time of this lane and its helper threads. A Lambda has its process to itself. A worker thread needs its own CPU time, which Linux
- * reports; on other systems wall-clock time is used instead.
+ * The CPU time of this lane and its helper threads. A Lambda has its process to itself. A worker thread needs its
+ * own CPU time, which Linux reports; on other systems wall-clock time is used instead.
  */
 function cpuMs(): number {
   if (isMainThread) return processCpuMs();

@@ -1,6 +1,5 @@
 import { InputError } from '../engine/errors';
-import { DEFAULT_MEMORY_MB } from '../engine/memory-sizes';
-import { functionMemoryMb } from '../engine/usage';
+import { DEFAULT_MEMORY_MB, functionMemoryMb } from '../engine/function-memory';
 import { compileKernelsOptimised } from '../engine/wasm/tiering';
 import { openRun } from './environment';
 import { withRedactedErrors } from './error-redaction';

@@ -105,3 +105,8 @@ export interface EstimateResult extends ResultHeader {
   readonly samples: readonly { readonly share: number; readonly seconds: number; readonly usd: number }[];
   readonly warnings: readonly string[];
 }
+
+/** Whether the user has something to change, such as the input or a limit. A command then exits with 2. */
+export function isUserError({ kind }: FailedResult['error']): boolean {
+  return kind !== 'internal' && kind !== 'cancelled';
+}

@@ -1,6 +1,6 @@
 import { billedQuantities, computeCharges, TRANSITIONS, waveTransitions } from '../cost/bill';
 import type { Prices } from '../cost/prices';
-import { DEFAULT_MEMORY_MB } from '../engine/memory-sizes';
+import { DEFAULT_MEMORY_MB } from '../engine/function-memory';
 import type { PlanOptions } from '../engine/planner';
 
 /**

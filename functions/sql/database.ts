@@ -3,8 +3,7 @@ import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import * as path from 'node:path';
 import { type DuckDBConnection, DuckDBInstance, DuckDBPendingResultState, type DuckDBResult } from '@duckdb/node-api';
-import { DEFAULT_MEMORY_MB } from '../engine/memory-sizes';
-import { functionMemoryMb } from '../engine/usage';
+import { DEFAULT_MEMORY_MB, functionMemoryMb } from '../engine/function-memory';
 import { translateError } from './query-errors';
 import { type Column, literal } from './sql-text';
 

@@ -25,3 +25,8 @@ export function emptySelect(columns: readonly Column[]): string {
 export function unionAll(selects: readonly string[], columns: readonly Column[]): string {
   return selects.join(' UNION ALL ') || emptySelect(columns);
 }
+
+/** A table over local Parquet files. No column is taken from their paths. */
+export function readParquetSql(paths: readonly string[]): string {
+  return `read_parquet([${paths.map(literal)}], hive_partitioning = false)`;
+}

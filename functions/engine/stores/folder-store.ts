@@ -2,6 +2,7 @@ import * as fs from 'node:fs';
 import * as path from 'node:path';
 import { threadId } from 'node:worker_threads';
 import { ChangedInputError, ExistingObjectError, InputError, MissingObjectError } from '../errors';
+import { readFully } from './read-fully';
 import { allocateReadBuffer, type ByteRange, type Store, type StoredObject } from './store';
 
 const TEMP_SUFFIX = '.unfinished';
@@ -30,11 +31,8 @@ export class FolderStore implements Store {
       const size = checkedSize();
       const { start, end } = range ?? { start: 0, end: size };
       const bytes = allocateReadBuffer(end - start, range);
-      for (let filled = 0; filled < bytes.length; ) {
-        const count = fs.readSync(handle, bytes, filled, Math.min(bytes.length - filled, 2 ** 30), start + filled);
-        if (count === 0) throw new Error(`${file} ends at byte ${checkedSize()}, before byte ${end}.`);
-        filled += count;
-      }
+      if (!readFully(handle, bytes, start))
+        throw new Error(`${file} ends at byte ${checkedSize()}, before byte ${end}.`);
       checkedSize();
       return bytes;
     } finally {

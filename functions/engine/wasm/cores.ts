@@ -1,4 +1,5 @@
 import { availableParallelism } from 'node:os';
+import { functionMemoryMb } from '../function-memory';
 
 /** Lambda gives one whole vCPU for each this many megabytes, however many the operating system shows. */
 const MB_PER_VCPU = 1769;
@@ -21,7 +22,7 @@ export function shareCores(cores: Cores): void {
 }
 
 export function currentCores(): Cores {
-  const memoryMb = Number(process.env.AWS_LAMBDA_FUNCTION_MEMORY_SIZE) || Infinity;
+  const memoryMb = functionMemoryMb() ?? Infinity;
   processCores ??= createCores(Math.max(1, Math.min(availableParallelism(), Math.round(memoryMb / MB_PER_VCPU))));
   return processCores;
 }

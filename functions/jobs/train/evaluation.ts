@@ -15,7 +15,7 @@ import type { VectorisedDataset } from '../../dataset/vectorised-dataset';
 import { decodeFrame } from '../../engine/frame';
 import { evenlySpaced, indices } from '../../engine/indices';
 import { SCRATCH_KEYS } from '../../engine/scratch-keys';
-import { readPartitions } from '../../engine/shuffle/partitions';
+import { readPartition } from '../../engine/shuffle/partitions';
 import { type Operation, type Stages, stage } from '../../engine/stage';
 import { sum } from '../../engine/statistics';
 import type { Store } from '../../engine/stores/store';
@@ -137,12 +137,8 @@ export const evaluate: Operation<EvaluateInput, EvaluateOutput> = {
 /** The bucket of each of a chunk's test rows, which the rows of a group share. */
 async function readTestBuckets(scratch: Store, { set }: FinalFit, chunk: number): Promise<number[]> {
   const address = { key: chunkFileKey(set.files, chunk), partition: METADATA_PARTITION };
-  const testBuckets: number[] = [];
-  for await (const frame of readPartitions(scratch, [address])) {
-    const { buckets, sides } = decodeFrame<RowMetadata>(frame);
-    for (const [row, side] of sides.entries()) if (side === TEST) testBuckets.push(buckets[row]);
-  }
-  return testBuckets;
+  const { buckets, sides } = decodeFrame<RowMetadata>(await readPartition(scratch, address));
+  return [...buckets.filter((_, row) => sides[row] === TEST)];
 }
 
 export interface Evaluation {

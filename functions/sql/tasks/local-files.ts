@@ -2,6 +2,7 @@
 // 64 MB of new buffers costs a full garbage collection, so both files and buffers are reused.
 import * as fs from 'node:fs';
 import { sum } from '../../engine/statistics';
+import { readFully } from '../../engine/stores/read-fully';
 
 const MAX_IDLE_BYTES = 48 * 2 ** 20;
 /** A new buffer has room for the next request too, which is mostly of a similar size. */
@@ -39,11 +40,7 @@ export function writeAt(path: string, position: number, parts: readonly Uint8Arr
 export function readAt<Bytes extends Uint8Array>(path: string, position: number, bytes: Bytes): Bytes {
   const handle = fs.openSync(path, 'r');
   try {
-    for (let filled = 0; filled < bytes.length; ) {
-      const count = fs.readSync(handle, bytes, filled, Math.min(bytes.length - filled, 2 ** 30), position + filled);
-      if (count === 0) throw new Error(`${path} ends before byte ${position + bytes.length}.`);
-      filled += count;
-    }
+    if (!readFully(handle, bytes, position)) throw new Error(`${path} ends before byte ${position + bytes.length}.`);
     return bytes;
   } finally {
     fs.closeSync(handle);

@@ -55,10 +55,10 @@ export class ParquetEncoder {
 
   constructor(
     private readonly schema: SchemaElement[],
-    private readonly write: (parts: readonly Uint8Array[]) => void,
+    private readonly write: (position: number, parts: readonly Uint8Array[]) => void,
   ) {
     this.columns = leafColumns(schema);
-    write([MAGIC]);
+    write(0, [MAGIC]);
   }
 
   addRowGroup(rows: number, pages: readonly Page[]): void {
@@ -86,15 +86,17 @@ export class ParquetEncoder {
       };
     });
     this.rowGroups.push({ columns, num_rows: BigInt(rows), total_byte_size: BigInt(this.size - groupStart) });
-    this.write(parts);
+    this.write(groupStart, parts);
   }
 
-  finish(): void {
+  /** Returns the file's size. */
+  finish(): number {
     const { schema, rowGroups } = this;
     const footer = new ByteWriter();
     const rows = rowGroups.reduce((total, group) => total + group.num_rows, 0n);
     writeMetadata(footer, { version: 2, schema, num_rows: rows, row_groups: rowGroups, metadata_length: 0 });
-    this.write([footer.getBytes(), MAGIC]);
+    this.write(this.size, [footer.getBytes(), MAGIC]);
+    return this.size + footer.offset + MAGIC.length;
   }
 }
 

@@ -9,7 +9,7 @@ import { FOOTER_BYTES } from '../../formats/limits';
 import type { NamedBody } from '../../table/named-tables';
 import type { Database } from '../database';
 import { minMaxColumns, type PruningPredicate } from '../plan';
-import { type Column, identifier, literal, selectList } from '../sql-text';
+import { type Column, identifier, literal, readParquetSql, selectList } from '../sql-text';
 import { isNumeric, widen } from '../sql-types';
 import { PLAIN_PATTERNS } from '../sql-values';
 import { withBuffer, writeAt } from './local-files';
@@ -51,7 +51,7 @@ export class SparseParquet {
     private readonly file: InputFile,
     private readonly path: string,
   ) {
-    this.source = `read_parquet(${literal(path)}, hive_partitioning = false)`;
+    this.source = readParquetSql([path]);
   }
 
   static async open(database: Database, stores: Stores, file: InputFile): Promise<SparseParquet> {

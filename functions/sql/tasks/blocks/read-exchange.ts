@@ -5,7 +5,7 @@ import { type PartitionAddress, READ_AHEAD, readPartitionRange } from '../../../
 import type { KeyRange } from '../../../engine/shuffle/record-keys';
 import type { Store } from '../../../engine/stores/store';
 import type { Database } from '../../database';
-import { type Column, identifier, literal, selectList, unionAll } from '../../sql-text';
+import { type Column, identifier, literal, readParquetSql, selectList, unionAll } from '../../sql-text';
 import { withBuffer, writeAt } from '../local-files';
 
 /** An earlier step's output, or a range of its keys. */
@@ -32,7 +32,7 @@ export async function readExchange(
   const rangeConditions = Object.entries({ '>=': range.from, '<': range.to }).map(([operator, bound]) =>
     bound === undefined ? 'true' : `key ${operator} ${literal(String(bound))}`,
   );
-  const select = `SELECT ${list} FROM read_parquet([${files.map(literal)}], hive_partitioning = false) WHERE ${rangeConditions.join(' AND ')}`;
+  const select = `SELECT ${list} FROM ${readParquetSql(files)} WHERE ${rangeConditions.join(' AND ')}`;
   await database.run(`CREATE TEMP VIEW ${view} AS ${unionAll(files.length > 0 ? [select] : [], columns)}`);
 }
 

@@ -33,7 +33,7 @@ export function splitParquet(
   return [...splitter.rowsOfBlock].map((rows, block) => {
     const parts: Uint8Array[] = [];
     if (rows === 0) return parts;
-    const encoder = new ParquetEncoder(source.schema, (written) => parts.push(...written));
+    const encoder = new ParquetEncoder(source.schema, (_, written) => parts.push(...written));
     const pages = pagesByColumn.map((columnPages) => columnPages[block]);
     encoder.addRowGroup(rows, pages);
     encoder.finish();

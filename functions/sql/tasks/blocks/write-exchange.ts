@@ -6,7 +6,7 @@ import type { Store } from '../../../engine/stores/store';
 import { withArena } from '../../../engine/wasm/arena-pool';
 import type { Database } from '../../database';
 import type { Step } from '../../plan';
-import { identifier, literal } from '../../sql-text';
+import { identifier, literal, readParquetSql } from '../../sql-text';
 import { transferType } from '../../sql-types';
 import { readAt } from '../local-files';
 import { PLAIN_FORMAT } from './plain-parquet';
@@ -60,7 +60,7 @@ function keySql({ partitioning, chunk }: ExchangeStep): string {
 }
 
 async function keysAt(database: Database, rows: readonly number[]): Promise<string[]> {
-  const source = `read_parquet(${literal(database.outputPath)}, hive_partitioning = false)`;
+  const source = readParquetSql([database.outputPath]);
   const keyOfRow = new Map(
     await database.rows<[number, string]>(
       `SELECT file_row_number::DOUBLE, key FROM ${source} WHERE file_row_number IN (${rows})`,

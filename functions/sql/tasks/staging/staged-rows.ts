@@ -8,7 +8,7 @@ import type { BulkSink, IndexedRecords, Row } from '../../../formats/rows';
 import { isTrimmable, type NamedBody, readNamedRows, writtenText } from '../../../table/named-tables';
 import type { RowFindings } from '../../../table/row-findings';
 import type { Database } from '../../database';
-import { identifier, literal, selectList } from '../../sql-text';
+import { identifier, readParquetSql, selectList } from '../../sql-text';
 import { ColumnReader } from '../column-reader';
 import { writeAt } from '../local-files';
 import { ParquetEncoder, type SchemaElement } from '../parquet-encoder';
@@ -37,7 +37,6 @@ export class StagedRows {
   private readonly path: string;
   private readonly source: string;
   private readonly maxRows: number;
-  private fileSize = 0;
   /** In the row group that is being filled. */
   private rows = 0;
   /** Where a single cell is put for the kernel. */
@@ -55,10 +54,8 @@ export class StagedRows {
       { name: 'root', num_children: fields.length },
       ...fields.map((field): SchemaElement => ({ ...field, repetition_type: 'OPTIONAL' })),
     ];
-    this.encoder = new ParquetEncoder(schema, (parts) => {
-      this.fileSize = writeAt(this.path, this.fileSize, parts);
-    });
-    this.source = `read_parquet(${literal(this.path)}, hive_partitioning = false)`;
+    this.encoder = new ParquetEncoder(schema, (position, parts) => writeAt(this.path, position, parts));
+    this.source = readParquetSql([this.path]);
   }
 
   /** For each column, an example of each type of value that does not fit it. */
@@ -93,8 +90,7 @@ export class StagedRows {
   /** Ends the file and returns a SELECT over it. Nothing can be read afterwards. */
   finish(): string {
     this.flush();
-    this.encoder.finish();
-    fs.truncateSync(this.path, this.fileSize);
+    fs.truncateSync(this.path, this.encoder.finish());
     returnArena(this.arena);
     const list = this.builders.map((builder) => `${builder.valueSql()} AS ${identifier(builder.column.name)}`);
     return `SELECT ${selectList(list)} FROM ${this.source}`;

@@ -12,3 +12,8 @@ export const DEFAULT_MEMORY_MB: Readonly<Record<Invocation['role'] | 'endpoint',
   sql: 1769,
   endpoint: 1769,
 };
+
+/** The memory size of this Lambda. Undefined in a local run. */
+export function functionMemoryMb(): number | undefined {
+  return Number(process.env.AWS_LAMBDA_FUNCTION_MEMORY_SIZE) || undefined;
+}
