@@ -2,9 +2,10 @@ import type { FileMetaData, SchemaElement, SchemaTree } from 'hyparquet';
 import { clockText } from './clock-text';
 import { fieldText, type KeyPath, keyPaths, valueAt } from './nested-values';
 import { LIST_SEPARATOR } from './rows';
+import { zonedText } from './zoned-time';
 
-/** For a time or a duration, its ticks in a second. `map` is for a map that is one column. */
-export type Conversion = number | 'map' | null;
+/** For a time or a duration, its ticks in a second; for a timestamp, its zone. `map` is for a map that is one column. */
+export type Conversion = number | { readonly timeZone: string } | 'map' | null;
 
 export interface ParquetColumn {
   readonly path: KeyPath;
@@ -28,22 +29,25 @@ const TICKS_PER_SECOND: Readonly<Record<string, number>> = {
 /** Flattens a struct into one column for each field. A list or a map is one column. */
 export function schemaColumns({ children }: SchemaTree, metadata: FileMetaData): ParquetColumn[] {
   const pandasColumns = metadataValue(metadata, 'pandas', ['columns']);
-  const pandasTypes = new Map(
-    (Array.isArray(pandasColumns) ? pandasColumns : []).map((column) => [column?.field_name, column?.numpy_type]),
+  const pandasFields = new Map(
+    (Array.isArray(pandasColumns) ? pandasColumns : []).map((column) => [column?.field_name, column]),
   );
   const flatten = ({ element, path, children: fields }: SchemaTree): ParquetColumn[] => {
     const { converted_type, logical_type, repetition_type } = element;
     const isStruct = fields.length > 0 && !converted_type && !logical_type && repetition_type !== 'REPEATED';
     return isStruct
       ? fields.flatMap(flatten)
-      : [{ path, conversion: conversionOf(element, pandasTypes.get(path.join('.'))) }];
+      : [{ path, conversion: conversionOf(element, pandasFields.get(path.join('.'))) }];
   };
   return children.flatMap(flatten);
 }
 
-/** Parquet has no type for a duration, so pandas writes an integer and names its unit in the metadata. */
-function conversionOf({ converted_type, logical_type }: SchemaElement, pandasType: unknown): Conversion {
+/** Parquet has neither durations nor time zones, so pandas names a duration's unit and a timestamp's zone in the metadata. */
+function conversionOf({ converted_type, logical_type }: SchemaElement, pandasField: unknown): Conversion {
   if (converted_type?.startsWith('MAP') || logical_type?.type === 'MAP') return 'map';
+  const timeZone = valueAt(pandasField, ['metadata', 'timezone']);
+  if (typeof timeZone === 'string' && timeZone !== 'UTC') return { timeZone };
+  const pandasType = valueAt(pandasField, ['numpy_type']);
   const unit =
     logical_type?.type === 'TIME'
       ? logical_type.unit
@@ -70,7 +74,8 @@ export function expandMaps(
 export function cellText(record: object, path: KeyPath, conversion: Conversion = null): string {
   const value = valueAt(record, path);
   if (conversion === null || value === null || value === undefined) return fieldText(value);
-  if (conversion !== 'map') return clockText(Number(value) / conversion);
+  if (typeof conversion === 'number') return clockText(Number(value) / conversion);
+  if (conversion !== 'map') return value instanceof Date ? zonedText(value, conversion.timeZone) : fieldText(value);
   return Object.entries(value)
     .map(([key, item]) => `${key} ${fieldText(item)}`)
     .join(LIST_SEPARATOR);

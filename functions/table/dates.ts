@@ -21,7 +21,7 @@ const CENTURY_PIVOT = 50;
 
 const ISO_DATE = /^(\d{4})-(\d\d)-(\d\d)(?:[T ](\d\d):(\d\d):(\d\d(?:\.\d+)?)(Z)?)?$/;
 /** YYYYMMDD, perhaps with a time. pandas appends ".0" to it in a column that has missing values. */
-const COMPACT_DATE = /^(\d{8})(?:[T _]?(\d\d)(\d\d)(\d\d(?:\.\d+)?)?(Z)?)?(?:\.0)?$/;
+const COMPACT_DATE = /^(\d{8})(?:[T _]?(\d\d)(\d\d)(\d\d(?:\.\d+)?)?(?:([-+]\d\d:?\d\d)|(Z))?)?(?:\.0)?$/;
 const MERIDIEM = String.raw`\s*([AaPp])\.? ?[Mm]\b\.?`;
 /** Its groups are the hour, minute, second, A or P, and those of ZONE_PATTERN. Oracle writes dots for the colons. */
 const CLOCK = String.raw`(\d\d?)(?:(?::|\.(?=\d\d\.\d\d))(\d\d)(?:[:.](\d\d(?:[.,:]\d+)?))?|(?=${MERIDIEM.replace('(', '(?:')}))(?:${MERIDIEM})?${ZONE_PATTERN}`;
@@ -35,6 +35,23 @@ const YEAR_AND_MONTH = /^(?:((?:19|20)\d\d)[-/](\d\d)|(\d\d?)\/((?:19|20)\d\d))$
 const EAST_ASIAN_DATE = /^(\d{4})[年년] ?(\d\d?)[月월] ?(\d\d?)[日일]$/;
 const WEEKDAY =
   /^((mon|tue|wed|thu|fri|sat|sun)(|s|r|rs|day|sday|nesday|rsday|urday)|[a-z]+tag|mittwoch|[a-z]{3,6}di|dimanche|mo|di|mi|do|fr|sa|so|lunes|martes|miércoles|jueves|viernes|sábado|domingo)\b[.,]*\s+/i;
+
+/** Rarer ways to write a time after a date, and the replacements that give a common one. */
+const RESPELLINGS: readonly (readonly [pattern: RegExp, replacement: string])[] = [
+  // Exif: 2024:06:05 14:11:12
+  [/^(\d{4}):(\d\d):(\d\d) /, '$1-$2-$3 '],
+  // Db2: 2024-06-05-14.11.12.000000
+  [/^(\d{4}-\d\d-\d\d)-(?=\d\d[.:]\d\d[.:]\d\d)/, '$1 '],
+  // German: 05.06.2024 14:11 Uhr
+  [/ Uhr$/, ''],
+  // French: 05/06/2024 14h11
+  [/( \d\d?)h(\d\d)$/, '$1:$2'],
+  // Nordic: 5.6.2024 klo 14.11
+  [/(\d{4}),? (?:klo |kl\.? )?(\d\d?)[.:](\d\d)$/, '$1 $2:$3'],
+  // East Asian: 2024年6月5日 14時11分12秒
+  [/([日일]) ?(\d\d?)[時时시] ?(\d\d)[分분]/, '$1 $2:$3'],
+  [/ ?(\d\d)[秒초]$/, ':$1'],
+];
 
 /** In English, German, French, Spanish, Italian, Portuguese and Dutch. A month is known by any prefix of three letters. */
 const MONTH_NAMES = [
@@ -76,10 +93,20 @@ export function parseDateTime(text: string, order?: DateOrder): DateTime | undef
     .normalize('NFKC')
     .trim()
     .replace(/^\[(.*:.*)\]$/, '$1');
+  const parsed = parseNormalised(normalised, order);
+  if (parsed) return parsed;
+  const respelt = RESPELLINGS.reduce(
+    (result, [pattern, replacement]) => result.replace(pattern, replacement),
+    normalised,
+  );
+  return respelt === normalised ? undefined : parseNormalised(respelt, order);
+}
+
+function parseNormalised(normalised: string, order?: DateOrder): DateTime | undefined {
   const compact = COMPACT_DATE.exec(normalised);
   if (compact) {
-    const [, digits, hour, minute, second, zone] = compact;
-    return withTime(compactDays(digits, order), hour ? [hour, minute, second, undefined, undefined, zone] : undefined);
+    const [, digits, hour, minute, second, offset, zone] = compact;
+    return withTime(compactDays(digits, order), hour ? [hour, minute, second, undefined, offset, zone] : undefined);
   }
   const time = TIME_FIRST.exec(normalised) ?? TIME_IN_DATE.exec(normalised);
   const date = time ? normalised.slice(0, time.index) + normalised.slice(time.index + time[0].length) : normalised;

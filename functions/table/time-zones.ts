@@ -1,3 +1,5 @@
+import { offsetAt } from '../formats/zoned-time';
+
 /** Hours east of UTC. An abbreviation with several meanings, such as CST, BST or IST, has its commonest. */
 const OFFSET_HOURS: Readonly<Record<string, number>> = {
   ...{
@@ -26,8 +28,6 @@ export const ZONE_PATTERN =
   String.raw`(?:\s*(?:UTC|GMT)?([-+]\d\d?(?::?\d\d)?)(?!\d)|Z(?=\[))?` +
   String.raw`(?:\s*\[?([A-Z][a-z]+/[\w/+-]+|(?:Z|UTC?|[A-Z]{1,4}T|MES?Z|MSK|WIB)\b)\]?|\s*\([\w ]+\))?`;
 
-const formatters = new Map<string, Intl.DateTimeFormat | undefined>();
-
 /** Minutes east of UTC at a wall-clock time, from the groups of ZONE_PATTERN. An unknown name counts as UTC. */
 export function zoneOffset(
   offset: string | undefined,
@@ -41,17 +41,5 @@ export function zoneOffset(
   if (name === undefined) return undefined;
   if (!name.includes('/')) return 60 * (OFFSET_HOURS[name] ?? 0);
   // The first look-up is off by the offset itself, which matters only near a change to or from summer time.
-  return regionOffset(name, wallClockMs - 60_000 * regionOffset(name, wallClockMs));
-}
-
-function regionOffset(timeZone: string, instantMs: number): number {
-  if (!formatters.has(timeZone)) {
-    try {
-      formatters.set(timeZone, new Intl.DateTimeFormat('en-US', { timeZone, timeZoneName: 'longOffset' }));
-    } catch {
-      formatters.set(timeZone, undefined);
-    }
-  }
-  const offset = /GMT([-+]\d\d:\d\d)/.exec(formatters.get(timeZone)?.format(instantMs) ?? '')?.[1];
-  return zoneOffset(offset, undefined, instantMs) ?? 0;
+  return offsetAt(name, wallClockMs - 60_000 * offsetAt(name, wallClockMs));
 }

@@ -243,6 +243,20 @@ describe('lists and maps', () => {
       '-00:00:01.5',
     ]);
   });
+
+  test.each([
+    ['America/New_York', '2024-01-04T21:00:00.000-05:00', '2024-07-04T22:00:00.000-04:00'],
+    ['+05:30', '2024-01-05T07:30:00.000+05:30', '2024-07-05T07:30:00.000+05:30'],
+    ['UTC', '2024-01-05T02:00:00.000Z', '2024-07-05T02:00:00.000Z'],
+  ])("pandas' timestamps in Parquet are on the clock of %s, as they are in its CSV", async (timezone, ...expected) => {
+    const pandas = JSON.stringify({ columns: [{ field_name: 'at', metadata: { timezone } }] });
+    const columnData = [
+      { name: 'at', data: [new Date('2024-01-05T02:00Z'), new Date('2024-07-05T02:00Z')], type: 'TIMESTAMP' },
+      { name: 'label', data: ['a', 'b'] },
+    ];
+    const a = Buffer.from(parquetWriteBuffer({ columnData, kvMetadata: [{ key: 'pandas', value: pandas }] }));
+    expect((await succeed({ a }, { type: 'inspect' })).tables[0].firstRows.map(([at]) => at)).toEqual(expected);
+  });
 });
 
 describe('columns that are not features', () => {
