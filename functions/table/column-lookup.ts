@@ -25,7 +25,20 @@ export function chooseText(
 /** Finds a column of `referenceTable` in another table: by name if both have a header, otherwise by position. */
 export function matchColumn(table: Table, referenceTable: Table, column: number, role: ColumnPurpose): number {
   const haveHeaders = [table, referenceTable].every(({ columns }) => columns[0].name !== undefined);
-  if (haveHeaders) return findColumn(table, referenceTo(referenceTable, column), role);
+  const reference = referenceTo(referenceTable, column);
+  if (
+    haveHeaders &&
+    typeof reference === 'string' &&
+    !/^\d+$/.test(reference) &&
+    columnsNamed(table, reference).length === 0
+  ) {
+    const fix = role === 'columns' ? 'Add it, or leave it out with --ignore' : 'Give it that name in every file';
+    throw new InputError(
+      `${table.name} has no column ${JSON.stringify(reference)}, which ${referenceTable.name} has. ` +
+        `Its columns are ${formatColumns(table, [...table.columns.keys()])}. ${fix}.`,
+    );
+  }
+  if (haveHeaders) return findColumn(table, reference, role);
   if (table.columns.length === referenceTable.columns.length) return column;
   throw new InputError(
     `${table.name} has ${table.columns.length} columns and ` +

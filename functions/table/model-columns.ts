@@ -32,14 +32,15 @@ export function findModelColumns(
     );
   }
   const find = columnFinder(table, inputs);
-  const namesOfAbsent = (columns: readonly TrainingColumn[]): string =>
-    quoteList(
-      columns.filter((column) => find(column) === undefined).map(({ name, position }) => name ?? String(position)),
-      20,
-    );
+  const describeAbsent = (columns: readonly TrainingColumn[]): string => {
+    const names = columns
+      .filter((column) => find(column) === undefined)
+      .map(({ name, position }) => name ?? String(position));
+    return `${names.length === 1 ? 'column' : 'columns'} ${quoteList(names, 20)}`;
+  };
   if (inputs.cellColumns.some((column) => find(column) === undefined)) {
     throw new InputError(
-      `${table.name} lacks the model's column ${namesOfAbsent(inputs.cellColumns)}. Give a file with the columns that it was trained on.`,
+      `${table.name} lacks the model's ${describeAbsent(inputs.cellColumns)}. Give a file with the columns that it was trained on.`,
     );
   }
   const cells = inputs.cellColumns.map(find) as number[];
@@ -52,7 +53,7 @@ export function findModelColumns(
   const label = stated.label === undefined ? defaultLabel : findColumn(table, stated.label, 'label');
   if (!usesTrainingText && !stated.text && (cells.length > 0 || trainingText.some((column) => column !== undefined))) {
     throw new InputError(
-      `${table.name} lacks the model's text column ${namesOfAbsent(inputs.text)}. Name the text with --text.`,
+      `${table.name} lacks the model's text ${describeAbsent(inputs.text)}. Name the text with --text.`,
     );
   }
   const text = usesTrainingText ? (trainingText as number[]) : chooseText(table, stated.text, [label, ...cells]);

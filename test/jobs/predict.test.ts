@@ -116,6 +116,7 @@ test('kept text and labels that would be formulas stay text, in gzip too', async
 
 test.each([
   ['table', 'weight,colour\n1,red\n', {}, /lacks the model's column "mode"/],
+  ['table', 'colour,size\nred,1\n', {}, /lacks the model's columns "weight", /],
   ['table', 'a,x,90,road,1,1\nb,y,90,ship,1,2\n', {}, /may be shifted/],
   ['text', csv(NEW), { keep: 'id' }, /no column "id".*--keep/],
   ['text', csv(NEW), { model: 'a' }, /a is not a Shoal model/],

@@ -222,6 +222,11 @@ test.each([
   [{ a: '1 1:1\n2 2:1', b: csv(ROWS) }, { test: 'b' }, /a has index:value lines and b does not/],
   [{ 'a/x/1': 'one', 'a/x/2': 'two', 'a/y/1': 'three' }, { input: 'a', test: 'a/x' }, /a\/x is in the job twice/],
   [{ a: csv(ROWS), b: 'one,two\nx,y z\n' }, { input: ['a', 'b'] }, /b has no column "label"/],
+  [
+    { a: 'x,y,label\n1,5,p\n3,2,q\n', b: 'x,label\n1,p\n' },
+    { input: 'a', test: 'b' },
+    /b has no column "y", which \S*a has.*leave it out with --ignore/,
+  ],
 ])('input error %#', async (files, fields, message) => {
   expect((await runJob(files, fields)).error).toEqual({ kind: 'input', message: expect.stringMatching(message) });
 });
