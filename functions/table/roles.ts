@@ -11,7 +11,7 @@ import type { Input, ReadingJob, Source } from './job-settings';
 import { chooseLabel } from './label-choice';
 import { describeModelInputs, type ModelInputs } from './model-inputs';
 import type { SurveyedSource } from './sources';
-import { possibleRows, withSplitRoles } from './split-columns';
+import { assertHasGroups, possibleRows, withSplitRoles } from './split-columns';
 
 /**
  * A body with its column roles. In a join, a text body's label is a virtual column after its last real one, and a label
@@ -119,6 +119,12 @@ export function assignRoles<J extends ReadingJob>(
       labelBodies: join?.bodies,
     };
   });
+  assertHasGroups(
+    job,
+    surveyed
+      .filter(({ isTest }) => !isTest)
+      .map(({ declared }) => (referenceTables.get(declared) as ReferenceTable).table),
+  );
   const [first] = referenceTables.values();
   const multiLabel = job.multiLabel || job.labelSeparator ? { separator: job.labelSeparator } : undefined;
   const resolveInput = (input: Input): Input =>

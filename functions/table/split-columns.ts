@@ -14,6 +14,8 @@ const ENTITY_NAME =
   /^(patient|subject|user(name)?|customer|client|account|author|speaker|participant|household|session|device|group)( (no|number|code|name))?$/;
 const MAX_GROUP_CANDIDATES = 3;
 const MIN_GROUPS = 20;
+/** Smaller whole numbers that repeat are as often ages, years or counts as they are ids. */
+const MIN_NUMERIC_ID = 10_000;
 /** Above this many values, a column of fractions is a measurement, whose values do not recur by chance. */
 const MAX_DISCRETE_VALUES = 20;
 
@@ -54,12 +56,24 @@ export function withSplitRoles(
   };
 }
 
+/** A row with no value is a group of its own, so an empty column would give a random split under another name. */
+export function assertHasGroups({ group }: ReadingJob, tables: readonly Table[]): void {
+  if (group === undefined) return;
+  const profiles = tables.map((table) => table.columns[findColumn(table, group, 'group')]);
+  if (profiles.some(({ values, missing }) => values > missing)) return;
+  throw new InputError(
+    `Column ${JSON.stringify(group)} has no value in any sampled row, so the rows cannot be split by it. Change --group.`,
+  );
+}
+
 function groupCandidates(table: Table, { label, text }: ColumnRoles): GroupCandidate[] {
   const hasEntityName = (profile: ColumnProfile): boolean =>
     hasIdName(profile) || ENTITY_NAME.test(normaliseName(profile.name ?? ''));
   const isToken = (profile: ColumnProfile): boolean =>
     isIdLike(profile) ||
     (profile.distinct >= MIN_GROUPS && inferValueType(profile) === 'text' && profile.meanWords < 1.5);
+  const isNumericId = ({ isCodeLike, distinct, medianSize = 0, kinds }: ColumnProfile): boolean =>
+    isCodeLike === true && distinct >= MIN_GROUPS && medianSize >= MIN_NUMERIC_ID && !kinds.compactDate;
   return table.columns
     .flatMap((profile, column) => {
       const isPossible =
@@ -70,7 +84,7 @@ function groupCandidates(table: Table, { label, text }: ColumnRoles): GroupCandi
         !isText(profile) &&
         profile.name !== '';
       const isNamed = hasEntityName(profile);
-      return isPossible && (isNamed || isToken(profile))
+      return isPossible && (isNamed || isToken(profile) || isNumericId(profile))
         ? [{ column, name: String(referenceTo(table, column)), isNamed }]
         : [];
     })

@@ -84,6 +84,20 @@ test('cells with a separator get a warning that names its flag', async () => {
   ]);
 });
 
+test('cells that do not split get a warning, and spaces can be the separator', async () => {
+  const files = Object.fromEntries(
+    Object.entries(caseFiles('scores/multilabel-cells')).map(([name, file]) => [
+      name,
+      String(file).replaceAll('|', ' '),
+    ]),
+  );
+  expect((await succeed(files, { models: ['nb'], multiLabel: true })).warnings).toContainEqual(
+    expect.stringMatching(/^No row has more than one label.*--label-separator/),
+  );
+  const { classes, warnings } = await succeed(files, { models: ['nb'], labelSeparator: ' ' });
+  expect([classes, warnings]).toEqual([['api', 'bug', 'ui'], []]);
+});
+
 test.each([[['Money, transfers', 'Loans', 'Cards, prepaid']], [['1,5', '2,5', '1,0', '2,0']]])(
   'the classes %j are not lists',
   (classes) => {

@@ -45,6 +45,22 @@ describe('groups', () => {
       );
   });
 
+  test('so does a long number under any name, but not a quantity that decides the label', async () => {
+    const [, ...rows] = visits(200, 5);
+    const warningsFor = async (toRow) =>
+      (await succeed({ a: table([['mrn', 'x', 'label'], ...rows.map(toRow)]) }, TREE)).warnings.join();
+    expect(await warningsFor(([id, x, , label]) => [100_000 + 7919 * id.slice(1), x, label])).toContain('--group mrn');
+    expect(await warningsFor(([id, x]) => [id.slice(1), x, Number(id.slice(1) > 80)])).not.toContain('--group');
+  });
+
+  test.each(['', 'NULL'])('cannot be made from a column of %j', async (value) => {
+    const a = table(orders(60).map((row, index) => [...row, index === 0 ? 'site' : value]));
+    expect((await runJob({ a }, { ...TREE, group: 'site' })).error).toEqual({
+      kind: 'input',
+      message: expect.stringMatching(/^Column "site" has no value.*--group/),
+    });
+  });
+
   test('an id that repeats but says nothing of the label gets none', async () => {
     const a = csv(
       corpus(400).map((row, index) => [...row, `u${index % 40}`]),
@@ -68,7 +84,9 @@ describe('groups', () => {
 
   test('two groups are enough to hold one out', async () => {
     const a = table(orders(200).map((row, index) => [...row, index === 0 ? 'site' : index % 2]));
-    expect((await succeed({ a }, { ...TREE, group: 'site' })).rows).toMatchObject({ train: 100, test: 100 });
+    const { rows, warnings } = await succeed({ a }, { ...TREE, group: 'site' });
+    expect(rows).toMatchObject({ train: 100, test: 100 });
+    expect(warnings).toContainEqual(expect.stringMatching(/^No rows could be set aside for validation/));
   });
 });
 

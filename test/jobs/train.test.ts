@@ -46,6 +46,15 @@ describe('a warning', () => {
     ]);
   });
 
+  test('about a class that is never predicted has no advice on rare classes if it is a common one', async () => {
+    const a = csv(
+      corpus(600, { labels: ['usual'] }).map(([label, text], index) => [index % 20 < 9 ? 'other' : label, text]),
+    );
+    expect(await warningsOf({ a }, { models: [{ model: 'svm', c: 1e-6 }] })).toContain(
+      '"svm" never predicts "other" on the test rows.',
+    );
+  });
+
   test('is given for test rows that are also in the training set', async () => {
     const b = csv([...ROWS.slice(0, 7), ...corpus(50, { seed: 2 })]);
     expect(await warningsOf({ a: csv(corpus(3000)), b }, { test: 'b', models: ['nb'] })).toEqual([

@@ -108,7 +108,7 @@ export const computeSplit: Operation<SplitInput, Split> = {
       folds,
       notes: splitNotes(input, isByPosition, totals),
       warnings: [
-        ...(purpose === 'classes' ? labelWarnings(spellings, main.classes, isMultiLabel) : []),
+        ...(purpose === 'classes' ? labelWarnings(spellings, main.classes, labelSetKeys) : []),
         ...(isByContent && hasTest ? overlapWarnings(totals.sampledFingerprints, input.mask ?? 0) : []),
         ...(isByContent && !hasTest && !input.by ? duplicateWarnings(allRows.buckets) : []),
       ],

@@ -1,6 +1,6 @@
 import { pluralise, quoteList } from '../../engine/phrases';
 import { sum } from '../../engine/statistics';
-import { listLikeLabelAdvice } from '../../table/label-sets';
+import { labelsOf, listLikeLabelAdvice } from '../../table/label-sets';
 import { labelsThatLookMissing, missingLabelWarnings } from '../../table/missing-values';
 
 /** A class with fewer rows than this is too small to hold any out. */
@@ -8,11 +8,13 @@ const MIN_CLASS_ROWS = 3;
 /** An item of a multi-hot vector. */
 const INDICATOR = /^([01](\.0)?|true|false)$/i;
 
+/** `labelSets` are the different sets of labels, in a job where a row may have several. */
 export function labelWarnings(
   spellings: readonly string[][],
   classes: readonly ClassCounts[],
-  isMultiLabel = false,
+  labelSets?: readonly string[],
 ): string[] {
+  const isMultiLabel = labelSets !== undefined;
   const warnings: string[] = [];
   const merged = spellings.filter(({ length }) => length > 1);
   if (merged.length > 0) {
@@ -32,6 +34,10 @@ export function labelWarnings(
         2,
       )}. If a list has one of them for each label, ` +
         'as in [0, 1, 1], the scores mean nothing: list the names or positions of the labels that a row has.',
+    );
+  } else if (!listAdvice && labelSets?.every((labels) => labelsOf(labels).length < 2)) {
+    warnings.push(
+      "No row has more than one label. If a cell holds several, say what is between them, as in --label-separator ' '.",
     );
   }
   const sizes = classes.map(({ fit, validation, test }) => fit + validation + test);

@@ -14,6 +14,8 @@ const MIN_ERROR_REDUCTION = 0.02;
 const MIN_VALIDATION_ROWS = 10;
 /** Among many classes, one with fewer test rows than this may go unpredicted by chance. */
 const MIN_UNPREDICTED_ROWS = 3;
+/** A class is rare if it has less than this share of the rows of the commonest. */
+const MAX_RARE_RATIO = 2 / 3;
 /** A text with less than this share of a model's permutation importance adds nothing to it. */
 const MIN_TEXT_SHARE = 0.1;
 const MAX_COLUMNS_NAMED = 5;
@@ -44,8 +46,9 @@ function errorOf(scores: { accuracy: number } | { mse: number }): number {
 
 export function validationSizeWarnings(rows: number): string[] {
   if (rows >= MIN_VALIDATION_ROWS) return [];
+  const count = rows === 0 ? 'No rows' : `Only ${pluralise(rows, 'row')}`;
   return [
-    `Only ${pluralise(rows, 'row')} could be set aside for validation, so the choice of "best" and the confidences are little more than guesses.`,
+    `${count} could be set aside for validation, so the choice of "best" and the confidences are little more than guesses.`,
   ];
 }
 
@@ -63,7 +66,7 @@ export function unscoredFoldWarnings({ crossValidation }: ModelResult): string[]
 export function unpredictedClassWarnings(
   best: ModelResult,
   labels: readonly string[],
-  { metric, classWeight }: TrainJob,
+  { metric, classWeight, test, time, group }: TrainJob,
 ): string[] {
   if (!('confusion' in best)) return [];
   const minRows = labels.length === 2 ? 1 : MIN_UNPREDICTED_ROWS;
@@ -71,11 +74,16 @@ export function unpredictedClassWarnings(
     (label, index) => best.perClass[label].support >= minRows && best.confusion.every((row) => row[index] === 0),
   );
   if (unpredicted.length === 0) return [];
+  const supportOf = (label: string): number => best.perClass[label].support;
+  const largest = Math.max(...labels.map(supportOf));
+  // Only a stratified split has the classes in the same proportions on both sides.
+  const isStratified = [test, time, group].every((setting) => setting === undefined);
+  const mayBeRare = !isStratified || unpredicted.some((label) => supportOf(label) < MAX_RARE_RATIO * largest);
   const options = [
     ...(metric === 'balancedAccuracy' ? [] : [`--metric balancedAccuracy${metric === undefined ? ' or macroF1' : ''}`]),
     ...(classWeight === 'balanced' ? [] : ['--class-weight balanced']),
   ];
-  const advice = options.length > 0 ? ` To give rare classes more say, try ${options.join(', or ')}.` : '';
+  const advice = mayBeRare && options.length > 0 ? ` To give rare classes more say, try ${options.join(', or ')}.` : '';
   return [`"${best.name}" never predicts ${quoteList(unpredicted, 5)} on the test rows.${advice}`];
 }
 
