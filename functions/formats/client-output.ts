@@ -8,6 +8,8 @@ const FOOTERS = [
   /SQL> .*/,
   // mysql
   /\d+ rows? in set(, \d+ warnings?)?( \([\d.,a-z ]+\))?/,
+  // Spark's show()
+  /only showing top \d+ rows?/,
   // The end of a Markdown code block that the result was pasted into
   /```/,
   // The timings of SQL Server Management Studio, psql and SQL*Plus

@@ -108,6 +108,11 @@ const TABLES = {
     NAMES,
     ROWS,
   ],
+  "Spark's show()": [
+    `${BOX}${boxed(NAMES)}\n${BOX}${lines(ROWS, (row) => boxed(row))}${BOX}only showing top 6 rows\n`,
+    NAMES,
+    ROWS,
+  ],
   'pages of SQL*Plus': [`${page(ROWS.slice(0, 4))}${page(ROWS.slice(4))}\n6 rows selected.\n\n`, NAMES, ROWS],
   Markdown: [`|${NAMES.join('|')}|\n|--:|:--|---|\n${lines(ROWS, (row) => `| ${row.join(' | ')} |`)}`, NAMES, ROWS],
   "MySQL's escapes": [lines([NAMES, ...ESCAPED], (row) => row.map(mysql).join('\t')), NAMES, trimmed(ESCAPED)],
