@@ -2,13 +2,13 @@ import { randomUUID } from 'node:crypto';
 import pMap from 'p-map';
 import type { Dispatch } from './dispatch';
 import { messageOf } from './errors';
-import type { Stores, TaskKind } from './stage';
+import type { Role, Stores } from './stage';
 import { PARALLEL_REQUESTS, readJson, type Store, type StoredObject, writeJson } from './stores/store';
 import { measureUsage, type RequestCounts, type Usage } from './usage';
 
 /** One call of a function, which is the unit of billing. Receipts cover only the tasks inside it. */
 export interface Invocation extends Usage {
-  readonly role: 'trigger' | 'plan' | 'report' | TaskKind;
+  readonly role: Role;
   /** The duration of a Lambda's cold start, or 0. */
   readonly initMs: number;
   /** The message of the error that it threw, if any. */

@@ -13,6 +13,8 @@ export interface Stores {
 /** Each kind of task has its own Lambda and memory size. */
 export const TASK_KINDS = ['map', 'reduce', 'train', 'evaluate', 'sql'] as const;
 export type TaskKind = (typeof TASK_KINDS)[number];
+/** What a function is there to do. */
+export type Role = 'trigger' | 'plan' | 'report' | TaskKind;
 
 /**
  * The code of a task. Input and output are small JSON values; bulk data goes through the stores. A task may run twice,
