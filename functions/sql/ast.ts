@@ -28,14 +28,20 @@ export interface Expression {
   readonly value?: { readonly type: { readonly id: string }; readonly is_null: boolean; readonly value: unknown };
   readonly relation_name?: string;
   readonly exclude_list?: readonly string[];
-  readonly replace_list?: readonly unknown[];
-  readonly rename_list?: readonly unknown[];
-  readonly qualified_exclude_list?: readonly unknown[];
+  readonly replace_list?: readonly { readonly key: string; readonly value: Expression }[];
+  readonly rename_list?: readonly { readonly key: QualifiedName; readonly value: string }[];
+  readonly qualified_exclude_list?: readonly QualifiedName[];
   readonly columns?: boolean;
   readonly expr?: Expression | null;
   readonly subquery?: { readonly node: Query };
   readonly subquery_type?: string;
   readonly comparison_type?: string;
+}
+
+/** `table` is empty if the name is not qualified. */
+export interface QualifiedName {
+  readonly table: string;
+  readonly column: string;
 }
 
 export interface Sample {
@@ -68,6 +74,7 @@ export interface TableReference {
   readonly column_name_alias?: readonly string[];
   readonly subquery: { readonly node: Query };
   readonly function: Expression;
+  readonly with_ordinality?: string;
   readonly left: TableReference;
   readonly right: TableReference;
   readonly condition: Expression | null;

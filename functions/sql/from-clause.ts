@@ -1,5 +1,6 @@
 import {
   columnRef,
+  columnsIn,
   conjunctsOf,
   type Expression,
   equality,
@@ -29,6 +30,12 @@ export interface Join {
 /** A FROM clause after name resolution. Its joins are planned later, once the WHERE predicates are known. */
 export type FromClause = Relation | Join;
 
+/** What a FROM clause that is no table, subquery or join means to the query's writer. */
+const OTHER_SOURCES: Readonly<Record<string, string>> = {
+  PIVOT: 'it has PIVOT or UNPIVOT',
+  EXPRESSION_LIST: 'it has a VALUES list',
+};
+
 export async function resolveFrom(context: PlanContext, node: TableReference): Promise<FromClause> {
   const source = node.type === 'JOIN' ? await resolveJoin(context, node) : await resolveRelation(context, node);
   return node.sample ? planSample(context.builder, source, node.sample) : source;
@@ -43,7 +50,7 @@ async function resolveRelation(context: PlanContext, node: TableReference): Prom
   if (node.type === 'SUBQUERY')
     return withAliases(await planPiece(context, node.subquery.node), node.alias, node.column_name_alias);
   if (node.type !== 'BASE_TABLE')
-    throw new UnsplittableError('it selects from something other than a table or a query');
+    throw new UnsplittableError(OTHER_SOURCES[node.type] ?? 'it selects from something other than a table or a query');
   const cteIndex = context.ctes.findLastIndex(({ key }) => isSameName(key, node.table_name));
   const { aliases, query } = context.ctes[cteIndex]?.value ?? {};
   const table = context.tables.find(({ name }) => isSameName(name, node.table_name));
@@ -70,13 +77,34 @@ function asPiece(side: TableReference): TableReference {
   return subqueryReference(selectAllOf(side), side.alias || side.function.function_name);
 }
 
-async function resolveJoin(context: PlanContext, node: TableReference): Promise<Join> {
+/** Whether a join is of the form `t, unnest(t.list)`. */
+function isLateralUnnest({ ref_type, right }: TableReference): boolean {
+  if (ref_type !== 'CROSS' || right.type !== 'TABLE_FUNCTION') return false;
+  const { function_name, children = [] } = right.function;
+  const isPlain = children.length === 1 && right.with_ordinality !== 'WITH_ORDINALITY' && !right.sample;
+  return isSameName(function_name, 'unnest') && isPlain && columnsIn(children).length > 0;
+}
+
+/** It gives the rows that an `unnest` in the select list does, so each task can take its own. */
+async function planLateralUnnest(context: PlanContext, left: Relation, node: TableReference): Promise<Relation> {
+  const { builder } = context;
+  const call = resolveNames(await shareSubqueries(context, node.function), left.columns);
+  const [list] = await builder.printAll(call.children ?? []);
+  if (!(await builder.typeOf(list, left.subplan)).endsWith(']'))
+    throw new UnsplittableError('it unnests something other than a list');
+  const { subplan, ids } = await builder.addColumns(left.subplan, [call]);
+  const item = { id: ids[0], table: node.alias || 'unnest', name: node.column_name_alias?.[0] ?? 'unnest' };
+  return { subplan, columns: [...left.columns, item] };
+}
+
+async function resolveJoin(context: PlanContext, node: TableReference): Promise<FromClause> {
   const { join_type, ref_type, using_columns, condition } = node;
   const isMirrored = join_type === 'RIGHT' && using_columns.length === 0;
   const kind = (isMirrored ? 'LEFT' : join_type) as JoinKind;
   if (!/^(INNER|LEFT|SEMI|ANTI) (REGULAR|CROSS)$/.test(`${kind} ${ref_type}`))
     throw new UnsplittableError(`it has a join of the kind ${ref_type === 'REGULAR' ? join_type : ref_type}`);
   const left = await resolveFrom(context, asPiece(node.left));
+  if ('subplan' in left && isLateralUnnest(node)) return planLateralUnnest(context, left, node.right);
   const right = await resolveFrom(context, asPiece(node.right));
   const pairs = using_columns.map((name) => [left, right].flatMap(({ columns }) => columnsNamed(columns, name)));
   if (pairs.some(({ length }) => length !== 2))

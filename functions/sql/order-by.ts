@@ -13,12 +13,18 @@ import { identifier, literal } from './sql-text';
 
 const ESTIMATED_COLUMN_BYTES = 32;
 
-/** In ORDER BY, a bare name resolves to an item of the select list before it resolves to an input column. */
-export function resolveOrders(
-  orders: readonly Order[],
+/** `ids` are the columns that hold the values of the `orders`. */
+interface Sorting {
+  readonly orders: readonly Order[];
+  readonly ids: readonly string[];
+}
+
+/** In ORDER BY and DISTINCT ON, a bare name resolves to an item of the select list before it resolves to an input column. */
+export function resolveOrders<T extends Pick<Order, 'expression'>>(
+  orders: readonly T[],
   scope: readonly ScopeColumn[],
   items: readonly SelectItem[],
-): Order[] {
+): T[] {
   return orders.flatMap((order) => {
     const { column_names: names = [], columns, expr, exclude_list } = order.expression;
     const position = integerValueOf(order.expression);
@@ -33,23 +39,31 @@ export function resolveOrders(
   });
 }
 
-/** `ids` are the columns that hold the values of the `orders`, and `columnCount` is the result's number of columns. */
+/** Each task keeps its first row for each key, and those rows are shuffled by key to find the first of all. */
+export async function planDistinctOn(
+  builder: PlanBuilder,
+  subplan: Subplan,
+  keyIds: readonly string[],
+  sorting: Sorting,
+): Promise<Subplan> {
+  const keys = keyIds.map(identifier);
+  const firstRows = (rows: Subplan): Subplan =>
+    selectFrom(rows, `DISTINCT ON (${keys.join(', ')}) *`, orderByClause(sorting), 'keep the first row of each key');
+  return firstRows(isSingleTask(subplan) ? subplan : await builder.hashPartition(firstRows(subplan), keys));
+}
+
+/** `columnCount` is the result's number of columns. */
 export async function planOrderAndLimit(
   builder: PlanBuilder,
   subplan: Subplan,
-  { orders, ids, columnCount }: { orders: readonly Order[]; ids: readonly string[]; columnCount: number },
+  { orders, ids, columnCount }: Sorting & { readonly columnCount: number },
   modifier: Modifier | undefined,
 ): Promise<Subplan> {
-  const directions = orders.map(
-    ({ type, null_order }) =>
-      `${type === 'DESCENDING' ? 'DESC' : 'ASC'} NULLS ${/FIRST/.test(null_order) ? 'FIRST' : 'LAST'}`,
-  );
-  const orderBy =
-    ids.length > 0 ? `ORDER BY ${ids.map((id, index) => `${identifier(id)} ${directions[index]}`).join(', ')} ` : '';
+  const orderBy = orderByClause({ orders, ids });
   if (modifier === undefined) {
     if (ids.length === 0) return subplan;
     return selectFrom(
-      isSingleTask(subplan) ? subplan : await partitionBySortKey(builder, subplan, ids, directions),
+      isSingleTask(subplan) ? subplan : await partitionBySortKey(builder, subplan, ids, orders.map(directionOf)),
       '*',
       orderBy,
       'sort',
@@ -69,6 +83,15 @@ export async function planOrderAndLimit(
   );
   const bytes = Math.min(subplan.bytes, (limit ?? Infinity) * columnCount * ESTIMATED_COLUMN_BYTES);
   return { ...selectFrom(gathered, '*', `${orderBy}LIMIT ${limit ?? 'ALL'} OFFSET ${offset}`, operation), bytes };
+}
+
+function directionOf({ type, null_order }: Order): string {
+  return `${type === 'DESCENDING' ? 'DESC' : 'ASC'} NULLS ${/FIRST/.test(null_order) ? 'FIRST' : 'LAST'}`;
+}
+
+function orderByClause({ orders, ids }: Sorting): string {
+  const keys = ids.map((id, index) => `${identifier(id)} ${directionOf(orders[index])}`);
+  return keys.length > 0 ? `ORDER BY ${keys.join(', ')} ` : '';
 }
 
 /**

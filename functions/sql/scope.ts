@@ -4,6 +4,7 @@ import {
   type Expression,
   findAll,
   isSameName,
+  type QualifiedName,
   rewrite,
   textConstant,
   UnsplittableError,
@@ -27,7 +28,7 @@ export interface SelectItem {
 }
 
 const UNSPLITTABLE_CLASSES: Readonly<Record<string, string>> = {
-  STAR: 'COLUMNS, or * with REPLACE or RENAME',
+  STAR: 'COLUMNS',
   POSITIONAL_REFERENCE: 'a column given by position',
 };
 
@@ -73,18 +74,32 @@ export function columnsNamed(scope: readonly ScopeColumn[], wanted: string): Sco
 export function resolveSelectList(list: readonly Expression[], scope: readonly ScopeColumn[]): SelectItem[] {
   const items: SelectItem[] = [];
   for (const expression of list) {
-    const { relation_name: table, exclude_list: excluded = [], columns, alias, column_names } = expression;
-    const starModifiers = [expression.replace_list, expression.rename_list, expression.qualified_exclude_list].flat();
-    if (expression.class === 'STAR' && !columns && starModifiers.length === 0) {
-      const expanded = scope
-        .filter((column) => !column.isOuter && (table ? isSameName(column.table, table) : !column.isHidden))
-        .filter(({ name }) => !excluded.some((other) => isSameName(other, name)));
-      items.push(...expanded.map(({ id, name }) => ({ name, expression: columnRef(id) })));
-    } else {
-      items.push({ name: alias || column_names?.at(-1), expression: resolveNames(expression, scope, items) });
-    }
+    const { columns, alias, column_names } = expression;
+    if (expression.class === 'STAR' && !columns) items.push(...expandStar(expression, scope));
+    else items.push({ name: alias || column_names?.at(-1), expression: resolveNames(expression, scope, items) });
   }
   return items;
+}
+
+function expandStar(star: Expression, scope: readonly ScopeColumn[]): SelectItem[] {
+  const { relation_name, exclude_list = [], qualified_exclude_list = [], replace_list = [], rename_list = [] } = star;
+  const isNamed = ({ table, name }: ScopeColumn, wanted: QualifiedName): boolean =>
+    isSameName(name, wanted.column) && (wanted.table === '' || isSameName(table, wanted.table));
+  const excluded = [...exclude_list.map((column) => ({ table: '', column })), ...qualified_exclude_list];
+  const columns = scope
+    .filter(
+      ({ isOuter, table, isHidden }) => !isOuter && (relation_name ? isSameName(table, relation_name) : !isHidden),
+    )
+    .filter((column) => !excluded.some((wanted) => isNamed(column, wanted)));
+  const ambiguous = replace_list.find(({ key }) => columns.filter(({ name }) => isSameName(name, key)).length !== 1);
+  if (ambiguous) throw new UnsplittableError(`"${ambiguous.key}" is not the name of one column`);
+  return columns.map((column) => {
+    const replacement = replace_list.find(({ key }) => isSameName(key, column.name));
+    return {
+      name: rename_list.find(({ key }) => isNamed(column, key))?.value ?? column.name,
+      expression: replacement ? resolveNames(replacement.value, scope) : columnRef(column.id),
+    };
+  });
 }
 
 function structField(struct: Expression, field: string): Expression {

@@ -19,7 +19,7 @@ import { planFilter } from './filters';
 import { resolveFrom } from './from-clause';
 import { aggregateMacroIn, isAggregate } from './function-catalog';
 import { planAggregation } from './group-by';
-import { planOrderAndLimit, resolveOrders } from './order-by';
+import { planDistinctOn, planOrderAndLimit, resolveOrders } from './order-by';
 import { planRows, type RowConditions, resolveCondition } from './rows';
 import { planSample } from './sample';
 import { resolveNames, resolveSelectList, type ScopeColumn, type SelectItem } from './scope';
@@ -32,6 +32,7 @@ import { shareSubqueries } from './shared-subqueries';
 interface PendingExpressions {
   readonly outputs: readonly Expression[];
   readonly sortKeys: readonly Expression[];
+  readonly distinctKeys: readonly Expression[];
   readonly having: readonly Expression[];
   readonly qualify: readonly Expression[];
 }
@@ -52,6 +53,7 @@ export async function planSelect(context: PlanContext, written: Query): Promise<
   const conditions = (clause: Expression | null): Expression[] =>
     conjunctsOf(clause && resolveNames(clause, source.columns, items));
   const orders = resolveOrders(modifier('ORDER')?.orders ?? [], source.columns, items);
+  const distinctOn = (modifier('DISTINCT')?.distinct_on_targets ?? []).map((expression) => ({ expression }));
   const where: RowConditions[] = [];
   for (const conjunct of conjunctsOf(where_clause))
     where.push(await resolveCondition(context, conjunct, source.columns, items));
@@ -59,6 +61,7 @@ export async function planSelect(context: PlanContext, written: Query): Promise<
   let pending: PendingExpressions = {
     outputs: items.map(({ expression }) => expression),
     sortKeys: orders.map(({ expression }) => expression),
+    distinctKeys: resolveOrders(distinctOn, source.columns, items).map(({ expression }) => expression),
     having: conditions(query.having),
     qualify: conditions(query.qualify),
   };
@@ -77,9 +80,9 @@ export async function planSelect(context: PlanContext, written: Query): Promise<
     subplan = await planFilter(builder, grouped.subplan, having);
   }
   ({ subplan, pending } = await planWindows(builder, subplan, pending));
-  const computed = uniqueExpressions([...pending.outputs, ...pending.sortKeys]);
+  const computed = uniqueExpressions([...pending.outputs, ...pending.sortKeys, ...pending.distinctKeys]);
   let projected = await builder.addColumns(await planFilter(builder, subplan, pending.qualify), computed);
-  if (modifier('DISTINCT')) {
+  if (modifier('DISTINCT') && distinctOn.length === 0) {
     if (computed.length > uniqueExpressions(pending.outputs).length)
       throw new UnsplittableError('it is ordered by what DISTINCT leaves out');
     projected = await planAggregation(builder, projected.subplan, projected.ids.map(columnRef), []);
@@ -87,15 +90,18 @@ export async function planSelect(context: PlanContext, written: Query): Promise<
   const idOf = (expression: Expression): string =>
     projected.ids[computed.map(structuralKey).indexOf(structuralKey(expression))];
   const sorting = { orders, ids: pending.sortKeys.map(idOf), columnCount: items.length };
+  subplan =
+    distinctOn.length > 0
+      ? await planDistinctOn(builder, projected.subplan, pending.distinctKeys.map(idOf), sorting)
+      : projected.subplan;
   return {
-    subplan: await planOrderAndLimit(builder, projected.subplan, sorting, modifier('LIMIT')),
+    subplan: await planOrderAndLimit(builder, subplan, sorting, modifier('LIMIT')),
     columns: items.map(({ name }, index) => ({ name, id: idOf(pending.outputs[index]) })),
   };
 }
 
 function assertSplittable({ modifiers, group_sets }: Query): void {
   const features = {
-    'DISTINCT ON': modifiers.some(({ distinct_on_targets }) => distinct_on_targets?.length),
     'a LIMIT in per cent': modifiers.some((modifier) => modifier.type === 'LIMIT_PERCENT_MODIFIER'),
     'ROLLUP, CUBE or GROUPING SETS': group_sets?.length > 1,
   };

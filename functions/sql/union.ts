@@ -1,5 +1,13 @@
 import { sum } from '../engine/statistics';
-import { integerValueOf, type Modifier, type Query, selectAllFrom, UnsplittableError, withLimit } from './ast';
+import {
+  integerValueOf,
+  isSameName,
+  type Modifier,
+  type Query,
+  selectAllFrom,
+  UnsplittableError,
+  withLimit,
+} from './ast';
 import { type Relation, type Subplan, selectFrom } from './builder';
 import type { PlanContext } from './context';
 import { isSingleTask } from './plan';
@@ -16,7 +24,7 @@ export async function planSetOperation(
 ): Promise<Relation> {
   const { builder } = context;
   const { setop_type, setop_all, modifiers } = query;
-  if (setop_type !== 'UNION') throw new UnsplittableError(`it has ${setop_type?.replaceAll('_', ' ')}`);
+  if (!isUnion(query)) throw new UnsplittableError(`it has ${setop_type}`);
   if (!setop_all || modifiers.length > 0) {
     const all = { ...query, cte_map: NO_CTES, setop_all: true, modifiers: [] };
     const rowLimit = setop_all && modifiers.length === 1 ? rowsNeededBy(modifiers[0]) : undefined;
@@ -37,9 +45,8 @@ export async function planSetOperation(
   const branches: Subplan[] = [];
   for (const piece of pieces) {
     const ids = expected.map(({ name }) => identifier(builder.newId(name)));
-    const casts = piece.columns.map(
-      ({ id }, index) => `CAST(${identifier(id)} AS ${expected[index].type}) AS ${ids[index]}`,
-    );
+    const values = setop_type === 'UNION' ? piece.columns.map(({ id }) => identifier(id)) : byName(piece, expected);
+    const casts = values.map((value, index) => `CAST(${value} AS ${expected[index].type}) AS ${ids[index]}`);
     const cast = selectFrom(piece.subplan, casts.join(', '));
     branches.push(selectFrom(isSpread ? await builder.partitionByTask(cast) : cast, ids.join(', ')));
   }
@@ -56,12 +63,26 @@ export async function planSetOperation(
   };
 }
 
-function isPlainUnion({ setop_type, setop_all, modifiers, cte_map }: Query): boolean {
-  return setop_type === 'UNION' && setop_all === true && modifiers.length + cte_map.map.length === 0;
+/** The SQL for each of the union's columns, which is NULL where the branch has none of that name. */
+function byName({ columns }: Relation, expected: readonly Column[]): string[] {
+  const matches = expected.map(({ name }) => columns.find((column) => isSameName(column.name, name)));
+  if (!columns.every((column) => matches.includes(column)))
+    throw new UnsplittableError('a branch of its UNION BY NAME has a column that cannot be matched');
+  return matches.map((column) => (column ? identifier(column.id) : 'NULL'));
+}
+
+function isUnion({ setop_type }: Query): boolean {
+  return setop_type === 'UNION' || setop_type === 'UNION_BY_NAME';
+}
+
+function isPlainUnion(query: Query): boolean {
+  return isUnion(query) && query.setop_all === true && query.modifiers.length + query.cte_map.map.length === 0;
 }
 
 function branchesOf(query: Query): Query[] {
-  return ([query.left, query.right] as Query[]).flatMap((side) => (isPlainUnion(side) ? branchesOf(side) : side));
+  return ([query.left, query.right] as Query[]).flatMap((side) =>
+    isPlainUnion(side) && side.setop_type === query.setop_type ? branchesOf(side) : side,
+  );
 }
 
 /** Limit pushdown: no branch has to give more rows than the whole union does. */

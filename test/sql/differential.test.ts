@@ -80,6 +80,16 @@ test.each([
   'SELECT count(*) FROM sales a JOIN sales b ON a.note IS NOT DISTINCT FROM b.note',
   'SELECT count(*), count(id) FROM shops LEFT JOIN (FROM sales WHERE id < 0) USING (shop)',
   'SELECT id FROM sales QUALIFY row_number() OVER (PARTITION BY shop ORDER BY id DESC) = 1 ORDER BY id; -- the latest',
+  'SELECT DISTINCT ON (shop) shop, id FROM sales ORDER BY shop, id',
+  'SELECT DISTINCT ON (qty % 3, 1) colour, id FROM sales ORDER BY price DESC NULLS FIRST, id LIMIT 5',
+  'SELECT DISTINCT ON (n) count(*) AS n, shop FROM sales GROUP BY shop ORDER BY n, shop DESC',
+  'SELECT id FROM (SELECT DISTINCT ON (colour) * FROM sales ORDER BY id DESC) WHERE qty > 5 ORDER BY id',
+  'SELECT * REPLACE (coalesce(qty, 0) + 1 AS qty, qty * 2 AS price) FROM sales WHERE qty > 20 ORDER BY qty, id',
+  'SELECT * EXCLUDE (h.shop) RENAME (s.id AS sale) FROM sales s JOIN shops h ON s.shop = h.shop ORDER BY ALL',
+  'SELECT id, note FROM sales UNION ALL BY NAME SELECT size, code AS ID FROM shops ORDER BY ALL',
+  'SELECT shop FROM sales UNION BY NAME (SELECT code, shop FROM shops UNION ALL SELECT id, qty FROM sales) ORDER BY ALL',
+  "SELECT word, count(*) FROM sales, unnest(string_split(note, ' ')) t(word) WHERE id > 9 GROUP BY 1 ORDER BY 1",
+  'SELECT id, t.*, size FROM sales, unnest([qty, shop]) t, shops WHERE t.unnest = code ORDER BY ALL',
 ])('%s is split', async (sql) => {
   expect(await compare(sql, true, {})).not.toMatch(/the rest in one|whole query/);
   await compare(sql, true, { broadcastSize: 'off' });
@@ -99,7 +109,8 @@ test.each([
   ['SELECT count(DISTINCT colour COLLATE nocase) FROM sales', 'a collation'],
   ['SELECT geomean(id + 1) FROM sales', 'a macro over an aggregate'],
   ['SELECT count(*) FROM sales WHERE sold < now()', 'not deterministic'],
-  ['SELECT DISTINCT ON (shop) shop, id FROM sales ORDER BY shop, id', 'DISTINCT ON'],
+  ['SELECT n, i FROM sales, unnest([qty, id]) WITH ORDINALITY t(n, i) ORDER BY ALL', 'lateral'],
+  ['FROM (UNPIVOT (SELECT id, qty, shop FROM sales) ON qty, shop) ORDER BY ALL', 'PIVOT or UNPIVOT'],
   [
     'SELECT *, random() < 2 FROM (SELECT min(id) FROM sales), (SELECT max(code) FROM shops) m, (SELECT max(id) FROM sales)',
     'random',
