@@ -4,13 +4,17 @@ import type { Result, SucceededResult } from '../functions/report/result';
 import { type InFolder, RunError, type RunOptions, type RunProgress } from './run-types';
 import { resolvePaths, withSession } from './session';
 
-const OPTION_NAMES: readonly string[] = ['out', 'overwrite', 'stack', 'signal', 'onProgress'];
+const OPTION_TYPES: Readonly<Record<keyof RunOptions, readonly [name: string, matches: (value: unknown) => boolean]>> =
+  {
+    out: ['a path', (value) => typeof value === 'string'],
+    overwrite: ['true or false', (value) => typeof value === 'boolean'],
+    stack: ["a stack's name", (value) => typeof value === 'string'],
+    signal: ['an AbortSignal', (value) => value instanceof AbortSignal],
+    onProgress: ['a function', (value) => typeof value === 'function'],
+  };
 
 export async function execute(fields: unknown, options: RunOptions): Promise<SucceededResult & InFolder> {
-  // A misspelt `stack` would run the job in the wrong place, and a job's field would be ignored.
-  const unknown = Object.keys(options).find((name) => !OPTION_NAMES.includes(name));
-  if (unknown !== undefined)
-    throw new InputError(`"${unknown}" is not an option of run, which has ${OPTION_NAMES.join(', ')}.`);
+  checkOptions(options);
   const job = resolvePaths(parseJob(fields, 'The job'), '.', options);
   // The listener's first error cancels the run, and is what the call then rejects with.
   const listenerFailure = new AbortController();
@@ -26,6 +30,17 @@ export async function execute(fields: unknown, options: RunOptions): Promise<Suc
   if (result.status === 'succeeded') return result;
   const error = new RunError(result);
   throw error.kind === 'input' ? new InputError(error.message, { cause: error }) : error;
+}
+
+/** A misspelt `stack` would run the job in the wrong place, and `overwrite: 'false'` would replace earlier results. */
+function checkOptions(options: RunOptions): void {
+  for (const [name, value] of Object.entries(options)) {
+    if (!Object.hasOwn(OPTION_TYPES, name))
+      throw new InputError(`"${name}" is not an option of run, which has ${Object.keys(OPTION_TYPES).join(', ')}.`);
+    const [type, matches] = OPTION_TYPES[name as keyof RunOptions];
+    if (value !== undefined && value !== null && !matches(value))
+      throw new InputError(`The option "${name}" must be ${type}.`);
+  }
 }
 
 async function runToEnd(job: Job, options: RunOptions): Promise<Result & InFolder> {
