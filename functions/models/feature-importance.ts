@@ -107,31 +107,53 @@ function permutationImportances(predictor: Predictor, rows: Vectors): FeatureImp
       entry: [term, rows.values[start + i]] as const,
     }));
   });
-  const names = [...new Set(cellsByRow.flat().map(({ name }) => name))].filter(
-    (name, index) => index < MAX_COLUMNS || name === TEXT_COLUMN,
-  );
-  const sumsByClass = Array.from({ length: Math.min(classes, MAX_EXPLAINED_CLASSES) }, () => names.map(() => 0));
-  for (const [row, cells] of cellsByRow.entries()) {
-    const label = rows.labels[row];
-    if (label >= sumsByClass.length) continue;
+  /** For each column, how far the row's own class or value falls when that column comes from another row. */
+  const dropsOf = (row: number, names: readonly string[]): number[] => {
+    const cells = cellsByRow[row];
     const predict = (input: typeof cells): number => {
       const scores = predictor.score(toVectors(input.map(({ entry }) => entry)), 0);
       if (isMultiLabel) decideLabels(scores, description.decision);
       else if (!isRegression) softmax(scores, description.sharpness);
-      return scores[label];
+      return scores[rows.labels[row]];
     };
     const original = predict(cells);
     const donor = cellsByRow[(row + Math.ceil(ROTATION * cellsByRow.length)) % cellsByRow.length];
-    for (const [index, name] of names.entries()) {
+    return names.map((name) => {
       const kept = cells.filter((cell) => cell.name !== name);
       const moved = donor.filter((cell) => cell.name === name);
       // A row's text has to come after its cells.
-      const permuted = name === TEXT_COLUMN ? [...kept, ...moved] : [...moved, ...kept];
-      const drop = original - predict(permuted);
-      sumsByClass[label][index] += isRegression ? Math.abs(drop) : drop;
-    }
+      return original - predict(name === TEXT_COLUMN ? [...kept, ...moved] : [...moved, ...kept]);
+    });
+  };
+  const explainedClasses = Math.min(classes, MAX_EXPLAINED_CLASSES);
+  const explainedRows = [...cellsByRow.keys()].filter((row) => rows.labels[row] < explainedClasses);
+  const names = screenColumns([...new Set(cellsByRow.flat().map(({ name }) => name))], explainedRows, dropsOf);
+  const sumsByClass = Array.from({ length: explainedClasses }, () => names.map(() => 0));
+  for (const row of explainedRows) {
+    for (const [index, drop] of dropsOf(row, names).entries())
+      sumsByClass[rows.labels[row]][index] += isRegression ? Math.abs(drop) : drop;
   }
   return sumsByClass.flatMap((sums, label) => sums.map((sum, index): FeatureImportance => [label, names[index], sum]));
+}
+
+/**
+ * The text, and the MAX_COLUMNS columns that move the predictions most. It looks at few enough rows to cost about as much
+ * as measuring those columns on all of them.
+ */
+function screenColumns(
+  names: readonly string[],
+  rows: readonly number[],
+  dropsOf: (row: number, names: readonly string[]) => number[],
+): readonly string[] {
+  if (names.length <= MAX_COLUMNS) return names;
+  const effects = names.map((name) => ({ name, size: 0 }));
+  for (let position = 0; position < rows.length; position += names.length / MAX_COLUMNS)
+    for (const [index, drop] of dropsOf(rows[Math.floor(position)], names).entries())
+      effects[index].size += Math.abs(drop);
+  return effects
+    .sort((a, b) => b.size - a.size)
+    .map(({ name }) => name)
+    .filter((name, rank) => rank < MAX_COLUMNS || name === TEXT_COLUMN);
 }
 
 function toVectors(entries: SparseRow): Vectors {

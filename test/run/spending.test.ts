@@ -1,4 +1,6 @@
 import { LIST_PRICES } from '../../functions/cost/prices';
+import { indices } from '../../functions/engine/indices';
+import { Random } from '../../functions/models/random';
 import { resumeRun } from '../../functions/run/request';
 import { corpus, csv, orders, table } from '../support/corpus';
 import { hashesOf, runJob, runToEnd, succeed } from '../support/run-job';
@@ -111,5 +113,22 @@ describe('the best model is explained', () => {
         .sort(),
     );
     expect(topFeatures).toEqual(Array(2).fill(['mode', 'weight']));
+  });
+
+  test('by a column that comes last in a wide table', async () => {
+    const names = indices(90).map((column) => `x${column}`);
+    const random = new Random(1);
+    const rows = indices(400).map(() => names.map(() => 1 + random.nextInt(99)));
+    const wide = table([[...names, 'label'], ...rows.map((row) => [...row, row[89] > 50 ? 'high' : 'low'])]);
+    const { drivers } = await succeed({ a: wide }, { preset: 'basic', models: ['tree'] });
+    expect(drivers.map(({ features }) => features[0].name)).toEqual(['x89', 'x89']);
+  });
+
+  test('by ten different mistakes, though a tree is equally sure of them', async () => {
+    const rows = indices(1000).map((row) => [row + 0.5, row < 500 === row % 7 > 0 ? 'low' : 'high']);
+    const job = { preset: 'basic', models: [{ model: 'tree', maxDepth: 1 }] };
+    const { mistakes } = await succeed({ a: table([['x', 'label'], ...rows]) }, job);
+    expect(new Set(mistakes.map(({ text }) => text)).size).toBe(10);
+    expect(new Set(mistakes.map(({ confidence }) => confidence)).size).toBeLessThanOrEqual(2);
   });
 });

@@ -51,23 +51,33 @@ const MAX_QUOTED_BYTES = 20 * 2 ** 20;
 const MAX_QUOTED_CHUNKS = 12;
 const MAX_QUOTE_LENGTH = 400;
 
-/** Keeps the MISTAKES_SHOWN most severe mistakes among the rows that it is given. */
+/**
+ * Keeps the mistakes that have the MISTAKES_SHOWN highest severities, and up to MISTAKES_SHOWN of each. Rows that tie may
+ * be copies of one row, which is shown once, or different rows in one leaf of a tree. Only their texts tell which.
+ */
 export class WorstMistakes {
-  readonly worst: Mistake[] = [];
+  /** From the most severe down. */
+  private readonly ties: Mistake[][] = [];
 
   constructor(private readonly isRegression: boolean) {}
+
+  get worst(): Mistake[] {
+    return this.ties.flat();
+  }
 
   /** `evaluator` has just judged the row. */
   consider(row: number, actual: Answer, { predicted, confidence, error }: Evaluator): void {
     if (error === 0) return;
     const severity = this.isRegression ? error : confidence;
-    if (
-      severity <= (this.worst[MISTAKES_SHOWN - 1]?.severity ?? 0) ||
-      this.worst.some((other) => other.severity === severity)
-    )
-      return;
-    this.worst.push({ row, actual, predicted, severity });
-    this.worst.sort((a, b) => b.severity - a.severity).splice(MISTAKES_SHOWN);
+    if (severity <= 0 || severity < (this.ties[MISTAKES_SHOWN - 1]?.[0].severity ?? 0)) return;
+    const mistake = { row, actual, predicted, severity };
+    const tied = this.ties.find(([other]) => other.severity === severity);
+    if (tied === undefined) {
+      this.ties.push([mistake]);
+      this.ties.sort(([a], [b]) => b.severity - a.severity).splice(MISTAKES_SHOWN);
+    } else if (tied.length < MISTAKES_SHOWN) {
+      tied.push(mistake);
+    }
   }
 }
 
