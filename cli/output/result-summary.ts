@@ -29,7 +29,8 @@ import { formatTable, shorten } from './aligned-columns';
 import { formatRows } from './query-rows';
 
 const MAX_CLASSES_SHOWN = 25;
-const MAX_COLUMNS_SHOWN = 12;
+const MAX_CLUSTERS_SHOWN = 12;
+const MAX_COLUMNS_SHOWN = 25;
 const MAX_RULES_SHOWN = 32;
 
 export function formatResult(result: SucceededResult<Exclude<Outcome, InspectOutcome>>, out: string): string {
@@ -99,7 +100,8 @@ function formatPrediction({ model, metrics, classes = [], predicted }: PredictOu
   const counts = Object.entries(predicted)
     .slice(0, MAX_CLASSES_SHOWN)
     .map(([label, rows]) => [shorten(label), formatCount(rows)]);
-  return counts.length > 0 ? [formatTable([['predicted', 'rows'], ...counts])] : [];
+  const rest = omitted(Object.keys(predicted).length - counts.length, 'more label');
+  return counts.length > 0 ? [formatTable([['predicted', 'rows'], ...counts]) + rest] : [];
 }
 
 function formatClusters({ k, clusterings }: ClusterOutcome): string[] {
@@ -107,10 +109,10 @@ function formatClusters({ k, clusterings }: ClusterOutcome): string[] {
     clustering.k === k && clusterings.length > 1 ? `${k} (elbow)` : String(clustering.k),
     formatNumber(clustering.sumOfSquares),
   ]);
-  const clusters = clusterings.filter((clustering) => clustering.k === k)[0].clusters.slice(0, MAX_COLUMNS_SHOWN);
+  const clusters = clusterings.filter((clustering) => clustering.k === k)[0].clusters.slice(0, MAX_CLUSTERS_SHOWN);
   const numericColumns = [...new Set(clusters.flatMap(({ columns }) => Object.keys(columns)))];
   const means = numericColumns
-    .slice(0, MAX_CLASSES_SHOWN)
+    .slice(0, MAX_COLUMNS_SHOWN)
     .map((name) => [
       shorten(name),
       ...clusters.map(({ columns }) => (columns[name] ? formatNumber(columns[name].mean) : '-')),
@@ -130,11 +132,17 @@ function formatClusters({ k, clusterings }: ClusterOutcome): string[] {
       ['cluster', ...clusters.map((_, index) => String(index))],
       ['rows', ...clusters.map(({ size }) => formatCount(size))],
       ...means,
-    ]),
+    ]) +
+      omitted(k - clusters.length, 'more cluster') +
+      omitted(numericColumns.length - means.length, 'more column'),
     ...(topFeatures.some(([, names]) => names !== '')
       ? [formatTable([['cluster', 'top features'], ...topFeatures], 2)]
       : []),
   ];
+}
+
+function omitted(count: number, noun: string): string {
+  return count > 0 ? `\n  and ${pluralise(count, noun)} in result.json` : '';
 }
 
 function formatScores(scores: MetricValues, metrics: readonly ScoreName[]): string[] {

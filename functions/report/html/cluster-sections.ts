@@ -1,4 +1,5 @@
 import { formatCount, formatNumber } from '../../engine/number-format';
+import { pluralise } from '../../engine/phrases';
 import type { ClusterOutcome } from '../outcomes';
 import { lineChart } from './chart';
 import { bar, section, table } from './components';
@@ -39,9 +40,16 @@ export function clusterSections({ k, clusterings }: ClusterOutcome): Html {
       ? []
       : html`<div><h3>Cluster ${index}</h3>${terms.map(([name, weight]) => bar(weight / terms[0][1], name))}</div>`;
   });
+  const omissions = Object.entries({
+    'more cluster': k - clusters.length,
+    'more column': numericColumns.length - rows.length,
+  })
+    .filter(([, count]) => count > 0)
+    .map(([noun, count]) => pluralise(count, noun));
+  const rest = omissions.length > 0 ? ` result.json has ${omissions.join(' and ')}.` : '';
   return html`${clusterings.length > 1 && section('Elbow method', `The curve bends most at k = ${k}.`, elbowChart)}${section(
     'Cluster profiles',
-    'Each numeric column has its mean, standard deviation and range. The cards have the top categories and terms of each centroid.',
+    `Each numeric column has its mean, standard deviation and range. The cards have the top categories and terms of each centroid.${rest}`,
     table(['Cluster', ...clusters.keys()], [['rows', ...clusters.map(({ size }) => formatCount(size))], ...rows]),
     html`<div class="cards">${cards}</div>`,
   )}`;

@@ -29,6 +29,8 @@ import {
 } from './score-sections';
 import { timeline } from './timeline';
 
+const MAX_LABELS = 100;
+
 type Tile = Parameters<typeof tiles>[0];
 
 /** The part of the page that depends on the job type: a headline, a few key figures, and the detailed sections. */
@@ -182,10 +184,10 @@ function labelCountsSection(title: string, byLabel: Readonly<Record<string, numb
     sizes.length > 0 &&
     section(
       title,
-      '',
+      sizes.length > MAX_LABELS ? `These are the ${MAX_LABELS} commonest. result.json has them all.` : '',
       table(
         ['Label', 'Rows'],
-        sizes.slice(0, 100).map(([label, rows]) => [label, bar(rows / sizes[0][1], formatCount(rows))]),
+        sizes.slice(0, MAX_LABELS).map(([label, rows]) => [label, bar(rows / sizes[0][1], formatCount(rows))]),
       ),
     )
   );
