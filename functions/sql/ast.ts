@@ -23,8 +23,15 @@ export interface Expression {
   readonly lhs?: Expression;
   readonly filter?: Expression | null;
   readonly distinct?: boolean;
-  readonly order_bys?: { readonly orders: readonly Order[] };
+  readonly order_bys?: { readonly type: string; readonly orders: readonly Order[] };
   readonly partitions?: readonly Expression[];
+  readonly orders?: readonly Order[];
+  readonly arg_orders?: readonly Order[];
+  readonly start?: string;
+  readonly end?: string;
+  readonly exclude_clause?: string;
+  readonly ignore_nulls?: boolean;
+  readonly filter_expr?: Expression | null;
   readonly value?: { readonly type: { readonly id: string }; readonly is_null: boolean; readonly value: unknown };
   readonly relation_name?: string;
   readonly exclude_list?: readonly string[];

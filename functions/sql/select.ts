@@ -18,8 +18,10 @@ import type { PlanContext } from './context';
 import { planFilter } from './filters';
 import { resolveFrom } from './from-clause';
 import { aggregateMacroIn, isAggregate } from './function-catalog';
+import { isGrandTotal, planGrandTotals } from './grand-totals';
 import { planAggregation } from './group-by';
 import { planDistinctOn, planOrderAndLimit, resolveOrders } from './order-by';
+import { isSingleTask } from './plan';
 import { planRows, type RowConditions, resolveCondition } from './rows';
 import { planSample } from './sample';
 import { resolveNames, resolveSelectList, type ScopeColumn, type SelectItem } from './scope';
@@ -78,6 +80,14 @@ export async function planSelect(context: PlanContext, written: Query): Promise<
       return outputs[items.findIndex(({ name }) => isSameName(name, column?.name))];
     });
     subplan = await planFilter(builder, grouped.subplan, having);
+  } else if (!isSingleTask(subplan)) {
+    // Groups are usually few, and for them one task is quicker than two more steps.
+    const unpartitioned = windowsIn(pending).filter(({ partitions = [] }) => partitions.length === 0);
+    if (unpartitioned.length > 0 && unpartitioned.every(isGrandTotal)) {
+      const totals = await planGrandTotals(builder, subplan, unpartitioned);
+      subplan = totals.subplan;
+      pending = substitute(pending, unpartitioned, totals.ids);
+    }
   }
   ({ subplan, pending } = await planWindows(builder, subplan, pending));
   const computed = uniqueExpressions([...pending.outputs, ...pending.sortKeys, ...pending.distinctKeys]);

@@ -95,6 +95,12 @@ test.each([
   await compare(sql, true, { broadcastSize: 'off' });
 });
 
+test('an aggregate over all rows is added to each without gathering them', async () => {
+  const sql = `SELECT id, (price - avg(price) OVER ()) / stddev(price) OVER (), count(*) FILTER (qty > 9) OVER (),
+    count(DISTINCT shop) OVER (), sum(qty) OVER (PARTITION BY shop) FROM sales WHERE id > 3 ORDER BY id`;
+  expect(await compare(sql, true, { singleTaskSize: '1KB' })).toContain('add the aggregates of all rows');
+});
+
 test.each([
   ['SELECT shop FROM sales INTERSECT SELECT code FROM shops ORDER BY 1', 'INTERSECT'],
   [
