@@ -1,3 +1,4 @@
+import type { Input, Model, Prediction, PredictOptions } from '../dataset/scoring/load-model';
 import { InputError } from '../engine/errors';
 import { DEFAULT_MEMORY_MB, functionMemoryMb } from '../engine/function-memory';
 import { compileKernelsOptimised } from '../engine/wasm/tiering';
@@ -35,10 +36,28 @@ export const handler = withRedactedErrors(async (event: FunctionUrlEvent): Promi
 
 async function predict(event: FunctionUrlEvent): Promise<string> {
   const { runId, inputs, isList, options } = parsePredictRequest(event);
-  const predictions = (await models.bestOf(runId)).predictAll(inputs, options);
-  const answer = JSON.stringify(isList ? predictions : predictions[0]);
+  const model = await models.bestOf(runId);
+  const answer = JSON.stringify(isList ? predictList(model, inputs, options) : model.predict(inputs[0], options));
   if (Buffer.byteLength(answer) <= MAX_ANSWER_BYTES) return answer;
   throw new HttpError(413, 'The answer would be over the limit of 4 MB. Send fewer rows at a time.');
+}
+
+/** If the list is refused, it is scored again an item at a time, so that the error can name the item. */
+function predictList(model: Model, inputs: readonly Input[], options: PredictOptions): Prediction[] {
+  try {
+    return model.predictAll(inputs, options);
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+  }
+  // A wrong option is no item's fault.
+  model.predictAll([], options);
+  return inputs.map((input, index) => {
+    try {
+      return model.predict(input, options);
+    } catch (error) {
+      throw error instanceof InputError ? new InputError(`Item ${index + 1} of the list: ${error.message}`) : error;
+    }
+  });
 }
 
 function respond(statusCode: number, body: string): FunctionUrlResponse {
