@@ -36,6 +36,9 @@ export const BYTES_PER_ENTRY = 8;
 const SHARD_IMBALANCE = 1.1;
 /** Half of the train function's default memory. */
 const MAX_IN_PLACE_BYTES = 1.5 * 2 ** 30;
+/** A batch has enough entries that neither waiting for its reads nor adding up its sums is much of its time. */
+const MIN_BATCH_ENTRIES = 2 ** 24;
+const BATCH_ENTRIES_PER_SUM = 8;
 
 /**
  * The requested number of shards, or else the fewest that hold the vectors. It is capped because a shard needs slices
@@ -119,7 +122,9 @@ export function* shuffleShards(name: string, fits: readonly Fit[], earlier: read
 }
 
 /** Where one shard's rows are: in the chunks' own files, or in slices of the shuffle. */
-export function shardSources(fit: Fit, shard: number): { selection: RowSelection } | { slices: PartitionAddress[] } {
+type ShardSources = { selection: RowSelection } | { slices: PartitionAddress[] };
+
+export function shardSources(fit: Fit, shard: number): ShardSources {
   const { set, sample, problem } = fit;
   if (sample) return { selection: { ...sample, sides: [FIT] } };
   if (!needsShuffle(fit))
@@ -134,10 +139,26 @@ export function shardSources(fit: Fit, shard: number): { selection: RowSelection
   return { slices };
 }
 
-/** The rows of counts that a fit trains on in one shard. */
-export async function readShard(scratch: Store, fit: Fit, shard: number, arena: Arena): Promise<Vectors> {
-  const { set, problem } = fit;
+/**
+ * The batches in which a shard is loaded. There is one, unless the learner only sums over rows: filling a little memory
+ * many times is quicker than touching a whole shard's pages once.
+ */
+export function shardBatches(fit: Fit, shard: number): ShardSources[] {
   const sources = shardSources(fit, shard);
+  // The trials of a search share one load of their rows.
+  if (!LEARNERS[fit.learner].isAdditive || fit.sample || !('selection' in sources)) return [sources];
+  const { entries, shards, columns, classes } = fit.problem;
+  const { chunks, sides } = sources.selection;
+  const batchEntries = Math.max(MIN_BATCH_ENTRIES, BATCH_ENTRIES_PER_SUM * columns * classes);
+  const count = Math.max(1, Math.min(chunks.length, Math.floor(entries / shards / batchEntries)));
+  return indices(count).map((batch) => ({
+    selection: { chunks: roundRobin(chunks.length, batch, count).map((index) => chunks[index]), sides },
+  }));
+}
+
+/** The rows of counts that a fit trains on in one shard, or in a batch of it. */
+export async function readShard(scratch: Store, fit: Fit, sources: ShardSources, arena: Arena): Promise<Vectors> {
+  const { set, problem } = fit;
   if ('selection' in sources) return loadRows(scratch, fit, sources.selection, arena);
   const { bytes, partitions } = await openPartitions(scratch, sources.slices);
   const mapping = { labels: identityMap(problem.isMultiLabel ? MAX_SPELLINGS : problem.classes) };

@@ -1,6 +1,6 @@
 import { CATEGORY, CHAR_NGRAM, kindOf, NUMBER, termName, termOrigins } from '../features/term-kinds';
 import type { Vectors } from '../features/vectors';
-import type { Vocabulary } from '../features/vocabulary';
+import { documentFrequencies, type Vocabulary } from '../features/vocabulary';
 import type { CellColumn } from '../table/column-types';
 import { Random } from './random';
 
@@ -29,33 +29,29 @@ export function termLeakageWarnings(counts: Vectors, vocabulary: Vocabulary, lab
 }
 
 /** For each class, the first term whose presence predicts it or, with more than two classes, whose absence does. */
-function leakingTerms(
-  { starts, columns, labels }: Vectors,
-  vocabulary: Vocabulary,
-  classes: number,
-): [term: number, label: number][] {
+function leakingTerms(counts: Vectors, vocabulary: Vocabulary, classes: number): [term: number, label: number][] {
+  const { labels } = counts;
   const rowsByClass = Array.from({ length: classes }, (): number[] => []);
-  for (const [row, label] of labels.entries()) rowsByClass[label].push(row);
-  const lastRowByTerm = new Int32Array(vocabulary.frequencies.length);
-  const countDocumentFrequencies = (rows: Iterable<number>, frequencies: Uint32Array): Uint32Array => {
-    lastRowByTerm.fill(-1);
-    for (const row of rows) {
-      for (let i = starts[row]; i < starts[row + 1]; i++) {
-        if (lastRowByTerm[columns[i]] !== row) frequencies[columns[i]]++;
-        lastRowByTerm[columns[i]] = row;
-      }
-    }
-    return frequencies;
-  };
-  const totalCounts = countDocumentFrequencies(labels.keys(), new Uint32Array(lastRowByTerm.length));
-  const classCounts = new Uint32Array(lastRowByTerm.length);
-  const candidates = [...totalCounts.keys()].filter(
-    (term) => totalCounts[term] >= MIN_ROWS && ![CHAR_NGRAM, NUMBER].includes(kindOf(vocabulary, term)),
+  for (let row = 0; row < labels.length; row++) rowsByClass[labels[row]].push(row);
+  const termCount = vocabulary.frequencies.length;
+  const totalCounts = documentFrequencies(
+    counts,
+    termCount,
+    new Uint32Array(labels.length).map((_, row) => row),
+    true,
   );
+  const repeated: number[] = [];
+  for (let term = 0; term < termCount; term++) if (totalCounts[term] >= MIN_ROWS) repeated.push(term);
   return rowsByClass.flatMap((rows, label): [number, number][] => {
     const otherRows = labels.length - rows.length;
     if (Math.min(rows.length, otherRows) < MIN_ROWS) return [];
-    countDocumentFrequencies(rows, classCounts.fill(0));
+    // A term that leaks is in nearly all of the class's rows, or in nearly all of the others.
+    const minCount = Math.floor(MIN_PRECISION * Math.min(rows.length, otherRows));
+    const candidates = repeated.filter(
+      (term) => totalCounts[term] >= minCount && ![CHAR_NGRAM, NUMBER].includes(kindOf(vocabulary, term)),
+    );
+    if (candidates.length === 0) return [];
+    const classCounts = documentFrequencies(counts, termCount, Uint32Array.from(rows), true);
     // False positives must also be rare among the other rows, or any common term would predict a dominant class.
     const predictsClass = (truePositives: number, positives: number): boolean =>
       truePositives >= MIN_RECALL * rows.length &&

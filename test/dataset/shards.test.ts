@@ -1,3 +1,5 @@
+import { shardBatches } from '../../functions/dataset/shards';
+import { trainShard } from '../../functions/dataset/training/rounds';
 import { indices } from '../../functions/engine/indices';
 import { sampleSide } from '../../functions/jobs/train/row-sampling';
 import { corpus, csv } from '../support/corpus';
@@ -37,4 +39,19 @@ describe("a trial's sample of the chunks", () => {
   test('has a class that is in one chunk only', () => {
     expect(sampledLabels([...Array(999).fill('a'), 'b'])).toContain('b');
   });
+});
+
+test('Naive Bayes gives the same model when it sums a shard in batches', async () => {
+  const job = { preset: 'basic', models: ['nb'], chunkSize: '20KB' };
+  const whole = await succeed({ a: csv(ROWS) }, job);
+  const { run } = trainShard;
+  const batchCounts = [];
+  const spy = jest.spyOn(trainShard, 'run').mockImplementation((input, stores) => {
+    const fit = { ...input.fit, problem: { ...input.fit.problem, entries: 3 * 2 ** 24 } };
+    batchCounts.push(shardBatches(fit, 0).length);
+    return run({ ...input, fit }, stores);
+  });
+  const batched = await succeed({ a: csv(ROWS) }, job).finally(() => spy.mockRestore());
+  expect(batchCounts).toContain(3);
+  expect(batched.models[0].sha256).toBe(whole.models[0].sha256);
 });

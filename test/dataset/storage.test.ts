@@ -89,7 +89,7 @@ describe('packed terms', () => {
   );
 
   test('keep their text and frequency, and lead back from a stored column to its term', () => {
-    const terms = unpackTerms(Buffer.concat(ranges));
+    const terms = unpackTerms(new Arena(), Buffer.concat(ranges));
     const termByColumn = storedColumnMap(terms.storedIds, identityMap(words.length));
     const ids = Array.from(columnMap, (column) => termByColumn[column]);
     expect(ids.map((id) => termText(terms, id))).toEqual(words);
@@ -101,7 +101,7 @@ describe('packed terms', () => {
   });
 
   test('are read one hash range at a time, without the rare ones', () => {
-    const kept = ranges.map((range) => unpackTerms(range, 4)).flatMap((terms) => [...terms.frequencies]);
+    const kept = ranges.map((range) => unpackTerms(new Arena(), range, 4)).flatMap((terms) => [...terms.frequencies]);
     expect([kept.length, Math.min(...kept)]).toEqual([8001, 4]);
   });
 });

@@ -59,7 +59,7 @@ export const regroup: Operation<RegroupInput, ChunkStatistics> = {
           const header = indices(SET_LAYOUT.rows).map((partition) => span(first + partition, first + partition + 1));
           return { header, vectors: unpacker.finish() };
         }
-        const { storedIds, ...terms } = unpackTerms(span(first + SET_LAYOUT.terms, first + SET_LAYOUT.rows));
+        const { storedIds, ...terms } = unpackTerms(arena, span(first + SET_LAYOUT.terms, first + SET_LAYOUT.rows));
         unpacker.add(packed, { columns: storedColumnMap(storedIds, identityMap(storedIds.length)), labels });
         return { terms: { ...terms, hashes: hashTerms(terms) }, vectors: unpacker.finish(), isSequence };
       });

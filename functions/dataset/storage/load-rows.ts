@@ -5,6 +5,7 @@ import { sum } from '../../engine/statistics';
 import { PARALLEL_REQUESTS, type Store } from '../../engine/stores/store';
 import { WarmCache } from '../../engine/warm-cache';
 import { Arena } from '../../engine/wasm/arena';
+import { inBorrowedArena } from '../../engine/wasm/arena-pool';
 import { TermIndex } from '../../features/term-index';
 import type { Vectors } from '../../features/vectors';
 import type { LabelSets } from '../../models/model';
@@ -129,9 +130,11 @@ async function readMapping(
   const start = offsets[SET_LAYOUT.labelNames];
   const bytes = await scratch.read(key, { start, end: offsets[SET_LAYOUT.rows] });
   const termsStart = offsets[SET_LAYOUT.terms] - start;
-  const terms = unpackTerms(bytes.subarray(termsStart));
   const mapping = {
-    columns: storedColumnMap(terms.storedIds, table.lookUpAll(terms)),
+    columns: inBorrowedArena((arena) => {
+      const terms = unpackTerms(arena, bytes.subarray(termsStart));
+      return storedColumnMap(terms.storedIds, table.lookUpAll(terms));
+    }),
     // A spelling that has no class occurs only in rejected rows.
     labels: Int32Array.from(
       decodeJson<string[]>(bytes.subarray(0, termsStart)),

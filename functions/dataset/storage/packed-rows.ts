@@ -18,6 +18,8 @@ export const SHORT_COLUMNS = 0x7c00;
 export const MAX_COLUMNS = SHORT_COLUMNS + (0x8000 - SHORT_COLUMNS) * 0x10000;
 /** Two arrays of this many take half of an arena. */
 export const MAX_LOADED_ENTRIES = 2 ** 28;
+/** What unpacking may write past a row's end. */
+const OVERRUN_ENTRIES = 7;
 
 /** Rows in the order that they are to be stored. Group `g` is `rows` from `starts[g]` up to `starts[g + 1]`. */
 export interface RowGroups {
@@ -114,8 +116,8 @@ export class RowUnpacker {
     const entries = Math.min(MAX_LOADED_ENTRIES, options.packedBytes / 2);
     this.rows = {
       starts: arena.allocate(Uint32Array, 1),
-      columns: arena.reserve(Uint32Array, entries),
-      values: arena.reserve(Float32Array, entries),
+      columns: arena.reserve(Uint32Array, entries + OVERRUN_ENTRIES).subarray(0, entries),
+      values: arena.reserve(Float32Array, entries + OVERRUN_ENTRIES).subarray(0, entries),
       labels: new Uint16Array(0),
       targets: new Float64Array(0),
     };

@@ -1,5 +1,5 @@
 import { indices } from '../../engine/indices';
-import { detach } from '../../engine/wasm/arena';
+import { type Arena, detach } from '../../engine/wasm/arena';
 import { inArenaOf } from '../../engine/wasm/arena-pool';
 import type { Terms } from '../../features/term-table';
 import type { Vocabulary } from '../../features/vocabulary';
@@ -49,26 +49,26 @@ export function packTerms(
 
 /**
  * Decodes one or more adjacent hash ranges, leaving out terms below `minFrequency`. `storedIds` has each term's stored
- * number, which is right only if all the ranges are given.
+ * number, which is right only if all the ranges are given. The arrays are in the arena.
  */
-export function unpackTerms(packed: Uint8Array, minFrequency = 0): Vocabulary & { storedIds: Uint32Array } {
-  return inArenaOf(packed, (arena) => {
-    // A term takes at least two bytes besides its own.
-    const [offsets, frequencies, storedIds] = indices(3).map(() =>
-      arena.reserve(Uint32Array, (packed.length >> 1) + 2),
-    );
-    const bytes = arena.reserve(Uint8Array, packed.length + OVERRUN_BYTES);
-    const outputs = arena.addressesOf(bytes, offsets, frequencies, storedIds);
-    const count = arena
-      .kernels(STORAGE_KERNELS)
-      .unpackTerms(arena.addressOf(packed), packed.length, minFrequency, ...outputs);
-    return {
-      bytes: detach(bytes.subarray(0, offsets[count])),
-      offsets: detach(offsets.subarray(0, count + 1)),
-      frequencies: detach(frequencies.subarray(0, count)),
-      storedIds: detach(storedIds.subarray(0, count)),
-    };
-  });
+export function unpackTerms(
+  arena: Arena,
+  packed: Uint8Array,
+  minFrequency = 0,
+): Vocabulary & { storedIds: Uint32Array } {
+  // A term takes at least two bytes besides its own.
+  const [offsets, frequencies, storedIds] = indices(3).map(() => arena.reserve(Uint32Array, (packed.length >> 1) + 2));
+  const bytes = arena.reserve(Uint8Array, packed.length + OVERRUN_BYTES);
+  const outputs = arena.addressesOf(bytes, offsets, frequencies, storedIds);
+  const count = arena
+    .kernels(STORAGE_KERNELS)
+    .unpackTerms(arena.addressOf(packed), packed.length, minFrequency, ...outputs);
+  return {
+    bytes: bytes.subarray(0, offsets[count]),
+    offsets: offsets.subarray(0, count + 1),
+    frequencies: frequencies.subarray(0, count),
+    storedIds: storedIds.subarray(0, count),
+  };
 }
 
 /** The map from stored numbers to `columns`, which has one for each unpacked term. */

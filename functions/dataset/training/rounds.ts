@@ -1,17 +1,12 @@
-import { decodeFrame, detachArrays, encodeFrame, type NamedArrays } from '../../engine/frame';
+import { decodeFrame, encodeFrame, type NamedArrays } from '../../engine/frame';
 import { indices } from '../../engine/indices';
 import { SCRATCH_KEYS } from '../../engine/scratch-keys';
 import { FAN_IN, readObjects } from '../../engine/shuffle/partitions';
 import { type Operation, type Stages, stage } from '../../engine/stage';
 import type { Store } from '../../engine/stores/store';
-import type { Arena } from '../../engine/wasm/arena';
-import { withThreadTeam } from '../../engine/wasm/thread-team';
-import type { Vectors } from '../../features/vectors';
-import { createWeighter } from '../../features/weighting';
 import { LEARNERS } from '../../models/registry';
-import { readShard } from '../shards';
-import { type Fit, readFeatureSpace, readTaskContext } from './fit';
-import { withShard } from './shard-cache';
+import { type Fit, readTaskContext } from './fit';
+import { learnShard, rowsCacheKey } from './learn-shard';
 
 /*
  * Synchronous data-parallel training. In each round, every block of a model is trained on every shard, and the shards'
@@ -41,11 +36,6 @@ export const trainShard: Operation<BlockRound & { shard: number }, { rows: numbe
   async run({ fit, round, block, shard }, { scratch }) {
     const { id, problem } = fit;
     const learner = LEARNERS[fit.learner];
-    const load = async (arena: Arena): Promise<Vectors> =>
-      createWeighter(fit.features.weighting, await readFeatureSpace(scratch, fit))(
-        await readShard(scratch, fit, shard, arena),
-        true,
-      );
     const [shared, previousState] = await Promise.all(
       [SCRATCH_KEYS.sharedState(id, round - 1, block), SCRATCH_KEYS.localState(id, round - 1, block, shard)].map(
         (key) => readPrevious(scratch, key, round),
@@ -53,18 +43,7 @@ export const trainShard: Operation<BlockRound & { shard: number }, { rows: numbe
     );
     const context = await readTaskContext(scratch, fit);
     const task = { problem, block, shard, round, ...context, shared, localState: previousState };
-    const { update, localState, rowCount } = await withShard(
-      scratch.address(`${shard}/${rowsCacheKey(fit)}`),
-      load,
-      (rows) => {
-        const output = withThreadTeam((parallelFor) => learner.learn({ ...task, rows, parallelFor }));
-        return {
-          update: detachArrays(output.update),
-          localState: detachArrays(output.localState ?? {}),
-          rowCount: rows.labels.length,
-        };
-      },
-    );
+    const { update, localState, rowCount } = await learnShard(scratch, fit, task);
     if (round + 1 < learner.schedule(problem).rounds)
       await scratch.write(SCRATCH_KEYS.localState(id, round, block, shard), encodeFrame(localState));
     if (problem.shards === 1)
@@ -185,22 +164,6 @@ async function finishRound(
 function checkTrainedRows({ id, set, sample }: Fit, rows: number): void {
   if (sample === undefined && rows !== set.documents)
     throw new Error(`The run cannot account for its rows: "${id}" was given ${rows} of ${set.documents}.`);
-}
-
-/** Equal for fits whose shards hold the same values. `terms` already reflects `minDf` and `maxTerms`. */
-function rowsCacheKey({ learner, set, sample, terms, features, embedding, problem }: Fit): string {
-  const { minDf, maxTerms, scaling, ...weighting } = features.weighting;
-  const sharding = problem.shards > 1 && [problem.shards, LEARNERS[learner].isAdditive];
-  return JSON.stringify([
-    set.fold,
-    set.index,
-    sample,
-    sharding,
-    terms,
-    weighting,
-    problem.firstTextColumn > 0 && scaling,
-    embedding?.id,
-  ]);
 }
 
 async function readPrevious(scratch: Store, key: string, round: number): Promise<NamedArrays | undefined> {

@@ -6,7 +6,8 @@ import type { PartitionAddress } from '../../engine/shuffle/partitions';
 import { readPartitions, writePartitions } from '../../engine/shuffle/partitions';
 import type { Operation } from '../../engine/stage';
 import { type Store, writeJson } from '../../engine/stores/store';
-import { withArena } from '../../engine/wasm/arena-pool';
+import type { Arena } from '../../engine/wasm/arena';
+import { inBorrowedArena, withArena } from '../../engine/wasm/arena-pool';
 import { type ColumnMoments, mergeColumnMoments } from '../../features/moments';
 import { CHAR_NGRAM, isCell, kindOf } from '../../features/term-kinds';
 import { frequentTerms, partitionVocabulary, type Vocabulary, VocabularyMerger } from '../../features/vocabulary';
@@ -134,17 +135,17 @@ function mergeChunkTerms(
   const count = TERM_RANGES / partitions;
   const first = firstPartitionOfSet(index) + SET_LAYOUT.terms + partition * count;
   const addresses = chunks.map((chunk) => ({ key: chunkFileKey(files, chunk), partition: first, count }));
-  return mergeParts(readPartitions(scratch, addresses), (packed) => unpackTerms(packed, 1), minDf);
+  return mergeParts(readPartitions(scratch, addresses), (packed, arena) => unpackTerms(arena, packed, 1), minDf);
 }
 
 function mergeParts(
   parts: AsyncIterable<Uint8Array>,
-  decode: (part: Uint8Array) => Vocabulary,
+  decode: (part: Uint8Array, arena: Arena) => Vocabulary,
   minDf: number,
 ): Promise<Vocabulary> {
   return withArena(async (arena) => {
     const merger = new VocabularyMerger(arena);
-    for await (const part of parts) merger.add(decode(part));
+    for await (const part of parts) inBorrowedArena((partArena) => merger.add(decode(part, partArena)));
     return merger.finish(minDf);
   });
 }

@@ -1,5 +1,6 @@
 export { createBulkLayout, takeRecords } from './bulk-rows';
 export { fingerprintRows } from './fingerprint';
+export { remapColumns } from './remap-columns';
 export {
   clearRows,
   countRows,
@@ -25,4 +26,4 @@ export {
   sortByFrequency,
   sortByHash,
 } from './vocabulary';
-export { computeIdf, createWeighter, remapColumns, weighRows } from './weighting';
+export { computeIdf, createWeighter, weighRows } from './weighting';

@@ -81,47 +81,53 @@ function imputeAndScale(value: f32, scale: Span<f64>): f32 {
   return (((F32.isNaN(value) ? scale[0] : (value as f64)) - scale[1]) * scale[2]) as f32;
 }
 
+/** Four entries at a time. The last vector is masked, so the next row's values stay as they are. */
 function applyTfIdf(weighter: Weighter, columns: Span<i32>, values: Span<f32>, count: i32): void {
   const tf = weighter.tf;
   const idf = weighter.idf;
   const sublinearTf = weighter.sublinearTf;
-  if (tf === SUBLINEAR) {
-    for (let i = 0; i < count; i++) {
-      const termCount = values[i];
-      const isTabulated = termCount < (TABULATED_COUNTS as f32);
-      values[i] =
-        idf[columns[i]] * (isTabulated ? sublinearTf[smallInteger(termCount)] : ((1 + Math.log(termCount)) as f32));
-    }
-  } else {
-    // Every other variant is a linear function of the count.
-    const intercept: f32 = tf === BINARY ? 1 : tf === AUGMENTED ? 0.5 : 0;
-    const slope = slopeOf(tf, values, count) as f32;
-    for (let i = 0; i < count; i++) values[i] = idf[columns[i]] * (intercept + slope * values[i]);
-  }
-  if (weighter.isNormalised) normalise(values, count);
-}
-
-/** Scales to unit length, four values at a time. The last vector is masked, so the next row's values stay as they are. */
-function normalise(values: Span<f32>, count: i32): void {
+  // Every variant but the sublinear one is a linear function of the count.
+  const intercept = f32x4.splat(tf === BINARY ? 1 : tf === AUGMENTED ? 0.5 : 0);
+  const slope = f32x4.splat(slopeOf(tf, values, count) as f32);
   const whole = count & ~3;
   const isInTail = i32x4.lt_s(i32x4(0, 1, 2, 3), i32x4.splat(count - whole));
-  const tail = v128.load(values.addressOf(whole));
-  let squares = v128.and(f32x4.mul(tail, tail), isInTail);
-  for (let i = 0; i < whole; i += 4) {
-    const four = v128.load(values.addressOf(i));
-    squares = f32x4.add(squares, f32x4.mul(four, four));
+  const nextRow = v128.load(values.addressOf(whole));
+  let squares = f32x4.splat(0);
+  for (let i = 0; i < count; i += 4) {
+    const isInRow = i32x4.lt_s(i32x4(0, 1, 2, 3), i32x4.splat(count - i));
+    const counts = v128.and(v128.load(values.addressOf(i)), isInRow);
+    let frequencies = f32x4.add(intercept, f32x4.mul(slope, counts));
+    if (tf === SUBLINEAR) {
+      // Adding 2²³ leaves a small whole number in the low bits of a float, with none of a conversion's checks.
+      const indices = v128.and(f32x4.add(counts, f32x4.splat(8388608)), i32x4.splat(TABULATED_COUNTS - 1));
+      frequencies = sublinearTf.gather(indices);
+      if (v128.any_true(f32x4.ge(counts, f32x4.splat(TABULATED_COUNTS as f32)))) frequencies = sublinear(counts);
+    }
+    const idfs = idf.gather(v128.and(v128.load(columns.addressOf(i)), isInRow));
+    const weights = v128.and(f32x4.mul(idfs, frequencies), isInRow);
+    v128.store(values.addressOf(i), weights);
+    squares = f32x4.add(squares, f32x4.mul(weights, weights));
   }
+  if (weighter.isNormalised) divideByNorm(values, count, squares);
+  v128.store(values.addressOf(whole), v128.bitselect(v128.load(values.addressOf(whole)), nextRow, isInTail));
+}
+
+function sublinear(counts: v128): v128 {
+  return f32x4(
+    (1 + Math.log(f32x4.extract_lane(counts, 0))) as f32,
+    (1 + Math.log(f32x4.extract_lane(counts, 1))) as f32,
+    (1 + Math.log(f32x4.extract_lane(counts, 2))) as f32,
+    (1 + Math.log(f32x4.extract_lane(counts, 3))) as f32,
+  );
+}
+
+/** `squares` has four parts of the squared norm. It scales up to three values too many. */
+function divideByNorm(values: Span<f32>, count: i32, squares: v128): void {
   const low = f32x4.extract_lane(squares, 0) + f32x4.extract_lane(squares, 1);
   const total = low + (f32x4.extract_lane(squares, 2) + f32x4.extract_lane(squares, 3));
   if (total === 0) return;
   const scale = f32x4.splat((1 as f32) / sqrt<f32>(total));
-  for (let i = 0; i < whole; i += 4) v128.store(values.addressOf(i), f32x4.mul(v128.load(values.addressOf(i)), scale));
-  v128.store(values.addressOf(whole), v128.bitselect(f32x4.mul(tail, scale), tail, isInTail));
-}
-
-/** Adding 2²³ leaves a small whole number in the low bits of a float, with none of a conversion's checks. */
-function smallInteger(value: f32): i32 {
-  return reinterpret<i32>(value + 8388608) & (TABULATED_COUNTS - 1);
+  for (let i = 0; i < count; i += 4) v128.store(values.addressOf(i), f32x4.mul(v128.load(values.addressOf(i)), scale));
 }
 
 function slopeOf(tf: i32, counts: Span<f32>, count: i32): f64 {
@@ -129,28 +135,4 @@ function slopeOf(tf: i32, counts: Span<f32>, count: i32): f64 {
   let total: f64 = 0;
   for (let i = 0; i < count; i++) total = tf === LENGTH ? total + counts[i] : max<f64>(total, counts[i]);
   return (tf === LENGTH ? 1 : 0.5) / total;
-}
-
-/**
- * Replaces each column by its entry in `mapping`, in place, and drops those whose entry is negative or not below
- * `limit`. Without a mapping, columns keep their numbers.
- */
-export function remapColumns(
-  starts: Span<i32>,
-  columns: Span<i32>,
-  values: Span<f32>,
-  rows: i32,
-  mapping: Span<i32> | null,
-  limit: u32,
-): void {
-  for (let row = 0, entry = starts[0], filled = entry; row < rows; row++) {
-    for (const end = starts[row + 1]; entry < end; entry++) {
-      const column = mapping ? mapping[columns[entry]] : columns[entry];
-      columns[filled] = column;
-      values[filled] = values[entry];
-      // A dropped column is overwritten by the next entry, so that cache misses need not wait for a branch.
-      filled += ((column as u32) < limit) as i32;
-    }
-    starts[row + 1] = filled;
-  }
 }

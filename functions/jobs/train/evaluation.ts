@@ -39,7 +39,7 @@ import {
 } from '../../models/metrics/regression';
 import { blockStart } from '../../models/model';
 import { Predictor } from '../../models/predictor';
-import { isSlowToScore } from '../../models/registry';
+import { BLEND, isSlowToScore } from '../../models/registry';
 import { type ErrorAnalysis, quotedChunkCount, readTestRowTexts, WorstMistakes } from './error-analysis';
 import { type PairedLosses, rowLoss } from './model-comparison';
 import { answerOf } from './validation-score';
@@ -87,7 +87,7 @@ const warmPredictor = new WarmCache<Predictor>();
 export const evaluate: Operation<EvaluateInput, EvaluateOutput> = {
   name: 'evaluate',
   kind: 'evaluate',
-  size: ({ rows, parts }) => rows / parts,
+  size: ({ model: { fit }, rows, parts }) => ((fit.learner === BLEND ? fit.members.length : 1) * rows) / parts,
   run: ({ model: { fit, ...metadata }, chunk, parts, part, classes, mean, pairing, ...input }, stores) =>
     withArena(async (arena) => {
       const { scratch } = stores;

@@ -71,7 +71,7 @@ export function solveDual(problem: DualProblem, options: SolverOptions): void {
   inArenaOf(rows.columns, (arena) => {
     const { setObjective, createBatch } = arena.kernels(LINEAR_KERNELS);
     const address = describeProblem(arena, rows, problem.weights.length / classCount);
-    const diagonals = arena.addressOf(Float64Array.from(costs, (cost) => 0.5 / cost));
+    const diagonals = arena.addressOf(Float32Array.from(costs, (cost) => 0.5 / cost));
     setObjective(address, diagonals, biasInversePenalty, inverseRho, maxPasses, reportsDualSum);
     const solveBatches = (firstSlots: readonly number[]): void => {
       const batches = firstSlots.map((slot) => {

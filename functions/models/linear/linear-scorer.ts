@@ -8,14 +8,12 @@ import { LINEAR_KERNELS } from './kernels';
  */
 export type LinearParameters = { readonly weights: Float32Array; readonly biases: Float32Array };
 
-/** With fewer outputs or weights than this, copying the model and each row into an arena costs more than SIMD saves. */
-const MIN_SIMD_OUTPUTS = 4;
+/** Fewer weights than this stay in the cache, and copying each row into an arena then costs more than a kernel saves. */
 const MIN_SIMD_WEIGHTS = 2 ** 16;
 
 /** Both ways add the same numbers in the same order, so they give the same scores. */
 export function linearScorer(parameters: LinearParameters): Scorer {
-  const isLarge = parameters.biases.length >= MIN_SIMD_OUTPUTS && parameters.weights.length >= MIN_SIMD_WEIGHTS;
-  return isLarge ? simdScorer(parameters) : liveScorer(parameters);
+  return parameters.weights.length >= MIN_SIMD_WEIGHTS ? simdScorer(parameters) : liveScorer(parameters);
 }
 
 function simdScorer({ weights, biases }: LinearParameters): Scorer {
@@ -39,7 +37,8 @@ function simdScorer({ weights, biases }: LinearParameters): Scorer {
     }
     for (let output = 0; output < outputs; output++) sums[output] = biases[output];
     addScores(address, outputs, rowColumns.byteOffset, rowValues.byteOffset, count, sums.byteOffset);
-    for (let output = 0; output < outputs; output++) scores[output] = sums[output];
+    scores[0] = 0;
+    for (let output = 0; output < outputs; output++) scores[scores.length - outputs + output] = sums[output];
   };
 }
 

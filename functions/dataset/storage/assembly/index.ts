@@ -1,2 +1,3 @@
-export { packRows, renumberColumns, sortByGroup, unpackRows } from './packed-rows';
+export { renumberColumns } from '../../../features/assembly/remap-columns';
+export { packRows, sortByGroup, unpackRows } from './packed-rows';
 export { packTerms, scatter, unpackTerms } from './packed-terms';

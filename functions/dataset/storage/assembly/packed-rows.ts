@@ -1,5 +1,6 @@
 // The code that ../packed-rows.ts describes.
 import { Span } from '../../../engine/wasm/assembly/span';
+import { remapColumns } from '../../../features/assembly/remap-columns';
 
 /** Columns below this take one unit, and the others two. */
 export const SHORT_COLUMNS = 0x7c00;
@@ -9,6 +10,8 @@ const LONG_ROW = 0xffff;
 const FLOAT_VALUE = 0;
 const MAX_HEADER_UNITS = 9;
 const MAX_ENTRY_UNITS = 5;
+/** Rows are renumbered once they have this many entries, while those are still in the cache. */
+const REMAPPED_ENTRIES = 1024;
 
 /** The arrays of a `Vectors`, in the order that ../packed-rows.ts writes their addresses. */
 @unmanaged
@@ -22,11 +25,6 @@ class Rows {
   /** For unpacking: the rows and the entries that there is room for. */
   rowCapacity: i32 = 0;
   entryCapacity: i32 = 0;
-}
-
-/** Replaces each column by its entry in `columnMap`. As a pass of its own it has no branches, so its cache misses overlap. */
-export function renumberColumns(columns: Span<i32>, count: i32, columnMap: Span<i32>): void {
-  for (let entry = 0; entry < count; entry++) columns[entry] = columnMap[columns[entry]];
 }
 
 /**
@@ -107,7 +105,9 @@ export function unpackRows(
   share: f64,
 ): i32 {
   const targets = rows.targets;
+  const starts = rows.starts;
   let row = rowCount;
+  let remapped = rowCount;
   for (let offset = 0, seen = 0; offset < unitCount; seen++) {
     if (row >= rows.rowCapacity) return -1;
     rows.labels[row] = labelMap[units[offset++]] as u16;
@@ -120,33 +120,52 @@ export function unpackRows(
       targets[row] = load<f64>(units.addressOf(offset));
       offset += 4;
     }
-    const start = rows.starts[row];
+    const start = starts[row];
     if (start + length > rows.entryCapacity) return -1;
-    const columns = rows.columns;
-    const values = rows.values;
-    const firstUnits = units.from(offset);
-    let filled = start;
-    offset += length;
-    // Only a float takes a branch. A dropped column is overwritten by the next entry.
-    for (let i = 0; i < length; i++) {
-      const flag = (firstUnits[i] as i32) & 1;
-      const head = (firstUnits[i] as i32) >> 1;
-      const isLong = (head >= SHORT_COLUMNS) as i32;
-      const stored = select(SHORT_COLUMNS + (((head - SHORT_COLUMNS) << 16) | (units[offset] as i32)), head, isLong);
-      const count = select(units[offset + isLong] as i32, 1, flag);
-      const column = columnMap ? columnMap[stored] : stored;
-      offset += isLong + flag;
-      columns[filled] = column;
-      values[filled] = toFloat(count);
-      if (count === FLOAT_VALUE) {
-        values[filled] = load<f32>(units.addressOf(offset));
-        offset += 2;
-      }
-      filled += ((column as u32) < columnLimit) as i32;
-    }
-    if (((row - rowCount) as f64) <= (seen as f64) * share) rows.starts[++row] = filled;
+    offset += unpackEntries(units.from(offset), length, rows.columns.from(start), rows.values.from(start));
+    if (((row - rowCount) as f64) <= (seen as f64) * share) starts[++row] = start + length;
+    if (offset < unitCount && starts[row] - starts[remapped] < REMAPPED_ENTRIES) continue;
+    remapColumns(starts.from(remapped), rows.columns, rows.values, row - remapped, columnMap, columnLimit);
+    remapped = row;
   }
   return row;
+}
+
+/**
+ * Returns the number of units read, and may write seven entries too many. All the entries are first taken to be short
+ * columns with a value of 1, eight at a time, and the few others are then corrected.
+ */
+function unpackEntries(units: Span<u16>, length: i32, columns: Span<i32>, values: Span<f32>): i32 {
+  const ones = f32x4.splat(1);
+  let offset = length;
+  for (let first = 0; first < length; first += 64) {
+    const count = min(64, length - first);
+    let exceptions: u64 = 0;
+    for (let i = 0; i < count; i += 8) {
+      const eight = v128.load(units.addressOf(first + i));
+      const heads = i16x8.shr_u(eight, 1);
+      v128.store(columns.addressOf(first + i), i32x4.extend_low_i16x8_u(heads));
+      v128.store(columns.addressOf(first + i), i32x4.extend_high_i16x8_u(heads), 16);
+      v128.store(values.addressOf(first + i), ones);
+      v128.store(values.addressOf(first + i), ones, 16);
+      const isException = v128.or(i16x8.shl(eight, 15), i16x8.gt_s(heads, i16x8.splat((SHORT_COLUMNS - 1) as i16)));
+      exceptions |= (i16x8.bitmask(isException) as u64) << (i as u64);
+    }
+    for (exceptions &= ~(0 as u64) >> ((64 - count) as u64); exceptions !== 0; exceptions &= exceptions - 1) {
+      const i = first + (ctz(exceptions) as i32);
+      const flag = (units[i] as i32) & 1;
+      const head = (units[i] as i32) >> 1;
+      const isLong = (head >= SHORT_COLUMNS) as i32;
+      columns[i] = select(SHORT_COLUMNS + (((head - SHORT_COLUMNS) << 16) | (units[offset] as i32)), head, isLong);
+      const value = select(units[offset + isLong] as i32, 1, flag);
+      offset += isLong + flag;
+      values[i] = toFloat(value);
+      if (value !== FLOAT_VALUE) continue;
+      values[i] = load<f32>(units.addressOf(offset));
+      offset += 2;
+    }
+  }
+  return offset;
 }
 
 /** A small whole number in the low bits of 2²³ is their sum. Unlike a conversion, this waits for no earlier register. */

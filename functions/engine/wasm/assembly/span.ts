@@ -25,6 +25,24 @@ export class Span<T> {
     return changetype<Span<T>>(this.addressOf(index));
   }
 
+  /**
+   * The 32-bit items at four indices. A processor overlaps only the cache misses that are within a few hundred
+   * instructions of each other, so a loop of these is several times as fast as one that does more for each item.
+   */
+  @inline
+  gather(indices: v128): v128 {
+    let items = v128.load32_zero(this.addressOf(i32x4.extract_lane(indices, 0)));
+    items = v128.load32_lane(this.addressOf(i32x4.extract_lane(indices, 1)), items, 1);
+    items = v128.load32_lane(this.addressOf(i32x4.extract_lane(indices, 2)), items, 2);
+    return v128.load32_lane(this.addressOf(i32x4.extract_lane(indices, 3)), items, 3);
+  }
+
+  /** The next four 32-bit items, with zeros in place of those from `count` on. */
+  @inline
+  firstFour(count: i32): v128 {
+    return v128.and(v128.load(changetype<usize>(this)), i32x4.lt_s(i32x4(0, 1, 2, 3), i32x4.splat(count)));
+  }
+
   @inline
   clear(count: i32): void {
     memory.fill(changetype<usize>(this), 0, (count as usize) << (alignof<T>() as usize));

@@ -2,7 +2,7 @@ import { allocate, allocateObject, reserve } from '../../../engine/wasm/assembly
 import { Span } from '../../../engine/wasm/assembly/span';
 import { Problem } from './problem';
 
-const LANES = 4;
+export const LANES = 4;
 
 /**
  * One to four one-vs-rest classes that are trained together, in the lanes of a SIMD vector. They share each visit to a
@@ -19,21 +19,19 @@ export class ClassBatch {
   /** The caller's arrays, which hold the classes one after another. */
   classWeights: Span<f32> = changetype<Span<f32>>(0);
   classInversePenalties: Span<f32> | null = null;
-  duals: Span<f32> = changetype<Span<f32>>(0);
+  classDuals: Span<f32> = changetype<Span<f32>>(0);
   /** For each column, its weight in every lane and then, if there are any, its inverse penalties. */
   weights: Span<f32> = changetype<Span<f32>>(0);
   /** The base-2 logarithm of a column's floats. */
   columnShift: i32 = 0;
-  /** For each row and lane, Σ value² × inverse penalty. It is 0 until it is first needed. */
-  squaredNorms: Span<f32> = changetype<Span<f32>>(0);
+  /** For each row, its dual in every lane and then 1 / the dual's curvature, which is 0 until it is first needed. */
+  rowStates: Span<f32> = changetype<Span<f32>>(0);
   /** The active rows, and the workspace that shuffling them needs. */
   order: Span<i32> = changetype<Span<i32>>(0);
   isActive: Span<u8> = changetype<Span<u8>>(0);
   runs: Span<i32> = changetype<Span<i32>>(0);
-  /** These are by lane. `dot` writes `dots`, and `add` reads `steps`. */
-  dots: Span<f32> = changetype<Span<f32>>(0);
-  steps: Span<f32> = changetype<Span<f32>>(0);
-  biases: Span<f64> = changetype<Span<f64>>(0);
+  /** The rest are by lane. */
+  biases: Span<f32> = changetype<Span<f32>>(0);
   /** Over one pass: the sum of the bias at each visit, and the squared gradients that led to updates and their number. */
   biasSums: Span<f64> = changetype<Span<f64>>(0);
   squaredGradientSums: Span<f64> = changetype<Span<f64>>(0);
@@ -61,29 +59,63 @@ export class ClassBatch {
     for (let column = 0; column < width; column++)
       for (let lane = 0; lane < this.classCount; lane++)
         this.classWeights[lane * width + column] = this.weights[(column << this.columnShift) + lane];
-    for (let lane = 0; lane < this.classCount; lane++)
-      this.classWeights[(lane + 1) * width - 1] = this.biases[lane] as f32;
+    for (let lane = 0; lane < this.classCount; lane++) this.classWeights[(lane + 1) * width - 1] = this.biases[lane];
   }
 
-  /** The dot product of a row with each lane's weights. Independent sums keep an addition from waiting for the last. */
+  loadDuals(): void {
+    const rows = this.problem.rowCount;
+    for (let lane = 0; lane < this.classCount; lane++)
+      for (let row = 0; row < rows; row++) this.stateOf(row)[lane] = this.classDuals[lane * rows + row];
+  }
+
+  storeDuals(): void {
+    const rows = this.problem.rowCount;
+    for (let lane = 0; lane < this.classCount; lane++)
+      for (let row = 0; row < rows; row++) this.classDuals[lane * rows + row] = this.stateOf(row)[lane];
+  }
+
   @inline
-  dot(columns: Span<i32>, values: Span<f32>, count: i32): void {
+  stateOf(row: i32): Span<f32> {
+    return this.rowStates.from(2 * this.lanes * row);
+  }
+
+  @inline
+  loadLanes(floats: Span<f32>): v128 {
+    return this.lanes === 1 ? v128.load32_zero(floats.addressOf(0)) : v128.load(floats.addressOf(0));
+  }
+
+  @inline
+  storeLanes(floats: Span<f32>, lanes: v128): void {
+    if (this.lanes === 1) floats[0] = f32x4.extract_lane(lanes, 0);
+    else v128.store(floats.addressOf(0), lanes);
+  }
+
+  /** For each lane, 1 if this is its class and -1 if not. */
+  @inline
+  signsOf(label: i32): v128 {
+    const isOwn = i32x4.eq(i32x4.splat(label - this.firstClass), i32x4(0, 1, 2, 3));
+    return v128.bitselect(f32x4.splat(1), f32x4.splat(-1), isOwn);
+  }
+
+  /**
+   * The dot product of a row with each lane's weights. A single class takes four entries at a time. Otherwise two
+   * independent sums keep an addition from waiting for the last.
+   */
+  @inline
+  dot(columns: Span<i32>, values: Span<f32>, count: i32): v128 {
     const weights = this.weights;
     const shift = this.columnShift;
-    let i = 0;
-    if (this.lanes === 1) {
-      let even: f32 = 0;
-      let odd: f32 = 0;
-      for (; i + 1 < count; i += 2) {
-        even += values[i] * weights[columns[i] << shift];
-        odd += values[i + 1] * weights[columns[i + 1] << shift];
-      }
-      if (i < count) even += values[i] * weights[columns[i] << shift];
-      this.dots[0] = even + odd;
-      return;
-    }
     let evens = f32x4.splat(0);
     let odds = f32x4.splat(0);
+    let i = 0;
+    if (this.lanes === 1) {
+      for (; i + 4 < count; i += 4) {
+        const four = weights.gather(i32x4.shl(v128.load(columns.addressOf(i)), shift));
+        evens = f32x4.add(evens, f32x4.mul(four, v128.load(values.addressOf(i))));
+      }
+      const last = weights.gather(i32x4.shl(columns.from(i).firstFour(count - i), shift));
+      return sumOfLanes(f32x4.add(evens, f32x4.mul(last, values.from(i).firstFour(count - i))));
+    }
     for (; i + 1 < count; i += 2) {
       evens = f32x4.add(evens, f32x4.mul(f32x4.splat(values[i]), v128.load(weights.addressOf(columns[i] << shift))));
       odds = f32x4.add(
@@ -93,16 +125,15 @@ export class ClassBatch {
     }
     if (i < count)
       evens = f32x4.add(evens, f32x4.mul(f32x4.splat(values[i]), v128.load(weights.addressOf(columns[i] << shift))));
-    v128.store(this.dots.addressOf(0), f32x4.add(evens, odds));
+    return f32x4.add(evens, odds);
   }
 
   /** Adds step × inverse penalty × the row to each lane's weights. */
   @inline
-  add(columns: Span<i32>, values: Span<f32>, count: i32): void {
+  add(columns: Span<i32>, values: Span<f32>, count: i32, steps: v128): void {
     const weights = this.weights;
     const hasPenalties = this.classInversePenalties !== null;
-    const step = this.steps[0];
-    const steps = v128.load(this.steps.addressOf(0));
+    const step = f32x4.extract_lane(steps, 0);
     if (this.lanes === 1 && hasPenalties) {
       for (let i = 0; i < count; i++) {
         const floats = weights.from(2 * columns[i]);
@@ -121,21 +152,35 @@ export class ClassBatch {
     }
   }
 
-  computeSquaredNorms(columns: Span<i32>, values: Span<f32>, count: i32, norms: Span<f32>): void {
+  /** For each lane, Σ value² × inverse penalty. */
+  @inline
+  squaredNorms(columns: Span<i32>, values: Span<f32>, count: i32): v128 {
     const hasPenalties = this.classInversePenalties !== null;
     const inversePenalties = this.weights.from(this.lanes);
     const shift = this.columnShift;
     let sums = f32x4.splat(0);
-    for (let i = 0; i < count; i++) {
-      const square = f32x4.splat(values[i] * values[i]);
-      sums = f32x4.add(
-        sums,
-        hasPenalties ? f32x4.mul(square, v128.load(inversePenalties.addressOf(columns[i] << shift))) : square,
-      );
+    if (hasPenalties && this.lanes > 1) {
+      for (let i = 0; i < count; i++) {
+        const four = v128.load(inversePenalties.addressOf(columns[i] << shift));
+        sums = f32x4.add(sums, f32x4.mul(f32x4.splat(values[i] * values[i]), four));
+      }
+      return sums;
     }
-    if (this.lanes === 1) norms[0] = f32x4.extract_lane(sums, 0);
-    else v128.store(norms.addressOf(0), sums);
+    for (let i = 0; i < count; i += 4) {
+      const four = values.from(i).firstFour(count - i);
+      let squares = f32x4.mul(four, four);
+      if (hasPenalties)
+        squares = f32x4.mul(squares, inversePenalties.gather(i32x4.shl(columns.from(i).firstFour(count - i), shift)));
+      sums = f32x4.add(sums, squares);
+    }
+    return sumOfLanes(sums);
   }
+}
+
+/** In every lane. */
+function sumOfLanes(four: v128): v128 {
+  const pairs = f32x4.add(four, v128.shuffle<f32>(four, four, 1, 0, 3, 2));
+  return f32x4.add(pairs, v128.shuffle<f32>(pairs, pairs, 2, 3, 0, 1));
 }
 
 export function createBatch(
@@ -156,16 +201,14 @@ export function createBatch(
   batch.randomState = seed;
   batch.classWeights = weights;
   batch.classInversePenalties = inversePenalties;
-  batch.duals = duals;
+  batch.classDuals = duals;
   batch.columnShift = ctz(batch.lanes) + (inversePenalties ? 1 : 0);
   batch.weights = reserve<f32>(problem.width << batch.columnShift);
-  batch.squaredNorms = allocate<f32>(rows * batch.lanes);
+  batch.rowStates = allocate<f32>(2 * rows * batch.lanes);
   batch.order = reserve<i32>(rows + 1);
   batch.isActive = reserve<u8>(rows);
   batch.runs = reserve<i32>(rows);
-  batch.dots = allocate<f32>(LANES);
-  batch.steps = allocate<f32>(LANES);
-  batch.biases = allocate<f64>(LANES);
+  batch.biases = allocate<f32>(LANES);
   batch.biasSums = allocate<f64>(LANES);
   batch.squaredGradientSums = allocate<f64>(LANES);
   batch.updateCounts = allocate<f64>(LANES);

@@ -1,13 +1,22 @@
 // The passes that ../log-count-ratio.ts describes. Each array has `width` items for a class.
+import { allocate } from '../../../engine/wasm/assembly/allocator';
 import { Span } from '../../../engine/wasm/assembly/span';
 import { Problem } from './problem';
 
 export function countTotals(problem: Problem, totalCounts: Span<f32>, squareSums: Span<f32>): void {
   const columns = problem.columns;
   const values = problem.values;
+  // Side by side, a column's two sums take one cache miss and one addition.
+  const pairs = allocate<f32>(2 * problem.width);
+  const ones = f32x4.splat(1);
   for (let i = 0, end = problem.starts[problem.rowCount]; i < end; i++) {
-    totalCounts[columns[i]] += 1;
-    squareSums[columns[i]] += values[i] * values[i];
+    const address = pairs.addressOf(2 * columns[i]);
+    const value = v128.load32_lane(values.addressOf(i), ones, 1);
+    v128.store64_lane(address, f32x4.add(v128.load64_zero(address), f32x4.mul(value, value)), 0);
+  }
+  for (let column = 0; column < problem.width; column++) {
+    totalCounts[column] = pairs[2 * column];
+    squareSums[column] = pairs[2 * column + 1];
   }
   totalCounts[problem.width - 1] = problem.rowCount as f32;
 }

@@ -13,9 +13,9 @@ export class Problem {
   /** The weights of one class: one for each column, and then the bias. */
   width: i32 = 0;
   /** By a row's label: 1 / (2 × cost), which the squared hinge loss adds to the diagonal of the dual's Hessian. */
-  diagonals: Span<f64> = changetype<Span<f64>>(0);
-  biasInversePenalty: f64 = 0;
-  inverseRho: f64 = 0;
+  diagonals: Span<f32> = changetype<Span<f32>>(0);
+  biasInversePenalty: f32 = 0;
+  inverseRho: f32 = 0;
   maxPasses: f64 = 0;
   reportsDualSum: bool = false;
 }
@@ -40,9 +40,9 @@ export function createProblem(
 
 export function setObjective(
   problem: Problem,
-  diagonals: Span<f64>,
-  biasInversePenalty: f64,
-  inverseRho: f64,
+  diagonals: Span<f32>,
+  biasInversePenalty: f32,
+  inverseRho: f32,
   maxPasses: f64,
   reportsDualSum: bool,
 ): void {

@@ -16,6 +16,10 @@ export function addScores(
   count: i32,
   scores: Span<f64>,
 ): i32 {
+  if (outputs === 1) {
+    scores[0] = addProducts(weights, columns, values, count, scores[0]);
+    return 0;
+  }
   let sink = 0;
   for (let first = 0; first < count; first += PREFETCH_BATCH) {
     const end = min(count, first + PREFETCH_BATCH);
@@ -37,6 +41,23 @@ export function addScores(
     }
   }
   return sink;
+}
+
+/** For a single output, four entries at a time. The products are still added in order. */
+function addProducts(weights: Span<f32>, columns: Span<i32>, values: Span<f32>, count: i32, initial: f64): f64 {
+  let sum = initial;
+  for (let i = 0; i < count; i += 4) {
+    const a = weights.gather(columns.from(i).firstFour(count - i));
+    const b = values.from(i).firstFour(count - i);
+    const low = f64x2.mul(f64x2.promote_low_f32x4(a), f64x2.promote_low_f32x4(b));
+    const high = f64x2.mul(
+      f64x2.promote_low_f32x4(v128.shuffle<f32>(a, a, 2, 3, 2, 3)),
+      f64x2.promote_low_f32x4(v128.shuffle<f32>(b, b, 2, 3, 2, 3)),
+    );
+    sum = sum + f64x2.extract_lane(low, 0) + f64x2.extract_lane(low, 1);
+    sum = sum + f64x2.extract_lane(high, 0) + f64x2.extract_lane(high, 1);
+  }
+  return sum;
 }
 
 /** Copies `count` classes, each of `width` weights, into column-by-column weights from output `first` on. */

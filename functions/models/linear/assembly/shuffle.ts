@@ -4,7 +4,7 @@ import { ClassBatch } from './class-batch';
 
 /** More rows than this do not fit the CPU cache, so runs of consecutive rows are shuffled instead of single rows. */
 const MAX_ROWS_FOR_FULL_SHUFFLE = 1 << 17;
-const ROWS_PER_RUN = 16;
+export const ROWS_PER_RUN = 16;
 
 /** Shuffles the first `count` of the batch's rows. */
 export function shuffleRows(batch: ClassBatch, count: i32): void {
