@@ -83,7 +83,7 @@ export class TermTable {
   /** Software prefetch: reads that no branch waits for, so that their cache misses overlap. */
   prefetchPrepared(count: i32): void {
     let sink: u32 = 0;
-    for (let position = 0; position < count; position++) sink += this.touch(this.preparedAt(position).id);
+    for (let position = 0; position < count; position++) sink += this.slotAt(this.preparedAt(position).id).tail;
     this.sink = sink;
   }
 
@@ -151,12 +151,6 @@ export class TermTable {
   @inline
   private preparedAt(position: i32): Slot {
     return changetype<Slot>(this.prepared + ((position as usize) << SLOT_BITS));
-  }
-
-  /** Reads the cache lines of a slot and of the next two, where probing mostly ends. */
-  @inline
-  private touch(index: i32): u32 {
-    return this.slotAt(index).tail + this.slotAt(index + 2).tail;
   }
 
   /** Multiplicative (Fibonacci) hashing. */

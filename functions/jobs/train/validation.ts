@@ -142,7 +142,7 @@ function addScores(
 export const trainAndValidate: Operation<readonly ValidateInput[], ValidateOutput[]> = {
   name: 'trial',
   kind: 'train',
-  size: (trials) => sum(trials.map(trialWork)),
+  size: (trials) => sum(trials.map((trial) => trialWork(trial) + scoringWork(trial))),
   async run(trials, stores) {
     const outputs: ValidateOutput[] = [];
     for (const group of groupBy(trials, ({ fit }) => JSON.stringify(fit.features.weighting)).values()) {
@@ -160,4 +160,8 @@ export const trainAndValidate: Operation<readonly ValidateInput[], ValidateOutpu
 export function trialWork({ fit: { learner, problem }, usesInnerFolds }: ValidateInput): number {
   const { estimatedWork, blocks } = LEARNERS[learner].schedule(problem);
   return estimatedWork * blocks * (usesInnerFolds ? INNER_FOLDS : 1);
+}
+
+function scoringWork({ fit: { problem }, validationRows, maxRows }: ValidateInput): number {
+  return (problem.entries / problem.rows) * Math.min(validationRows, maxRows) * problem.classes * 2;
 }

@@ -8,7 +8,8 @@ export const SHORT_COLUMNS = 0x7c00;
 const LONG_ROW = 0xffff;
 /** Stands for a value that is not a small count, whose 32 bits follow. */
 const FLOAT_VALUE = 0;
-const MAX_HEADER_UNITS = 9;
+/** A row's header, and what may be written past its end. */
+const MAX_OVERHEAD_UNITS = 16;
 const MAX_ENTRY_UNITS = 5;
 /** Rows are renumbered once they have this many entries, while those are still in the cache. */
 const REMAPPED_ENTRIES = 1024;
@@ -41,7 +42,7 @@ export function packRows(
 ): i32 {
   for (; cursor[0] < end; cursor[0] += 1) {
     const row = order[cursor[0]];
-    const needed = cursor[1] + MAX_HEADER_UNITS + MAX_ENTRY_UNITS * (rows.starts[row + 1] - rows.starts[row]);
+    const needed = cursor[1] + MAX_OVERHEAD_UNITS + MAX_ENTRY_UNITS * (rows.starts[row + 1] - rows.starts[row]);
     if (needed > capacity) return needed;
     cursor[1] = packRow(rows, row, units, cursor[1]);
   }
@@ -65,25 +66,46 @@ function packRow(rows: Rows, row: i32, units: Span<u16>, offset: i32): i32 {
     store<f64>(units.addressOf(filled), targets[row]);
     filled += 4;
   }
-  const firstUnits = units.from(filled);
-  filled += length;
-  // A unit that may not be needed is written anyway, and overwritten if so. That leaves a text's entries no branch.
-  for (let i = 0; i < length; i++) {
-    const excess = columns[i] - SHORT_COLUMNS;
-    const value = values[i];
-    const flag = (value !== 1) as i32;
-    firstUnits[i] = ((select(columns[i], SHORT_COLUMNS + (excess >> 16), excess < 0) << 1) | flag) as u16;
-    units[filled] = excess as u16;
-    filled += (excess >= 0) as i32;
-    // Adding 2²³ leaves a small whole number in the low bits of a float.
-    const count = reinterpret<i32>(value + 8388608) & 0xffff;
-    if (toFloat(count) === value && count !== 0) {
-      units[filled] = count as u16;
-      filled += flag;
-    } else {
-      units[filled] = FLOAT_VALUE as u16;
-      store<f32>(units.addressOf(filled + 1), value);
-      filled += 3;
+  return filled + packEntries(columns, values, length, units.from(filled));
+}
+
+/**
+ * Returns the number of units that it takes, and may write seven more. All the entries are first taken to be short
+ * columns with a value of 1, eight at a time, and the few others are then corrected.
+ */
+function packEntries(columns: Span<i32>, values: Span<f32>, length: i32, units: Span<u16>): i32 {
+  for (let i = 0; i < length; i += 8) {
+    const eight = i16x8.narrow_i32x4_u(v128.load(columns.addressOf(i)), v128.load(columns.addressOf(i), 16));
+    v128.store(units.addressOf(i), i16x8.shl(eight, 1));
+  }
+  let filled = length;
+  for (let first = 0; first < length; first += 64) {
+    const count = min(64, length - first);
+    let exceptions: u64 = 0;
+    for (let i = 0; i < count; i += 4) {
+      const isLong = i32x4.ge_s(v128.load(columns.addressOf(first + i)), i32x4.splat(SHORT_COLUMNS));
+      const hasValue = f32x4.ne(v128.load(values.addressOf(first + i)), f32x4.splat(1));
+      exceptions |= (i32x4.bitmask(v128.or(isLong, hasValue)) as u64) << (i as u64);
+    }
+    // A unit that may not be needed is written anyway, and overwritten if so. That leaves a text's entries no branch.
+    for (exceptions &= ~(0 as u64) >> ((64 - count) as u64); exceptions !== 0; exceptions &= exceptions - 1) {
+      const i = first + (ctz(exceptions) as i32);
+      const excess = columns[i] - SHORT_COLUMNS;
+      const value = values[i];
+      const flag = (reinterpret<i32>(value) !== reinterpret<i32>(1 as f32)) as i32;
+      units[i] = ((select(columns[i], SHORT_COLUMNS + (excess >> 16), excess < 0) << 1) | flag) as u16;
+      units[filled] = excess as u16;
+      filled += (excess >= 0) as i32;
+      // Adding 2²³ leaves a small whole number in the low bits of a float.
+      const whole = reinterpret<i32>(value + 8388608) & 0xffff;
+      if (toFloat(whole) === value && whole !== 0) {
+        units[filled] = whole as u16;
+        filled += flag;
+      } else {
+        units[filled] = FLOAT_VALUE as u16;
+        store<f32>(units.addressOf(filled + 1), value);
+        filled += 3;
+      }
     }
   }
   return filled;
