@@ -42,6 +42,17 @@ export function schemaColumns({ children }: SchemaTree, metadata: FileMetaData):
   return children.flatMap(flatten);
 }
 
+/** The columns as SQL has them, with structs and maps whole. Only a duration needs its conversion. */
+export function topLevelColumns(schema: SchemaTree, metadata: FileMetaData): ParquetColumn[] {
+  const conversions = new Map(
+    schemaColumns(schema, metadata).map(({ path, conversion }) => [path.join('.'), conversion]),
+  );
+  return schema.children.map(({ path }) => {
+    const conversion = conversions.get(path[0]);
+    return { path, conversion: typeof conversion === 'number' ? conversion : null };
+  });
+}
+
 /** Parquet has neither durations nor time zones, so pandas names a duration's unit and a timestamp's zone in the metadata. */
 function conversionOf({ converted_type, logical_type }: SchemaElement, pandasField: unknown): Conversion {
   if (converted_type?.startsWith('MAP') || logical_type?.type === 'MAP') return 'map';

@@ -20,7 +20,7 @@ import { previewRows, type Table } from './detected-table';
 import { type InputFile, readBytes } from './input-files';
 import { FOOTER_BYTES, MAX_BLOCK_BYTES, MAX_COLUMNS, MB } from './limits';
 import { hasUnknownKeys, type KeyPath, valueAt } from './nested-values';
-import { cellText, classNamesOf, expandMaps, schemaColumns } from './parquet-columns';
+import { cellText, classNamesOf, expandMaps, schemaColumns, topLevelColumns } from './parquet-columns';
 import type { ColumnSelection, SurveyContext } from './reading-options';
 import { BuiltRow, type RowSink } from './rows';
 
@@ -40,9 +40,7 @@ export function detectParquetTable(
     const source = openSource(trackedStores, file);
     const metadata = await parquetMetadataAsync(source, { initialFetchSize: FOOTER_BYTES });
     const schema = parquetSchema(metadata);
-    const stored = readsRowGroups
-      ? schema.children.map(({ path }) => ({ path, conversion: null }))
-      : schemaColumns(schema, metadata);
+    const stored = readsRowGroups ? topLevelColumns(schema, metadata) : schemaColumns(schema, metadata);
     if (stored.length > MAX_COLUMNS)
       throw new InputError(`${file.name} has more than ${MAX_COLUMNS} columns. Drop some.`);
     const groups = metadata.row_groups.filter((group) => group.num_rows > 0);

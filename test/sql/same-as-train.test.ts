@@ -1,3 +1,4 @@
+import { parquetWriteBuffer } from 'hyparquet-writer';
 import { indices } from '../../functions/engine/indices';
 import { sum } from '../../functions/engine/statistics';
 import { defineJob } from '../../functions/jobs/mapreduce/define';
@@ -76,4 +77,20 @@ test('a line of "" in a file of one column is a row with a missing value', async
   const files = { 't.csv': 'amount\n1.5\n""\n\n2.5\n' };
   expect((await queryResult(files, 'SELECT * FROM t')).preview).toEqual([[1.5], [null], [2.5]]);
   expect((await succeed(files, { type: 'cluster', k: 1 })).rows.read).toBe(3);
+});
+
+test.each([
+  ['ms', 1n],
+  ['ns', 1_000_000n],
+])("pandas' durations in Parquet are intervals, if they count %s", async (unit, scale) => {
+  const pandas = JSON.stringify({ columns: [{ field_name: 'wait', numpy_type: `timedelta64[${unit}]` }] });
+  const columnData = [{ name: 'wait', data: [88_200_000n * scale, -1500n * scale, null] }];
+  const file = Buffer.from(parquetWriteBuffer({ columnData, kvMetadata: [{ key: 'pandas', value: pandas }] }));
+  const { preview } = await queryResult({ 't.parquet': file }, 'SELECT wait::VARCHAR, epoch(wait) FROM t');
+  expect(preview).toEqual([
+    ['24:30:00', 88_200],
+    ['-00:00:01.5', -1.5],
+    [null, null],
+  ]);
+  expect((await queryResult({ 't.parquet': file }, 'SELECT count_if(wait > 0) FROM t')).preview).toEqual([[1]]);
 });

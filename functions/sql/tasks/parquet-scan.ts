@@ -89,9 +89,12 @@ export class SparseParquet {
   ): Promise<StagedParquet> {
     const fileSchema = await schemaCache.get(body.schema, () => this.columns());
     const fileColumns = columns.map(({ position }) => fileSchema[body.fields[position]]);
+    const tickRates = columns.map(({ position, type }, index) =>
+      type === 'INTERVAL' ? ticksPerSecond(body, position, fileColumns[index]?.type) : undefined,
+    );
     const mismatches = columns.flatMap((column, index) => {
       const { position, type, isDeclared } = column;
-      const storedType = fileColumns[index]?.type;
+      const storedType = tickRates[index] ? type : fileColumns[index]?.type;
       const fits = !storedType || isDeclared || isParsed(column, storedType) || widen(type, storedType) === type;
       return fits ? [] : [{ position, type: storedType }];
     });
@@ -123,6 +126,8 @@ export class SparseParquet {
       const value = stored ? identifier(stored.name) : constant;
       if (isParsed(columns[index], stored?.type))
         return `${plainCastSql(value, columns[index])} AS ${identifier(name)}`;
+      if (tickRates[index])
+        return `to_microseconds((${value}::HUGEINT * 1000000 // ${tickRates[index]})::BIGINT) AS ${identifier(name)}`;
       // NaN is a missing value, as it is in training. DuckDB would take it for the largest number.
       const dropsNaN = /^(FLOAT|DOUBLE)$/.test(stored?.type ?? '') && !isAsWritten;
       return `CAST(${dropsNaN ? `nullif(${value}, 'NaN')` : value} AS ${type}) AS ${identifier(name)}`;
@@ -168,6 +173,16 @@ export class SparseParquet {
       writeAt(this.path, start, [await readBytes(this.stores, this.file, start, end, into)]);
     });
   }
+}
+
+/** Set if the column is one of pandas' durations, which Parquet stores as plain integers. */
+export function ticksPerSecond(
+  body: NamedBody & ParquetBody,
+  position: number,
+  storedType?: string,
+): number | undefined {
+  const conversion = body.conversions[body.fields[position]];
+  return storedType === 'BIGINT' && typeof conversion === 'number' ? conversion : undefined;
 }
 
 /** Whether the file has the column as strings, and the query is to get it as another type. */

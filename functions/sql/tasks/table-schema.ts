@@ -9,7 +9,7 @@ import type { Database } from '../database';
 import { QueryError } from '../query-errors';
 import { NULL_TYPE, widen } from '../sql-types';
 import { ColumnReader } from './column-reader';
-import { SparseParquet } from './parquet-scan';
+import { SparseParquet, ticksPerSecond } from './parquet-scan';
 import { sampleStrings } from './parquet-strings';
 import type { TypeMismatch } from './typed-columns';
 
@@ -89,6 +89,7 @@ async function sampleParquet(
   const converted: TypeMismatch[][] = [...asWritten];
   const formats: (CellFormat | undefined)[] = [];
   for (const [position, field] of body.fields.entries()) {
+    if (ticksPerSecond(body, position, fileSchema[field]?.type)) converted[position] = [{ position, type: 'INTERVAL' }];
     if (!isUsed[position] || fileSchema[field]?.type !== 'VARCHAR') continue;
     const { types, format } = await sampleStrings(database, file, body, position, fileSchema[field].name);
     if (types.length > 0) converted[position] = types;
