@@ -289,3 +289,8 @@ test.each([
 ])('%s is refused', async (_, content, message) => {
   await expect(readTable(content)).rejects.toThrow(message);
 });
+
+test("Hive's fields are separated by Ctrl-A, and may hold commas", async () => {
+  const rows = ROWS.map(([amount, city, outcome]) => [amount, `${city}, here`, outcome]);
+  expect((await readTable([NAMES, ...rows].map((row) => `${row.join('\x01')}\n`).join(''))).rows).toEqual(rows);
+});

@@ -22,6 +22,9 @@ import { isQuotedFields, sniffSpaceSeparated } from './space-separated';
 import { findTableStart } from './table-start';
 
 const DELIMITER_NAMES: Readonly<Record<string, string>> = { '\t': 'tab', ',': 'comma', ';': 'semicolon', '|': 'bar' };
+/** Ctrl-A, which Hive and Athena write between fields. */
+const HIVE_DELIMITER = '\x01';
+const HIVE_SAMPLE_BYTES = 2 ** 14;
 /** The score of regular rows under a header with a known name. */
 const CONCLUSIVE_SCORE = 1.9;
 
@@ -30,10 +33,17 @@ export function declaredDelimiter(bytes: Uint8Array): string | undefined {
   return /^"?sep=([\t -~])"?[\r\n]/i.exec(decodeUtf8(bytes.subarray(0, 16)))?.[1];
 }
 
+/** A control character is not in every one of the first lines by chance. */
+function hiveDelimiter({ bytes, newline }: Sample): string | undefined {
+  const lines = decodeUtf8(bytes.subarray(0, HIVE_SAMPLE_BYTES)).split(newline).filter(Boolean);
+  const whole = bytes.length > HIVE_SAMPLE_BYTES && lines.length > 1 ? lines.slice(0, -1) : lines;
+  return whole.length > 0 && whole.every((line) => line.includes(HIVE_DELIMITER)) ? HIVE_DELIMITER : undefined;
+}
+
 /** Returns undefined if the sample holds too few records to decide. */
 export function sniffDialect(sample: Sample, options: DetectionOptions): DialectCandidate | undefined {
   const { newline, isSheet } = sample;
-  const explicitDelimiter = options.delimiter ?? declaredDelimiter(sample.bytes);
+  const explicitDelimiter = options.delimiter ?? declaredDelimiter(sample.bytes) ?? hiveDelimiter(sample);
 
   const candidates: DialectCandidate[] = [];
   for (const delimiter of explicitDelimiter === undefined ? Object.keys(DELIMITER_NAMES) : [explicitDelimiter]) {

@@ -64,7 +64,10 @@ export function probeRanges(size: number): { start: number; end: number }[] {
 export function isBinary(text: string): boolean {
   const sample = text.slice(0, 4096);
   let controlCount = 0;
-  for (let index = 0; index < sample.length; index++) if (sample.charCodeAt(index) < 7) controlCount++;
+  for (let index = 0; index < sample.length; index++) {
+    // 1 is Hive's delimiter.
+    if (sample.charCodeAt(index) < 7 && sample.charCodeAt(index) !== 1) controlCount++;
+  }
   return controlCount > 2 + sample.length / 100;
 }
 

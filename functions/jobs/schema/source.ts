@@ -10,6 +10,7 @@ const NAMED_DELIMITERS: Readonly<Record<string, string>> = {
   pipe: '|',
   bar: '|',
   space: ' ',
+  '\x01': '\x01',
 };
 const delimiterError = 'must be a single ASCII character, not a quote; or comma, semicolon, tab, pipe or space';
 
