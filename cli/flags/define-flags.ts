@@ -7,6 +7,15 @@ export const MALFORMED_OPTION = [
 
 export const INPUTS_HELP = 'files, folders, archives or, with --stack, s3:// addresses';
 
+/** As with any flag the last one counts, but someone who names two columns may be expecting several labels. */
+function lastLabel(value: string, previous?: string): string {
+  if (previous !== undefined && previous !== value)
+    console.error(
+      `Warning: --label takes one column, so "${previous}" is not a label. For several labels, put them in one column and add --label-separator.`,
+    );
+  return value;
+}
+
 export function collect(value: string, previous: string[] = []): string[] {
   return [...previous, value];
 }
@@ -32,7 +41,7 @@ export function withRunFlags(command: Command): Command {
 export function withInputs(command: Command): Command {
   return withLayoutFlags(command.argument('<input...>', INPUTS_HELP))
     .optionsGroup('Data:')
-    .option('--label <column>', 'the label (target) column: a name, or a position from 1')
+    .option('--label <column>', 'the label (target) column: a name, or a position from 1', lastLabel)
     .option('--text <column>', 'a text column (repeatable)', collect)
     .option('--label-map <pairs>', 'rename labels, or drop them: 0=bad,4=good,2=');
 }

@@ -58,6 +58,8 @@ export class CellEncoder {
   readonly values: number[] = [];
   count = 0;
   warning?: RowWarning;
+  /** The name of the column that `warning` is about. */
+  warnedColumn = '';
   private readonly columns: readonly ColumnState[];
 
   constructor(schemas: readonly CellColumn[]) {
@@ -119,7 +121,7 @@ export class CellEncoder {
     if (isOtherKind && schema.mixed) return this.readCategory(row, field, column);
     this.add(column.missingId, 1);
     if (!Number.isNaN(value) && outside !== 'missing') return 'out of range';
-    if (isOtherKind) this.warning = schema.type === 'number' ? 'notANumber' : 'notADate';
+    if (isOtherKind) this.warn(schema.type === 'number' ? 'notANumber' : 'notADate', schema);
     return missing === 'drop' ? 'missing value' : undefined;
   }
 
@@ -149,7 +151,7 @@ export class CellEncoder {
     const fill = typeof schema.missing === 'number' ? schema.missing : Number.NaN;
     for (const [index, { id }] of derived.entries()) this.add(id, Number.isFinite(items[index]) ? items[index] : fill);
     if (isEmpty ? !isMissing(text.replace(/[[\]{}]/g, '')) : items.length !== derived.length)
-      this.warning = 'wrongLength';
+      this.warn('wrongLength', schema);
     if (!isEmpty) return undefined;
     this.add(missingId, 1);
     return schema.missing === 'drop' ? 'missing value' : undefined;
@@ -185,6 +187,11 @@ export class CellEncoder {
 
   private internCategory(column: string, value: string): number {
     return this.table.internArray(encodeTerm(CATEGORY, column + CATEGORY_SEPARATOR + value));
+  }
+
+  private warn(warning: RowWarning, { name }: CellColumn): void {
+    this.warning = warning;
+    this.warnedColumn = name;
   }
 
   private add(id: number, value: number): void {

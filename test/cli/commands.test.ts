@@ -69,6 +69,12 @@ test('a folder can be trained on again, though the results are in it', async () 
   for (const _ of [1, 2]) expect((await shoal(folder, ['train', '.'])).stdout).toContain('60 rows');
 });
 
+test('of two --label flags the last counts, with a warning', async () => {
+  const flags = ['--label', 'text', '--label', 'label'];
+  const { status, stderr } = await shoal(folderWith({ 'a.csv': DATA }), ['inspect', 'a.csv', ...flags]);
+  expect([status, stderr]).toEqual([0, expect.stringMatching(/"text" is not a label.*--label-separator/)]);
+});
+
 test('inspect shows the input, and leaves nothing behind', async () => {
   const folder = folderWith({ 'a.csv': 'label;text\n0;one two\n4;three\n4;four\n2;five\n' });
   const { stdout } = await shoal(folder, ['inspect', 'a.csv', '--label-map', '0=bad,4=good,2=']);

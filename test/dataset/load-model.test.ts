@@ -43,9 +43,20 @@ describe('a model of a table', () => {
 
   test.each([
     [{ wieght: 1, mode: 'air' }, /lacks "weight"/],
-    [{ weight: 'heavy', mode: 'air' }, /column of numbers has something else/],
+    [{ weight: 'heavy', mode: 'air' }, /column of numbers has something else: "weight" is "heavy"/],
     ['a text', /lacks "weight", "mode"/],
   ])('rejects %j', (row, message) => {
     expect(() => model.predict(row)).toThrow(message);
   });
+
+  test('rejects a misspelt option', () => {
+    expect(() => model.predict({ weight: 1, mode: 'air' }, { topk: 2 })).toThrow(/"topk" is not an option.*topK/);
+  });
+});
+
+test.each([
+  [ROOT, /is a folder.*\.shoal file/],
+  [new ArrayBuffer(8), /Uint8Array/],
+])('%s is not a model', async (source, message) => {
+  await expect(loadModel(source)).rejects.toThrow(message);
 });

@@ -1,4 +1,5 @@
 import { readFile } from 'node:fs/promises';
+import { isUint8Array } from 'node:util/types';
 import { InputError } from '../../engine/errors';
 import { capitalise } from '../../engine/phrases';
 import { LINE_PARSERS } from '../../formats/lines/fasttext-libsvm';
@@ -50,11 +51,18 @@ export interface Model {
 
 /** This keeps a long-lived model's memory within some tens of megabytes. */
 const MAX_BYTES_PER_ENCODER = 2 ** 22;
+const OPTION_NAMES: readonly string[] = ['topK', 'threshold', 'positive'] satisfies (keyof PredictOptions)[];
 
 /** Opens a `.shoal` file, by its path or from its bytes, to score rows in this process. */
 export async function loadModel(source: string | Uint8Array): Promise<Model> {
-  const isPath = typeof source === 'string';
-  return openModel(decodeModel(isPath ? await readFile(source) : source, isPath ? source : 'The model'));
+  if (isUint8Array(source)) return openModel(decodeModel(source, 'The model'));
+  if (typeof source !== 'string')
+    throw new InputError('loadModel takes the path of a .shoal file, or its bytes as a Uint8Array.');
+  const bytes = await readFile(source).catch((error: NodeJS.ErrnoException) => {
+    if (error.code !== 'EISDIR') throw error;
+    throw new InputError(`${source} is a folder. Give the path of a .shoal file from a run's models folder.`);
+  });
+  return openModel(decodeModel(bytes, source));
 }
 
 export async function openModel(file: ModelFile): Promise<Model> {
@@ -70,6 +78,7 @@ export async function openModel(file: ModelFile): Promise<Model> {
   const row = new BuiltRow(columns.length, fieldIndices);
 
   const predictAll = (inputs: readonly Input[], options: PredictOptions = {}): Prediction[] => {
+    checkOptionNames(options);
     const labeller = new Labeller(description, options);
     const values = inputs.map((input) => fieldValues(input, columns, description));
     let byteCount = 0;
@@ -89,7 +98,10 @@ export async function openModel(file: ModelFile): Promise<Model> {
         row.fill((field) => rowValues[field], String),
         fields,
       );
-      if (encoder.cells.warning) throw wrongTypeError(encoder.cells.warning, rowValues);
+      if (encoder.cells.warning) {
+        const field = fields.cells[cells.findIndex(({ name }) => name === encoder.cells.warnedColumn)];
+        throw wrongTypeError(encoder.cells.warning, columns[field], rowValues[field]);
+      }
       encoder.add(row, fields, 0);
     }
     const rows = predictor.featureValues(encoder.finish());
@@ -105,6 +117,13 @@ export async function openModel(file: ModelFile): Promise<Model> {
   };
 }
 
+function checkOptionNames(options: PredictOptions): void {
+  for (const name in options) {
+    if (!OPTION_NAMES.includes(name))
+      throw new InputError(`"${name}" is not an option of predict, which has ${OPTION_NAMES.join(', ')}.`);
+  }
+}
+
 /** A row comes alone, so its dates are in the training input's order, and a timestamp's unit is told from its size. */
 function formatOfValue(value: string, { type }: CellColumn, trained: CellFormat, typical?: number): CellFormat {
   const isCount =
@@ -116,14 +135,16 @@ function formatOfValue(value: string, { type }: CellColumn, trained: CellFormat,
   return isCount ? { unit: trained.unit ?? inferTimeUnit(type, Number(value), typical) } : trained;
 }
 
-function wrongTypeError(warning: RowWarning, values: readonly string[]): InputError {
-  const [column, fix] =
+function wrongTypeError(warning: RowWarning, column: string, value: string): InputError {
+  const [kind, fix] =
     warning === 'notANumber'
       ? ['numbers', 'a number']
       : warning === 'notADate'
         ? ['dates, times or durations', 'one as ISO 8601 writes it']
         : ['lists', 'a list of as many numbers as in training'];
-  return new InputError(`A column of ${column} has something else in ${JSON.stringify(values)}. Give ${fix}, or null.`);
+  return new InputError(
+    `A column of ${kind} has something else: ${JSON.stringify(column)} is ${JSON.stringify(value)}. Give ${fix}, or null.`,
+  );
 }
 
 function columnKey({ name, position }: TrainingColumn): string {
