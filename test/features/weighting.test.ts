@@ -38,6 +38,16 @@ test.each([
   );
 });
 
+test('a large count has its logarithm too, and leaves the next row alone', async () => {
+  const rows = [ROWS[0], ['a', `${'all '.repeat(300)}one two two three four`], ...ROWS.slice(2)];
+  const [first, second] = await vectorsWith({ tf: 'sublinear' }, 'test', rows);
+  const [all, two] = [300, 2].map((count) => expect.closeTo(1 + Math.log(count), 4));
+  expect([first, second]).toEqual([
+    { all, one: 1, two, three: 1, four: 1 },
+    { all: 1, some: 1 },
+  ]);
+});
+
 test('only training rows are cut to their top share of terms', async () => {
   expect(await vectorsWith({ topShare: 0.6 }, 'train')).toContainEqual({ some: 1, rare: 1 });
   expect((await vectorsWith({ topShare: 0.6 }, 'test'))[0]).toEqual({ all: 3, some: 1, rare: 1 });
