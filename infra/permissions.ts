@@ -3,7 +3,7 @@ import { Grant, type IGrantable, type IRole, PolicyStatement } from 'aws-cdk-lib
 import type { IFunction } from 'aws-cdk-lib/aws-lambda';
 import type { IBucket } from 'aws-cdk-lib/aws-s3';
 import type { StateMachine } from 'aws-cdk-lib/aws-stepfunctions';
-import type { Invocation } from '../functions/engine/invocations';
+import type { FunctionRole } from '../functions/engine/stage';
 import { PREFIXES } from '../functions/handlers/cloud-run';
 import { RESULT_KEY, SUMMARY_KEYS } from '../functions/report/result';
 
@@ -22,7 +22,7 @@ const SCORE_OUTPUTS = ['predictions/*', 'clusters/*'];
  * In addition, every function can read and write scratch, and can check whether a run has ended. Reduce, evaluate and
  * SQL also run small jobs whole, so each can write all that its job types do.
  */
-const ACCESS: Readonly<Record<Invocation['role'], Access>> = {
+const ACCESS: Readonly<Record<FunctionRole, Access>> = {
   trigger: { reads: [PREFIXES.train, PREFIXES.jobs, PREFIXES.predict], writes: SUMMARY_KEYS },
   plan: { readsInputs: true },
   map: { readsInputs: true, writes: ['rejected/*', 'features/*', 'output/*', ...SCORE_OUTPUTS] },
@@ -37,12 +37,7 @@ function inAnyRun(key: string): string {
   return `${PREFIXES.runs}*/${key}`;
 }
 
-export function grantAccess(
-  role: IRole,
-  name: Invocation['role'],
-  bucket: IBucket,
-  inputBuckets: readonly IBucket[],
-): void {
+export function grantAccess(role: IRole, name: FunctionRole, bucket: IBucket, inputBuckets: readonly IBucket[]): void {
   const { readsInputs, reads = [], writes = [], deletesScratch } = ACCESS[name];
   const allow = (action: string, resources: string[]): unknown =>
     role.addToPrincipalPolicy(new PolicyStatement({ actions: [action], resources }));

@@ -11,8 +11,8 @@ import { Queue, QueueEncryption } from 'aws-cdk-lib/aws-sqs';
 import { DefinitionBody, StateMachine } from 'aws-cdk-lib/aws-stepfunctions';
 import { Construct } from 'constructs';
 import { DEFAULT_MEMORY_MB } from '../functions/engine/function-memory';
-import type { Invocation } from '../functions/engine/invocations';
 import { capitalise } from '../functions/engine/phrases';
+import type { FunctionRole } from '../functions/engine/stage';
 import { PREFIXES } from '../functions/handlers/cloud-run';
 import type { EnvironmentVariable } from '../functions/handlers/environment';
 import { MAX_HOURS } from '../functions/run/failures';
@@ -120,7 +120,7 @@ export class Shoal extends Construct {
     this.endpoint.grantInvokeUrl(grantee);
   }
 
-  private createFunction(name: Invocation['role'] | 'endpoint', code: lambda.Code): lambda.Function {
+  private createFunction(name: FunctionRole | 'endpoint', code: lambda.Code): lambda.Function {
     const id = capitalise(name);
     const { inputBuckets = [] } = this.props;
     const role = new Role(this, `${id}Role`, { assumedBy: new ServicePrincipal('lambda.amazonaws.com') });

@@ -1,9 +1,8 @@
 import { chooseDispatch, type FanOut, waveEvents } from '../engine/dispatch';
 import { DEFAULT_MEMORY_MB } from '../engine/function-memory';
-import type { Invocation } from '../engine/invocations';
 import { POLL_INTERVAL_MS } from '../engine/lanes';
 import { READ_AHEAD } from '../engine/shuffle/partitions';
-import type { TaskKind } from '../engine/stage';
+import type { FunctionRole, TaskKind } from '../engine/stage';
 import { sum } from '../engine/statistics';
 import { PARALLEL_REQUESTS } from '../engine/stores/store';
 import { gbMonths, type Quantities, TRANSITIONS, waveTransitions } from './bill';
@@ -97,7 +96,7 @@ class RunSimulation {
   private readonly requests = { reads: 0, writes: 0 };
   private readonly scratch = { bytes: 0, objects: 0 };
   /** How many instances of each function have been started. */
-  private readonly instances = new Map<Invocation['role'], number>();
+  private readonly instances = new Map<FunctionRole, number>();
   private readonly platform: Platform;
   private historyEvents = 0;
   private finishedTasks = 0;
@@ -193,7 +192,7 @@ class RunSimulation {
 
   /** Bills one invocation, and returns its duration. */
   private invoke(
-    role: Invocation['role'],
+    role: FunctionRole,
     memoryMb: number,
     instance: number,
     { cpuMs, reads, writes, serialReads, serialWrites }: Overhead,

@@ -1,7 +1,7 @@
-import type { Role } from './stage';
+import type { FunctionRole } from './stage';
 
 /** The stack's defaults. Lambda gives one whole vCPU at 1,769 MB, and only training uses a second. */
-export const DEFAULT_MEMORY_MB: Readonly<Record<Role | 'endpoint', number>> = {
+export const DEFAULT_MEMORY_MB: Readonly<Record<FunctionRole | 'endpoint', number>> = {
   trigger: 512,
   plan: 1769,
   report: 1769,

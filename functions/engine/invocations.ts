@@ -2,13 +2,13 @@ import { randomUUID } from 'node:crypto';
 import pMap from 'p-map';
 import type { Dispatch } from './dispatch';
 import { messageOf } from './errors';
-import type { Role, Stores } from './stage';
+import type { FunctionRole, Stores } from './stage';
 import { PARALLEL_REQUESTS, readJson, type Store, type StoredObject, writeJson } from './stores/store';
 import { measureUsage, type RequestCounts, type Usage } from './usage';
 
 /** One call of a function, which is the unit of billing. Receipts cover only the tasks inside it. */
 export interface Invocation extends Usage {
-  readonly role: Role;
+  readonly role: FunctionRole;
   /** The duration of a Lambda's cold start, or 0. */
   readonly initMs: number;
   /** The message of the error that it threw, if any. */
@@ -47,7 +47,7 @@ export class UsageMeter {
   /** `retriedRequests` is the running count of the requests that the stores' client has retried by itself. */
   constructor(
     stores: Stores,
-    role: Invocation['role'],
+    role: FunctionRole,
     private readonly retriedRequests: RequestCounts = { reads: 0, writes: 0 },
   ) {
     this.measurement = measureUsage(stores, 'invocation');

@@ -14,7 +14,7 @@ export interface Stores {
 export const TASK_KINDS = ['map', 'reduce', 'train', 'evaluate', 'sql'] as const;
 export type TaskKind = (typeof TASK_KINDS)[number];
 /** What a function is there to do. */
-export type Role = 'trigger' | 'plan' | 'report' | TaskKind;
+export type FunctionRole = 'trigger' | 'plan' | 'report' | TaskKind;
 
 /**
  * The code of a task. Input and output are small JSON values; bulk data goes through the stores. A task may run twice,

@@ -1,8 +1,8 @@
 import { InputError } from '../engine/errors';
-import { type Invocation, START_STAGE, UsageMeter } from '../engine/invocations';
+import { START_STAGE, UsageMeter } from '../engine/invocations';
 import { encodeJson } from '../engine/json';
 import type { Plan } from '../engine/planner';
-import type { Stores } from '../engine/stage';
+import type { FunctionRole, Stores } from '../engine/stage';
 import { readJsonIfPresent, type Store, writeIfAbsent, writeJson } from '../engine/stores/store';
 import type { RequestCounts } from '../engine/usage';
 import type { Job } from '../jobs/schema/job';
@@ -76,7 +76,7 @@ export function createRunId(time: number, subject: string, suffix: string): stri
   return [timestamp, slug, suffix].filter(Boolean).join('-');
 }
 
-export function openUsageMeter({ stores, retriedRequests }: Run, role: Invocation['role']): UsageMeter {
+export function openUsageMeter({ stores, retriedRequests }: Run, role: FunctionRole): UsageMeter {
   return new UsageMeter(stores, role, retriedRequests);
 }
 

@@ -162,6 +162,7 @@ export function trialWork({ fit: { learner, problem }, usesInnerFolds }: Validat
   return estimatedWork * blocks * (usesInnerFolds ? INNER_FOLDS : 1);
 }
 
+/** A multiplication and an addition for each class and each entry of the validation rows. */
 function scoringWork({ fit: { problem }, validationRows, maxRows }: ValidateInput): number {
   return (problem.entries / problem.rows) * Math.min(validationRows, maxRows) * problem.classes * 2;
 }

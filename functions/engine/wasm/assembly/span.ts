@@ -27,7 +27,7 @@ export class Span<T> {
 
   /**
    * The 32-bit items at four indices. A processor overlaps only the cache misses that are within a few hundred
-   * instructions of each other, so a loop of these is several times as fast as one that does more for each item.
+   * instructions of each other, so a loop of these waits less than one that does more for each item.
    */
   @inline
   gather(indices: v128): v128 {
