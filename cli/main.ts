@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
 import type { Job } from '../functions/jobs/schema/job';
 import { version } from '../package.json';

@@ -22,11 +22,12 @@ export class WorkerPool {
   /** More threads than cores would only contend, so extra lanes are queued. */
   private constructor(jobType: string, concurrency = Infinity) {
     const count = Math.min(concurrency, availableParallelism());
+    const firstThreads = Math.min(count, 2);
     const options = {
       env: { ...process.env, TMPDIR: this.tempFolder, TEMP: this.tempFolder },
-      workerData: { shared: this.barrier.shared, cores: createCores(count), jobType },
+      workerData: { shared: this.barrier.shared, cores: createCores(count), jobType, firstThreads },
     };
-    this.threads = new ThreadPool(WORKER, options, Math.min(count, 2), count);
+    this.threads = new ThreadPool(WORKER, options, firstThreads, count);
   }
 
   static open({ type, concurrency }: { type: string; concurrency?: number }): WorkerPool {

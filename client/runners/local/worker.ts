@@ -19,32 +19,42 @@ export interface LaneMessage {
   readonly lane: number;
 }
 
+type ImportModule = (url: string) => Promise<{ default?: unknown }>;
+
 const shutdownBarrier = new ShutdownBarrier(workerData.shared);
-shutdownBarrier.markLoaded();
-shareCores(workerData.cores);
-// Standard output is for the result, so what a user's module logs goes to standard error.
-if (workerData.jobType === 'mapreduce') process.stdout.write = process.stderr.write.bind(process.stderr);
 /** Any other worker can be terminated in the middle of a task. */
 const barrier = workerData.jobType === 'sql' ? shutdownBarrier : undefined;
 
-compileKernelsOptimised();
-// The survey leaves a worker idle for long enough to compile the first kernels that it will need.
-if (workerData.jobType === 'train' || workerData.jobType === 'predict') void FEATURE_KERNELS.compiled;
+/** The entry point of a worker thread: the local equivalent of a task Lambda, without the time limit. */
+export async function serve(importModule: ImportModule): Promise<void> {
+  const isLastToLoad = shutdownBarrier.markLoaded() === workerData.firstThreads;
+  shareCores(workerData.cores);
+  // Standard output is for the result, so what a user's module logs goes to standard error.
+  if (workerData.jobType === 'mapreduce') process.stdout.write = process.stderr.write.bind(process.stderr);
+  // The survey leaves a worker idle for long enough to compile the first kernels that it will need.
+  if (isLastToLoad && (workerData.jobType === 'train' || workerData.jobType === 'predict')) {
+    compileKernelsOptimised();
+    void FEATURE_KERNELS.compiled;
+  }
+  // Loading DuckDB takes longer than many queries do, so a worker preloads it during the survey stage.
+  await barrier?.guard(async () => {
+    const { Database, interruptWhen } = await import('../../../functions/sql/database');
+    interruptWhen(() => barrier.isClosed);
+    await Database.use(async () => {});
+    await import('../../../functions/sql/tasks/run-step');
+  });
+  parentPort?.on('message', (message: LaneMessage) =>
+    work(message, importModule).then(
+      (result) => reply({ result }),
+      (error: unknown) => reply({ error: new Error(messageOf(error)) }),
+    ),
+  );
+}
 
-// Loading DuckDB takes longer than many queries do, so a worker preloads it during the survey stage.
-await barrier?.guard(async () => {
-  const { Database, interruptWhen } = await import('../../../functions/sql/database');
-  interruptWhen(() => barrier.isClosed);
-  await Database.use(async () => {});
-  await import('../../../functions/sql/tasks/run-step');
-});
-
-/**
- * The entry point of a worker thread: the local equivalent of a task Lambda, without the time limit. Returns whether it
- * ran the job whole and stored its ending.
- */
-async function work({ id, out, wave, lane }: LaneMessage): Promise<boolean> {
-  provideModules(() => () => import(pathToFileURL(bundledModulePath(id, out)).href));
+/** Returns whether it ran the job whole and stored its ending. */
+async function work({ id, out, wave, lane }: LaneMessage, importModule: ImportModule): Promise<boolean> {
+  compileKernelsOptimised();
+  provideModules(() => () => importModule(pathToFileURL(bundledModulePath(id, out)).href));
   const run = localRun(id, out);
   const remainingMs = (): number => (barrier?.isClosed ? 0 : Infinity);
   let hasEnded = false;
@@ -62,10 +72,3 @@ function reply(message: Reply<boolean>): void {
   if (workerData.jobType === 'mapreduce') process.stderr.write('', send);
   else send();
 }
-
-parentPort?.on('message', (message: LaneMessage) =>
-  work(message).then(
-    (result) => reply({ result }),
-    (error: unknown) => reply({ error: new Error(messageOf(error)) }),
-  ),
-);

@@ -17,9 +17,9 @@ import { withEscapedSeparators } from './escape-detection';
 import { hasKnownColumnName } from './header-detection';
 import { hasModelWidth, isTable, oneColumnCandidate } from './one-column';
 import type { Dialect } from './record-scanner';
-import { type DialectCandidate, hasStrayQuote, type Sample, sampleRecords } from './sample-records';
+import { type DialectCandidate, hasStrayQuote, positionAfterLines, type Sample, sampleRecords } from './sample-records';
 import { isQuotedFields, sniffSpaceSeparated } from './space-separated';
-import { findTableStart } from './table-start';
+import { findTableStart, PERFECT_SCORE } from './table-start';
 
 const DELIMITER_NAMES: Readonly<Record<string, string>> = { '\t': 'tab', ',': 'comma', ';': 'semicolon', '|': 'bar' };
 /** Ctrl-A, which Hive and Athena write between fields. */
@@ -42,22 +42,21 @@ function hiveDelimiter({ bytes, newline }: Sample): string | undefined {
 
 /** Returns undefined if the sample holds too few records to decide. */
 export function sniffDialect(sample: Sample, options: DetectionOptions): DialectCandidate | undefined {
-  const { newline, isSheet } = sample;
-  const explicitDelimiter = options.delimiter ?? declaredDelimiter(sample.bytes) ?? hiveDelimiter(sample);
+  const { bytes, newline, isSheet, skipLines } = sample;
+  const explicitDelimiter = options.delimiter ?? declaredDelimiter(bytes) ?? hiveDelimiter(sample);
+  const delimiters = explicitDelimiter === undefined ? Object.keys(DELIMITER_NAMES) : [explicitDelimiter];
+  const topLine = bytes.subarray(...[skipLines, skipLines + 1].map((lines) => positionAfterLines(bytes, lines, newline)));
+  const isAbsent = (delimiter: string): boolean => !topLine.includes(delimiter.charCodeAt(0));
 
   const candidates: DialectCandidate[] = [];
-  for (const delimiter of explicitDelimiter === undefined ? Object.keys(DELIMITER_NAMES) : [explicitDelimiter]) {
-    const quotingCandidates: DialectCandidate[] = [];
-    for (const quoting of options.quoting ? [options.quoting] : (['double', 'backslash', 'none'] as const)) {
-      const dialect: Dialect = { delimiter, quoting, newline, isSheet, multiline: options.multiline ?? true };
-      const records = sampleRecords(sample, dialect);
-      if (records.length < 3 && !sample.isFinal) return undefined;
-      if (records.length === 0) throw new InputError(`${sample.name} is empty. Give a file with rows.`);
-      quotingCandidates.push(findTableStart(dialect, records, options));
-      if (!hasStrayQuote(records)) break;
-    }
-    candidates.push(withEscapedSeparators(chooseQuoting(quotingCandidates), sample, options));
+  for (const delimiter of delimiters.toSorted((a, b) => Number(isAbsent(a)) - Number(isAbsent(b)))) {
+    // To match a perfect table, a delimiter has to split its header.
+    if (isAbsent(delimiter) && candidates.some(({ score, records }) => score === PERFECT_SCORE && records[0].lines === 1)) break;
+    const candidate = sniffQuoting(sample, delimiter, options);
+    if (candidate === undefined) return undefined;
+    candidates.push(candidate);
   }
+  candidates.sort((a, b) => delimiters.indexOf(a.dialect.delimiter) - delimiters.indexOf(b.dialect.delimiter));
   if (explicitDelimiter === ' ') {
     return chooseDelimiter(
       [sniffSpaceSeparated(sample, { ...options, delimiter: ' ' }) ?? candidates[0]],
@@ -79,6 +78,20 @@ export function sniffDialect(sample: Sample, options: DetectionOptions): Dialect
   const isNamedColumn = hasKnownColumnName(firstLine.cells, [], options.names) && !firstLine.raw.startsWith('\t');
   if (options.mayBeOneColumn && (tables.length === 0 || isNamedColumn)) return column;
   return chooseDelimiter(candidates, sample.name, options);
+}
+
+function sniffQuoting(sample: Sample, delimiter: string, options: DetectionOptions): DialectCandidate | undefined {
+  const { newline, isSheet } = sample;
+  const candidates: DialectCandidate[] = [];
+  for (const quoting of options.quoting ? [options.quoting] : (['double', 'backslash', 'none'] as const)) {
+    const dialect: Dialect = { delimiter, quoting, newline, isSheet, multiline: options.multiline ?? true };
+    const records = sampleRecords(sample, dialect);
+    if (records.length < 3 && !sample.isFinal) return undefined;
+    if (records.length === 0) throw new InputError(`${sample.name} is empty. Give a file with rows.`);
+    candidates.push(findTableStart(dialect, records, options));
+    if (!hasStrayQuote(records)) break;
+  }
+  return withEscapedSeparators(chooseQuoting(candidates), sample, options);
 }
 
 /** The first candidate has standard quoting. It wins unless another has no stray quotes and scores well enough. */

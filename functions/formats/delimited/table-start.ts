@@ -7,7 +7,7 @@ import type { Dialect } from './record-scanner';
 import { type DialectCandidate, filledWidth, type SampledRecord } from './sample-records';
 
 export const MAX_TITLE_ROWS = 12;
-const PERFECT_SCORE = 2;
+export const PERFECT_SCORE = 2;
 
 /** Scores each of the first rows as the start of the table, taking the rows above it as titles, and keeps the best. */
 export function findTableStart(

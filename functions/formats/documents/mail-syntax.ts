@@ -17,8 +17,7 @@ export function separatorLength(text: string): number {
 export function isMail(prefix: string): boolean {
   const text = prefix.trimStart();
   const [head] = text.slice(separatorLength(text)).split(/\r?\n\r?\n/, 1);
-  const names = new Set(head.match(COMMON_HEADERS)?.map((name) => name.toLowerCase()));
-  return HEADER_LINE.test(head) && names.size >= 2;
+  return HEADER_LINE.test(head) && new Set(head.match(COMMON_HEADERS)?.map((name) => name.toLowerCase())).size >= 2;
 }
 
 /** The offset of the first message, or undefined if the bytes do not start like an mbox file. */

@@ -44,7 +44,8 @@ export async function examineText(survey: SurveyContext, file: InputFile, bytes:
   if (isBinary(prefix)) {
     throw new InputError(`${file.name} is not text, nor another format that Shoal reads. Export it as CSV or Parquet.`);
   }
-  const newline = /\r(?!\r?\n)|\n/.exec(prefix.replace(/"[^"]*"/g, ''))?.[0] === '\r' ? '\r' : '\n';
+  const endsInCr = prefix.includes('\r') && /\r(?!\r?\n)|\n/.exec(prefix.replace(/"[^"]*"/g, ''))?.[0] === '\r';
+  const newline = endsInCr ? '\r' : '\n';
   const encodingName = guess?.name ?? encoding.name;
   const warnings = guess?.warnings ?? [];
   return { file, encoding, newline, start, prefix, encodingName, warnings };

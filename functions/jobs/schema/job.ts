@@ -183,7 +183,8 @@ export function parseJob(value: unknown, source: string): Job {
   if (!Object.hasOwn(JOB_SCHEMAS, type))
     throw new InputError(`${source}: "type" must be one of ${Object.keys(JOB_SCHEMAS).join(', ')}.`);
   const schema = JOB_SCHEMAS[type as keyof typeof JOB_SCHEMAS];
-  const parsed = schema.safeParse(value, { reportInput: true });
+  // Compiling a parser takes longer than checking one job does.
+  const parsed = schema.safeParse(value, { reportInput: true, jitless: true });
   if (parsed.success) return parsed.data;
   const fieldsAt = (path: readonly PropertyKey[]): string[] => {
     if (path.length === 0) return Object.keys(schema.shape).filter((field) => field !== '$schema');

@@ -1,0 +1,4 @@
+#!/usr/bin/env node
+import { requireCached } from '../client/code-cache';
+
+requireCached(new URL('./cli.cjs', import.meta.url));

@@ -1,0 +1,5 @@
+import { requireCached } from '../../code-cache';
+import type * as Worker from './worker';
+
+// Code from a cache cannot import an ES module, which a user's job is.
+await requireCached<typeof Worker>(new URL('./worker.cjs', import.meta.url)).serve((url) => import(url));
