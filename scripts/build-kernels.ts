@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import * as fs from 'node:fs';
 import * as path from 'node:path';
+import type { Transform } from 'assemblyscript/asc';
 import { HEAP_START, MAX_PAGES, STATIC_SLOT_BYTES } from '../functions/engine/wasm/kernel-module';
 import { devDependencies } from '../package.json';
 
@@ -42,14 +43,16 @@ function sourceHash(file: string): string {
 
 async function compile(flags: readonly string[], outFile: string): Promise<void> {
   const { main } = await import('assemblyscript/asc');
-  const { error, stderr } = await main([...flags, '--outFile', outFile]);
+  const { invertLoops } = await import('./invert-loops');
+  const transform: Partial<Transform> = { afterParse: ({ sources }) => invertLoops(sources) };
+  const { error, stderr } = await main([...flags, '--outFile', outFile], { transforms: [transform as Transform] });
   if (error) throw new Error(`${error.message}\n${stderr}`);
 }
 
 fs.mkdirSync(CACHE_FOLDER, { recursive: true });
 for (const folder of FOLDERS) {
   const flags = compilerFlags(folder);
-  const inputs = [devDependencies.assemblyscript, ...flags, sourceHash(flags[0])].join();
+  const inputs = [devDependencies.assemblyscript, ...flags, ...[flags[0], 'scripts/invert-loops.ts'].map(sourceHash)].join();
   const binary = path.join(CACHE_FOLDER, `${createHash('sha256').update(inputs).digest('hex')}.wasm`);
   if (!fs.existsSync(binary)) await compile(flags, binary);
   // As JSON, the compiled bytes can be imported by every bundler and by the tests with no loader.

@@ -61,8 +61,9 @@ export function createWeighter(weighting: Weighting, space: FeatureSpace): Weigh
     const [rows, arena] = inArena(counts);
     const kernels = arena.kernels(FEATURE_KERNELS);
     const weighter = arena.resident(kinds, () => {
-      const tables = arena.addressesOf(kinds, computeIdf(weighting.idf, space), scales);
-      return kernels.createWeighter(tf, weighting.norm === 'l2', isAllWords, ...tables);
+      const idf = weighting.idf === 'none' ? 0 : arena.addressOf(computeIdf(weighting.idf, space));
+      const isNormalised = weighting.norm === 'l2';
+      return kernels.createWeighter(tf, isNormalised, isAllWords, arena.addressOf(kinds), idf, arena.addressOf(scales));
     });
     kernels.weighRows(
       weighter,
@@ -96,8 +97,7 @@ export function numberScales({ scaling }: Weighting, { vocabulary, moments }: Fe
   return scales;
 }
 
-function computeIdf(kind: Weighting['idf'], { vocabulary: { frequencies }, documents }: FeatureSpace): Float32Array {
-  if (kind === 'none') return new Float32Array(frequencies.length).fill(1);
+function computeIdf(kind: 'plain' | 'smooth', { vocabulary: { frequencies }, documents }: FeatureSpace): Float32Array {
   return inArenaOf(frequencies, (arena) => {
     const idf = arena.reserve(Float32Array, frequencies.length);
     arena

@@ -5,6 +5,7 @@ import { CHAR_NGRAM, NUMBER, WORD } from './term-kinds';
 
 /** The positions in TF_KINDS, and a value for leaving the counts as they are. */
 const NO_TF_IDF = -1;
+const COUNT = 0;
 const BINARY = 1;
 const LENGTH = 2;
 const AUGMENTED = 3;
@@ -19,7 +20,7 @@ class Weighter {
   /** Set if every term is a word, so that a row is one block. */
   isAllWords: bool = false;
   kinds: Span<u8> = changetype<Span<u8>>(0);
-  idf: Span<f32> = changetype<Span<f32>>(0);
+  idf: Span<f32> | null = null;
   /** The mean, shift and factor of each cell term that is a number. */
   scales: Span<f64> = changetype<Span<f64>>(0);
   /** 1 + ln(count), for small counts. */
@@ -31,7 +32,7 @@ export function createWeighter(
   isNormalised: bool,
   isAllWords: bool,
   kinds: Span<u8>,
-  idf: Span<f32>,
+  idf: Span<f32> | null,
   scales: Span<f64>,
 ): Weighter {
   const weighter = allocateObject<Weighter>();
@@ -81,57 +82,73 @@ function imputeAndScale(value: f32, scale: Span<f64>): f32 {
   return (((F32.isNaN(value) ? scale[0] : (value as f64)) - scale[1]) * scale[2]) as f32;
 }
 
-/** Four entries at a time. The last vector is masked, so the next row's values stay as they are. */
+/**
+ * Four entries at a time, in short loops, which overlap more cache misses than a long one does. They run past the last
+ * entry, so what follows it is put back.
+ */
 function applyTfIdf(weighter: Weighter, columns: Span<i32>, values: Span<f32>, count: i32): void {
-  const tf = weighter.tf;
+  const following = v128.load(values.addressOf(count));
   const idf = weighter.idf;
-  const sublinearTf = weighter.sublinearTf;
-  // Every variant but the sublinear one is a linear function of the count.
+  if (weighter.tf === SUBLINEAR) applySublinearTf(weighter.sublinearTf, values, count);
+  else if (weighter.tf !== COUNT) applyLinearTf(weighter.tf, values, count);
+  if (idf) applyIdf(idf, columns, values, count);
+  if (weighter.isNormalised) divideByNorm(values, count);
+  v128.store(values.addressOf(count), following);
+}
+
+function applyLinearTf(tf: i32, values: Span<f32>, count: i32): void {
   const intercept = f32x4.splat(tf === BINARY ? 1 : tf === AUGMENTED ? 0.5 : 0);
   const slope = f32x4.splat(slopeOf(tf, values, count) as f32);
-  const whole = count & ~3;
-  const isInTail = i32x4.lt_s(i32x4(0, 1, 2, 3), i32x4.splat(count - whole));
-  const nextRow = v128.load(values.addressOf(whole));
-  let squares = f32x4.splat(0);
-  for (let i = 0; i < count; i += 4) {
-    const isInRow = i32x4.lt_s(i32x4(0, 1, 2, 3), i32x4.splat(count - i));
-    const counts = v128.and(v128.load(values.addressOf(i)), isInRow);
-    let frequencies = f32x4.add(intercept, f32x4.mul(slope, counts));
-    if (tf === SUBLINEAR) {
+  for (let i = 0; i < count; i += 4)
+    v128.store(values.addressOf(i), f32x4.add(intercept, f32x4.mul(slope, v128.load(values.addressOf(i)))));
+}
+
+/** Most counts are 1, which stays as it is, so it finds the others 64 at a time. */
+function applySublinearTf(table: Span<f32>, values: Span<f32>, count: i32): void {
+  const ones = f32x4.splat(1);
+  for (let first = 0; first < count; first += 64) {
+    const length = min(64, count - first);
+    const counts = values.from(first);
+    let others: u64 = 0;
+    for (let i = 0; i < length; i += 4)
+      others |= (i32x4.bitmask(f32x4.ne(v128.load(counts.addressOf(i)), ones)) as u64) << (i as u64);
+    for (others &= ~(0 as u64) >> ((64 - length) as u64); others !== 0; others &= others - 1) {
+      const i = ctz(others) as i32;
       // Adding 2²³ leaves a small whole number in the low bits of a float, with none of a conversion's checks.
-      const indices = v128.and(f32x4.add(counts, f32x4.splat(8388608)), i32x4.splat(TABULATED_COUNTS - 1));
-      frequencies = sublinearTf.gather(indices);
-      if (v128.any_true(f32x4.ge(counts, f32x4.splat(TABULATED_COUNTS as f32)))) frequencies = sublinear(counts);
+      const index = reinterpret<i32>(counts[i] + 8388608) & (TABULATED_COUNTS - 1);
+      counts[i] = counts[i] < (TABULATED_COUNTS as f32) ? table[index] : ((1 + Math.log(counts[i])) as f32);
     }
-    const idfs = idf.gather(v128.and(v128.load(columns.addressOf(i)), isInRow));
-    const weights = v128.and(f32x4.mul(idfs, frequencies), isInRow);
-    v128.store(values.addressOf(i), weights);
-    squares = f32x4.add(squares, f32x4.mul(weights, weights));
   }
-  if (weighter.isNormalised) divideByNorm(values, count, squares);
-  v128.store(values.addressOf(whole), v128.bitselect(v128.load(values.addressOf(whole)), nextRow, isInTail));
 }
 
-function sublinear(counts: v128): v128 {
-  return f32x4(
-    (1 + Math.log(f32x4.extract_lane(counts, 0))) as f32,
-    (1 + Math.log(f32x4.extract_lane(counts, 1))) as f32,
-    (1 + Math.log(f32x4.extract_lane(counts, 2))) as f32,
-    (1 + Math.log(f32x4.extract_lane(counts, 3))) as f32,
-  );
+function applyIdf(idf: Span<f32>, columns: Span<i32>, values: Span<f32>, count: i32): void {
+  let i = 0;
+  for (; i + 4 < count; i += 4) {
+    const address = values.addressOf(i);
+    v128.store(address, f32x4.mul(v128.load(address), idf.gather(v128.load(columns.addressOf(i)))));
+  }
+  const address = values.addressOf(i);
+  v128.store(address, f32x4.mul(v128.load(address), idf.gather(columns.from(i).firstFour(count - i))));
 }
 
-/** `squares` has four parts of the squared norm. It scales up to three values too many. */
-function divideByNorm(values: Span<f32>, count: i32, squares: v128): void {
+function divideByNorm(values: Span<f32>, count: i32): void {
+  let squares = f32x4.splat(0);
+  let i = 0;
+  for (; i + 4 < count; i += 4) {
+    const four = v128.load(values.addressOf(i));
+    squares = f32x4.add(squares, f32x4.mul(four, four));
+  }
+  const last = values.from(i).firstFour(count - i);
+  squares = f32x4.add(squares, f32x4.mul(last, last));
   const low = f32x4.extract_lane(squares, 0) + f32x4.extract_lane(squares, 1);
   const total = low + (f32x4.extract_lane(squares, 2) + f32x4.extract_lane(squares, 3));
   if (total === 0) return;
   const scale = f32x4.splat((1 as f32) / sqrt<f32>(total));
-  for (let i = 0; i < count; i += 4) v128.store(values.addressOf(i), f32x4.mul(v128.load(values.addressOf(i)), scale));
+  for (i = 0; i < count; i += 4) v128.store(values.addressOf(i), f32x4.mul(v128.load(values.addressOf(i)), scale));
 }
 
 function slopeOf(tf: i32, counts: Span<f32>, count: i32): f64 {
-  if (tf !== LENGTH && tf !== AUGMENTED) return tf === BINARY ? 0 : 1;
+  if (tf === BINARY) return 0;
   let total: f64 = 0;
   for (let i = 0; i < count; i++) total = tf === LENGTH ? total + counts[i] : max<f64>(total, counts[i]);
   return (tf === LENGTH ? 1 : 0.5) / total;
