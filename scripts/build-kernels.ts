@@ -52,7 +52,11 @@ async function compile(flags: readonly string[], outFile: string): Promise<void>
 fs.mkdirSync(CACHE_FOLDER, { recursive: true });
 for (const folder of FOLDERS) {
   const flags = compilerFlags(folder);
-  const inputs = [devDependencies.assemblyscript, ...flags, ...[flags[0], 'scripts/invert-loops.ts'].map(sourceHash)].join();
+  const inputs = [
+    devDependencies.assemblyscript,
+    ...flags,
+    ...[flags[0], 'scripts/invert-loops.ts'].map(sourceHash),
+  ].join();
   const binary = path.join(CACHE_FOLDER, `${createHash('sha256').update(inputs).digest('hex')}.wasm`);
   if (!fs.existsSync(binary)) await compile(flags, binary);
   // As JSON, the compiled bytes can be imported by every bundler and by the tests with no loader.

@@ -20,6 +20,7 @@ export type FeatureKernels = Record<
   | 'listFrequent'
   | 'listKinds'
   | 'lookUpAll'
+  | 'mapToVocabulary'
   | 'remapColumns'
   | 'sortByFrequency'
   | 'sortByHash'

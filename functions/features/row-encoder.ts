@@ -13,7 +13,7 @@ import { loadStemmer, type Stemmer } from './stemmers';
 import { TermCounter } from './term-counter';
 import { TermIndex } from './term-index';
 import type { Terms } from './term-table';
-import type { Vectors } from './vectors';
+import type { RowAddresses, Vectors } from './vectors';
 
 export interface EncodedRows {
   /** One entry for each `TermSettings`. */
@@ -124,6 +124,12 @@ export class RowEncoder {
       return { terms, vectors: { starts, columns, values, labels, targets } };
     });
     return { sets, labels, fingerprints: this.fingerprints.subarray(0, 2 * this.rowCount) };
+  }
+
+  /** In place of `finish`, for one set of terms: the rows in the columns of a vocabulary in the encoder's arena. */
+  finishInto(vocabulary: TermIndex): RowAddresses {
+    this.flush();
+    return this.counters[0].counter.finishInto(this.rowCount, vocabulary);
   }
 
   /** Drops the rows but keeps the terms seen so far. Later rows overwrite the arrays that `finish` returned. */

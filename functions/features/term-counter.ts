@@ -7,7 +7,7 @@ import type { Stemmer } from './stemmers';
 import { type TermIndex, termsOfTable } from './term-index';
 import type { Terms } from './term-table';
 import { foldText, unicodeWords } from './unicode-words';
-import type { Vectors } from './vectors';
+import type { RowAddresses, Vectors } from './vectors';
 
 /** These two estimate a chunk's distinct terms and runs of text, to presize its tables. */
 const BYTES_PER_RUN = 64;
@@ -21,6 +21,7 @@ export class TermCounter {
   private readonly address: number;
   /** In the order of the operations in assembly/host.ts. */
   private readonly transforms: readonly ((text: string) => string)[];
+  private readonly description: Uint32Array;
   private reply: Int32Array = new Int32Array(0);
 
   /** `byteCount` is the expected amount of text. It only sets the initial size of the buffers. */
@@ -41,6 +42,7 @@ export class TermCounter {
     const expectedEntries = Math.min(2 ** 26, Math.ceil(byteCount * entriesPerByte));
     const kernels = arena.kernels(FEATURE_KERNELS);
     this.kernels = kernels;
+    this.description = arena.reserve(Uint32Array, 4);
     this.address = kernels.createCounter(expectedEntries, Math.ceil(runs * termsPerRun), hashing ?? 0);
     if (wordGrams) {
       kernels.useWords(this.address, lowercase, minWordLength, punctuation);
@@ -67,7 +69,7 @@ export class TermCounter {
   /** The arrays are views of the arena, which later rows may overwrite. */
   finish(rows: number): { terms: Terms } & Pick<Vectors, 'starts' | 'columns' | 'values'> {
     const { arena, kernels } = this;
-    const [entries, starts, columns, values] = arena.record(4, (record) => kernels.describeRows(this.address, record));
+    const { entries, starts, columns, values } = this.describeRows(rows);
     return {
       terms: termsOfTable(arena, kernels.tableOf(this.address)),
       starts: arena.view(Uint32Array, starts, rows + 1),
@@ -76,9 +78,21 @@ export class TermCounter {
     };
   }
 
+  /** The rows in the columns of a vocabulary that is in the same arena. `entries` may be an overestimate. */
+  finishInto(rows: number, vocabulary: TermIndex): RowAddresses {
+    this.kernels.mapToVocabulary(this.address, vocabulary.table);
+    return this.describeRows(rows);
+  }
+
   /** Drops the rows but keeps the terms. */
   clear(): void {
     this.kernels.clearRows(this.address);
+  }
+
+  private describeRows(rows: number): RowAddresses {
+    const { description } = this;
+    this.kernels.describeRows(this.address, description.byteOffset);
+    return { rows, entries: description[0], starts: description[1], columns: description[2], values: description[3] };
   }
 
   private readonly transform: TextTransform = (operation, address, length) => {

@@ -23,8 +23,8 @@ export class TermIndex {
   }
 
   /** An index in which each of these distinct terms has its position as its id. */
-  static of(terms: TermTexts): TermIndex {
-    const index = new TermIndex(new Arena(), terms.offsets.length - 1);
+  static of(terms: TermTexts, arena = new Arena()): TermIndex {
+    const index = new TermIndex(arena, terms.offsets.length - 1);
     index.internAll(terms);
     return index;
   }

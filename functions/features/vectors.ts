@@ -16,6 +16,15 @@ export type Vectors = {
   readonly targets: Float64Array;
 };
 
+/** CSR rows in an arena, by the addresses of their arrays. */
+export interface RowAddresses {
+  readonly rows: number;
+  readonly entries: number;
+  readonly starts: number;
+  readonly columns: number;
+  readonly values: number;
+}
+
 export function allocateVectors(rows: number, entries: number, hasTargets: boolean): Vectors {
   return {
     starts: new Uint32Array(rows + 1),

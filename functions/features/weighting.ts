@@ -1,4 +1,4 @@
-import { detach } from '../engine/wasm/arena';
+import { type Arena, detach } from '../engine/wasm/arena';
 import { inArenaOf } from '../engine/wasm/arena-pool';
 import { meanPoolEmbeddings } from './embedding';
 import { TF_KINDS, type Weighting } from './feature-settings';
@@ -51,35 +51,47 @@ export type Weighter = (counts: Vectors, isTraining?: boolean) => Vectors;
 export function createWeighter(weighting: Weighting, space: FeatureSpace): Weighter {
   const { vocabulary, embedding } = space;
   const kinds = kindsOf(vocabulary);
-  const scales = new Float64Array(3 * countCells(vocabulary));
-  for (const [column, { mean, shift, factor }] of numberScales(weighting, space))
-    scales.set([mean, shift, factor], 3 * column);
-  const isRawCounts = weighting.tf === 'count' && weighting.idf === 'none' && weighting.norm === 'none';
-  const tf = isRawCounts || embedding ? NO_TF_IDF : TF_KINDS.indexOf(weighting.tf);
-  const isAllWords = scales.length === 0 && !Buffer.from(kinds.buffer).includes(CHAR_NGRAM);
   const weigh = (counts: Vectors): Vectors => {
     const [rows, arena] = inArena(counts);
-    const kernels = arena.kernels(FEATURE_KERNELS);
-    const weighter = arena.resident(kinds, () => {
-      const idf = weighting.idf === 'none' ? 0 : arena.addressOf(computeIdf(weighting.idf, space));
-      const isNormalised = weighting.norm === 'l2';
-      return kernels.createWeighter(tf, isNormalised, isAllWords, arena.addressOf(kinds), idf, arena.addressOf(scales));
-    });
-    kernels.weighRows(
-      weighter,
-      rows.starts.byteOffset,
-      rows.columns.byteOffset,
-      rows.values.byteOffset,
-      rows.labels.length,
-    );
+    const weighter = arena.resident(kinds, () => createKernelWeighter(arena, weighting, space, kinds) as number);
+    const addresses = arena.addressesOf(rows.starts, rows.columns, rows.values);
+    arena.kernels(FEATURE_KERNELS).weighRows(weighter, ...addresses, rows.labels.length);
     return rows;
   };
+  const isNeeded = changesCounts(weighting, space);
   return (counts, isTraining = false) => {
     const isPruned = isTraining && weighting.topShare < 1;
     const kept = isPruned ? keepTopShare(counts, weighting.topShare, kinds, computeIdf('plain', space)) : counts;
-    const rows = tf === NO_TF_IDF && scales.length === 0 ? kept : weigh(kept);
+    const rows = isNeeded ? weigh(kept) : kept;
     return embedding ? meanPoolEmbeddings(rows, embedding, kinds, weighting.norm === 'l2') : rows;
   };
+}
+
+/** The address of what `weighRows` takes, or undefined if the counts stay as they are. It does not pool embeddings. */
+export function createKernelWeighter(
+  arena: Arena,
+  weighting: Weighting,
+  space: FeatureSpace,
+  kinds = kindsOf(space.vocabulary),
+): number | undefined {
+  if (!changesCounts(weighting, space)) return undefined;
+  const scales = new Float64Array(3 * countCells(space.vocabulary));
+  for (const [column, { mean, shift, factor }] of numberScales(weighting, space))
+    scales.set([mean, shift, factor], 3 * column);
+  const isAllWords = scales.length === 0 && !Buffer.from(kinds.buffer).includes(CHAR_NGRAM);
+  const idf = weighting.idf === 'none' ? 0 : arena.addressOf(computeIdf(weighting.idf, space));
+  const tables = arena.addressesOf(kinds, scales);
+  return arena
+    .kernels(FEATURE_KERNELS)
+    .createWeighter(tfOf(weighting, space), weighting.norm === 'l2', isAllWords, idf, ...tables);
+}
+
+function tfOf({ tf, idf, norm }: Weighting, { embedding }: FeatureSpace): number {
+  return (tf === 'count' && idf === 'none' && norm === 'none') || embedding ? NO_TF_IDF : TF_KINDS.indexOf(tf);
+}
+
+function changesCounts(weighting: Weighting, space: FeatureSpace): boolean {
+  return tfOf(weighting, space) !== NO_TF_IDF || countCells(space.vocabulary) > 0;
 }
 
 /** The scale of each numeric feature, keyed by its column in the vocabulary. */

@@ -121,6 +121,8 @@ export interface Model<
   readonly supportsMultiLabel?: boolean;
   /** Scoring is most of its work, so evaluation is spread over more tasks. */
   readonly isSlowToScore?: boolean;
+  /** Whether its scores are a linear function of a row, and its parameters `LinearParameters`. */
+  isLinear?(shape: ModelShape<S>): boolean;
   scorer(parameters: Parameters, shape: ModelShape<S>): Scorer;
   /** Smaller models contained in this one, such as its first trees, which can be validated without more training. */
   submodels?(parameters: Parameters, problem: TrainingProblem<S>): { settings: S; parameters: Parameters }[];

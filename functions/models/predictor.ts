@@ -5,16 +5,21 @@ import type { TermTexts } from '../features/term-table';
 import { remapColumns, type Vectors } from '../features/vectors';
 import { createWeighter, type Weighter } from '../features/weighting';
 import { blendScorer } from './blend/blend-scorer';
+import { isLinear, toLinearBlend } from './linear-model';
 import type { Scorer } from './model';
 import { type ModelDescription, type ModelFile, toFeatureSpace } from './model-file';
 import { BLEND, MODELS } from './registry';
 
 /** An encoder for one row is sized for the rows to come, since growing its tables would cost more than they do. */
-const MIN_EXPECTED_BYTES = 2 ** 21;
+export const MIN_EXPECTED_BYTES = 2 ** 21;
 
 interface LentEncoder {
   readonly encoder: RowEncoder;
   readonly bytesSeen: number;
+}
+
+export function encoderFactoryFor({ inputs, features }: ModelDescription): Promise<EncoderFactory> {
+  return RowEncoder.factory(inputs.cells, [features.terms], 'scoring');
 }
 
 /** A model file, ready to score rows. */
@@ -34,7 +39,8 @@ export class Predictor {
     this.description = file.description;
     this.applyWeighting =
       model === BLEND ? (counts) => counts : createWeighter(features.weighting, toFeatureSpace(file));
-    this.scorer = model === BLEND ? blendScorer(file, members) : MODELS[model].scorer(file.parameters, shape);
+    if (model !== BLEND) this.scorer = MODELS[model].scorer(file.parameters, shape);
+    else this.scorer = isLinear(file) ? toLinearBlend(file, new Arena()).scorer() : blendScorer(file, members);
     this.scores = new Float64Array(shape.classes);
   }
 
@@ -42,10 +48,6 @@ export class Predictor {
   score(rows: Vectors, row: number): Float64Array {
     this.scorer(rows, row, this.scores);
     return this.scores;
-  }
-
-  encoderFactory(): Promise<EncoderFactory> {
-    return RowEncoder.factory(this.description.inputs.cells, [this.description.features.terms], 'scoring');
   }
 
   /** The feature values of rows from one of its encoders. Terms and categories not seen in training are dropped. */

@@ -27,7 +27,7 @@ test.each([
   ['logreg', 'logreg', TEXTS, 1.5],
 ])('the probabilities of %s', async (name, model, [, ...rows], digits) => {
   const { predictor } = await trainOnAll(name === 'gaussian' ? NUMBERS : TEXTS, { models: [model] });
-  const encoder = (await predictor.encoderFactory())(0);
+  const encoder = (await encoderFactoryFor(predictor.description))(0);
   const fields = name === 'gaussian' ? { text: [], cells: [1, 2], formats: {} } : { text: [1], cells: [] };
   for (const cells of rows.slice(0, 4)) {
     const row = new BuiltRow(3, [1, 2]).fill((field) => String(cells[field]));

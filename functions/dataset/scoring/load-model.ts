@@ -2,6 +2,7 @@ import { readFile } from 'node:fs/promises';
 import { isUint8Array } from 'node:util/types';
 import { InputError } from '../../engine/errors';
 import { capitalise } from '../../engine/phrases';
+import type { RowEncoder } from '../../features/row-encoder';
 import { LINE_PARSERS } from '../../formats/lines/fasttext-libsvm';
 import { fieldText, TooDeepError, valueAt } from '../../formats/nested-values';
 import { BuiltRow, type RowWarning } from '../../formats/rows';
@@ -9,7 +10,7 @@ import { argmax } from '../../models/calibration';
 import { likeliestClasses } from '../../models/decision';
 import { Labeller, type LabellingOptions } from '../../models/labeller';
 import { decodeModel, type ModelDescription, type ModelFile } from '../../models/model-file';
-import { Predictor } from '../../models/predictor';
+import { openOnlineScorer } from '../../models/online-scorer';
 import type { CellFormat } from '../../table/cell-formats';
 import type { CellColumn } from '../../table/column-types';
 import { parseDateTime } from '../../table/dates';
@@ -49,8 +50,6 @@ export interface Model {
   predictAll(inputs: readonly Input[], options?: PredictOptions): Prediction[];
 }
 
-/** This keeps a long-lived model's memory within some tens of megabytes. */
-const MAX_BYTES_PER_ENCODER = 2 ** 22;
 const OPTION_NAMES: readonly string[] = ['topK', 'threshold', 'positive'] satisfies (keyof PredictOptions)[];
 
 /** Opens a `.shoal` file, by its path or from its bytes, to score rows in this process. */
@@ -66,9 +65,8 @@ export async function loadModel(source: string | Uint8Array): Promise<Model> {
 }
 
 export async function openModel(file: ModelFile): Promise<Model> {
-  const predictor = new Predictor(file);
-  const createEncoder = await predictor.encoderFactory();
-  const { description } = predictor;
+  const scorer = await openOnlineScorer(file);
+  const { description } = file;
   const { text, cells, cellColumns } = description.inputs;
   const columns = [...text, ...cellColumns].map(columnKey);
   const fieldIndices = [...columns.keys()];
@@ -77,36 +75,32 @@ export async function openModel(file: ModelFile): Promise<Model> {
   const means = new Map(description.moments.map(([name, { mean }]) => [name, mean]));
   const row = new BuiltRow(columns.length, fieldIndices);
 
+  const addRow = (encoder: RowEncoder, values: readonly string[]): void => {
+    for (let index = 0; index < cells.length; index++) {
+      const field = fields.cells[index];
+      formats[field] = formatOfValue(values[field], cells[index], cellColumns[index], means.get(cells[index].name));
+    }
+    // A value that a filter would have dropped in training counts as missing.
+    encoder.check(
+      row.fill((field) => values[field], String),
+      fields,
+    );
+    if (encoder.cells.warning) {
+      const field = fields.cells[cells.findIndex(({ name }) => name === encoder.cells.warnedColumn)];
+      throw wrongTypeError(encoder.cells.warning, columns[field], values[field]);
+    }
+    encoder.add(row, fields, 0);
+  };
   const predictAll = (inputs: readonly Input[], options: PredictOptions = {}): Prediction[] => {
     checkOptionNames(options);
     const labeller = new Labeller(description, options);
     const values = inputs.map((input) => fieldValues(input, columns, description));
     let byteCount = 0;
     for (const rowValues of values) for (const value of rowValues) byteCount += value.length;
-    const lent = predictor.takeEncoder(createEncoder, byteCount, MAX_BYTES_PER_ENCODER);
-    const { encoder } = lent;
-    for (const rowValues of values) {
-      for (const [index, field] of fields.cells.entries())
-        formats[field] = formatOfValue(
-          rowValues[field],
-          cells[index],
-          cellColumns[index],
-          means.get(cells[index].name),
-        );
-      // A value that a filter would have dropped in training counts as missing.
-      encoder.check(
-        row.fill((field) => rowValues[field], String),
-        fields,
-      );
-      if (encoder.cells.warning) {
-        const field = fields.cells[cells.findIndex(({ name }) => name === encoder.cells.warnedColumn)];
-        throw wrongTypeError(encoder.cells.warning, columns[field], rowValues[field]);
-      }
-      encoder.add(row, fields, 0);
-    }
-    const rows = predictor.featureValues(encoder.finish());
-    predictor.giveBack(lent);
-    return values.map((_, index) => toPrediction(predictor.score(rows, index), description, labeller, options.topK));
+    const scoresOf = scorer.score(byteCount, (encoder) => {
+      for (const rowValues of values) addRow(encoder, rowValues);
+    });
+    return values.map((_, index) => toPrediction(scoresOf(index), description, labeller, options.topK));
   };
   return {
     kind: description.model,

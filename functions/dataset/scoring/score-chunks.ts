@@ -8,7 +8,7 @@ import { readPiece } from '../../formats/readers';
 import type { Row, RowPosition, RowSink } from '../../formats/rows';
 import { BuiltRow } from '../../formats/rows';
 import type { ModelDescription } from '../../models/model-file';
-import type { Predictor } from '../../models/predictor';
+import { encoderFactoryFor, type Predictor } from '../../models/predictor';
 import type { Source } from '../../table/job-settings';
 import { joinLabels, splitLabels } from '../../table/label-sets';
 import { normaliseLabel, normaliseLabelMap, plainLabel } from '../../table/labels';
@@ -61,7 +61,7 @@ export const scoreChunk: Operation<ScoreInput, ScoreOutput> = {
     const { store, key, sha256 } = input.model;
     const predictor = await readPredictor(stores, key, store, sha256);
     const lent = predictor.takeEncoder(
-      await predictor.encoderFactory(),
+      await encoderFactoryFor(predictor.description),
       chunkBytes(input.pieces),
       MAX_BYTES_PER_ENCODER,
     );

@@ -61,6 +61,11 @@ export class Arena {
     this.residents = new WeakMap();
   }
 
+  /** Frees what was allocated since the arena had this size. */
+  release(size: number): void {
+    this.allocator.release(size);
+  }
+
   /** The address of something that is made once for this arena, and kept until it is reset. Never call it within `scoped`. */
   resident(key: object, create: () => number): number {
     if (!this.residents.has(key)) this.residents.set(key, create());
@@ -80,6 +85,11 @@ export class Arena {
   /** An array whose contents are undefined. Pages that are never written take no memory. */
   reserve<T extends NumericArray>(type: ArrayType<T>, length: number): T {
     return this.view(type, this.allocator.reserveBytes(this.checkedBytes(type, length)), length);
+  }
+
+  /** An address for kernels alone, which saves making an array. */
+  reserveBytes(bytes: number): number {
+    return this.allocator.reserveBytes(this.checkedBytes(Uint8Array, bytes));
   }
 
   copy<T extends NumericArray>(source: T): T {

@@ -6,6 +6,7 @@ export {
   countRows,
   createCounter,
   describeRows,
+  mapToVocabulary,
   tableOf,
   useCharNgrams,
   useStems,

@@ -5,10 +5,12 @@ import { CharNgrams } from './char-ngrams';
 import { FeatureHasher } from './feature-hashing';
 import { STEM, transform } from './host';
 import { RowIds } from './lookups';
+import { remapColumns } from './remap-columns';
 import { BatchRow } from './row-batch';
 import { RowBuilder } from './row-builder';
 import { TermTable } from './term-table';
 import { Tokeniser } from './tokeniser';
+import { lookUpAll } from './vocabulary';
 import { listWordNgrams } from './word-ngrams';
 
 /** In `stems`: a word that has not been seen, and a stop word. Any other value is one more than an id. */
@@ -31,6 +33,8 @@ class TermCounter {
   isSequence: bool = false;
   /** The id in `table` of each of the batch's cell terms. */
   cellIds: List<i32> = changetype<List<i32>>(0);
+  /** For `mapToVocabulary`: the column of each term that it has seen, or -1. */
+  vocabularyIds: List<i32> = changetype<List<i32>>(0);
   /** The terms of the current batch. */
   words: RowIds = changetype<RowIds>(0);
   wordGrams: RowIds = changetype<RowIds>(0);
@@ -105,6 +109,7 @@ export function createCounter(expectedEntries: i32, expectedTerms: i32, buckets:
   counter.builder = RowBuilder.create(expectedEntries, expectedTerms);
   counter.hasher = FeatureHasher.create(counter.table, buckets);
   counter.cellIds = createList<i32>(0);
+  counter.vocabularyIds = createList<i32>(0);
   counter.words = RowIds.create();
   counter.wordGrams = RowIds.create();
   counter.charGrams = RowIds.create();
@@ -139,6 +144,18 @@ export function useCharNgrams(counter: TermCounter, lowercase: bool, minLength: 
 
 export function countRows(counter: TermCounter, batch: BatchRow, rows: i32, cellTerms: TermTable): void {
   counter.addRows(batch, rows, cellTerms);
+}
+
+/** Renumbers the rows' terms as in a vocabulary, which must be the same every time, and drops those that it lacks. */
+export function mapToVocabulary(counter: TermCounter, vocabulary: TermTable): void {
+  const table = counter.table;
+  const builder = counter.builder;
+  const ids = counter.vocabularyIds;
+  const count = table.size - ids.length;
+  lookUpAll(vocabulary, table.bytes.items, table.offsets.items.from(ids.length), count, ids.room(count), false);
+  ids.length = table.size;
+  const rows = builder.starts.length - 1;
+  remapColumns(builder.starts.items, builder.columns.items, builder.values.items, rows, ids.items, vocabulary.size);
 }
 
 export function clearRows(counter: TermCounter): void {

@@ -31,8 +31,8 @@ export function createWeighter(
   tf: i32,
   isNormalised: bool,
   isAllWords: bool,
-  kinds: Span<u8>,
   idf: Span<f32> | null,
+  kinds: Span<u8>,
   scales: Span<f64>,
 ): Weighter {
   const weighter = allocateObject<Weighter>();

@@ -45,13 +45,19 @@ export function sniffDialect(sample: Sample, options: DetectionOptions): Dialect
   const { bytes, newline, isSheet, skipLines } = sample;
   const explicitDelimiter = options.delimiter ?? declaredDelimiter(bytes) ?? hiveDelimiter(sample);
   const delimiters = explicitDelimiter === undefined ? Object.keys(DELIMITER_NAMES) : [explicitDelimiter];
-  const topLine = bytes.subarray(...[skipLines, skipLines + 1].map((lines) => positionAfterLines(bytes, lines, newline)));
+  const topLine = bytes.subarray(
+    ...[skipLines, skipLines + 1].map((lines) => positionAfterLines(bytes, lines, newline)),
+  );
   const isAbsent = (delimiter: string): boolean => !topLine.includes(delimiter.charCodeAt(0));
 
   const candidates: DialectCandidate[] = [];
   for (const delimiter of delimiters.toSorted((a, b) => Number(isAbsent(a)) - Number(isAbsent(b)))) {
     // To match a perfect table, a delimiter has to split its header.
-    if (isAbsent(delimiter) && candidates.some(({ score, records }) => score === PERFECT_SCORE && records[0].lines === 1)) break;
+    if (
+      isAbsent(delimiter) &&
+      candidates.some(({ score, records }) => score === PERFECT_SCORE && records[0].lines === 1)
+    )
+      break;
     const candidate = sniffQuoting(sample, delimiter, options);
     if (candidate === undefined) return undefined;
     candidates.push(candidate);

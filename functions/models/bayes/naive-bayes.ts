@@ -55,10 +55,12 @@ export const naiveBayes: Model<NaiveBayesSettings, SufficientStatistics, NaiveBa
     return parameters;
   },
   assemble: ([onlyBlock]) => onlyBlock,
-  scorer(parameters, { settings }) {
+  isLinear: ({ settings }) => settings.variant === 'multinomial' || settings.variant === 'complement',
+  scorer(parameters, shape) {
+    const { settings } = shape;
     if (settings.variant === 'gaussian') return gaussianScorer(parameters);
-    if (settings.variant !== 'bernoulli') return linearScorer(parameters);
-    const score = linearScorer(parameters);
+    if (settings.variant !== 'bernoulli') return linearScorer(parameters, shape);
+    const score = linearScorer(parameters, shape);
     const binaryRows = new WeakMap<Vectors, Vectors>();
     return (rows, row, scores) => {
       if (!binaryRows.has(rows)) binaryRows.set(rows, binarise(rows));

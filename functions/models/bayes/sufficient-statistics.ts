@@ -1,4 +1,4 @@
-import type { LinearParameters } from '../linear/linear-scorer';
+import type { LinearParameters } from '../linear/linear-blend';
 
 export type NaiveBayesSettings = {
   readonly variant: 'multinomial' | 'complement' | 'bernoulli' | 'gaussian';

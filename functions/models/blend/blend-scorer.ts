@@ -14,7 +14,7 @@ export function joinMembers(parameters: readonly NamedArrays[]): NamedArrays {
   );
 }
 
-function parametersOf(parameters: NamedArrays, member: number): NamedArrays {
+export function parametersOfMember(parameters: NamedArrays, member: number): NamedArrays {
   const prefix = `${member}/`;
   return Object.fromEntries(
     Object.entries(parameters).flatMap(([name, array]) =>
@@ -37,7 +37,7 @@ export function blendScorer(file: ModelFile, members: readonly BlendMember[]): S
         new MemberFeatures(arena, weigh, shape.columns < file.description.shape.columns ? shape.columns : undefined),
       );
     }
-    const score = MODELS[model].scorer(parametersOf(file.parameters, member), shape);
+    const score = MODELS[model].scorer(parametersOfMember(file.parameters, member), shape);
     return { score, scale, features: featuresByKey.get(key) as MemberFeatures };
   });
   const memberScores = new Float64Array(file.description.shape.classes);

@@ -10,14 +10,18 @@ type KernelName =
   | 'createBatch'
   | 'createProblem'
   | 'setObjective'
-  | 'addScores'
+  | 'copyRows'
+  | 'createLinearModel'
+  | 'scoreRows'
   | 'transposeWeights'
   | 'sumByClass'
   | 'centreColumns'
   | 'roundWeights'
   | 'typicalWeight';
 
-export const LINEAR_KERNELS = new KernelModule<Record<KernelName, Kernel>>(code);
+export type LinearKernels = Record<KernelName, Kernel>;
+
+export const LINEAR_KERNELS = new KernelModule<LinearKernels>(code);
 
 /** The address of a `Problem`, which assembly/problem.ts defines. `width` is the number of columns and 1 for the bias. */
 export function describeProblem(arena: Arena, { starts, columns, values, labels }: Vectors, width: number): number {

@@ -22,7 +22,8 @@ import {
   roundCount,
   updateConsensus,
 } from './admm';
-import { type LinearParameters, linearScorer, liveScorer } from './linear-scorer';
+import type { LinearParameters } from './linear-blend';
+import { linearScorer, liveScorer } from './linear-scorer';
 
 type Settings = { readonly c: number; readonly maxIterations: number };
 
@@ -56,6 +57,7 @@ export const logisticRegression: Model<Settings, DualSum, Consensus, Duals, Line
     const biasOffset = problem.columns * outputCount(problem);
     return { weights: weights.subarray(0, biasOffset), biases: weights.subarray(biasOffset) };
   },
+  isLinear: () => true,
   scorer: linearScorer,
 };
 

@@ -30,7 +30,8 @@ import {
 } from './admm';
 import { BATCH_SIZE, chooseBiasInversePenalty, solveDual } from './dual-coordinate-descent';
 import { LINEAR_KERNELS } from './kernels';
-import { type LinearParameters, linearScorer } from './linear-scorer';
+import type { LinearParameters } from './linear-blend';
+import { linearScorer } from './linear-scorer';
 import { computeInversePenalties, countDocumentFrequencies, type DocumentFrequencies } from './log-count-ratio';
 
 type Settings = { readonly c: number; readonly contrast: number; readonly maxIterations: number };
@@ -88,6 +89,7 @@ export const svm: Model<Settings, Update, Shared, Duals, LinearParameters> = {
     return { ...updateConsensus(total, problem, previous), inversePenalties: previous?.inversePenalties ?? EMPTY };
   },
   assemble,
+  isLinear: () => true,
   scorer: linearScorer,
 };
 

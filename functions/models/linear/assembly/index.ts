@@ -3,5 +3,5 @@ export { sumByClass } from './class-sums';
 export { computeInversePenalties, countClasses, countTotals } from './log-count-ratio';
 export { createProblem, setObjective } from './problem';
 export { centreColumns, roundWeights, typicalWeight } from './quantisation';
-export { addScores, transposeWeights } from './scoring';
+export { copyRows, createLinearModel, scoreRows, transposeWeights } from './scoring';
 export { solveBatch } from './solver';

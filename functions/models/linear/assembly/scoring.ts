@@ -1,14 +1,88 @@
+import { allocate, allocateObject } from '../../../engine/wasm/assembly/allocator';
 import { Span } from '../../../engine/wasm/assembly/span';
 
 /** The columns of this many entries are prefetched together. */
 const PREFETCH_BATCH = 32;
 const FLOATS_PER_CACHE_LINE = 16;
 
+/** What ../linear-blend.ts calls `LinearParameters`. */
+@unmanaged
+@final
+class LinearModel {
+  weights: Span<f32> = changetype<Span<f32>>(0);
+  biases: Span<f32> = changetype<Span<f32>>(0);
+  outputs: i32 = 0;
+  classes: i32 = 0;
+  /** One row's scores. */
+  sums: Span<f64> = changetype<Span<f64>>(0);
+  /** The sum of what was prefetched, which keeps the reads from being optimised away. */
+  sink: i32 = 0;
+}
+
+export function createLinearModel(weights: Span<f32>, biases: Span<f32>, outputs: i32, classes: i32): LinearModel {
+  const model = allocateObject<LinearModel>();
+  model.weights = weights;
+  model.biases = biases;
+  model.outputs = outputs;
+  model.classes = classes;
+  model.sums = allocate<f64>(classes + 4);
+  return model;
+}
+
+/** The copy's entries are numbered from 0. It may write three too many. */
+export function copyRows(
+  starts: Span<i32>,
+  columns: Span<i32>,
+  values: Span<f32>,
+  rows: i32,
+  newStarts: Span<i32>,
+  newColumns: Span<i32>,
+  newValues: Span<f32>,
+): void {
+  const first = starts[0];
+  for (let row = 0; row <= rows; row++) newStarts[row] = starts[row] - first;
+  for (let i = 0, count = newStarts[rows]; i < count; i += 4) {
+    v128.store(newColumns.addressOf(i), v128.load(columns.addressOf(first + i)));
+    v128.store(newValues.addressOf(i), v128.load(values.addressOf(first + i)));
+  }
+}
+
+/** Writes `scale` times each row's scores or, with `adds`, adds that to the scores that are there. */
+export function scoreRows(
+  model: LinearModel,
+  starts: Span<i32>,
+  columns: Span<i32>,
+  values: Span<f32>,
+  rows: i32,
+  scale: f64,
+  adds: bool,
+  scores: Span<f64>,
+): void {
+  const classes = model.classes;
+  const outputs = model.outputs;
+  const sums = model.sums.from(classes - outputs);
+  for (let row = 0; row < rows; row++) {
+    const start = starts[row];
+    for (let output = 0; output < outputs; output++) sums[output] = model.biases[output];
+    model.sink += addScores(
+      model.weights,
+      outputs,
+      columns.from(start),
+      values.from(start),
+      starts[row + 1] - start,
+      sums,
+    );
+    const rowScores = scores.from(row * classes);
+    for (let label = 0; label < classes; label++)
+      rowScores[label] = (adds ? rowScores[label] : 0) + scale * model.sums[label];
+  }
+}
+
 /**
  * Adds a row's products with the weights, which are column by column, to `scores`. It may write three scores too many.
- * Returns the sum of what it prefetched, which keeps those reads from being optimised away.
+ * Returns the sum of what it prefetched.
  */
-export function addScores(
+function addScores(
   weights: Span<f32>,
   outputs: i32,
   columns: Span<i32>,
