@@ -3,6 +3,7 @@ import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import * as path from 'node:path';
 import { type BuildOptions, build } from 'esbuild';
+import { BUNDLE_WRAPPER } from '../client/code-cache';
 import { REQUIRE_SHIM } from '../client/runners/local/bundle-module';
 import { jobJsonSchema } from '../functions/jobs/schema/job';
 import { dependencies, peerDependencies } from '../package.json';
@@ -59,6 +60,8 @@ async function buildCachedBundles(): Promise<void> {
     outExtension: { '.js': '.cjs' },
     supported: { 'dynamic-import': false },
     define: { 'import.meta.url': 'importMetaUrl' },
+    banner: { js: BUNDLE_WRAPPER.start },
+    footer: { js: BUNDLE_WRAPPER.end },
     write: false,
   });
   // ASCII is read several times as fast, and esbuild escapes all else but in regular expressions.

@@ -1,7 +1,13 @@
 import { fmix32 } from '../engine/hash';
 import { indices } from '../engine/indices';
 import { SCRATCH_KEYS } from '../engine/scratch-keys';
-import { openPartitions, type PartitionAddress, writePartitions } from '../engine/shuffle/partitions';
+import {
+  locatePartitions,
+  type PartitionAddress,
+  readRanges,
+  totalBytes,
+  writePartitions,
+} from '../engine/shuffle/partitions';
 import { type Operation, type Stages, stage } from '../engine/stage';
 import type { Store } from '../engine/stores/store';
 import type { Arena } from '../engine/wasm/arena';
@@ -160,9 +166,10 @@ export function shardBatches(fit: Fit, shard: number): ShardSources[] {
 export async function readShard(scratch: Store, fit: Fit, sources: ShardSources, arena: Arena): Promise<Vectors> {
   const { set, problem } = fit;
   if ('selection' in sources) return loadRows(scratch, fit, sources.selection, arena);
-  const { bytes, partitions } = await openPartitions(scratch, sources.slices);
+  const ranges = await locatePartitions(scratch, sources.slices);
   const mapping = { labels: identityMap(problem.isMultiLabel ? MAX_SPELLINGS : problem.classes) };
-  const unpacker = new RowUnpacker(arena, { packedBytes: bytes, hasTargets: set.hasTargets, columnLimit: fit.terms });
-  for await (const packed of partitions) unpacker.add(packed, mapping);
+  const packedBytes = totalBytes(ranges);
+  const unpacker = new RowUnpacker(arena, { packedBytes, hasTargets: set.hasTargets, columnLimit: fit.terms });
+  for await (const packed of readRanges(scratch, ranges, arena)) unpacker.add(packed, mapping);
   return unpacker.finish();
 }

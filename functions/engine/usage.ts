@@ -55,6 +55,7 @@ export function measureUsage(
   const traffic = { ...NO_TRAFFIC };
   const timer = new RequestTimer();
   const withCounting = (store: Store, isScratch = false): Store => ({
+    isLocal: store.isLocal,
     delete: (keys) => store.delete(keys),
     address: (key) => store.address(key),
     async read(key, range) {

@@ -1,12 +1,11 @@
-import { type Arena, copyBytes } from '../engine/wasm/arena';
-import { decodeUtf8 } from '../formats/rows';
+import type { Arena } from '../engine/wasm/arena';
 import type { TermSettings } from './feature-settings';
 import { FEATURE_KERNELS, type FeatureKernels, setTextTransform, type TextTransform } from './kernels';
 import type { RowBatch } from './row-batch';
 import type { Stemmer } from './stemmers';
 import { type TermIndex, termsOfTable } from './term-index';
 import type { Terms } from './term-table';
-import { foldText, unicodeWords } from './unicode-words';
+import { type ByteTransform, textTransforms } from './text-transforms';
 import type { RowAddresses, Vectors } from './vectors';
 
 /** These two estimate a chunk's distinct terms and runs of text, to presize its tables. */
@@ -19,8 +18,7 @@ const MAX_RUNS_EXPECTED = 80_000;
 export class TermCounter {
   private readonly kernels: FeatureKernels;
   private readonly address: number;
-  /** In the order of the operations in assembly/host.ts. */
-  private readonly transforms: readonly ((text: string) => string)[];
+  private readonly transforms: readonly ByteTransform[];
   private readonly description: Uint32Array;
   private reply: Int32Array = new Int32Array(0);
 
@@ -49,15 +47,8 @@ export class TermCounter {
       kernels.useWordNgrams(this.address, ...wordGrams, isSequence);
     }
     if (charGrams) kernels.useCharNgrams(this.address, lowercase, ...charGrams, runs);
-    const stopWords = new Set(
-      settings.stopWords.flatMap((word) => unicodeWords(word, { ...settings, punctuation: false })),
-    );
-    if (stopWords.size > 0 || stemmer) kernels.useStems(this.address);
-    this.transforms = [
-      (run) => unicodeWords(run, settings).reduce((words, word) => `${words}${word} `, ''),
-      (run) => foldText(run, lowercase),
-      (word) => (stopWords.has(word) ? '' : stemmer?.(word) || word),
-    ];
+    if (settings.stopWords.length > 0 || stemmer) kernels.useStems(this.address);
+    this.transforms = textTransforms(settings, stemmer);
   }
 
   /** The batch's cells are numbered by `cellTerms`. */
@@ -96,10 +87,15 @@ export class TermCounter {
   }
 
   private readonly transform: TextTransform = (operation, address, length) => {
-    const answer = Buffer.from(this.transforms[operation](decodeUtf8(this.arena.view(Uint8Array, address, length))));
-    if (answer.length + 4 > this.reply.byteLength) this.reply = this.arena.reserve(Int32Array, answer.length + 1);
+    const { arena } = this;
+    const start = address >>> 0;
+    const answer = this.transforms[operation](
+      arena.bytesUpTo(start + length).toString('latin1', start, start + length),
+    );
+    if (answer.length + 4 > this.reply.byteLength) this.reply = arena.reserve(Int32Array, answer.length + 1);
+    const { byteOffset } = this.reply;
     this.reply[0] = answer.length;
-    copyBytes(answer, this.reply.subarray(1));
-    return this.reply.byteOffset;
+    arena.bytesUpTo(byteOffset + 4 + answer.length).write(answer, byteOffset + 4, answer.length, 'latin1');
+    return byteOffset;
   };
 }

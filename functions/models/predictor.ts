@@ -40,7 +40,10 @@ export class Predictor {
     this.applyWeighting =
       model === BLEND ? (counts) => counts : createWeighter(features.weighting, toFeatureSpace(file));
     if (model !== BLEND) this.scorer = MODELS[model].scorer(file.parameters, shape);
-    else this.scorer = isLinear(file) ? toLinearBlend(file, new Arena()).scorer() : blendScorer(file, members);
+    else
+      this.scorer = isLinear(file)
+        ? toLinearBlend(file, arenaOfLargest(file.parameters)).scorer()
+        : blendScorer(file, members);
     this.scores = new Float64Array(shape.classes);
   }
 
@@ -95,4 +98,9 @@ export class Predictor {
   giveBack(encoder: LentEncoder): void {
     this.idleEncoder = encoder;
   }
+}
+
+/** Weights that are in an arena already need not be copied. */
+function arenaOfLargest(parameters: ModelFile['parameters']): Arena {
+  return Arena.of(Object.values(parameters).reduce((a, b) => (b.length > a.length ? b : a))) ?? new Arena();
 }

@@ -1,11 +1,9 @@
-import pMap, { pMapIterable } from 'p-map';
+import pMap from 'p-map';
 import { decodeJson } from '../../engine/json';
-import { READ_AHEAD, readOffsets } from '../../engine/shuffle/partitions';
-import { sum } from '../../engine/statistics';
+import { readOffsets, readRanges, totalBytes } from '../../engine/shuffle/partitions';
 import { PARALLEL_REQUESTS, type Store } from '../../engine/stores/store';
 import { WarmCache } from '../../engine/warm-cache';
 import { Arena } from '../../engine/wasm/arena';
-import { inBorrowedArena } from '../../engine/wasm/arena-pool';
 import { TermIndex } from '../../features/term-index';
 import type { Vectors } from '../../features/vectors';
 import type { LabelSets } from '../../models/model';
@@ -67,16 +65,18 @@ export async function loadRows(
     pMap(chunks, locate, { concurrency: PARALLEL_REQUESTS }),
   ]);
   const nonEmpty = reads.filter(({ samples }) => samples.length > 0);
-  const bytes = sum(nonEmpty.flatMap(({ samples }) => samples.map(({ start, end }) => end - start)));
-  const unpacker = new RowUnpacker(arena, { packedBytes: bytes, hasTargets: set.hasTargets, columnLimit: terms });
-  const fetch = async (read: ChunkRead): Promise<[ChunkRead, IdMapping, ...Uint8Array[]]> =>
-    Promise.all([
-      read,
-      readMapping(scratch, read, renumbering),
-      ...read.samples.map(({ start, end }) => scratch.read(read.key, { start, end })),
-    ]);
-  for await (const [{ samples }, mapping, ...packed] of pMapIterable(nonEmpty, fetch, { concurrency: READ_AHEAD })) {
-    for (const [index, sample] of samples.entries()) unpacker.add(packed[index], mapping, sample.share);
+  const packedBytes = totalBytes(nonEmpty.flatMap(({ samples }) => samples));
+  const unpacker = new RowUnpacker(arena, { packedBytes, hasTargets: set.hasTargets, columnLimit: terms });
+  const mappings = nonEmpty.map(({ chunk }) => renumbering.mappingByChunk.get(chunk));
+  const ranges = nonEmpty.flatMap(({ key, offsets, samples }, index) => {
+    const header = { start: offsets[SET_LAYOUT.labelNames], end: offsets[SET_LAYOUT.rows] };
+    return [...(mappings[index] ? [] : [header]), ...samples].map(({ start, end }) => ({ key, start, end }));
+  });
+  const parts = readRanges(scratch, ranges, arena);
+  const nextPart = async (): Promise<Uint8Array> => (await parts.next()).value;
+  for (const [index, read] of nonEmpty.entries()) {
+    const mapping = mappings[index] ?? mapChunk(await nextPart(), read, renumbering, arena);
+    for (const sample of read.samples) unpacker.add(await nextPart(), mapping, sample.share);
   }
   return unpacker.finish();
 }
@@ -119,19 +119,12 @@ function readRenumbering(scratch: Store, set: TermSet): Promise<Renumbering> {
   });
 }
 
-async function readMapping(
-  scratch: Store,
-  { chunk, key, offsets }: ChunkRead,
-  renumbering: Renumbering,
-): Promise<IdMapping> {
+/** `bytes` has the chunk's labels and terms. */
+function mapChunk(bytes: Uint8Array, { chunk, offsets }: ChunkRead, renumbering: Renumbering, arena: Arena): IdMapping {
   const { table, classByLabel, mappingByChunk } = renumbering;
-  const cached = mappingByChunk.get(chunk);
-  if (cached) return cached;
-  const start = offsets[SET_LAYOUT.labelNames];
-  const bytes = await scratch.read(key, { start, end: offsets[SET_LAYOUT.rows] });
-  const termsStart = offsets[SET_LAYOUT.terms] - start;
+  const termsStart = offsets[SET_LAYOUT.terms] - offsets[SET_LAYOUT.labelNames];
   const mapping = {
-    columns: inBorrowedArena((arena) => {
+    columns: arena.scoped(() => {
       const terms = unpackTerms(arena, bytes.subarray(termsStart));
       return storedColumnMap(terms.storedIds, table.lookUpAll(terms));
     }),

@@ -1,4 +1,4 @@
-import { type Arena, copyBytes, detach } from '../../engine/wasm/arena';
+import { Arena, copyBytes } from '../../engine/wasm/arena';
 import { inArenaOf, inBorrowedArena } from '../../engine/wasm/arena-pool';
 import { firstRows, type Vectors } from '../../features/vectors';
 import { STORAGE_KERNELS } from './kernels';
@@ -49,30 +49,29 @@ export function renumberColumns(columns: Uint32Array, columnMap: Int32Array): vo
   );
 }
 
-/** Packs each group of rows. Their columns must be below MAX_COLUMNS. */
+/** Packs each group of rows. Their columns must be below MAX_COLUMNS. The bytes are in the rows' arena, if they have one. */
 export function packRows(vectors: Vectors, { rows, starts }: RowGroups): Uint8Array[] {
-  return inArenaOf(vectors.columns, (arena) => {
-    const source = describeRows(arena, vectors);
-    const order = arena.addressOf(rows);
-    /** The next position in `rows`, and the units written. */
-    const cursor = arena.allocate(Int32Array, 2);
-    let units = arena.reserve(Uint16Array, 2 * vectors.columns.length + 2 * rows.length);
-    const edges = [0];
-    while (edges.length < starts.length) {
-      const needed = arena
-        .kernels(STORAGE_KERNELS)
-        .packRows(source, order, starts[edges.length], units.byteOffset, units.length, cursor.byteOffset);
-      if (needed === 0) {
-        edges.push(cursor[1]);
-        continue;
-      }
-      const written = units.subarray(0, cursor[1]);
-      units = arena.reserve(Uint16Array, 2 * needed);
-      copyBytes(written, units);
+  const arena = Arena.of(vectors.columns) ?? new Arena();
+  const source = describeRows(arena, vectors);
+  const order = arena.addressOf(rows);
+  /** The next position in `rows`, and the units written. */
+  const cursor = arena.allocate(Int32Array, 2);
+  let units = arena.reserve(Uint16Array, 2 * vectors.columns.length + 2 * rows.length);
+  const edges = [0];
+  while (edges.length < starts.length) {
+    const needed = arena
+      .kernels(STORAGE_KERNELS)
+      .packRows(source, order, starts[edges.length], units.byteOffset, units.length, cursor.byteOffset);
+    if (needed === 0) {
+      edges.push(cursor[1]);
+      continue;
     }
-    const { buffer } = detach(units.subarray(0, cursor[1]));
-    return edges.slice(1).map((end, group) => new Uint8Array(buffer, 2 * edges[group], 2 * (end - edges[group])));
-  });
+    const written = units.subarray(0, cursor[1]);
+    units = arena.reserve(Uint16Array, 2 * needed);
+    copyBytes(written, units);
+  }
+  const bytes = arena.view(Uint8Array, units.byteOffset, 2 * cursor[1]);
+  return edges.slice(1).map((end, group) => bytes.subarray(2 * edges[group], 2 * end));
 }
 
 /** The address of a `Rows`, which assembly/packed-rows.ts defines. */

@@ -1,5 +1,5 @@
 import { indices } from '../../engine/indices';
-import { type Arena, detach } from '../../engine/wasm/arena';
+import { Arena, detach } from '../../engine/wasm/arena';
 import { inArenaOf } from '../../engine/wasm/arena-pool';
 import type { Terms } from '../../features/term-table';
 import type { Vocabulary } from '../../features/vocabulary';
@@ -23,7 +23,7 @@ const OVERRUN_BYTES = 16;
 
 /**
  * Returns the bytes of each hash range, and each term's stored number. `usage` ranks the terms: the frequencies
- * themselves, unless the chunk has no training rows.
+ * themselves, unless the chunk has no training rows. The arrays are in the terms' arena, if they have one.
  */
 export function packTerms(
   { bytes, offsets, hashes }: Terms,
@@ -32,19 +32,17 @@ export function packTerms(
 ): { ranges: Uint8Array[]; columnMap: Int32Array } {
   const count = hashes.length;
   if (count + SHORT_COLUMNS > MAX_COLUMNS) throw new Error('A chunk has too many terms. Lower --chunk-size.');
-  return inArenaOf(bytes, (arena) => {
-    const output = arena.reserve(Uint8Array, bytes.length + MAX_OVERHEAD_BYTES * count + OVERRUN_BYTES * TERM_RANGES);
-    const columnMap = arena.reserve(Int32Array, count);
+  const arena = Arena.of(bytes) ?? new Arena();
+  const output = arena.reserve(Uint8Array, bytes.length + MAX_OVERHEAD_BYTES * count + OVERRUN_BYTES * TERM_RANGES);
+  const columnMap = arena.reserve(Int32Array, count);
+  const bounds = arena.record(2 * TERM_RANGES, (address) => {
     const inputs = arena.addressesOf(bytes, offsets, hashes, frequencies, usage);
-    const bounds = arena.record(2 * TERM_RANGES, (address) =>
-      arena.kernels(STORAGE_KERNELS).packTerms(...inputs, count, output.byteOffset, address, columnMap.byteOffset),
-    );
-    const packed = detach(output.subarray(0, bounds.at(-1)));
-    return {
-      ranges: indices(TERM_RANGES).map((range) => packed.subarray(bounds[2 * range], bounds[2 * range + 1])),
-      columnMap: detach(columnMap),
-    };
+    arena.kernels(STORAGE_KERNELS).packTerms(...inputs, count, output.byteOffset, address, columnMap.byteOffset);
   });
+  return {
+    ranges: indices(TERM_RANGES).map((range) => output.subarray(bounds[2 * range], bounds[2 * range + 1])),
+    columnMap,
+  };
 }
 
 /**

@@ -1,5 +1,6 @@
 import pMap, { pMapIterable } from 'p-map';
 import { type ByteRange, PARALLEL_REQUESTS, type Store } from '../stores/store';
+import type { Arena } from '../wasm/arena';
 
 // The file layout of a sort-based shuffle: a mapper writes all its partitions to one file, and each reducer reads its
 // byte range with the help of an offset index. See SortShuffleManager.scala and IndexShuffleBlockResolver.scala in
@@ -78,20 +79,39 @@ export function readPartitions(store: Store, addresses: Iterable<PartitionAddres
   return pMapIterable(addresses, (address) => readPartition(store, address), { concurrency: READ_AHEAD });
 }
 
-/** Like `readPartitions`, for a reader that needs the total size in advance. */
-export async function openPartitions(
-  store: Store,
-  addresses: readonly PartitionAddress[],
-): Promise<{ bytes: number; partitions: AsyncIterable<Uint8Array> }> {
-  const ranges = await pMap(addresses, (address) => readPartitionRange(store, address), {
+export interface ObjectRange extends ByteRange {
+  readonly key: string;
+}
+
+/** Where the partitions are, for a reader that needs their sizes in advance. */
+export function locatePartitions(store: Store, addresses: readonly PartitionAddress[]): Promise<ObjectRange[]> {
+  return pMap(addresses, async (address) => ({ key: address.key, ...(await readPartitionRange(store, address)) }), {
     concurrency: PARALLEL_REQUESTS,
   });
-  return {
-    bytes: ranges.reduce((bytes, { start, end }) => bytes + end - start, 0),
-    partitions: pMapIterable(addresses, ({ key }, index) => store.read(key, ranges[index]), {
-      concurrency: READ_AHEAD,
-    }),
-  };
+}
+
+/**
+ * Yields the ranges in order. A local store reads each straight into the arena, over the one before, which saves a copy
+ * and the page faults of a new buffer.
+ */
+export async function* readRanges(
+  store: Store,
+  ranges: readonly ObjectRange[],
+  arena: Arena,
+): AsyncGenerator<Uint8Array> {
+  if (!store.isLocal) {
+    yield* pMapIterable(ranges, ({ key, ...range }) => store.read(key, range), { concurrency: READ_AHEAD });
+    return;
+  }
+  const into = arena.reserve(
+    Uint8Array,
+    ranges.reduce((longest, { start, end }) => Math.max(longest, end - start), 0),
+  );
+  for (const { key, start, end } of ranges) yield await store.read(key, { start, end, into });
+}
+
+export function totalBytes(ranges: readonly ByteRange[]): number {
+  return ranges.reduce((bytes, { start, end }) => bytes + end - start, 0);
 }
 
 /** Like `readPartitions`, for objects that have a single reader and so need no index. */

@@ -12,6 +12,8 @@ const TEMP_SUFFIX = '.unfinished';
  * worker has nothing else to do and the thread pool would only add latency.
  */
 export class FolderStore implements Store {
+  readonly isLocal = true;
+
   constructor(private readonly root: string) {}
 
   address(key: string): string {

@@ -9,6 +9,7 @@ import { type ByteRange, copyRange, PARALLEL_REQUESTS, type Store, type StoredOb
  */
 export class SpillingStore implements Store {
   readonly isInMemory = true;
+  readonly isLocal = true;
   /** An object did not fit, and went straight to the backing store. */
   hasOverflowed = false;
   /** An object that overflowed has no `bytes`. */

@@ -1,5 +1,6 @@
 import { ExistingObjectError, MissingObjectError } from '../errors';
 import { decodeJson, encodeJson } from '../json';
+import { copyBytes } from '../wasm/arena';
 
 export interface StoredObject {
   readonly key: string;
@@ -26,10 +27,15 @@ export interface ByteRange {
 export interface Store {
   /** Its traffic is not billed as requests or storage. */
   readonly isInMemory?: boolean;
+  /** A read has no latency, so reading ahead gains nothing. */
+  readonly isLocal?: boolean;
   /** The key's full path or URL, in a form that a user can open. */
   address(key: string): string;
   read(key: string, range?: ByteRange): Promise<Uint8Array>;
-  /** Writes the concatenated pieces as one object, atomically. With `mustBeNew`, an existing key is an error. */
+  /**
+   * Writes the concatenated pieces as one object, atomically. With `mustBeNew`, an existing key is an error. Once it
+   * resolves, the caller may overwrite the pieces.
+   */
   write(key: string, pieces: readonly Uint8Array[], mustBeNew?: boolean): Promise<void>;
   stat(key: string): Promise<StoredObject | undefined>;
   /** Every object at any depth under a folder, in no particular order. */
@@ -49,7 +55,7 @@ export function allocateReadBuffer(length: number, range?: ByteRange): Uint8Arra
 export function copyRange(bytes: Uint8Array, offset: number, range?: ByteRange): Uint8Array {
   const part = range ? bytes.subarray(range.start - offset, range.end - offset) : bytes;
   const copy = allocateReadBuffer(part.length, range);
-  copy.set(part);
+  copyBytes(part, copy);
   return copy;
 }
 

@@ -4,7 +4,7 @@ import { Span } from './span';
 
 /** The address of the first free byte. */
 const TOP: usize = 8;
-/** The highest that the top has been. Memory above it is still zero. */
+/** The highest that the top has been. */
 const HIGH_WATER: usize = 16;
 /** A cache line, so that two threads' arrays never share one. */
 const ALIGNMENT: u64 = 64;
@@ -27,11 +27,10 @@ export function reserveBytes(bytes: usize): usize {
   return start as usize;
 }
 
-/** The contents are zero. */
+/** The contents are zero. New pages are zero already, but one that is read before it is written takes two faults. */
 export function allocateBytes(bytes: usize): usize {
-  const usedBefore = load<u64>(HIGH_WATER) as usize;
   const start = reserveBytes(bytes);
-  if (start < usedBefore) memory.fill(start, 0, min(bytes, usedBefore - start));
+  memory.fill(start, 0, bytes);
   return start;
 }
 
