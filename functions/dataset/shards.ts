@@ -12,7 +12,7 @@ import { type Operation, type Stages, stage } from '../engine/stage';
 import type { Store } from '../engine/stores/store';
 import type { Arena } from '../engine/wasm/arena';
 import type { Vectors } from '../features/vectors';
-import { MAX_SHARD_BYTES, type TrainingProblem } from '../models/model';
+import { blockStart, MAX_SHARD_BYTES, type TrainingProblem } from '../models/model';
 import { LEARNERS, type LearnerName } from '../models/registry';
 import { MAX_SPELLINGS } from './parse/row-collector';
 import { FIT, VALIDATION } from './split/stratified-buckets';
@@ -42,8 +42,8 @@ export const BYTES_PER_ENTRY = 8;
 const SHARD_IMBALANCE = 1.1;
 /** Half of the train function's default memory. */
 const MAX_IN_PLACE_BYTES = 1.5 * 2 ** 30;
-/** A batch has enough entries that neither waiting for its reads nor adding up its sums is much of its time. */
-const MIN_BATCH_ENTRIES = 2 ** 24;
+/** A batch has enough entries that neither waiting for its reads nor copying its sums is much of its time. */
+const MIN_BATCH_ENTRIES = { remote: 2 ** 24, local: 2 ** 21 };
 const BATCH_ENTRIES_PER_SUM = 8;
 
 /**
@@ -147,19 +147,22 @@ export function shardSources(fit: Fit, shard: number): ShardSources {
 
 /**
  * The batches in which a shard is loaded. There is one, unless the learner only sums over rows: filling a little memory
- * many times is quicker than touching a whole shard's pages once.
+ * many times is quicker than touching a whole shard's pages once. They keep the rows in order, so their size
+ * changes no sum.
  */
-export function shardBatches(fit: Fit, shard: number): ShardSources[] {
+export function shardBatches(fit: Fit, shard: number, isLocal = false): ShardSources[] {
   const sources = shardSources(fit, shard);
   // The trials of a search share one load of their rows.
   if (!LEARNERS[fit.learner].isAdditive || fit.sample || !('selection' in sources)) return [sources];
   const { entries, shards, columns, classes } = fit.problem;
   const { chunks, sides } = sources.selection;
-  const batchEntries = Math.max(MIN_BATCH_ENTRIES, BATCH_ENTRIES_PER_SUM * columns * classes);
+  const batchEntries = Math.max(
+    MIN_BATCH_ENTRIES[isLocal ? 'local' : 'remote'],
+    BATCH_ENTRIES_PER_SUM * columns * classes,
+  );
   const count = Math.max(1, Math.min(chunks.length, Math.floor(entries / shards / batchEntries)));
-  return indices(count).map((batch) => ({
-    selection: { chunks: roundRobin(chunks.length, batch, count).map((index) => chunks[index]), sides },
-  }));
+  const edge = (batch: number): number => blockStart(batch, count, chunks.length);
+  return indices(count).map((batch) => ({ selection: { chunks: chunks.slice(edge(batch), edge(batch + 1)), sides } }));
 }
 
 /** The rows of counts that a fit trains on in one shard, or in a batch of it. */

@@ -6,7 +6,7 @@ import { type Arena, copyBytes } from '../engine/wasm/arena';
 import type { CellEncoder } from './cell-encoder';
 
 /** A batch is counted once it has this many words, while it is still in the cache. */
-const FULL_WORDS = 2 ** 11;
+const FULL_WORDS = 2 ** 12;
 /** Up to this size, copying in a loop is faster than making the views for a native copy. */
 const MAX_LOOP_COPY_BYTES = 400;
 

@@ -1,4 +1,4 @@
-import { Arena } from '../engine/wasm/arena';
+import { Arena, copyBytes } from '../engine/wasm/arena';
 import { decodeUtf8, type IndexedRecords, isBlank, type RejectReason, type Row } from '../formats/rows';
 import type { FeatureColumns } from '../table/column-choice';
 import type { CellColumn } from '../table/column-types';
@@ -22,7 +22,7 @@ export interface EncodedRows {
   readonly fingerprints: Uint32Array;
 }
 
-/** Only training needs to detect duplicate rows, so fingerprints stay zero when scoring. */
+/** Only training needs to detect duplicate rows, so scoring has no fingerprints. */
 type Purpose = 'learning' | 'scoring';
 
 /** `byteCount` is the expected amount of text. The vectors and terms are kept in `arena`. */
@@ -40,7 +40,7 @@ export class RowEncoder {
   private rowCount = 0;
   private labels: Uint16Array = new Uint16Array(256);
   private readonly targets: number[] = [];
-  private fingerprints: Uint32Array = new Uint32Array(512);
+  private fingerprints: Uint32Array = new Uint32Array(0);
   private readonly batch: RowBatch;
   /** The cell encoder's terms, under the same ids. */
   private readonly cellTerms: TermIndex;
@@ -156,20 +156,22 @@ export class RowEncoder {
       const { bytes, offsets } = cells.table.terms();
       cellTerms.internAll({ bytes, offsets: offsets.subarray(cellTerms.size) });
     }
-    this.fingerprints = ensureCapacity(this.fingerprints, 2 * this.rowCount);
     if (this.purpose === 'learning') this.fingerprintBatch();
     for (const { counter, batch } of this.counters) counter.add(batch, cellTerms);
     this.clearBatches();
   }
 
   private fingerprintBatch(): void {
-    const { arena, batch, cellTerms } = this;
+    const { arena, batch, cellTerms, rowCount } = this;
     const { hashNewTerms, fingerprintRows } = arena.kernels(FEATURE_KERNELS);
+    if (2 * rowCount > this.fingerprints.length) {
+      const earlier = this.fingerprints;
+      this.fingerprints = arena.allocate(Uint32Array, 4 * rowCount);
+      copyBytes(earlier, this.fingerprints);
+    }
     hashNewTerms(cellTerms.table);
-    const found = arena.record(2 * batch.rows, (address) =>
-      fingerprintRows(batch.address, batch.rows, cellTerms.table, address),
-    );
-    this.fingerprints.set(found, 2 * (this.rowCount - batch.rows));
+    const address = this.fingerprints.byteOffset + 8 * (rowCount - batch.rows);
+    fingerprintRows(batch.address, batch.rows, cellTerms.table, address);
   }
 
   private clearBatches(): void {

@@ -8,6 +8,8 @@
  */
 
 import { withoutRoundingNoise } from '../engine/statistics';
+import { inBorrowedArena } from '../engine/wasm/arena-pool';
+import { LINEAR_KERNELS } from './linear/kernels';
 
 /** Turns scores into probabilities, in place, and returns the index of the highest. */
 export function softmax(scores: Float64Array, inverseTemperature: number): number {
@@ -54,51 +56,39 @@ const TOLERANCE = 0.004;
  */
 export function calibrate(
   scores: Float64Array,
-  labels: ArrayLike<number>,
+  labels: Uint16Array,
   classes: number,
   classWeights: readonly number[],
 ): Calibration {
-  const probabilities = new Float64Array(classes);
-  /** `slope` is that of the mean confidence against the logarithm of the inverse temperature. */
-  const evaluate = (
-    inverseTemperature: number,
-  ): { correct: number; meanConfidence: number; slope: number; brier: number } => {
-    let correct = 0;
-    let confidenceSum = 0;
-    let slopeSum = 0;
-    let errorSum = 0;
-    let weightSum = 0;
-    for (let row = 0, offset = 0; row < labels.length; row++, offset += classes) {
-      for (let label = 0; label < classes; label++) probabilities[label] = scores[offset + label];
-      const predicted = softmax(probabilities, inverseTemperature);
-      let squaredError = 1 - 2 * probabilities[labels[row]];
-      let lead = 0;
-      for (let label = 0; label < classes; label++) {
-        squaredError += probabilities[label] * probabilities[label];
-        lead += probabilities[label] * (scores[offset + predicted] - scores[offset + label]);
-      }
-      correct += Number(predicted === labels[row]);
-      confidenceSum += probabilities[predicted];
-      slopeSum += probabilities[predicted] * lead * inverseTemperature;
-      errorSum += classWeights[labels[row]] * squaredError;
-      weightSum += classWeights[labels[row]];
-    }
+  return inBorrowedArena((arena) => {
     const rows = labels.length;
-    return { correct, meanConfidence: confidenceSum / rows, slope: slopeSum / rows, brier: errorSum / weightSum };
-  };
+    const inputs = arena.addressesOf(scores, labels, Float64Array.from(classWeights));
+    return matchAccuracy(rows, (inverseTemperature) => {
+      const sums = arena.allocate(Float64Array, 5);
+      arena.kernels(LINEAR_KERNELS).sumCalibration(...inputs, rows, classes, inverseTemperature, sums.byteOffset);
+      const [correct, confidenceSum, slopeSum, errorSum, weightSum] = sums;
+      return { correct, meanConfidence: confidenceSum / rows, slope: slopeSum / rows, brier: errorSum / weightSum };
+    });
+  });
+}
+
+/** `slope` is that of the mean confidence against the logarithm of the inverse temperature. */
+type Measure = (inverseTemperature: number) => Record<'correct' | 'meanConfidence' | 'slope' | 'brier', number>;
+
+function matchAccuracy(rows: number, measure: Measure): Calibration {
   let low = Math.log(MIN_INVERSE_TEMPERATURE);
   let high = Math.log(MAX_INVERSE_TEMPERATURE);
   for (let steps = 1, logarithm = 0; ; steps++) {
     // Rounded, so that it does not depend on the last bit of a logarithm.
     const inverseTemperature = Number(Math.exp(logarithm).toPrecision(4));
-    const { correct, meanConfidence, slope, brier } = evaluate(inverseTemperature);
-    const shortfall = (correct + 1) / (labels.length + 2) - meanConfidence;
+    const { correct, meanConfidence, slope, brier } = measure(inverseTemperature);
+    const shortfall = (correct + 1) / (rows + 2) - meanConfidence;
     if (shortfall > 0) low = logarithm;
     else high = logarithm;
     const newton = logarithm + Math.max(-MAX_STEP, Math.min(MAX_STEP, shortfall / slope));
     const next = newton >= low && newton <= high ? newton : (low + high) / 2;
     if (Math.abs(next - logarithm) < TOLERANCE || steps === MAX_STEPS)
-      return { inverseTemperature, accuracy: correct / labels.length, brier: withoutRoundingNoise(brier) };
+      return { inverseTemperature, accuracy: correct / rows, brier: withoutRoundingNoise(brier) };
     logarithm = next;
   }
 }

@@ -50,6 +50,8 @@ export interface TrainingTask<S = Hyperparameters, Shared = NamedArrays, Local =
   readonly parallelFor?: ParallelFor;
   /** For several labels: a row's label is an index into these sets of classes. */
   readonly labelSets?: LabelSets;
+  /** For a learner that `isAdditive`: its update for the shard's earlier rows, which it goes on adding to. */
+  readonly partialUpdate?: NamedArrays;
   /** What `finishRound` returned for this block after the previous round. Every shard gets the same. */
   readonly shared?: Shared;
   /** The `localState` that `learn` returned for this block and shard in the previous round. */

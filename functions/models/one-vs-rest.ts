@@ -34,6 +34,7 @@ export function withOneVsRest(binary: Model): Model {
       const [start, end] = [block, block + 1].map((edge) => blockStart(edge, blockCount(problem), problem.classes));
       const shared = task.shared && splitByLabel(task.shared);
       const localStates = task.localState && splitByLabel(task.localState);
+      const partialUpdates = task.partialUpdate && splitByLabel(task.partialUpdate);
       const labels = indices(end).slice(start);
       const outputs = labels.map((label) => {
         const hasLabel = Uint16Array.from(labelSets, (set) => Number(set.includes(label)));
@@ -44,6 +45,7 @@ export function withOneVsRest(binary: Model): Model {
           rows: { ...rows, labels: rows.labels.map((set) => hasLabel[set]) },
           shared: shared?.get(label),
           localState: localStates?.get(label),
+          partialUpdate: partialUpdates?.get(label),
         });
       });
       return {

@@ -67,7 +67,7 @@ function leakingTerms(counts: Vectors, vocabulary: Vocabulary, classes: number):
 
 export function leakingColumns(counts: Vectors, vocabulary: Vocabulary, cells: readonly CellColumn[]): string[] {
   const { starts, columns, values, labels, targets } = counts;
-  if (labels.length < 2 * MIN_ROWS) return [];
+  if (labels.length < 2 * MIN_ROWS || cells.length === 0) return [];
   const isRegression = targets.length > 0;
   const originOf = termOrigins(cells);
   const columnByFeature = new Map<string, string>();

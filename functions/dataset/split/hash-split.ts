@@ -1,5 +1,6 @@
 import { sum } from '../../engine/statistics';
 import { normaliseLabel } from '../../table/labels';
+import { computeArray } from '../storage/kernels';
 import { BUCKETS, FIT, TEST, VALIDATION } from './stratified-buckets';
 import type { HoldOut } from './test-size';
 
@@ -32,18 +33,11 @@ export function countSidesByLabel(
   labels: Uint16Array,
   sides: Uint8Array,
 ): SideRowsByLabel | undefined {
-  const counts = countSides(labels, sides, spellings.length);
+  const counts = computeArray(Uint32Array, 3 * spellings.length, 'countSides', labels, sides, labels.length);
   const merged = mergeCounts(
     spellings.map((name, id) => [normaliseLabel(name), [...counts.subarray(3 * id, 3 * id + 3)]]),
   );
   return merged.length <= MAX_LABELS ? merged : undefined;
-}
-
-/** A long loop has a function to itself, since V8 discards a loop's code on reaching lines after it that have not run. */
-function countSides(labels: Uint16Array, sides: Uint8Array, labelCount: number): Uint32Array {
-  const counts = new Uint32Array(3 * labelCount);
-  for (let row = 0; row < labels.length; row++) counts[3 * labels[row] + sides[row]]++;
-  return counts;
 }
 
 /** The number of classes if the hash split stands, and otherwise undefined. */

@@ -1,4 +1,5 @@
 import { pluralise } from '../../engine/phrases';
+import { sortNumbers } from '../../engine/sort-numbers';
 
 /*
  * Estimates train/test overlap by hash-based sampling. Both sets keep the rows whose fingerprints pass the same test,
@@ -19,11 +20,20 @@ export function overlapMask(rows: number): number {
 
 /** Warns of test rows that are also in the training set. */
 export function overlapWarnings([train, test]: readonly (readonly number[])[], mask: number): string[] {
-  const seen = new Set(train);
-  const overlap = test.filter((key) => seen.has(key)).length;
+  const overlap = countShared(sortNumbers(new Float64Array(test)), sortNumbers(new Float64Array(train)));
   if (overlap === 0) return [];
   const rows = `${mask > 0 ? 'About ' : ''}${pluralise(overlap * (mask + 1), 'test row')}`;
   return [
     `${rows} also occur${overlap === 1 && mask === 0 ? 's' : ''} in training, word for word, which can inflate the scores.`,
   ];
+}
+
+/** How many of the keys are among the others. Both are sorted. */
+function countShared(keys: Float64Array, others: Float64Array): number {
+  let count = 0;
+  for (let key = 0, other = 0; key < keys.length && other < others.length; ) {
+    if (others[other] < keys[key]) other++;
+    else if (others[other] === keys[key++]) count++;
+  }
+  return count;
 }

@@ -5,7 +5,8 @@ import { columnMoments } from '../../features/moments';
 import type { Terms } from '../../features/term-table';
 import type { Vectors } from '../../features/vectors';
 import { documentFrequencies } from '../../features/vocabulary';
-import { FIT, TEST, UNUSED, VALIDATION } from '../split/stratified-buckets';
+import { FIT, TEST, VALIDATION } from '../split/stratified-buckets';
+import { computeArray } from './kernels';
 import { groupRows, packRows, type RowGroups, renumberColumns } from './packed-rows';
 import { packTerms, TERM_RANGES } from './packed-terms';
 
@@ -108,24 +109,14 @@ export interface ChunkContents {
 
 /** The input rows in the order that they are stored. */
 export function storageOrder(sides: Uint8Array): RowGroups {
-  const { rows, starts } = groupRows(groupsOfRows(sides), ROW_GROUPS + 1);
+  const groups = computeArray(Uint8Array, sides.length, 'listGroups', sides, sides.length, SLICES, ROWS_PER_RUN);
+  const { rows, starts } = groupRows(groups, ROW_GROUPS + 1);
   return { rows: rows.subarray(0, starts[ROW_GROUPS]), starts: starts.subarray(0, ROW_GROUPS + 1) };
-}
-
-function groupsOfRows(sides: Uint8Array): Uint8Array {
-  const seen = [0, 0, 0];
-  const groupByRow = new Uint8Array(sides.length);
-  for (let row = 0; row < sides.length; row++) {
-    const side = sides[row];
-    if (side === UNUSED) groupByRow[row] = ROW_GROUPS;
-    else groupByRow[row] = side * SLICES + (side === TEST ? 0 : Math.floor(seen[side]++ / ROWS_PER_RUN) % SLICES);
-  }
-  return groupByRow;
 }
 
 /**
  * Lays a chunk out as partitions, counting document frequencies and column moments over its training rows. It
- * overwrites the vectors' columns, which must be in an arena.
+ * overwrites the vectors' columns, which must be in an arena. So are the partitions.
  */
 export function encodeChunk({ metadata, sets, hasCells, vectorRows }: ChunkContents): {
   partitions: Uint8Array[][];

@@ -16,28 +16,32 @@ interface ShardOutput {
   readonly rowCount: number;
 }
 
-/** Loads and weighs a shard's rows, and runs the learner on them. The updates of several batches are combined in order. */
+/** Loads and weighs a shard's rows, and runs the learner on them, a batch at a time. */
 export async function learnShard(scratch: Store, fit: Fit, task: Omit<TrainingTask, 'rows'>): Promise<ShardOutput> {
   const learner = LEARNERS[fit.learner];
-  const learn = (rows: Vectors): ShardOutput => {
-    const { update, localState = {} } = withThreadTeam((parallelFor) => learner.learn({ ...task, rows, parallelFor }));
-    return { update: detachArrays(update), localState: detachArrays(localState), rowCount: rows.labels.length };
-  };
-  const batches = shardBatches(fit, task.shard);
+  const batches = shardBatches(fit, task.shard, scratch.isLocal);
   let weigh: Weighter | undefined;
-  const learnBatch = (batch: number): Promise<ShardOutput> => {
+  let output: ShardOutput | undefined;
+  for (const [index, batch] of batches.entries()) {
     const load = async (arena: Arena): Promise<Vectors> => {
       weigh ??= createWeighter(fit.features.weighting, await readFeatureSpace(scratch, fit));
-      return weigh(await readShard(scratch, fit, batches[batch], arena), true);
+      return weigh(await readShard(scratch, fit, batch, arena), true);
     };
-    return withShard(scratch.address(`${task.shard}/${batch}/${batches.length}/${rowsCacheKey(fit)}`), load, learn);
-  };
-  let total = await learnBatch(0);
-  for (let batch = 1; batch < batches.length; batch++) {
-    const { update, rowCount } = await learnBatch(batch);
-    total = { ...total, update: learner.combine(total.update, update), rowCount: total.rowCount + rowCount };
+    const { update: partialUpdate, rowCount = 0 } = output ?? {};
+    const learn = (rows: Vectors): ShardOutput => {
+      const { update, localState = {} } = withThreadTeam((parallelFor) =>
+        learner.learn({ ...task, rows, partialUpdate, parallelFor }),
+      );
+      return {
+        update: detachArrays(update),
+        localState: detachArrays(localState),
+        rowCount: rowCount + rows.labels.length,
+      };
+    };
+    const key = scratch.address(`${task.shard}/${index}/${batches.length}/${rowsCacheKey(fit)}`);
+    output = await withShard(key, load, learn);
   }
-  return total;
+  return output as ShardOutput;
 }
 
 /** Equal for fits whose shards hold the same values. `terms` already reflects `minDf` and `maxTerms`. */

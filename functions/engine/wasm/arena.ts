@@ -11,7 +11,7 @@ export interface ArrayType<T extends NumericArray> {
 type AllocatorKernel = 'allocateBytes' | 'reserveBytes' | 'mark' | 'peak' | 'release';
 type CodingKernel = 'fromMultiples' | 'readVarints' | 'toMultiples' | 'writeVarints';
 
-export const ENGINE_KERNELS = new KernelModule<Record<AllocatorKernel | CodingKernel, Kernel>>(code);
+export const ENGINE_KERNELS = new KernelModule<Record<AllocatorKernel | CodingKernel | 'sortNumbers', Kernel>>(code);
 const PAGE_BYTES = 2 ** 16;
 const INITIAL_PAGES = 64;
 /** Ballast brings the next collection forward, which is not worth it for less than this. */

@@ -11,36 +11,43 @@ const SPACE: u8 = 0x20;
 export function fingerprintRows(batch: BatchRow, rows: i32, cellTerms: TermTable, fingerprints: Span<u32>): void {
   let row = batch;
   for (let index = 0; index < rows; index++) {
-    let state: u64 = ((1 as u64) << 32) | 1;
+    let first: u32 = 1;
+    let second: u32 = 1;
     for (let cell = 0; cell < row.cellCount; cell++) {
       const value = row.cellValue(cell);
       const valueHash = F32.isNaN(value) ? 0 : fmix32(reinterpret<u32>(value));
-      state = mix(state, cellTerms.hashes.items[row.cellTerm(cell)] ^ valueHash);
+      const hash = cellTerms.hashes.items[row.cellTerm(cell)] ^ valueHash;
+      first = mixFirst(first, hash);
+      second = mixSecond(second, hash);
     }
     let text = row.firstText;
-    for (let i = 0; i < row.textCount; i++, text = text.next) state = mixText(state, text.bytes, text.length);
-    fingerprints[2 * index] = fmix32(state as u32);
-    fingerprints[2 * index + 1] = fmix32((state >> 32) as u32);
+    for (let i = 0; i < row.textCount; i++, text = text.next) {
+      const bytes = text.bytes;
+      let offset = 0;
+      let end = text.length;
+      while (offset < end && bytes[offset] <= SPACE) offset++;
+      while (offset < end && bytes[end - 1] <= SPACE) end--;
+      for (; offset + 4 <= end; offset += 4) {
+        const word = foldAsciiCase(load<u32>(bytes.addressOf(offset)));
+        first = mixFirst(first, word);
+        second = mixSecond(second, word);
+      }
+      const tail = (bswap<u32>(load<u32>(bytes.addressOf(offset))) as u64) >> ((32 - 8 * (end - offset)) as u64);
+      first = mixFirst(first, foldAsciiCase(tail as u32));
+      second = mixSecond(second, foldAsciiCase(tail as u32));
+    }
+    fingerprints[2 * index] = fmix32(first);
+    fingerprints[2 * index + 1] = fmix32(second);
     row = changetype<BatchRow>(text);
   }
 }
 
-function mixText(initial: u64, bytes: Span<u8>, length: i32): u64 {
-  let state = initial;
-  let offset = 0;
-  let end = length;
-  while (offset < end && bytes[offset] <= SPACE) offset++;
-  while (offset < end && bytes[end - 1] <= SPACE) end--;
-  for (; offset + 4 <= end; offset += 4) state = mix(state, foldAsciiCase(load<u32>(bytes.addressOf(offset))));
-  const tail = ((bswap<u32>(load<u32>(bytes.addressOf(offset))) as u64) >> ((32 - 8 * (end - offset)) as u64)) as u32;
-  return mix(state, foldAsciiCase(tail));
+function mixFirst(hash: u32, value: u32): u32 {
+  return (hash ^ value ^ (hash >> 15)) * 0x2c1b3c6d;
 }
 
-/** The state is the two hashes side by side. */
-function mix(state: u64, value: u32): u64 {
-  const a = state as u32;
-  const b = (state >> 32) as u32;
-  return (((a ^ (a >> 15) ^ value) * 0x2c1b3c6d) as u64) | (((((b ^ (b >> 13)) + value) * 0x9e3779b1) as u64) << 32);
+function mixSecond(hash: u32, value: u32): u32 {
+  return ((hash ^ (hash >> 13)) + value) * 0x9e3779b1;
 }
 
 /** Sets the lower-case bit (0x20) in each ASCII byte of four packed bytes, whether or not it is a letter. */

@@ -35,10 +35,11 @@ export const naiveBayes: Model<NaiveBayesSettings, SufficientStatistics, NaiveBa
     rounds: 1,
     estimatedWork: 2 * entries + 10 * columns * classes,
   }),
-  learn({ rows, problem }) {
+  learn({ rows, problem, partialUpdate }) {
     const cached = statisticsCache.get(rows);
-    const isReusable = problem.shards === 1 && problem.settings.variant === 'multinomial';
-    const update = (isReusable && cached) || collectStatistics(rows, problem);
+    const isReusable = problem.shards === 1 && !partialUpdate && problem.settings.variant === 'multinomial';
+    const update =
+      (isReusable && cached) || collectStatistics(rows, problem, partialUpdate as SufficientStatistics | undefined);
     if (isReusable) statisticsCache.set(rows, update);
     return { update };
   },
@@ -73,13 +74,21 @@ function binarise(rows: Vectors): Vectors {
   return { ...rows, values: rows.values.map((value) => Number(value > 0)) };
 }
 
-function collectStatistics(rows: Vectors, problem: TrainingProblem<NaiveBayesSettings>): SufficientStatistics {
+function collectStatistics(
+  rows: Vectors,
+  problem: TrainingProblem<NaiveBayesSettings>,
+  earlier?: SufficientStatistics,
+): SufficientStatistics {
   const { classes, settings } = problem;
   const counted = settings.variant === 'bernoulli' ? binarise(rows) : rows;
   const size = problem.columns * classes;
   const gaussianSize = settings.variant === 'gaussian' ? size : 0;
   return inArenaOf(counted.columns, (arena) => {
-    const sums = [size, gaussianSize, gaussianSize, classes].map((length) => arena.allocate(Float64Array, length));
+    const sums = earlier
+      ? [earlier.featureSums, earlier.squareSums, earlier.entryCounts, earlier.classCounts].map((part) =>
+          arena.copy(part),
+        )
+      : [size, gaussianSize, gaussianSize, classes].map((length) => arena.allocate(Float64Array, length));
     const source = describeProblem(arena, counted, problem.columns + 1);
     arena.kernels(LINEAR_KERNELS).sumByClass(source, classes, gaussianSize > 0, ...arena.addressesOf(...sums));
     const [featureSums, squareSums, entryCounts, classCounts] = sums.map(detach);

@@ -15,6 +15,7 @@ type KernelName =
   | 'scoreRows'
   | 'transposeWeights'
   | 'sumByClass'
+  | 'sumCalibration'
   | 'centreColumns'
   | 'roundWeights'
   | 'typicalWeight';

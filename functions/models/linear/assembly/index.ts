@@ -1,3 +1,4 @@
+export { sumCalibration } from './calibration';
 export { createBatch } from './class-batch';
 export { sumByClass } from './class-sums';
 export { computeInversePenalties, countClasses, countTotals } from './log-count-ratio';
