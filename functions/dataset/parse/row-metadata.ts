@@ -38,10 +38,15 @@ export async function* readRowMetadata(
   for await (const frame of readPartitions(scratch, addresses)) {
     const metadata = decodeFrame<RowMetadata>(frame);
     const spellings = decodeJson<string[]>(metadata.labelNames);
-    const rows = new Uint32Array(spellings.length);
-    for (let row = 0; row < metadata.labels.length; row++) rows[metadata.labels[row]]++;
-    yield { ...chunks[index++], ...metadata, spellings, rows };
+    yield { ...chunks[index++], ...metadata, spellings, rows: countRows(metadata.labels, spellings.length) };
   }
+}
+
+/** A long loop has a function to itself, since V8 compiles all of the function that it is in. */
+function countRows(labels: Uint16Array, spellings: number): Uint32Array {
+  const rows = new Uint32Array(spellings);
+  for (let row = 0; row < labels.length; row++) rows[labels[row]]++;
+  return rows;
 }
 
 /** Groups consecutive chunks so that one task can read the row metadata of a whole group. */

@@ -20,6 +20,7 @@ interface ShardOutput {
 export async function learnShard(scratch: Store, fit: Fit, task: Omit<TrainingTask, 'rows'>): Promise<ShardOutput> {
   const learner = LEARNERS[fit.learner];
   const batches = shardBatches(fit, task.shard, scratch.isLocal);
+  const startedAt = performance.now();
   let weigh: Weighter | undefined;
   let output: ShardOutput | undefined;
   for (const [index, batch] of batches.entries()) {
@@ -29,8 +30,9 @@ export async function learnShard(scratch: Store, fit: Fit, task: Omit<TrainingTa
     };
     const { update: partialUpdate, rowCount = 0 } = output ?? {};
     const learn = (rows: Vectors): ShardOutput => {
-      const { update, localState = {} } = withThreadTeam((parallelFor) =>
-        learner.learn({ ...task, rows, partialUpdate, parallelFor }),
+      const { update, localState = {} } = withThreadTeam(
+        (parallelFor) => learner.learn({ ...task, rows, partialUpdate, parallelFor }),
+        startedAt,
       );
       return {
         update: detachArrays(update),

@@ -44,9 +44,9 @@ export function helperCpuMs(): number {
   return helperMs;
 }
 
-/** Runs `work` with a `ParallelFor` that uses whichever cores are free. */
-export function withThreadTeam<T>(work: (parallelFor: ParallelFor) => T): T {
-  const team = new ThreadTeam();
+/** Runs `work` with a `ParallelFor` that uses whichever cores are free. `startedAt` is when its task began. */
+export function withThreadTeam<T>(work: (parallelFor: ParallelFor) => T, startedAt = performance.now()): T {
+  const team = new ThreadTeam(startedAt);
   try {
     return work(team.parallelFor);
   } finally {
@@ -55,12 +55,13 @@ export function withThreadTeam<T>(work: (parallelFor: ParallelFor) => T): T {
 }
 
 class ThreadTeam {
-  private startedAt = performance.now();
   private readonly cores = currentCores();
   private helpers: Worker[] = [];
   private control = newControlBlock();
   private target?: LoopTarget;
   private kernelNames: readonly string[] = [];
+
+  constructor(private startedAt: number) {}
 
   readonly parallelFor: ParallelFor = (target, kernel, state, count) => {
     if (count > 1) this.recruit(target, count);

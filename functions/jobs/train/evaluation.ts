@@ -87,7 +87,9 @@ const warmPredictor = new WarmCache<Predictor>();
 export const evaluate: Operation<EvaluateInput, EvaluateOutput> = {
   name: 'evaluate',
   kind: 'evaluate',
-  size: ({ model: { fit }, rows, parts }) => ((fit.learner === BLEND ? fit.members.length : 1) * rows) / parts,
+  // Reading a chunk again for its texts, with the rest of the analysis, takes about as long as scoring it does.
+  size: ({ model: { fit }, rows, parts, parseTask }) =>
+    ((fit.learner === BLEND ? fit.members.length : 1) * rows) / parts + (parseTask ? rows : 0),
   run: ({ model: { fit, ...metadata }, chunk, parts, part, classes, mean, pairing, ...input }, stores) =>
     withArena(async (arena) => {
       const { scratch } = stores;

@@ -9,7 +9,7 @@
  *   only most of the rows.
  * - Each weight can have its own penalty, and the bias has a heavier one (`chooseBiasInversePenalty`).
  * - Every update changes the bias, which makes it noisy, so a converged bias is its mean over the last pass.
- * - On large shards it shuffles runs of consecutive rows.
+ * - On large shards it shuffles runs of consecutive rows, and can divide them between two cores (replicas.ts).
  */
 import { indices } from '../../engine/indices';
 import { copyBytes } from '../../engine/wasm/arena';
@@ -17,6 +17,7 @@ import { inArenaOf } from '../../engine/wasm/arena-pool';
 import { type ParallelFor, serialFor } from '../../engine/wasm/parallel-for';
 import type { Vectors } from '../../features/vectors';
 import { describeProblem, LINEAR_KERNELS } from './kernels';
+import { REPLICAS, solveWithReplicas } from './replicas';
 
 /** The most classes that are trained together, which is the SIMD width. */
 export const BATCH_SIZE = 4;
@@ -52,6 +53,8 @@ export interface SolverOptions {
   readonly maxPasses: number;
   /** At the end, overwrite the weights with inverse penalty × Σ dual × y × x, which is what a shard reports to ADMM. */
   readonly reportsDualSum?: boolean;
+  /** Divide each batch's rows between two replicas, which can use two cores. */
+  readonly usesReplicas?: boolean;
   readonly parallelFor?: ParallelFor;
 }
 
@@ -64,12 +67,12 @@ export function chooseBiasInversePenalty(rows: number): number {
   return Math.max(0.1, Math.min(1, 300 / rows));
 }
 
-/** Batches of classes are independent, so they run on any free cores. One class is a sequence of dependent steps. */
+/** Batches of classes are independent, so they run on any free cores. */
 export function solveDual(problem: DualProblem, options: SolverOptions): void {
   const { rows, firstClass, classCount, costs, biasInversePenalty, inverseRho } = problem;
-  const { seed, maxPasses, reportsDualSum = false, parallelFor = serialFor } = options;
+  const { seed, maxPasses, reportsDualSum = false, usesReplicas = false, parallelFor = serialFor } = options;
   inArenaOf(rows.columns, (arena) => {
-    const { setObjective, createBatch } = arena.kernels(LINEAR_KERNELS);
+    const { setObjective, createBatch, createSolver } = arena.kernels(LINEAR_KERNELS);
     const address = describeProblem(arena, rows, problem.weights.length / classCount);
     const diagonals = arena.addressOf(Float32Array.from(costs, (cost) => 0.5 / cost));
     setObjective(address, diagonals, biasInversePenalty, inverseRho, maxPasses, reportsDualSum);
@@ -92,8 +95,11 @@ export function solveDual(problem: DualProblem, options: SolverOptions): void {
         );
         return { batch, parts, results: [weights, duals] };
       });
-      const list = arena.addressOf(Uint32Array.from(batches, ({ batch }) => batch));
-      parallelFor({ arena, module: LINEAR_KERNELS }, 'solveBatch', list, batches.length);
+      const solvers = Uint32Array.from(batches, ({ batch }) => createSolver(batch, usesReplicas ? REPLICAS : 1));
+      const size = { weights: problem.weights.length, entriesPerRow: rows.columns.length / rows.labels.length };
+      if (usesReplicas)
+        for (const solver of solvers) solveWithReplicas({ arena, address: solver, ...size }, parallelFor);
+      else parallelFor({ arena, module: LINEAR_KERNELS }, 'solveAlone', arena.addressOf(solvers), solvers.length);
       for (const { parts, results } of batches)
         for (const [index, part] of parts.entries()) copyBytes(results[index], part);
     };

@@ -48,6 +48,8 @@ const EMPTY_UPDATE: Update = { dualSum: EMPTY, classCounts: EMPTY, totalCounts: 
 const WORK_PER_BLOCK = 6e6;
 /** More blocks than this would spend more time on loading the rows than they save. */
 const MAX_BLOCKS = 32;
+/** More than a trial has, since trials run side by side. */
+const MIN_REPLICATED_ROWS = 2 ** 18;
 
 /**
  * A block is one or more class batches. During training each array holds the block's classes one after another, and a
@@ -107,6 +109,15 @@ function blockCount(problem: TrainingProblem<Settings>): number {
   return Math.max(1, Math.min(batchCount(problem), MAX_BLOCKS, Math.round(work / WORK_PER_BLOCK)));
 }
 
+/**
+ * Replicas take a quarter more work, so they are for a long fit that has no other batch, label or shard to use the cores.
+ * A table's columns are in every row, so there the replicas' steps would only get in each other's way.
+ */
+function usesReplicas({ problem, labelSets }: Pick<TrainingTask<Settings>, 'problem' | 'labelSets'>): boolean {
+  const isAlone = problem.shards === 1 && batchCount(problem) === 1 && labelSets === undefined;
+  return isAlone && problem.rows >= MIN_REPLICATED_ROWS && problem.firstTextColumn === 0;
+}
+
 /** The first output that a block trains. */
 function firstOutput(block: number, problem: TrainingProblem<Settings>): number {
   return Math.min(outputCount(problem), BATCH_SIZE * blockStart(block, blockCount(problem), batchCount(problem)));
@@ -141,6 +152,7 @@ function learn(task: TrainingTask<Settings, Shared, Duals>): TrainingOutput<Upda
       seed: new Random(problem.seed, shard, round).nextInt(2 ** 32),
       maxPasses: Math.min(maxIterations, problem.shards === 1 ? Infinity : PASSES_PER_ROUND),
       reportsDualSum: problem.shards > 1,
+      usesReplicas: usesReplicas(task),
       parallelFor: task.parallelFor,
     },
   );

@@ -1,4 +1,5 @@
 import { allocate, allocateObject, reserve } from '../../../engine/wasm/assembly/allocator';
+import { fmix32 } from '../../../engine/wasm/assembly/hash';
 import { Span } from '../../../engine/wasm/assembly/span';
 import { Problem } from './problem';
 
@@ -16,6 +17,9 @@ export class ClassBatch {
   classCount: i32 = 0;
   lanes: i32 = 0;
   randomState: u32 = 0;
+  /** Which of the solver's replicas it is. They share the rows' states, and each has its own rows. */
+  replica: i32 = 0;
+  replicaCount: i32 = 0;
   /** The caller's arrays, which hold the classes one after another. */
   classWeights: Span<f32> = changetype<Span<f32>>(0);
   classInversePenalties: Span<f32> | null = null;
@@ -30,6 +34,10 @@ export class ClassBatch {
   order: Span<i32> = changetype<Span<i32>>(0);
   isActive: Span<u8> = changetype<Span<u8>>(0);
   runs: Span<i32> = changetype<Span<i32>>(0);
+  activeCount: i32 = 0;
+  /** In this pass: how many of them have been visited, and how many of those stay active. */
+  visitedCount: i32 = 0;
+  keptCount: i32 = 0;
   /** The rest are by lane. */
   biases: Span<f32> = changetype<Span<f32>>(0);
   /** Over one pass: the sum of the bias at each visit, and the squared gradients that led to updates and their number. */
@@ -62,16 +70,35 @@ export class ClassBatch {
     for (let lane = 0; lane < this.classCount; lane++) this.classWeights[(lane + 1) * width - 1] = this.biases[lane];
   }
 
+  /** For its active rows. */
   loadDuals(): void {
     const rows = this.problem.rowCount;
-    for (let lane = 0; lane < this.classCount; lane++)
-      for (let row = 0; row < rows; row++) this.stateOf(row)[lane] = this.classDuals[lane * rows + row];
+    for (let position = 0; position < this.activeCount; position++) {
+      const row = this.order[position];
+      for (let lane = 0; lane < this.classCount; lane++) this.stateOf(row)[lane] = this.classDuals[lane * rows + row];
+    }
   }
 
   storeDuals(): void {
     const rows = this.problem.rowCount;
     for (let lane = 0; lane < this.classCount; lane++)
       for (let row = 0; row < rows; row++) this.classDuals[lane * rows + row] = this.stateOf(row)[lane];
+  }
+
+  startPass(): void {
+    this.visitedCount = 0;
+    this.keptCount = 0;
+    this.biasSums.clear(LANES);
+    this.squaredGradientSums.clear(LANES);
+    this.updateCounts.clear(LANES);
+  }
+
+  addPassSums(other: ClassBatch): void {
+    for (let lane = 0; lane < LANES; lane++) {
+      this.biasSums[lane] += other.biasSums[lane];
+      this.squaredGradientSums[lane] += other.squaredGradientSums[lane];
+      this.updateCounts[lane] += other.updateCounts[lane];
+    }
   }
 
   @inline
@@ -193,7 +220,6 @@ export function createBatch(
   duals: Span<f32>,
 ): ClassBatch {
   const batch = allocateObject<ClassBatch>();
-  const rows = problem.rowCount;
   batch.problem = problem;
   batch.firstClass = firstClass;
   batch.classCount = classCount;
@@ -203,8 +229,23 @@ export function createBatch(
   batch.classInversePenalties = inversePenalties;
   batch.classDuals = duals;
   batch.columnShift = ctz(batch.lanes) + (inversePenalties ? 1 : 0);
-  batch.weights = reserve<f32>(problem.width << batch.columnShift);
-  batch.rowStates = allocate<f32>(2 * rows * batch.lanes);
+  batch.rowStates = allocate<f32>(2 * problem.rowCount * batch.lanes);
+  allocateWorkspace(batch);
+  return batch;
+}
+
+export function createReplica(batch: ClassBatch, replica: i32): ClassBatch {
+  const copy = allocateObject<ClassBatch>();
+  memory.copy(changetype<usize>(copy), changetype<usize>(batch), offsetof<ClassBatch>());
+  copy.replica = replica;
+  copy.randomState = fmix32(batch.randomState + replica);
+  allocateWorkspace(copy);
+  return copy;
+}
+
+function allocateWorkspace(batch: ClassBatch): void {
+  const rows = batch.problem.rowCount;
+  batch.weights = reserve<f32>(batch.problem.width << batch.columnShift);
   batch.order = reserve<i32>(rows + 1);
   batch.isActive = reserve<u8>(rows);
   batch.runs = reserve<i32>(rows);
@@ -212,5 +253,4 @@ export function createBatch(
   batch.biasSums = allocate<f64>(LANES);
   batch.squaredGradientSums = allocate<f64>(LANES);
   batch.updateCounts = allocate<f64>(LANES);
-  return batch;
 }

@@ -5,4 +5,13 @@ export { computeInversePenalties, countClasses, countTotals } from './log-count-
 export { createProblem, setObjective } from './problem';
 export { centreColumns, roundWeights, typicalWeight } from './quantisation';
 export { copyRows, createLinearModel, scoreRows, transposeWeights } from './scoring';
-export { solveBatch } from './solver';
+export {
+  averageHalf,
+  createSolver,
+  finishPass,
+  finishSolving,
+  planPass,
+  solveAlone,
+  startReplica,
+  visitRound,
+} from './solver';

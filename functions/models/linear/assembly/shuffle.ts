@@ -6,10 +6,21 @@ import { ClassBatch } from './class-batch';
 const MAX_ROWS_FOR_FULL_SHUFFLE = 1 << 17;
 export const ROWS_PER_RUN = 16;
 
-/** Shuffles the first `count` of the batch's rows. */
-export function shuffleRows(batch: ClassBatch, count: i32): void {
+/** The replicas take the runs of rows in turn. */
+export function activateAll(batch: ClassBatch): void {
   const rows = batch.problem.rowCount;
   const order = batch.order;
+  let count = 0;
+  for (let first = batch.replica * ROWS_PER_RUN; first < rows; first += batch.replicaCount * ROWS_PER_RUN)
+    for (let row = first, end = min(rows, first + ROWS_PER_RUN); row < end; row++) order[count++] = row;
+  batch.activeCount = count;
+}
+
+/** Shuffles the active rows. */
+export function shuffleRows(batch: ClassBatch): void {
+  const rows = batch.problem.rowCount;
+  const order = batch.order;
+  const count = batch.activeCount;
   if (rows <= MAX_ROWS_FOR_FULL_SHUFFLE) {
     shuffle(batch, order, count);
     return;
@@ -18,8 +29,9 @@ export function shuffleRows(batch: ClassBatch, count: i32): void {
   isActive.clear(rows);
   for (let i = 0; i < count; i++) isActive[order[i]] = 1;
   const runs = batch.runs;
-  const runCount = (rows + ROWS_PER_RUN - 1) / ROWS_PER_RUN;
-  for (let run = 0; run < runCount; run++) runs[run] = run * ROWS_PER_RUN;
+  let runCount = 0;
+  for (let first = batch.replica * ROWS_PER_RUN; first < rows; first += batch.replicaCount * ROWS_PER_RUN)
+    runs[runCount++] = first;
   shuffle(batch, runs, runCount);
   for (let run = 0, filled = 0; run < runCount; run++) {
     for (let row = runs[run], end = min(rows, row + ROWS_PER_RUN); row < end; row++) {
