@@ -190,7 +190,7 @@ describe("a task's memory does not grow with the input", () => {
     const limit = 100 + (await peakMb(400_000, 2, models));
     expect(await peakMb(2_000_000, 10, models)).toBeLessThan(limit);
     // In one shard they take more, which shows that the measurement would notice.
-    expect(await peakMb(2_000_000, 1, ['nb'])).toBeGreaterThan(limit);
+    expect(await peakMb(2_000_000, 1, models.slice(1))).toBeGreaterThan(limit);
   }, 240_000);
 
   test('the number of shards grows with the vectors', () => {

@@ -5,7 +5,7 @@ import { decodeJson, encodeJson } from './json';
 import type { FinishedStage } from './receipts';
 import { PARALLEL_REQUESTS, type Store, type StoredObject, writeIfAbsent } from './stores/store';
 
-const FOLDER = 'stages';
+export const STAGE_LOG_FOLDER = 'stages';
 const NEWLINE = 10;
 /** The share of the function's memory that cached segments may take. */
 const CACHE_SHARE = 1 / 8;
@@ -29,7 +29,7 @@ export class StageLog {
   ) {}
 
   static async read(scratch: Store): Promise<StageLog> {
-    const segments = await pMap(await scratch.list(FOLDER), (object) => readSegment(scratch, object), {
+    const segments = await pMap(await scratch.list(STAGE_LOG_FOLDER), (object) => readSegment(scratch, object), {
       concurrency: PARALLEL_REQUESTS,
     });
     const stages = segments.flatMap(decodeSegment).sort((a, b) => a.position - b.position);
@@ -43,7 +43,7 @@ export class StageLog {
   /** Needs no listing. If the log has further segments, `save` finds that out. */
   static async readFirstSegment(scratch: Store): Promise<StageLog> {
     try {
-      return new StageLog(scratch, decodeSegment(await scratch.read(`${FOLDER}/0`)));
+      return new StageLog(scratch, decodeSegment(await scratch.read(`${STAGE_LOG_FOLDER}/0`)));
     } catch (error) {
       if (error instanceof MissingObjectError) return new StageLog(scratch, []);
       throw error;
@@ -63,7 +63,7 @@ export class StageLog {
   /** Stores the appended stages in one write. Returns false if another writer came first: the log must be read again. */
   async save(): Promise<boolean> {
     if (this.unsaved.length === 0) return true;
-    const key = `${FOLDER}/${this.stages.length - this.unsaved.length}`;
+    const key = `${STAGE_LOG_FOLDER}/${this.stages.length - this.unsaved.length}`;
     const bytes = Buffer.concat(this.unsaved);
     if (!(await writeIfAbsent(this.scratch, key, [bytes]))) return false;
     this.unsaved = [];

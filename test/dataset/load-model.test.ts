@@ -2,9 +2,10 @@ import { execFileSync } from 'node:child_process';
 import * as path from 'node:path';
 import { loadModel } from '../../functions/dataset/scoring/load-model';
 import { ROOT } from '../../scripts/cache';
-import { corpus, orders } from '../support/corpus';
+import { corpus, orders, table } from '../support/corpus';
+import { outputRows } from '../support/run-job';
 import { folderWith } from '../support/shell';
-import { trainOnAll } from '../support/trained';
+import { predictWith, trainOnAll } from '../support/trained';
 
 test('the package scores a text with no other package loaded', async () => {
   const { bytes } = await trainOnAll([['label', 'text'], ...corpus(300)]);
@@ -59,4 +60,38 @@ test.each([
   [new ArrayBuffer(8), /Uint8Array/],
 ])('%s is not a model', async (source, message) => {
   await expect(loadModel(source)).rejects.toThrow(message);
+});
+
+describe('a linear model of a text', () => {
+  const texts = corpus(400, { seed: 2 }).map(([, text]) => `${text} é${text.length}`);
+  let trained: Awaited<ReturnType<typeof trainOnAll>>;
+  beforeAll(async () => {
+    const models = [{ model: 'nb', features: { maxTerms: 200 } }, { model: 'svm', features: { idf: 'none' } }, 'blend'];
+    trained = await trainOnAll([['label', 'text'], ...corpus(1500)], {
+      preset: 'default',
+      models,
+    });
+  });
+
+  test('is a blend of two, one of which has fewer terms', () => {
+    const [nb, svm, blend] = trained.models;
+    expect([nb.terms < svm.terms, blend.settings.nb > 0, blend.settings.svm > 0]).toEqual([true, true, true]);
+  });
+
+  test.each(['nb', 'svm', 'blend'])('%s gives the probabilities that a predict job does', async (name) => {
+    const model = await loadModel(trained.stores.results.objects.get(`models/${name}.shoal`));
+    const input = table([['text'], ...texts.map((text) => [text])]);
+    const scored = await predictWith({ ...trained, best: name }, { input }, { probabilities: true });
+    const expected = outputRows(scored, 'predictions').map((row) => Number(row['probability:food']));
+    expect(texts.map((text) => model.predict(text).probabilities.food)).toEqual(expected);
+    expect(model.predictAll(texts).map(({ probabilities }) => probabilities.food)).toEqual(expected);
+  });
+
+  test('gives the same answers after it has seen enough text to start its tables afresh', async () => {
+    const model = await loadModel(trained.stores.results.objects.get('models/svm.shoal'));
+    const before = model.predictAll(texts);
+    for (const round of [1, 2, 3]) model.predict(`new${round} words `.repeat(200_000));
+    expect(model.predictAll([])).toEqual([]);
+    expect(model.predictAll(texts)).toEqual(before);
+  });
 });

@@ -2,7 +2,11 @@ import { solveDual } from '../../functions/models/linear/dual-coordinate-descent
 import { Random } from '../../functions/models/random';
 import { vectorsOf } from '../support/vectors';
 
-test('the weights come within 1% of the optimum, as the duality gap proves', () => {
+const backwards = ({ arena, module }, kernel, state, count) => {
+  for (let item = count - 1; item >= 0; item--) arena.kernels(module)[kernel](state, item);
+};
+
+test.each([false, true])('the duality gap is within 1%, with usesReplicas %s', (usesReplicas) => {
   const random = new Random(3);
   const dense = Array.from({ length: 500 }, () =>
     Array.from({ length: 20 }, () => (random.nextInt(4) === 0 ? 0.5 : 0)),
@@ -13,7 +17,7 @@ test('the weights come within 1% of the optimum, as the duality gap proves', () 
   const duals = new Float32Array(500);
   solveDual(
     { rows, firstClass: 1, classCount: 1, costs: [1, 1], inverseRho: 1, biasInversePenalty: 1, weights, duals },
-    { seed: 1, maxPasses: 200 },
+    { seed: 1, maxPasses: 200, usesReplicas },
   );
 
   const total = (values) => values.reduce((sum, value) => sum + value, 0);
@@ -58,9 +62,6 @@ test('batches of classes give the same weights in any order, and so on any numbe
     dense,
     dense.map(() => random.nextInt(29)),
   );
-  const backwards = ({ arena, module }, kernel, state, count) => {
-    for (let item = count - 1; item >= 0; item--) arena.kernels(module)[kernel](state, item);
-  };
   const [expected, actual] = [undefined, backwards].map((parallelFor) => {
     const problem = {
       rows,
@@ -76,4 +77,36 @@ test('batches of classes give the same weights in any order, and so on any numbe
   });
   expect(actual).toEqual(expected);
   expect(expected).not.toContain(0);
+});
+
+describe.each([1, 3])('two replicas of %i classes, on sparse rows that are sorted by label', (classCount) => {
+  const random = new Random(7);
+  const count = 140_000;
+  const labels = Uint16Array.from({ length: count }, (_, row) => Math.floor(((classCount + 1) * row) / count));
+  // Each row has one column of each of four ranges, and the first tells its class, but for noise.
+  const columns = Uint32Array.from({ length: 4 * count }, (_, entry) => {
+    const isTelling = entry % 4 === 0 && random.nextInt(4) > 0;
+    return 400 * (entry % 4) + (isTelling ? 100 * labels[entry >> 2] + random.nextInt(100) : random.nextInt(400));
+  });
+  const starts = Uint32Array.from({ length: count + 1 }, (_, row) => 4 * row);
+  const rows = { starts, columns, values: new Float32Array(4 * count).fill(0.5), labels, targets: new Float64Array(0) };
+  const train = (options) => {
+    const weights = new Float32Array(1601 * classCount);
+    const problem = { rows, firstClass: 1, classCount, costs: Array(4).fill(0.1), inverseRho: 1 };
+    const duals = new Float32Array(count * classCount);
+    solveDual({ ...problem, biasInversePenalty: 0.1, weights, duals }, { seed: 1, maxPasses: 200, ...options });
+    return weights;
+  };
+
+  test('give the same weights in either order', () => {
+    const [expected, actual] = [undefined, backwards].map((parallelFor) => train({ usesReplicas: true, parallelFor }));
+    expect(Buffer.from(actual.buffer).equals(Buffer.from(expected.buffer))).toBe(true);
+  });
+
+  test('come to the weights that one does', () => {
+    const [one, two] = [false, true].map((usesReplicas) => train({ usesReplicas }));
+    const distance = Math.hypot(...one.map((weight, index) => weight - two[index]));
+    expect(distance).toBeGreaterThan(0);
+    expect(distance).toBeLessThan(0.1 * Math.hypot(...one));
+  });
 });

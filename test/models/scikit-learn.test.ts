@@ -2,6 +2,7 @@ import { BuiltRow } from '../../functions/formats/rows';
 import { softmax } from '../../functions/models/calibration';
 import { classificationMetrics } from '../../functions/models/metrics/classification';
 import { addError, emptyErrorSums, regressionMetrics } from '../../functions/models/metrics/regression';
+import { encoderFactoryFor } from '../../functions/models/predictor';
 import { readProjectJson } from '../support/shell';
 import { exportedVectors, trainOnAll } from '../support/trained';
 import { closeTo } from '../support/vectors';

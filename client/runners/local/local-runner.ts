@@ -3,8 +3,10 @@ import { availableParallelism } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../../../functions/engine/errors';
 import { indices } from '../../../functions/engine/indices';
+import type { Wave } from '../../../functions/engine/lanes';
 import { readProgress } from '../../../functions/engine/progress';
 import { readJson, type Store } from '../../../functions/engine/stores/store';
+import { createTaskCounters } from '../../../functions/engine/work-stealing';
 import type { Job } from '../../../functions/jobs/schema/job';
 import type { Result } from '../../../functions/report/result';
 import { markCancelled } from '../../../functions/run/cancellation';
@@ -24,6 +26,8 @@ import type { ProgressListener } from '../../run-types';
 import type { Runner, StartOptions } from '../runner';
 import { sendHeartbeat, startHeartbeat } from './heartbeat';
 import { bundledModulePath, localRun } from './local-run';
+import { allocateSharedScratch, MAX_SHARED_SCRATCH_MS, withSharedScratch } from './shared-scratch';
+import type { LaneMessage } from './worker';
 import { WorkerPool } from './worker-pool';
 
 const REFRESH_MS = 500;
@@ -48,7 +52,8 @@ export class LocalRunner implements Runner {
       await (await import('./bundle-module')).bundleModule(job.module, bundledModulePath(id, this.out));
     const { reuseRunId, keepsScratch } = options;
     await beginRun(run, job, { concurrency: this.cores, reuseRunId, keepsScratch });
-    return this.runToCompletion(run, this.pool, options);
+    const mayUseMemory = options.discardsScratch && job.fanOut !== 'always';
+    return this.runToCompletion(run, this.pool, options, mayUseMemory ? allocateSharedScratch() : undefined);
   }
 
   async resume(id: string, maxCostUsd: number | undefined, onProgress: ProgressListener): Promise<Result> {
@@ -75,17 +80,22 @@ export class LocalRunner implements Runner {
   }
 
   private async runToCompletion(
-    run: Run,
+    stored: Run,
     pool: WorkerPool,
     { onProgress, keepsWorkersWarm }: StartOptions,
+    sharedScratch?: SharedArrayBuffer,
   ): Promise<Result> {
+    const shared = sharedScratch && withSharedScratch(stored, sharedScratch);
+    const run = shared ?? stored;
     const { scratch } = run.stores;
+    const spillsAt = Date.now() + MAX_SHARED_SCRATCH_MS;
     const controller = new AbortController();
     const cancel = (): void => controller.abort();
     const showProgress = async (): Promise<void> => onProgress?.({ runId: run.id, ...(await readProgress(scratch)) });
     const tick = async (): Promise<void> => {
       if (await sendHeartbeat(scratch)) cancel();
       await showProgress();
+      if (Date.now() >= spillsAt) await shared?.stores.scratch.spill();
     };
     await startHeartbeat(scratch);
     if (this.signal?.aborted) cancel();
@@ -94,11 +104,15 @@ export class LocalRunner implements Runner {
     const ticker = setInterval(() => {
       ticking = ticking.then(tick).catch(() => {});
     }, REFRESH_MS);
-    const ending = await this.runWaves(run, pool, showProgress, controller.signal);
+    const runLanes = (wave: Wave): Promise<boolean>[] =>
+      startLanes(pool, wave, { id: run.id, out: this.out, sharedScratch });
+    const ending = await this.runWaves(run, runLanes, showProgress, controller.signal);
     clearInterval(ticker);
     await ticking;
     this.signal?.removeEventListener('abort', cancel);
     if (!keepsWorkersWarm || ending.status === 'failed') await this.close();
+    // If even this fails, the files are those of an earlier moment, from which the run can still be resumed.
+    if (ending.status !== 'succeeded') await shared?.stores.scratch.spill(true).catch(() => {});
     const result = await finishRun(run, ending);
     onProgress?.({ runId: run.id, finished: result.stages });
     return result;
@@ -106,7 +120,7 @@ export class LocalRunner implements Runner {
 
   private async runWaves(
     run: Run,
-    pool: WorkerPool,
+    runLanes: (wave: Wave) => Promise<boolean>[],
     showProgress: () => Promise<void>,
     signal: AbortSignal,
   ): Promise<RunEnding> {
@@ -121,7 +135,7 @@ export class LocalRunner implements Runner {
         const { key: wave, dispatch } = plan.wave;
         lastWave = { wave, dispatch, events: plan.events };
         isPlanner = false;
-        const lanes = indices(plan.wave.lanes).map((lane) => pool.run({ id: run.id, out: this.out, wave, lane }));
+        const lanes = runLanes(plan.wave);
         if (dispatch !== 'one-function') await Promise.race([Promise.all(lanes), cancelled]);
         else if (await hasRunToEnd(run, lanes[0], cancelled)) return await readJson(run.stores.scratch, ENDING_KEY);
       }
@@ -131,6 +145,16 @@ export class LocalRunner implements Runner {
       return { status: 'failed', cause: classifyFailure(detail), detail, isPlanner };
     }
   }
+}
+
+/** Lanes that have to wait for a thread keep their own tasks, as they would on a stack. */
+function startLanes(
+  pool: WorkerPool,
+  { key, lanes }: Wave,
+  run: Omit<LaneMessage, 'wave' | 'lane'>,
+): Promise<boolean>[] {
+  const taskCounters = lanes > 1 && lanes <= pool.maxThreads ? createTaskCounters(lanes) : undefined;
+  return indices(lanes).map((lane) => pool.run({ ...run, wave: key, lane, taskCounters }));
 }
 
 /** Waits for the worker that runs a job whole. If it fails, the planner carries on with waves, as it does on a stack. */

@@ -16,7 +16,7 @@ export class ThreadPool<Message, Result> {
     private readonly file: URL,
     private readonly options: WorkerOptions,
     minThreads: number,
-    private readonly maxThreads: number,
+    readonly maxThreads: number,
   ) {
     while (this.workers.size < minThreads) this.idle.push(this.spawn());
   }

@@ -2,6 +2,7 @@ import * as fs from 'node:fs';
 import { availableParallelism, tmpdir } from 'node:os';
 import * as path from 'node:path';
 import { createCores } from '../../../functions/engine/wasm/cores';
+import { restoreCompiler } from './compiler-flags';
 import { ShutdownBarrier } from './shutdown-barrier';
 import { ThreadPool } from './thread-pool';
 import type { LaneMessage } from './worker';
@@ -14,6 +15,7 @@ const WORKER = new URL(
 /** A runner's worker threads. This module imports no job code, so that a command can start them before it loads that. */
 export class WorkerPool {
   private static early?: WorkerPool;
+  private static openPools = 0;
   /** Workers are terminated with no chance to clean up, so their spill files go in one folder that is removed for them. */
   private readonly tempFolder = fs.mkdtempSync(path.join(tmpdir(), 'shoal-'));
   private readonly barrier = new ShutdownBarrier();
@@ -21,6 +23,7 @@ export class WorkerPool {
 
   /** More threads than cores would only contend, so extra lanes are queued. */
   private constructor(jobType: string, concurrency = Infinity) {
+    WorkerPool.openPools++;
     const count = Math.min(concurrency, availableParallelism());
     const firstThreads = Math.min(count, 2);
     const options = {
@@ -42,6 +45,10 @@ export class WorkerPool {
     await command().finally(() => WorkerPool.early?.close());
   }
 
+  get maxThreads(): number {
+    return this.threads.maxThreads;
+  }
+
   /** Resolves to whether the worker ran the job whole. */
   run(message: LaneMessage): Promise<boolean> {
     return this.threads.run(message);
@@ -50,6 +57,7 @@ export class WorkerPool {
   async close(): Promise<void> {
     await this.barrier.close(this.threads.threadCount);
     await this.threads.destroy();
+    if (--WorkerPool.openPools === 0) restoreCompiler();
     fs.rmSync(this.tempFolder, { recursive: true, force: true });
   }
 }

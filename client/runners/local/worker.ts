@@ -3,12 +3,13 @@ import { parentPort, workerData } from 'node:worker_threads';
 import { messageOf } from '../../../functions/engine/errors';
 import { ONE_FUNCTION_STAGE } from '../../../functions/engine/invocations';
 import { occupyCore, shareCores } from '../../../functions/engine/wasm/cores';
-import { compileKernelsOptimised } from '../../../functions/engine/wasm/tiering';
 import { FEATURE_KERNELS } from '../../../functions/features/kernels';
 import { provideModules } from '../../../functions/jobs/mapreduce/modules';
 import { executeLane } from '../../../functions/run/driver';
 import { executeInOneFunction } from '../../../functions/run/one-function';
+import { tuneCompiler } from './compiler-flags';
 import { bundledModulePath, localRun } from './local-run';
+import { withSharedScratch } from './shared-scratch';
 import { ShutdownBarrier } from './shutdown-barrier';
 import type { Reply } from './thread-pool';
 
@@ -17,6 +18,8 @@ export interface LaneMessage {
   readonly out: string;
   readonly wave: string;
   readonly lane: number;
+  readonly sharedScratch?: SharedArrayBuffer;
+  readonly taskCounters?: Int32Array;
 }
 
 type ImportModule = (url: string) => Promise<{ default?: unknown }>;
@@ -31,9 +34,9 @@ export async function serve(importModule: ImportModule): Promise<void> {
   shareCores(workerData.cores);
   // Standard output is for the result, so what a user's module logs goes to standard error.
   if (workerData.jobType === 'mapreduce') process.stdout.write = process.stderr.write.bind(process.stderr);
-  // The survey leaves a worker idle for long enough to compile the first kernels that it will need.
+  // The survey leaves time to compile the first kernels. New flags would make a worker that is loading miss its cache.
   if (isLastToLoad && (workerData.jobType === 'train' || workerData.jobType === 'predict')) {
-    compileKernelsOptimised();
+    tuneCompiler();
     void FEATURE_KERNELS.compiled;
   }
   // Loading DuckDB takes longer than many queries do, so a worker preloads it during the survey stage.
@@ -52,15 +55,16 @@ export async function serve(importModule: ImportModule): Promise<void> {
 }
 
 /** Returns whether it ran the job whole and stored its ending. */
-async function work({ id, out, wave, lane }: LaneMessage, importModule: ImportModule): Promise<boolean> {
-  compileKernelsOptimised();
+async function work(message: LaneMessage, importModule: ImportModule): Promise<boolean> {
+  const { id, out, wave, lane, sharedScratch, taskCounters } = message;
+  tuneCompiler();
   provideModules(() => () => importModule(pathToFileURL(bundledModulePath(id, out)).href));
-  const run = localRun(id, out);
+  const run = sharedScratch ? withSharedScratch(localRun(id, out), sharedScratch) : localRun(id, out);
   const remainingMs = (): number => (barrier?.isClosed ? 0 : Infinity);
   let hasEnded = false;
   const execute = async (): Promise<void> => {
     if (wave === ONE_FUNCTION_STAGE) hasEnded = (await executeInOneFunction(run, remainingMs)) !== undefined;
-    else await executeLane(run, wave, lane, remainingMs);
+    else await executeLane(run, wave, lane, remainingMs, 0, taskCounters);
   };
   await occupyCore(() => (barrier ? barrier.guard(execute) : execute()));
   return hasEnded;

@@ -1,7 +1,7 @@
 import pMap from 'p-map';
 import { ExistingObjectError } from '../errors';
 import { sum } from '../statistics';
-import { type ByteRange, copyRange, PARALLEL_REQUESTS, type Store, type StoredObject } from './store';
+import { type ByteRange, PARALLEL_REQUESTS, readFromMemory, type Store, type StoredObject } from './store';
 
 /**
  * Keeps what is written in memory until it is told to spill it to `backing`, and reads anything else from there. It has
@@ -28,10 +28,7 @@ export class SpillingStore implements Store {
 
   async read(key: string, range?: ByteRange): Promise<Uint8Array> {
     const bytes = this.objects.get(key)?.bytes;
-    if (bytes === undefined) return this.backing.read(key, range);
-    if (range && range.end > bytes.length)
-      throw new Error(`${this.address(key)} ends at byte ${bytes.length}, before byte ${range.end}.`);
-    return copyRange(bytes, 0, range);
+    return bytes ? readFromMemory(bytes, this.address(key), range) : this.backing.read(key, range);
   }
 
   async write(key: string, pieces: readonly Uint8Array[], mustBeNew?: boolean): Promise<void> {

@@ -59,6 +59,13 @@ export function copyRange(bytes: Uint8Array, offset: number, range?: ByteRange):
   return copy;
 }
 
+/** Answers a read from a whole object. */
+export function readFromMemory(object: Uint8Array, address: string, range?: ByteRange): Uint8Array {
+  if (range && range.end > object.length)
+    throw new Error(`${address} ends at byte ${object.length}, before byte ${range.end}.`);
+  return copyRange(object, 0, range);
+}
+
 /** How many small requests one caller keeps in flight, to hide the latency of S3. */
 export const PARALLEL_REQUESTS = 32;
 

@@ -9,3 +9,8 @@ export function compileKernelsOptimised(): void {
   setFlagsFromString('--no-liftoff');
   setFlagsFromString('--no-wasm-lazy-compilation');
 }
+
+export function restoreKernelTiers(): void {
+  setFlagsFromString('--liftoff');
+  setFlagsFromString('--wasm-lazy-compilation');
+}
