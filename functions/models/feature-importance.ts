@@ -10,6 +10,7 @@
  */
 import { CATEGORY, CHAR_NGRAM, kindOf, NUMBER, termName, termOrigins } from '../features/term-kinds';
 import { sampleRows, type Vectors } from '../features/vectors';
+import type { Vocabulary } from '../features/vocabulary';
 import { softmax } from './calibration';
 import { decideLabels } from './decision';
 import type { LabelSets } from './model';
@@ -20,6 +21,8 @@ import { isSlowToScore } from './registry';
 export type FeatureImportance = [label: number, name: string, importance: number];
 
 type SparseRow = readonly (readonly [column: number, value: number])[];
+
+type TermStatistics = { readonly term: number; rows: number; sum: number };
 
 export const MAX_EXPLAINED_CLASSES = 24;
 /** What all of a table's text is called. */
@@ -52,35 +55,18 @@ export function featureImportances(predictor: Predictor, allRows: Vectors, label
  * For each of a class's most frequent terms: how much a row that holds only that term, at its mean value, raises the
  * class's margin. That is multiplied by the square root of the number of rows that have the term.
  */
-function termImportances(
-  predictor: Predictor,
-  { starts, columns, values, labels }: Vectors,
-  maxCandidates: number,
-): FeatureImportance[] {
+function termImportances(predictor: Predictor, sample: Vectors, maxCandidates: number): FeatureImportance[] {
   const { vocabulary, description } = predictor.file;
   const { classes } = description.shape;
-  const termStatsByClass = Array.from(
-    { length: Math.min(classes, MAX_EXPLAINED_CLASSES) },
-    () => new Map<number, { rows: number; sum: number }>(),
-  );
-  for (let row = 0; row < labels.length; row++) {
-    const termStats = termStatsByClass[labels[row]];
-    // A row's character n-grams come last, and are skipped.
-    for (let i = starts[row]; termStats && i < starts[row + 1] && kindOf(vocabulary, columns[i]) !== CHAR_NGRAM; i++) {
-      const stats = termStats.get(columns[i]) ?? { rows: 0, sum: 0 };
-      if (stats.rows++ === 0) termStats.set(columns[i], stats);
-      stats.sum += values[i];
-    }
-  }
-  return termStatsByClass.flatMap((termStats, label) => {
+  return countTerms(sample, vocabulary, Math.min(classes, MAX_EXPLAINED_CLASSES)).flatMap((termStats, label) => {
     const margin = (entries: SparseRow): number => {
       const scores = predictor.score(toVectors(entries), 0);
       return classes === 1 ? scores[0] : scores[label] - scores.reduce((sum, score) => sum + score) / classes;
     };
     const emptyMargin = margin([]);
-    const candidates = [...termStats].sort(([, a], [, b]) => b.rows - a.rows).slice(0, maxCandidates);
+    const candidates = [...termStats.values()].sort((a, b) => b.rows - a.rows).slice(0, maxCandidates);
     const importances = candidates.map(
-      ([term, { rows, sum }]): FeatureImportance => [
+      ({ term, rows, sum }): FeatureImportance => [
         label,
         termName(vocabulary, term),
         (margin([[term, sum / rows]]) - emptyMargin) * Math.sqrt(rows),
@@ -88,6 +74,25 @@ function termImportances(
     );
     return importances.sort((a, b) => b[2] - a[2]).slice(0, TOP_TERMS_PER_CLASS);
   });
+}
+
+/** For each class, the rows that have each word and the sum of its values. */
+function countTerms(
+  { starts, columns, values, labels }: Vectors,
+  vocabulary: Vocabulary,
+  classes: number,
+): Map<number, TermStatistics>[] {
+  const byClass = Array.from({ length: classes }, () => new Map<number, TermStatistics>());
+  for (let row = 0; row < labels.length; row++) {
+    const termStats = byClass[labels[row]];
+    // A row's character n-grams come last, and are skipped.
+    for (let i = starts[row]; termStats && i < starts[row + 1] && kindOf(vocabulary, columns[i]) !== CHAR_NGRAM; i++) {
+      const stats = termStats.get(columns[i]) ?? { term: columns[i], rows: 0, sum: 0 };
+      if (stats.rows++ === 0) termStats.set(columns[i], stats);
+      stats.sum += values[i];
+    }
+  }
+  return byClass;
 }
 
 /** All of a table's text counts as one column. */

@@ -110,10 +110,13 @@ export class LocalRunner implements Runner {
     clearInterval(ticker);
     await ticking;
     this.signal?.removeEventListener('abort', cancel);
-    if (!keepsWorkersWarm || ending.status === 'failed') await this.close();
-    // If even this fails, the files are those of an earlier moment, from which the run can still be resumed.
-    if (ending.status !== 'succeeded') await shared?.stores.scratch.spill(true).catch(() => {});
-    const result = await finishRun(run, ending);
+    const closing = !keepsWorkersWarm || ending.status === 'failed' ? this.close() : undefined;
+    if (ending.status !== 'succeeded') {
+      await closing;
+      // If even this fails, the files are those of an earlier moment, from which the run can still be resumed.
+      await shared?.stores.scratch.spill(true).catch(() => {});
+    }
+    const [result] = await Promise.all([finishRun(run, ending), closing]);
     onProgress?.({ runId: run.id, finished: result.stages });
     return result;
   }

@@ -5,6 +5,7 @@ import { ONE_FUNCTION_STAGE } from '../../../functions/engine/invocations';
 import { occupyCore, shareCores } from '../../../functions/engine/wasm/cores';
 import { FEATURE_KERNELS } from '../../../functions/features/kernels';
 import { provideModules } from '../../../functions/jobs/mapreduce/modules';
+import { LINEAR_KERNELS } from '../../../functions/models/linear/kernels';
 import { executeLane } from '../../../functions/run/driver';
 import { executeInOneFunction } from '../../../functions/run/one-function';
 import { tuneCompiler } from './compiler-flags';
@@ -48,7 +49,11 @@ export async function serve(importModule: ImportModule): Promise<void> {
   });
   parentPort?.on('message', (message: LaneMessage) =>
     work(message, importModule).then(
-      (result) => reply({ result }),
+      (result) => {
+        reply({ result });
+        // The first lane to finish a wave has to wait for the others anyway.
+        if (workerData.jobType === 'train') void LINEAR_KERNELS.compiled;
+      },
       (error: unknown) => reply({ error: new Error(messageOf(error)) }),
     ),
   );

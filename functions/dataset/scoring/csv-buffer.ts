@@ -11,6 +11,9 @@ const ENCODER = new TextEncoder();
 /** The most UTF-8 bytes that one UTF-16 code unit can need. */
 const MAX_BYTES_PER_CODE_UNIT = 3;
 const NEWLINE = 0x0a;
+const COMMA = 0x2c;
+const POINT = 0x2e;
+const ZERO = 0x30;
 
 /** CSV output as bytes. Every field is written with a comma after it, and `endLine` replaces the last. */
 export class CsvBuffer {
@@ -46,6 +49,26 @@ export class CsvBuffer {
     for (let i = 0; i < bytes.length; i++) buffer[length + i] = bytes[i];
     this.length += bytes.length;
     if (isEscaped) this.escaped++;
+  }
+
+  /** Rounded to four decimal places, with no trailing zeros. */
+  writeProbability(probability: number): void {
+    if (Number.isNaN(probability)) {
+      this.writeText('NaN,');
+      return;
+    }
+    if (this.length + 7 > this.buffer.length) this.buffer = ensureCapacity(this.buffer, this.length + 7);
+    const { buffer } = this;
+    let rest = Math.round(10_000 * probability);
+    let { length } = this;
+    for (let unit = 10_000; unit === 10_000 || rest > 0; unit = (unit / 10) | 0) {
+      if (unit === 1000) buffer[length++] = POINT;
+      const digit = (rest / unit) | 0;
+      buffer[length++] = ZERO + digit;
+      rest -= digit * unit;
+    }
+    buffer[length] = COMMA;
+    this.length = length + 1;
   }
 
   /** Writes fields that are already formatted. */

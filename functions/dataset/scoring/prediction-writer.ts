@@ -37,10 +37,6 @@ interface InputLabel {
   readonly actual?: ActualLabel;
 }
 
-/** Confidences are rounded to four decimals, so each possible value is encoded once and cached. */
-const CONFIDENCE_STEPS = 10_000;
-const ENCODED_CONFIDENCES = new Array<EncodedField | undefined>(CONFIDENCE_STEPS + 1);
-
 export function predictionColumns(
   {
     model,
@@ -163,27 +159,21 @@ export class PredictionWriter {
     if (shape.isMultiLabel) {
       const predicted = labeller.labelsOf(scores);
       output.writeText(output.format(this.joined(predicted.map((label) => labels[label]))));
-      this.writeConfidence(labeller.confidence);
+      output.writeProbability(labeller.confidence);
       return predicted;
     }
     const predicted = labeller.classOf(scores);
     output.write(labelFields[predicted]);
-    this.writeConfidence(labeller.confidence);
+    output.writeProbability(labeller.confidence);
     const { topK = 1 } = this.settings;
     if (topK === 1) return predicted;
     for (const label of likeliestClasses(scores, topK)
       .filter((other) => other !== predicted)
       .slice(0, topK - 1)) {
       output.write(labelFields[label]);
-      this.writeConfidence(scores[label]);
+      output.writeProbability(scores[label]);
     }
     return predicted;
-  }
-
-  private writeConfidence(confidence: number): void {
-    const steps = Math.round(CONFIDENCE_STEPS * confidence);
-    ENCODED_CONFIDENCES[steps] ??= this.output.encode(String(steps / CONFIDENCE_STEPS));
-    this.output.write(ENCODED_CONFIDENCES[steps]);
   }
 
   private writeLine(fields: string): void {

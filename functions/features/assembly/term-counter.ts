@@ -46,7 +46,6 @@ class TermCounter {
       this.cellIds.push(this.table.intern(cellTerms.textOf(id), cellTerms.lengthOf(id)));
     this.listTerms(batch, rows);
     builder.coverTerms(this.table.size);
-    builder.prefetch(this.words.ids);
     builder.prefetch(this.wordGrams.ids);
     builder.prefetch(this.charGrams.ids);
     let row = batch;

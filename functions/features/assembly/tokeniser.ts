@@ -60,21 +60,24 @@ export class Tokeniser {
   private findTokens(text: Span<u8>, length: i32): void {
     const blocks = length / BLOCK_BYTES + 1;
     const folded = this.folded.room(BLOCK_BYTES * (blocks + 1));
-    const masks = this.masks.room(2 * blocks);
+    const masks = this.masks.room(2 * blocks + 1);
     const minWordLength = this.minWordLength;
     this.folded.length += length;
-    this.classify(text, length, folded, changetype<Span<u16>>(masks));
+    const isAscii = this.classify(text, length, folded, changetype<Span<u16>>(masks));
+    masks[2 * blocks] = 0;
     let carry: u64 = 0;
     for (let block = 0; block < blocks; block++) {
       const inWord = masks[2 * block];
       const marks = masks[2 * block + 1];
+      const nextInWord = masks[2 * block + 2] << 1;
       let pairs = this.spans.room(2 * BLOCK_BYTES);
       let filled = 0;
       for (let starts = (inWord & ~((inWord << 1) | carry)) | marks; starts !== 0; starts &= starts - 1) {
         const bit = ctz(starts);
         const start = BLOCK_BYTES * block + (bit as i32);
         const isMark = ((marks >> bit) as i32) & 1;
-        const runLength = measureRun(folded.from(start));
+        let runLength = ctz(~((inWord >> bit) | (nextInWord << (63 - bit)))) as i32;
+        if (!isAscii || runLength === BLOCK_BYTES) runLength = measureRun(folded.from(start));
         if (runLength < 0) {
           this.spans.length += filled;
           this.addUnicodeRun(text.from(start), -runLength);
@@ -92,14 +95,19 @@ export class Tokeniser {
     }
   }
 
-  /** Fills `folded` and the masks, for every block up to the one that holds the end. Non-ASCII bytes count as letters. */
+  /**
+   * Fills `folded` and the masks, for every block up to the one that holds the end. Non-ASCII bytes count as letters.
+   * Returns whether there are none.
+   */
   @inline
-  private classify(text: Span<u8>, length: i32, folded: Span<u8>, masks: Span<u16>): void {
+  private classify(text: Span<u8>, length: i32, folded: Span<u8>, masks: Span<u16>): bool {
+    let allBytes = i8x16.splat(0);
     const caseBit = i8x16.splat(this.lowercase ? 0x20 : 0);
     const positions = i8x16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
     for (let offset = 0; offset <= (length | (BLOCK_BYTES - 1)); offset += 16) {
       const isInText = i8x16.lt_s(positions, i8x16.splat(min(16, max(0, length - offset)) as i8));
       const bytes = v128.and(v128.load(text.addressOf(offset)), isInText);
+      allBytes = v128.or(allBytes, bytes);
       const isLetter = isInRange(v128.or(bytes, i8x16.splat(0x20)), 0x61, 26);
       const isDigitOrUnderscore = v128.or(isInRange(bytes, 0x30, 10), i8x16.eq(bytes, i8x16.splat(0x5f)));
       const isWord = v128.or(v128.or(isLetter, isDigitOrUnderscore), i8x16.lt_s(bytes, i8x16.splat(0)));
@@ -110,6 +118,7 @@ export class Tokeniser {
       masks[index] = i8x16.bitmask(isWord) as u16;
       masks[index + 4] = this.keepsPunctuation ? (i8x16.bitmask(isMark) as u16) : 0;
     }
+    return i8x16.bitmask(allBytes) === 0;
   }
 
   private addUnicodeRun(text: Span<u8>, length: i32): void {

@@ -1,10 +1,10 @@
 // The inner loop of the solver that ../dual-coordinate-descent.ts describes.
 import { Span } from '../../../engine/wasm/assembly/span';
 import { ClassBatch } from './class-batch';
-import { ROWS_PER_RUN } from './shuffle';
+import { shufflesRuns } from './shuffle';
 
 /** The starts of this many rows are prefetched together. */
-const PREFETCH_ROWS = 8 * ROWS_PER_RUN;
+const PREFETCH_ROWS = 128;
 /** A replica's exact step is for twice a row's curvature. Anything above once converges, and less is quicker. */
 const REPLICA_CURVATURE: f32 = 1.25;
 
@@ -16,7 +16,7 @@ export function visitUpTo(batch: ClassBatch, end: i32, shrinkThreshold: f32): vo
   for (let first = batch.visitedCount; first < end; first += PREFETCH_ROWS) {
     const rows = batch.order.from(first);
     const length = min(PREFETCH_ROWS, end - first);
-    prefetchRows(batch, rows, length);
+    if (!shufflesRuns(batch)) prefetchRows(batch, rows, length);
     batch.keptCount += visitRows(batch, rows, length, shrinkThreshold, batch.order.from(batch.keptCount));
   }
   batch.visitedCount = end;
@@ -85,20 +85,18 @@ export function addLanes(totals: Span<f64>, lanes: v128): void {
 }
 
 /**
- * Reads what each row's visit begins with. No branch waits for these reads, so their cache misses overlap. Neighbours
- * may be in one run, and so in the same cache lines, which is why it takes a row from each run in turn.
+ * Reads what each row's visit begins with. No branch waits for these reads, so their cache misses overlap. The processor
+ * does better by itself along a run of rows.
  */
 function prefetchRows(batch: ClassBatch, rows: Span<i32>, count: i32): void {
   const problem = batch.problem;
   const valueBits = changetype<Span<i32>>(problem.values);
   let sink = 0;
-  for (let offset = 0; offset < ROWS_PER_RUN; offset++) {
-    for (let i = offset; i < count; i += ROWS_PER_RUN) {
-      const row = rows[i];
-      const first = problem.starts[row];
-      sink += problem.columns[first] + problem.columns[first + 16] + valueBits[first] + valueBits[first + 16];
-      sink += problem.labels[row] + reinterpret<i32>(batch.stateOf(row)[0]);
-    }
+  for (let i = 0; i < count; i++) {
+    const row = rows[i];
+    const first = problem.starts[row];
+    sink += problem.columns[first] + problem.columns[first + 16] + valueBits[first] + valueBits[first + 16];
+    sink += problem.labels[row] + reinterpret<i32>(batch.stateOf(row)[0]);
   }
   batch.sink = sink;
 }

@@ -4,7 +4,11 @@ import { ClassBatch } from './class-batch';
 
 /** More rows than this do not fit the CPU cache, so runs of consecutive rows are shuffled instead of single rows. */
 const MAX_ROWS_FOR_FULL_SHUFFLE = 1 << 17;
-export const ROWS_PER_RUN = 16;
+const ROWS_PER_RUN = 16;
+
+export function shufflesRuns(batch: ClassBatch): bool {
+  return batch.problem.rowCount > MAX_ROWS_FOR_FULL_SHUFFLE;
+}
 
 /** The replicas take the runs of rows in turn. */
 export function activateAll(batch: ClassBatch): void {
@@ -21,7 +25,7 @@ export function shuffleRows(batch: ClassBatch): void {
   const rows = batch.problem.rowCount;
   const order = batch.order;
   const count = batch.activeCount;
-  if (rows <= MAX_ROWS_FOR_FULL_SHUFFLE) {
+  if (!shufflesRuns(batch)) {
     shuffle(batch, order, count);
     return;
   }
