@@ -1,6 +1,7 @@
 import * as fs from 'node:fs';
 import { availableParallelism, tmpdir } from 'node:os';
 import * as path from 'node:path';
+import { allocateSharedCache } from '../../../functions/engine/shared-cache';
 import { createCores } from '../../../functions/engine/wasm/cores';
 import { restoreCompiler } from './compiler-flags';
 import { ShutdownBarrier } from './shutdown-barrier';
@@ -28,7 +29,13 @@ export class WorkerPool {
     const firstThreads = Math.min(count, 2);
     const options = {
       env: { ...process.env, TMPDIR: this.tempFolder, TEMP: this.tempFolder },
-      workerData: { shared: this.barrier.shared, cores: createCores(count), jobType, firstThreads },
+      workerData: {
+        shared: this.barrier.shared,
+        cores: createCores(count),
+        cache: allocateSharedCache(),
+        jobType,
+        firstThreads,
+      },
     };
     this.threads = new ThreadPool(WORKER, options, firstThreads, count);
   }

@@ -2,6 +2,7 @@ import { pathToFileURL } from 'node:url';
 import { parentPort, workerData } from 'node:worker_threads';
 import { messageOf } from '../../../functions/engine/errors';
 import { ONE_FUNCTION_STAGE } from '../../../functions/engine/invocations';
+import { shareCache } from '../../../functions/engine/shared-cache';
 import { occupyCore, shareCores } from '../../../functions/engine/wasm/cores';
 import { FEATURE_KERNELS } from '../../../functions/features/kernels';
 import { provideModules } from '../../../functions/jobs/mapreduce/modules';
@@ -33,6 +34,7 @@ const barrier = workerData.jobType === 'sql' ? shutdownBarrier : undefined;
 export async function serve(importModule: ImportModule): Promise<void> {
   const isLastToLoad = shutdownBarrier.markLoaded() === workerData.firstThreads;
   shareCores(workerData.cores);
+  shareCache(workerData.cache);
   // Standard output is for the result, so what a user's module logs goes to standard error.
   if (workerData.jobType === 'mapreduce') process.stdout.write = process.stderr.write.bind(process.stderr);
   // The survey leaves time to compile the first kernels. New flags would make a worker that is loading miss its cache.

@@ -1,5 +1,7 @@
+import { threadId } from 'node:worker_threads';
 import pMap from 'p-map';
 import { decodeJson } from '../../engine/json';
+import { sharedArray } from '../../engine/shared-cache';
 import { readOffsets, readRanges, totalBytes } from '../../engine/shuffle/partitions';
 import { PARALLEL_REQUESTS, type Store } from '../../engine/stores/store';
 import { WarmCache } from '../../engine/warm-cache';
@@ -32,6 +34,8 @@ export interface RowSelection {
 
 /** What turns the chunks' own numbers into the run's. It stays warm, since most chunks are loaded more than once. */
 interface Renumbering {
+  /** The vocabulary's address. */
+  readonly key: string;
   readonly table: TermIndex;
   readonly classByLabel: ReadonlyMap<string, number>;
   readonly labelSets?: LabelSets;
@@ -67,17 +71,23 @@ export async function loadRows(
   const nonEmpty = reads.filter(({ samples }) => samples.length > 0);
   const packedBytes = totalBytes(nonEmpty.flatMap(({ samples }) => samples));
   const unpacker = new RowUnpacker(arena, { packedBytes, hasTargets: set.hasTargets, columnLimit: terms });
-  const mappings = nonEmpty.map(({ chunk }) => renumbering.mappingByChunk.get(chunk));
-  const ranges = nonEmpty.flatMap(({ key, offsets, samples }, index) => {
-    const header = { start: offsets[SET_LAYOUT.labelNames], end: offsets[SET_LAYOUT.rows] };
-    return [...(mappings[index] ? [] : [header]), ...samples].map(({ start, end }) => ({ key, start, end }));
-  });
+  const mappings = new Map(nonEmpty.map((read) => [read, renumbering.mappingByChunk.get(read.chunk)]));
+  const unmapped = nonEmpty.filter((read) => mappings.get(read) === undefined);
+  // Two lanes that load the same chunks start from opposite ends, and each finds that the other has mapped half.
+  if (threadId % 2 === 1) unmapped.reverse();
+  const ranges = [
+    ...unmapped.map(({ key, offsets }) => ({
+      key,
+      start: offsets[SET_LAYOUT.labelNames],
+      end: offsets[SET_LAYOUT.rows],
+    })),
+    ...nonEmpty.flatMap(({ key, samples }) => samples.map(({ start, end }) => ({ key, start, end }))),
+  ];
   const parts = readRanges(scratch, ranges, arena);
   const nextPart = async (): Promise<Uint8Array> => (await parts.next()).value;
-  for (const [index, read] of nonEmpty.entries()) {
-    const mapping = mappings[index] ?? mapChunk(await nextPart(), read, renumbering, arena);
-    for (const sample of read.samples) unpacker.add(await nextPart(), mapping, sample.share);
-  }
+  for (const read of unmapped) mappings.set(read, mapChunk(await nextPart(), read, renumbering, arena));
+  for (const [{ samples }, mapping] of mappings)
+    for (const { share } of samples) unpacker.add(await nextPart(), mapping as IdMapping, share);
   return unpacker.finish();
 }
 
@@ -106,28 +116,44 @@ export async function readLabelSets(scratch: Store, set: TermSet): Promise<Label
 }
 
 function readRenumbering(scratch: Store, set: TermSet): Promise<Renumbering> {
-  return warmRenumbering.get(vocabularyCacheKey(scratch, set), async () => {
+  const key = vocabularyCacheKey(scratch, set);
+  return warmRenumbering.get(key, async () => {
     const [{ vocabulary }, { classKeys, labelSetKeys }] = await Promise.all([
       readVocabulary(scratch, set),
       readSplit(scratch, set.fold),
     ]);
-    const numbering = (keys: readonly string[]): Map<string, number> => new Map(keys.map((key, index) => [key, index]));
+    const numbering = (keys: readonly string[]): Map<string, number> =>
+      new Map(keys.map((name, index) => [name, index]));
     const classes = numbering(classKeys);
-    const labelSets = labelSetKeys?.map((key) => labelsOf(key).map((label) => classes.get(label) as number));
+    const labelSets = labelSetKeys?.map((names) => labelsOf(names).map((label) => classes.get(label) as number));
     const classByLabel = labelSetKeys ? numbering(labelSetKeys) : classes;
-    return { table: TermIndex.of(vocabulary), classByLabel, labelSets, mappingByChunk: new Map(), cachedColumns: 0 };
+    return {
+      key,
+      table: TermIndex.of(vocabulary),
+      classByLabel,
+      labelSets,
+      mappingByChunk: new Map(),
+      cachedColumns: 0,
+    };
   });
 }
 
 /** `bytes` has the chunk's labels and terms. */
-function mapChunk(bytes: Uint8Array, { chunk, offsets }: ChunkRead, renumbering: Renumbering, arena: Arena): IdMapping {
-  const { table, classByLabel, mappingByChunk } = renumbering;
+function mapChunk(
+  bytes: Uint8Array,
+  { chunk, offsets }: ChunkRead,
+  renumbering: Renumbering,
+  arena: Arena,
+): Required<IdMapping> {
+  const { key, table, classByLabel, mappingByChunk } = renumbering;
   const termsStart = offsets[SET_LAYOUT.terms] - offsets[SET_LAYOUT.labelNames];
   const mapping = {
-    columns: arena.scoped(() => {
-      const terms = unpackTerms(arena, bytes.subarray(termsStart));
-      return storedColumnMap(terms.storedIds, table.lookUpAll(terms));
-    }),
+    columns: sharedArray(`${key} ${chunk}`, () =>
+      arena.scoped(() => {
+        const terms = unpackTerms(arena, bytes.subarray(termsStart));
+        return storedColumnMap(terms.storedIds, table.lookUpAll(terms));
+      }),
+    ),
     // A spelling that has no class occurs only in rejected rows.
     labels: Int32Array.from(
       decodeJson<string[]>(bytes.subarray(0, termsStart)),

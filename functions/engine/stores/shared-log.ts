@@ -18,8 +18,9 @@ const SLOTS_END = 2 ** 14;
 const EMPTY = 0;
 const CLOSED = -1;
 const UNIT_BYTES = 8;
-/** An entry starts with its time, its key's length and its own, which is -1 for a deletion. */
-const HEADER_BYTES = 3 * UNIT_BYTES;
+const FIRST_ADDRESS = (4 * SLOTS_END) / UNIT_BYTES;
+/** An entry has its time, its key's length and its own, which is -1 for a deletion, and then its key and its bytes. */
+const HEADER_UNITS = 3;
 
 /**
  * A lock-free append-only log of objects, for the threads of one process. A writer takes room from the heap, fills it,
@@ -31,7 +32,7 @@ export class SharedLog {
   private readonly bytes: Buffer;
   private nextSlot = FIRST_SLOT;
 
-  constructor(readonly memory: SharedArrayBuffer) {
+  constructor(memory: SharedArrayBuffer) {
     this.words = new Int32Array(memory, 0, SLOTS_END);
     this.numbers = new Float64Array(memory);
     this.bytes = Buffer.from(memory);
@@ -63,12 +64,15 @@ export class SharedLog {
     const { words, bytes } = this;
     const keyLength = Buffer.byteLength(key);
     const length = sum((pieces ?? []).map((piece) => piece.length));
-    const units = Math.ceil((HEADER_BYTES + keyLength + length) / UNIT_BYTES);
-    const address = (4 * SLOTS_END) / UNIT_BYTES + Atomics.add(words, TOP, Math.min(units, this.numbers.length));
-    if (address + units > this.numbers.length) return false;
+    const units = HEADER_UNITS + unitsOf(keyLength) + unitsOf(length);
+    const fits = (top: number): boolean => FIRST_ADDRESS + top + units <= this.numbers.length;
+    if (!fits(Atomics.load(words, TOP))) return false;
+    const top = Atomics.add(words, TOP, units);
+    if (!fits(top)) return false;
+    const address = FIRST_ADDRESS + top;
     this.numbers.set([Date.now(), keyLength, pieces ? length : -1], address);
-    let offset = UNIT_BYTES * address + HEADER_BYTES;
-    offset += bytes.write(key, offset, keyLength);
+    bytes.write(key, UNIT_BYTES * (address + HEADER_UNITS), keyLength);
+    let offset = UNIT_BYTES * (address + HEADER_UNITS + unitsOf(keyLength));
     for (const piece of pieces ?? []) {
       copyBytes(piece, bytes.subarray(offset));
       offset += piece.length;
@@ -101,9 +105,14 @@ export class SharedLog {
 
   private entryAt(slot: number): LogEntry {
     const address = this.words[slot];
-    const [modifiedAt, keyLength, length] = this.numbers.subarray(address, address + 3);
-    const start = UNIT_BYTES * address + HEADER_BYTES + keyLength;
-    const key = this.bytes.toString('utf8', start - keyLength, start);
+    const [modifiedAt, keyLength, length] = this.numbers.subarray(address, address + HEADER_UNITS);
+    const keyStart = UNIT_BYTES * (address + HEADER_UNITS);
+    const key = this.bytes.toString('utf8', keyStart, keyStart + keyLength);
+    const start = keyStart + UNIT_BYTES * unitsOf(keyLength);
     return { key, modifiedAt, bytes: length < 0 ? undefined : this.bytes.subarray(start, start + length) };
   }
+}
+
+function unitsOf(bytes: number): number {
+  return Math.ceil(bytes / UNIT_BYTES);
 }
