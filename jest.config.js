@@ -10,5 +10,6 @@ export default {
   sandboxInjectedGlobals: ['Math', 'Number', 'Infinity'],
   // The deployed suite spends much of its time waiting, so even two cores have room for two suites.
   maxWorkers: Math.max(2, availableParallelism() - 1),
+  testSequencer: './test/support/longest-first.cjs',
   testTimeout: 600_000,
 };

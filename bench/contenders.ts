@@ -71,6 +71,14 @@ export function shoalAt(script: string, ...command: string[]): Measurement {
   return { ...usage, accuracy: 100 * (bestModel && 'accuracy' in bestModel ? bestModel.accuracy : Number.NaN) };
 }
 
+/** Measures two processes that run one command at the same time. The peak is that of the larger. */
+export function shoalTwice(...command: string[]): Measurement {
+  fs.rmSync(OUT_FOLDER, { recursive: true, force: true });
+  const script = '"$@" --out "$0/a" & first=$!; "$@" --out "$0/b" && wait "$first"';
+  const usage = measure(['sh', '-c', script, OUT_FOLDER, process.execPath, SHOAL_SCRIPT, ...command], String);
+  return { ...usage, accuracy: Number.NaN };
+}
+
 /** The ledger of the last Shoal command. */
 export function lastLedger(): Ledger {
   return JSON.parse(fs.readFileSync(path.join(OUT_FOLDER, LEDGER_KEY), 'utf8'));

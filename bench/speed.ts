@@ -1,7 +1,7 @@
 import * as fs from 'node:fs';
 import * as path from 'node:path';
 import { contendersOn } from './accuracy';
-import { type Measurement, measureInterleaved, OUT_FOLDER, peer, shoal, WORK_FOLDER } from './contenders';
+import { type Measurement, measureInterleaved, OUT_FOLDER, peer, shoal, shoalTwice, WORK_FOLDER } from './contenders';
 import { type DataSets, SPLITS } from './data-sets';
 import { checkTarget, startTable } from './markdown-table';
 import { startRaces } from './races';
@@ -83,13 +83,24 @@ export function scoringMemory(data: DataSets): void {
   );
 }
 
+/** Two processes that share nothing show what the machine's second core can add. */
 export function concurrencyGain(data: DataSets): void {
   const compare = startRaces('Concurrency 2 against 1, on 10M tweets with basic Naive Bayes');
-  const file = data.tweets(10);
-  const pair = (work: string, ...command: string[]): void => {
-    const withConcurrency = (concurrency: string) => (): Measurement => shoal(...command, '--concurrency', concurrency);
-    compare(work, withConcurrency('2'), { name: 'Shoal at 1', run: withConcurrency('1'), minSpeedUp: 1.85 });
+  const [whole, half] = [10, 5].map((millions) => data.tweets(millions));
+  const race = (work: string, ...command: string[]): void => {
+    const withConcurrency = (concurrency: string) => (): Measurement =>
+      shoal(...command, '--concurrency', concurrency, whole);
+    compare(
+      work,
+      withConcurrency('2'),
+      { name: 'Shoal at 1', run: withConcurrency('1'), minSpeedUp: 1.85 },
+      {
+        name: 'Two processes at 1, on half each',
+        run: () => shoalTwice(...command, '--concurrency', '1', half),
+        minSpeedUp: 0.95,
+      },
+    );
   };
-  pair('training', 'train', file, ...basic('nb'));
-  pair('scoring', 'predict', trainedModel(data), file);
+  race('training', 'train', '--preset=basic', '--models=nb');
+  race('scoring', 'predict', trainedModel(data));
 }

@@ -110,7 +110,7 @@ function blockCount(problem: TrainingProblem<Settings>): number {
 }
 
 /**
- * Replicas take a quarter more work, so they are for a long fit that has no other batch, label or shard to use the cores.
+ * Replicas take a little more work, so they are for a long fit that has no other batch, label or shard to use the cores.
  * A table's columns are in every row, so there the replicas' steps would only get in each other's way.
  */
 function usesReplicas({ problem, labelSets }: Pick<TrainingTask<Settings>, 'problem' | 'labelSets'>): boolean {
