@@ -22,6 +22,8 @@ function invert(loop: ForStatement): Statement {
   const { initializer, condition, incrementor, body, range } = loop;
   if (condition === null) return loop;
   const repeats = incrementor ? Node.createCommaExpression([incrementor, condition], range) : condition;
-  const guarded = Node.createIfStatement(condition, Node.createDoStatement(body, repeats, range), null, range);
+  // The condition of a `do` sees the locals of its body's outermost block.
+  const inverted = Node.createDoStatement(Node.createBlockStatement([body], range), repeats, range);
+  const guarded = Node.createIfStatement(condition, inverted, null, range);
   return Node.createBlockStatement(initializer ? [initializer, guarded] : [guarded], range);
 }

@@ -1,6 +1,10 @@
+import { indices } from '../../functions/engine/indices';
+import { TF_KINDS } from '../../functions/features/feature-settings';
+import { createWeighter } from '../../functions/features/weighting';
 import { corpus, csv } from '../support/corpus';
 import { succeed } from '../support/run-job';
 import { exportedVectors, trainOnAll } from '../support/trained';
+import { vectorsOf } from '../support/vectors';
 
 const ROWS = [
   ['label', 'text'],
@@ -77,3 +81,21 @@ test.each([1, 3])(
     expect(result.stores.results.text('features/svm/word-vectors.txt')).toMatch(/^292 12\n\w+( \S+){12}\n/);
   },
 );
+
+test.each(TF_KINDS)('with %s TF, the last row is weighted as the first is, wherever its entries end', (tf) => {
+  const terms = Buffer.from('abcdefghijklmnop');
+  const vocabulary = {
+    bytes: terms,
+    offsets: Uint32Array.from(indices(17)),
+    frequencies: Uint32Array.from(indices(16), (term) => 40 - term),
+  };
+  const weigh = createWeighter(
+    { tf, idf: 'smooth', norm: 'l2', topShare: 1, scaling: 'none' },
+    { vocabulary, documents: 50, moments: [] },
+  );
+  for (const filler of indices(17)) {
+    const row = [1, 2, 1, 3, 1];
+    const { values } = weigh(vectorsOf([row, Array(filler).fill(1), row], [0, 0, 0]));
+    expect(values.slice(-5)).toEqual(values.slice(0, 5));
+  }
+});

@@ -37,6 +37,7 @@ test.each([
   ['an empty archive', zip({}), /holds nothing/],
   ['two likely sheets', workbook({ One: SHEET, Two: SHEET }), /several tables: "One", "Two".*"a\/One"/],
   ['two likely delimiters', 'a,b;c\nd,e;f\n', /comma or semicolon.*--delimiter/],
+  ['two likely delimiters under a blank line', '\nlabel;price,text\na;1,5\nb;2,5\n', /comma or semicolon.*--delimiter/],
   ['two likely labels', `x,y,text\n${'a,b,some words here\n'.repeat(4)}`, /"y" \(such as "b"\), "x".*--label/],
   [
     'two levels of folders',

@@ -108,14 +108,14 @@ export class LocalRunner implements Runner {
       startLanes(pool, wave, { id: run.id, out: this.out, sharedScratch });
     const ending = await this.runWaves(run, runLanes, showProgress, controller.signal);
     clearInterval(ticker);
-    await ticking;
     this.signal?.removeEventListener('abort', cancel);
     const closing = !keepsWorkersWarm || ending.status === 'failed' ? this.close() : undefined;
     if (ending.status !== 'succeeded') {
       await closing;
       // If even this fails, the files are those of an earlier moment, from which the run can still be resumed.
-      await shared?.stores.scratch.spill(true).catch(() => {});
+      await shared?.stores.scratch.spillAlone().catch(() => {});
     }
+    await ticking;
     const [result] = await Promise.all([finishRun(run, ending), closing]);
     onProgress?.({ runId: run.id, finished: result.stages });
     return result;

@@ -6,7 +6,7 @@ import { SharedMemoryStore } from '../../../functions/engine/stores/shared-memor
 import { MB } from '../../../functions/formats/limits';
 import type { Run } from '../../../functions/run/request';
 
-/** A lane stores its receipts this often, so a run that is killed sooner has little to resume from in any case. */
+/** The most work that a killed run loses. It may lose as much of a long wave in any case. */
 export const MAX_SHARED_SCRATCH_MS = POLL_INTERVAL_MS;
 const CAPACITY_BYTES = 128 * MB;
 /** New pages of memory cost as much as a file's do, so large objects gain little, and are held only up to this total. */

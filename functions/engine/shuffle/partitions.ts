@@ -12,6 +12,9 @@ const OFFSET_BYTES = Float64Array.BYTES_PER_ELEMENT;
 /** How many partitions a reducer prefetches. Each may be as large as a chunk, so this bounds its memory. */
 export const READ_AHEAD = 8;
 
+/** Reading a range of up to this size is mostly latency, so more are read ahead. */
+const MAX_SMALL_RANGE_BYTES = 2 ** 22;
+
 /** The most tasks that one reducer reads from. Beyond this, an intermediate round of reducers runs first. */
 export const FAN_IN = 128;
 
@@ -99,14 +102,13 @@ export async function* readRanges(
   ranges: readonly ObjectRange[],
   arena: Arena,
 ): AsyncGenerator<Uint8Array> {
+  const longest = ranges.reduce((bytes, { start, end }) => Math.max(bytes, end - start), 0);
   if (!store.isLocal) {
-    yield* pMapIterable(ranges, ({ key, ...range }) => store.read(key, range), { concurrency: READ_AHEAD });
+    const concurrency = longest <= MAX_SMALL_RANGE_BYTES ? PARALLEL_REQUESTS : READ_AHEAD;
+    yield* pMapIterable(ranges, ({ key, ...range }) => store.read(key, range), { concurrency });
     return;
   }
-  const into = arena.reserve(
-    Uint8Array,
-    ranges.reduce((longest, { start, end }) => Math.max(longest, end - start), 0),
-  );
+  const into = arena.reserve(Uint8Array, longest);
   for (const { key, start, end } of ranges) yield await store.read(key, { start, end, into });
 }
 

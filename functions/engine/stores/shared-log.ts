@@ -98,7 +98,6 @@ export class SharedLog {
     }
   }
 
-  /** For when the other threads have been terminated, perhaps within `drain`. */
   unlock(): void {
     Atomics.store(this.words, LOCK, 0);
   }

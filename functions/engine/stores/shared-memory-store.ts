@@ -58,9 +58,14 @@ export class SharedMemoryStore implements Store {
     await this.backing.delete(keys);
   }
 
-  /** Moves everything to the backing store, which every thread uses from then on. `isAlone` says that none of them is left. */
-  spill(isAlone = false): Promise<void> {
-    if (isAlone) this.log.unlock();
+  /** For when the other threads have been terminated, perhaps in the middle of a spill. */
+  spillAlone(): Promise<void> {
+    this.log.unlock();
+    return this.spill();
+  }
+
+  /** Moves everything to the backing store, which every thread uses from then on. */
+  spill(): Promise<void> {
     return this.log.drain(({ key, bytes }) => (bytes ? this.backing.write(key, [bytes]) : this.backing.delete([key])));
   }
 

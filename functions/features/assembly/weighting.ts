@@ -91,6 +91,8 @@ function applyTfIdf(weighter: Weighter, columns: Span<i32>, values: Span<f32>, c
   const idf = weighter.idf;
   if (weighter.tf === SUBLINEAR) applySublinearTf(weighter.sublinearTf, values, count);
   else if (weighter.tf !== COUNT) applyLinearTf(weighter.tf, values, count);
+  // After the last row, that may be the IDF table itself.
+  v128.store(values.addressOf(count), following);
   if (idf) applyIdf(idf, columns, values, count);
   if (weighter.isNormalised) divideByNorm(values, count);
   v128.store(values.addressOf(count), following);

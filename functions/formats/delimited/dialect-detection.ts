@@ -45,19 +45,13 @@ export function sniffDialect(sample: Sample, options: DetectionOptions): Dialect
   const { bytes, newline, isSheet, skipLines } = sample;
   const explicitDelimiter = options.delimiter ?? declaredDelimiter(bytes) ?? hiveDelimiter(sample);
   const delimiters = explicitDelimiter === undefined ? Object.keys(DELIMITER_NAMES) : [explicitDelimiter];
-  const topLine = bytes.subarray(
-    ...[skipLines, skipLines + 1].map((lines) => positionAfterLines(bytes, lines, newline)),
-  );
-  const isAbsent = (delimiter: string): boolean => !topLine.includes(delimiter.charCodeAt(0));
+  const top = decodeUtf8(bytes.subarray(0, positionAfterLines(bytes, skipLines + 1, newline)));
 
   const candidates: DialectCandidate[] = [];
-  for (const delimiter of delimiters.toSorted((a, b) => Number(isAbsent(a)) - Number(isAbsent(b)))) {
+  for (const delimiter of delimiters.toSorted((a, b) => Number(top.includes(b)) - Number(top.includes(a)))) {
     // To match a perfect table, a delimiter has to split its header.
-    if (
-      isAbsent(delimiter) &&
-      candidates.some(({ score, records }) => score === PERFECT_SCORE && records[0].lines === 1)
-    )
-      break;
+    if (candidates.some(({ score, records }) => score === PERFECT_SCORE && !records[0].raw.includes(delimiter)))
+      continue;
     const candidate = sniffQuoting(sample, delimiter, options);
     if (candidate === undefined) return undefined;
     candidates.push(candidate);

@@ -64,7 +64,7 @@ export class LinearBlend {
     arena.release(top);
   }
 
-  /** When it is asked for a row, it scores the next few as well, and keeps their scores. */
+  /** When it is asked for a row, it scores the next few as well, and keeps their scores. So rows must not change. */
   scorer(): Scorer {
     const { arena, classes } = this;
     const blockScores = arena.reserve(Float64Array, Math.max(BLOCK_ITEMS, classes));

@@ -11,6 +11,7 @@ import type { Arena } from '../../engine/wasm/arena';
 import type { ParallelFor } from '../../engine/wasm/parallel-for';
 import { LINEAR_KERNELS } from './kernels';
 
+/** The kernels average exactly two. */
 export const REPLICAS = 2;
 
 /** A round visits at least this many entries for each weight that is then averaged, and at least this many rows. */

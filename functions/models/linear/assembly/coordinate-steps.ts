@@ -5,7 +5,7 @@ import { shufflesRuns } from './shuffle';
 
 /** The starts of this many rows are prefetched together. */
 const PREFETCH_ROWS = 128;
-/** A replica's exact step is for twice a row's curvature. Anything above once converges, and less is quicker. */
+/** What a replica multiplies a row's squared norm by. 2 gives the exact step, and any factor above 1 converges. */
 const REPLICA_CURVATURE: f32 = 1.25;
 
 /**
