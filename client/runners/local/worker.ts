@@ -1,9 +1,11 @@
 import { pathToFileURL } from 'node:url';
 import { parentPort, workerData } from 'node:worker_threads';
+import { STORAGE_KERNELS } from '../../../functions/dataset/storage/kernels';
 import { messageOf } from '../../../functions/engine/errors';
 import { ONE_FUNCTION_STAGE } from '../../../functions/engine/invocations';
 import { shareCache } from '../../../functions/engine/shared-cache';
 import { occupyCore, shareCores } from '../../../functions/engine/wasm/cores';
+import { compileKernelsOptimised } from '../../../functions/engine/wasm/tiering';
 import { FEATURE_KERNELS } from '../../../functions/features/kernels';
 import { provideModules } from '../../../functions/jobs/mapreduce/modules';
 import { LINEAR_KERNELS } from '../../../functions/models/linear/kernels';
@@ -39,8 +41,8 @@ export async function serve(importModule: ImportModule): Promise<void> {
   if (workerData.jobType === 'mapreduce') process.stdout.write = process.stderr.write.bind(process.stderr);
   // The survey leaves time to compile the first kernels. New flags would make a worker that is loading miss its cache.
   if (isLastToLoad && (workerData.jobType === 'train' || workerData.jobType === 'predict')) {
-    tuneCompiler();
-    void FEATURE_KERNELS.compiled;
+    compileKernelsOptimised();
+    for (const kernels of [FEATURE_KERNELS, STORAGE_KERNELS]) void kernels.compiled;
   }
   // Loading DuckDB takes longer than many queries do, so a worker preloads it during the survey stage.
   await barrier?.guard(async () => {

@@ -20,8 +20,10 @@ const INSTANCE_WEIGHT = /,\s*\{\s*[\d.]+\s*\}$/;
 const ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', t: '\t' };
 
 export function isArff(lines: readonly string[]): boolean {
-  const [first = '', second = ''] = lines.filter((line) => /^\s*[^\s%]/.test(line));
-  return /^\s*@(relation|attribute)\s/i.test(first) && /^\s*@attribute\s/i.test(second);
+  const isStatement = (line: string): boolean => /^\s*[^\s%]/.test(line);
+  const first = lines.findIndex(isStatement);
+  const second = lines.slice(first + 1).find(isStatement);
+  return /^\s*@(relation|attribute)\s/i.test(lines[first] ?? '') && /^\s*@attribute\s/i.test(second ?? '');
 }
 
 /** Returns undefined if the lines end before `@data`. */

@@ -16,10 +16,9 @@ export function detectTextFormat({ file, prefix, newline }: TextFileInfo, option
   const explicitFormat = options.format ?? (options.delimiter === undefined ? undefined : 'delimited');
   if (explicitFormat !== undefined && explicitFormat !== 'json') return explicitFormat;
   const rawLines = prefix.split(newline).slice(options.skipLines);
-  const lines = rawLines
-    .map((line) => line.trim())
-    .filter(Boolean)
-    .slice(0, SAMPLED_LINES);
+  const lines: string[] = [];
+  for (let index = 0; index < rawLines.length && lines.length < SAMPLED_LINES; index++)
+    if (rawLines[index].trim() !== '') lines.push(rawLines[index].trim());
   if (lines.length === 0) return explicitFormat ?? 'delimited';
   if (explicitFormat === undefined && isArff(rawLines)) return 'arff';
   const records = lines
