@@ -11,6 +11,7 @@ export class ThreadPool<Message, Result> {
   private readonly workers = new Set<Worker>();
   private readonly idle: Worker[] = [];
   private readonly waiting: ((worker: Worker) => void)[] = [];
+  private isDestroyed = false;
 
   constructor(
     private readonly file: URL,
@@ -32,7 +33,9 @@ export class ThreadPool<Message, Result> {
       const onError = (error: unknown): void => settle({ error });
       const onExit = (code: number): void => settle({ error: new Error(`A worker thread exited with code ${code}.`) });
       const settle = (outcome: Reply<Result>): void => {
-        worker.off('message', settle).off('error', onError).off('exit', onExit).unref();
+        worker.off('message', settle).off('error', onError).off('exit', onExit);
+        // A reply can arrive while its worker is being terminated, and the process must not exit before that ends.
+        if (!this.isDestroyed) worker.unref();
         resolve(outcome);
       };
       worker.on('message', settle).on('error', onError).on('exit', onExit).ref();
@@ -45,6 +48,7 @@ export class ThreadPool<Message, Result> {
 
   /** Queued messages are never run. */
   async destroy(): Promise<void> {
+    this.isDestroyed = true;
     this.waiting.length = 0;
     await Promise.all([...this.workers].map((worker) => worker.terminate()));
   }
