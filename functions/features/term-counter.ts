@@ -87,15 +87,11 @@ export class TermCounter {
   }
 
   private readonly transform: TextTransform = (operation, address, length) => {
-    const { arena } = this;
-    const start = address >>> 0;
-    const answer = this.transforms[operation](
-      arena.bytesUpTo(start + length).toString('latin1', start, start + length),
-    );
-    if (answer.length + 4 > this.reply.byteLength) this.reply = arena.reserve(Int32Array, answer.length + 1);
-    const { byteOffset } = this.reply;
+    const text = this.arena.view(Uint8Array, address, length);
+    const answer = this.transforms[operation](Buffer.from(text.buffer, text.byteOffset, length).toString('latin1'));
+    if (answer.length + 4 > this.reply.byteLength) this.reply = this.arena.reserve(Int32Array, answer.length + 1);
     this.reply[0] = answer.length;
-    arena.bytesUpTo(byteOffset + 4 + answer.length).write(answer, byteOffset + 4, answer.length, 'latin1');
-    return byteOffset;
+    Buffer.from(this.reply.buffer, this.reply.byteOffset + 4, answer.length).write(answer, 'latin1');
+    return this.reply.byteOffset;
   };
 }

@@ -1,9 +1,11 @@
 import fc from 'fast-check';
 import { hashBytes } from '../../functions/engine/hash';
+import { Arena } from '../../functions/engine/wasm/arena';
 import { BASIC_FEATURES } from '../../functions/features/feature-settings';
 import { RowEncoder } from '../../functions/features/row-encoder';
 import { termName } from '../../functions/features/term-kinds';
 import { TermTable } from '../../functions/features/term-table';
+import { BuiltRow } from '../../functions/formats/rows';
 
 async function createEncoder(...sets) {
   return (
@@ -150,4 +152,24 @@ test('terms with the same hash stay apart', () => {
   const table = new TermTable();
   const ids = ['one', 'two', 'one', 'on'].map((word) => table.intern(Buffer.from(word), 0, word.length, 7));
   expect(ids).toEqual([0, 1, 0, 2]);
+});
+
+test('a word that is not ASCII is found in an arena of more than 2 GB', async () => {
+  const settings = {
+    lowercase: true,
+    remove: [],
+    minWordLength: 1,
+    stopWords: [],
+    wordGrams: [1, 1],
+    isSequence: false,
+  };
+  const arena = new Arena();
+  arena.reserveBytes(2 ** 31);
+  const encoder = (await RowEncoder.factory([], [{ ...settings, stem: null }], 'scoring'))(100, arena);
+  encoder.add(
+    new BuiltRow(1, [0]).fill(() => 'CAFÉ', String),
+    { text: [0] },
+    0,
+  );
+  expect(Buffer.from(encoder.finish().sets[0].terms.bytes).toString()).toBe('café');
 });

@@ -1,4 +1,5 @@
 import { ChangedInputError, ExistingObjectError } from '../errors';
+import { sum } from '../statistics';
 import { type LogEntry, SharedLog } from './shared-log';
 import { type ByteRange, readFromMemory, type Store, type StoredObject } from './store';
 
@@ -37,7 +38,7 @@ export class SharedMemoryStore implements Store {
   /** As in a folder, no two threads write the same key at once. */
   async write(key: string, pieces: readonly Uint8Array[], mustBeNew = false): Promise<void> {
     if (mustBeNew && (await this.stat(key))) throw new ExistingObjectError(this.address(key));
-    const size = pieces.reduce((bytes, { length }) => bytes + length, 0);
+    const size = sum(pieces.map(({ length }) => length));
     const isBypassed = !this.held().has(key) && this.bypasses(key, size, this.log.usedBytes);
     if (isBypassed || !(await this.append(key, pieces))) await this.backing.write(key, pieces);
   }

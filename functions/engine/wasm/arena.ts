@@ -32,7 +32,6 @@ export class Arena {
   private readonly allocator = this.kernels(ENGINE_KERNELS);
   private residents = new WeakMap<object, number>();
   private buffer = this.memory.buffer;
-  private bytes?: Buffer;
   /** The garbage collector does not count shared memory, so it is shown as many bytes that are never touched. */
   private readonly ballast: ArrayBuffer[] = [];
   private ballastBytes = 0;
@@ -122,12 +121,6 @@ export class Arena {
     const start = address >>> 0;
     if (start + length * type.BYTES_PER_ELEMENT > this.buffer.byteLength) this.followGrowth();
     return new type(this.buffer, start, length);
-  }
-
-  /** The memory from its start, up to at least this address. */
-  bytesUpTo(end: number): Buffer {
-    if (this.bytes === undefined || end > this.bytes.length) this.bytes = Buffer.from(this.memory.buffer);
-    return this.bytes;
   }
 
   /** Runs `work`, and then frees what it allocated. */

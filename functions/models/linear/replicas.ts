@@ -1,6 +1,6 @@
 /**
  * One batch of classes on two cores. Each of two replicas of the weights takes half of the rows, and they are averaged
- * every few thousand rows. That is CoCoA+ with σ′ = 2: a replica moves twice as far as its own steps take it, as if the
+ * after each round of rows. That is CoCoA+ with σ′ = 2: a replica moves twice as far as its own steps take it, as if the
  * other did the same, so the mean has exactly the steps of both. Ma et al. (2015), "Adding vs. Averaging in Distributed
  * Primal-Dual Optimization". See github.com/gingsmith/cocoa.
  *
