@@ -1,9 +1,11 @@
 import type { ClassCounts } from '../../dataset/split/split-warnings';
+import type { FinalFit } from '../../dataset/training/fit';
 import { sum } from '../../engine/statistics';
 import type { Answer, Evaluator } from '../../models/metrics/evaluator';
 import type { MetricName } from '../../models/metrics/names';
 import { pairedPValue } from '../../models/metrics/paired-test';
 import { logLoss } from '../../models/metrics/probability';
+import { BLEND } from '../../models/registry';
 import type { ModelComparison } from '../../report/outcomes';
 
 /** The loss of a single row by which two models are compared. */
@@ -14,6 +16,15 @@ export interface PairedLosses {
 }
 
 const SIGNIFICANCE_LEVEL = 0.05;
+
+/** The indices of the fits that are not `fits[best]` under another name, as a blend of that one model is. */
+export function rivalsOf(fits: readonly FinalFit[], best: number): number[] {
+  const recipes = fits.map((fit) => {
+    const members = fit.learner === BLEND ? fit.members.map((member) => member.fit) : [fit];
+    return JSON.stringify(members.map(({ learner, features, problem }) => [learner, features, problem]));
+  });
+  return [...fits.keys()].filter((index) => recipes[index] !== recipes[best]);
+}
 
 /** A paired test needs a metric that is a sum over rows, so any other is tested by the nearest one that is. */
 export function pairedLosses(metric: MetricName, classes: readonly ClassCounts[], isMultiLabel: boolean): PairedLosses {
