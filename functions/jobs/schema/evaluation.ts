@@ -26,6 +26,9 @@ export const evaluationFields = {
     .lt(1, { error: shareError })
     .optional()
     .describe('The share of the input that is held out for testing. By default 0.25.'),
+  split: oneOf(['auto', 'random'])
+    .optional()
+    .describe('"auto", the default, keeps detected groups and stretches of time on one side. "random" does not.'),
   group: column.optional().describe('Rows with the same value of this column stay on one side of every split.'),
   time: column
     .optional()
@@ -61,6 +64,8 @@ export function checkTrainingFields(job: Readonly<Record<string, unknown>>, cont
   for (const field of isMultiLabel && !job.regression ? SINGLE_LABEL_FIELDS.filter(has) : [])
     refuse(field, 'must not come with several labels');
   if (has('test') && has('testSize')) refuse('testSize', 'must not come with "test", which gives the test rows itself');
+  for (const field of job.split === 'random' ? ['group', 'time'].filter(has) : [])
+    refuse('split', `must not be "random" with "${field}", which says how to split`);
   if (has('group') && has('time')) refuse('group', 'must not come with "time": rows are split by one or the other');
   const metrics: readonly unknown[] = job.regression
     ? REGRESSION_METRICS

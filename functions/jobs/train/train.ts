@@ -19,7 +19,7 @@ import { type Evaluation, evaluateFits } from './evaluation';
 import { exportAll } from './export-features';
 import { fitModels, validationRowCount } from './fit-models';
 import { INNER_FOLDS } from './inner-folds';
-import { compareModels, pairedLosses } from './model-comparison';
+import { compareModels, pairedLosses, rivalsOf } from './model-comparison';
 import { blendedEntries, resolveFeatures, resolveModelEntries } from './model-entries';
 import { resolveObjective } from './objective';
 import {
@@ -32,10 +32,13 @@ import {
 import { indexOfBest, type ValidationScore } from './validation-score';
 
 /** Reads labelled rows, trains each of the job's models on them, and evaluates the models on held-out test rows. */
-export function* train(job: TrainJob): Stages<TrainOutcome> {
-  const survey = yield* surveySources(job);
-  const assignment = assignRoles(job, survey.sources, true);
+export function* train(requested: TrainJob): Stages<TrainOutcome> {
+  const names = [requested.group, requested.time].filter((name) => typeof name === 'string');
+  const survey = yield* surveySources(requested, { names });
+  const assignment = assignRoles(requested, survey.sources, true);
   const { inputs } = assignment;
+  // Whether the user listed the columns still matters, and the assignment lists them all.
+  const job = { ...assignment.job, columns: requested.columns };
   const inputSummary = summariseInput(assignment);
   const entries = yield* resolveModelEntries(job, inputSummary);
   const blended = blendedEntries(job, entries, inputSummary);
@@ -69,7 +72,8 @@ export function* train(job: TrainJob): Stages<TrainOutcome> {
       )
     ];
   const best = bestAmong([...fits.keys()]);
-  const runnerUp = fits.length > 1 ? bestAmong([...fits.keys()].filter((index) => index !== best)) : undefined;
+  const rivals = rivalsOf(fits, best);
+  const runnerUp = rivals.length > 0 ? bestAmong(rivals) : undefined;
   const losses = pairedLosses(metric, classes, inputSummary.isMultiLabel);
   const isByGroup = job.group !== undefined && job.test === undefined;
   const [evaluations, savedModels] = yield* concurrently(
