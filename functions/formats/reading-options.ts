@@ -26,6 +26,8 @@ export interface ReadingOptions {
   readonly header?: boolean;
   /** Lines to skip before the header, or before the first row. */
   readonly skipLines?: number;
+  /** Rows that are totals of other rows are data. */
+  readonly keepTotals?: boolean;
   /** No label is needed, so a file may have a single column. */
   readonly mayBeOneColumn?: boolean;
   /**

@@ -36,6 +36,7 @@ export const REJECT_REASONS = {
   'invalid index:value pairs': { malformed: true },
   'invalid MIME': { malformed: true },
   'binary content': { malformed: true },
+  'undecodable label': { malformed: true },
 } as const;
 export type RejectReason = keyof typeof REJECT_REASONS;
 

@@ -61,6 +61,13 @@ export function* reportRejectedRows(chunks: readonly ChunkFindings[], maxMalform
   const reasons = (Object.keys(REJECT_REASONS) as RejectReason[])
     .map((reason) => ({ reason, ...summariseOccurrences(chunks, ({ rejected }) => rejected[reason]) }))
     .filter(({ count }) => count > 0);
+  const undecodable = reasons.find(({ reason }) => reason === 'undecodable label');
+  if (undecodable) {
+    throw new InputError(
+      `The label of ${pluralise(undecodable.count, 'row')} cannot be decoded (${undecodable.where}). ` +
+        'Name the encoding with --encoding, such as windows-1252. If the file mixes encodings, save it all as UTF-8.',
+    );
+  }
   const malformed = reasons.filter(({ reason }) => REJECT_REASONS[reason].malformed);
   const malformedRows = sum(malformed.map(({ count }) => count));
   const hasLabelLists = malformed.some(({ reason }) => reason === 'several labels');
