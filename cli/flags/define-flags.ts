@@ -108,6 +108,7 @@ export function withTrainingFlags(command: Command): Command {
     .option('--test-size <share>', 'the share of the input to hold out (default: 0.25)')
     .option('--group <column>', "keep each value's rows on one side of the split")
     .option('--time <column>', 'test on the latest rows')
+    .option('--split <mode>', '"random" ignores the groups, time order and copies that "auto", the default, looks for')
     .option('--folds <n>', 'also cross-validate in this many folds')
     .option(
       '--metric <name>',

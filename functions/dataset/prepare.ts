@@ -6,7 +6,6 @@ import { type RowCounts, reportRejectedRows } from '../table/rejected-rows';
 import type { RoleAssignment } from '../table/roles';
 import { dropSmallClasses } from './parse/class-sizes';
 import { parseSources } from './parse/parse-sources';
-import { groupLeakageWarning } from './split/group-leakage';
 import { holdOutShares, NO_HOLD_OUT } from './split/test-size';
 import { recount, splitAndCount } from './split-and-count';
 import { type DatasetOptions, termsKey, type VectorisedDataset, vectoriseDataset } from './vectorised-dataset';
@@ -87,17 +86,11 @@ export function* prepareDataset(
   const { split, ...counted } = yield* splitAndCount(chunks, splitOptions, minDfsFor);
   const datasetOptions = { ...options, termKeys, isMultiLabel, seed: job.seed, shards: job.shards };
   const dataset = yield* vectoriseDataset(chunks, split, counted, datasetOptions);
-  const leakingGroups = new Set(chunks.flatMap((chunk) => chunk.leakingGroups ?? []));
   return {
     ...dataset,
     rowCounts,
     notes: [...notes, ...split.notes, ...dataset.notes],
-    warnings: [
-      ...rowCounts.warnings,
-      ...parseWarnings,
-      ...split.warnings,
-      ...[...leakingGroups].map(groupLeakageWarning),
-    ],
+    warnings: [...rowCounts.warnings, ...parseWarnings, ...split.warnings],
     folds: split.folds.map(function* (fold, index) {
       return yield* vectoriseDataset(
         trainChunks,

@@ -22,6 +22,7 @@ export const REJECT_REASONS = {
   'no text': { malformed: false },
   'no id': { malformed: false },
   'no time': { malformed: false },
+  'copy of another row': { malformed: false },
   'repeated header': { malformed: false },
   'conflicting labels': { malformed: false },
   'label mapped to null': { malformed: false },

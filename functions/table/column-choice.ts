@@ -11,29 +11,17 @@ import {
   matchColumn,
   referenceTo,
 } from './column-lookup';
-import { type CellColumn, type ColumnSettings, inferValueType, isIdLike } from './column-types';
+import { type ColumnSettings, inferValueType, isIdLike } from './column-types';
 import { expectedColumn, type TypedColumn, typeColumn } from './feature-columns';
 import { chooseLabel } from './label-choice';
 import { holdsPersonNames } from './person-names';
+import type { SplitRoles } from './split-roles';
 
 /** Which columns of a table hold the label, the join id and the features, as zero-based indices. */
-export interface ColumnRoles extends FeatureColumns {
+export interface ColumnRoles extends FeatureColumns, SplitRoles {
   readonly label?: number;
   /** The column that labels are joined by. */
   readonly id?: number;
-  /** The column that keeps rows together in a split, or the one that orders them. */
-  readonly group?: number;
-  readonly time?: { readonly column: number; readonly type: CellColumn };
-  /** Looked at only when the job names neither of those. */
-  readonly groupCandidates?: readonly GroupCandidate[];
-}
-
-/** A column whose values may name something that has several rows, such as a patient. */
-export interface GroupCandidate {
-  readonly column: number;
-  readonly name: string;
-  /** Its name says that it is an id, so less evidence is needed. */
-  readonly isNamed: boolean;
 }
 
 export interface RequestedColumns {

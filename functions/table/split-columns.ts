@@ -1,21 +1,13 @@
 import { InputError } from '../engine/errors';
-import { normaliseName } from '../formats/column-names';
-import { type ColumnProfile, isText } from '../formats/column-profile';
 import type { Table } from '../formats/detected-table';
 import { resolveCellFormats } from './cell-formats';
 import type { ReferenceTable } from './choice-notes';
-import type { ColumnRoles, GroupCandidate } from './column-choice';
+import type { ColumnRoles } from './column-choice';
 import { findColumn, formatColumn, matchColumn, referenceTo } from './column-lookup';
-import { hasIdName, inferValueType, isIdLike } from './column-types';
+import { inferValueType } from './column-types';
 import { expectedColumn, type TypedColumn, toCellColumn } from './feature-columns';
 import type { ReadingJob } from './job-settings';
 
-const ENTITY_NAME =
-  /^(patient|subject|user(name)?|customer|client|account|author|speaker|participant|household|session|device|group)( (no|number|code|name))?$/;
-const MAX_GROUP_CANDIDATES = 3;
-const MIN_GROUPS = 20;
-/** Smaller whole numbers that repeat are as often ages, years or counts as they are ids. */
-const MIN_NUMERIC_ID = 10_000;
 /** Above this many values, a column of fractions is a measurement, whose values do not recur by chance. */
 const MAX_DISCRETE_VALUES = 20;
 
@@ -28,7 +20,7 @@ export function withSplitRoles(
 ): ColumnRoles {
   const purpose = job.group === undefined ? 'time' : 'group';
   const requested = job[purpose];
-  if (requested === undefined) return job.test ? roles : { ...roles, groupCandidates: groupCandidates(table, roles) };
+  if (requested === undefined) return roles;
   const referenceColumn = findColumn(reference, requested, purpose);
   const column = matchColumn(table, reference, referenceColumn, purpose);
   const name = formatColumn(reference, referenceColumn);
@@ -64,32 +56,6 @@ export function assertHasGroups({ group }: ReadingJob, tables: readonly Table[])
   throw new InputError(
     `Column ${JSON.stringify(group)} has no value in any sampled row, so the rows cannot be split by it. Change --group.`,
   );
-}
-
-function groupCandidates(table: Table, { label, text }: ColumnRoles): GroupCandidate[] {
-  const hasEntityName = (profile: ColumnProfile): boolean =>
-    hasIdName(profile) || ENTITY_NAME.test(normaliseName(profile.name ?? ''));
-  const isToken = (profile: ColumnProfile): boolean =>
-    isIdLike(profile) ||
-    (profile.distinct >= MIN_GROUPS && inferValueType(profile) === 'text' && profile.meanWords < 1.5);
-  const isNumericId = ({ isCodeLike, distinct, medianSize = 0, kinds }: ColumnProfile): boolean =>
-    isCodeLike === true && distinct >= MIN_GROUPS && medianSize >= MIN_NUMERIC_ID && !kinds.compactDate;
-  return table.columns
-    .flatMap((profile, column) => {
-      const isPossible =
-        column !== label &&
-        !text.includes(column) &&
-        !table.defaultColumns &&
-        !profile.isCounter &&
-        !isText(profile) &&
-        profile.name !== '';
-      const isNamed = hasEntityName(profile);
-      return isPossible && (isNamed || isToken(profile) || isNumericId(profile))
-        ? [{ column, name: String(referenceTo(table, column)), isNamed }]
-        : [];
-    })
-    .sort((a, b) => Number(b.isNamed) - Number(a.isNamed))
-    .slice(0, MAX_GROUP_CANDIDATES);
 }
 
 /** How many different rows the feature columns could make, or undefined if one of them is a measurement or a text. */

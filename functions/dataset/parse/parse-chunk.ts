@@ -15,7 +15,6 @@ import type { ChunkRead, ChunkTask } from '../../table/read-chunks';
 import type { LabelledBody } from '../../table/roles';
 import type { PieceFindings } from '../../table/row-findings';
 import { writeRejections } from '../../table/row-findings';
-import { leakingGroups } from '../split/group-leakage';
 import { countSidesByLabel, hashSplit, type SideRowsByLabel } from '../split/hash-split';
 import { bucketsByContent, sidesOfRows, TEST } from '../split/stratified-buckets';
 import type { HoldOut } from '../split/test-size';
@@ -31,10 +30,7 @@ export interface ParseOptions extends Pick<LabelRules, 'isRegression' | 'multiLa
   readonly keepsFingerprints: boolean;
 }
 
-export interface ParseInput
-  extends ChunkTask<LabelledBody>,
-    ParseOptions,
-    Pick<LabelRules, 'labelMap' | 'sample' | 'checksGroups'> {
+export interface ParseInput extends ChunkTask<LabelledBody>, ParseOptions, Pick<LabelRules, 'labelMap' | 'sample'> {
   /** The chunk is from a file that the job gave as a test set. */
   readonly isTest: boolean;
   readonly seed: number;
@@ -51,8 +47,6 @@ export interface ParseOutput extends ChunkStatistics {
   readonly terms: number[];
   readonly usedLabelMapKeys: string[];
   readonly sideRowsByLabel?: SideRowsByLabel;
-  /** The id-like columns that predict the label. */
-  readonly leakingGroups?: string[];
 }
 
 export type ParsedChunk = ChunkRead<ParseInput, ParseOutput>;
@@ -68,8 +62,7 @@ export const parse: Operation<ParseInput, ParseOutput> = {
       const { scratch } = stores;
       const { encoder, collector, extents } = await collectRows(input, stores, arena);
       const { sets, labels, fingerprints } = encoder.finish();
-      const buckets = bucketsByContent(fingerprints, collector.groups, input.seed);
-      const candidates = input.pieces[0].body.roles.groupCandidates ?? [];
+      const buckets = bucketsByContent(fingerprints, collector.splitKeys.groups, input.seed);
       const sides = input.isTest
         ? new Uint8Array(labels.length).fill(TEST)
         : sidesOfRows(buckets, hashSplit(input.holdOut));
@@ -80,7 +73,7 @@ export const parse: Operation<ParseInput, ParseOutput> = {
           sides,
           labelNames: encodeJson(collector.labels),
           fingerprints: input.keepsFingerprints ? fingerprints : new Uint32Array(0),
-          times: Float64Array.from(collector.times),
+          times: Float64Array.from(collector.splitKeys.times),
         },
         sets: sets.map((set, index) => ({ ...set, isSequence: input.sets[index].isSequence })),
         hasCells: input.cells.length > 0,
@@ -92,9 +85,6 @@ export const parse: Operation<ParseInput, ParseOutput> = {
       return {
         ...statistics,
         sideRowsByLabel: countSidesByLabel(collector.labels, labels, sides),
-        leakingGroups: input.checksGroups
-          ? leakingGroups(candidates, collector.candidateIds, sets[0].vectors, fingerprints)
-          : undefined,
         extents,
         findings: collector.pieces,
         rows: labels.length,
@@ -118,17 +108,9 @@ export async function collectRows(
   const matches = input.join && (await readMatches(scratch, input.join));
   const extents: Extent[] = [];
   for (const piece of input.pieces) {
-    const { roles, wanted } = piece.body;
-    const candidates = input.checksGroups ? (roles.groupCandidates ?? []).map(({ column }) => column) : [];
-    const body = { ...piece.body, wanted: [...new Set([...wanted, ...candidates])] };
-    collector.startFile(roles);
-    extents.push(
-      await readPiece(
-        stores,
-        { ...piece, body },
-        matches ? joiningSink(collector, body, matches, input.join?.isMultiLabel) : collector,
-      ),
-    );
+    collector.startFile(piece.body.roles);
+    const sink = matches ? joiningSink(collector, piece.body, matches, input.join?.isMultiLabel) : collector;
+    extents.push(await readPiece(stores, piece, sink));
   }
   return { encoder, collector, extents };
 }

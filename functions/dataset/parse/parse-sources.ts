@@ -44,8 +44,6 @@ export function* parseSources(
         ...options,
         seed: job.seed,
         sample: isTest ? job.testSample : job.sample,
-        // A leak shows in any part of the input, so one chunk is enough.
-        checksGroups: (tasks.length === 0 && options.holdOut.test > 0) || undefined,
         join: labelJoin?.joins[chunkIndex],
       });
     }

@@ -1,6 +1,5 @@
-import { hashBytes } from '../../engine/hash';
 import { BulkRows } from '../../features/bulk-rows';
-import { readTarget, ValueReader } from '../../features/cell-values';
+import { readTarget } from '../../features/cell-values';
 import type { RowEncoder } from '../../features/row-encoder';
 import { TermTable, termText } from '../../features/term-table';
 import {
@@ -16,24 +15,24 @@ import type { ColumnRoles } from '../../table/column-choice';
 import type { Source } from '../../table/job-settings';
 import { joinLabels, splitLabels } from '../../table/label-sets';
 import { normaliseLabel, normaliseLabelMap, plainLabel } from '../../table/labels';
-import { isMissing, isMissingCategory } from '../../table/missing-values';
+import { isMissing } from '../../table/missing-values';
 import type { ModelInputs } from '../../table/model-inputs';
 import { RowFindings } from '../../table/row-findings';
 import { samplingHash } from '../../table/sampling';
+import { SplitKeys } from './split-keys';
 
 /**
  * The most distinct label spellings in a chunk, which 16 bits can number. Any more share one id, which is safe because the split then fails the
  * run before any training.
  */
 export const MAX_SPELLINGS = 65_000;
-const MAX_ROWS_CHECKED_FOR_GROUPS = 30_000;
 
 export interface LabelRules {
   readonly isRegression?: boolean;
   readonly labelMap?: Source['labelMap'];
   readonly multiLabel?: ModelInputs['multiLabel'];
-  /** Whether to collect the values of the columns that may be groups. */
-  readonly checksGroups?: boolean;
+  /** The rows to leave out as copies, by their numbers among those that nothing else rejects. */
+  readonly copies?: ArrayLike<number>;
   /** The fraction of the rows to sample. The others are skipped, and are not counted as read. */
   readonly sample?: number;
   /** The normalised labels of the classes that reach `minClassSize`, once class sizes are known. */
@@ -48,16 +47,10 @@ export interface RowWatcher {
 
 /** Receives a chunk's rows from the readers, encodes the valid ones, and records why the others were rejected. */
 export class RowCollector extends RowFindings implements RowSink {
-  /** By accepted row: a hash of its group, its time, and a hash of each group candidate. Each is empty if not needed. */
-  readonly groups: number[] = [];
-  readonly times: number[] = [];
-  readonly candidateIds: number[][] = [];
+  readonly splitKeys: SplitKeys;
   private acceptedRows = 0;
   private watchedRows = 0;
   private roles!: ColumnRoles;
-  private timeReader?: ValueReader;
-  private readonly idSpellings = new TermTable();
-  private readonly idHashes: number[] = [];
   private readonly spellings = new TermTable();
   /** By spelling id: the label, after the label map. Regression and unlabelled rows all have the one label ''. */
   readonly labels: string[] = [];
@@ -75,6 +68,7 @@ export class RowCollector extends RowFindings implements RowSink {
     private readonly watcher?: RowWatcher,
   ) {
     super();
+    this.splitKeys = new SplitKeys(rules.copies);
     this.labelMap = normaliseLabelMap(rules.labelMap);
     this.keptClasses = rules.keptClasses && new Set(rules.keptClasses);
   }
@@ -82,7 +76,7 @@ export class RowCollector extends RowFindings implements RowSink {
   startFile(roles: ColumnRoles): void {
     this.startPiece();
     this.roles = roles;
-    this.timeReader = roles.time && new ValueReader(roles.time.type);
+    this.splitKeys.startFile(roles);
   }
 
   row(row: Row, position: RowPosition, offset: number): void {
@@ -102,16 +96,12 @@ export class RowCollector extends RowFindings implements RowSink {
         rejectReason = this.rejectReasons[id];
       }
     }
-    const time = roles.time && this.timeReader?.read(row, roles.time.column, roles.formats[roles.time.column]);
-    if (Number.isNaN(time)) rejectReason ??= 'no time';
+    rejectReason ??= this.splitKeys.add(row);
     if (rejectReason !== undefined) {
       this.reject(rejectReason, position, row.raw());
       return;
     }
     if (encoder.cells.warning !== undefined) this.warn(encoder.cells.warning, position);
-    if (time !== undefined) this.times.push(time);
-    if (roles.group !== undefined) this.groups.push(this.hashId(row, roles.group));
-    if (this.rules.checksGroups) this.addCandidateIds(row);
     if (this.watcher?.rows[this.watchedRows] === this.acceptedRows) {
       this.watchedRows++;
       this.watcher.see(row, roles, this.acceptedRows);
@@ -124,13 +114,8 @@ export class RowCollector extends RowFindings implements RowSink {
   /** Only for labelled text of which nothing else is asked. */
   inBulk(width: number, mayBeHeader: (value: string) => boolean): BulkSink | undefined {
     const { roles, rules, encoder, spellings } = this;
-    const { label, text, cells, group, time, groupCandidates = [] } = roles;
-    const needsEachRow =
-      rules.isRegression ||
-      rules.sample !== undefined ||
-      group !== undefined ||
-      time !== undefined ||
-      (rules.checksGroups && groupCandidates.length > 0);
+    const { label, text, cells } = roles;
+    const needsEachRow = rules.isRegression || rules.sample !== undefined || this.splitKeys.needsEachRow;
     if (label === undefined || cells.length > 0 || needsEachRow || !encoder.takesTextAsItIs) return undefined;
     const bulk = new BulkRows(encoder.arena, { width, label, text });
     const isPlain = (id: number): boolean =>
@@ -144,27 +129,6 @@ export class RowCollector extends RowFindings implements RowSink {
       return taken;
     };
     return { arena: encoder.arena, take };
-  }
-
-  private addCandidateIds(row: Row): void {
-    const { groupCandidates = [] } = this.roles;
-    for (let index = 0; index < groupCandidates.length; index++) {
-      this.candidateIds[index] ??= [];
-      if (this.candidateIds[index].length < MAX_ROWS_CHECKED_FOR_GROUPS)
-        this.candidateIds[index].push(
-          hashBytes(row.bytes, row.starts[groupCandidates[index].column], row.ends[groupCandidates[index].column]),
-        );
-    }
-  }
-
-  /** The same however the id is spelt, and 0 if it is missing. */
-  private hashId(row: Row, field: number): number {
-    const spelling = this.idSpellings.internBytes(row.bytes, row.starts[field], row.ends[field]);
-    if (spelling === this.idHashes.length) {
-      const bytes = Buffer.from(normaliseLabel(row.text(field)));
-      this.idHashes.push(isMissingCategory(row.text(field)) ? 0 : hashBytes(bytes, 0, bytes.length) || 1);
-    }
-    return this.idHashes[spelling];
   }
 
   private internLabel(row: Row, field: number): number {
