@@ -1,54 +1,41 @@
 /**
- * Model-agnostic feature importance, for each class. Tables use permutation importance: how much worse the model does
- * when one column's values are moved to other rows. Breiman (2001), "Random Forests". See
- * github.com/scikit-learn/scikit-learn, doc/modules/permutation_importance.rst.
- *
- * Shoal uses one fixed rotation of the rows instead of repeated shuffles, and moves a column's one-hot features
- * together. It measures the fall in the true class's probability instead of in accuracy, and for regression the
- * absolute change in the prediction. Text has too many terms to permute, so it uses a heuristic of Shoal's own: each
- * frequent term is scored alone, and compared with an empty row.
+ * Model-agnostic feature importance, for each class. A table's columns get their permutation importance. Text has too
+ * many terms to permute, so it uses a heuristic of Shoal's own: each frequent term is scored alone, and compared with an
+ * empty row. Those importances can be added over different sets of rows.
  */
-import { CATEGORY, CHAR_NGRAM, kindOf, NUMBER, termName, termOrigins } from '../features/term-kinds';
+import { CHAR_NGRAM, kindOf, termName } from '../features/term-kinds';
 import { sampleRows, type Vectors } from '../features/vectors';
 import type { Vocabulary } from '../features/vocabulary';
-import { softmax } from './calibration';
-import { decideLabels } from './decision';
 import type { LabelSets } from './model';
+import { type FeatureImportance, permutationImportances } from './permutation-importance';
 import type { Predictor } from './predictor';
 import { isSlowToScore } from './registry';
-
-/** How strongly a term or a column points to a class. Importances from different sets of rows can be added. */
-export type FeatureImportance = [label: number, name: string, importance: number];
 
 type SparseRow = readonly (readonly [column: number, value: number])[];
 
 type TermStatistics = { readonly term: number; rows: number; sum: number };
 
 export const MAX_EXPLAINED_CLASSES = 24;
-/** What all of a table's text is called. */
-export const TEXT_COLUMN = '(text)';
-const MAX_COLUMNS = 60;
-const TABLE_SAMPLE_ROWS = 300;
 const TEXT_SAMPLE_ROWS = 1500;
 const CANDIDATE_TERMS_PER_CLASS = 150;
 const TOP_TERMS_PER_CLASS = 30;
-/** Each row takes its replacement values from the row that is this fraction of the sample further on. */
-const ROTATION = 0.382;
+/** Lines of index:value pairs that have this share of all the indices are a table, and sparser ones are like a text. */
+const MIN_TABLE_DENSITY = 0.1;
 
-/** Returns nothing for a model that uses Word2Vec, since embedding dimensions have no names. */
-export function featureImportances(predictor: Predictor, allRows: Vectors, labelSets?: LabelSets): FeatureImportance[] {
+/** Returns nothing for a text under Word2Vec, since embedding dimensions have no names. */
+export function featureImportances(predictor: Predictor, rows: Vectors, labelSets?: LabelSets): FeatureImportance[] {
+  const { model, inputs, features, shape } = predictor.description;
+  const isDense = rows.columns.length >= MIN_TABLE_DENSITY * rows.labels.length * shape.columns;
+  if (inputs.cells.some(({ type }) => type !== 'pairs' || isDense))
+    return permutationImportances(predictor, rows, Math.min(shape.classes, MAX_EXPLAINED_CLASSES), labelSets);
+  if (features.weighting.word2vec) return [];
   // A row with several labels speaks for one of them, in turn, and a row with none for no class.
   const oneLabel = (set: number, row: number): number =>
     labelSets?.[set][row % labelSets[set].length] ?? MAX_EXPLAINED_CLASSES;
-  const rows = labelSets ? { ...allRows, labels: allRows.labels.map(oneLabel) } : allRows;
-  const { model, inputs, features } = predictor.description;
-  if (features.weighting.word2vec) return [];
+  const labelled = labelSets ? { ...rows, labels: rows.labels.map(oneLabel) } : rows;
   const sampleScale = isSlowToScore(model) ? 0.1 : 1;
-  const sample = (count: number): Vectors => sampleRows(rows, (sampleScale * count) / rows.labels.length);
-  const isTable = inputs.cells.some(({ type }) => type !== 'pairs');
-  return isTable
-    ? permutationImportances(predictor, sample(TABLE_SAMPLE_ROWS))
-    : termImportances(predictor, sample(TEXT_SAMPLE_ROWS), CANDIDATE_TERMS_PER_CLASS * sampleScale);
+  const sample = sampleRows(labelled, (sampleScale * TEXT_SAMPLE_ROWS) / rows.labels.length);
+  return termImportances(predictor, sample, CANDIDATE_TERMS_PER_CLASS * sampleScale);
 }
 
 /**
@@ -93,72 +80,6 @@ function countTerms(
     }
   }
   return byClass;
-}
-
-/** All of a table's text counts as one column. */
-function permutationImportances(predictor: Predictor, rows: Vectors): FeatureImportance[] {
-  const { vocabulary, description } = predictor.file;
-  const { classes, isRegression, isMultiLabel } = description.shape;
-  const originOf = termOrigins(description.inputs.cells);
-  const inputColumnName = (term: number): string => {
-    const kind = kindOf(vocabulary, term);
-    return kind === NUMBER || kind === CATEGORY ? originOf(vocabulary, term).column.name : TEXT_COLUMN;
-  };
-  const cellsByRow = Array.from(rows.labels, (_, row) => {
-    const start = rows.starts[row];
-    const end = rows.starts[row + 1];
-    return Array.from(rows.columns.subarray(start, end), (term, i) => ({
-      name: inputColumnName(term),
-      entry: [term, rows.values[start + i]] as const,
-    }));
-  });
-  /** For each column, how far the row's own class or value falls when that column comes from another row. */
-  const dropsOf = (row: number, names: readonly string[]): number[] => {
-    const cells = cellsByRow[row];
-    const predict = (input: typeof cells): number => {
-      const scores = predictor.score(toVectors(input.map(({ entry }) => entry)), 0);
-      if (isMultiLabel) decideLabels(scores, description.decision);
-      else if (!isRegression) softmax(scores, description.sharpness);
-      return scores[rows.labels[row]];
-    };
-    const original = predict(cells);
-    const donor = cellsByRow[(row + Math.ceil(ROTATION * cellsByRow.length)) % cellsByRow.length];
-    return names.map((name) => {
-      const kept = cells.filter((cell) => cell.name !== name);
-      const moved = donor.filter((cell) => cell.name === name);
-      // A row's text has to come after its cells.
-      return original - predict(name === TEXT_COLUMN ? [...kept, ...moved] : [...moved, ...kept]);
-    });
-  };
-  const explainedClasses = Math.min(classes, MAX_EXPLAINED_CLASSES);
-  const explainedRows = [...cellsByRow.keys()].filter((row) => rows.labels[row] < explainedClasses);
-  const names = screenColumns([...new Set(cellsByRow.flat().map(({ name }) => name))], explainedRows, dropsOf);
-  const sumsByClass = Array.from({ length: explainedClasses }, () => names.map(() => 0));
-  for (const row of explainedRows) {
-    for (const [index, drop] of dropsOf(row, names).entries())
-      sumsByClass[rows.labels[row]][index] += isRegression ? Math.abs(drop) : drop;
-  }
-  return sumsByClass.flatMap((sums, label) => sums.map((sum, index): FeatureImportance => [label, names[index], sum]));
-}
-
-/**
- * The text, and the MAX_COLUMNS columns that move the predictions most. It looks at few enough rows to cost about as much
- * as measuring those columns on all of them.
- */
-function screenColumns(
-  names: readonly string[],
-  rows: readonly number[],
-  dropsOf: (row: number, names: readonly string[]) => number[],
-): readonly string[] {
-  if (names.length <= MAX_COLUMNS) return names;
-  const effects = names.map((name) => ({ name, size: 0 }));
-  for (let position = 0; position < rows.length; position += names.length / MAX_COLUMNS)
-    for (const [index, drop] of dropsOf(rows[Math.floor(position)], names).entries())
-      effects[index].size += Math.abs(drop);
-  return effects
-    .sort((a, b) => b.size - a.size)
-    .map(({ name }) => name)
-    .filter((name, rank) => rank < MAX_COLUMNS || name === TEXT_COLUMN);
 }
 
 function toVectors(entries: SparseRow): Vectors {

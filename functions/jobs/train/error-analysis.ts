@@ -11,8 +11,9 @@ import type { Stores } from '../../engine/stage';
 import { sum } from '../../engine/statistics';
 import { withArena } from '../../engine/wasm/arena-pool';
 import type { Row } from '../../formats/rows';
-import { type FeatureImportance, MAX_EXPLAINED_CLASSES } from '../../models/feature-importance';
+import { MAX_EXPLAINED_CLASSES } from '../../models/feature-importance';
 import type { Answer, Evaluator } from '../../models/metrics/evaluator';
+import type { FeatureImportance } from '../../models/permutation-importance';
 import type { ModelDiagnostics } from '../../report/outcomes';
 import type { ColumnRoles } from '../../table/column-choice';
 import { DEFAULT_LABEL_SEPARATOR } from '../../table/label-sets';
@@ -34,7 +35,7 @@ interface Mistake {
   readonly severity: number;
 }
 
-/** The best model's worst mistakes and feature importances on one chunk's test rows. */
+/** The best model's worst mistakes on one chunk's test rows, and the feature importances that its task measured. */
 export interface ErrorAnalysis {
   readonly rows: number;
   readonly mistakes: readonly Mistake[];

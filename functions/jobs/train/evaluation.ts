@@ -7,7 +7,7 @@ import {
 } from '../../dataset/scoring/rankings';
 import { TEST } from '../../dataset/split/stratified-buckets';
 import { chunkFileKey, METADATA_PARTITION, type RowMetadata } from '../../dataset/storage/chunk-file';
-import { loadRows, readLabelSets } from '../../dataset/storage/load-rows';
+import { loadRows, type RowSelection, readLabelSets } from '../../dataset/storage/load-rows';
 import { assembleModel } from '../../dataset/training/assemble-model';
 import type { FinalFit, FittedModel } from '../../dataset/training/fit';
 import { modelPath } from '../../dataset/training/save-model';
@@ -21,6 +21,7 @@ import { sum } from '../../engine/statistics';
 import type { Store } from '../../engine/stores/store';
 import { WarmCache } from '../../engine/warm-cache';
 import { withArena } from '../../engine/wasm/arena-pool';
+import type { Vectors } from '../../features/vectors';
 import { featureImportances } from '../../models/feature-importance';
 import {
   type EvaluationSums,
@@ -42,6 +43,7 @@ import { Predictor } from '../../models/predictor';
 import { BLEND, isSlowToScore } from '../../models/registry';
 import { type ErrorAnalysis, quotedChunkCount, readTestRowTexts, WorstMistakes } from './error-analysis';
 import { type PairedLosses, rowLoss } from './model-comparison';
+import { sampleSide } from './row-sampling';
 import { answerOf } from './validation-score';
 
 interface EvaluateInput {
@@ -60,8 +62,10 @@ interface EvaluateInput {
   readonly rankingsKey?: string;
   /** Set for the two models that are compared: how to sum each row's loss, into how many blocks. */
   readonly pairing?: PairedLosses & { readonly blocks: number; readonly isByGroup?: boolean };
-  /** Whether to collect feature importances and the worst mistakes. */
+  /** Whether to collect the worst mistakes and, for a text, feature importances. */
   readonly analysesErrors: boolean;
+  /** For one task of a table: the test rows, from all through the input, to measure feature importances on. */
+  readonly importanceSample?: RowSelection;
   /** Set if the texts of the mistakes are wanted: how to read the chunk again. */
   readonly parseTask?: ParseInput;
 }
@@ -81,6 +85,10 @@ const PAIRED_BLOCKS = 512;
 /** Chunks share their blocks when those are made of groups, so each needs enough for a small p-value. */
 const MIN_GROUP_BLOCKS = 64;
 
+/** Enough to hold some rows of a rare class. */
+const MAX_IMPORTANCE_ROWS = 10_000;
+const MAX_IMPORTANCE_ENTRIES = 4e6;
+
 const warmPredictor = new WarmCache<Predictor>();
 
 /** Scores held-out rows with the contents of the model file, which another task of the same wave saves. */
@@ -97,7 +105,9 @@ export const evaluate: Operation<EvaluateInput, EvaluateOutput> = {
         scratch.address(modelPath(fit)),
         async () => new Predictor(await assembleModel(scratch, fit, metadata)),
       );
-      const rows = predictor.applyWeighting(await loadRows(scratch, fit, { chunks: [chunk], sides: [TEST] }, arena));
+      const load = async (selection: RowSelection): Promise<Vectors> =>
+        predictor.applyWeighting(await loadRows(scratch, fit, selection, arena));
+      const rows = await load({ chunks: [chunk], sides: [TEST] });
       const labelSets = await readLabelSets(scratch, fit.set);
       const [start, end] = [part, part + 1].map((edge) => blockStart(edge, parts, rows.labels.length));
       const evaluator = new Evaluator(predictor.description, classes, end - start, input.resolution);
@@ -117,12 +127,14 @@ export const evaluate: Operation<EvaluateInput, EvaluateOutput> = {
       }
       const quotedRows = mistakes.worst.map(({ row }) => row);
       const texts = input.parseTask && (await readTestRowTexts(stores, input.parseTask, fit.set.files, quotedRows));
+      const textRows = metadata.inputs.cells.length === 0 ? rows : undefined;
+      const explained = input.importanceSample ? await load(input.importanceSample) : textRows;
       const analysis = input.analysesErrors
         ? {
             rows: end - start,
             mistakes: mistakes.worst,
             texts,
-            importances: featureImportances(predictor, rows, labelSets),
+            importances: explained ? featureImportances(predictor, explained, labelSets) : [],
           }
         : undefined;
       const { sums, rankings } = evaluator.finish();
@@ -161,11 +173,17 @@ export interface EvaluationDetail {
   readonly isByGroup?: boolean;
 }
 
+function importanceSampleOf({ problem }: FinalFit, data: VectorisedDataset): RowSelection {
+  const rows = Math.min(MAX_IMPORTANCE_ROWS, (MAX_IMPORTANCE_ENTRIES * problem.rows) / problem.entries);
+  return { ...sampleSide(data, TEST, rows), sides: [TEST] };
+}
+
 export function* evaluateFits(
   models: readonly FittedModel[],
-  { rowsByChunk, classes, test, targetMean, parsedChunks }: VectorisedDataset,
+  data: VectorisedDataset,
   detail?: EvaluationDetail,
 ): Stages<Evaluation[]> {
+  const { rowsByChunk, classes, test, targetMean, parsedChunks } = data;
   const chunks = [...rowsByChunk.keys()].filter((chunk) => rowsByChunk[chunk][TEST] > 0);
   // At least one chunk for each class, in case the input is sorted by label.
   const analysedChunks = evenlySpaced(chunks, Math.max(classes.length, quotedChunkCount({ parsedChunks })));
@@ -192,6 +210,10 @@ export function* evaluateFits(
         rankingsKey: fitsReceipts ? undefined : SCRATCH_KEYS.rankings(fit.id, index),
         pairing: isPaired ? { ...detail.losses, blocks, isByGroup } : undefined,
         analysesErrors: isFirstOfBest && analysedChunks.includes(task.chunk),
+        importanceSample:
+          isFirstOfBest && task.chunk === analysedChunks[0] && model.inputs.cells.length > 0
+            ? importanceSampleOf(fit, data)
+            : undefined,
         parseTask: isFirstOfBest && quotedChunks.includes(task.chunk) ? parsedChunks[task.chunk].task : undefined,
       };
     });

@@ -1,8 +1,8 @@
 import { type FinalFit, hasClassWeights } from '../../dataset/training/fit';
 import { pluralise, quoteList } from '../../engine/phrases';
 import { sum } from '../../engine/statistics';
-import { TEXT_COLUMN } from '../../models/feature-importance';
 import { METRIC_TITLES } from '../../models/metrics/names';
+import { TEXT_COLUMN } from '../../models/permutation-importance';
 import type { ModelResult, TrainOutcome } from '../../report/outcomes';
 import type { ModelInputs } from '../../table/model-inputs';
 import type { TrainJob } from '../schema/job';

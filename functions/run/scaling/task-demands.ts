@@ -116,13 +116,14 @@ export class TaskDemands {
       cpuMs: cpuMs(fit.terms, NANOSECONDS.term),
       set: fit.set,
     })),
-    demands(evaluate, ({ model: { fit }, chunk, parts, rows, parseTask, rankingsKey }) => {
+    demands(evaluate, ({ model: { fit }, chunk, parts, rows, parseTask, importanceSample, rankingsKey }) => {
       const bytesRead = parseTask ? chunkBytes(parseTask.pieces) : 0;
       const quoting = parseTask && { reads: 2 + parseTask.pieces.length, bytesRead, cpuMs: cpuMs(bytesRead, 5) };
       return {
         ...addResources(
           this.load(fit.set, { chunks: [chunk], sides: [TEST] }),
           quoting ?? {},
+          importanceSample ? this.load(fit.set, importanceSample) : {},
           rankingsKey ? written(BYTES.ranking * outputCount(fit.problem)) : {},
         ),
         work: { name: `score ${fit.learner}`, units: (rows / parts) * this.data.entriesPerRow(fit.set.index) },

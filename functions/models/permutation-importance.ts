@@ -1,0 +1,185 @@
+/**
+ * Permutation importance: how much worse a model does when one column's values come from other rows. Breiman (2001),
+ * "Random Forests". See github.com/scikit-learn/scikit-learn, doc/modules/permutation_importance.rst.
+ *
+ * Shoal moves a column's one-hot features together, and all of a table's text as one column. The loss is each class's
+ * Brier score against the rest, over the rows of every class, or for regression the absolute error. A rise in it that
+ * could be chance is not reported.
+ */
+import { indices } from '../engine/indices';
+import { sum } from '../engine/statistics';
+import { kindOf, LIBSVM_INDEX, termName, termOrigins } from '../features/term-kinds';
+import { allocateVectors, trimVectors, type Vectors } from '../features/vectors';
+import { countCells } from '../features/vocabulary';
+import { decideClass, decideLabels } from './decision';
+import { blockStart, type LabelSets } from './model';
+import type { Predictor } from './predictor';
+import { Random } from './random';
+import { isSlowToScore } from './registry';
+
+/** How strongly a term or a column points to a class. */
+export type FeatureImportance = [label: number, name: string, importance: number];
+
+/** A row, the one that it takes values from, and how many rows it stands for. */
+type Draw = Readonly<Record<'row' | 'donor' | 'weight', number>>;
+
+/** What all of a table's text is called. */
+export const TEXT_COLUMN = '(text)';
+const MAX_COLUMNS = 48;
+const MAX_DRAWS = 1000;
+/** For long rows, or a model that is slow to score. */
+const MIN_DRAWS = 250;
+const MAX_DRAWN_ENTRIES = 500_000;
+const MAX_DRAWS_PER_ROW = 5;
+const SCREENING_SHARE = 0.2;
+
+/** `rows` must be a sample of the whole input: within a part of a sorted one, moving a column may change nothing. */
+export function permutationImportances(
+  predictor: Predictor,
+  rows: Vectors,
+  classes: number,
+  labelSets?: LabelSets,
+): FeatureImportance[] {
+  const { model, shape } = predictor.description;
+  const affordable = isSlowToScore(model) ? 0 : (MAX_DRAWN_ENTRIES * rows.labels.length) / (rows.columns.length + 1);
+  const count = Math.min(MAX_DRAWS, MAX_DRAWS_PER_ROW * rows.labels.length, Math.max(MIN_DRAWS, affordable));
+  const permuter = new Permuter(predictor, rows);
+  const columns = screenColumns(permuter, drawRows(rows, SCREENING_SHARE * count, 2));
+  const draws = drawRows(rows, count, 1);
+  const lossOf = (predictions: Float64Array, draw: number, label: number): number => {
+    const { row } = draws[draw];
+    const predicted = predictions[draw * shape.classes + label];
+    if (shape.isRegression) return Math.abs(predicted - rows.targets[row]);
+    return (predicted - Number(labelSets?.[rows.labels[row]].includes(label) ?? rows.labels[row] === label)) ** 2;
+  };
+  const original = permuter.predict(draws, []);
+  const risesByColumn = columns.map((column) => {
+    const permuted = permuter.predict(draws, [column]);
+    return indices(classes).map((label) =>
+      totalOf(draws, (draw) => lossOf(permuted, draw, label) - lossOf(original, draw, label)),
+    );
+  });
+  // The largest of n standard normal values is about the square root of 2 ln n.
+  const chanceScore = 0.5 + Math.sqrt(2 * Math.log(columns.length));
+  return indices(classes).flatMap((label) => {
+    const rises = risesByColumn.map((byClass) => byClass[label]);
+    if (!rises.some(({ total, error }) => total > chanceScore * error)) return [];
+    return rises.flatMap(({ total, error }, index): FeatureImportance[] =>
+      total > error ? [[label, permuter.names[columns[index]], total]] : [],
+    );
+  });
+}
+
+/** A systematic sample with replacement, in row order. Half of it is shared equally by the classes, for the rare ones' sake. */
+function drawRows({ labels }: Vectors, count: number, seed: number): Draw[] {
+  const sizes = new Map<number, number>();
+  for (const label of labels) sizes.set(label, (sizes.get(label) ?? 0) + 1);
+  const random = new Random(seed);
+  const draws: Draw[] = [];
+  for (let row = 0, due = 0; row < labels.length; row++) {
+    const rate = (count / labels.length + count / sizes.size / (sizes.get(labels[row]) as number)) / 2;
+    for (due += rate; draws.length < due; ) draws.push({ row, donor: random.nextInt(labels.length), weight: 1 / rate });
+  }
+  return draws;
+}
+
+/** The weighted sum of the draws' values, and its standard error. The draws of one row are not independent. */
+function totalOf(draws: readonly Draw[], valueOfDraw: (draw: number) => number): Record<'total' | 'error', number> {
+  let total = 0;
+  let squares = 0;
+  let rows = 0;
+  for (let draw = 0, ofRow = 0; draw < draws.length; draw++) {
+    ofRow += draws[draw].weight * valueOfDraw(draw);
+    if (draws[draw + 1]?.row === draws[draw].row) continue;
+    total += ofRow;
+    squares += ofRow ** 2;
+    rows++;
+    ofRow = 0;
+  }
+  return { total, error: Math.sqrt(Math.max(0, squares - total ** 2 / rows)) };
+}
+
+/**
+ * Narrows a wide table to MAX_COLUMNS by group testing: each round moves the columns in groups, and keeps the half of the
+ * groups that change the predictions most. It does not look at the labels, so it does not favour columns that are lucky.
+ */
+function screenColumns(permuter: Permuter, draws: readonly Draw[]): number[] {
+  let columns = [...permuter.names.keys()];
+  while (columns.length > MAX_COLUMNS) {
+    const original = permuter.predict(draws, []);
+    const edge = (group: number): number => blockStart(group, MAX_COLUMNS, columns.length);
+    columns = indices(MAX_COLUMNS)
+      .map((group) => columns.slice(edge(group), edge(group + 1)))
+      .map((group) => {
+        const permuted = permuter.predict(draws, group);
+        return { group, change: sum(Array.from(permuted, (value, index) => (value - original[index]) ** 2)) };
+      })
+      .sort((a, b) => b.change - a.change)
+      .slice(0, MAX_COLUMNS / 2)
+      .flatMap(({ group }) => group);
+  }
+  return columns;
+}
+
+/** Scores rows that take some of the input's columns from their donors. */
+class Permuter {
+  readonly names: string[];
+  /** For each of the cells' terms, an index into `names`. Any later term is the text's. */
+  private readonly columnOfTerm: Int32Array;
+
+  constructor(
+    private readonly predictor: Predictor,
+    private readonly rows: Vectors,
+  ) {
+    const { vocabulary, description } = predictor.file;
+    const originOf = termOrigins(description.inputs.cells);
+    const numbers = new Map<string, number>();
+    this.columnOfTerm = Int32Array.from(indices(countCells(vocabulary)), (term) => {
+      const isIndex = kindOf(vocabulary, term) === LIBSVM_INDEX;
+      const name = isIndex ? termName(vocabulary, term) : originOf(vocabulary, term).column.name;
+      if (!numbers.has(name)) numbers.set(name, numbers.size);
+      return numbers.get(name) as number;
+    });
+    this.names = [...numbers.keys(), ...(description.inputs.text.length > 0 ? [TEXT_COLUMN] : [])];
+  }
+
+  /** Each draw's probabilities or number, row-major. */
+  predict(draws: readonly Draw[], movedColumns: readonly number[]): Float64Array {
+    const { shape, sharpness, decision } = this.predictor.description;
+    const permuted = this.permute(draws, movedColumns);
+    const predictions = new Float64Array(draws.length * shape.classes);
+    for (let draw = 0; draw < draws.length; draw++) {
+      const scores = this.predictor.score(permuted, draw);
+      if (shape.isMultiLabel) decideLabels(scores, decision);
+      else if (!shape.isRegression) decideClass(scores, sharpness, decision);
+      predictions.set(scores, draw * shape.classes);
+    }
+    return predictions;
+  }
+
+  private permute(draws: readonly Draw[], movedColumns: readonly number[]): Vectors {
+    const { columnOfTerm } = this;
+    const { starts, columns, values } = this.rows;
+    const isMoved = new Uint8Array(this.names.length);
+    for (const column of movedColumns) isMoved[column] = 1;
+    const lengthOf = (row: number): number => starts[row + 1] - starts[row];
+    const capacity = sum(draws.map(({ row, donor }) => lengthOf(row) + lengthOf(donor)));
+    const permuted = allocateVectors(draws.length, capacity, false);
+    let filled = 0;
+    const copy = (row: number, moved: number): void => {
+      for (let entry = starts[row]; entry < starts[row + 1]; entry++) {
+        const term = columns[entry];
+        if (isMoved[term < columnOfTerm.length ? columnOfTerm[term] : isMoved.length - 1] !== moved) continue;
+        permuted.columns[filled] = term;
+        permuted.values[filled++] = values[entry];
+      }
+    };
+    // A row's text has to come after its cells, so the row that gives the text is copied second.
+    const textSide = isMoved[isMoved.length - 1];
+    for (const [index, { row, donor }] of draws.entries()) {
+      for (const moved of [1 - textSide, textSide]) copy(moved ? donor : row, moved);
+      permuted.starts[index + 1] = filled;
+    }
+    return trimVectors(permuted);
+  }
+}
