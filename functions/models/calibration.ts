@@ -42,7 +42,7 @@ export interface Calibration {
   readonly brier: number;
 }
 
-const MIN_INVERSE_TEMPERATURE = 1e-4;
+export const MIN_INVERSE_TEMPERATURE = 1e-4;
 const MAX_INVERSE_TEMPERATURE = 1e3;
 const MAX_STEPS = 20;
 /** Both are on a log scale. */

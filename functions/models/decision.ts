@@ -6,9 +6,14 @@ export interface DecisionRule {
   readonly positive?: number;
   /**
    * The probability from which a label is given: one for the positive class, or one for each of several labels. Without
-   * any, the likeliest class wins.
+   * any, the class with the highest score wins.
    */
   readonly thresholds?: readonly number[];
+  /**
+   * Under class weights: how far training leant towards each class. The scores' odds are divided by these to give
+   * probabilities, so the predicted class is the one with the highest probability times cost.
+   */
+  readonly costs?: readonly number[];
   /** For several labels: the slope and offset of each label's sigmoid. */
   readonly sigmoids?: readonly (readonly [slope: number, offset: number])[];
   /** For several labels: a row that reaches no threshold gets its likeliest label. */
@@ -17,9 +22,16 @@ export interface DecisionRule {
 
 /** Turns a row's scores into probabilities, in place, and returns its class. */
 export function decideClass(scores: Float64Array, inverseTemperature: number, rule?: DecisionRule): number {
-  const likeliest = softmax(scores, inverseTemperature);
-  if (rule?.thresholds === undefined || rule.positive === undefined) return likeliest;
+  const highest = softmax(scores, inverseTemperature);
+  if (rule?.costs) divideOdds(scores, rule.costs);
+  if (rule?.thresholds === undefined || rule.positive === undefined) return highest;
   return scores[rule.positive] >= rule.thresholds[0] ? rule.positive : 1 - rule.positive;
+}
+
+function divideOdds(probabilities: Float64Array, costs: readonly number[]): void {
+  let total = 0;
+  for (let label = 0; label < costs.length; label++) total += probabilities[label] / costs[label];
+  for (let label = 0; label < costs.length; label++) probabilities[label] /= costs[label] * total;
 }
 
 /** Turns a row's scores into a probability for each label, in place, and returns its labels, likeliest first. */

@@ -54,7 +54,7 @@ export class Labeller {
     const chosen = positive === undefined ? own : findPositive(labels, String(positive));
     const thresholds =
       threshold === undefined ? decision.thresholds?.map((cut) => (chosen === own ? cut : 1 - cut)) : [threshold];
-    this.decision = { positive: chosen, thresholds };
+    this.decision = { ...decision, positive: chosen, thresholds };
   }
 
   /** Turns a row's scores into probabilities, in place, and returns its class. */

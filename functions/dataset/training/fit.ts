@@ -73,6 +73,6 @@ export async function readParameters(scratch: Store, { id, learner, problem }: F
   return LEARNERS[learner].assemble(blocks, problem);
 }
 
-export function hasClassWeights({ problem }: FinalFit): boolean {
+export function hasClassWeights({ problem }: Pick<Fit, 'problem'>): boolean {
   return problem.classWeights.some((weight) => weight !== 1);
 }

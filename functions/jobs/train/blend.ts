@@ -1,4 +1,4 @@
-import type { BlendFit, Fit } from '../../dataset/training/fit';
+import { type BlendFit, type Fit, hasClassWeights } from '../../dataset/training/fit';
 import { decodeFrame } from '../../engine/frame';
 import { SCRATCH_KEYS } from '../../engine/scratch-keys';
 import { readObjects } from '../../engine/shuffle/partitions';
@@ -52,7 +52,9 @@ export function* fitBlend(
   const trials = members.flatMap(({ bestTrial }, member) =>
     bestTrial ? { id: bestTrial.fit.id, inverseTemperature: scores[member].inverseTemperature } : [],
   );
-  const input = { trials, problem: members[0].fit.problem, objective };
+  // A member with class weights makes the whole blend lean, which its calibration has to undo.
+  const { problem } = (members.find(({ fit }) => hasClassWeights(fit)) ?? members[0]).fit;
+  const input = { trials, problem, objective };
   const output = (yield* stage('blend', weighBlend, trials.length > 0 ? [input] : [])).at(0);
   const weights = output?.weights ?? members.map(() => 1 / members.length);
   const used = [...members.keys()].filter((member) => weights[member] > 0);

@@ -1,9 +1,10 @@
 import { isTrained } from '../../dataset/split/split-warnings';
-import type { FinalFit, FittedModel } from '../../dataset/training/fit';
+import { type FinalFit, type FittedModel, hasClassWeights } from '../../dataset/training/fit';
 import { trainFits } from '../../dataset/training/rounds';
 import type { VectorisedDataset } from '../../dataset/vectorised-dataset';
 import { concurrently } from '../../engine/concurrent-stages';
 import type { Stages } from '../../engine/stage';
+import type { DecisionRule } from '../../models/decision';
 import { BLEND } from '../../models/registry';
 import type { ModelInputs } from '../../table/model-inputs';
 import type { TrainJob } from '../schema/job';
@@ -13,7 +14,7 @@ import { bestScoreOf, searchHyperparameters, type Trial } from './hyperparameter
 import type { ModelEntry } from './model-entries';
 import { describeSearch } from './model-search';
 import type { Objective } from './objective';
-import type { ValidationScore } from './validation-score';
+import { untunedRule, type ValidationScore } from './validation-score';
 
 /** What a job asks to have trained, on any split of its rows. */
 export interface TrainingPlan {
@@ -64,9 +65,16 @@ export function* fitModels(
     ),
     ...(members.length > 0 ? [fitBlend(members, objective, fold ? `fold-${fold}.${BLEND}` : BLEND)] : []),
   );
-  const untuned = objective.positive === undefined ? undefined : { positive: objective.positive };
+  const untuned = (fit: FinalFit): DecisionRule | undefined =>
+    untunedRule(objective.positive, hasClassWeights(fit) ? fit.problem.classWeights : undefined);
   const toModel = (fit: FinalFit, score: ValidationScore | undefined, trials: readonly Trial[]): TunedModel => ({
-    fitted: { fit, labels, inputs, sharpness: score?.inverseTemperature ?? 1, decision: score?.decision ?? untuned },
+    fitted: {
+      fit,
+      labels,
+      inputs,
+      sharpness: score?.inverseTemperature ?? 1,
+      decision: score?.decision ?? untuned(fit),
+    },
     score,
     trials,
   });

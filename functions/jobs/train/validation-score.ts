@@ -1,6 +1,7 @@
 import { type FinalFit, hasClassWeights } from '../../dataset/training/fit';
 import type { Vectors } from '../../features/vectors';
 import { calibrate } from '../../models/calibration';
+import { calibrateWithCosts } from '../../models/class-costs';
 import type { DecisionRule } from '../../models/decision';
 import type { Hyperparameters } from '../../models/hyperparameter-specs';
 import { type Answer, Evaluator, type ModelMetrics, metricsOf } from '../../models/metrics/evaluator';
@@ -58,6 +59,10 @@ export function answerOf(
   return targets.length > 0 ? targets[row] : (labelSets?.[labels[row]] ?? labels[row]);
 }
 
+export function untunedRule(positive?: number, costs?: readonly number[]): DecisionRule | undefined {
+  return positive === undefined && costs === undefined ? undefined : { positive, costs };
+}
+
 /** Calibrates a trial, tunes its thresholds and measures it. `scores` is row-major. */
 export function scoreTrial(
   scores: Float64Array,
@@ -101,13 +106,16 @@ export function scoreTrial(
       value: metrics[metric],
     };
   }
-  const { inverseTemperature, accuracy, brier: loss } = calibrate(scores, rows.labels, classes, classWeights);
-  const untuned = positive === undefined ? undefined : { positive };
+  const { accuracy, brier: loss, ...calibration } = calibrate(scores, rows.labels, classes, classWeights);
+  const { inverseTemperature, costs } = hasClassWeights({ problem })
+    ? calibrateWithCosts(scores, rows, classWeights, calibration.inverseTemperature)
+    : { ...calibration, costs: undefined };
+  const untuned = untunedRule(positive, costs);
   if (metric === 'accuracy' || metric === 'microF1')
     return { inverseTemperature, decision: untuned, loss, accuracy, value: accuracy };
   const measured = measure(inverseTemperature, untuned);
-  const threshold = untuned && tuneThreshold(measured.rankings[0], metric);
-  const decision = threshold === undefined ? untuned : { positive, thresholds: [threshold] };
+  const threshold = positive === undefined ? undefined : tuneThreshold(measured.rankings[0], metric);
+  const decision = threshold === undefined ? untuned : { ...untuned, thresholds: [threshold] };
   const { metrics } = threshold === undefined ? measured : measure(inverseTemperature, decision);
   return { inverseTemperature, decision, loss, accuracy: metrics.accuracy, value: metrics[metric] };
 }

@@ -32,8 +32,8 @@ const PRIOR_PRECISION = 2;
 /** A smaller weight is not worth the member's size and time. */
 const MIN_WEIGHT = 0.05;
 
-/** The weights sum to 1, to two decimal places. */
-export function fitBlendWeights(members: readonly MemberScores[], answers: Answers, problem: Problem): number[] {
+/** The weights that minimise the loss. They are not negative, and need not sum to 1. */
+export function fitPool(members: readonly MemberScores[], answers: Answers, problem: Problem): number[] {
   let weights = members.map(() => 1 / members.length);
   let current = differentiate(members, weights, answers, problem);
   // A step that raises the loss is halved and tried again.
@@ -48,6 +48,12 @@ export function fitBlendWeights(members: readonly MemberScores[], answers: Answe
     current = candidate;
     if (gain < 1e-3 * Math.abs(current.loss)) break;
   }
+  return weights;
+}
+
+/** The weights sum to 1, to two decimal places. */
+export function fitBlendWeights(members: readonly MemberScores[], answers: Answers, problem: Problem): number[] {
+  const weights = fitPool(members, answers, problem);
   const cut = Math.min(MIN_WEIGHT * sum(weights), Math.max(...weights));
   const kept = weights.map((weight) => (weight >= cut ? weight + Number.EPSILON : 0));
   const hundredths = kept.map((weight) => Math.round((100 * weight) / sum(kept)));
