@@ -129,7 +129,11 @@ export function rankingMetrics(rankings: readonly Ranking[]): RankingMetrics {
   const defined = rankings.filter((ranking) => !Number.isNaN(rocAuc(ranking)));
   if (defined.length === 0) return {};
   const mean = (metric: (ranking: Ranking) => number): number => sum(defined.map(metric)) / defined.length;
-  return { rocAuc: mean(rocAuc), prAuc: mean(averagePrecision), curves: curvesOf(mergeRankings(rankings)) };
+  return {
+    rocAuc: mean(rocAuc),
+    prAuc: mean(averagePrecision),
+    curves: curvesOf(mergeRankings(rankings), rankings.length > 1),
+  };
 }
 
 export function probabilityMetrics(parts: readonly ProbabilitySums[], ranking: RankingMetrics): ProbabilityMetrics {

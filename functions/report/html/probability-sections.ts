@@ -27,7 +27,7 @@ export function probabilitySections(models: readonly NamedMetrics[], positive?: 
     drawn.length > 0 &&
       section(
         'ROC, precision-recall and calibration curves',
-        `${subject}. A well calibrated model follows the diagonal of the last chart.`,
+        `${subject}. A well calibrated model follows the diagonal of the last chart, whose points stand for equal numbers of predictions.`,
         html`<div class="charts">${[
           chart('roc', 'ROC: true positive rate', 'false positive rate'),
           chart('precisionRecall', 'Precision against recall', 'recall'),
