@@ -81,10 +81,11 @@ export async function openModel(file: ModelFile): Promise<Model> {
       formats[field] = formatOfValue(values[field], cells[index], cellColumns[index], means.get(cells[index].name));
     }
     // A value that a filter would have dropped in training counts as missing.
-    encoder.check(
+    const rejectReason = encoder.check(
       row.fill((field) => values[field], String),
       fields,
     );
+    if (rejectReason === 'no text') throw new InputError('The text is empty, so there is nothing to score.');
     if (encoder.cells.warning) {
       const field = fields.cells[cells.findIndex(({ name }) => name === encoder.cells.warnedColumn)];
       throw wrongTypeError(encoder.cells.warning, columns[field], values[field]);

@@ -52,14 +52,15 @@ export class PredictionTally {
     this.labelCounts = shape.isMultiLabel ? emptyLabelCounts(labels.length + 1) : undefined;
   }
 
-  /** Undefined for a row that has no label. Of several labels, having none is an answer too. */
+  /** Undefined for a row that has no label. Of several labels, having none is an answer if it was one in training. */
   actualLabel(label: string): ActualLabel | undefined {
-    const { shape, labels } = this.model;
+    const { shape, labels, decision } = this.model;
+    if (label === '' && (!shape.isMultiLabel || decision?.needsLabel)) return undefined;
     const classOf = (name: string): number => this.classByLabel.get(normaliseLabel(name)) ?? labels.length;
     if (shape.isMultiLabel) return { answer: labelsOf(label).map(classOf), counts: new Uint32Array(0) };
-    if (shape.isRegression) return label === '' ? undefined : { answer: Number(label), counts: new Uint32Array(0) };
+    if (shape.isRegression) return { answer: Number(label), counts: new Uint32Array(0) };
     // With so many labels the run measures nothing, and says so.
-    if (label === '' || this.countsByLabel.size > 2 * labels.length + MAX_SURPLUS_LABELS) return undefined;
+    if (this.countsByLabel.size > 2 * labels.length + MAX_SURPLUS_LABELS) return undefined;
     const entry = this.countsByLabel.get(normaliseLabel(label)) ?? [label, new Uint32Array(shape.classes)];
     this.countsByLabel.set(normaliseLabel(label), entry);
     return { answer: classOf(label), counts: entry[1] };

@@ -169,8 +169,10 @@ function predictionContent({ model, rows, predicted, metrics, classes = [], posi
   const title = `${model} scored ${pluralise(rows.scored, 'row')}`;
   const predictionCounts = labelCountsSection('Predictions', predicted);
   if (metrics === undefined) return { title, figures: [], sections: predictionCounts };
-  if ('mse' in metrics)
-    return { title, figures: [['R²', metrics.r2.toFixed(3), `MAE ${formatNumber(metrics.mae)}`]], sections: [] };
+  if ('mse' in metrics) {
+    const detail = `MAE ${formatNumber(metrics.mae)}, on ${pluralise(metrics.rows, 'labelled row')}`;
+    return { title, figures: [['R²', metrics.r2.toFixed(3), detail]], sections: [] };
+  }
   return {
     title,
     figures: scoreTiles(metrics, metrics.rows),
