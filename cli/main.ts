@@ -18,6 +18,7 @@ import {
 } from './flags/define-flags';
 import { formatExamples } from './flags/help-examples';
 import type { Flags } from './flags/parse-flags';
+import { print, printToStderr } from './output/terminal';
 
 const program = new Command('shoal')
   .description('Train and compare classifiers, here or on AWS Lambda.')
@@ -215,8 +216,8 @@ program.parseAsync().catch(async (error: unknown) => {
       status: 'failed',
       error: { kind: isInputError ? 'input' : 'internal', message },
     };
-    console.log(JSON.stringify(failure, undefined, 2));
+    print(JSON.stringify(failure, undefined, 2));
   }
-  if (!isUsageError) console.error(`shoal: ${message}`); // commander has already printed its own message
+  if (!isUsageError) printToStderr(`shoal: ${message}`); // commander has already printed its own message
   process.exitCode = isInputError ? 2 : 1;
 });

@@ -10,6 +10,7 @@ import { oneFunctionLimits } from '../../functions/run/one-function-limits';
 import type { Flags } from '../flags/parse-flags';
 import { inputBytes } from '../input-bytes';
 import { readJobOrInputs } from '../job-files';
+import { print, printToStderr } from '../output/terminal';
 import { runOptions } from '../run-options';
 
 /** The larger sample is at most this share of the input. The smaller sample is a third of the larger. */
@@ -35,8 +36,8 @@ export async function estimateCommand(inputs: readonly string[], flags: Flags): 
       await writeJson(session.folder.draftResults(), RESULT_KEY, result, 2);
       session.folder.publish(result);
     }
-    for (const warning of result.warnings) console.error(`Warning: ${warning}`);
-    console.log(flags.json ? JSON.stringify(result, undefined, 2) : formatEstimate(result));
+    for (const warning of result.warnings) printToStderr(`Warning: ${warning}`);
+    print(flags.json ? JSON.stringify(result, undefined, 2) : formatEstimate(result));
   });
 }
 
@@ -54,7 +55,7 @@ async function estimate(job: TrainJob, { runner, folder }: Session): Promise<Est
   const samples: EstimateResult['samples'][number][] = [];
   for (const [index, share] of shares.entries()) {
     const id = `${folder.runId}-${index + 1}`;
-    console.error(`Running ${formatPercent(share)} of the rows`);
+    printToStderr(`Running ${formatPercent(share)} of the rows`);
     const minClassSize = job.minClassSize && Math.ceil(share * job.minClassSize);
     const sampleJob = {
       ...job,

@@ -11,6 +11,7 @@ import { formatInspection } from '../output/inspection';
 import { ProgressLog } from '../output/progress-log';
 import { formatPlan } from '../output/query-rows';
 import { formatResult } from '../output/result-summary';
+import { print, printToStderr } from '../output/terminal';
 import { runOptions } from '../run-options';
 
 /** Builds a job from a command's arguments and flags, and runs it. */
@@ -36,11 +37,11 @@ async function execute(job: Job, flags: RunFlags): Promise<void> {
 
 /** Prints how a run ended, and sets the exit status. */
 export function showResult(result: Result, out: string | undefined, { json, stack }: RunFlags): void {
-  if (json) console.log(JSON.stringify(result, undefined, 2));
+  if (json) print(JSON.stringify(result, undefined, 2));
   const rejectedFolder = out && path.join(out, 'rejected');
   const hasRejected = rejectedFolder && fs.existsSync(rejectedFolder) && fs.readdirSync(rejectedFolder).length > 0;
   if (result.status === 'failed') {
-    if (hasRejected) console.error(`The rejected rows are in ${rejectedFolder}`);
+    if (hasRejected) printToStderr(`The rejected rows are in ${rejectedFolder}`);
     const { kind, message } = result.error;
     const isCustomFolder = out !== undefined && out !== path.join(RUNS_FOLDER, result.runId);
     const resumeFlags =
@@ -49,16 +50,16 @@ export function showResult(result: Result, out: string | undefined, { json, stac
         : isCustomFolder
           ? ` --out ${out.replace(/[\\/]failed-[^\\/]*$/, '')}`
           : '';
-    console.error(`shoal: ${message}${kind === 'input' ? '' : resumeFlags}`);
+    printToStderr(`shoal: ${message}${kind === 'input' ? '' : resumeFlags}`);
     process.exitCode = isUserError(result.error) ? 2 : 1;
     return;
   }
-  if (!json && result.type === 'inspect') console.log(formatInspection(result));
-  for (const note of result.notes) console.error(note);
-  for (const warning of result.warnings) console.error(`Warning: ${warning}`);
-  if (hasRejected) console.error(`The rejected rows are in ${rejectedFolder}`);
+  if (!json && result.type === 'inspect') print(formatInspection(result));
+  for (const note of result.notes) printToStderr(note);
+  for (const warning of result.warnings) printToStderr(`Warning: ${warning}`);
+  if (hasRejected) printToStderr(`The rejected rows are in ${rejectedFolder}`);
   if (json || result.type === 'inspect') return;
-  console.log(
+  print(
     result.type === 'sql' && (result.job as SqlJob).explain ? formatPlan(result) : formatResult(result, out as string),
   );
 }

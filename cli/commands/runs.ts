@@ -17,6 +17,7 @@ import { type EstimateResult, RESULT_KEY, type Result, type SweepResult } from '
 import type { Flags } from '../flags/parse-flags';
 import { formatTable } from '../output/aligned-columns';
 import { ProgressLog } from '../output/progress-log';
+import { print } from '../output/terminal';
 import { runOptions } from '../run-options';
 import { showResult } from './run-job';
 import { parseIntegers } from './sweep/axes';
@@ -60,7 +61,7 @@ export async function runsCommand({ stack, json, limit }: Flags): Promise<void> 
     seconds === undefined ? '' : formatDuration(seconds),
     cost ? formatUsd(cost.usd) : '',
   ]);
-  console.log(
+  print(
     json
       ? JSON.stringify(runs, undefined, 2)
       : runs.length === 0
@@ -95,9 +96,7 @@ export async function statusCommand(run: string, flags: Flags): Promise<void> {
   }
   if (result.status === 'failed' || (result.type !== 'sweep' && result.type !== 'estimate'))
     return showResult(result, out, flags);
-  console.log(
-    flags.json || result.type === 'estimate' ? JSON.stringify(result, undefined, 2) : formatSweep(result, out),
-  );
+  print(flags.json || result.type === 'estimate' ? JSON.stringify(result, undefined, 2) : formatSweep(result, out));
 }
 
 export async function resumeCommand(run: string, flags: Flags): Promise<void> {
@@ -129,7 +128,7 @@ export async function cancelCommand(run: string, flags: Flags): Promise<void> {
   if (remote) await remote.cancel(run).then(() => remote.follow(run));
   else await Promise.all((await liveScratchStores(out)).map(requestCancel));
   while (!remote && (await readLocalState(out)).isRunning) await sleep(POLL_MS);
-  console.log(
+  print(
     flags.json
       ? JSON.stringify({ runId: run, status: 'cancelled' })
       : `Cancelled ${run}. Continue it with "shoal resume".`,

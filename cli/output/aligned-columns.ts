@@ -1,3 +1,5 @@
+import { escapeControls } from '../../functions/engine/phrases';
+
 /** Lays out rows as text. The first `leftColumns` columns are left-aligned, and the rest right-aligned. */
 export function formatTable(rows: readonly (readonly string[])[], leftColumns = 1): string {
   const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column]?.length ?? 0)));
@@ -6,8 +8,8 @@ export function formatTable(rows: readonly (readonly string[])[], leftColumns = 
   return rows.map((row) => `  ${row.map(pad).join('   ')}`.trimEnd()).join('\n');
 }
 
-/** Truncates the user's text to one short line, and removes control characters so that none reach the terminal. */
+/** Truncates the user's text to one short line. Its control characters are escaped first, so that columns line up. */
 export function shorten(text: string, maxLength = 40): string {
-  const plain = text.replace(/[\p{Cc}\s]+/gu, ' ').trim();
+  const plain = escapeControls(text.replace(/\s+/g, ' ').trim());
   return plain.length > maxLength ? `${plain.slice(0, maxLength - 1)}…` : plain;
 }

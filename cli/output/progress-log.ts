@@ -1,5 +1,5 @@
 import type { RunProgress } from '../../client/run-types';
-import { pluralise } from '../../functions/engine/phrases';
+import { escapeControls, pluralise } from '../../functions/engine/phrases';
 
 const CLEAR_LINE = '\r\x1b[K';
 
@@ -11,7 +11,7 @@ export class ProgressLog {
 
   readonly show = ({ finished, current, message }: Omit<RunProgress, 'runId'>): void => {
     this.close();
-    if (message !== undefined) this.stream.write(`${message}\n`);
+    if (message !== undefined) this.stream.write(`${escapeControls(message)}\n`);
     for (const { name, tasks, seconds, isReused } of finished.slice(this.stagesShown)) {
       this.stream.write(
         `  ${name.padEnd(14)}${pluralise(tasks, 'task').padStart(12)}${(isReused ? 'reused' : `${seconds.toFixed(2)} s`).padStart(11)}\n`,

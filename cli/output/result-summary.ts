@@ -5,7 +5,7 @@ import {
   formatPercent,
   formatUsd,
 } from '../../functions/engine/number-format';
-import { pluralise } from '../../functions/engine/phrases';
+import { escapeControls, pluralise } from '../../functions/engine/phrases';
 import type { ClassAverages } from '../../functions/models/metrics/classification';
 import type { MetricValues, ScoreName } from '../../functions/models/metrics/names';
 import {
@@ -79,27 +79,32 @@ function formatTraining(outcome: TrainOutcome): string[] {
     if (lines === undefined) return [];
     return lines.length > MAX_RULES_SHOWN
       ? [`The rules of ${name} are in ${rulesPath}.`]
-      : [lines.map((line) => `  ${line.replace(/\p{Cc}/gu, ' ')}`).join('\n')];
+      : [lines.map((line) => `  ${escapeControls(line)}`).join('\n')];
   });
   return [
     comparison,
-    ...verdicts(outcome).map((verdict) => verdict.replace(/\p{Cc}/gu, ' ')),
+    ...verdicts(outcome).map(escapeControls),
     ...('perClass' in best ? [perClassTable(`${best.name} by class`, best, classes)] : []),
     ...rules,
   ];
 }
 
-function formatPrediction({ model, metrics, classes = [], predicted }: PredictOutcome): string[] {
+function formatPrediction({ model, rows, metrics, classes = [], predicted }: PredictOutcome): string[] {
   if (metrics) {
     const summary = formatTable([
       ['model', ...shownMetrics(metrics).map((name) => metricTitle(name, metrics))],
       [model, ...formatScores(metrics, shownMetrics(metrics))],
     ]);
-    return 'perClass' in metrics ? [summary, perClassTable('by class', metrics, classes)] : [summary];
+    const labelled = `${pluralise(metrics.rows, 'row')} that ${metrics.rows === 1 ? 'has' : 'have'} a label`;
+    return [
+      ...(metrics.rows < rows.scored ? [`Metrics are on the ${labelled}.`] : []),
+      summary,
+      ...('perClass' in metrics ? [perClassTable('by class', metrics, classes)] : []),
+    ];
   }
   const counts = Object.entries(predicted)
     .slice(0, MAX_CLASSES_SHOWN)
-    .map(([label, rows]) => [shorten(label), formatCount(rows)]);
+    .map(([label, count]) => [shorten(label), formatCount(count)]);
   const rest = omitted(Object.keys(predicted).length - counts.length, 'more label');
   return counts.length > 0 ? [formatTable([['predicted', 'rows'], ...counts]) + rest] : [];
 }

@@ -20,3 +20,11 @@ export function quoteList(values: readonly (string | number)[], maxItems: number
     .map((value) => JSON.stringify(typeof value === 'string' ? truncate(value, 40) : value));
   return shown.join(', ') + (values.length > maxItems ? ' and others' : '');
 }
+
+/** Spells out, as JSON would, each character that could move a cursor, break a line or reverse the text after it. */
+export function escapeControls(text: string): string {
+  return text.replace(
+    /[\p{Cc}\p{Bidi_Control}\p{Zl}\p{Zp}]/gu,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}

@@ -3,6 +3,7 @@ import { formatDuration } from '../../../functions/engine/number-format';
 import type { SucceededResult } from '../../../functions/report/result';
 import { oneFunctionLimits } from '../../../functions/run/one-function-limits';
 import { inputBytes } from '../../input-bytes';
+import { printToStderr } from '../../output/terminal';
 import type { Combination } from './axes';
 import type { CombinationRuns } from './points';
 
@@ -25,7 +26,7 @@ export async function measureOneFunction(
     const running = runner.run(id, { ...job, fanOut: 'auto', concurrency: 1 }, {});
     const result = requireSuccess(await running.finally(() => folder.discardDraft(id)));
     results.push(result);
-    console.error(`  one function: ${result.oneFunction ? formatDuration(result.seconds) : 'the job does not fit'}`);
+    printToStderr(`  one function: ${result.oneFunction ? formatDuration(result.seconds) : 'the job does not fit'}`);
     if (!result.oneFunction) return { results };
   }
   return { point: { varied, results, oneFunction: true }, results };

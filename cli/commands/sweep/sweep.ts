@@ -12,6 +12,7 @@ import type { MeasuredRun } from '../../../functions/run/projection';
 import type { Flags } from '../../flags/parse-flags';
 import { readJobOrInputs } from '../../job-files';
 import { formatTable } from '../../output/aligned-columns';
+import { print, printToStderr } from '../../output/terminal';
 import { runOptions } from '../../run-options';
 import { type Combination, expandGrid, parseIntegers, parseScenarios, type SweepFlags } from './axes';
 import { measureOneFunction } from './one-function-point';
@@ -52,8 +53,8 @@ export async function sweepCommand(inputs: readonly string[], allFlags: Flags & 
     await folder.draftResults().write(REPORT_KEY, [Buffer.from(sweepPage(result))]);
     await writeJson(folder.draftResults(), RESULT_KEY, result, 2);
     const out = folder.publish(result);
-    for (const warning of result.warnings) console.error(`Warning: ${warning}`);
-    console.log(flags.json ? JSON.stringify(result, undefined, 2) : formatSweep(result, out));
+    for (const warning of result.warnings) printToStderr(`Warning: ${warning}`);
+    print(flags.json ? JSON.stringify(result, undefined, 2) : formatSweep(result, out));
   });
 }
 
@@ -92,7 +93,7 @@ async function runAll(
           const name = [`concurrency ${(result.job as Job).concurrency}`, describeVaried({ varied })]
             .filter(Boolean)
             .join(', ');
-          console.error(
+          printToStderr(
             `  ${repeat * grid.length + index + 1} of ${repeatCount * grid.length}: ${name}: ${formatDuration(result.seconds)}`,
           );
         } finally {

@@ -1,5 +1,5 @@
 import { ensureCapacity } from '../../features/growable-array';
-import { csvField, isFormula } from '../../formats/csv-writer';
+import { csvField, escapeFormulas } from '../../formats/csv-writer';
 
 /** A field with its trailing comma, encoded once to be written many times. */
 export interface EncodedField {
@@ -30,9 +30,9 @@ export class CsvBuffer {
 
   /** Formats a field that will be written once, and counts it if it is escaped. */
   format(text: string): string {
-    const isEscaped = this.escapesFormulas && isFormula(text);
-    if (isEscaped) this.escaped++;
-    return `${csvField(isEscaped ? `'${text}` : text)},`;
+    const field = this.escapesFormulas ? escapeFormulas(text) : text;
+    if (field.length > text.length) this.escaped++;
+    return `${csvField(field)},`;
   }
 
   encode(text: string): EncodedField {

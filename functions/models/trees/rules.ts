@@ -1,3 +1,4 @@
+import { escapeControls } from '../../engine/phrases';
 import { CATEGORY, CATEGORY_SEPARATOR, kindOf, termName, termOrigins } from '../../features/term-kinds';
 import { countCells } from '../../features/vocabulary';
 import { numberScales } from '../../features/weighting';
@@ -45,5 +46,5 @@ export function treeRules(model: ModelFile): string[] {
       stack.push({ node: children[node] + side, depth: depth + 1, text: `if ${describeCondition(node, side === 1)}` });
     }
   }
-  return lines;
+  return lines.map(escapeControls);
 }
