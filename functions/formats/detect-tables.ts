@@ -5,9 +5,11 @@ import { PARALLEL_REQUESTS } from '../engine/stores/store';
 import { chooseMember, listEntries } from './container-members';
 import { MAX_TABLES_SHOWN, type Table } from './detected-table';
 import { classifyFiles } from './folder-contents';
-import { type InputFile, isIgnoredPath, isWithin, missingInputError, readBytes } from './input-files';
+import { type InputFile, missingInputError, readBytes } from './input-files';
 import { detectBinaryFormat, SIGNATURE_BYTES } from './magic-bytes';
 import { withPathColumns } from './path-columns';
+import { selectCurrentFiles } from './prefix/current-files';
+import { isWithin } from './prefix/paths';
 import type { SurveyContext } from './reading-options';
 import { detectTextTable, type TextTableFormat } from './text/detect-text';
 import { examineText, PREFIX_BYTES, type TextFileInfo } from './text/examine-text';
@@ -119,22 +121,19 @@ async function openUnpacked(
   text?: TextFileInfo,
 ): Promise<SurveyItem[]> {
   const survey = { ...outerSurvey, scratchKey: `${outerSurvey.scratchKey}/in` };
-  const selectedFiles = files.filter(
-    ({ name }) =>
-      isWithin(survey.input, name) ||
-      (isWithin(name, survey.input) && (kind !== 'files' || !isIgnoredPath(name, packed.name))),
-  );
+  const name = isWithin(packed.name, survey.input) ? packed.name : survey.input;
+  const isFolder = kind === 'files' && !files.some((file) => isWithin(name, file.name));
+  const { files: selectedFiles, warnings: skipped } = isFolder
+    ? await selectCurrentFiles(files, name, (file, end) => readBytes(survey.stores, file, 0, end))
+    : { files: files.filter((file) => isWithin(name, file.name) || isWithin(file.name, name)), warnings: [] };
   if (selectedFiles.length === 0) {
     const listing = files.length === 0 ? 'nothing' : listEntries(files, packed);
-    throw new InputError(
-      `${isWithin(packed.name, survey.input) ? packed.name : survey.input} has no data. ${packed.name} holds ${listing}. Check the path.`,
-    );
+    throw new InputError(`${name} has no data. ${packed.name} holds ${listing}. Check the path.`);
   }
   if (kind !== 'files') return [await chooseMember(survey, packed, selectedFiles, kind, text)];
-  const name = isWithin(packed.name, survey.input) ? packed.name : survey.input;
   const items =
     selectedFiles.length === 1
       ? await openFile(survey, selectedFiles[0], true)
       : await surveyFiles(survey, name, selectedFiles);
-  return [...items, ...warnings.map((warning) => ({ warning }))];
+  return [...items, ...[...warnings, ...skipped].map((warning) => ({ warning }))];
 }

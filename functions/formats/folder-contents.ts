@@ -5,6 +5,7 @@ import { isCategorical } from './column-profile';
 import type { Table } from './detected-table';
 import type { InputFile } from './input-files';
 import { commonDepth, foldersOf, pathSegments } from './path-columns';
+import { skippedFilesWarning } from './prefix/paths';
 import type { ReadingOptions } from './reading-options';
 
 /** The files of a folder or an archive, classified as tables or documents. */
@@ -24,7 +25,6 @@ const METADATA_NAME =
 const DOCUMENT_NAME = /(\.(txt|eml|html?|md|mbo?x)|[\\/][^.]*|\.[^.]*\d[^.]*)(\.gz)?$/i;
 const MAX_PROBES = 5;
 const SMALL_FILE_BYTES = 2 ** 14;
-const MAX_FILES_LISTED = 3;
 
 /**
  * Classifies most files by their extensions, and the rest by probing a few of them with `open`. That returns undefined
@@ -76,14 +76,6 @@ export async function classifyFiles(
     documents: [],
     warnings: [skippedFilesWarning(rest, 'files that do not look like tables')],
   };
-}
-
-export function skippedFilesWarning(files: readonly { readonly name: string }[], description: string): string {
-  const more = files.length > MAX_FILES_LISTED ? ` and ${files.length - MAX_FILES_LISTED} more` : '';
-  return `Skipped ${description}: ${files
-    .slice(0, MAX_FILES_LISTED)
-    .map(({ name }) => name)
-    .join(', ')}${more}.`;
 }
 
 /** Whether the table has a column name that the job mentions, or a conventional one. */

@@ -2,8 +2,12 @@ import * as path from 'node:path';
 import { InputError } from '../engine/errors';
 import { indices } from '../engine/indices';
 import type { Stores } from '../engine/stage';
-import type { Store } from '../engine/stores/store';
+import type { Store, StoredObject } from '../engine/stores/store';
 import { MB } from './limits';
+import { selectCurrentFiles } from './prefix/current-files';
+
+export { isIgnoredPath } from './prefix/hidden-files';
+export { isWithin } from './prefix/paths';
 
 /** A user's file, pinned to the version that the run first saw, or an entry that was unpacked from one. */
 export interface InputFile {
@@ -22,61 +26,55 @@ export interface InputFile {
 }
 
 export const PART_BYTES = 8 * MB;
-/** A result's status comes just after its run's id. */
-const RESULT_HEAD_BYTES = 256;
+/** What lies between a table's folder and its files: Iceberg's `data`, and partitions. */
+const BELOW_TABLE = /(?:\/data)?(?:\/[^/=]+=[^/]*)*\/?$/;
 
-/**
- * Files that operating systems, tools and earlier jobs leave next to data: dot files, tool folders, commit markers,
- * Office lock files and Windows folder metadata.
- */
-const IGNORED_PATH =
-  /[\\/](\.[^\\/]*$|\.(git|svn|hg|dvc|idea|vscode|venv|cache|ipynb_checkpoints|Trash[^\\/]*|draft-[^\\/]*)[\\/]|~\$|_(SUCCESS|(common_)?metadata|(started|committed)_\d+)$|(__MACOSX|shoal-runs)[\\/]|Thumbs\.db$|desktop\.ini$)/;
-
-/** Resolves an input path to files: the file itself, every file under it, or the archive that contains it. */
 export async function findFiles(store: Store, input: string): Promise<InputFile[]> {
-  const singleFile = await store.stat(input);
-  const folder = store.address(input).replace(/\/$/, '');
-  const objects = (singleFile ? [singleFile] : await store.list(input)).filter(
-    ({ key }) => !isIgnoredPath(store.address(key), folder),
-  );
-  for (let key = input; objects.length === 0 && path.dirname(key).length < key.length; key = path.dirname(key)) {
-    const archive = /\.\w+$/.test(path.dirname(key)) && (await store.stat(path.dirname(key)));
-    if (archive) objects.push(archive);
-  }
-  if (objects.length === 0) throw missingInputError(folder);
-  const files = objects
-    .map(({ key, size, version }) => ({ key, name: store.address(key), size, version }))
-    .sort((a, b) => (a.key < b.key ? -1 : 1));
-  return (await outputOfRun(store, files, folder)) ?? files;
+  return (await listInput(store, input)).files;
 }
 
-/** The folder of a query's or a map/reduce job's results stands for the table in it. */
-async function outputOfRun(
-  store: Store,
-  files: readonly InputFile[],
-  folder: string,
-): Promise<InputFile[] | undefined> {
-  const matching = (pattern: RegExp): InputFile[] =>
-    files.filter(({ name }) => pattern.test(name.slice(folder.length)));
-  const parts = matching(/^[\\/]output[\\/]part-[\d-]+\.(csv|parquet)$/);
-  const [result] = matching(/^[\\/]result\.json$/);
-  if (parts.length === 0 || result === undefined) return undefined;
-  const head = asBuffer(await store.read(result.key, { start: 0, end: Math.min(result.size, RESULT_HEAD_BYTES) }));
-  if (!/"status": ?"failed"/.test(head.toString())) return parts;
-  throw new InputError(`${folder} holds a run that failed, so its output is not whole. Run it again first.`);
+/** Resolves an input path to files: the file itself, the data under it, or the archive that contains it. */
+export async function listInput(store: Store, input: string): Promise<{ files: InputFile[]; warnings: string[] }> {
+  const toFile = ({ key, size, version }: StoredObject): InputFile => ({
+    key,
+    name: store.address(key),
+    size,
+    version,
+  });
+  const singleFile = await store.stat(input);
+  if (singleFile) return { files: [toFile(singleFile)], warnings: [] };
+  const folder = store.address(input).replace(/\/$/, '');
+  const objects = (await Promise.all([store.list(input), listLogsAbove(store, input)])).flat();
+  const found = await selectCurrentFiles(
+    objects.map(toFile).sort((a, b) => (a.key < b.key ? -1 : 1)),
+    folder,
+    ({ key, version }, end) => store.read(key, { start: 0, end, version }),
+  );
+  if (found.files.length > 0) return found;
+  for (let key = input; path.dirname(key).length < key.length; key = path.dirname(key)) {
+    const archive = /\.\w+$/.test(path.dirname(key)) && (await store.stat(path.dirname(key)));
+    if (archive) return { files: [toFile(archive)], warnings: [] };
+  }
+  throw missingInputError(folder);
+}
+
+/** If the input may be a part of a table, lists where the table's log would be. The user may not be allowed to. */
+async function listLogsAbove(store: Store, input: string): Promise<StoredObject[]> {
+  const { index, 0: below } = BELOW_TABLE.exec(input.replaceAll('\\', '/')) as RegExpExecArray;
+  if (below.length <= 1) return [];
+  const table = input.slice(0, index);
+  const isInData = /^\/data(\/|$)/.test(below);
+  const folders = [
+    ...(isInData ? ['metadata'] : []),
+    ...(below.includes('=') ? ['_delta_log', '_spark_metadata'].map((log) => (isInData ? `data/${log}` : log)) : []),
+  ];
+  const list = (folder: string): Promise<StoredObject[]> =>
+    store.list(`${table}/${folder}`).catch((error) => (error instanceof InputError ? [] : Promise.reject(error)));
+  return (await Promise.all(folders.map(list))).flat();
 }
 
 export function missingInputError(address: string): InputError {
   return new InputError(`${address} does not exist, or is a folder with no files. Check the path.`);
-}
-
-export function isIgnoredPath(name: string, folder: string): boolean {
-  return IGNORED_PATH.test(name.slice(folder.length));
-}
-
-/** Whether `name` is `folder` itself or a path under it. */
-export function isWithin(name: string, folder: string): boolean {
-  return name.startsWith(folder) && /^[\\/]?$/.test(name.charAt(folder.length));
 }
 
 /** Reads from `start` up to `end`, or to the end of the file if that comes first. */

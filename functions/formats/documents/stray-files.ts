@@ -1,6 +1,6 @@
-import { skippedFilesWarning } from '../folder-contents';
 import type { InputFile } from '../input-files';
 import { commonDepth, foldersOf } from '../path-columns';
+import { skippedFilesWarning } from '../prefix/paths';
 
 /** Among files with the same stem, the one whose extension comes first here is the document. */
 const PREFERRED_EXTENSIONS = ['', '.txt', '.eml', '.mbox', '.html', '.htm', '.md'];

@@ -1,10 +1,10 @@
 import { InputError } from '../../engine/errors';
 import type { Store } from '../../engine/stores/store';
 import { catchCorruption } from '../corrupt-files';
-import { skippedFilesWarning } from '../folder-contents';
 import { type InputFile, PART_BYTES } from '../input-files';
 import { MAX_ARCHIVE_DEPTH, MAX_ARCHIVE_ENTRIES, MAX_COMPRESSION_RATIO, MB } from '../limits';
 import type { ArchiveFormat } from '../magic-bytes';
+import { skippedFilesWarning } from '../prefix/paths';
 import type { SurveyContext } from '../reading-options';
 import type { TextFileInfo } from '../text/examine-text';
 import { unpackStream } from './decompress';
