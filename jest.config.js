@@ -3,9 +3,9 @@ import { availableParallelism } from 'node:os';
 export default {
   roots: ['test'],
   testMatch: ['**/*.test.ts'],
-  transform: { '\\.[jt]s$': ['@swc/jest', { jsc: { target: 'es2022' } }] },
+  transform: { '\\.m?[jt]s$': ['@swc/jest', { jsc: { target: 'es2022' } }] },
   // These are published as ES modules only.
-  transformIgnorePatterns: ['/node_modules/(?!p-map/|hy|htmlparser2/|dom|entities/)'],
+  transformIgnorePatterns: ['/node_modules/(?!p-map/|hy|htmlparser2/|dom|entities/|zstddec/)'],
   // Looking these up through the sandbox's global object makes numeric loops many times slower.
   sandboxInjectedGlobals: ['Math', 'Number', 'Infinity'],
   // The deployed suite spends much of its time waiting, so even two cores have room for two suites.

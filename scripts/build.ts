@@ -23,6 +23,7 @@ const BUNDLED = [
   'hyparquet',
   'hyparquet-compressors',
   'hyparquet-writer',
+  'zstddec',
 ];
 /** Built together, the entries would share their code in dozens of small files, and each file adds to the start-up. */
 const MODULE_GROUPS: readonly Record<string, string>[] = [

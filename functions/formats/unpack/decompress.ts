@@ -1,23 +1,17 @@
 import { pipeline, Readable, type Writable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
-import { Decompress } from 'fzstd';
 import { extract } from 'tar-stream';
 import { InputError } from '../../engine/errors';
-import { MB } from '../limits';
 import { detectBinaryFormat } from '../magic-bytes';
 import type { EntryStream, PackedSource } from './packed-source';
 
 const TAR_BLOCK_BYTES = 512;
-/** The reference zstd decoder has the same limit by default. */
-const MAX_WINDOW_BYTES = 128 * MB;
-/** Input is fed in small steps: 4 bytes of zstd can expand to 128 KB, and the decoder emits all its output at once. */
-const ZSTD_FEED_BYTES = 2048;
 
 /** A compressed file yields one unnamed entry, unless it turns out to hold a tar archive. */
 export async function* unpackStream(source: PackedSource, format: 'gzip' | 'zstd' | 'tar'): EntryStream {
   const decoders = {
     gzip: () => pipeThrough(source.slices(), createGunzip({ chunkSize: 256 * 1024 })),
-    zstd: () => unzstd(source),
+    zstd: () => unzstdFile(source),
     tar: () => source.slices(),
   };
   const stream: AsyncIterator<Uint8Array> = decoders[format]()[Symbol.asyncIterator]();
@@ -52,22 +46,14 @@ async function* untar(bytes: AsyncIterable<Uint8Array>): EntryStream {
   }
 }
 
-async function* unzstd(source: PackedSource): AsyncGenerator<Uint8Array> {
-  const header = await source.read(0, 6);
-  const isSingleSegment = (header[4] & 0x20) !== 0;
-  if (header[0] === 0x28 && !isSingleSegment && 2 ** (10 + (header[5] >> 3)) > MAX_WINDOW_BYTES) {
+async function* unzstdFile(source: PackedSource): AsyncGenerator<Uint8Array> {
+  const { unzstd, WindowTooLargeError } = await import('./zstd');
+  try {
+    yield* unzstd(source.slices());
+  } catch (error) {
+    if (!(error instanceof WindowTooLargeError)) throw error;
     throw new InputError(
-      `${source.file.name} needs a zstd window of more than ${MAX_WINDOW_BYTES / MB} MB. Compress it without --long.`,
+      `${source.file.name} needs a zstd window of more than 128 MB. Unpack it, or compress it with at most --long=27.`,
     );
   }
-  const outputs: Uint8Array[] = [];
-  const decoder = new Decompress((bytes) => outputs.push(bytes));
-  for await (const slice of source.slices()) {
-    for (let offset = 0; offset < slice.length; offset += ZSTD_FEED_BYTES) {
-      decoder.push(slice.subarray(offset, offset + ZSTD_FEED_BYTES));
-      yield* outputs.splice(0);
-    }
-  }
-  decoder.push(new Uint8Array(0), true);
-  yield* outputs;
 }
