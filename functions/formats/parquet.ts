@@ -21,6 +21,7 @@ import { type InputFile, readBytes } from './input-files';
 import { FOOTER_BYTES, MAX_BLOCK_BYTES, MAX_COLUMNS, MB } from './limits';
 import { hasUnknownKeys, type KeyPath, valueAt } from './nested-values';
 import { cellText, classNamesOf, expandMaps, schemaColumns, topLevelColumns } from './parquet-columns';
+import { withRawValues } from './parquet-values';
 import type { ColumnSelection, SurveyContext } from './reading-options';
 import { BuiltRow, type RowSink } from './rows';
 
@@ -129,7 +130,10 @@ async function readRows(
 ): Promise<object[]> {
   const columns = [...new Set(paths.map(([name]) => name))];
   const { compressors } = await import('hyparquet-compressors');
-  return parquetReadObjects({ file, metadata, compressors, columns, rowStart, rowEnd });
+  const raw = withRawValues(metadata);
+  const records = await parquetReadObjects({ file, metadata: raw.metadata, compressors, columns, rowStart, rowEnd });
+  for (const record of records) raw.decode(record);
+  return records;
 }
 
 /** Runs of rows from the file's start to its end. */
