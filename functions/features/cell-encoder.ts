@@ -43,8 +43,8 @@ interface ColumnState extends Feature {
 
 /** Gives all the columns one shape, so that the code that reads their settings for every cell stays monomorphic. */
 function withAllFields(schema: CellColumn): CellColumn {
-  const { name, type, oneHot, mixed, parts, length, min, max, missing, outside, isFormat1 } = schema;
-  return { name, type, oneHot, mixed, parts, length, min, max, missing, outside, isFormat1 };
+  const { name, type, oneHot, mixed, notation, origin, parts, length, min, max, missing, outside, isFormat1 } = schema;
+  return { name, type, oneHot, mixed, notation, origin, parts, length, min, max, missing, outside, isFormat1 };
 }
 
 /**
@@ -105,19 +105,19 @@ export class CellEncoder {
 
   private readValue(row: Row, field: number, column: ColumnState, format?: CellFormat): RejectReason | undefined {
     const { schema } = column;
-    const { min = -Infinity, max = Infinity, missing, outside } = schema;
+    const { min = -Infinity, max = Infinity, origin = 0, missing, outside } = schema;
     const value = column.reader.read(row, field, format);
     const isValid = value >= min && value <= max;
     // A time of day is nothing but its hour.
     if (schema.type !== 'time' || !schema.parts)
-      this.add(column.id, isValid ? value : typeof missing === 'number' ? missing : Number.NaN);
+      this.add(column.id, (isValid ? value : typeof missing === 'number' ? missing : Number.NaN) - origin);
     if (schema.parts) this.addDateParts(column, isValid);
     if (isValid) {
       if (schema.oneHot)
         this.add(column.categoryIds.get(value) ?? this.newCategory(column, value, valueCategory(schema, value)), 1);
       return undefined;
     }
-    const isOtherKind = Number.isNaN(value) && !isMissing(row.text(field));
+    const isOtherKind = Number.isNaN(value) && !isMissing(column.reader.text(row, field));
     if (isOtherKind && schema.mixed) return this.readCategory(row, field, column);
     this.add(column.missingId, 1);
     if (!Number.isNaN(value) && outside !== 'missing') return 'out of range';

@@ -1,14 +1,14 @@
 import type { Row } from '../formats/rows';
 import type { CellFormat } from '../table/cell-formats';
 import type { CellColumn, DatePart } from '../table/column-types';
-import { type DateTime, MS_PER_DAY, parseDateTime, parseTimeOfDay, toEpochDays } from '../table/dates';
+import { type DateTime, MS_PER_DAY, parseDateTime, parseTimeOfDay, toEpochDays, weekdayOf } from '../table/dates';
 import { parseKnownDuration } from '../table/durations';
+import { unquote, withoutUnit } from '../table/notation';
 import { parseNumber, readNumber } from '../table/numbers';
+import { parsePeriod } from '../table/periods';
 import { dateFromNumber, toSeconds } from '../table/time-units';
 
 const WEEKDAYS = ['monday', 'tuesday', 'wednesday', 'thursday', 'friday', 'saturday', 'sunday'];
-/** 1 January 1970 was a Thursday. */
-const WEEKDAY_OF_EPOCH = 3;
 const NO_FORMAT: CellFormat = {};
 
 /** Reads the cells of one column as numbers: days since 1970 for a date, hours for a time and seconds for a duration. */
@@ -23,9 +23,11 @@ export class ValueReader {
     const { type, isFormat1 } = this.column;
     if (type === 'number') {
       const value = readNumber(row, field, format.decimal);
-      return isFormat1 && Number.isNaN(value) ? this.readDate(row.text(field), format) : value;
+      if (!Number.isNaN(value)) return value;
+      if (isFormat1) return this.readDate(row.text(field), format);
+      return parseNumber(withoutUnit(this.text(row, field), this.notation(format)?.unitSymbol), format.decimal);
     }
-    const text = row.text(field).trim();
+    const text = this.text(row, field);
     if (type === 'date') return this.readDate(text, format);
     let seconds = format.unit ? toSeconds(parseNumber(text, format.decimal), format.unit) : Number.NaN;
     if (Number.isNaN(seconds)) seconds = parseTimeOfDay(text);
@@ -38,9 +40,23 @@ export class ValueReader {
     return seconds / 3600;
   }
 
-  private readDate(text: string, { order, unit, decimal }: CellFormat): number {
+  /** A cell, trimmed and unquoted. In a mixed column, only the forms that training read are not categories. */
+  text(row: Row, field: number): string {
+    const { mixed, notation } = this.column;
+    const text = row.text(field).trim();
+    return mixed && !notation?.isQuoted ? text : unquote(text);
+  }
+
+  private notation(format: CellFormat): CellFormat['notation'] {
+    const { mixed, notation } = this.column;
+    return mixed || notation?.unitSymbol || notation?.hasPeriods ? notation : format.notation;
+  }
+
+  private readDate(text: string, format: CellFormat): number {
+    const { order, unit, decimal } = format;
     const count = unit ? parseNumber(text, decimal) : Number.NaN;
-    this.dateTime = unit && !Number.isNaN(count) ? dateFromNumber(count, unit) : parseDateTime(text, order);
+    this.dateTime = this.notation(format)?.hasPeriods ? parsePeriod(text) : undefined;
+    this.dateTime ??= unit && !Number.isNaN(count) ? dateFromNumber(count, unit) : parseDateTime(text, order);
     return this.dateTime ? toEpochDays(this.dateTime) : Number.NaN;
   }
 }
@@ -48,7 +64,7 @@ export class ValueReader {
 /** A part of a date, on the clock of its own time zone. The hour has its fraction, and Monday is weekday 0. */
 export function datePart({ days, seconds }: DateTime, part: DatePart): number {
   if (part === 'hour') return seconds / 3600;
-  if (part === 'weekday') return (((days + WEEKDAY_OF_EPOCH) % 7) + 7) % 7;
+  if (part === 'weekday') return weekdayOf(days);
   const date = new Date(days * MS_PER_DAY);
   return part === 'month' ? date.getUTCMonth() + 1 : date.getUTCFullYear();
 }
@@ -66,6 +82,8 @@ export function valueCategory({ type }: CellColumn, value: number): string {
 /** A regression target: a number, or an ISO date as days since 1970. NaN for anything else. */
 export function readTarget(row: Row, field: number, format?: CellFormat): number {
   const value = readNumber(row, field, format?.decimal);
-  const date = Number.isNaN(value) ? parseDateTime(row.text(field)) : undefined;
-  return date ? toEpochDays(date) : value;
+  if (!Number.isNaN(value)) return value;
+  const text = unquote(row.text(field).trim());
+  const date = parseDateTime(text);
+  return date ? toEpochDays(date) : parseNumber(withoutUnit(text, format?.notation?.unitSymbol), format?.decimal);
 }

@@ -1,3 +1,4 @@
+import type { CellColumn } from '../table/column-types';
 import { kindOf, NUMBER, termName } from './term-kinds';
 import type { TermTexts } from './term-table';
 import type { Vectors } from './vectors';
@@ -75,6 +76,16 @@ export function columnMoments(
     }
   }
   return names.map((name, place) => [name, summaries[place]]);
+}
+
+/** What has to be added to a feature, or to its mean, to give the number that the input had. */
+export function originOfFeature(cells: readonly CellColumn[], feature: string): number {
+  return cells.find(({ name }) => name === feature)?.origin ?? 0;
+}
+
+/** The mean of each numeric feature, as the input had it. */
+export function inputMeans(moments: ColumnMoments, cells: readonly CellColumn[]): Map<string, number> {
+  return new Map(moments.map(([name, { mean }]) => [name, mean + originOfFeature(cells, name)]));
 }
 
 export function mergeColumnMoments(parts: readonly ColumnMoments[]): ColumnMoments {

@@ -7,12 +7,17 @@ export interface ColumnProfile {
   /** How many sampled values are not blank. */
   readonly values: number;
   readonly distinct: number;
-  /** How many values are numbers, dates, times or durations. */
+  /** The different values, if they are few and short. */
+  readonly levels?: readonly string[];
+  /** How many values are numbers, dates, times or durations. Forms that a header may have, as 5km and 2024Q1, do not count. */
   readonly numbers: number;
   /** How many values are missing-value markers. */
   readonly missing: number;
   /** The values are consecutive numbers, as in a row index. */
   readonly isCounter: boolean;
+  /** The values are numbers that were handed out in turn, perhaps with gaps or since shuffled. */
+  readonly isSerial?: boolean;
+  readonly notation?: Notation;
   readonly decimal?: DecimalSeparator;
   /** A value that parses as two different numbers, depending on the decimal separator. */
   readonly ambiguous?: string;
@@ -23,7 +28,12 @@ export interface ColumnProfile {
    * The orders of day, month and year under which the dates exist, and those of them that convention leaves. Absent if
    * no date depends on the order.
    */
-  readonly dateOrders?: { readonly possible: readonly DateOrder[]; readonly likely: readonly DateOrder[] };
+  readonly dateOrders?: {
+    readonly possible: readonly DateOrder[];
+    readonly likely: readonly DateOrder[];
+    /** Some of the dates, if more than one order is left. */
+    readonly openDates?: readonly string[];
+  };
   /** A date has a time other than midnight. */
   readonly hasTime?: boolean;
   /** The number of items in the longest list of numbers. */
@@ -32,10 +42,24 @@ export interface ColumnProfile {
   readonly extreme?: number;
   /** The magnitude of the median of the distinct numbers. */
   readonly medianSize?: number;
+  /** A round number among the numbers, if single precision would blur their distances from zero. */
+  readonly origin?: number;
+  /** The same for dates, in days since 1970. */
+  readonly dateOrigin?: number;
   /** The values are whole numbers that repeat as codes do. */
   readonly isCodeLike?: boolean;
   /** What the file's metadata calls the codes 0, 1, 2 and so on. */
   readonly classNames?: readonly string[];
+}
+
+/** Ways to write a number or a date that only a whole column can show, because one such value could be a code. */
+export interface Notation {
+  /** As in `="12"` or `'12'`. */
+  readonly isQuoted?: boolean;
+  /** The unit that the numbers are written with. */
+  readonly unitSymbol?: string;
+  /** Months, quarters or weeks, as in `Jan-24` or `2024Q1`. */
+  readonly hasPeriods?: boolean;
 }
 
 /** A `compactDate` such as 20240605 is also a `number`, and a `personName` is also `capitalised`. */

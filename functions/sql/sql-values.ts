@@ -7,7 +7,9 @@ import { clockText } from '../formats/clock-text';
 import type { CellFormat } from '../table/cell-formats';
 import { MS_PER_DAY, parseDateTime, parseTimeOfDay, SECONDS_PER_DAY } from '../table/dates';
 import { parseDuration } from '../table/durations';
+import { IDENTIFIER, unquote, withoutUnit } from '../table/notation';
 import { parseNumber } from '../table/numbers';
+import { parsePeriod } from '../table/periods';
 import { isTemporal, TIMESTAMPTZ } from './sql-types';
 
 export interface SqlValue {
@@ -32,8 +34,6 @@ export const PLAIN_PATTERNS: Readonly<Record<string, string>> = {
 };
 const PLAIN_FORMS = new Map(Object.entries(PLAIN_PATTERNS).map(([type, form]) => [type, new RegExp(`^(${form})$`)]));
 
-/** Digits with a leading zero, or too many for a DOUBLE, are an identifier unless they are a BIGINT. */
-const IDENTIFIER = /^[-+]?(0\d+|\d{16,})$/;
 /** A month or a year has no fixed length, so an INTERVAL of seconds would misstate it. */
 const CALENDAR_UNIT = /\d ?(y|mo)|^-?p[^t]*m/i;
 
@@ -58,6 +58,11 @@ export function plainTypeOf(text: string): string {
 
 /** Reads a trimmed cell that is not missing. */
 export function toSqlValue(text: string, format: CellFormat): SqlValue {
+  const value = readPlainValue(withoutUnit(unquote(text), format.notation?.unitSymbol), format);
+  return value.type === 'VARCHAR' ? { ...value, text } : value;
+}
+
+function readPlainValue(text: string, format: CellFormat): SqlValue {
   const { decimal } = format;
   const plain = { type: plainTypeOf(text), text };
   const mayHaveThousands = plain.type === 'DOUBLE' && decimal === ',' && /\.\d{3}$/.test(text);
@@ -76,8 +81,8 @@ export function toSqlValue(text: string, format: CellFormat): SqlValue {
   return Number.isNaN(duration) ? plain : { type: 'INTERVAL', text: clockText(duration) };
 }
 
-export function toSqlDate(written: string, { order }: CellFormat): SqlValue | undefined {
-  const date = parseDateTime(written, order);
+export function toSqlDate(written: string, { order, notation }: CellFormat): SqlValue | undefined {
+  const date = parseDateTime(written, order) ?? (notation?.hasPeriods ? parsePeriod(written) : undefined);
   if (date === undefined) return undefined;
   const { days, seconds, hasTime, offsetMinutes } = date;
   const utcSeconds = seconds - 60 * (offsetMinutes ?? 0);

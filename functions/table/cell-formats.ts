@@ -1,8 +1,9 @@
 import { InputError } from '../engine/errors';
-import type { ColumnProfile, DateOrder, DecimalSeparator } from '../formats/column-profile';
+import type { ColumnProfile, DateOrder, DecimalSeparator, Notation } from '../formats/column-profile';
 import type { Table } from '../formats/detected-table';
 import { formatColumn } from './column-lookup';
 import type { CellColumn } from './column-types';
+import { settledOrder } from './date-orders';
 import { inferTimeUnit, type TimeUnit } from './time-units';
 
 /** How a column's values are written in one file. A column's type is the same in every file, but this need not be. */
@@ -12,6 +13,7 @@ export interface CellFormat {
   readonly order?: DateOrder;
   /** What a plain number counts, in a column of dates, times or durations. */
   readonly unit?: TimeUnit;
+  readonly notation?: Notation;
 }
 
 /** Formats by column index. A column that needs none is absent. */
@@ -53,14 +55,11 @@ export function parseFormatSetting(format: string): CellFormat | undefined {
  * either, a semicolon delimiter implies a comma.
  */
 export function inferDecimalMarks({ columns, detected }: Table): DecimalSeparator[] {
-  const evidentMark = columns.find(({ decimal, numbers, values }) => decimal && numbers > values / 2)?.decimal;
+  const evidentMark = columns.find(
+    ({ decimal, kinds, values }) => decimal && (kinds.number ?? 0) > values / 2,
+  )?.decimal;
   const defaultMark = evidentMark ?? (detected.delimiter === ';' ? ',' : '.');
   return columns.map(({ decimal = defaultMark }) => decimal);
-}
-
-/** The order of a column's dates, if its values allow only one. */
-export function settledOrder({ dateOrders }: ColumnProfile): DateOrder | undefined {
-  return dateOrders?.likely.length === 1 ? dateOrders.likely[0] : undefined;
 }
 
 /** What is known of a feature column before a file is looked at. */
@@ -75,30 +74,44 @@ export interface ExpectedColumn {
   readonly typical?: number;
 }
 
-/** The formats of a table's columns. Throws if a column of dates could be read in two ways. */
+/** The formats of a table's columns. Throws if a column of dates could be read in two ways, or one of numbers has another unit. */
 export function resolveCellFormats(table: Table, expected: readonly ExpectedColumn[] = []): CellFormats {
   const formats: Record<number, CellFormat> = {};
-  for (const [column, decimal] of inferDecimalMarks(table).entries())
-    if (decimal === ',') formats[column] = { decimal };
+  for (const [column, decimal] of inferDecimalMarks(table).entries()) {
+    const notation = notationOf(table.columns[column]);
+    if (decimal === ',' || notation) formats[column] = { decimal, notation };
+  }
   for (const { column, type, stated, usual, typical } of expected) {
     const profile = table.columns[column];
     // Only delimited files can have decimal commas.
     const usualDecimal = table.detected.format === 'delimited' ? usual.decimal : undefined;
     const decimal = stated.decimal ?? profile.decimal ?? usualDecimal ?? formats[column]?.decimal;
     const fitsUsual = usual.order !== undefined && (profile.dateOrders?.possible.includes(usual.order) ?? true);
-    const order = stated.order ?? (fitsUsual ? usual.order : settledOrder(profile));
+    const order = stated.order ?? (fitsUsual ? usual.order : settledOrder(profile, table.columns));
     if (type === 'date' && order === undefined && profile.dateOrders)
       throw new InputError(`${table.name}: ${describeUnsettledOrder(table, column)}`);
+    const [found, due] = [profile, usual].map(({ notation }) => notation?.unitSymbol);
+    if (type === 'number' && found && due && found !== due)
+      throw new InputError(
+        `${table.name}: column ${formatColumn(table, column)} is in "${found}", where "${due}" is expected. ` +
+          'Convert it, or train with --ignore to leave it out.',
+      );
     const isCompact = (profile.kinds.compactDate ?? 0) > (profile.kinds.number ?? 0) / 2 || stated.order !== undefined;
     const { extreme = 0, kinds, values, missing } = profile;
     const countsUnits = (kinds.number ?? 0) > (values - missing) / 2 && !(type === 'date' && isCompact);
     // Durations have a long tail, so the largest can be a hundred times the training mean in the same unit.
     const size = type === 'duration' ? profile.medianSize || extreme : extreme;
     const unit = stated.unit ?? (countsUnits ? (usual.unit ?? inferTimeUnit(type, size, typical)) : undefined);
-    if (decimal === ',' || order || unit) formats[column] = { decimal, order, unit };
+    const { notation } = formats[column] ?? {};
+    if (decimal === ',' || order || unit || notation) formats[column] = { decimal, order, unit, notation };
     else delete formats[column];
   }
   return formats;
+}
+
+/** A column's notation, if most of its values are numbers or dates under it. */
+export function notationOf({ notation, kinds, values, missing }: ColumnProfile): Notation | undefined {
+  return (kinds.number ?? 0) + (kinds.date ?? 0) > (values - missing) / 2 ? notation : undefined;
 }
 
 export function describeUnsettledOrder(table: Table, column: number): string {
@@ -108,6 +121,9 @@ export function describeUnsettledOrder(table: Table, column: number): string {
   const problem = parts.length === 0 ? 'are not all in one order' : `could start with ${parts.join(' or ')}`;
   return (
     `the dates of column ${name}${example ? `, such as "${example}",` : ''} ${problem}. ` +
-    `Say which with "format", as in --columns '[{"name": ${name}, "type": "date", "format": "DD/MM/YYYY"}, "*"]'.`
+    `Say which with "format", as in --columns '[{"name": ${name}, "type": "date", "format": "DD/MM/YYYY"}, "*"]', ` +
+    'or leave the column out with --ignore.'
   );
 }
+
+export { settledOrder };

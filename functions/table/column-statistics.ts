@@ -1,52 +1,86 @@
 import { evenlySpaced } from '../engine/indices';
 import { sum } from '../engine/statistics';
-import { type ColumnProfile, DATE_ORDERS, type ValueKind } from '../formats/column-profile';
-import { parseDateTime } from './dates';
+import type { ColumnProfile, ValueKind } from '../formats/column-profile';
+import { fittingOrders, mergeOrders } from './date-orders';
+import { areCodes, areQuoted, commonUnit, unquote, withoutUnit } from './notation';
 import { detectDecimalMark, isAmbiguous, parseNumberList } from './numbers';
-import { parseInAnyOrder, tallyValues } from './value-kinds';
+import { originOf, originOfDates, suitsOrigin } from './origins';
+import { isSerial } from './serial-numbers';
+import { tallyValues } from './value-kinds';
 
 /** How many of a column's sampled values are examined. */
 const MAX_PROFILED_VALUES = 1000;
 /** Fewer are examined if they are long, as embeddings are. */
 const MAX_PROFILED_LISTS = 50;
-
-const ORDERED_DATE = /^(?:[^\d\s]+ )?(\d\d?([-/.]) ?\d\d?\2 ?\d+)/;
+const MAX_LEVELS = 32;
+const MAX_LEVEL_LENGTH = 100;
 
 export function profileColumn(cells: readonly string[], name?: string): ColumnProfile {
-  const filled = cells.filter((cell) => cell !== '');
+  const written = cells.filter((cell) => cell !== '');
+  const isQuoted = areQuoted(sampleOf(written));
+  const filled = isQuoted ? written.map(unquote).filter((cell) => cell !== '') : written;
+  const profile = profileValues(filled, name);
+  const { values, missing, numbers, levels, notation } = profile;
+  const hasWords = numbers < values - missing && !notation && !profile.kinds.duration && !profile.kinds.time;
+  const unitSymbol = hasWords ? commonUnit(sampleOf(filled)) : undefined;
+  if (unitSymbol === undefined) return isQuoted ? { ...profile, notation: { ...notation, isQuoted } } : profile;
+  const amounts = areCodes(filled)
+    ? profile
+    : profileValues(
+        filled.map((cell) => withoutUnit(cell, unitSymbol)),
+        name,
+      );
+  return { ...amounts, numbers, levels, notation: { unitSymbol, ...(isQuoted && { isQuoted }) } };
+}
+
+function sampleOf(filled: readonly string[]): readonly string[] {
   const isLongList = filled[0]?.length > 1000 && parseNumberList(filled[0]) !== undefined;
   const limit = isLongList ? MAX_PROFILED_LISTS : MAX_PROFILED_VALUES;
-  const values = filled.length > limit ? evenlySpaced(filled, limit) : filled;
+  return filled.length > limit ? evenlySpaced(filled, limit) : filled;
+}
+
+function profileValues(filled: readonly string[], name?: string): ColumnProfile {
+  const values = sampleOf(filled);
   const counts = countOccurrences(values);
-  const { kinds, numbers, lists, missing, words, hasTime, mayNeedOrder } = tallyValues(counts);
+  const { kinds, numbers, lists, periods, missing, words, hasTime, mayNeedOrder } = tallyValues(counts);
   const distinct = [...counts.keys()];
   const head = filled.slice(0, MAX_PROFILED_VALUES / 10);
   return {
     name,
     values: values.length,
     distinct: counts.size,
-    numbers: sum((['number', 'date', 'time', 'duration'] as const).map((kind) => kinds[kind] ?? 0)),
+    levels: levelsOf(filled),
+    numbers:
+      sum((['number', 'date', 'time', 'duration'] as const).map((kind) => kinds[kind] ?? 0)) -
+      (kinds.date ? periods : 0),
     missing,
     isCounter:
       head.length > 2 &&
       Number.isInteger(Number(head[0])) &&
       head.every((value, index) => Number(value) === Number(head[0]) + index),
+    ...(numbers.size > values.length / 2 && isSerial(filled, name) && { isSerial: true }),
+    ...(periods > 0 && { notation: { hasPeriods: true } }),
     decimal: numbers.size > 0 ? detectDecimalMark(distinct) : undefined,
     ambiguous: distinct.find(isAmbiguous),
     meanWords: words / Math.max(1, values.length),
     kinds,
     ...(mayNeedOrder && { dateOrders: fittingOrders(filled) }),
     ...(hasTime !== undefined && { hasTime }),
+    ...(hasTime && { dateOrigin: originOfDates(distinct) }),
     ...(isVector(lists) && { listLength: Math.max(...lists.map(({ length }) => length)) }),
     ...(numbers.size > 0 && { ...sizesOf(Float64Array.from(numbers.keys())), isCodeLike: isCodeLike(numbers) }),
   };
 }
 
-function sizesOf(numbers: Float64Array): Pick<ColumnProfile, 'extreme' | 'medianSize'> {
+function sizesOf(numbers: Float64Array): Pick<ColumnProfile, 'extreme' | 'medianSize' | 'origin'> {
   const sorted = numbers.sort();
   const min = sorted[0];
   const max = sorted[sorted.length - 1];
-  return { extreme: -min > max ? min : max, medianSize: Math.abs(sorted[sorted.length >> 1]) };
+  return {
+    extreme: -min > max ? min : max,
+    medianSize: Math.abs(sorted[sorted.length >> 1]),
+    origin: originOf(sorted),
+  };
 }
 
 /**
@@ -69,46 +103,34 @@ export function mergeProfiles(profiles: readonly ColumnProfile[]): ColumnProfile
     meanWords: pool(({ meanWords, values }) => meanWords * values) / largest.values,
     kinds: Object.fromEntries(kinds.map((kind) => [kind, pool((profile) => profile.kinds[kind] ?? 0)])),
     decimal: profiles.find(({ decimal }) => decimal)?.decimal,
+    levels: profiles.every(({ levels }) => levels)
+      ? levelsOf(profiles.flatMap(({ levels = [] }) => levels))
+      : undefined,
+    notation: mergeNotations([largest, ...profiles]),
+    origin: profiles.every(({ medianSize }) => suitsOrigin(medianSize, largest.origin)) ? largest.origin : undefined,
     dateOrders: mergeOrders(profiles),
     hasTime: profiles.some(({ hasTime }) => hasTime),
     listLength: listLength || undefined,
   };
 }
 
+function levelsOf(values: readonly string[]): string[] | undefined {
+  const levels = new Set<string>();
+  for (const value of values)
+    if (value.length > MAX_LEVEL_LENGTH || levels.add(value).size > MAX_LEVELS) return undefined;
+  return [...levels];
+}
+
+/** The first to have a unit gives it. */
+function mergeNotations(profiles: readonly ColumnProfile[]): ColumnProfile['notation'] {
+  const notations = profiles.flatMap(({ notation }) => notation ?? []);
+  return notations.length > 0 ? Object.assign({}, ...notations.reverse()) : undefined;
+}
+
 function countOccurrences(values: readonly string[]): Map<string, number> {
   const counts = new Map<string, number>();
   for (let index = 0; index < values.length; index++) counts.set(values[index], (counts.get(values[index]) ?? 0) + 1);
   return counts;
-}
-
-/**
- * The orders under which the most dates exist, or none if the column mixes orders. Two conventions narrow them: dotted
- * dates do not start with the month, and a year changes less often than a day.
- */
-function fittingOrders(values: readonly string[]): ColumnProfile['dateOrders'] {
-  const dayParts = values.flatMap((value) => ORDERED_DATE.exec(value.trim())?.[1] ?? []);
-  const orderedDates = [...new Set(dayParts)].filter((date) => parseInAnyOrder(date));
-  if (orderedDates.length === 0) return undefined;
-  const fits = DATE_ORDERS.map((order) => orderedDates.filter((date) => parseDateTime(date, order)).length);
-  const best = Math.max(...fits);
-  const possible = DATE_ORDERS.filter((_, index) => fits[index] === best && best >= 0.95 * orderedDates.length);
-  const distinctAt = (part: number): number => new Set(orderedDates.map((date) => date.split(/\D+/)[part])).size;
-  let likely = possible;
-  if (likely.length > 1 && distinctAt(0) >= distinctAt(2)) likely = likely.filter((order) => order !== 'ymd');
-  if (likely.includes('dmy') && orderedDates[0].includes('.')) likely = likely.filter((order) => order !== 'mdy');
-  // A few such dates among others that need no order are left to be reported row by row.
-  return likely.length === 1 || dayParts.length > values.length / 10 ? { possible, likely } : undefined;
-}
-
-/** Files that each settle their own order need not agree. */
-function mergeOrders(profiles: readonly ColumnProfile[]): ColumnProfile['dateOrders'] {
-  const orders = profiles.flatMap(({ dateOrders }) => dateOrders ?? []);
-  const [possible, likely] = (['possible', 'likely'] as const).map((key) =>
-    DATE_ORDERS.filter((order) => orders.every((fit) => fit[key].includes(order))),
-  );
-  if (orders.length === 0 || (possible.length === 0 && orders.every((fit) => fit.possible.length === 1)))
-    return undefined;
-  return { possible, likely: likely.length > 0 ? likely : possible };
 }
 
 /** Lists of whole numbers that vary in length are sets of ids or tokens, in which a position means nothing. */

@@ -1,6 +1,13 @@
 import { normaliseName } from '../formats/column-names';
-import { type ColumnProfile, type DecimalSeparator, isCategorical, isText } from '../formats/column-profile';
+import {
+  type ColumnProfile,
+  type DecimalSeparator,
+  isCategorical,
+  isText,
+  type Notation,
+} from '../formats/column-profile';
 import type { ColumnReference } from './column-lookup';
+import { MAX_LEVELS } from './notation';
 
 /** A feature column that is not text, as a model remembers it. */
 export interface CellColumn {
@@ -11,6 +18,10 @@ export interface CellColumn {
   readonly oneHot?: boolean;
   /** A value that is not of its type is a category, and no mistake. */
   readonly mixed?: boolean;
+  /** How the training input wrote its values. */
+  readonly notation?: Notation;
+  /** What is taken from its number before that is rounded to single precision. */
+  readonly origin?: number;
   /** The features that a date or a time gives besides its number. */
   readonly parts?: readonly DatePart[];
   /** The number of items in a vector. */
@@ -75,6 +86,9 @@ export function inferType(
   const { values, meanWords, kinds } = column;
   const valueType = inferValueType(column);
   if (valueType === 'number' && (hasIdName(column) || column.classNames)) return { type: 'category' };
+  // A few levels, such as 2 doors and 4 doors, lose nothing that they would have as categories.
+  if (valueType === 'number' && column.notation?.unitSymbol && column.distinct <= Math.min(MAX_LEVELS, values / 5))
+    return { type: valueType, oneHot: true, mixed: true };
   if (valueType === 'vector') return { type: valueType };
   if (valueType !== 'text')
     return { type: valueType === 'time' ? 'date' : valueType, oneHot: isAlsoCategorical(column, valueType) };
@@ -95,7 +109,7 @@ function isAlsoCategorical({ isCodeLike, distinct, values }: ColumnProfile, type
 }
 
 export function isIdLike(column: ColumnProfile): boolean {
-  const { values, distinct, numbers, meanWords, isCounter, kinds } = column;
+  const { values, distinct, meanWords, isCounter, isSerial, kinds } = column;
   const type = kinds.compactDate && hasIdName(column) ? 'number' : inferValueType(column);
   if (values === 0 || isText(column) || (type !== 'number' && type !== 'text')) return false;
   // An index repeats if frames were concatenated.
@@ -103,7 +117,8 @@ export function isIdLike(column: ColumnProfile): boolean {
     return true;
   if (distinct < 0.95 * values || kinds.list || kinds.numberList) return false;
   if (hasIdName(column)) return true;
-  return values >= MIN_SAMPLE_SIZE && (isCounter || (numbers < MIXED_SHARE * values && meanWords < 1.5));
+  const parsed = Math.max(column.numbers, kinds.number ?? 0, kinds.date ?? 0);
+  return values >= MIN_SAMPLE_SIZE && (isCounter || isSerial || (parsed < MIXED_SHARE * values && meanWords < 1.5));
 }
 
 export function hasIdName(column: ColumnProfile): boolean {

@@ -15,6 +15,8 @@ export interface DateTime {
 export const SECONDS_PER_DAY = 86_400;
 export const MS_PER_DAY = 1000 * SECONDS_PER_DAY;
 
+/** 1 January 1970 was a Thursday. */
+const WEEKDAY_OF_EPOCH = 3;
 const MAX_DATE_LENGTH = 80;
 /** A two-digit year below this is in the 2000s. */
 const CENTURY_PIVOT = 50;
@@ -175,11 +177,25 @@ function daysInOrder(parts: readonly string[], order?: DateOrder): number {
   if (order === undefined) return Number.NaN;
   const [year, month, day] = [...'ymd'].map((letter) => parts[order.indexOf(letter)]);
   if ((year.length !== 2 && year.length !== 4) || day.length > 2) return Number.NaN;
-  const century = year.length === 4 ? 0 : Number(year) < CENTURY_PIVOT ? 2000 : 1900;
-  return daysOf(century + Number(year), Number(month), Number(day));
+  return daysOf(fullYear(year), Number(month), Number(day));
 }
 
-function daysOf(year: number, month: number, day: number): number {
+export function fullYear(year: string): number {
+  return Number(year) + (year.length === 4 ? 0 : Number(year) < CENTURY_PIVOT ? 2000 : 1900);
+}
+
+/** From 1, for a name in lower case. */
+export function monthNamed(name: string): number | undefined {
+  return MONTHS.get(name);
+}
+
+/** Monday is 0. */
+export function weekdayOf(days: number): number {
+  return (((days + WEEKDAY_OF_EPOCH) % 7) + 7) % 7;
+}
+
+/** Days since 1970, or NaN if there is no such day. */
+export function daysOf(year: number, month: number, day: number): number {
   const date = new Date(0);
   // Unlike Date.UTC, this does not take a year under 100 to be in the 1900s.
   const days = date.setUTCFullYear(year, month - 1, day) / MS_PER_DAY;

@@ -1,6 +1,6 @@
 import type { ColumnProfile } from '../formats/column-profile';
 import type { Table } from '../formats/detected-table';
-import { type CellFormat, type ExpectedColumn, parseFormatSetting, settledOrder } from './cell-formats';
+import { type CellFormat, type ExpectedColumn, parseFormatSetting } from './cell-formats';
 import { referenceTo } from './column-lookup';
 import {
   type CellColumn,
@@ -10,7 +10,8 @@ import {
   inferValueType,
   MIXED_SHARE,
 } from './column-types';
-import { inferTimeUnit } from './time-units';
+import { settledOrder, trainingOrder } from './date-orders';
+import { dateFromNumber, inferTimeUnit } from './time-units';
 
 /** A feature column's settings, with those that the job leaves out inferred. */
 export interface TypedColumn extends ColumnSettings {
@@ -39,7 +40,6 @@ export function typeColumn(
     const repeats = type === 'date' && inferred.type === 'date' && inferred.oneHot && !isForClustering;
     return { ...(repeats && { oneHot: true }), ...settings, type };
   }
-  if (inferred.type === 'date' && hasUnsettledOrder(profile)) return { ...settings, type: 'category' };
   const { oneHot, mixed } = inferred;
   return { ...(oneHot && !isForClustering && { oneHot }), ...(mixed && { mixed }), ...settings, type: inferred.type };
 }
@@ -66,6 +66,8 @@ export function toCellColumn(table: Table, typed: TypedColumn, isForClustering: 
     type,
     oneHot: oneHot || undefined,
     mixed: mixed || undefined,
+    notation: type === 'category' ? undefined : storedNotation(profile, type),
+    origin: type === 'number' ? profile.origin : type === 'date' ? dateOrigin(profile, typed) : undefined,
     parts: typed.type === 'date' && !isForClustering ? parts : undefined,
     length: type === 'vector' ? (profile.listLength ?? 1) : undefined,
     min,
@@ -73,6 +75,16 @@ export function toCellColumn(table: Table, typed: TypedColumn, isForClustering: 
     missing,
     outside,
   };
+}
+
+/** If the job calls a column dates and none was recognised, they are periods that could have been something else. */
+function storedNotation({ notation, kinds }: ColumnProfile, type: CellColumn['type']): CellColumn['notation'] {
+  return type === 'date' && !kinds.date && !kinds.number ? { ...notation, hasPeriods: true } : notation;
+}
+
+function dateOrigin({ dateOrigin, origin, kinds }: ColumnProfile, typed: TypedColumn): number | undefined {
+  if (origin === undefined || kinds.date || kinds.compactDate) return dateOrigin;
+  return dateFromNumber(origin, statedFormat(typed).unit ?? inferTimeUnit('date', origin) ?? 'days')?.days;
 }
 
 /** A job may call a column of dates or durations a number. It then gives that number alone. */
@@ -88,7 +100,9 @@ export function expectedColumn(reference: Table, typed: TypedColumn): Omit<Expec
   const profile = reference.columns[typed.column];
   const type = storedType(profile, typed);
   const unit = profile.extreme === undefined ? undefined : inferTimeUnit(type, profile.extreme);
-  return { type, stated: statedFormat(typed), usual: { decimal: profile.decimal, order: settledOrder(profile), unit } };
+  const { decimal, notation } = profile;
+  const order = trainingOrder(profile, reference.columns);
+  return { type, stated: statedFormat(typed), usual: { decimal, order, unit, notation } };
 }
 
 export function statedFormat({ decimal, format }: Pick<ColumnSettings, 'decimal' | 'format'>): CellFormat {

@@ -9,6 +9,7 @@ import { type DateTime, parseDateTime, parseTimeOfDay } from './dates';
 import { parseDuration } from './durations';
 import { isMissing } from './missing-values';
 import { parseNumber, parseNumberList } from './numbers';
+import { findPeriods, parsePeriod } from './periods';
 import { nameKinds } from './person-names';
 
 export interface ValueTally {
@@ -16,6 +17,10 @@ export interface ValueTally {
   /** How often each number occurs. */
   readonly numbers: Map<number, number>;
   readonly lists: number[][];
+  /** The values that have a digit and did not parse. */
+  readonly others: string[];
+  /** How many of the dates are months, quarters or weeks. */
+  periods: number;
   missing: number;
   words: number;
   /** Whether a date has a time other than midnight. Absent if there is no date. */
@@ -28,6 +33,7 @@ export interface ValueTally {
 const PLAIN_NUMBER = /^-?(?:\d{1,7}|\d{0,7}\.\d{1,50})$/;
 /** The 29th to the 31st are left to the parser, which knows the months that have them. */
 const PLAIN_DATE = /^\d{4}-(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])(?:[T ](?:[01]\d|2[0-3]):[0-5]\d:[0-5]\dZ?)?$/;
+const MONTH_AS_NUMBER = /^(\d{6}(\.0)?|\d\d\.\d{4})$/;
 const DATE_LENGTH = 10;
 /** NFKC turns full-width digits into ASCII ones. */
 const DIGIT = /[\d\uff10-\uff19]/;
@@ -39,7 +45,7 @@ const PRINTED_WORD_LIST = /^\[\s*(['"]).*\1\s*\]$/s;
 
 /** `counts` has each distinct value, and how often it occurs. */
 export function tallyValues(counts: ReadonlyMap<string, number>): ValueTally {
-  const tally: ValueTally = { kinds: {}, numbers: new Map(), lists: [], missing: 0, words: 0 };
+  const tally: ValueTally = { kinds: {}, numbers: new Map(), lists: [], others: [], periods: 0, missing: 0, words: 0 };
   counts.forEach((count, value) => {
     if (PLAIN_NUMBER.test(value)) {
       addKind(tally, 'number', count);
@@ -52,7 +58,21 @@ export function tallyValues(counts: ReadonlyMap<string, number>): ValueTally {
   // Alone, "45m" could be metres, but not beside "1h 5m".
   if (tally.kinds.duration)
     for (const [value, count] of counts) if (/^\d+ ?m$/.test(value)) addKind(tally, 'duration', count);
+  addPeriods(tally, counts);
   return tally;
+}
+
+/** Numbers such as 202406 and 06.2024 are months only if all of the column's are. */
+function addPeriods(tally: ValueTally, counts: ReadonlyMap<string, number>): void {
+  const { kinds, others, numbers } = tally;
+  const isMonth = (value: string): unknown => (MONTH_AS_NUMBER.test(value) ? parsePeriod(value) : isMissing(value));
+  if (numbers.size > 2 && [...counts.keys()].every(isMonth)) {
+    kinds.compactDate = kinds.number;
+    tally.periods = kinds.number ?? 0;
+    return;
+  }
+  for (const value of findPeriods(others)) tally.periods += counts.get(value) ?? 0;
+  if (tally.periods > 0) addKind(tally, 'date', tally.periods);
 }
 
 export function parseInAnyOrder(value: string): DateTime | undefined {
@@ -72,6 +92,7 @@ function addOther(tally: ValueTally, value: string, count: number): void {
   tally.words += count * countWords(value);
   if (isMissing(value)) tally.missing += count;
   if (mayParse && addParsed(tally, value, count)) return;
+  if (mayParse) tally.others.push(value);
   if (value.includes(LIST_SEPARATOR) || PRINTED_WORD_LIST.test(value)) addKind(tally, 'list', count);
   else for (const kind of nameKinds(value)) addKind(tally, kind, count);
 }

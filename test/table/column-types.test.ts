@@ -70,7 +70,7 @@ describe('dates', () => {
 
   test('an order that the values leave open is not guessed', async () => {
     const a = table(firstHalf);
-    expect((await succeed({ a }, TREE)).warnings[0]).toMatch(/"day".*start with the day or the month.*"format"/);
+    expect((await runJob({ a }, TREE)).error.message).toMatch(/"day".*start with the day or the month.*"format"/);
     expect((await runJob({ a }, { columns: [{ name: 'day', type: 'date' }] })).error.message).toMatch(/"format"/);
     expect(bestAccuracy(await succeed({ a }, DAY_FIRST))).toBe(1);
   });

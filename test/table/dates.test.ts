@@ -1,6 +1,7 @@
-import { parseFormatSetting, resolveCellFormats, settledOrder } from '../../functions/table/cell-formats';
+import { parseFormatSetting, resolveCellFormats } from '../../functions/table/cell-formats';
 import { profileColumn } from '../../functions/table/column-statistics';
 import { inferValueType } from '../../functions/table/column-types';
+import { settledOrder } from '../../functions/table/date-orders';
 import { parseDateTime, parseTimeOfDay, toEpochDays } from '../../functions/table/dates';
 import { parseDuration, parseKnownDuration } from '../../functions/table/durations';
 import { dateFromNumber, inferTimeUnit } from '../../functions/table/time-units';
@@ -151,7 +152,7 @@ test.each([
 
 test('a bare m is minutes only among other durations', () => {
   expect(inferValueType(profileColumn(['45m', '1h 5m', '5m', '2h30']))).toBe('duration');
-  expect(inferValueType(profileColumn(['45m', '100m', '5m']))).toBe('text');
+  expect(inferValueType(profileColumn(['45m', '100m', '5m']))).toBe('number');
   expect(['45m', '2h30'].map(parseKnownDuration)).toEqual([2700, 9000]);
 });
 

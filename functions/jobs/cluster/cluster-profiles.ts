@@ -4,7 +4,7 @@ import { readPredictor } from '../../dataset/training/save-model';
 import { indices } from '../../engine/indices';
 import type { Operation } from '../../engine/stage';
 import { roundToFloat32Digits, sum } from '../../engine/statistics';
-import { type ColumnMoments, columnMoments, mergeColumnMoments } from '../../features/moments';
+import { type ColumnMoments, columnMoments, mergeColumnMoments, originOfFeature } from '../../features/moments';
 import { termName } from '../../features/term-kinds';
 import { countCells } from '../../features/vocabulary';
 import { numberScales } from '../../features/weighting';
@@ -54,7 +54,11 @@ export const profileChunk: Operation<{ path: string; set: TermSet; chunk: number
             vocabulary,
             counts,
             [...clusters.keys()].filter((row) => clusters[row] === cluster),
-          )
+          ).map(([name, { mean, min, max, ...rest }]) => {
+            const origin = originOfFeature(description.inputs.cells, name);
+            const [low, high] = [min, max].map((end) => roundToFloat32Digits(end) + origin);
+            return [name, { ...rest, mean: mean + origin, min: low, max: high }] as const;
+          })
         : [],
     );
     return { sumOfSquares, sizes, moments, centres: chunk === 0 ? describeCentres(predictor.file) : undefined };
@@ -73,8 +77,8 @@ export function mergeProfiles(profiles: readonly ChunkProfile[]): Cluster[] {
             count,
             mean,
             deviation: Math.sqrt(squares / Math.max(1, count - 1)),
-            min: roundToFloat32Digits(min),
-            max: roundToFloat32Digits(max),
+            min,
+            max,
           },
         ],
       ),
@@ -91,10 +95,10 @@ function describeCentres(model: ModelFile): Cluster['centre'][] {
   );
   return indices(classes).map((cluster) => {
     const coordinate = (column: number): number => model.parameters.centres[column * classes + cluster];
-    const numbers = [...scales].map(([column, { shift, factor }]) => [
-      termName(vocabulary, column),
-      coordinate(column) / factor + shift,
-    ]);
+    const numbers = [...scales].map(([column, { shift, factor }]) => {
+      const name = termName(vocabulary, column);
+      return [name, coordinate(column) / factor + shift + originOfFeature(description.inputs.cells, name)];
+    });
     const topTerms = termColumns
       .filter((column) => coordinate(column) > 0)
       .sort((a, b) => coordinate(b) - coordinate(a))

@@ -1,5 +1,6 @@
 import type { CellFormat } from '../../table/cell-formats';
 import { isMissing, isMissingCategory } from '../../table/missing-values';
+import { unquote } from '../../table/notation';
 import { isNumeric, isTemporal, widen } from '../sql-types';
 import { plainTest, plainTypeOf, type SqlValue, toSqlDate, toSqlValue } from '../sql-values';
 import type { Conversion, TypedColumn, TypeMismatch } from './typed-columns';
@@ -57,7 +58,7 @@ export class ColumnReader {
     const { column } = this;
     if (text === '') return '';
     if (column.isAsWritten && !column.isDeclared) return this.fit(text, this.asWritten(written, text));
-    if (isMissing(text)) return this.toNull(text);
+    if (isMissing(unquote(text))) return this.toNull(text);
     if (this.isPlain(text)) return text;
     const value = toSqlValue(text, this.format);
     if (column.isDeclared) return this.fitDeclared(text, value);

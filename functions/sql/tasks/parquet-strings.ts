@@ -2,8 +2,9 @@
 
 import { InputError } from '../../engine/errors';
 import type { ParquetBody } from '../../formats/bodies';
-import { type CellFormat, settledOrder } from '../../table/cell-formats';
+import { type CellFormat, notationOf } from '../../table/cell-formats';
 import { profileColumn } from '../../table/column-statistics';
+import { settledOrder } from '../../table/date-orders';
 import { isMissing, isMissingCategory, MISSING_PATTERN } from '../../table/missing-values';
 import type { NamedBody } from '../../table/named-tables';
 import { parseInAnyOrder } from '../../table/value-kinds';
@@ -36,7 +37,10 @@ export async function sampleStrings(
   storedName: string,
 ): Promise<SampledStrings> {
   const isText = (text: string): boolean =>
-    !isMissing(text) && !parseInAnyOrder(text) && toSqlValue(text.trim(), {}).type === 'VARCHAR';
+    !isMissing(text) &&
+    !parseInAnyOrder(text) &&
+    !profileColumn([text.trim()]).notation &&
+    toSqlValue(text.trim(), {}).type === 'VARCHAR';
   const column = { name: 'v', position, type: 'VARCHAR', isDeclared: false, isAsWritten: true };
   let values: string[] = [];
   try {
@@ -51,7 +55,7 @@ export async function sampleStrings(
     if (!(error instanceof InputError)) throw error;
   }
   const profile = profileColumn(values);
-  const format = { decimal: profile.decimal, order: settledOrder(profile) };
+  const format = { decimal: profile.decimal, order: settledOrder(profile), notation: notationOf(profile) };
   const reader = new ColumnReader({ ...column, type: NULL_TYPE, isAsWritten: false }, format);
   for (const value of values) if (!reader.mismatches.has('VARCHAR')) reader.read(value, true);
   return { types: [...reader.mismatches.values()], format };
