@@ -10,6 +10,7 @@ export type FeatureKernels = Record<
   | 'createCounter'
   | 'createTable'
   | 'createWeighter'
+  | 'createWording'
   | 'describeRows'
   | 'describeTerms'
   | 'fingerprintRows'
@@ -44,8 +45,14 @@ export function setTextTransform(transform: TextTransform): void {
   activeTransform = transform;
 }
 
+function foldCharacter(code: number): number {
+  const character = String.fromCharCode(code);
+  return /[\p{P}\p{Z}\p{C}]/u.test(character) ? 0 : character.toUpperCase().toLowerCase().charCodeAt(0);
+}
+
 export const FEATURE_KERNELS = new KernelModule<FeatureKernels>(code, {
   host: {
     transform: (operation: number, address: number, length: number) => activeTransform(operation, address, length),
+    foldCharacter,
   },
 });

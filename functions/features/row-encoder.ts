@@ -1,4 +1,4 @@
-import { Arena, copyBytes } from '../engine/wasm/arena';
+import { Arena } from '../engine/wasm/arena';
 import { decodeUtf8, type IndexedRecords, isBlank, type RejectReason, type Row } from '../formats/rows';
 import type { FeatureColumns } from '../table/column-choice';
 import type { CellColumn } from '../table/column-types';
@@ -6,8 +6,8 @@ import type { BulkRows } from './bulk-rows';
 import { CellEncoder } from './cell-encoder';
 import { createCleaner } from './cleaning';
 import type { TermSettings } from './feature-settings';
+import type { Fingerprints } from './fingerprints';
 import { ensureCapacity } from './growable-array';
-import { FEATURE_KERNELS } from './kernels';
 import { RowBatch } from './row-batch';
 import { loadStemmer, type Stemmer } from './stemmers';
 import { TermCounter } from './term-counter';
@@ -18,15 +18,10 @@ import type { RowAddresses, Vectors } from './vectors';
 export interface EncodedRows {
   /** One entry for each `TermSettings`. */
   readonly sets: readonly { readonly terms: Terms; readonly vectors: Vectors }[];
-  /** Two 32-bit hashes per row. Duplicate rows have equal fingerprints. */
-  readonly fingerprints: Uint32Array;
 }
 
-/** Only training needs to detect duplicate rows, so scoring has no fingerprints. */
-type Purpose = 'learning' | 'scoring';
-
-/** `byteCount` is the expected amount of text. The vectors and terms are kept in `arena`. */
-export type EncoderFactory = (byteCount: number, arena?: Arena) => RowEncoder;
+/** `byteCount` is the expected amount of text. The vectors and terms are kept in `arena`, as are any `fingerprints`. */
+export type EncoderFactory = (byteCount: number, arena?: Arena, fingerprints?: Fingerprints) => RowEncoder;
 
 /** A set that takes something out of the text has a batch of its own. */
 interface CleanedBatch {
@@ -40,7 +35,6 @@ export class RowEncoder {
   private rowCount = 0;
   private labels: Uint16Array = new Uint16Array(256);
   private readonly targets: number[] = [];
-  private fingerprints: Uint32Array = new Uint32Array(0);
   private readonly batch: RowBatch;
   /** The cell encoder's terms, under the same ids. */
   private readonly cellTerms: TermIndex;
@@ -48,13 +42,10 @@ export class RowEncoder {
   private readonly cleanedBatches: CleanedBatch[] = [];
 
   /** Loads the stemmers that the settings need, and returns a synchronous factory for encoders. */
-  static async factory(
-    schema: readonly CellColumn[],
-    sets: readonly TermSettings[],
-    purpose: Purpose,
-  ): Promise<EncoderFactory> {
+  static async factory(schema: readonly CellColumn[], sets: readonly TermSettings[]): Promise<EncoderFactory> {
     const stemmers = await Promise.all(sets.map(({ stem }) => loadStemmer(stem)));
-    return (byteCount, arena = new Arena()) => new RowEncoder(arena, schema, sets, stemmers, purpose, byteCount);
+    return (byteCount, arena = new Arena(), fingerprints = undefined) =>
+      new RowEncoder(arena, schema, sets, stemmers, byteCount, fingerprints);
   }
 
   private constructor(
@@ -62,8 +53,8 @@ export class RowEncoder {
     schema: readonly CellColumn[],
     sets: readonly TermSettings[],
     stemmers: readonly (Stemmer | undefined)[],
-    private readonly purpose: Purpose,
     byteCount: number,
+    private readonly fingerprints?: Fingerprints,
   ) {
     this.cells = new CellEncoder(schema);
     this.batch = new RowBatch(arena);
@@ -88,7 +79,7 @@ export class RowEncoder {
     if (this.rowCount === this.labels.length) this.labels = ensureCapacity(this.labels, this.rowCount + 1);
     this.labels[this.rowCount++] = label;
     if (target !== undefined) this.targets.push(target);
-    if (this.counters.length === 0) return;
+    if (this.onlyCountsRows) return;
     const { batch } = this;
     batch.startRow(this.cells, text.length);
     for (let i = 0; i < text.length; i++) {
@@ -110,12 +101,12 @@ export class RowEncoder {
     this.labels = ensureCapacity(this.labels, this.rowCount + labels.length);
     this.labels.set(labels, this.rowCount);
     this.rowCount += labels.length;
-    if (this.counters.length === 0) this.batch.clear();
+    if (this.onlyCountsRows) this.batch.clear();
     else if (this.batch.isFull) this.flush();
     return labels.length;
   }
 
-  finish(): EncodedRows & Pick<Vectors, 'labels'> {
+  finish(): EncodedRows & Pick<Vectors, 'labels' | 'targets'> {
     this.flush();
     const labels = this.labels.subarray(0, this.rowCount);
     const targets = Float64Array.from(this.targets);
@@ -123,7 +114,7 @@ export class RowEncoder {
       const { terms, starts, columns, values } = counter.finish(this.rowCount);
       return { terms, vectors: { starts, columns, values, labels, targets } };
     });
-    return { sets, labels, fingerprints: this.fingerprints.subarray(0, 2 * this.rowCount) };
+    return { sets, labels, targets };
   }
 
   /** In place of `finish`, for one set of terms: the rows in the columns of a vocabulary in the encoder's arena. */
@@ -138,6 +129,10 @@ export class RowEncoder {
     this.targets.length = 0;
     this.clearBatches();
     for (const { counter } of this.counters) counter.clear();
+  }
+
+  private get onlyCountsRows(): boolean {
+    return this.counters.length === 0 && this.fingerprints === undefined;
   }
 
   private addCleaned(row: Row, text: readonly number[]): void {
@@ -156,22 +151,9 @@ export class RowEncoder {
       const { bytes, offsets } = cells.table.terms();
       cellTerms.internAll({ bytes, offsets: offsets.subarray(cellTerms.size) });
     }
-    if (this.purpose === 'learning') this.fingerprintBatch();
+    this.fingerprints?.add(this.batch, cellTerms);
     for (const { counter, batch } of this.counters) counter.add(batch, cellTerms);
     this.clearBatches();
-  }
-
-  private fingerprintBatch(): void {
-    const { arena, batch, cellTerms, rowCount } = this;
-    const { hashNewTerms, fingerprintRows } = arena.kernels(FEATURE_KERNELS);
-    if (2 * rowCount > this.fingerprints.length) {
-      const earlier = this.fingerprints;
-      this.fingerprints = arena.allocate(Uint32Array, 4 * rowCount);
-      copyBytes(earlier, this.fingerprints);
-    }
-    hashNewTerms(cellTerms.table);
-    const address = this.fingerprints.byteOffset + 8 * (rowCount - batch.rows);
-    fingerprintRows(batch.address, batch.rows, cellTerms.table, address);
   }
 
   private clearBatches(): void {

@@ -19,7 +19,7 @@ interface LentEncoder {
 }
 
 export function encoderFactoryFor({ inputs, features }: ModelDescription): Promise<EncoderFactory> {
-  return RowEncoder.factory(inputs.cells, [features.terms], 'scoring');
+  return RowEncoder.factory(inputs.cells, [features.terms]);
 }
 
 /** A model file, ready to score rows. */

@@ -12,7 +12,6 @@ async function createEncoder(...sets) {
     await RowEncoder.factory(
       [],
       sets.map((settings) => ({ ...BASIC_FEATURES.terms, ...settings })),
-      'learning',
     )
   )(0);
 }
@@ -165,7 +164,7 @@ test('a word that is not ASCII is found in an arena of more than 2 GB', async ()
   };
   const arena = new Arena();
   arena.reserveBytes(2 ** 31);
-  const encoder = (await RowEncoder.factory([], [{ ...settings, stem: null }], 'scoring'))(100, arena);
+  const encoder = (await RowEncoder.factory([], [{ ...settings, stem: null }]))(100, arena);
   encoder.add(
     new BuiltRow(1, [0]).fill(() => 'CAFÉ', String),
     { text: [0] },

@@ -6,6 +6,7 @@ import { readJson } from '../../engine/stores/store';
 import type { Arena } from '../../engine/wasm/arena';
 import { withArena } from '../../engine/wasm/arena-pool';
 import type { TermSettings } from '../../features/feature-settings';
+import { Fingerprints } from '../../features/fingerprints';
 import { RowEncoder } from '../../features/row-encoder';
 import { chunkBytes, type Extent } from '../../formats/chunks';
 import { readPiece } from '../../formats/readers';
@@ -28,6 +29,7 @@ export interface ParseOptions extends Pick<LabelRules, 'isRegression' | 'multiLa
   readonly holdOut: HoldOut;
   /** Whether to store the rows' fingerprints, to look for test rows that are also training rows. */
   readonly keepsFingerprints: boolean;
+  readonly stockTexts?: readonly number[];
 }
 
 export interface ParseInput extends ChunkTask<LabelledBody>, ParseOptions, Pick<LabelRules, 'labelMap' | 'sample'> {
@@ -60,9 +62,10 @@ export const parse: Operation<ParseInput, ParseOutput> = {
   run: (input, stores) =>
     withArena(async (arena) => {
       const { scratch } = stores;
-      const { encoder, collector, extents } = await collectRows(input, stores, arena);
-      const { sets, labels, fingerprints } = encoder.finish();
-      const buckets = bucketsByContent(fingerprints, collector.splitKeys.groups, input.seed);
+      const fingerprints = new Fingerprints(arena, input.stockTexts);
+      const { encoder, collector, extents } = await collectRows(input, stores, arena, { fingerprints });
+      const { sets, labels } = encoder.finish();
+      const buckets = bucketsByContent(fingerprints.values, collector.splitKeys.groups, input.seed);
       const sides = input.isTest
         ? new Uint8Array(labels.length).fill(TEST)
         : sidesOfRows(buckets, hashSplit(input.holdOut));
@@ -72,7 +75,7 @@ export const parse: Operation<ParseInput, ParseOutput> = {
           buckets,
           sides,
           labelNames: encodeJson(collector.labels),
-          fingerprints: input.keepsFingerprints ? fingerprints : new Uint32Array(0),
+          fingerprints: input.keepsFingerprints ? fingerprints.values : new Uint32Array(0),
           times: Float64Array.from(collector.splitKeys.times),
         },
         sets: sets.map((set, index) => ({ ...set, isSequence: input.sets[index].isSequence })),
@@ -99,11 +102,11 @@ export async function collectRows(
   input: ParseInput,
   stores: Stores,
   arena: Arena,
-  watcher?: RowWatcher,
+  { watcher, fingerprints }: { watcher?: RowWatcher; fingerprints?: Fingerprints },
 ): Promise<{ encoder: RowEncoder; collector: RowCollector; extents: Extent[] }> {
   const { scratch } = stores;
   const keptClasses = input.dropsSmallClasses ? await readJson<string[]>(scratch, SCRATCH_KEYS.keptClasses) : undefined;
-  const encoder = (await RowEncoder.factory(input.cells, input.sets, 'learning'))(chunkBytes(input.pieces), arena);
+  const encoder = (await RowEncoder.factory(input.cells, input.sets))(chunkBytes(input.pieces), arena, fingerprints);
   const collector = new RowCollector(encoder, { ...input, keptClasses }, watcher);
   const matches = input.join && (await readMatches(scratch, input.join));
   const extents: Extent[] = [];

@@ -1,56 +1,86 @@
-// A 64-bit fingerprint (two 32-bit hashes) of a row's cells and texts, for detecting duplicates. It ignores ASCII case
-// and surrounding whitespace. No feature setting affects it, so the split is the same whatever is trained.
+// A 64-bit fingerprint (two 32-bit hashes) that a row shares with its copies. It is of the wording of the row's texts,
+// and of its cells only where the texts do not tell rows apart. No feature setting affects it, so the split is the same
+// whatever is trained.
 import { fmix32 } from '../../engine/wasm/assembly/hash';
 import { Span } from '../../engine/wasm/assembly/span';
 import { BatchRow } from './row-batch';
 import { TermTable } from './term-table';
+import { Wording } from './wording';
 
-const SPACE: u8 = 0x20;
+/** With less wording than this, a text's links and mentions are what it says. */
+const MIN_WORDING_BYTES = 8;
+/** "rt", as two bytes are loaded. */
+const RETWEET: u16 = 0x7472;
 
-/** `cellTerms` has the terms that the batch's cells are numbered by, with their hashes. */
-export function fingerprintRows(batch: BatchRow, rows: i32, cellTerms: TermTable, fingerprints: Span<u32>): void {
+export function createWording(): Wording {
+  return Wording.create();
+}
+
+/**
+ * `cellTerms` has the terms that the batch's cells are numbered by, with their hashes. `stockTexts` has the first hash
+ * of each text that is too common to mark a copy.
+ */
+export function fingerprintRows(
+  batch: BatchRow,
+  rows: i32,
+  cellTerms: TermTable,
+  wording: Wording,
+  stockTexts: Span<u32>,
+  stockCount: i32,
+  fingerprints: Span<u32>,
+): void {
   let row = batch;
   for (let index = 0; index < rows; index++) {
-    let first: u32 = 1;
-    let second: u32 = 1;
-    for (let cell = 0; cell < row.cellCount; cell++) {
-      const value = row.cellValue(cell);
-      const valueHash = F32.isNaN(value) ? 0 : fmix32(reinterpret<u32>(value));
-      const hash = cellTerms.hashes.items[row.cellTerm(cell)] ^ valueHash;
-      first = mixFirst(first, hash);
-      second = mixSecond(second, hash);
-    }
-    let text = row.firstText;
-    for (let i = 0; i < row.textCount; i++, text = text.next) {
-      const bytes = text.bytes;
-      let offset = 0;
-      let end = text.length;
-      while (offset < end && bytes[offset] <= SPACE) offset++;
-      while (offset < end && bytes[end - 1] <= SPACE) end--;
-      for (; offset + 4 <= end; offset += 4) {
-        const word = foldAsciiCase(load<u32>(bytes.addressOf(offset)));
-        first = mixFirst(first, word);
-        second = mixSecond(second, word);
-      }
-      const tail = (bswap<u32>(load<u32>(bytes.addressOf(offset))) as u64) >> ((32 - 8 * (end - offset)) as u64);
-      first = mixFirst(first, foldAsciiCase(tail as u32));
-      second = mixSecond(second, foldAsciiCase(tail as u32));
-    }
-    fingerprints[2 * index] = fmix32(first);
-    fingerprints[2 * index + 1] = fmix32(second);
-    row = changetype<BatchRow>(text);
+    const hashes = fingerprints.from(2 * index);
+    const next = readWording(row, wording, false);
+    if (wording.bytes.length < MIN_WORDING_BYTES) readWording(row, wording, true);
+    let usesCells = wording.bytes.length === 0;
+    if (usesCells)
+      for (let i = 0, text = row.firstText; i < row.textCount; i++, text = text.next)
+        wording.bytes.append(text.bytes, text.length);
+    hashWording(wording, hashes);
+    for (let i = 0; i < stockCount; i++) if (stockTexts[i] === fmix32(hashes[0])) usesCells = true;
+    if (usesCells) hashCells(row, cellTerms, hashes);
+    hashes[0] = fmix32(hashes[0]);
+    hashes[1] = fmix32(hashes[1]);
+    row = next;
   }
 }
 
-function mixFirst(hash: u32, value: u32): u32 {
-  return (hash ^ value ^ (hash >> 15)) * 0x2c1b3c6d;
+/** Returns the next row. */
+function readWording(row: BatchRow, wording: Wording, keepsLinks: bool): BatchRow {
+  wording.bytes.length = 0;
+  let text = row.firstText;
+  for (let i = 0; i < row.textCount; i++, text = text.next) wording.add(text.bytes, text.length, keepsLinks);
+  return changetype<BatchRow>(text);
 }
 
-function mixSecond(hash: u32, value: u32): u32 {
-  return ((hash ^ (hash >> 13)) + value) * 0x9e3779b1;
+/** Leaves out any "rt" at either end. Where that is part of a word, it is so in every copy. */
+function hashWording(wording: Wording, hashes: Span<u32>): void {
+  const bytes = wording.bytes.items;
+  let start = 0;
+  let end = wording.bytes.length;
+  while (start + 2 < end && load<u16>(bytes.addressOf(start)) === RETWEET) start += 2;
+  while (start + 2 < end && load<u16>(bytes.addressOf(end - 2)) === RETWEET) end -= 2;
+  let hash: u64 = 0x100000001;
+  for (; start < end; start += 8) {
+    const word = load<u64>(bytes.addressOf(start)) << ((8 * max(0, start + 8 - end)) as u64);
+    hash = (hash ^ word) * 0x2545f4914f6cdd1d;
+    hash ^= hash >> 29;
+  }
+  hashes[0] = hash as u32;
+  hashes[1] = (hash >> 32) as u32;
 }
 
-/** Sets the lower-case bit (0x20) in each ASCII byte of four packed bytes, whether or not it is a letter. */
-function foldAsciiCase(bytes: u32): u32 {
-  return bytes | ((~bytes & 0x80808080) >> 2);
+function hashCells(row: BatchRow, cellTerms: TermTable, hashes: Span<u32>): void {
+  let first = hashes[0];
+  let second = hashes[1];
+  for (let cell = 0; cell < row.cellCount; cell++) {
+    const value = row.cellValue(cell);
+    const hash = cellTerms.hashes.items[row.cellTerm(cell)] ^ (F32.isNaN(value) ? 0 : fmix32(reinterpret<u32>(value)));
+    first = (first ^ hash ^ (first >> 15)) * 0x2c1b3c6d;
+    second = ((second ^ (second >> 13)) + hash) * 0x9e3779b1;
+  }
+  hashes[0] = first;
+  hashes[1] = second;
 }

@@ -7,3 +7,6 @@ export const STEM = 2;
 
 /** The reply is the address of a 32-bit length, followed by that many bytes. The next call overwrites it. */
 export declare function transform(operation: i32, text: Span<u8>, length: i32): Span<i32>;
+
+/** The lower case of a character that is not ASCII, or 0 if it is punctuation or a space. */
+export declare function foldCharacter(code: i32): i32;

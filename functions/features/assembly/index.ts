@@ -1,5 +1,5 @@
 export { createBulkLayout, takeRecords } from './bulk-rows';
-export { fingerprintRows } from './fingerprint';
+export { createWording, fingerprintRows } from './fingerprint';
 export { remapColumns } from './remap-columns';
 export {
   clearRows,

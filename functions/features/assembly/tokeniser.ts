@@ -160,6 +160,6 @@ function measureRun(folded: Span<u8>): i32 {
   return select(length, -length, nonAscii === 0);
 }
 
-function isInRange(bytes: v128, first: i8, count: i8): v128 {
+export function isInRange(bytes: v128, first: i8, count: i8): v128 {
   return i8x16.lt_u(i8x16.sub(bytes, i8x16.splat(first)), i8x16.splat(count));
 }

@@ -102,7 +102,7 @@ export async function readTestRowTexts(
     quotes[quoteIndex] = truncate(fullText, MAX_QUOTE_LENGTH);
   };
   await withArena((arena) =>
-    collectRows({ ...task, sets: [] }, stores, arena, { rows: wanted.toSorted((a, b) => a - b), see }),
+    collectRows({ ...task, sets: [] }, stores, arena, { watcher: { rows: wanted.toSorted((a, b) => a - b), see } }),
   );
   return quotes;
 }
