@@ -1,11 +1,13 @@
 import { InputError } from '../engine/errors';
 import type { Stages } from '../engine/stage';
+import { sum } from '../engine/statistics';
 import type { Features } from '../features/feature-settings';
 import type { ReadingJob } from '../table/job-settings';
 import { type RowCounts, reportRejectedRows } from '../table/rejected-rows';
-import type { RoleAssignment } from '../table/roles';
 import { dropSmallClasses } from './parse/class-sizes';
 import { parseSources } from './parse/parse-sources';
+import { leaveOutCopies } from './split/copies';
+import type { SplitPlan } from './split/detection/plan-split';
 import { holdOutShares, NO_HOLD_OUT } from './split/test-size';
 import { recount, splitAndCount } from './split-and-count';
 import { type DatasetOptions, termsKey, type VectorisedDataset, vectoriseDataset } from './vectorised-dataset';
@@ -33,7 +35,7 @@ interface PrepareOptions extends Pick<DatasetOptions, 'purpose' | 'source' | 'fe
 /** Parses and splits the rows, and builds a vocabulary and vectors for each distinct set of term settings. */
 export function* prepareDataset(
   job: TrainingJob,
-  assignment: RoleAssignment<unknown>,
+  { assignment, by, stockTexts, maxRowsWithoutRepeats = 0 }: SplitPlan<unknown>,
   options: PrepareOptions,
 ): Stages<PreparedDataset> {
   const { purpose, source } = options;
@@ -41,17 +43,23 @@ export function* prepareDataset(
   const termKeys = [...new Set(options.terms.map(termsKey))];
   const hasTest = job.test !== undefined;
   const holdOut = purpose === 'clusters' ? NO_HOLD_OUT : holdOutShares(hasTest ? 0 : job.testSize);
+  const copyRanking = maxRowsWithoutRepeats > 0 && (hasTest ? 'test' : by?.isDetected && by.purpose);
   const { chunks: allChunks, warnings: parseWarnings } = yield* parseSources(assignment.sources, job, {
     holdOut,
-    keepsFingerprints: hasTest,
+    keepsFingerprints: Boolean(copyRanking),
+    stockTexts,
     cells,
     multiLabel,
     sets: termKeys.map((termKey) => JSON.parse(termKey)),
     isRegression: purpose === 'numbers',
   });
-  const { chunks, notes } = job.minClassSize
+  const sized = job.minClassSize
     ? yield* dropSmallClasses(allChunks, job.minClassSize, source)
     : { chunks: allChunks, notes: [] };
+  const { chunks, notes } =
+    copyRanking && sum(sized.chunks.map(({ rows }) => rows)) <= maxRowsWithoutRepeats
+      ? yield* leaveOutCopies(sized.chunks, copyRanking)
+      : { chunks: sized.chunks, notes: [] };
   const rowCounts = yield* reportRejectedRows(chunks, Math.min(1, job.maxMalformedShare / (job.sample ?? 1)));
   const trainChunks = chunks.filter(({ task }) => !task.isTest);
   if (trainChunks.every(({ rows }) => rows === 0)) {
@@ -67,9 +75,6 @@ export function* prepareDataset(
           .flatMap(({ terms, weighting }) => (termsKey(terms) === termKey ? weighting.minDf : [])),
       ),
     ]);
-  const by = (['group', 'time'] as const)
-    .flatMap((role) => (job[role] === undefined ? [] : { purpose: role, column: job[role] }))
-    .at(0);
   const isMultiLabel = multiLabel && true;
   const possibleRows = by || purpose === 'clusters' ? undefined : assignment.possibleRows;
   const splitOptions = {
@@ -89,7 +94,7 @@ export function* prepareDataset(
   return {
     ...dataset,
     rowCounts,
-    notes: [...notes, ...split.notes, ...dataset.notes],
+    notes: [...sized.notes, ...split.notes, ...notes, ...dataset.notes],
     warnings: [...rowCounts.warnings, ...parseWarnings, ...split.warnings],
     folds: split.folds.map(function* (fold, index) {
       return yield* vectoriseDataset(

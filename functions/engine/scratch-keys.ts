@@ -11,6 +11,7 @@ export const SCRATCH_KEYS = {
   tally: (task: number) => `tallies/${task}`,
   labelCounts: (firstChunk: number) => `labels/${firstChunk}`,
   keptClasses: 'kept-classes',
+  copies: (task: number) => `copies/${task}`,
   times: (task: number) => `times/${task}`,
   split: (fold?: number) => `${foldPrefix(fold)}split`,
   regrouped: (chunk: number, fold?: number) => `${foldPrefix(fold)}regrouped/${chunk}`,

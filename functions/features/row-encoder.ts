@@ -32,7 +32,7 @@ interface CleanedBatch {
 /** Vectorises rows into term counts, once for each `TermSettings`. Training and prediction both use it. */
 export class RowEncoder {
   readonly cells: CellEncoder;
-  private rowCount = 0;
+  rowCount = 0;
   private labels: Uint16Array = new Uint16Array(256);
   private readonly targets: number[] = [];
   private readonly batch: RowBatch;

@@ -3,6 +3,8 @@ import { parse } from '../dataset/parse/parse-chunk';
 import { mergeTaskRankings } from '../dataset/scoring/rankings';
 import { scoreChunk } from '../dataset/scoring/score-chunks';
 import { vectorise } from '../dataset/shards';
+import { findCopies } from '../dataset/split/copies';
+import { probeSplit } from '../dataset/split/detection/probe';
 import { regroup } from '../dataset/split/regroup';
 import { computeSplit } from '../dataset/split/split-rows';
 import { tallyChunks } from '../dataset/split/tallies';
@@ -35,6 +37,8 @@ import { trainAndValidate, validate } from './train/validation';
 
 const READING_OPERATIONS = [unpack, gatherIds, matchIds, parse, countLabels, sizeClasses, saveRejected];
 const TRAINING_OPERATIONS = [
+  probeSplit,
+  findCopies,
   sampleTimes,
   tallyChunks,
   computeSplit,

@@ -5,7 +5,7 @@ import { decodeJson, encodeJson } from '../engine/json';
 import { pluralise } from '../engine/phrases';
 import { type ChunkAttempt, SCRATCH_KEYS } from '../engine/scratch-keys';
 import { readPartitions, writePartitions } from '../engine/shuffle/partitions';
-import { type Operation, type Stages, stage } from '../engine/stage';
+import { type Operation, type Stages, type Stores, stage } from '../engine/stage';
 import { sum } from '../engine/statistics';
 import type { Store } from '../engine/stores/store';
 import { type Chunk, chunkBytes, type Extent } from '../formats/chunks';
@@ -191,6 +191,17 @@ export async function readMatches(
     for (const [id, label] of decodeJson<Match[]>(bytes)) matches.set(id, label);
   }
   return matches;
+}
+
+/** The labels by id of some pieces of label files, for a look at a sample before the join is run. */
+export async function readLabels(stores: Stores, pieces: Chunk<LabelledBody>): Promise<Map<string, string>> {
+  const labels = new Map<string, string>();
+  for (const piece of pieces) {
+    const row = (row: Row): void =>
+      void labels.set(readId(row, piece.body), row.text(piece.body.roles.label as number));
+    await readPiece(stores, piece, { row, reject() {}, warn() {} });
+  }
+  return labels;
 }
 
 /**

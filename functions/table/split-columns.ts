@@ -22,11 +22,23 @@ export function withSplitRoles(
   const requested = job[purpose];
   if (requested === undefined) return roles;
   const referenceColumn = findColumn(reference, requested, purpose);
-  const column = matchColumn(table, reference, referenceColumn, purpose);
   const name = formatColumn(reference, referenceColumn);
   if (referenceColumn === choice.label)
     throw new InputError(`Column ${name} is both the label and the ${purpose}. Change --${purpose}.`);
-  if (purpose === 'group') return { ...roles, group: column };
+  if (purpose === 'group') return { ...roles, group: matchColumn(table, reference, referenceColumn, purpose) };
+  const { time, formats } = timeRoles(job, table, reference, referenceColumn);
+  return { ...roles, time, formats: { ...roles.formats, ...formats } };
+}
+
+/** How a column of `reference` orders the rows of `table`. */
+export function timeRoles(
+  job: ReadingJob,
+  table: Table,
+  reference: Table,
+  referenceColumn: number,
+): Pick<ColumnRoles, 'time' | 'formats'> {
+  const column = matchColumn(table, reference, referenceColumn, 'time');
+  const name = formatColumn(reference, referenceColumn);
   const valueType = inferValueType(reference.columns[referenceColumn], 0.5);
   if (valueType === 'text' || valueType === 'vector')
     throw new InputError(
@@ -40,11 +52,9 @@ export function withSplitRoles(
     column: referenceColumn,
     type: valueType === 'time' ? 'date' : valueType,
   };
-  const format = resolveCellFormats(table, [{ ...expectedColumn(reference, typed), column }])[column];
   return {
-    ...roles,
     time: { column, type: toCellColumn(reference, typed, true) },
-    formats: { ...roles.formats, ...(format && { [column]: format }) },
+    formats: resolveCellFormats(table, [{ ...expectedColumn(reference, typed), column }]),
   };
 }
 

@@ -8,7 +8,7 @@ import { writeJson } from '../../engine/stores/store';
 import { MAX_CLASSES } from '../../formats/limits';
 import { labelsOf, listLikeLabelAdvice } from '../../table/label-sets';
 import { compareLabels, normaliseLabel } from '../../table/labels';
-import { type ParsedChunk, parse } from './parse-chunk';
+import { type ParsedChunk, parseAgain } from './parse-chunk';
 import { MAX_SPELLINGS } from './row-collector';
 import { type ChunkRef, metadataGroups, readRowMetadata } from './row-metadata';
 
@@ -101,15 +101,8 @@ export function* dropSmallClasses(
       `${source} has fewer than two classes with ${pluralise(minClassSize, 'row')} or more. Lower --min-class-size.`,
     );
   }
-  const tasks = dropped.chunks.map((chunk) => ({
-    ...parsedChunks[chunk].task,
-    attempt: parsedChunks[chunk].attempt + 1,
-    dropsSmallClasses: true,
-  }));
-  const outputs = yield* stage('drop-classes', parse, tasks);
-  const chunks = [...parsedChunks];
-  for (const [index, task] of tasks.entries())
-    chunks[task.chunk] = { ...parsedChunks[task.chunk], ...outputs[index], task, attempt: task.attempt };
+  const changes = dropped.chunks.map((chunk) => ({ chunk, dropsSmallClasses: true }));
+  const chunks = yield* parseAgain('drop-classes', parsedChunks, changes);
   const note = `Dropped ${pluralise(dropped.count, 'label')} with under ${pluralise(minClassSize, 'row')}: ${quoteList(dropped.labels, 5)}.`;
   return { chunks, notes: dropped.count > 0 ? [note] : [] };
 }

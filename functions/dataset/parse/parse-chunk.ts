@@ -1,7 +1,8 @@
+import { decodeFrame } from '../../engine/frame';
 import { encodeJson } from '../../engine/json';
 import { SCRATCH_KEYS } from '../../engine/scratch-keys';
-import { writePartitions } from '../../engine/shuffle/partitions';
-import type { Operation, Stores } from '../../engine/stage';
+import { type PartitionAddress, readPartitions, writePartitions } from '../../engine/shuffle/partitions';
+import { type Operation, type Stages, type Stores, stage } from '../../engine/stage';
 import { readJson } from '../../engine/stores/store';
 import type { Arena } from '../../engine/wasm/arena';
 import { withArena } from '../../engine/wasm/arena-pool';
@@ -27,7 +28,7 @@ export interface ParseOptions extends Pick<LabelRules, 'isRegression' | 'multiLa
   readonly cells: readonly CellColumn[];
   readonly sets: readonly TermSettings[];
   readonly holdOut: HoldOut;
-  /** Whether to store the rows' fingerprints, to look for test rows that are also training rows. */
+  /** Whether to store the rows' fingerprints, to look for copies across the split. */
   readonly keepsFingerprints: boolean;
   readonly stockTexts?: readonly number[];
 }
@@ -38,6 +39,8 @@ export interface ParseInput extends ChunkTask<LabelledBody>, ParseOptions, Pick<
   readonly seed: number;
   readonly join?: JoinedChunk;
   readonly dropsSmallClasses?: boolean;
+  /** Where the numbers of the rows to leave out as copies are. */
+  readonly copyLists?: readonly PartitionAddress[];
 }
 
 /** The statistics are those of the hash split. */
@@ -97,6 +100,24 @@ export const parse: Operation<ParseInput, ParseOutput> = {
     }),
 };
 
+/** Parses some chunks once more, each with a change to its task. */
+export function* parseAgain(
+  name: string,
+  parsedChunks: readonly ParsedChunk[],
+  changes: readonly (Partial<ParseInput> & { readonly chunk: number })[],
+): Stages<ParsedChunk[]> {
+  const chunks = [...parsedChunks];
+  const tasks = changes.map((change) => ({
+    ...chunks[change.chunk].task,
+    ...change,
+    attempt: chunks[change.chunk].attempt + 1,
+  }));
+  const outputs = yield* stage(name, parse, tasks);
+  for (const [index, task] of tasks.entries())
+    chunks[task.chunk] = { ...chunks[task.chunk], ...outputs[index], task, attempt: task.attempt };
+  return chunks;
+}
+
 /** Reads a chunk's rows into an encoder. */
 export async function collectRows(
   input: ParseInput,
@@ -107,7 +128,14 @@ export async function collectRows(
   const { scratch } = stores;
   const keptClasses = input.dropsSmallClasses ? await readJson<string[]>(scratch, SCRATCH_KEYS.keptClasses) : undefined;
   const encoder = (await RowEncoder.factory(input.cells, input.sets))(chunkBytes(input.pieces), arena, fingerprints);
-  const collector = new RowCollector(encoder, { ...input, keptClasses }, watcher);
+  const copies = new Set<number>();
+  for await (const frame of readPartitions(scratch, input.copyLists ?? []))
+    for (const row of decodeFrame(frame).rows) copies.add(row);
+  const collector = new RowCollector(
+    encoder,
+    { ...input, keptClasses, copies: Uint32Array.from(copies).sort() },
+    watcher,
+  );
   const matches = input.join && (await readMatches(scratch, input.join));
   const extents: Extent[] = [];
   for (const piece of input.pieces) {

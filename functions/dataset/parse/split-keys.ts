@@ -35,7 +35,8 @@ export class SplitKeys {
     this.roles = roles;
     this.timeReader = roles.time && new ValueReader(roles.time.type);
     this.prefix = roles.groupPrefix === undefined ? undefined : new RegExp(roles.groupPrefix, 'u');
-    this.tableGroup = roles.groupOfTable === undefined ? undefined : hashGroup(groupName(roles.groupOfTable));
+    this.tableGroup =
+      roles.groupOfTable === undefined ? undefined : hashGroup(groupName(roles.groupOfTable, this.prefix));
   }
 
   /** Takes a row that nothing else rejects. Returns the reason if it has to be rejected after all. */

@@ -7,12 +7,24 @@ import { BUCKETS, type BucketCounts, splitBuckets, TEST } from './stratified-buc
 import type { HoldOut } from './test-size';
 import { splitByTime } from './time-split';
 
+/** What groups the rows or orders them. */
+export interface SplitBy {
+  readonly purpose: 'group' | 'time';
+  /** As messages name it. */
+  readonly name: string;
+  /** The job did not ask for it. */
+  readonly isDetected?: boolean;
+}
+
+export function remedyFor({ purpose, isDetected }: SplitBy): string {
+  return isDetected ? 'add --split random' : `change --${purpose}`;
+}
+
 /** What the job says about the split. */
 export interface SplitSettings {
   readonly holdOut: HoldOut;
   readonly folds?: number;
-  /** The column that groups the rows or orders them, as the job names it. */
-  readonly by?: { readonly purpose: 'group' | 'time'; readonly column: string | number };
+  readonly by?: SplitBy;
   /** The hash split stands, so only folds are left to choose. */
   readonly isHashSplit: boolean;
 }
@@ -27,10 +39,10 @@ export function chooseSides(
   const used = indices(BUCKETS).filter((bucket) => sizes[bucket] > 0);
   if (by && used.length === 1)
     throw new InputError(
-      `Column ${JSON.stringify(by.column)} has a single value, so the rows cannot be split by it. Change --${by.purpose}.`,
+      `Column ${by.name} has a single value, so the rows cannot be split by it. Change --${by.purpose}.`,
     );
   if (folds + Number(isByTime) > used.length && folds > 0) {
-    const units = by ? `values of ${JSON.stringify(by.column)}` : 'different rows';
+    const units = by ? `values of ${by.name}` : 'different rows';
     throw new InputError(
       `There are only ${used.length} ${units}, too few for ${pluralise(folds, 'fold')}. Lower --folds.`,
     );

@@ -8,13 +8,12 @@ import { labelsOf } from '../../table/label-sets';
 import { compareLabels } from '../../table/labels';
 import type { ParsedChunk } from '../parse/parse-chunk';
 import { metadataGroups } from '../parse/row-metadata';
-import { chooseSides, type SplitSettings } from './bucket-sides';
+import { chooseSides, remedyFor, type SplitSettings } from './bucket-sides';
 import { type ClassCounts, duplicateWarnings, isTrained, labelWarnings } from './split-warnings';
 import { writeSplit } from './stored-split';
 import { BUCKETS, FIT, hasFewKindsOfRow, rowsOnSide, TEST, VALIDATION } from './stratified-buckets';
 import { ClassTallies, type ClassTally, type TallyInput, tallyChunks } from './tallies';
 import { sampleTimes, timeStride } from './time-split';
-import { overlapMask, overlapWarnings } from './train-test-overlap';
 
 /** The rows on each side of the run's own split, or of one fold's. */
 export interface SideCounts extends Omit<ClassCounts, 'label'> {
@@ -38,7 +37,7 @@ interface SplitInput extends TallyInput, SplitSettings {
   readonly purpose: 'classes' | 'numbers' | 'clusters';
 }
 
-export type SplitOptions = Omit<SplitInput, 'chunks' | 'tallyKeys' | 'mask' | 'timeKeys'>;
+export type SplitOptions = Omit<SplitInput, 'chunks' | 'tallyKeys' | 'timeKeys'>;
 
 export function* splitRows(parsedChunks: readonly ParsedChunk[], options: SplitOptions): Stages<Split> {
   const rows = sum(parsedChunks.map((chunk) => chunk.rows));
@@ -49,7 +48,7 @@ export function* splitRows(parsedChunks: readonly ParsedChunk[], options: SplitO
     key: SCRATCH_KEYS.times(index),
   }));
   const timeKeys = yield* stage('sample-times', sampleTimes, options.by?.purpose === 'time' ? timeTasks : []);
-  const input = { ...options, timeKeys, mask: options.hasTest ? overlapMask(rows) : undefined };
+  const input = { ...options, timeKeys };
   const tallyTasks =
     groups.length > 1 ? groups.map((chunks, index) => ({ ...input, chunks, key: SCRATCH_KEYS.tally(index) })) : [];
   const tallyKeys = yield* stage('tally', tallyChunks, tallyTasks);
@@ -109,7 +108,6 @@ export const computeSplit: Operation<SplitInput, Split> = {
       notes: splitNotes(input, isByPosition, totals),
       warnings: [
         ...(purpose === 'classes' ? labelWarnings(spellings, main.classes, labelSetKeys) : []),
-        ...(isByContent && hasTest ? overlapWarnings(totals.sampledFingerprints, input.mask ?? 0) : []),
         ...(isByContent && !hasTest && !input.by ? duplicateWarnings(allRows.buckets) : []),
       ],
     };
@@ -118,14 +116,12 @@ export const computeSplit: Operation<SplitInput, Split> = {
 
 function splitNotes({ by, purpose, hasTest }: SplitInput, isByPosition: boolean, totals: ClassTallies): string[] {
   const unlabelled = totals.labelSets.get('') ?? 0;
-  const ending = hasTest
-    ? ' for validation. The rows of --test were taken as they are, and not checked against it.'
-    : '.';
+  const reason = `, because rows ${by?.purpose === 'time' ? 'close in time' : 'that share one'} agree on the label; --split random turns that off.`;
+  const testEnding = ' for validation. The rows of --test were taken as they are, and not checked against it.';
+  const ending = by?.isDetected ? reason : hasTest ? testEnding : '.';
   return [
-    ...(by?.purpose === 'group'
-      ? [`Kept the rows of each value of ${JSON.stringify(by.column)} on one side of the split${ending}`]
-      : []),
-    ...(by?.purpose === 'time' ? [`Held out the latest rows by ${JSON.stringify(by.column)}${ending}`] : []),
+    ...(by?.purpose === 'group' ? [`Kept the rows of each value of ${by.name} on one side of the split${ending}`] : []),
+    ...(by?.purpose === 'time' ? [`Held out the latest rows by ${by.name}${ending}`] : []),
     ...(isByPosition && purpose !== 'clusters' && !hasTest
       ? ['The table has only a few kinds of row, so equal rows are on both sides of the split.']
       : []),
@@ -157,7 +153,7 @@ function checkTrainable(
   if (trainedClasses.length === 1 && purpose === 'classes' && (fold || by) && classes.length > 1) {
     throw new InputError(
       `The training rows of ${fold ? `fold ${fold}` : 'the split'} are all labelled "${trainedClasses[0].label}". ` +
-        `Add rows of another class, or change ${by ? `--${by.purpose}` : '--folds'}.`,
+        `Add rows of another class, or ${by ? remedyFor(by) : 'change --folds'}.`,
     );
   }
   if (trainedClasses.length === 1 && purpose === 'classes' && !isMultiLabel) {

@@ -31,8 +31,6 @@ export interface TallyInput {
   readonly possibleRows?: number;
   readonly isMultiLabel?: boolean;
   readonly seed: number;
-  /** Set when the job has a test set. Rows whose fingerprints have these bits clear are checked for overlap. */
-  readonly mask?: number;
   /** The scratch keys of the sampled times, for a split by time. */
   readonly timeKeys: readonly string[];
 }
@@ -42,8 +40,6 @@ type StoredTallies = {
   headers: Uint8Array;
   labelSets: Uint8Array;
   buckets: Uint32Array;
-  train: Float64Array;
-  test: Float64Array;
 };
 
 /** With several labels a row is in several tallies, so one more, under a key that no label has, counts each row once. */
@@ -51,8 +47,6 @@ const ALL_ROWS = '';
 
 /** The per-class counts that the split needs, for some chunks. Tallies of different chunks can be summed. */
 export class ClassTallies {
-  /** Those of the training rows, then those of the test rows. */
-  readonly sampledFingerprints: [number[], number[]] = [[], []];
   /** For several labels: the rows of each set of them, outside the job's own test set. */
   readonly labelSets = new Map<string, number>();
   private readonly byKey = new Map<string, ClassTally>();
@@ -95,14 +89,12 @@ export class ClassTallies {
   }
 
   addStored(frame: Uint8Array): void {
-    const { headers, labelSets, buckets, train, test } = decodeFrame<StoredTallies>(frame);
+    const { headers, labelSets, buckets } = decodeFrame<StoredTallies>(frame);
     for (const [index, entry] of decodeJson<TallyHeader[]>(headers).entries()) {
       const counts = this.addClass(...entry);
       for (let bucket = 0; bucket < this.width; bucket++) counts[bucket] += buckets[index * this.width + bucket];
     }
     for (const [key, rows] of decodeJson<[string, number][]>(labelSets)) this.addLabelSet(key, rows);
-    for (const [side, keys] of [train, test].entries())
-      for (const key of keys) this.sampledFingerprints[side].push(key);
   }
 
   encode(): Uint8Array[] {
@@ -110,20 +102,17 @@ export class ClassTallies {
     const buckets = new Uint32Array(tallies.length * this.width);
     for (const [index, tally] of tallies.entries()) buckets.set(tally.buckets, index * this.width);
     const headers = encodeJson(tallies.map(({ key, testSetRows, spellings }) => [key, testSetRows, [...spellings]]));
-    const [train, test] = this.sampledFingerprints.map((keys) => Float64Array.from(keys));
     return encodeFrame({
       headers,
       labelSets: encodeJson([...this.labelSets]),
       buckets,
-      train,
-      test,
     } satisfies StoredTallies);
   }
 
   private async addChunks(scratch: Store): Promise<void> {
-    const { chunks, possibleRows, isMultiLabel, seed, mask, source } = this.input;
+    const { chunks, possibleRows, isMultiLabel, seed, source } = this.input;
     for await (const metadata of readRowMetadata(scratch, chunks)) {
-      const { isTest, firstRow, labels, spellings, rows, fingerprints } = metadata;
+      const { isTest, firstRow, labels, spellings, rows } = metadata;
       if (spellings.length > MAX_SPELLINGS)
         throw isMultiLabel ? tooManyLabelSetsError(source) : tooManyClassesError(source, spellings);
       const countsBySpelling = spellings.map((spelling, id) => {
@@ -136,7 +125,6 @@ export class ClassTallies {
       if (!isTest) countBuckets(countsBySpelling, labels, bucketsOfRows(this, metadata, firstRow), 0);
       if (!isTest && possibleRows !== undefined)
         countBuckets(countsBySpelling, labels, bucketsByPosition(firstRow, labels.length, seed), BUCKETS);
-      if (mask !== undefined) sampleFingerprints(fingerprints, mask, this.sampledFingerprints[Number(isTest)]);
     }
   }
 
@@ -162,13 +150,6 @@ export class ClassTallies {
       tally.spellings.set(spelling, (tally.spellings.get(spelling) ?? 0) + rows);
     return tally.buckets;
   }
-}
-
-/** Keeps 52 bits of each, which a double holds exactly. */
-function sampleFingerprints(fingerprints: Uint32Array, mask: number, sample: number[]): void {
-  for (let offset = 0; offset < fingerprints.length; offset += 2)
-    if ((fingerprints[offset + 1] & mask) === 0)
-      sample.push((fingerprints[offset] >>> 12) * 2 ** 32 + fingerprints[offset + 1]);
 }
 
 function countBuckets(

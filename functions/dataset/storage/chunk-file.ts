@@ -49,7 +49,7 @@ export type RowMetadata = {
   readonly sides: Uint8Array;
   /** A JSON list of the chunk's labels, which `labels` holds indices into. */
   readonly labelNames: Uint8Array;
-  /** Empty unless the job has a test set, whose overlap with the training rows is to be checked. */
+  /** Empty unless copies may be on both sides of the split. */
   readonly fingerprints: Uint32Array;
   /** Empty unless the job splits by time. */
   readonly times: Float64Array;

@@ -22,7 +22,8 @@ const READ_AHEAD_BYTES = 256 * 1024;
 const MAX_RAW_BYTES = 2_000;
 
 export async function readDocuments(stores: Stores, body: DocumentsBody & Projection, sink: RowSink): Promise<Extent> {
-  await readFiles(stores, await readJson<InputFile[]>(stores.scratch, body.listKey), body, sink);
+  const files = await readJson<InputFile[]>(stores.scratch, body.listKey);
+  await readFiles(stores, files.slice(body.start, body.end), body, sink);
   return { start: body.start, end: body.end, positions: 0 };
 }
 

@@ -38,12 +38,16 @@ export function* cluster(job: ClusterJob): Stages<ClusterOutcome> {
   );
   const features = { terms, weighting: resolveWeighting(explicitFeatures, terms, { maxTerms: DEFAULT_MAX_TERMS }) };
   const source = inputName(survey.sources);
-  const data = yield* prepareDataset(job, assignment, {
-    purpose: 'clusters',
-    source,
-    terms: [terms],
-    features: () => [features],
-  });
+  const data = yield* prepareDataset(
+    job,
+    { assignment },
+    {
+      purpose: 'clusters',
+      source,
+      terms: [terms],
+      features: () => [features],
+    },
+  );
 
   const ks = kRange(job.k).filter((k) => k <= data.fit);
   if (ks.length === 0) throw new InputError(`${source} has only ${pluralise(data.fit, 'row')} to cluster. Lower --k.`);

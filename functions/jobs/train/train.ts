@@ -1,4 +1,5 @@
 import { type PreparedDataset, prepareDataset } from '../../dataset/prepare';
+import { planSplit } from '../../dataset/split/detection/plan-split';
 import type { FittedModel } from '../../dataset/training/fit';
 import { saveModel } from '../../dataset/training/save-model';
 import { concurrently } from '../../engine/concurrent-stages';
@@ -8,7 +9,7 @@ import { bodyBytes } from '../../formats/chunks';
 import { BLEND, MODELS, type ModelName } from '../../models/registry';
 import type { ModelResult, TrainOutcome, ValidationMetrics } from '../../report/outcomes';
 import { DEFAULT_LABEL_SEPARATOR } from '../../table/label-sets';
-import { assignRoles, type RoleAssignment } from '../../table/roles';
+import type { RoleAssignment } from '../../table/roles';
 import { inputName, surveySources } from '../../table/sources';
 import type { TrainJob } from '../schema/job';
 import { describeFeatures } from '../schema/resolve-features';
@@ -35,14 +36,15 @@ import { indexOfBest, type ValidationScore } from './validation-score';
 export function* train(requested: TrainJob): Stages<TrainOutcome> {
   const names = [requested.group, requested.time].filter((name) => typeof name === 'string');
   const survey = yield* surveySources(requested, { names });
-  const assignment = assignRoles(requested, survey.sources, true);
+  const splitPlan = yield* planSplit(requested, survey.sources);
+  const { assignment, by } = splitPlan;
   const { inputs } = assignment;
   // Whether the user listed the columns still matters, and the assignment lists them all.
-  const job = { ...assignment.job, columns: requested.columns };
+  const job = { ...assignment.job, columns: requested.columns, ...(by && { [by.purpose]: by.name }) };
   const inputSummary = summariseInput(assignment);
   const entries = yield* resolveModelEntries(job, inputSummary);
   const blended = blendedEntries(job, entries, inputSummary);
-  const data = yield* prepareDataset(job, assignment, {
+  const data = yield* prepareDataset(job, splitPlan, {
     purpose: job.regression ? 'numbers' : 'classes',
     source: inputName(survey.sources),
     terms: entries.map(({ terms }) => terms),

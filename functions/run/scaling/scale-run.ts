@@ -6,6 +6,7 @@ import {
   resourcesOf,
   type StageWorkload,
 } from '../../cost/workload';
+import { probeSplit } from '../../dataset/split/detection/probe';
 import { namedTasks } from '../../engine/concurrent-stages';
 import { groupBy } from '../../engine/grouping';
 import type { FinishedStage } from '../../engine/receipts';
@@ -47,7 +48,9 @@ export function scaledWorkload({ job, ledger, finished }: MeasuredRun, scale: nu
   const measured = recordedTasks(stagesOf(job), finished);
   const profile = profileData(measured);
   const rates = fitRates(
-    measured.filter(({ operation }) => !isSurvey(operation) && operation !== saveRejected.name),
+    measured.filter(
+      ({ operation }) => !isSurvey(operation) && ![saveRejected.name, probeSplit.name].includes(operation),
+    ),
     profile,
   );
   if (rates === undefined) return extrapolatedWorkload(ledger, scale);
@@ -58,18 +61,19 @@ export function scaledWorkload({ job, ledger, finished }: MeasuredRun, scale: nu
   const workload: StageWorkload[] = [];
   const simulate = (stage: Stage): unknown[] => {
     const { name, operation, inputs } = stage;
+    const isProbe = operation.name === probeSplit.name;
     const common = {
       kind: operation.kind,
       memoryMb: memoryOf(finished, operation.kind),
       sizes: inputs.map((input) => operation.size?.(input) ?? 1),
-      copies: operation.kind === 'plan' ? 1 : scale / simulatedScale,
+      copies: operation.kind === 'plan' || isProbe ? 1 : scale / simulatedScale,
     };
-    if (isSurvey(operation.name)) {
+    if (isSurvey(operation.name) || isProbe) {
       const { receipts } = finished.find((other) => other.name === name) as FinishedStage;
-      const factor = operation.kind === 'plan' ? 1 : simulatedScale;
+      const factor = operation.kind === 'plan' || isProbe ? 1 : simulatedScale;
       const tasks = receipts.map(resourcesOf).map((task) => resources((resource) => factor * task[resource]));
       workload.push({ ...common, tasks, warmUp: addResources() });
-      return receipts.map(({ output }) => enlarge(output as SurveyItem[], simulatedScale));
+      return receipts.map(({ output }) => (isProbe ? output : enlarge(output as SurveyItem[], simulatedScale)));
     }
     const tasks = namedTasks(stage);
     const outputs = tasks.map(outputOf);

@@ -4,6 +4,7 @@ import { parse } from '../../dataset/parse/parse-chunk';
 import type { ChunkRef } from '../../dataset/parse/row-metadata';
 import { mergeTaskRankings } from '../../dataset/scoring/rankings';
 import { shardSources, vectorise } from '../../dataset/shards';
+import { findCopies } from '../../dataset/split/copies';
 import { regroup } from '../../dataset/split/regroup';
 import { computeSplit } from '../../dataset/split/split-rows';
 import { BUCKETS, FIT, TEST, VALIDATION } from '../../dataset/split/stratified-buckets';
@@ -73,6 +74,7 @@ export class TaskDemands {
       bytesRead: chunkBytes(pieces),
       work: { name: 'parse', units: ENTRIES_PER_BYTE * chunkBytes(pieces) + this.chunkEntries(chunk) },
     })),
+    demands(findCopies, ({ suspects, originals }) => this.tally([...suspects, ...originals], 0)),
     demands(tallyChunks, ({ chunks }) => this.tally(chunks, 0)),
     demands(computeSplit, ({ chunks, tallyKeys }) => this.tally(chunks, tallyKeys.length)),
     demands(regroup, ({ chunk }) => ({

@@ -1,0 +1,120 @@
+import { InputError } from '../../../engine/errors';
+import { normaliseName } from '../../../formats/column-names';
+import { type ColumnProfile, isText } from '../../../formats/column-profile';
+import type { Table } from '../../../formats/detected-table';
+import { foldersOf, pathValues } from '../../../formats/path-columns';
+import type { ColumnRoles } from '../../../table/column-choice';
+import { findColumn, matchColumn, referenceTo } from '../../../table/column-lookup';
+import { hasIdName, inferValueType } from '../../../table/column-types';
+import type { ReadingJob } from '../../../table/job-settings';
+import { timeRoles } from '../../../table/split-columns';
+import type { SplitRoles } from '../../../table/split-roles';
+
+/**
+ * What a column seems to hold, from the strongest sign of a group to the weakest. An `entity`, such as a patient or a
+ * file, is a group however large. A `category` has too few levels to be one, but may tell time series apart.
+ */
+const KINDS = ['entity', 'id', 'text', 'code', 'number', 'date', 'step', 'category'] as const;
+
+/** A column, or a part of the files' paths, that the rows may have to be split by. */
+export interface Candidate {
+  readonly kind: (typeof KINDS)[number];
+  readonly name: string | number;
+  readonly isPath?: boolean;
+  /** The start of a value may be a group too. */
+  readonly hasPrefixes?: boolean;
+}
+
+/** Where each table has a candidate. A date is both a group and a time. */
+export type CandidateRoles = SplitRoles & Partial<Pick<ColumnRoles, 'formats'>>;
+
+interface Located {
+  readonly candidate: Candidate;
+  readonly roles: ReadonlyMap<Table, CandidateRoles>;
+}
+
+const ENTITY_NAME =
+  /^(patient|subject|user|screen|customer|client|account|author|speaker|participant|person|household|session|recording|device|group|file|folder)( ?(id|no|number|code|name))?$/;
+const STEP_NAME = /^(t|ts|time|date|day|week|period|step|time ?step)$|timestamp|epoch/;
+/** The pieces into which a writer cut one table. */
+const PART_NAME = /^(.*[-_.])?(part|shard|chunk|split|train|data)s?[-_.]?\d|\d-of-\d|^\d{4,}_\d/i;
+export const MIN_GROUPS = 10;
+/** Bounds the work on a wide table. */
+const MAX_OF_A_KIND = 6;
+
+/** The candidates that all the tables have, likeliest first. `roles` are those of `reference`, which pools them. */
+export function findCandidates(
+  job: ReadingJob,
+  tables: readonly Table[],
+  reference: Table,
+  roles: ColumnRoles,
+): Located[] {
+  const isDocuments = tables[0].bodies.some(({ unit }) => unit === 'message');
+  const features = [...roles.text, ...roles.cells];
+  // A column that the job lists is meant to be a feature, though it may still order the rows.
+  const isListed = (column: number): boolean =>
+    (job.columns ?? []).some(
+      (item) =>
+        item !== '*' && findColumn(reference, typeof item === 'object' ? item.name : item, 'columns') === column,
+    );
+  const columns = reference.columns.flatMap((profile, column): Located[] => {
+    const kind = roles.text.includes(column) ? 'text' : kindOf(profile);
+    const isOwnCopy = features.length === 1 && features[0] === column;
+    if (kind === undefined || column === roles.label || isOwnCopy || (kind === 'text' && roles.text.length === 1))
+      return [];
+    if (isDocuments && kind !== 'entity') return [];
+    const isTime = kind === 'date' || kind === 'step';
+    const hasPrefixes = !roles.text.includes(column) && inferValueType(profile) === 'text';
+    const candidate: Candidate = {
+      kind: isListed(column) && !isTime && kind !== 'text' ? 'category' : kind,
+      name: referenceTo(reference, column),
+      hasPrefixes: hasPrefixes && (kind === 'entity' || kind === 'id' || !features.includes(column)),
+    };
+    return locate(candidate, tables, (table) => {
+      const group = matchColumn(table, reference, column, 'group');
+      return { group, ...(isTime && timeRoles(job, table, reference, column)) };
+    });
+  });
+  const all = [...(isDocuments ? [] : pathCandidates(tables)), ...columns];
+  const hasTime = all.some(({ candidate }) => candidate.kind === 'date' || candidate.kind === 'step');
+  return KINDS.filter((kind) => hasTime || kind !== 'category').flatMap((kind) =>
+    all.filter(({ candidate }) => candidate.kind === kind).slice(0, MAX_OF_A_KIND),
+  );
+}
+
+function kindOf(profile: ColumnProfile): Candidate['kind'] | undefined {
+  const { distinct, isCounter, extreme, meanWords } = profile;
+  const name = normaliseName(profile.name ?? '');
+  const type = inferValueType(profile);
+  if (distinct < 2 || isText(profile)) return undefined;
+  if (type === 'date' && !hasIdName(profile)) return 'date';
+  if (type === 'number' && STEP_NAME.test(name)) return 'step';
+  if (isCounter && distinct > 0.95 * profile.values) return undefined;
+  if (ENTITY_NAME.test(name)) return 'entity';
+  if (hasIdName(profile)) return 'id';
+  if (type === 'text') return distinct < 2 * MIN_GROUPS ? 'category' : meanWords < 4 ? 'code' : undefined;
+  return type === 'number' && Number.isInteger(extreme) && distinct >= 2 * MIN_GROUPS ? 'number' : undefined;
+}
+
+function pathCandidates(tables: readonly Table[]): Located[] {
+  if (tables.length < MIN_GROUPS) return [];
+  const fileOf = ({ name }: Table): string => pathValues(name, 0)[2];
+  const folderOf = ({ name }: Table): string => foldersOf(name).join('/');
+  const files = locate({ kind: 'entity', name: 'file', isPath: true, hasPrefixes: true }, tables, (table) => ({
+    groupOfTable: fileOf(table),
+  }));
+  return [
+    ...(tables.every((table) => PART_NAME.test(fileOf(table))) ? [] : files),
+    ...locate({ kind: 'entity', name: 'folder', isPath: true }, tables, (table) => ({ groupOfTable: folderOf(table) })),
+  ];
+}
+
+/** A column that some table lacks, or whose dates cannot be read, is no candidate. */
+function locate(candidate: Candidate, tables: readonly Table[], rolesOf: (table: Table) => CandidateRoles): Located[] {
+  try {
+    return [{ candidate, roles: new Map(tables.map((table) => [table, rolesOf(table)])) }];
+  } catch (error) {
+    if (error instanceof InputError) return [];
+    throw error;
+  }
+}
