@@ -4,6 +4,7 @@ import type { DocumentOptions } from './documents/parse-document';
 import type { LineSyntax } from './lines/line-syntax';
 import type { KeyPath } from './nested-values';
 import type { Conversion } from './parquet-columns';
+import type { RejectReason } from './rows';
 import type { TextBody } from './text/read-text';
 
 export interface DelimitedBody extends TextBody, Dialect {
@@ -36,7 +37,12 @@ export interface ParquetBody extends Body {
   readonly schema: string;
 }
 
-export type TableBody = DelimitedBody | LinesBody | ParquetBody | DocumentsBody | MailboxBody;
+/** The records that the survey found not to be data, such as totals, by their offsets. */
+export type NonDataRows = readonly (readonly [offset: number, reason: RejectReason])[];
+
+export type TableBody = (DelimitedBody | LinesBody | ParquetBody | DocumentsBody | MailboxBody) & {
+  readonly nonDataRows?: NonDataRows;
+};
 
 export interface DocumentColumns extends Body {
   readonly options: DocumentOptions;

@@ -13,7 +13,9 @@ export async function readPiece(stores: Stores, piece: Piece<SelectedBody>, sink
   const { constants = [], width, wanted } = piece.body;
   const body = { ...piece.body, wanted: wanted.filter((column) => column < width) };
   const usesConstants = body.wanted.length < wanted.length;
-  const target = usesConstants ? withExtraFields(sink, width, wanted, constants.length, () => constants) : sink;
+  const extended = usesConstants ? withExtraFields(sink, width, wanted, constants.length, () => constants) : sink;
+  const nonData = body.nonDataRows?.filter(([offset]) => offset >= piece.start && offset < piece.end);
+  const target = nonData?.length ? rejectingRows(extended, new Map(nonData)) : extended;
   switch (body.format) {
     case 'delimited':
       return readDelimited(stores, { ...piece, body }, target);
@@ -26,6 +28,20 @@ export async function readPiece(stores: Stores, piece: Piece<SelectedBody>, sink
     default:
       return readLines(stores, { ...piece, body }, target);
   }
+}
+
+/** Wraps a sink to reject the records at some offsets. It takes none in bulk, which would pass them by. */
+function rejectingRows(sink: RowSink, reasons: ReadonlyMap<number | undefined, RejectReason>): RowSink {
+  return {
+    row(row, position, offset) {
+      const reason = reasons.get(offset);
+      if (reason === undefined) sink.row(row, position, offset);
+      else sink.reject(reason, position, row.raw(), offset);
+    },
+    blank: () => sink.blank?.(),
+    reject: (reason, position, raw, offset) => sink.reject(reasons.get(offset) ?? reason, position, raw, offset),
+    warn: (warning, position) => sink.warn(warning, position),
+  };
 }
 
 /** Wraps a sink to append `count` fields after each row's `width`, unless `extraFieldsOf` returns a reject reason. */

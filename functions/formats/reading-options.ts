@@ -67,7 +67,7 @@ export interface ColumnSelection {
   readonly wanted: readonly number[];
   /** The last column is free text, so surplus fields are part of that text, which has unquoted delimiters in it. */
   readonly endsInText: boolean;
-  /** For SQL and users' functions: a JSON array stays JSON, and any key that has no column raises a warning. */
+  /** For SQL and users' functions: a JSON array stays JSON. */
   readonly isLiteral?: boolean;
   /** The values of the columns that come from the file's path. See `Table.constants`. */
   readonly constants?: readonly string[];

@@ -24,6 +24,9 @@ export const REJECT_REASONS = {
   'no time': { malformed: false },
   'copy of another row': { malformed: false },
   'repeated header': { malformed: false },
+  'extra header': { malformed: false },
+  total: { malformed: false },
+  footer: { malformed: false },
   'conflicting labels': { malformed: false },
   'label mapped to null': { malformed: false },
   'class too small': { malformed: false },
@@ -51,7 +54,8 @@ export const ROW_WARNINGS = {
     'a value in a column of dates, times or durations is not one, and was taken as missing; "columns" sets a type or a format',
   wrongLength:
     "a list of numbers is not of its column's length, so absent items were taken as missing, and surplus ones left out",
-  unknownKey: 'a key that none of the sampled records has was left out; put a record that has every key first',
+  unknownKey:
+    'a key of a Parquet map that none of the sampled rows has was left out; name the map itself to read it whole',
   brokenBytes: "bytes that are not valid in the file's encoding were skipped; --encoding names another",
   notUtf8: 'text that is not UTF-8 was read as windows-1252; --encoding changes that',
   guessedEncoding: 'text that is not UTF-8 was read in the code page that fits it best; --encoding changes that',
@@ -83,7 +87,8 @@ export interface RowSink {
   blank?(): void;
   /** For a file of `width` fields. `mayBeHeader` says whether a row with some value in it could be a repeated header. */
   inBulk?(width: number, mayBeHeader: (value: string) => boolean): BulkSink | undefined;
-  reject(reason: RejectReason, position: RowPosition, raw: string): void;
+  /** A text file's reader gives the `offset` too. */
+  reject(reason: RejectReason, position: RowPosition, raw: string, offset?: number): void;
   warn(warning: RowWarning, position: RowPosition): void;
 }
 

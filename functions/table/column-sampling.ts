@@ -1,12 +1,19 @@
 import { indices } from '../engine/indices';
 import type { Stores } from '../engine/stage';
-import type { Piece } from '../formats/chunks';
+import type { NonDataRows } from '../formats/bodies';
 import { normaliseName } from '../formats/column-names';
 import type { ColumnProfile } from '../formats/column-profile';
-import type { Table } from '../formats/detected-table';
-import { readPiece, type SelectedBody } from '../formats/readers';
+import { previewRows, type Table } from '../formats/detected-table';
+import { MB } from '../formats/limits';
+import type { SelectedBody } from '../formats/readers';
+import type { ReadingOptions } from '../formats/reading-options';
+import { PREFIX_BYTES } from '../formats/text/examine-text';
 import { mergeProfiles, profileColumn } from './column-statistics';
-import { endsInTotal, startsWithUnits } from './suspect-rows';
+import { findExtraHeaders } from './extra-headers';
+import { findFooter } from './footers';
+import { hasKeys } from './late-keys';
+import { type SampledRow, visitRows } from './sampled-rows';
+import { TotalsFinder } from './totals';
 
 /** The others have fixed columns, or sample all through their input as they are detected. */
 const SAMPLED_FORMATS = ['delimited', 'json', 'arff', 'aligned'];
@@ -15,29 +22,48 @@ const PROBES = 8;
 const MIN_PROBE_BYTES = 32 * 1024;
 const MAX_PROBE_BYTES = 256 * 1024;
 const MIN_ROWS_PER_PROBE = 40;
+/** One task adds up a file's rows. In a larger file, a total is known by its name and size. */
+const MAX_SUMMED_BYTES = 512 * MB;
+
+/** A table that needs a pass over all its rows, which is too long for the survey's own task. */
+export interface PendingScan {
+  readonly scan: SelectedBody;
+  /** To look for totals under. Without them, the pass looks for JSON keys. */
+  readonly columns?: readonly ColumnProfile[];
+}
 
 /**
  * Profiles a text table's columns again from ranges spread over the whole file. Detection saw only its first rows, and
- * a file that is sorted, or that gained a column late, is not like those.
+ * a file that is sorted, or that gained a column late, is not like those. Also finds the rows that are not data.
  */
-export async function sampleWholeTable(stores: Stores, table: Table): Promise<Table> {
+export async function sampleWholeTable(
+  stores: Stores,
+  table: Table,
+  { keepTotals }: ReadingOptions,
+): Promise<(Table | PendingScan)[]> {
   const [detected] = table.bodies;
-  if (!SAMPLED_FORMATS.includes(detected?.format)) return table;
+  if (!SAMPLED_FORMATS.includes(detected?.format)) return [table];
   const body: SelectedBody = { ...detected, wanted: indices(detected.width), endsInText: true };
-  const { start, end } = body;
-  const isSmall = end - start <= HEAD_BYTES + PROBES * MIN_PROBE_BYTES;
-  const headEnd = isSmall ? end : start + HEAD_BYTES;
-  const head = await readRows(stores, { body, start, end: headEnd, isExact: true });
-  const wantedBytes = (MIN_ROWS_PER_PROBE * HEAD_BYTES) / Math.max(1, head.rows.length);
-  const stride = (end - headEnd) / PROBES;
-  const probeBytes = Math.floor(Math.min(stride, MAX_PROBE_BYTES, Math.max(MIN_PROBE_BYTES, wantedBytes)));
-  const probes = indices(isSmall ? 0 : PROBES).map((probe) => {
-    const probeEnd = Math.min(end, headEnd + Math.ceil((probe + 1) * stride));
-    return readRows(stores, { body, start: probeEnd - probeBytes, end: probeEnd, isExact: false });
-  });
-  const samples = [head, ...(await Promise.all(probes))];
-  const rows = samples.flatMap((sample) => sample.rows);
-  if (rows.length === 0) return table;
+  const samples = await readSamples(stores, body);
+  const records = samples.flat();
+  const nonData = new Map(body.width > 1 ? findHeadersAndFooter(table, samples) : []);
+  const isData = ({ rejected, offset }: SampledRow): boolean => !rejected && !nonData.has(offset);
+  const scans: PendingScan[] = [];
+  let suspects: number[] = [];
+  if (!keepTotals && body.width > 1) {
+    const columns = table.columns.slice(0, body.width);
+    const totals = new TotalsFinder(columns);
+    for (const row of records) if (isData(row)) totals.add(row);
+    const ends = samples.length > 1 ? totals.suspects() : [];
+    if (samples.length === 1) for (const offset of totals.finish()) nonData.set(offset, 'total');
+    else if (body.end - body.start > MAX_SUMMED_BYTES)
+      for (const { offset } of ends.filter(({ isLikely }) => isLikely)) nonData.set(offset, 'total');
+    else if (ends.length > 0) scans.push({ scan: { ...body, nonDataRows: [...nonData] }, columns });
+    suspects = ends.map(({ offset }) => offset);
+  }
+  const rows = records.filter((row) => isData(row) && !suspects.includes(row.offset)).map(({ cells }) => cells);
+  if (hasKeys(table) && body.end > PREFIX_BYTES) scans.push({ scan: body });
+  if (rows.length === 0) return [table, ...scans];
   const columns = table.columns.map((column, index) =>
     index < body.width
       ? profileColumn(
@@ -46,34 +72,40 @@ export async function sampleWholeTable(stores: Stores, table: Table): Promise<Ta
         )
       : column,
   );
-  const warnings = [...(table.warnings ?? [])];
-  const place = (position: number): string => `${table.name}, ${body.unit} ${body.position + position}`;
-  if (body.format !== 'json' && body.width > 1 && table.columns[0].name !== undefined) {
-    if (startsWithUnits(head.rows))
-      warnings.push(`${place(head.positions[0])} looks like units, and was read as data. If so, delete it.`);
-    if (endsInTotal(rows, isSmall)) {
-      const where = isSmall ? place(head.positions[rows.length - 1]) : `The last row of ${table.name}`;
-      warnings.push(`${where} is a total of the rows above it, and was read as data. Delete it.`);
-    }
-  }
-  return { ...table, columns, warnings };
+  if (nonData.size === 0) return [{ ...table, columns }, ...scans];
+  const firstRows = previewRows(rows.slice(0, table.firstRows.length).map((row) => row.concat(table.constants ?? [])));
+  return [{ ...table, columns, firstRows, bodies: [{ ...detected, nonDataRows: [...nonData] }] }, ...scans];
 }
 
-async function readRows(
-  stores: Stores,
-  piece: Piece<SelectedBody>,
-): Promise<{ rows: string[][]; positions: number[] }> {
-  const rows: string[][] = [];
-  const positions: number[] = [];
-  await readPiece(stores, piece, {
-    row(row, position) {
-      rows.push(piece.body.wanted.map((field) => row.text(field).trim()));
-      positions.push(position as number);
-    },
-    reject() {},
-    warn() {},
+/** The records of a small body, or those of a larger one's start and of ranges that reach to its very end. */
+async function readSamples(stores: Stores, body: SelectedBody): Promise<SampledRow[][]> {
+  const read = async (start: number, end: number): Promise<SampledRow[]> => {
+    const records: SampledRow[] = [];
+    await visitRows(stores, { body, start, end, isExact: start === body.start }, (record) => records.push(record));
+    return records;
+  };
+  const { start, end } = body;
+  if (end - start <= HEAD_BYTES + PROBES * MIN_PROBE_BYTES) return [await read(start, end)];
+  const headEnd = start + HEAD_BYTES;
+  const head = await read(start, headEnd);
+  const wantedBytes = (MIN_ROWS_PER_PROBE * HEAD_BYTES) / Math.max(1, head.length);
+  const stride = (end - headEnd) / PROBES;
+  const probeBytes = Math.floor(Math.min(stride, MAX_PROBE_BYTES, Math.max(MIN_PROBE_BYTES, wantedBytes)));
+  const probes = indices(PROBES).map((probe) => {
+    const probeEnd = Math.min(end, headEnd + Math.ceil((probe + 1) * stride));
+    return read(probeEnd - probeBytes, probeEnd);
   });
-  return { rows, positions };
+  return [head, ...(await Promise.all(probes))];
+}
+
+function findHeadersAndFooter({ bodies: [body], columns }: Table, samples: readonly SampledRow[][]): NonDataRows {
+  if (body.format !== 'delimited' && body.format !== 'aligned') return [];
+  const footer = findFooter(samples[samples.length - 1], body.format === 'delimited' ? body.delimiter : undefined);
+  const headers = columns[0].name === undefined ? [] : findExtraHeaders(samples[0], columns, footer);
+  return [
+    ...headers.map(({ offset }) => [offset, 'extra header'] as const),
+    ...footer.map(({ offset }) => [offset, 'footer'] as const),
+  ];
 }
 
 /** The first table, with each column profiled over all the tables that have it. */

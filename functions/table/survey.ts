@@ -2,12 +2,15 @@ import pMap from 'p-map';
 import { InputError } from '../engine/errors';
 import { SCRATCH_KEYS } from '../engine/scratch-keys';
 import { type Operation, type Stages, type Stores, stage } from '../engine/stage';
+import { sum } from '../engine/statistics';
+import { chunkBytes } from '../formats/chunks';
 import { openPending, type PendingFiles, type SurveyItem, surveyFiles } from '../formats/detect-tables';
 import type { Table } from '../formats/detected-table';
 import { findFiles } from '../formats/input-files';
 import type { ReadingOptions, SurveyContext } from '../formats/reading-options';
-import { sampleWholeTable } from './column-sampling';
+import { type PendingScan, sampleWholeTable } from './column-sampling';
 import { profileColumn } from './column-statistics';
+import { applyScans, planScans, type ScanInput, type ScanResult, scanPieces } from './full-scans';
 
 /** An input path of the job, with the job's options for reading it. */
 export interface SurveyRequest {
@@ -19,28 +22,35 @@ type SurveyInput = SurveyRequest & Pick<SurveyContext, 'chunkSize' | 'scratchKey
 
 const TABLES_SAMPLED_AT_ONCE = 8;
 
-const survey: Operation<SurveyInput, SurveyItem[]> = {
+type Surveyed = SurveyItem | PendingScan;
+
+const survey: Operation<SurveyInput, Surveyed[]> = {
   name: 'survey',
   kind: 'plan',
   async run(input, stores) {
     const context = createContext(input, stores);
-    return sampleTables(stores, await surveyFiles(context, context.input, await findFiles(stores.inputs, input.path)));
+    return sampleTables(context, await surveyFiles(context, context.input, await findFiles(stores.inputs, input.path)));
   },
 };
 
-export const unpack: Operation<SurveyInput & PendingFiles, SurveyItem[]> = {
+/** The work of a survey that reads a file from end to end. */
+export const unpack: Operation<(SurveyInput & PendingFiles) | ScanInput, (Surveyed | ScanResult)[]> = {
   name: 'unpack',
   kind: 'map',
   growth: 'time',
   isReusable: true,
-  size: ({ pending }) => pending.reduce((bytes, { size }) => bytes + size, 0),
-  run: async (input, stores) => sampleTables(stores, await openPending(createContext(input, stores), input)),
+  size: (input) => ('scans' in input ? chunkBytes(input.scans) : sum(input.pending.map(({ size }) => size))),
+  async run(input, stores) {
+    if ('scans' in input) return scanPieces(stores, input);
+    const context = createContext(input, stores);
+    return sampleTables(context, await openPending(context, input));
+  },
 };
 
-function sampleTables(stores: Stores, items: readonly SurveyItem[]): Promise<SurveyItem[]> {
-  return pMap(items, async (item) => ('bodies' in item ? sampleWholeTable(stores, item) : item), {
-    concurrency: TABLES_SAMPLED_AT_ONCE,
-  });
+async function sampleTables({ stores, options }: SurveyContext, items: readonly SurveyItem[]): Promise<Surveyed[]> {
+  const sample = async (item: SurveyItem): Promise<Surveyed[]> =>
+    'bodies' in item ? sampleWholeTable(stores, item, options) : [item];
+  return (await pMap(items, sample, { concurrency: TABLES_SAMPLED_AT_ONCE })).flat();
 }
 
 function createContext({ path, options, chunkSize, scratchKey }: SurveyInput, stores: Stores): SurveyContext {
@@ -66,10 +76,20 @@ export function* findTables(
     const unpacked = yield* stage(round === 1 ? 'unpack' : `unpack-${round}`, unpack, toTaskInputs(pending, round));
     let next = 0;
     itemsByRequest = itemsByRequest.map((items) =>
-      items.flatMap((item) => (isPending(item) ? unpacked[next++] : [item])),
+      items.flatMap((item) => (isPending(item) ? (unpacked[next++] as Surveyed[]) : [item])),
     );
   }
-  const tables = itemsByRequest.map((items) => items.filter((item) => 'bodies' in item));
+  const scans = planScans(
+    itemsByRequest.map((items) => items.filter((item) => 'scan' in item)),
+    chunkSize,
+  );
+  const results = (yield* stage('scan', unpack, scans)).flat() as ScanResult[];
+  const tables = itemsByRequest.map((items, index) =>
+    applyScans(
+      items.filter((item) => 'bodies' in item),
+      results.filter(({ request }) => request === index),
+    ),
+  );
   const empty = requests.find((_, index) => tables[index].length === 0);
   if (empty) throw new InputError(`${empty.path} is empty. Give a file with rows.`);
   for (const pathTables of tables) assertConsistentHeaders(pathTables);
@@ -105,6 +125,6 @@ function assertConsistentHeaders(tables: readonly Table[]): void {
   );
 }
 
-function isPending(item: SurveyItem): item is PendingFiles {
+function isPending(item: Surveyed): item is PendingFiles {
   return 'pending' in item;
 }

@@ -89,16 +89,18 @@ function readRecords(
       if (!isRuled || scanner.fieldCount === width) sink.blank?.();
       continue;
     }
+    const offset = window.offsetOf(scanner.start);
     if (isHeader(scanner)) {
-      if (!isRuled) sink.reject('repeated header', line, scanner.raw());
+      if (!isRuled) sink.reject('repeated header', line, scanner.raw(), offset);
       continue;
     }
-    if ((scanner.fieldCount < width || scanner.filledCount > width) && !fitToWidth(scanner, body, line, sink)) continue;
+    if ((scanner.fieldCount < width || scanner.filledCount > width) && !fitToWidth(scanner, body, line, offset, sink))
+      continue;
     if (scanner.strayQuote) sink.warn('strayQuote', line);
     if (scanner.lines > 1 && !body.escapesSeparators && swallowsRows(scanner, body)) sink.warn('swallowedRows', line);
     const warning = window.warningIn(scanner.start, next);
     if (warning !== undefined) sink.warn(warning, line);
-    sink.row(scanner, line, window.offsetOf(scanner.start));
+    sink.row(scanner, line, offset);
   }
   return 0;
 }
@@ -148,6 +150,7 @@ function fitToWidth(
   scanner: RecordScanner,
   { width, delimiter, endsInText, isSheet }: SelectedDelimitedBody,
   line: number,
+  offset: number,
   sink: RowSink,
 ): boolean {
   if (isSheet) {
@@ -164,7 +167,7 @@ function fitToWidth(
   }
   const raw = scanner.raw();
   if (raw.trim() === '') sink.blank?.();
-  else sink.reject(scanner.fieldCount < width ? 'too few fields' : 'too many fields', line, raw);
+  else sink.reject(scanner.fieldCount < width ? 'too few fields' : 'too many fields', line, raw, offset);
   return false;
 }
 

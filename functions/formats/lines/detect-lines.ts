@@ -12,7 +12,7 @@ import type { TextFileInfo } from '../text/examine-text';
 import type { TextWindow } from '../text/text-window';
 import { detectAlignedTable } from './aligned-table';
 import { parseArffHeader } from './arff';
-import { parseRecord } from './json-records';
+import { parseRecords } from './json-records';
 import { type LineSyntax, parseLine } from './line-syntax';
 
 /** A format, and what is known of a JSON file's columns from beyond its first lines. */
@@ -131,8 +131,8 @@ function sampleJsonLines(
 ): RecordSample {
   const syntax = { format: 'json' } as const;
   if (itemNames && !lines[0].startsWith('{')) return sampleLists(lines, syntax, { names: itemNames });
-  const parsedLines = lines.map((line) => (line === '' ? undefined : parseRecord(line)));
-  const records = parsedLines.filter((record) => record !== undefined);
+  const parsedLines = lines.map((line) => (line === '' ? [] : parseRecords(line)));
+  const records = parsedLines.flat();
   let paths: KeyPath[];
   try {
     paths = keyPaths(records);
@@ -151,7 +151,13 @@ function sampleJsonLines(
   if (!Array.isArray(records[0])) return { syntax, records, paths, names: paths.map((path) => path.join('.')) };
   const [first, ...rest] = records.map((record) => paths.map((path) => fieldText(valueAt(record, path))));
   if (!(options.header ?? hasKnownColumnName(first, rest, options.names))) return { syntax, records, paths };
-  return { syntax, records: records.slice(1), paths, names: first, headerLines: parsedLines.indexOf(records[0]) + 1 };
+  return {
+    syntax,
+    records: records.slice(1),
+    paths,
+    names: first,
+    headerLines: parsedLines.findIndex(({ length }) => length > 0) + 1,
+  };
 }
 
 /** Later records only add columns. If they are too deep or have too many keys, the reader reports that at its line. */

@@ -14,6 +14,38 @@ export function parseRecord(line: string): object | undefined {
   }
 }
 
+/**
+ * Cuts a line into the objects that are joined on it, as when a producer leaves out the line end. Whatever follows the
+ * last of them is one more part.
+ */
+export function splitJoinedRecords(line: string): string[] {
+  const parts: string[] = [];
+  let start = 0;
+  let depth = 0;
+  let isInString = false;
+  for (const { 0: token, index } of line.matchAll(/\\.|["{}]/g)) {
+    if (token === '"') isInString = !isInString;
+    if (isInString) continue;
+    if (token === '{') depth++;
+    if (token !== '}' || --depth !== 0) continue;
+    parts.push(line.slice(start, index + 1));
+    start = index + 1;
+  }
+  const records = [...parts, line.slice(start)].map((part) => part.replace(/^[\s,]+/, '')).filter(Boolean);
+  // One brace too many in a record must not make a row of its first half.
+  return records.length > 0 && records.every((part) => part.startsWith('{')) ? records : [line];
+}
+
+/** The records on a line of JSON Lines, which is nearly always one. */
+export function parseRecords(line: string): object[] {
+  const record = parseRecord(line);
+  return record
+    ? [record]
+    : splitJoinedRecords(line)
+        .map(parseRecord)
+        .filter((part) => part !== undefined);
+}
+
 /** Outside strings, replaces NaN with null, and quotes long integers and Infinity. */
 function escapeUnsafeNumbers(line: string): string {
   let isInString = false;

@@ -5,10 +5,10 @@ import { asBuffer } from '../input-files';
 import { MAX_RECORD_BYTES } from '../limits';
 import { fieldText, TooDeepError, valueAt } from '../nested-values';
 import type { ColumnSelection } from '../reading-options';
-import { BuiltRow, type RowSink } from '../rows';
+import { BuiltRow, type RejectReason, type RowSink } from '../rows';
 import { type Cursor, NEED_MORE, readText, TOO_LONG } from '../text/read-text';
 import type { TextWindow } from '../text/text-window';
-import { unknownKeyTest } from './json-keys';
+import { parseRecord, splitJoinedRecords } from './json-records';
 import { parseLine } from './line-syntax';
 
 type SelectedLinesBody = LinesBody & Pick<ColumnSelection, 'wanted' | 'isLiteral'>;
@@ -32,9 +32,24 @@ function readRecords(window: TextWindow, body: SelectedLinesBody, cursor: Cursor
   const bytes = asBuffer(window.bytes);
   const newline = body.newline.charCodeAt(0);
   const row = new BuiltRow(body.width, body.wanted);
-  const hasUnknownKey = format === 'json' ? unknownKeyTest(paths, body.isLiteral === true) : undefined;
   // An SQL client's blank lines set off its pages and its footer.
   const reportsBlanks = body.unit === 'line' && format !== 'aligned';
+  const send = (record: object | RejectReason, raw: string, offset: number): void => {
+    if (typeof record === 'string') {
+      sink.reject(record, cursor.unitsRead, raw.trim(), offset);
+      return;
+    }
+    const fieldValue = (field: number): string => {
+      const value = valueAt(record, paths[field]);
+      const text = fieldText(value);
+      return body.isLiteral && typeof value === 'object' && value !== null ? JSON.stringify(value) : text;
+    };
+    sink.row(
+      row.fill(fieldValue, () => raw.trim()),
+      cursor.unitsRead,
+      offset,
+    );
+  };
   for (; cursor.position < end; cursor.unitsRead++) {
     const start = cursor.position;
     if (start === bytes.length) return NEED_MORE;
@@ -48,23 +63,13 @@ function readRecords(window: TextWindow, body: SelectedLinesBody, cursor: Cursor
     }
     const record = parseLine(line, body);
     if (record === undefined) continue;
-    if (typeof record === 'string') {
-      sink.reject(record, cursor.unitsRead, line.trim());
-      continue;
-    }
     const warning = window.warningIn(start, next);
-    if (warning !== undefined) sink.warn(warning, cursor.unitsRead);
-    if (hasUnknownKey?.(record)) sink.warn('unknownKey', cursor.unitsRead);
-    const fieldValue = (field: number): string => {
-      const value = valueAt(record, paths[field]);
-      const text = fieldText(value);
-      return body.isLiteral && typeof value === 'object' && value !== null ? JSON.stringify(value) : text;
-    };
-    sink.row(
-      row.fill(fieldValue, () => line.trim()),
-      cursor.unitsRead,
-      window.offsetOf(start),
-    );
+    if (warning !== undefined && typeof record !== 'string') sink.warn(warning, cursor.unitsRead);
+    const offset = window.offsetOf(start);
+    if (record !== 'invalid JSON') send(record, line, offset);
+    else
+      for (const [index, text] of splitJoinedRecords(line).entries())
+        send(parseRecord(text) ?? record, text, offset + index);
   }
   return 0;
 }

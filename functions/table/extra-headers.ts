@@ -1,0 +1,65 @@
+/** Rows under the header that also describe the columns: units, types, a survey's questions or names in another language. */
+
+import { isKnownName, normaliseName } from '../formats/column-names';
+import type { ColumnProfile } from '../formats/column-profile';
+import { profileColumn } from './column-statistics';
+import { isMissing } from './missing-values';
+import type { SampledRow } from './sampled-rows';
+
+const MAX_EXTRA_HEADERS = 3;
+const MIN_ROWS_BELOW = 3;
+const COMPARED_ROWS = 100;
+const TYPE_NAME =
+  /^<?(str(ing)?|text|chr|(var)?char(acter)?|object|factor|fct|categor(y|ical)|nominal|discrete|continuous|bool(ean)?|(big)?int(eger)?|float|double|dbl|num(eric|ber)?|date(time)?|timestamp)\d*(\(\d+\))?>?$/i;
+const UNIT = /^([[(].+[\])]|[%°\p{Sc}].{0,3}|[kmcµ]?[gmlsWVA]|[A-Z]{3}|.{1,5}\/.{1,5}|years?|days?|hours?|min|lbs?)$/u;
+/** What people type in place of a number that they do not have. */
+const PLACEHOLDER =
+  /^[<>~]?\s*[-+]?\d|^(unknown|missing|pending|tb[acd]|not .*|no data|n\.[ad]\.|x+|error|-?inf(inity)?)$/i;
+
+/**
+ * The first rows, if none of their cells is a value of its column and some cannot be. Concatenated files have them again
+ * under each repeated header.
+ */
+export function findExtraHeaders(
+  records: readonly SampledRow[],
+  columns: readonly ColumnProfile[],
+  footer: readonly SampledRow[],
+): SampledRow[] {
+  const names = columns.map(({ name = '' }) => name);
+  const repeats = [...records.keys()].filter((index) => records[index].rejected === 'repeated header');
+  const rows = records
+    .slice(0, Math.min(repeats[0] ?? Infinity, COMPARED_ROWS))
+    .filter((record) => !record.rejected && !footer.includes(record));
+  for (let count = Math.min(MAX_EXTRA_HEADERS, rows.length - MIN_ROWS_BELOW); count > 0; count--) {
+    const headers = rows.slice(0, count);
+    if (!headers.every(({ cells }) => describesColumns(cells, names, rows.slice(count)))) continue;
+    const isCopy = (record: SampledRow, index: number): boolean => record.cells.join() === headers[index].cells.join();
+    return [...headers, ...repeats.flatMap((index) => records.slice(index + 1, index + 1 + count).filter(isCopy))];
+  }
+  return [];
+}
+
+function describesColumns(cells: readonly string[], names: readonly string[], below: readonly SampledRow[]): boolean {
+  const filled = [...cells.keys()].filter((column) => cells[column] !== '' && cells[column] !== '-');
+  const recurs = (column: number): boolean => below.some((row) => row.cells[column] === cells[column]);
+  if (filled.length === 0 || filled.some(recurs)) return false;
+  if (filled.some((column) => profileColumn([cells[column]]).numbers > 0)) return false;
+  const isName = (column: number): boolean =>
+    TYPE_NAME.test(cells[column]) ||
+    isKnownName(cells[column], []) ||
+    normaliseName(cells[column]) === normaliseName(names[column]);
+  if (filled.length > 1 && filled.every(isName)) return true;
+  let misfits = 0;
+  let evidence = 0;
+  for (const column of filled) {
+    const cell = cells[column];
+    if (isMissing(cell) || PLACEHOLDER.test(cell)) continue;
+    const { values, numbers, missing, distinct } = profileColumn(below.map((row) => row.cells[column]));
+    const isMisfit = numbers > 0 && numbers >= 0.95 * (values - missing);
+    misfits += Number(isMisfit);
+    // A category that never comes again is a sign too, but not a name or a text, which seldom do.
+    if (isMisfit || (values > 0 && distinct <= values / 5)) evidence++;
+    if (isMisfit && (UNIT.test(cell) || isName(column) || filled.length === 1)) evidence++;
+  }
+  return misfits > 0 && evidence > 1;
+}
