@@ -28,6 +28,8 @@ export interface ReadingOptions {
   readonly skipLines?: number;
   /** Rows that are totals of other rows are data. */
   readonly keepTotals?: boolean;
+  /** JSON records gain keys for the texts and labels that a labelling tool keeps inside lists. */
+  readonly extractsLabels?: boolean;
   /** No label is needed, so a file may have a single column. */
   readonly mayBeOneColumn?: boolean;
   /**

@@ -54,7 +54,7 @@ export async function findLateKeys(stores: Stores, piece: Piece<LinesBody>): Pro
   };
   await scanKeys(stores, piece, (line) => {
     try {
-      const records = parseRecords(line);
+      const records = parseRecords(line, piece.body.format === 'json' ? piece.body : {});
       return records.length === 0 || records.map(addRecord).includes(true);
     } catch (error) {
       // The reader reports it, with its line.

@@ -12,7 +12,7 @@ export interface Dialect {
   /** One ASCII character. */
   readonly delimiter: string;
   /** How a quote is escaped inside a quoted field. With `none`, quotes are ordinary characters. */
-  readonly quoting: 'double' | 'backslash' | 'none';
+  readonly quoting: 'double' | 'single' | 'backslash' | 'none';
   /** In any field, a backslash escapes a delimiter, a line end or a backslash, as in MySQL's and Postgres' text. */
   readonly escapesSeparators?: boolean;
   /** The delimiter is a space, and a run of spaces counts as one, or as none at either end of a line. */

@@ -4,6 +4,7 @@ import { profileColumns } from '../column-profile';
 import { hasKnownColumnName } from '../delimited/header-detection';
 import { positionAfterLines } from '../delimited/sample-records';
 import { previewRows, type Table } from '../detected-table';
+import { withExtractedKeys } from '../labelling-tools';
 import { MAX_COLUMNS, SAMPLED_RECORDS } from '../limits';
 import { fieldText, type KeyPath, keyPaths, TooDeepError, valueAt } from '../nested-values';
 import type { DetectionOptions, ReadingOptions } from '../reading-options';
@@ -129,9 +130,9 @@ function sampleJsonLines(
   name: string,
   options: ReadingOptions,
 ): RecordSample {
-  const syntax = { format: 'json' } as const;
+  const syntax = { format: 'json', extractsLabels: options.extractsLabels } as const;
   if (itemNames && !lines[0].startsWith('{')) return sampleLists(lines, syntax, { names: itemNames });
-  const parsedLines = lines.map((line) => (line === '' ? [] : parseRecords(line)));
+  const parsedLines = lines.map((line) => (line === '' ? [] : parseRecords(line, options)));
   const records = parsedLines.flat();
   let paths: KeyPath[];
   try {
@@ -140,7 +141,8 @@ function sampleJsonLines(
   } catch (error) {
     throw error instanceof TooDeepError ? new InputError(`${name}, near its start: ${error.message}`) : error;
   }
-  if (!Array.isArray(records[0])) paths = withLaterKeys(paths, records, laterRecords);
+  if (!Array.isArray(records[0]))
+    paths = withLaterKeys(paths, records, options.extractsLabels ? laterRecords.map(withExtractedKeys) : laterRecords);
   if (paths.length === 0) {
     const prefix = JSON.stringify(lines.find(Boolean)?.slice(0, 60) ?? '');
     throw new InputError(`${name} has no JSON records: it opens with ${prefix}. Write an object for each row.`);

@@ -1,4 +1,5 @@
 import { isKnownName } from '../column-names';
+import { withExtractedKeys } from '../labelling-tools';
 
 /** Numbers that JSON.parse would round or reject: long integers such as tweet ids, and Python's NaN and Infinity. */
 const UNSAFE_NUMBER = /[:,[]\s*(?:-?\d{16,}\s*[,}\]]|NaN|-?Infinity)/;
@@ -37,13 +38,10 @@ export function splitJoinedRecords(line: string): string[] {
 }
 
 /** The records on a line of JSON Lines, which is nearly always one. */
-export function parseRecords(line: string): object[] {
+export function parseRecords(line: string, { extractsLabels }: { readonly extractsLabels?: boolean }): object[] {
   const record = parseRecord(line);
-  return record
-    ? [record]
-    : splitJoinedRecords(line)
-        .map(parseRecord)
-        .filter((part) => part !== undefined);
+  const records = (record ? [record] : splitJoinedRecords(line).map(parseRecord)).filter((part) => part !== undefined);
+  return extractsLabels ? records.map(withExtractedKeys) : records;
 }
 
 /** Outside strings, replaces NaN with null, and quotes long integers and Infinity. */
@@ -59,6 +57,7 @@ function escapeUnsafeNumbers(line: string): string {
 
 /** Whether the only object in a file is itself a record, and not a wrapper around an array of records. */
 export function isSingleRecord(record: object, requestedNames: readonly string[]): boolean {
+  if (withExtractedKeys(record) !== record) return true;
   const isScalar = (value: unknown): boolean => typeof value !== 'object' || value === null;
   const scalarKeys = Object.entries(record).flatMap(([key, value]) => (isScalar(value) ? [key] : []));
   const hasRows = Object.values(record).some((value) => Array.isArray(value) && !value.every(isScalar));

@@ -1,3 +1,4 @@
+import { withExtractedKeys } from '../labelling-tools';
 import type { RejectReason } from '../rows';
 import { type Alignment, parseAlignedRow } from './aligned-table';
 import { type ArffHeader, parseArffRow } from './arff';
@@ -6,7 +7,7 @@ import { parseRecord } from './json-records';
 
 /** A format with a record on each line, and what its header says about how to parse them. */
 export type LineSyntax =
-  | { readonly format: 'json' | LineFormat }
+  | { readonly format: 'json' | LineFormat; readonly extractsLabels?: boolean }
   | ({ readonly format: 'arff' } & Pick<ArffHeader, 'omittedValues'>)
   | { readonly format: 'aligned'; readonly alignment: Alignment };
 
@@ -15,6 +16,9 @@ export function parseLine(line: string, syntax: LineSyntax): object | RejectReas
   if (syntax.format === 'aligned') return parseAlignedRow(line, syntax.alignment);
   const text = line.trim();
   if (syntax.format === 'arff') return parseArffRow(text, syntax.omittedValues);
-  if (syntax.format === 'json') return parseRecord(text) ?? 'invalid JSON';
+  if (syntax.format === 'json') {
+    const record = parseRecord(text);
+    return record && syntax.extractsLabels ? withExtractedKeys(record) : (record ?? 'invalid JSON');
+  }
   return isComment(syntax.format, text) ? undefined : LINE_PARSERS[syntax.format](text);
 }

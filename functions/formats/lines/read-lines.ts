@@ -8,7 +8,7 @@ import type { ColumnSelection } from '../reading-options';
 import { BuiltRow, type RejectReason, type RowSink } from '../rows';
 import { type Cursor, NEED_MORE, readText, TOO_LONG } from '../text/read-text';
 import type { TextWindow } from '../text/text-window';
-import { parseRecord, splitJoinedRecords } from './json-records';
+import { splitJoinedRecords } from './json-records';
 import { parseLine } from './line-syntax';
 
 type SelectedLinesBody = LinesBody & Pick<ColumnSelection, 'wanted' | 'isLiteral'>;
@@ -69,7 +69,7 @@ function readRecords(window: TextWindow, body: SelectedLinesBody, cursor: Cursor
     if (record !== 'invalid JSON') send(record, line, offset);
     else
       for (const [index, text] of splitJoinedRecords(line).entries())
-        send(parseRecord(text) ?? record, text, offset + index);
+        send(parseLine(text, body) ?? record, text, offset + index);
   }
   return 0;
 }

@@ -47,8 +47,7 @@ function detectRecordDepth({ prefix, file }: TextFileInfo, names: readonly strin
 }
 
 async function* utf8Slices(source: PackedSource, { start, encoding }: TextFileInfo): AsyncGenerator<Uint8Array> {
-  // A fallback encoding is applied line by line, so it is left to the reader of the JSON Lines.
-  if (encoding.name === UTF8 || encoding.isFallback) return yield* source.slices(start);
+  if (encoding.name === UTF8) return yield* source.slices(start);
   const decoder = (await import('iconv-lite')).default.getDecoder(encoding.name);
   for await (const slice of source.slices(start)) yield Buffer.from(decoder.write(slice));
   yield Buffer.from(decoder.end() ?? '');
