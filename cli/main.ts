@@ -179,7 +179,7 @@ withStackAndJsonFlags(
 
 function withRunArgument(subcommand: Command): Command {
   return withStackAndJsonFlags(subcommand.argument('<run>', "a run's id or, on this machine, its folder"))
-    .option('--out <dir>', 'where its results are, or go (default: shoal-runs/<run id>)')
+    .option('--out <dir>', 'the folder or s3:// prefix where its results are, or go (default: shoal-runs/<run id>)')
     .option('--overwrite', 'replace the results that --out already holds');
 }
 

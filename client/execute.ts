@@ -49,7 +49,7 @@ async function runToEnd(job: Job, options: RunOptions): Promise<Result & InFolde
   return withSession(job, options, hasFiles, async ({ runner, folder, keepsResults }) => {
     const result = await runner.run(folder.runId, job, { onProgress: options.onProgress, discardsScratch: true });
     if (keepsResults) await runner.downloadResults(folder.runId);
-    const value = keepsResults ? folder.publish(result) : undefined;
+    const value = keepsResults ? await folder.publish(result) : undefined;
     return Object.defineProperty(result, 'folder', { value }) as Result & InFolder;
   });
 }

@@ -7,22 +7,31 @@ import type { Job } from '../functions/jobs/schema/job';
 import { pathsOf } from '../functions/jobs/schema/paths';
 import { duplicateInputError } from '../functions/table/survey';
 
+/** How many files are sent to or from S3 at once. */
+export const PARALLEL_FILES = 8;
+
 export function isRemote(input: string): boolean {
   return input.startsWith('s3://');
 }
 
 /**
- * Checks the job's local files, and returns their real paths. A run knows files only by name, so this is the only place
+ * Checks the job's local files, and returns their real paths, with the addresses of its inputs in S3. A run knows files only by name, so this is the only place
  * that can catch the same file given twice through a symbolic link, or uploaded twice.
  */
-export async function checkLocalInputs(job: Job, out: string): Promise<Set<string>> {
+export async function checkInputs(job: Job, out: string): Promise<Set<string>> {
   const files = new Set<string>();
   const seenData = new Set<string>();
-  for (const { path: input, use } of pathsOf(job).filter((entry) => entry.use !== 'module' && !isRemote(entry.path))) {
-    if (use !== 'other' && isWithin(path.resolve(out), input) && !isIgnoredPath(path.resolve(out) + path.sep, input)) {
+  const outFolder = isRemote(out) ? `${out}/` : path.resolve(out) + path.sep;
+  for (const { path: address, use } of pathsOf(job).filter((entry) => entry.use !== 'module')) {
+    const input = isRemote(address) ? address.replace(/\/+$/, '') : address;
+    if (use !== 'other' && isWithin(outFolder, input) && !isIgnoredPath(outFolder, input)) {
       throw new InputError(
         `${out} is inside the input ${input}, so results would be read as data. Give another --out.`,
       );
+    }
+    if (isRemote(input)) {
+      files.add(input);
+      continue;
     }
     for (const { name } of await findFiles(new FolderStore('.'), input)) {
       const realPath = fs.realpathSync.native(name);

@@ -1,9 +1,13 @@
 import * as fs from 'node:fs';
 import * as path from 'node:path';
-import { InputError } from '../functions/engine/errors';
+import pMap from 'p-map';
+import { InputError, messageOf } from '../functions/engine/errors';
 import type { Store } from '../functions/engine/stores/store';
+import { isWithin } from '../functions/formats/input-files';
 import { RESULT_KEY, SUMMARY_KEYS } from '../functions/report/result';
-import { draftFolder, localRun } from './runners/local/local-run';
+import { type Destination, openDestination, subfolderOf } from './destination';
+import { isRemote, PARALLEL_FILES } from './local-inputs';
+import { draftFolder, draftsFolder, listDraftIds, localRun } from './runners/local/local-run';
 
 type RunStatus = { readonly status: string; readonly runner: string; readonly error?: { readonly kind: string } };
 
@@ -11,45 +15,43 @@ const CSV_PART = /^part-\d+\.csv(\.gz)?$/;
 /** The files that a run writes beside result.json, by folder. No other file is ever removed. */
 const RUN_FILES = {
   models: /^[\w-]+\.(shoal|rules\.txt)$/,
-  features: /^[\w-]+[\\/](vocabulary\.csv|word-vectors\.txt|(train|test)[\\/]part-\d+\.libsvm)$/,
+  features: /^[\w-]+\/(vocabulary\.csv|word-vectors\.txt|(train|test)\/part-\d+\.libsvm)$/,
   rejected: CSV_PART,
   predictions: CSV_PART,
   clusters: CSV_PART,
   output: /^part-[\d-]+\.(csv|parquet)$/,
 };
 
-/** A run's output folder. Results are staged in a draft folder first, so files from two runs are never mixed. */
+/** A run's output folder or prefix. Results are staged in a draft folder first, so files from two runs are never mixed. */
 export class OutFolder {
-  private mayOverwrite = false;
-
-  constructor(
-    readonly folder: string,
+  private constructor(
+    private readonly out: string,
     readonly runId: string,
+    private readonly destination: Destination,
+    private readonly mayOverwrite: boolean,
   ) {}
 
   /**
    * Checks that the folder can be written. Throws if the run would replace one of its own `inputs`, or would replace
    * earlier results without `overwrite`. A failed run's files can always be replaced.
    */
-  open(overwrite: boolean, inputs: ReadonlySet<string>): void {
-    this.mayOverwrite = overwrite;
+  static async open(out: string, runId: string, overwrite: boolean, inputs: ReadonlySet<string>): Promise<OutFolder> {
+    const folder = new OutFolder(out, runId, await openDestination(out), overwrite);
     let existing: string[];
     try {
-      fs.mkdirSync(this.folder, { recursive: true });
-      fs.accessSync(this.folder, fs.constants.W_OK);
-      existing = this.existingFiles();
+      if (!isRemote(out)) fs.mkdirSync(out, { recursive: true });
+      fs.accessSync(isRemote(out) ? '.' : out, fs.constants.W_OK);
+      existing = await folder.existingKeys();
     } catch (error) {
-      throw new InputError(
-        `Results cannot be written to ${this.folder}: ${(error as Error).message}. Give another --out.`,
-      );
+      throw new InputError(`Results cannot be written to ${out}: ${messageOf(error)}. Give another --out.`);
     }
-    const input = existing.find((file) => inputs.has(fs.realpathSync(file)));
+    const isInput = (file: string): boolean =>
+      isRemote(file) ? [...inputs].some((input) => isWithin(file, input)) : inputs.has(fs.realpathSync(file));
+    const input = existing.map((key) => subfolderOf(out, key)).find(isInput);
     if (input) throw new InputError(`${input} is an input, and the results would replace it. Give another --out.`);
-    if (this.holdsResults() && !overwrite) {
-      throw new InputError(
-        `${this.folder} already holds results. Give another --out, or add --overwrite to replace them.`,
-      );
-    }
+    if (!overwrite && (await folder.areResults(existing)))
+      throw new InputError(`${out} already holds results. Give another --out, or add --overwrite to replace them.`);
+    return folder;
   }
 
   /**
@@ -57,44 +59,58 @@ export class OutFolder {
    * not replace the results that are there: when this run failed, or when another run finished there meanwhile and
    * --overwrite was not given. A local run that can be resumed keeps its draft, and publishes only its summary files.
    */
-  publish({ status, runner, error }: RunStatus): string {
-    const needsSubfolder = (status !== 'succeeded' || !this.mayOverwrite) && this.holdsResults();
-    const target = needsSubfolder ? path.join(this.folder, `${status}-${this.runId}`) : this.folder;
-    if (!needsSubfolder) for (const file of this.existingFiles()) fs.rmSync(file);
-    const results = path.join(draftFolder(this.runId, this.folder), 'results');
+  async publish({ status, runner, error }: RunStatus): Promise<string> {
+    const { store, put } = this.destination;
+    const draft = this.draftResults();
     const isResumable = runner === 'local' && error !== undefined && error.kind !== 'input';
-    const names = isResumable ? SUMMARY_KEYS : fs.readdirSync(results, { recursive: true, encoding: 'utf8' });
-    for (const name of [...names.filter((file) => file !== RESULT_KEY), RESULT_KEY]) {
-      if (fs.statSync(path.join(results, name)).isDirectory()) continue;
-      fs.mkdirSync(path.dirname(path.join(target, name)), { recursive: true });
-      (isResumable ? fs.copyFileSync : fs.renameSync)(path.join(results, name), path.join(target, name));
+    const keys = isResumable ? SUMMARY_KEYS : (await draft.list('')).map(({ key }) => key);
+    try {
+      const existing = await this.existingKeys();
+      const needsSubfolder = (status !== 'succeeded' || !this.mayOverwrite) && (await this.areResults(existing));
+      const subfolder = needsSubfolder ? `${status}-${this.runId}` : '';
+      if (!needsSubfolder) await store.delete(existing);
+      const move = (key: string): Promise<void> =>
+        put(path.posix.join(subfolder, key), draft.address(key), isResumable);
+      await pMap(
+        keys.filter((key) => key !== RESULT_KEY),
+        move,
+        { concurrency: PARALLEL_FILES },
+      );
+      await move(RESULT_KEY);
+      if (!isResumable) this.discardDraft();
+      return needsSubfolder ? subfolderOf(this.out, subfolder) : this.out;
+    } catch (cause) {
+      if (!isRemote(this.out)) throw cause;
+      const reason = messageOf(cause).replace(/\.$/, '');
+      throw new InputError(`Results cannot be written to ${this.out}: ${reason}. They are in ${draft.address('')}.`);
     }
-    if (!isResumable) this.discardDraft();
-    return target;
   }
 
   draftResults(): Store {
-    return localRun(this.runId, this.folder).stores.results;
+    return localRun(this.runId, this.out).stores.results;
   }
 
   discardDraft(id = this.runId): void {
-    fs.rmSync(draftFolder(id, this.folder), { recursive: true, force: true });
+    fs.rmSync(draftFolder(id, this.out), { recursive: true, force: true });
+    if (isRemote(this.out) && listDraftIds(this.out).length === 0)
+      fs.rmSync(draftsFolder(this.out), { recursive: true, force: true });
   }
 
   /** The files that an earlier run left here, with result.json first. */
-  private existingFiles(): string[] {
-    const summaries = SUMMARY_KEYS.map((name) => path.join(this.folder, name)).filter((file) => fs.existsSync(file));
-    const others = Object.entries(RUN_FILES).flatMap(([name, pattern]) => {
-      const subfolder = path.join(this.folder, name);
-      const files = fs.existsSync(subfolder) ? fs.readdirSync(subfolder, { recursive: true, encoding: 'utf8' }) : [];
-      return files.filter((file) => pattern.test(file)).map((file) => path.join(subfolder, file));
-    });
-    return [...summaries, ...others];
+  private async existingKeys(): Promise<string[]> {
+    const { store } = this.destination;
+    const found = await Promise.all([
+      ...SUMMARY_KEYS.map(async (key) => (await store.stat(key)) ?? []),
+      ...Object.entries(RUN_FILES).map(async ([name, pattern]) =>
+        (await store.list(name)).filter(({ key }) => pattern.test(key.slice(name.length + 1))),
+      ),
+    ]);
+    return found.flat().map(({ key }) => key);
   }
 
-  private holdsResults(): boolean {
-    const [first] = this.existingFiles();
-    if (first === undefined || path.basename(first) !== RESULT_KEY) return first !== undefined;
-    return !/^\{\s*"formatVersion"[^{]*"status": "failed"/.test(fs.readFileSync(first, 'utf8'));
+  private async areResults([first]: readonly string[]): Promise<boolean> {
+    if (first !== RESULT_KEY) return first !== undefined;
+    const text = Buffer.from(await this.destination.store.read(first)).toString();
+    return !/^\{\s*"formatVersion"[^{]*"status": "failed"/.test(text);
   }
 }

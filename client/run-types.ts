@@ -12,7 +12,7 @@ export type RunJob<Type extends JobType = JobType> = JobFields[Type];
 
 export interface RunOptions {
   /**
-   * The folder for the results.
+   * The folder for the results, or an `s3://` prefix.
    * @default shoal-runs/<run id>
    */
   readonly out?: string;

@@ -7,7 +7,7 @@ import type { Job } from '../functions/jobs/schema/job';
 import { pathsOf, withPaths } from '../functions/jobs/schema/paths';
 import { isUserError, type Result } from '../functions/report/result';
 import { createRunId } from '../functions/run/request';
-import { checkLocalInputs, isRemote } from './local-inputs';
+import { checkInputs, isRemote } from './local-inputs';
 import { OutFolder } from './out-folder';
 import type { RunOptions } from './run-types';
 import { openRunner } from './runners/open-runner';
@@ -41,10 +41,9 @@ export async function withSession<T>(
   const id = createRunId(Date.now(), pathsOf(job)[0]?.path ?? '', randomBytes(3).toString('hex'));
   const keepsResults = keepsResultsByDefault || options.out !== undefined;
   const out = options.out ?? (keepsResults ? path.join(RUNS_FOLDER, id) : path.join(tmpdir(), `.shoal-${id}`));
-  const inputs = await checkLocalInputs(job, out);
+  const inputs = await checkInputs(job, out);
   const runner = await openRunner(out, options);
-  const folder = new OutFolder(out, id);
-  folder.open(options.overwrite ?? false, inputs);
+  const folder = await OutFolder.open(out, id, options.overwrite ?? false, inputs);
   try {
     return await work({ runner, folder, keepsResults });
   } finally {

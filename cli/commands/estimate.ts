@@ -34,7 +34,7 @@ export async function estimateCommand(inputs: readonly string[], flags: Flags): 
     const result = await estimate(job, session);
     if (session.keepsResults) {
       await writeJson(session.folder.draftResults(), RESULT_KEY, result, 2);
-      session.folder.publish(result);
+      await session.folder.publish(result);
     }
     for (const warning of result.warnings) printToStderr(`Warning: ${warning}`);
     print(flags.json ? JSON.stringify(result, undefined, 2) : formatEstimate(result));

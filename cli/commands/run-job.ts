@@ -1,5 +1,6 @@
-import * as fs from 'node:fs';
 import * as path from 'node:path';
+import { openDestination, subfolderOf } from '../../client/destination';
+import { isRemote } from '../../client/local-inputs';
 import { run } from '../../client/run';
 import { RunError, type RunJob } from '../../client/run-types';
 import { RUNS_FOLDER } from '../../client/session';
@@ -32,24 +33,20 @@ async function execute(job: Job, flags: RunFlags): Promise<void> {
       return failure.result;
     })
     .finally(() => log.close());
-  showResult(result, result.folder, flags);
+  await showResult(result, result.folder, flags);
 }
 
 /** Prints how a run ended, and sets the exit status. */
-export function showResult(result: Result, out: string | undefined, { json, stack }: RunFlags): void {
+export async function showResult(result: Result, out: string | undefined, { json, stack }: RunFlags): Promise<void> {
   if (json) print(JSON.stringify(result, undefined, 2));
-  const rejectedFolder = out && path.join(out, 'rejected');
-  const hasRejected = rejectedFolder && fs.existsSync(rejectedFolder) && fs.readdirSync(rejectedFolder).length > 0;
+  const rejectedFolder = out && subfolderOf(out, 'rejected');
+  const hasRejected = out && (await (await openDestination(out)).store.list('rejected')).length > 0;
   if (result.status === 'failed') {
     if (hasRejected) printToStderr(`The rejected rows are in ${rejectedFolder}`);
     const { kind, message } = result.error;
     const isCustomFolder = out !== undefined && out !== path.join(RUNS_FOLDER, result.runId);
-    const resumeFlags =
-      stack !== undefined
-        ? ` --stack ${stack}`
-        : isCustomFolder
-          ? ` --out ${out.replace(/[\\/]failed-[^\\/]*$/, '')}`
-          : '';
+    const outFlag = isCustomFolder ? ` --out ${out.replace(/[\\/]failed-[^\\/]*$/, '')}` : '';
+    const resumeFlags = stack === undefined ? outFlag : ` --stack ${stack}${isRemote(out ?? '') ? outFlag : ''}`;
     printToStderr(`shoal: ${message}${kind === 'input' ? '' : resumeFlags}`);
     process.exitCode = isUserError(result.error) ? 2 : 1;
     return;

@@ -2,15 +2,16 @@ import * as fs from 'node:fs';
 import * as path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import pMap from 'p-map';
+import { openDestination } from '../../client/destination';
+import { isRemote } from '../../client/local-inputs';
 import { OutFolder } from '../../client/out-folder';
 import { isAlive, requestCancel } from '../../client/runners/local/heartbeat';
-import { DRAFT_PREFIX, localRun } from '../../client/runners/local/local-run';
+import { listDraftIds, localRun } from '../../client/runners/local/local-run';
 import { openRunner, openStack } from '../../client/runners/open-runner';
 import { RUNS_FOLDER } from '../../client/session';
 import { InputError } from '../../functions/engine/errors';
 import { formatDuration, formatPercent, formatUsd } from '../../functions/engine/number-format';
 import { readProgress } from '../../functions/engine/progress';
-import { FolderStore } from '../../functions/engine/stores/folder-store';
 import { readJsonIfPresent, type Store } from '../../functions/engine/stores/store';
 import { bestModelOf } from '../../functions/report/outcomes';
 import { type EstimateResult, RESULT_KEY, type Result, type SweepResult } from '../../functions/report/result';
@@ -78,7 +79,7 @@ export async function statusCommand(run: string, flags: Flags): Promise<void> {
     const result = await remote.follow(run, log.show).finally(() => log.close());
     const folder = await openOutFolder(run, out, flags);
     await remote.downloadResults(run);
-    return showResult(result, folder.publish(result), flags);
+    return showResult(result, await folder.publish(result), flags);
   }
   let state = await readLocalState(out);
   for (; state.isRunning; state = await readLocalState(out)) {
@@ -116,7 +117,7 @@ export async function resumeCommand(run: string, flags: Flags): Promise<void> {
     .resume(id, maxCostUsd, new ProgressLog(process.stderr).show)
     .finally(() => runner.close());
   await runner.downloadResults(id);
-  showResult(result, folder.publish(result), flags);
+  await showResult(result, await folder.publish(result), flags);
 }
 
 export async function cancelCommand(run: string, flags: Flags): Promise<void> {
@@ -136,24 +137,14 @@ export async function cancelCommand(run: string, flags: Flags): Promise<void> {
 }
 
 function resolveRunFolder(run: string, { out, stack }: Flags): string {
-  const isFolder = stack === undefined && fs.statSync(run, { throwIfNoEntry: false })?.isDirectory();
+  const isFolder = stack === undefined && (isRemote(run) || fs.statSync(run, { throwIfNoEntry: false })?.isDirectory());
   if (!isFolder && !/^[\w-]+$/.test(run)) throw new InputError(`"${run}" is not a run's id. "shoal runs" lists them.`);
   return out ?? (isFolder ? run : path.join(RUNS_FOLDER, run));
 }
 
 /** Opens the output folder. Earlier results of the same run can be replaced without --overwrite. */
 async function openOutFolder(id: string, out: string, { overwrite }: Flags): Promise<OutFolder> {
-  const folder = new OutFolder(out, id);
-  folder.open(overwrite === true || (await readLocalState(out)).result?.runId === id, new Set());
-  return folder;
-}
-
-function listDraftIds(out: string): string[] {
-  const names = fs.statSync(out, { throwIfNoEntry: false })?.isDirectory() ? fs.readdirSync(out) : [];
-  return names
-    .filter((name) => name.startsWith(DRAFT_PREFIX))
-    .map((name) => name.slice(DRAFT_PREFIX.length))
-    .sort();
+  return OutFolder.open(out, id, overwrite === true || (await readLocalState(out)).result?.runId === id, new Set());
 }
 
 async function liveScratchStores(out: string): Promise<Store[]> {
@@ -164,7 +155,8 @@ async function liveScratchStores(out: string): Promise<Store[]> {
 
 async function readLocalState(out: string): Promise<RunState> {
   const isRunning = (await liveScratchStores(out)).length > 0;
-  return { isRunning, result: isRunning ? undefined : await readJsonIfPresent(new FolderStore(out), RESULT_KEY) };
+  if (isRunning) return { isRunning };
+  return { isRunning, result: await readJsonIfPresent((await openDestination(out)).store, RESULT_KEY) };
 }
 
 function summarise(result: NonNullable<RunState['result']>): {

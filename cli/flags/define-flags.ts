@@ -22,7 +22,7 @@ export function collect(value: string, previous: string[] = []): string[] {
 
 export function withRunFlags(command: Command): Command {
   return withStackAndJsonFlags(command.optionsGroup('Running:'))
-    .option('--out <dir>', 'where the results go (default: shoal-runs/<run id>)')
+    .option('--out <dir>', 'the folder or s3:// prefix for the results (default: shoal-runs/<run id>)')
     .option('--overwrite', 'replace the results that --out already holds')
     .option('--concurrency <n>', "the maximum tasks at once (default: the number of cores, or the stack's maximum)")
     .option(

@@ -52,7 +52,7 @@ export async function sweepCommand(inputs: readonly string[], allFlags: Flags & 
     };
     await folder.draftResults().write(REPORT_KEY, [Buffer.from(sweepPage(result))]);
     await writeJson(folder.draftResults(), RESULT_KEY, result, 2);
-    const out = folder.publish(result);
+    const out = await folder.publish(result);
     for (const warning of result.warnings) printToStderr(`Warning: ${warning}`);
     print(flags.json ? JSON.stringify(result, undefined, 2) : formatSweep(result, out));
   });

@@ -17,15 +17,12 @@ import type { Job } from '../../../functions/jobs/schema/job';
 import { pathsOf, withPaths } from '../../../functions/jobs/schema/paths';
 import { RESULT_KEY, type Result } from '../../../functions/report/result';
 import { REQUEST_KEY, type RunRequest } from '../../../functions/run/request';
-import { isRemote } from '../../local-inputs';
+import { isRemote, PARALLEL_FILES } from '../../local-inputs';
 import type { ProgressListener } from '../../run-types';
 import { localRun } from '../local/local-run';
 import type { Runner, StartOptions } from '../runner';
 import { type Deployment, findDeployment } from './deployment';
-import { PARALLEL_FILES, upload } from './upload';
-
-// The SDK is pinned to a release that supports Node 20, so its warning about later ones is only noise.
-process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
+import { upload } from './upload';
 
 const POLL_MS = 500;
 /** An account with a low Lambda concurrency quota may be throttled, so retry more than the SDK does by default. */

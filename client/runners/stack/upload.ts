@@ -5,8 +5,11 @@ import { Upload } from '@aws-sdk/lib-storage';
 import pMap from 'p-map';
 import { FolderStore } from '../../../functions/engine/stores/folder-store';
 import { findFiles, isWithin } from '../../../functions/formats/input-files';
+import { PARALLEL_FILES } from '../../local-inputs';
 
-export const PARALLEL_FILES = 8;
+// The SDK is pinned to a release that supports Node 20, so its warning about later ones is only noise.
+process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
+
 const MAX_PARTS = 10_000;
 const PART_BYTES = 8 * 2 ** 20;
 
@@ -24,13 +27,18 @@ export async function upload(
   const files = await findFiles(new FolderStore('.'), input);
   const baseFolder = path.join(isWithin(input, files[0].name) ? files[0].name : input, '../..');
   const keyFor = (file: string): string => `${prefix}/${path.relative(baseFolder, file).replaceAll(path.sep, '/')}`;
-  await pMap(
-    files,
-    ({ name, size }) => {
-      const params = { Bucket, Key: keyFor(name), Body: createReadStream(name, { signal }) };
-      return new Upload({ client, params, partSize: Math.max(PART_BYTES, Math.ceil(size / MAX_PARTS)) }).done();
-    },
-    { concurrency: PARALLEL_FILES },
-  );
+  await pMap(files, (file) => uploadFile(client, { Bucket, Key: keyFor(file.name) }, file, signal), {
+    concurrency: PARALLEL_FILES,
+  });
   return `s3://${Bucket}/${keyFor(input)}`;
+}
+
+export async function uploadFile(
+  client: S3Client,
+  location: { Bucket: string; Key: string },
+  { name, size }: { name: string; size: number },
+  signal?: AbortSignal,
+): Promise<void> {
+  const params = { ...location, Body: createReadStream(name, { signal }) };
+  await new Upload({ client, params, partSize: Math.max(PART_BYTES, Math.ceil(size / MAX_PARTS)) }).done();
 }
