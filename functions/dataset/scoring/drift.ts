@@ -62,13 +62,20 @@ interface TermCheck {
   readonly high: number;
 }
 
-/** Call it before `featureValues`, which renumbers the rows in place. */
-export function measureDrift(predictor: Predictor, { sets: [{ terms, vectors }] }: EncodedRows): ChunkDrift {
+/**
+ * Call it before `featureValues`, which renumbers the rows in place. A number is out of range beyond a margin of
+ * `rangeWidths` times the width of the training range.
+ */
+export function measureDrift(
+  predictor: Predictor,
+  { sets: [{ terms, vectors }] }: EncodedRows,
+  rangeWidths = 1,
+): ChunkDrift {
   const { starts, columns, values, labels } = vectors;
   const modelColumns = predictor.mapToColumns(terms);
   const { inputs, features } = predictor.description;
   const counts = new Map<string, DriftCount>();
-  const createCheck = termChecker(predictor.file, terms, modelColumns, counts);
+  const createCheck = termChecker(predictor.file, terms, modelColumns, counts, rangeWidths);
   const checks: (TermCheck | null)[] = [];
   const hasCells = inputs.cells.some(({ type }) => type !== 'pairs');
   for (let row = 0; hasCells && row < labels.length; row++) {
@@ -99,19 +106,16 @@ export function measureDrift(predictor: Predictor, { sets: [{ terms, vectors }] 
 }
 
 function termChecker(
-  { vocabulary, description: { inputs, moments, documents } }: ModelFile,
+  model: ModelFile,
   terms: Terms,
   modelColumns: Int32Array,
   counts: Map<string, DriftCount>,
+  rangeWidths: number,
 ): (term: number) => TermCheck | null {
+  const { vocabulary } = model;
+  const { inputs, moments, documents } = model.description;
   const originOf = termOrigins(inputs.cells);
   const momentsByName = new Map(moments);
-  const singletons = new Map<string, number>();
-  for (let id = 0; id < vocabulary.frequencies.length && isCell(kindOf(vocabulary, id)); id++) {
-    if (vocabulary.frequencies[id] !== 1 || kindOf(vocabulary, id) !== CATEGORY) continue;
-    const { feature } = originOf(vocabulary, id);
-    singletons.set(feature, (singletons.get(feature) ?? 0) + 1);
-  }
   return (term) => {
     const { feature, column } = originOf(terms, term);
     const check = (kind: DriftKind, trainingRows: number, low = Infinity, high = -Infinity): TermCheck => {
@@ -125,7 +129,7 @@ function termChecker(
       // A vector is judged by its first item, so that it counts once in a row.
       if (!range || (feature !== column.name && !feature.endsWith('[0]'))) return null;
       const margin = Math.max(
-        range.max - range.min || Math.abs(range.max) || Infinity,
+        range.max === 0 && range.min === 0 ? Infinity : rangeWidths * (range.max - range.min || Math.abs(range.max)),
         column.type === 'date' ? MIN_DATE_MARGIN_DAYS : 0,
       );
       return check('outOfRange', 0, range.min - margin, range.max + margin);
@@ -134,8 +138,26 @@ function termChecker(
     if (termName(terms, term) === column.name + CATEGORY_SEPARATOR + MISSING_CATEGORY)
       return check('missing', frequency);
     if (frequency > 0 || (column.type !== 'category' && column.type !== 'number')) return null;
-    return check(column.type === 'category' ? 'unseen' : 'unseenCode', singletons.get(feature) ?? 0);
+    return check(column.type === 'category' ? 'unseen' : 'unseenCode', singletonsOf(model).get(feature) ?? 0);
   };
+}
+
+const singletonsByModel = new WeakMap<ModelFile, Map<string, number>>();
+
+/** For each feature, how many of its categories occurred once in training. */
+function singletonsOf(model: ModelFile): ReadonlyMap<string, number> {
+  if (!singletonsByModel.has(model)) {
+    const { vocabulary, description } = model;
+    const originOf = termOrigins(description.inputs.cells);
+    const singletons = new Map<string, number>();
+    for (let id = 0; id < vocabulary.frequencies.length && isCell(kindOf(vocabulary, id)); id++) {
+      if (vocabulary.frequencies[id] !== 1 || kindOf(vocabulary, id) !== CATEGORY) continue;
+      const { feature } = originOf(vocabulary, id);
+      singletons.set(feature, (singletons.get(feature) ?? 0) + 1);
+    }
+    singletonsByModel.set(model, singletons);
+  }
+  return singletonsByModel.get(model) as Map<string, number>;
 }
 
 function isSingleWord(terms: Pick<Terms, 'bytes' | 'offsets'>, id: number): boolean {
@@ -160,14 +182,15 @@ function expectedUnseenWords(model: ModelFile): number {
   return expectedByModel.get(model) as number;
 }
 
-export function driftWarnings(chunks: readonly ChunkDrift[], rows: number): string[] {
+/** The kinds of drift that are beyond chance in all the chunks together. */
+export function findDrifts(chunks: readonly ChunkDrift[], rows: number): DriftCount[] {
   const totals = new Map<string, DriftCount>();
   for (const drift of chunks.flatMap(({ counts }) => counts)) {
     const key = `${drift.kind} ${drift.column}`;
     totals.set(key, { ...drift, count: drift.count + (totals.get(key)?.count ?? 0) });
   }
   const words = sum(chunks.map((chunk) => chunk.words));
-  const drifts = [...totals.values()].filter(({ kind, count, expected }) => {
+  return [...totals.values()].filter(({ kind, count, expected }) => {
     const trials = kind === 'unseenWords' ? words : rows;
     const excess = count / trials - expected;
     return (
@@ -175,6 +198,11 @@ export function driftWarnings(chunks: readonly ChunkDrift[], rows: number): stri
       excess > MIN_Z_SCORE * Math.sqrt((expected * (1 - expected)) / trials)
     );
   });
+}
+
+export function driftWarnings(chunks: readonly ChunkDrift[], rows: number): string[] {
+  const drifts = findDrifts(chunks, rows);
+  const words = sum(chunks.map((chunk) => chunk.words));
   const isOutOfRange = (name: string): boolean =>
     drifts.some(({ kind, column }) => kind === 'outOfRange' && column === name);
   return drifts

@@ -21,8 +21,14 @@ import { type ChunkDrift, measureDrift } from './drift';
 import type { PredictionTotals } from './prediction-tally';
 import { type OutputCounts, type OutputSettings, PredictionWriter } from './prediction-writer';
 import { passRankings, rankingsFitReceipts, type TaskRankings } from './rankings';
+import { ShiftCheck } from './shifted-columns';
 
-type ScoringBody = LabelledBody & { readonly keptColumns: readonly number[]; readonly labelMap?: Source['labelMap'] };
+type ScoringBody = LabelledBody & {
+  readonly keptColumns: readonly number[];
+  readonly labelMap?: Source['labelMap'];
+  /** How the model's columns were found, if they are to be checked for a shift. */
+  readonly matchedBy?: 'name' | 'position';
+};
 
 export interface ModelAddress {
   readonly store: keyof Stores;
@@ -84,10 +90,15 @@ async function predictChunk(
   const findings = new RowFindings();
   const writer = new PredictionWriter(predictor, input.output, input.chunks);
   const extents: Extent[] = [];
+  const shiftChecks: ShiftCheck[] = [];
   for (const piece of input.pieces) {
-    const { roles, keptColumns } = piece.body;
+    const { file, roles, keptColumns, matchedBy } = piece.body;
+    // A piece that guesses where its first row starts may read nonsense.
+    const shiftCheck = matchedBy && piece.isExact ? new ShiftCheck(file.name, roles, matchedBy === 'name') : undefined;
+    if (shiftCheck) shiftChecks.push(shiftCheck);
     const readLabel = labelReader(piece.body, predictor.description);
     const onRow = (row: Row, position: RowPosition): void => {
+      shiftCheck?.add(row);
       const rejectReason = encoder.check(row, roles);
       if (rejectReason !== undefined) {
         findings.reject(rejectReason, position, row.raw());
@@ -114,6 +125,7 @@ async function predictChunk(
   const encoded = encoder.finish();
   const drift = measureDrift(predictor, encoded);
   const written = writer.finish(predictor.featureValues(encoded));
+  for (const shiftCheck of shiftChecks) shiftCheck.verify(predictor, encoder);
   const { rankings, ...totals } = writer.tally.finish();
   const key = rankingsFitReceipts(input.chunks, predictor.description.labels.length)
     ? undefined

@@ -32,6 +32,8 @@ export interface ScoringOptions
   readonly description: Pick<ModelDescription, 'model' | 'inputs' | 'features'> &
     Partial<Pick<ModelDescription, 'moments' | 'labels'>>;
   readonly folder: string;
+  /** Whether to stop at columns that are plainly shifted. */
+  readonly checksShift?: boolean;
 }
 
 /** Surveys the inputs to be scored. `expected` says what a model's columns would look like in them. */
@@ -67,7 +69,15 @@ export function* scoreTables(
   const bodies = matches.flatMap((match) => {
     const keptColumns = keep.map((reference) => findColumn(match.table, reference, 'keep'));
     const labelMap = chooseLabelMap(match.table, match.roles.label, match.settings, description);
-    return toLabelledBodies(match.table, match.roles, keptColumns).map((body) => ({ ...body, keptColumns, labelMap }));
+    const isByName = [match.table.columns[0], ...inputs.cellColumns].every(({ name }) => name !== undefined);
+    const isChecked = options.checksShift && inputs.cells.length > 1;
+    const matchedBy = isChecked ? (isByName ? ('name' as const) : ('position' as const)) : undefined;
+    return toLabelledBodies(match.table, match.roles, keptColumns).map((body) => ({
+      ...body,
+      keptColumns,
+      labelMap,
+      matchedBy,
+    }));
   });
   const keptColumns = keep.map((reference) => findColumn(table, reference, 'keep'));
   const reserved = ['actual', ...predictionColumns(description, options)];

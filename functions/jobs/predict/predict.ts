@@ -1,4 +1,4 @@
-import { driftWarnings } from '../../dataset/scoring/drift';
+import { driftWarnings, findDrifts } from '../../dataset/scoring/drift';
 import type { ModelAddress } from '../../dataset/scoring/score-chunks';
 import { scoreTables, surveyForScoring } from '../../dataset/scoring/score-tables';
 import { sha256Of } from '../../dataset/training/save-model';
@@ -51,7 +51,14 @@ export function* predict(job: PredictJob): Stages<PredictOutcome> {
   const hasHeader = [...text, ...cellColumns].every(({ name }) => name !== undefined);
   const modelLayout = { widths: [width, width - 1], hasHeader };
   const survey = yield* surveyForScoring(job, { names, modelLayout });
-  const scoring = yield* scoreTables(survey.sources, { ...job, model, description, folder: 'predictions' });
+  const checksShift = !job.columns?.includes('*');
+  const scoring = yield* scoreTables(survey.sources, {
+    ...job,
+    model,
+    description,
+    folder: 'predictions',
+    checksShift,
+  });
   const { chunks } = scoring;
   const rowCounts = yield* reportRejectedRows(chunks, job.maxMalformedShare);
   const rows = { read: rowCounts.read, scored: sum(chunks.map((chunk) => chunk.rows)), rejected: rowCounts.rejected };
@@ -69,9 +76,17 @@ export function* predict(job: PredictJob): Stages<PredictOutcome> {
   const headerless = survey.sources
     .flatMap(({ tables }) => tables)
     .find(({ columns }) => columns[0].name === undefined);
-  if (headerless && cellColumns.length > 0 && job.label === undefined && warnings.length > 0 && !evaluation.metrics) {
+  const drifts = chunks.map(({ drift }) => drift);
+  const lacksLabels = job.label === undefined && warnings.length > 0 && !evaluation.metrics;
+  // A text of familiar words is in its place, whatever stands beside it.
+  if (
+    checksShift &&
+    headerless &&
+    lacksLabels &&
+    (cellColumns.length > 0 || findDrifts(drifts, rows.scored).length > 0)
+  ) {
     throw new InputError(
-      `${headerless.name} has no header, and no labels where the model's input had them, so its columns may be shifted. Give it a header.`,
+      `${headerless.name} has no header, and no labels where the model's input had them, so its columns may be shifted. Put them in the order of the training input, or add --columns '*' to score them as they are.`,
     );
   }
   return {
@@ -90,12 +105,7 @@ export function* predict(job: PredictJob): Stages<PredictOutcome> {
     warnings: [
       ...survey.warnings,
       ...rowCounts.warnings,
-      ...truncateMessages(
-        driftWarnings(
-          chunks.map(({ drift }) => drift),
-          rows.scored,
-        ),
-      ),
+      ...truncateMessages(driftWarnings(drifts, rows.scored)),
       ...scoring.warnings,
       ...warnings,
     ],

@@ -1,0 +1,114 @@
+/**
+ * Tells shifted or swapped columns from drift. Drift leaves a column's values unlike any of the training columns. After
+ * a shift, the values that do not fit their own column fit another's, and moving them back makes the rows ordinary.
+ */
+import { InputError } from '../../engine/errors';
+import { indices } from '../../engine/indices';
+import { quoteList } from '../../engine/phrases';
+import type { RowEncoder } from '../../features/row-encoder';
+import { BuiltRow, type Row } from '../../formats/rows';
+import type { Predictor } from '../../models/predictor';
+import type { ColumnRoles } from '../../table/column-choice';
+import { isMissing } from '../../table/missing-values';
+import { measureDrift } from './drift';
+
+/** Gives the field from which to take the values of a field. */
+type Arrangement = (field: number) => number;
+
+const SAMPLE_ROWS = 32;
+/** Fewer may fit another column by chance. */
+const MIN_ROWS = 5;
+/** A column misfits when this share of its values are unlike those of training, and fits below the second share. */
+const MIN_MISFIT_SHARE = 0.5;
+const MAX_FIT_SHARE = 0.2;
+const OFFSETS = [1, -1, 2, -2];
+/** More misfits than this are not tried in each other's places. */
+const MAX_REORDERED = 12;
+
+/** Keeps the first rows of a file, and checks them against the model's columns. */
+export class ShiftCheck {
+  private readonly fields: readonly number[];
+  /** Sparse, by field. */
+  private readonly rows: string[][] = [];
+
+  /** A header vouches for its columns, so under one only values of another kind misfit, and no number does by its size. */
+  constructor(
+    private readonly file: string,
+    private readonly roles: ColumnRoles,
+    private readonly isByName: boolean,
+  ) {
+    this.fields = [...roles.text, ...roles.cells, ...(roles.label === undefined ? [] : [roles.label])];
+  }
+
+  add(row: Row): void {
+    if (this.rows.length === SAMPLE_ROWS) return;
+    const texts: string[] = [];
+    for (const field of this.fields) texts[field] = row.text(field);
+    this.rows.push(texts);
+  }
+
+  /** Throws if the columns are plainly shifted. It drops the rows that `encoder` holds. */
+  verify(predictor: Predictor, encoder: RowEncoder): void {
+    const { rows, roles } = this;
+    if (rows.length < MIN_ROWS || roles.cells.length < 2) return;
+    const sharesUnder = (arrangement: Arrangement): Map<number, number> =>
+      this.misfitShares(predictor, encoder, arrangement);
+    const misfits = [...sharesUnder((field) => field)]
+      .filter(([field, share]) => share >= MIN_MISFIT_SHARE && !rows.every((texts) => isMissing(texts[field])))
+      .map(([field]) => field)
+      .sort((a, b) => a - b);
+    if (misfits.length < 2) return;
+    const fittingUnder = (arrangement: Arrangement): number[] => {
+      const shares = sharesUnder(arrangement);
+      const isRead = (field: number): boolean => this.fields.includes(arrangement(field));
+      return roles.cells.filter((field) => !isRead(field) || (shares.get(field) ?? 0) <= MAX_FIT_SHARE);
+    };
+    const isBetweenMisfits = (field: number): boolean => field >= misfits[0] && field <= misfits[misfits.length - 1];
+    const isShiftedBy = (offset: number): boolean => {
+      const fitting = fittingUnder((field) => field + offset);
+      const moved = roles.cells.filter((field) => isBetweenMisfits(field) && isBetweenMisfits(field + offset));
+      const sources = moved.map((field) => field + offset);
+      return (
+        moved.every((field) => fitting.includes(field)) &&
+        sources.some((field) => misfits.includes(field)) &&
+        moved.some((field) => misfits.includes(field) && this.fields.includes(field + offset))
+      );
+    };
+    const isReordered = (): boolean => {
+      const fitting = indices(misfits.length - 1).flatMap((turn) =>
+        fittingUnder((field) =>
+          misfits.includes(field) ? misfits[(misfits.indexOf(field) + turn + 1) % misfits.length] : field,
+        ),
+      );
+      return misfits.every((field) => fitting.includes(field));
+    };
+    if (!OFFSETS.some(isShiftedBy) && !(misfits.length <= MAX_REORDERED && isReordered())) return;
+    const { cellColumns } = predictor.description.inputs;
+    const names = misfits.map((field) => (this.isByName && cellColumns[roles.cells.indexOf(field)].name) || field + 1);
+    throw new InputError(
+      `The columns of ${this.file} are shifted or out of order: columns ${quoteList(names, 5)} are unlike the model's, and fit it in other places. ` +
+        "Put them in the order of the training input, or add --columns '*' to score them as they are.",
+    );
+  }
+
+  /** By field, the share of its values that are unlike those of training. */
+  private misfitShares(predictor: Predictor, encoder: RowEncoder, arrangement: Arrangement): Map<number, number> {
+    const { rows, roles, fields } = this;
+    const row = new BuiltRow(rows[0].length, fields);
+    encoder.clear();
+    for (const texts of rows) {
+      encoder.check(
+        row.fill((field) => texts[arrangement(field)] ?? '', String),
+        roles,
+      );
+      encoder.add(row, roles, 0);
+    }
+    const { counts } = measureDrift(predictor, encoder.finish(), this.isByName ? Infinity : 0);
+    const shares = new Map<number, number>();
+    for (const { column, count, expected } of counts) {
+      const field = roles.cells[predictor.description.inputs.cells.findIndex(({ name }) => name === column)];
+      if (field !== undefined) shares.set(field, Math.max(shares.get(field) ?? 0, count / rows.length - expected));
+    }
+    return shares;
+  }
+}
