@@ -65,6 +65,8 @@ test.each([
   [400, /not JSON/, 'texts', undefined],
   [400, /UTF-8/, 'texts', Buffer.from('"né"', 'latin1').toString('base64'), { isBase64Encoded: true }],
   [400, /Item 2 of the list is neither/, 'texts', '["a", null]'],
+  [400, /^The text is empty/, 'texts', '""'],
+  [400, /^Item 2 of the list: The text is empty/, 'texts', '["a", " "]'],
   [400, /The body is neither/, 'texts', '7'],
   [400, /nested more than/, 'texts', `{"text": ${'['.repeat(99)}${']'.repeat(99)}}`],
   [400, /lacks "mode"/, 'orders', JSON.stringify({ ...ORDER, mode: undefined })],

@@ -166,13 +166,12 @@ function labelSections(
 }
 
 function predictionContent({ model, rows, predicted, metrics, classes = [], positive }: PredictOutcome): PageContent {
-  const title = `${model} scored ${pluralise(rows.scored, 'row')}`;
+  const labelled = metrics && metrics.rows < rows.scored ? `, ${formatCount(metrics.rows)} of them with a label` : '';
+  const title = `${model} scored ${pluralise(rows.scored, 'row')}${labelled}`;
   const predictionCounts = labelCountsSection('Predictions', predicted);
   if (metrics === undefined) return { title, figures: [], sections: predictionCounts };
-  if ('mse' in metrics) {
-    const detail = `MAE ${formatNumber(metrics.mae)}, on ${pluralise(metrics.rows, 'labelled row')}`;
-    return { title, figures: [['R²', metrics.r2.toFixed(3), detail]], sections: [] };
-  }
+  if ('mse' in metrics)
+    return { title, figures: [['R²', metrics.r2.toFixed(3), `MAE ${formatNumber(metrics.mae)}`]], sections: [] };
   return {
     title,
     figures: scoreTiles(metrics, metrics.rows),
