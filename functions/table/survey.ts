@@ -6,7 +6,7 @@ import { sum } from '../engine/statistics';
 import { chunkBytes } from '../formats/chunks';
 import { openPending, type PendingFiles, type SurveyItem, surveyFiles } from '../formats/detect-tables';
 import type { Table } from '../formats/detected-table';
-import { findFiles } from '../formats/input-files';
+import { listInput } from '../formats/input-files';
 import type { ReadingOptions, SurveyContext } from '../formats/reading-options';
 import { type PendingScan, sampleWholeTable } from './column-sampling';
 import { profileColumn } from './column-statistics';
@@ -29,7 +29,9 @@ const survey: Operation<SurveyInput, Surveyed[]> = {
   kind: 'plan',
   async run(input, stores) {
     const context = createContext(input, stores);
-    return sampleTables(context, await surveyFiles(context, context.input, await findFiles(stores.inputs, input.path)));
+    const { files, warnings } = await listInput(stores.inputs, input.path);
+    const items = await sampleTables(context, await surveyFiles(context, context.input, files));
+    return [...items, ...warnings.map((warning) => ({ warning }))];
   },
 };
 
