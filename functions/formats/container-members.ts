@@ -26,7 +26,7 @@ export async function chooseMember(
   for (const file of split ? [split.data] : members) {
     const text: TextFileInfo = {
       file,
-      encoding: containerText?.encoding.isFallback ? containerText.encoding : { name: UTF8 },
+      encoding: { name: UTF8 },
       encodingName: containerText?.encodingName ?? UTF8,
       newline: '\n',
       start: 0,

@@ -59,7 +59,6 @@ export const ROW_WARNINGS = {
   brokenBytes: "bytes that are not valid in the file's encoding were skipped; --encoding names another",
   mixedEncodings:
     'text that looks like UTF-8 was read in the code page of the rest of its file; save it all in one encoding',
-  notUtf8: 'text that is not UTF-8 was read as windows-1252; --encoding changes that',
   guessedEncoding: 'text that is not UTF-8 was read in the code page that fits it best; --encoding changes that',
 } as const;
 export type RowWarning = keyof typeof ROW_WARNINGS;

@@ -61,17 +61,36 @@ describe.each([0, 300])('after %i rows of English', (englishRows) => {
     const result = await readInput({ a: iconv.encode(csv(rows), encoding) });
     expect(result.tables[0].detected.encoding).toBe(encoding);
     expect(result.rows).toEqual(rows);
-    expect(result.warnings.join()).toMatch(encoding === 'windows-1252' ? /^$/ : /--encoding/);
+    expect(result.warnings.join()).toMatch(/--encoding/);
   });
 });
 
-test.each([[['男', '女']], [['男', '女', '未知']], [['北京', '太原', '浙江']]])(
-  'the labels %j in GBK are read as such, though some are valid UTF-8',
-  async (labels) => {
-    const rows = corpus(60, { labels });
-    expect((await readInput({ a: iconv.encode(csv(rows), 'gbk') })).rows).toEqual(rows);
-  },
-);
+test.each([
+  [['北京', '太原', '浙江'], 'gbk'],
+  [['да', 'нет'], 'windows-1251'],
+  [['良い', '悪い'], 'shift_jis'],
+  [['Größe', 'Rückgabe'], 'windows-1252'],
+  [['négatif', 'sí'], 'windows-1252'],
+])('the labels %j in %s are read beside ASCII texts', async (labels, encoding) => {
+  const rows = corpus(60, { labels });
+  expect((await readInput({ a: iconv.encode(csv(rows), encoding) })).rows).toEqual(rows);
+});
+
+test.each([
+  ['utf-8', 'windows-1252', ['réparation', 'café']],
+  ['windows-1252', 'utf-8', ['réparation', 'café']],
+  ['utf-8', 'shift_jis', ['良い', '悪い']],
+  ['windows-1251', 'utf-8', ['хорошо', 'плохо']],
+])('labels in %s and then in %s stop the run', async (first, second, labels) => {
+  const rest = corpus(8, { labels }).map(([label, text]) => `${label},"${text}"\n`);
+  const a = Buffer.concat([iconv.encode(csv(corpus(60, { labels })), first), iconv.encode(rest.join(''), second)]);
+  await expect(succeed({ a })).rejects.toThrow(/label of 8 rows cannot be decoded.*--encoding/s);
+});
+
+test('a replacement character that is validly encoded is part of its label', async () => {
+  const { labels } = await succeed({ a: csv(corpus(60, { labels: ['caf\ufffd', 'tea'] })) });
+  expect(Object.keys(labels)).toEqual(['caf\ufffd', 'tea']);
+});
 
 test('a few broken bytes do not change UTF-8, and their lines are named', async () => {
   const a = Buffer.concat([
@@ -83,13 +102,11 @@ test('a few broken bytes do not change UTF-8, and their lines are named', async 
   expect(warnings).toEqual([expect.stringMatching(/In 1 row \(a, line \d+\), bytes that are not valid/)]);
 });
 
-test.each(['utf-8', 'windows-1252'])(
-  'one accent in %s, too deep to be sampled, is read correctly',
-  async (encoding) => {
-    const rows = [...Array(1000).fill(['a', 'plain words '.repeat(100).trim()]), ['b', 'café']];
-    expect((await readInput({ a: iconv.encode(csv(rows), encoding) })).rows.at(-1)).toEqual(['b', 'café']);
-  },
-);
+test.each(['utf-8', 'windows-1252'])('one accent in %s, deep in a file, is read correctly', async (encoding) => {
+  const plain = Array(300).fill(['a', 'plain words '.repeat(100).trim()]);
+  const rows = [...plain, ['b', 'café'], ...plain];
+  expect((await readInput({ a: iconv.encode(csv(rows), encoding) })).rows[300]).toEqual(['b', 'café']);
+});
 
 test('a code page that only shows far into the file is found', async () => {
   const rows = [

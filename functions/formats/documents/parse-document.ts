@@ -3,7 +3,7 @@ import PostalMime, { decodeWords } from 'postal-mime';
 import type { ReadingOptions } from '../reading-options';
 import type { RejectReason, RowWarning } from '../rows';
 import { decodeText } from '../text/decode-text';
-import { decoderFor, detectUnicodeEncoding, WINDOWS_1252 } from '../text/encoding';
+import { codeUnitBytes, decoderFor, findByteOrderMark, WINDOWS_1252 } from '../text/encoding';
 import { isBinary } from '../text/examine-text';
 import { HEADER_LINE, isMail, separatorLength } from './mail-syntax';
 
@@ -25,7 +25,7 @@ export async function parseDocument(
   name: string,
   options: DocumentOptions,
 ): Promise<Document | RejectReason> {
-  const { text, warning } = await decodeText(bytes, options.encoding);
+  const { text, encoding, warning } = await decodeText(bytes, options.encoding);
   if (options.format !== 'mail' && (options.format === 'documents' || !isMail(text.slice(0, 2 ** 16)))) {
     if (isBinary(text) || text.startsWith('%PDF-')) return 'binary content';
     return { fields: new Map([['body', /\.html?$/i.test(name) ? htmlToText(text) : text]]), warning };
@@ -45,7 +45,7 @@ export async function parseDocument(
     return { fields, warning };
   try {
     const separatorBytes = separatorLength(bytes.toString('latin1', 0, 1024));
-    const source = detectUnicodeEncoding(bytes) ? text : bytes.subarray(separatorBytes);
+    const source = findByteOrderMark(bytes) || codeUnitBytes(encoding) > 1 ? text : bytes.subarray(separatorBytes);
     const body = (lacksBoundary ? undefined : await decodeMime(source)) ?? (await decodeByFoundBoundary(bytes));
     // If no part can be found, the raw body is kept.
     if (body !== undefined) fields.set('body', await fixWindows1252(body));

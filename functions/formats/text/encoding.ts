@@ -4,8 +4,8 @@ import { asBuffer } from '../input-files';
 
 export interface Encoding {
   readonly name: string;
-  /** Only lines that are not valid UTF-8 are in this encoding. */
-  readonly isFallback?: boolean;
+  /** Set for a code page that was detected, and not given by the user. */
+  readonly isGuessed?: boolean;
 }
 
 export const UTF8 = 'utf-8';
@@ -20,17 +20,43 @@ const BYTE_ORDER_MARKS = {
   'utf-16be': [0xfe, 0xff],
 };
 
-/** Detects a Unicode encoding from its BOM, or UTF-16 without a BOM from zeros in alternate bytes. */
-export function detectUnicodeEncoding(prefix: Uint8Array): { name: string; bomBytes: number } | undefined {
+/** The code pages that the detector chooses from. Rarer ones would often win by chance on a few accents. */
+const CODE_PAGES = [
+  ...['windows-1252', 'windows-1250', 'iso-8859-2', 'windows-1254'],
+  ...['windows-1251', 'koi8-r', 'iso-8859-5', 'windows-1253', 'iso-8859-7', 'windows-1255', 'windows-1256'],
+  ...['gb18030', 'big5', 'cp932', 'euc-jp', 'cp949'],
+];
+const WIDE_ENCODINGS = ['utf-16le', 'utf-16be', 'utf-32le', 'utf-32be'];
+
+export function findByteOrderMark(prefix: Uint8Array): { name: string; bytes: number } | undefined {
   const match = Object.entries(BYTE_ORDER_MARKS).find(([, bom]) => bom.every((byte, index) => prefix[index] === byte));
-  if (match) return { name: match[0], bomBytes: match[1].length };
-  const length = Math.min(prefix.length, 1024);
-  const zerosByParity = [0, 0];
-  for (let index = 0; index < length; index++) if (prefix[index] === 0) zerosByParity[index % 2]++;
-  const maxZeros = Math.max(...zerosByParity);
-  const minZeros = Math.min(...zerosByParity);
-  if (maxZeros < Math.max(4, length / 16) || minZeros > maxZeros / 8) return undefined;
-  return { name: zerosByParity[1] > zerosByParity[0] ? 'utf-16le' : 'utf-16be', bomBytes: 0 };
+  return match && { name: match[0], bytes: match[1].length };
+}
+
+/**
+ * Names the encoding of text that has no byte-order mark. The detector rules out UTF-8 at the first broken character,
+ * so it is not asked about text in which most of the lines that could tell are valid UTF-8.
+ */
+export async function detectEncoding(sample: Uint8Array): Promise<Encoding> {
+  const mayBeWide = sample.includes(0);
+  if (!mayBeWide && isUtf8(sample)) return { name: UTF8 };
+  const lines = nonAsciiLines(sample);
+  const foreignLines = lines.filter((line) => !isUtf8(line));
+  const isCodePage = foreignLines.length > lines.length / 2;
+  if (!mayBeWide && !isCodePage) return { name: UTF8 };
+  const { encoding } = (await import('jschardet')).detect(mayBeWide ? sample : distinctCells(foreignLines), {
+    detectEncodings: [UTF8, ...WIDE_ENCODINGS, ...CODE_PAGES],
+  });
+  const name = await resolveEncoding(encoding ?? UTF8);
+  return codeUnitBytes(name) > 1 ? { name } : isCodePage && name !== UTF8 ? { name, isGuessed: true } : { name: UTF8 };
+}
+
+/** The detector expects prose in one language, so a word in another script goes without the ASCII cells beside it. */
+function distinctCells(lines: readonly Buffer[]): Buffer {
+  const cells = lines
+    .map((line) => line.toString('latin1'))
+    .flatMap((line) => (/[\x80-\xff]{2}/.test(line) ? line.split(/[\t,;"]/) : [line]));
+  return Buffer.from([...new Set(cells.filter((cell) => /[\x80-\xff]/.test(cell))), ''].join(' '), 'latin1');
 }
 
 /** Resolves the job's encoding label to its canonical name. Throws if the encoding is not supported. */
@@ -38,7 +64,10 @@ export async function resolveEncoding(label: string): Promise<string> {
   let name = label
     .toLowerCase()
     .replace(/^utf[-_]?8[-_](sig|bom)$/, UTF8)
-    .replace(/^latin-1$/, WINDOWS_1252);
+    .replace(/^latin-1$/, WINDOWS_1252)
+    .replace(/^utf-(16|32)-/, 'utf-$1')
+    .replace(/^cp932$/, 'shift_jis')
+    .replace(/^cp949$/, 'euc-kr');
   try {
     name = new TextDecoder(name).encoding;
   } catch {
@@ -65,32 +94,10 @@ export async function decoderFor(name: string): Promise<(bytes: Uint8Array) => s
   return (bytes) => iconv.decode(asBuffer(bytes), name, { stripBOM: false });
 }
 
-/** The lines with non-ASCII bytes, which are the only evidence of the encoding. */
+/** The lines with non-ASCII bytes, which are the only evidence of a code page. Each keeps its line ending. */
 export function nonAsciiLines(bytes: Uint8Array): Buffer[] {
   const lines = asBuffer(bytes)
     .toString('latin1')
-    .split(/[\r\n]/);
+    .split(/(?<=[\r\n])/);
   return lines.filter((line) => /[\x80-\xff]/.test(line)).map((line) => Buffer.from(line, 'latin1'));
-}
-
-/**
- * Whether the lines are UTF-8, perhaps with some corruption. Text in a code page is seldom valid UTF-8 for long, so it
- * is enough that a quarter of the lines are valid. If the lines are few and long, it is enough that valid characters
- * far outnumber invalid bytes.
- */
-export function isMostlyUtf8(lines: readonly Buffer[]): boolean {
-  if (isUtf8ByChance(lines)) return false;
-  if (lines.filter((line) => isUtf8(line)).length >= lines.length / 4) return true;
-  const characters = lines.join('').match(/\P{ASCII}/gu) ?? [];
-  return characters.filter((character) => character === '\ufffd').length <= characters.length / 4;
-}
-
-/**
- * Whether only some lines are valid UTF-8, and all hold words made of the byte pairs of GB 2312, EUC-KR or EUC-JP. A
- * short word there is often valid by chance, as 女 is. An accent is no such word, since it has letters beside it.
- */
-export function isUtf8ByChance(lines: readonly Buffer[]): boolean {
-  const isDoubleByte = (line: Buffer): boolean =>
-    !/[\x80-\xff]/.test(line.toString('latin1').replace(/(?<![a-z])([\xa1-\xfe]{2})+(?![a-z])/gi, ''));
-  return lines.some((line) => isUtf8(line)) && lines.some((line) => !isUtf8(line)) && lines.every(isDoubleByte);
 }

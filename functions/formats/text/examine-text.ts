@@ -2,24 +2,19 @@ import { isAscii } from 'node:buffer';
 import { InputError } from '../../engine/errors';
 import { indices } from '../../engine/indices';
 import { type InputFile, readBytes } from '../input-files';
+import { MB } from '../limits';
 import type { SurveyContext } from '../reading-options';
-import {
-  decoderFor,
-  detectUnicodeEncoding,
-  type Encoding,
-  isMostlyUtf8,
-  nonAsciiLines,
-  resolveEncoding,
-  UTF8,
-  WINDOWS_1252,
-} from './encoding';
+import { decoderFor, detectEncoding, findByteOrderMark, nonAsciiLines, resolveEncoding } from './encoding';
 import type { TextFile } from './text-window';
 
 export const PREFIX_BYTES = 256 * 1024;
 
 const MAX_PROBES = 8;
 const PROBE_BYTES = 64 * 1024;
+/** With fewer than this in a file's prefix, the rest of it is sampled too. */
 const MIN_NON_ASCII_LINES = 20;
+/** One request for this much costs less than the probes would. */
+const MAX_WHOLE_SAMPLE_BYTES = 4 * MB;
 
 /** A text file, and what was detected about how to decode it. */
 export interface TextFileInfo extends TextFile {
@@ -34,21 +29,24 @@ export interface TextFileInfo extends TextFile {
 
 /** Detects a file's encoding and line endings, given its first PREFIX_BYTES. */
 export async function examineText(survey: SurveyContext, file: InputFile, bytes: Uint8Array): Promise<TextFileInfo> {
-  const unicode = detectUnicodeEncoding(bytes);
+  const mark = findByteOrderMark(bytes);
   const explicitEncoding = survey.options.encoding && (await resolveEncoding(survey.options.encoding));
-  const knownEncoding = unicode?.bomBytes ? unicode.name : explicitEncoding || unicode?.name;
-  const guess = knownEncoding === undefined ? await guessEncoding(survey, file, bytes) : undefined;
-  const encoding = guess?.encoding ?? { name: knownEncoding as string };
-  const start = unicode?.bomBytes ?? 0;
-  const prefix = (await decoderFor(encoding.isFallback ? UTF8 : encoding.name))(bytes.subarray(start));
+  const knownEncoding = mark?.name ?? explicitEncoding;
+  const sample = knownEncoding ? bytes : await sampleText(survey, file, bytes);
+  const encoding = knownEncoding ? { name: knownEncoding } : await detectEncoding(sample);
+  const start = mark?.bytes ?? 0;
+  const decode = await decoderFor(encoding.name);
+  const prefix = decode(bytes.subarray(start));
   if (isBinary(prefix)) {
     throw new InputError(`${file.name} is not text, nor another format that Shoal reads. Export it as CSV or Parquet.`);
   }
   const endsInCr = prefix.includes('\r') && /\r(?!\r?\n)|\n/.exec(prefix.replace(/"[^"]*"/g, ''))?.[0] === '\r';
   const newline = endsInCr ? '\r' : '\n';
-  const encodingName = guess?.name ?? encoding.name;
-  const warnings = guess?.warnings ?? [];
-  return { file, encoding, newline, start, prefix, encodingName, warnings };
+  const example = encoding.isGuessed && /\P{ASCII}.{0,24}/u.exec(decode(sample))?.[0];
+  const warnings = example
+    ? [`${file.name} is not UTF-8. It was read as ${encoding.name}, which gives "${example}"; --encoding changes that.`]
+    : [];
+  return { file, encoding, newline, start, prefix, encodingName: encoding.name, warnings };
 }
 
 /** The ranges that are sampled for what a file's prefix does not show. They are evenly spaced, up to its very end. */
@@ -72,31 +70,24 @@ export function isBinary(text: string): boolean {
   return controlCount > 2 + sample.length / 100;
 }
 
-async function guessEncoding(
-  survey: SurveyContext,
-  file: InputFile,
-  prefix: Uint8Array,
-): Promise<{ encoding: Encoding; name: string; warnings?: string[] }> {
-  const lines = nonAsciiLines(prefix.length < file.size ? prefix.subarray(0, lastSafeCut(prefix)) : prefix);
-  if (lines.length < MIN_NON_ASCII_LINES) {
-    const reads = probeRanges(file.size).map(({ start, end }) => readBytes(survey.stores, file, start, end));
-    for (const bytes of await Promise.all(reads)) {
-      const first = bytes.findIndex((byte) => byte < 0x30);
-      if (!isAscii(bytes)) lines.push(...nonAsciiLines(bytes.subarray(Math.max(0, first), lastSafeCut(bytes))));
-    }
-  }
-  // A file that is ASCII so far may still turn out to be UTF-8 or windows-1252, so each line is decided separately.
-  const utf8WithFallback = { name: WINDOWS_1252, isFallback: true };
-  if (lines.length === 0) return { encoding: utf8WithFallback, name: UTF8 };
-  if (isMostlyUtf8(lines)) return { encoding: { name: UTF8 }, name: UTF8 };
-  const name = (await import('./code-page')).guessCodePage(lines);
-  const encoding = name === WINDOWS_1252 ? utf8WithFallback : { name };
-  // The reader names the rows that it takes as windows-1252, but it never sees the header.
-  if (name === WINDOWS_1252 && (lines.length > 1 || !lines[0].equals(prefix.subarray(0, lines[0].length))))
-    return { encoding, name };
-  const example = /\P{ASCII}.{0,24}/u.exec((await decoderFor(name))(lines[0]))?.[0];
-  const warning = `${file.name} is not UTF-8. It was read as ${name}, which gives "${example}"; --encoding changes that.`;
-  return { encoding, name, warnings: [warning] };
+/** The bytes that a file's encoding is detected from. */
+async function sampleText({ stores }: SurveyContext, file: InputFile, prefix: Uint8Array): Promise<Uint8Array> {
+  // A zero byte suggests UTF-16 or UTF-32, which cannot be cut just anywhere.
+  if (prefix.length === file.size || prefix.includes(0)) return prefix;
+  const head = prefix.subarray(0, lastSafeCut(prefix));
+  if (!isAscii(head) && nonAsciiLines(head).length >= MIN_NON_ASCII_LINES) return head;
+  const ranges =
+    file.size <= MAX_WHOLE_SAMPLE_BYTES ? [{ start: head.length - 1, end: file.size }] : probeRanges(file.size);
+  const probes = await Promise.all(ranges.map(({ start, end }) => readBytes(stores, file, start, end)));
+  const trim = (bytes: Uint8Array): Uint8Array =>
+    bytes.subarray(
+      Math.max(
+        0,
+        bytes.findIndex((byte) => byte < 0x30),
+      ),
+      lastSafeCut(bytes),
+    );
+  return Buffer.concat([head, ...probes.filter((bytes) => !isAscii(bytes)).map(trim)]);
 }
 
 /** Bytes below 0x30 are never part of a multi-byte character, so text can safely be cut after one. */

@@ -1,4 +1,4 @@
-import { isUtf8 } from 'node:buffer';
+import { isAscii, isUtf8 } from 'node:buffer';
 import type { Stores } from '../../engine/stage';
 import { asBuffer, type InputFile, readBytes } from '../input-files';
 import type { RowWarning } from '../rows';
@@ -49,7 +49,7 @@ export async function openWindow(
   const first = isLineStart ? 0 : (nextLineStart(rawBytes, lineEnd, 0) ?? rawBytes.length);
   const lines = rawBytes.subarray(first, isFinal ? rawBytes.length : Math.max(first, lastLineStart(rawBytes, lineEnd)));
   const offset = base + first;
-  if ((text.encoding.name === UTF8 || text.encoding.isFallback) && isUtf8(lines)) {
+  if (text.encoding.name === UTF8 && isUtf8(lines)) {
     // A plain Uint8Array and not a Buffer, because the scanners are fastest when they are monomorphic.
     const bytes = new Uint8Array(lines.buffer, lines.byteOffset, lines.length);
     return {
@@ -71,35 +71,43 @@ async function transcode(
   lines: Buffer,
   offset: number,
   lineEnd: Buffer,
-  { name, isFallback }: Encoding,
+  { name, isGuessed }: Encoding,
 ): Promise<Omit<TextWindow, 'isFinal'>> {
   const decode = await decoderFor(name);
   const offsets = [offset];
   const positions = [0];
   const warningPositions: number[] = [];
+  const warnings: RowWarning[] = [];
   // One byte of any encoding becomes at most three bytes of UTF-8.
   const bytes = Buffer.allocUnsafeSlow(3 * lines.length);
   let filled = 0;
   for (let start = 0; start < lines.length; ) {
     const end = nextLineStart(lines, lineEnd, start) ?? lines.length;
     const line = lines.subarray(start, end);
-    if ((name === UTF8 || isFallback) && isUtf8(line)) {
+    if (name === UTF8 ? isUtf8(line) : lineEnd.length === 1 && isAscii(line)) {
       filled += line.copy(bytes, filled);
     } else {
       const decoded = decode(line);
-      if (isFallback || decoded.includes('\ufffd')) warningPositions.push(filled);
+      // Any bytes decode in a single-byte code page, so a line of UTF-8 in such a file would pass unnoticed.
+      const isMixedIn = isGuessed && decoded.length === line.length && isUtf8(line);
+      if (isMixedIn || decoded.includes('\ufffd')) {
+        warningPositions.push(filled);
+        warnings.push(isMixedIn ? 'mixedEncodings' : 'brokenBytes');
+      }
       filled += bytes.write(decoded, filled);
     }
     offsets.push(offset + end);
     positions.push(filled);
     start = end;
   }
-  const warning = isFallback ? 'notUtf8' : 'brokenBytes';
   return {
     bytes: new Uint8Array(bytes.buffer, 0, filled),
     offsetOf: (position) => offsets[lowerBound(positions, position)],
     positionOf: (fileOffset) => positions[lowerBound(offsets, fileOffset)] ?? filled + 1,
-    warningIn: (start, end) => (warningPositions[lowerBound(warningPositions, start)] < end ? warning : undefined),
+    warningIn(start, end) {
+      const index = lowerBound(warningPositions, start);
+      return warningPositions[index] < end ? warnings[index] : undefined;
+    },
   };
 }
 
