@@ -21,6 +21,7 @@ import { type InputFile, readBytes } from './input-files';
 import { FOOTER_BYTES, MAX_BLOCK_BYTES, MAX_COLUMNS, MB } from './limits';
 import { hasUnknownKeys, type KeyPath, valueAt } from './nested-values';
 import { cellText, classNamesOf, expandMaps, schemaColumns, topLevelColumns } from './parquet-columns';
+import { columnChunkRanges, loadCompressors, verifyPages } from './parquet-pages';
 import { withRawValues } from './parquet-values';
 import type { ColumnSelection, SurveyContext } from './reading-options';
 import { BuiltRow, type RowSink } from './rows';
@@ -122,14 +123,21 @@ function openSource(stores: Stores, file: InputFile): AsyncBuffer {
 }
 
 async function readRows(
-  file: AsyncBuffer,
+  source: AsyncBuffer,
   metadata: FileMetaData,
   paths: readonly KeyPath[],
   rowStart: number,
   rowEnd: number,
 ): Promise<object[]> {
   const columns = [...new Set(paths.map(([name]) => name))];
-  const { compressors } = await import('hyparquet-compressors');
+  const chunks = columnChunkRanges(metadata);
+  const slice = async (start: number, end?: number): Promise<ArrayBuffer> => {
+    const bytes = await source.slice(start, end);
+    verifyPages(new Uint8Array(bytes), start, chunks);
+    return bytes;
+  };
+  const file = { ...source, slice };
+  const compressors = await loadCompressors(metadata);
   const raw = withRawValues(metadata);
   const records = await parquetReadObjects({ file, metadata: raw.metadata, compressors, columns, rowStart, rowEnd });
   for (const record of records) raw.decode(record);

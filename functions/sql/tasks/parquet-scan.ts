@@ -4,8 +4,10 @@ import { InputError } from '../../engine/errors';
 import type { Stores } from '../../engine/stage';
 import { WarmCache } from '../../engine/warm-cache';
 import type { ParquetBody } from '../../formats/bodies';
+import { catchCorruption } from '../../formats/corrupt-files';
 import { asBuffer, type InputFile, readBytes } from '../../formats/input-files';
 import { FOOTER_BYTES } from '../../formats/limits';
+import { verifyPages } from '../../formats/parquet-pages';
 import type { NamedBody } from '../../table/named-tables';
 import type { Database } from '../database';
 import { minMaxColumns, type PruningPredicate } from '../plan';
@@ -119,7 +121,8 @@ export class SparseParquet {
       if (bloomStart !== null)
         byteRanges.push([bloomStart, bloomSize === null ? this.file.size : bloomStart + bloomSize]);
     }
-    await pMap(mergeRanges(byteRanges), (range) => this.fetch(range), { concurrency: PARALLEL_READS });
+    const chunkRanges = chunks.map(([, , , , start, size]): Range => [start, start + size]);
+    await pMap(mergeRanges(byteRanges), (range) => this.fetch(range, chunkRanges), { concurrency: PARALLEL_READS });
     const list = columns.map(({ name, type, position, isAsWritten }, index) => {
       const stored = fileColumns[index];
       const constant = `nullif(${literal(body.constants?.[body.fields[position] - body.width] ?? '')}, '')`;
@@ -168,9 +171,11 @@ export class SparseParquet {
       bloom_filter_offset::DOUBLE, bloom_filter_length::DOUBLE FROM (SELECT ${statsColumns} FROM (${chunks}))`);
   }
 
-  private fetch([start, end]: Range): Promise<void> {
+  private fetch([start, end]: Range, chunks: readonly Range[] = []): Promise<void> {
     return withBuffer(end - start, async (into) => {
-      writeAt(this.path, start, [await readBytes(this.stores, this.file, start, end, into)]);
+      const bytes = await readBytes(this.stores, this.file, start, end, into);
+      await catchCorruption(this.file, this.stores, async () => verifyPages(bytes, start, chunks));
+      writeAt(this.path, start, [bytes]);
     });
   }
 }
