@@ -1,5 +1,6 @@
 import type { Row } from '../formats/rows';
 import type { CellFormat } from '../table/cell-formats';
+import { inCentury } from '../table/centuries';
 import type { CellColumn, DatePart } from '../table/column-types';
 import { type DateTime, MS_PER_DAY, parseDateTime, parseTimeOfDay, toEpochDays, weekdayOf } from '../table/dates';
 import { parseKnownDuration } from '../table/durations';
@@ -57,6 +58,9 @@ export class ValueReader {
     const count = unit ? parseNumber(text, decimal) : Number.NaN;
     this.dateTime = this.notation(format)?.hasPeriods ? parsePeriod(text) : undefined;
     this.dateTime ??= unit && !Number.isNaN(count) ? dateFromNumber(count, unit) : parseDateTime(text, order);
+    this.dateTime = Number.isNaN(count)
+      ? inCentury(this.dateTime, text, this.column.notation?.firstYear)
+      : this.dateTime;
     return this.dateTime ? toEpochDays(this.dateTime) : Number.NaN;
   }
 }

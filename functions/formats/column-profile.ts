@@ -48,6 +48,8 @@ export interface ColumnProfile {
   readonly dateOrigin?: number;
   /** The values are whole numbers that repeat as codes do. */
   readonly isCodeLike?: boolean;
+  /** The values are whole numbers too long for a double to tell apart. */
+  readonly isLongCode?: boolean;
   /** What the file's metadata calls the codes 0, 1, 2 and so on. */
   readonly classNames?: readonly string[];
 }
@@ -60,6 +62,8 @@ export interface Notation {
   readonly unitSymbol?: string;
   /** Months, quarters or weeks, as in `Jan-24` or `2024Q1`. */
   readonly hasPeriods?: boolean;
+  /** The first of the hundred years that two digits stand for, if it is not 1950. */
+  readonly firstYear?: number;
 }
 
 /** A `compactDate` such as 20240605 is also a `number`, and a `personName` is also `capitalised`. */

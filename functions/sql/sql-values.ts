@@ -5,6 +5,7 @@
 
 import { clockText } from '../formats/clock-text';
 import type { CellFormat } from '../table/cell-formats';
+import { inCentury } from '../table/centuries';
 import { MS_PER_DAY, parseDateTime, parseTimeOfDay, SECONDS_PER_DAY } from '../table/dates';
 import { parseDuration } from '../table/durations';
 import { IDENTIFIER, unquote, withoutUnit } from '../table/notation';
@@ -82,7 +83,8 @@ function readPlainValue(text: string, format: CellFormat): SqlValue {
 }
 
 export function toSqlDate(written: string, { order, notation }: CellFormat): SqlValue | undefined {
-  const date = parseDateTime(written, order) ?? (notation?.hasPeriods ? parsePeriod(written) : undefined);
+  const parsed = parseDateTime(written, order) ?? (notation?.hasPeriods ? parsePeriod(written) : undefined);
+  const date = inCentury(parsed, written, notation?.firstYear);
   if (date === undefined) return undefined;
   const { days, seconds, hasTime, offsetMinutes } = date;
   const utcSeconds = seconds - 60 * (offsetMinutes ?? 0);

@@ -1,10 +1,13 @@
 import { evenlySpaced } from '../engine/indices';
 import { sum } from '../engine/statistics';
 import type { ColumnProfile, ValueKind } from '../formats/column-profile';
+import { inferFirstYear } from './centuries';
 import { fittingOrders, mergeOrders } from './date-orders';
+import { type DateTime, parseDateTime } from './dates';
 import { areCodes, areQuoted, commonUnit, unquote, withoutUnit } from './notation';
 import { detectDecimalMark, isAmbiguous, parseNumberList } from './numbers';
 import { originOf, originOfDates, suitsOrigin } from './origins';
+import { parsePeriod } from './periods';
 import { isSerial } from './serial-numbers';
 import { tallyValues } from './value-kinds';
 
@@ -19,7 +22,7 @@ export function profileColumn(cells: readonly string[], name?: string): ColumnPr
   const written = cells.filter((cell) => cell !== '');
   const isQuoted = areQuoted(sampleOf(written));
   const filled = isQuoted ? written.map(unquote).filter((cell) => cell !== '') : written;
-  const profile = profileValues(filled, name);
+  const profile = { ...profileValues(filled, name), levels: levelsOf(written) };
   const { values, missing, numbers, levels, notation } = profile;
   const hasWords = numbers < values - missing && !notation && !profile.kinds.duration && !profile.kinds.time;
   const unitSymbol = hasWords ? commonUnit(sampleOf(filled)) : undefined;
@@ -44,12 +47,15 @@ function profileValues(filled: readonly string[], name?: string): ColumnProfile 
   const counts = countOccurrences(values);
   const { kinds, numbers, lists, periods, missing, words, hasTime, mayNeedOrder } = tallyValues(counts);
   const distinct = [...counts.keys()];
+  const dateOrders = mayNeedOrder ? fittingOrders(filled) : undefined;
+  const parseDate = (text: string): DateTime | undefined =>
+    parseDateTime(text, dateOrders?.likely[0]) ?? (periods > 0 ? parsePeriod(text) : undefined);
+  const firstYear = mayNeedOrder || (periods > 0 && kinds.date) ? inferFirstYear(distinct, parseDate, name) : undefined;
   const head = filled.slice(0, MAX_PROFILED_VALUES / 10);
   return {
     name,
     values: values.length,
     distinct: counts.size,
-    levels: levelsOf(filled),
     numbers:
       sum((['number', 'date', 'time', 'duration'] as const).map((kind) => kinds[kind] ?? 0)) -
       (kinds.date ? periods : 0),
@@ -59,12 +65,15 @@ function profileValues(filled: readonly string[], name?: string): ColumnProfile 
       Number.isInteger(Number(head[0])) &&
       head.every((value, index) => Number(value) === Number(head[0]) + index),
     ...(numbers.size > values.length / 2 && isSerial(filled, name) && { isSerial: true }),
-    ...(periods > 0 && { notation: { hasPeriods: true } }),
+    ...((periods > 0 || firstYear) && {
+      notation: { ...(periods > 0 && { hasPeriods: true }), ...(firstYear && { firstYear }) },
+    }),
+    ...(hasLongCodes(distinct, numbers.size) && { isLongCode: true }),
     decimal: numbers.size > 0 ? detectDecimalMark(distinct) : undefined,
     ambiguous: distinct.find(isAmbiguous),
     meanWords: words / Math.max(1, values.length),
     kinds,
-    ...(mayNeedOrder && { dateOrders: fittingOrders(filled) }),
+    ...(dateOrders && { dateOrders }),
     ...(hasTime !== undefined && { hasTime }),
     ...(hasTime && { dateOrigin: originOfDates(distinct) }),
     ...(isVector(lists) && { listLength: Math.max(...lists.map(({ length }) => length)) }),
@@ -112,6 +121,13 @@ export function mergeProfiles(profiles: readonly ColumnProfile[]): ColumnProfile
     hasTime: profiles.some(({ hasTime }) => hasTime),
     listLength: listLength || undefined,
   };
+}
+
+function hasLongCodes(distinct: readonly string[], distinctNumbers: number): boolean {
+  return (
+    distinctNumbers < distinct.length &&
+    distinct.filter((value) => /^\d{16,}$/.test(value)).length > distinctNumbers / 0.9
+  );
 }
 
 function levelsOf(values: readonly string[]): string[] | undefined {

@@ -85,7 +85,8 @@ export function inferType(
 ): Required<Pick<ColumnSettings, 'type'>> & Pick<ColumnSettings, 'oneHot' | 'mixed'> {
   const { values, meanWords, kinds } = column;
   const valueType = inferValueType(column);
-  if (valueType === 'number' && (hasIdName(column) || column.classNames)) return { type: 'category' };
+  if (valueType === 'number' && (hasIdName(column) || column.classNames || column.isLongCode))
+    return { type: 'category' };
   // A few levels, such as 2 doors and 4 doors, lose nothing that they would have as categories.
   if (valueType === 'number' && column.notation?.unitSymbol && column.distinct <= Math.min(MAX_LEVELS, values / 5))
     return { type: valueType, oneHot: true, mixed: true };
@@ -116,7 +117,7 @@ export function isIdLike(column: ColumnProfile): boolean {
   if (hasIndexName(column) && type === 'number' && Number.isInteger(column.extreme) && distinct > values / 10)
     return true;
   if (distinct < 0.95 * values || kinds.list || kinds.numberList) return false;
-  if (hasIdName(column)) return true;
+  if (hasIdName(column) || column.isLongCode) return true;
   const parsed = Math.max(column.numbers, kinds.number ?? 0, kinds.date ?? 0);
   return values >= MIN_SAMPLE_SIZE && (isCounter || isSerial || (parsed < MIXED_SHARE * values && meanWords < 1.5));
 }

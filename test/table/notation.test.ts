@@ -93,6 +93,24 @@ describe('the order of day and month', () => {
   });
 });
 
+test.each([
+  ['hired', [31, 49, 50, 75, 99, 104], [1931, 2004]],
+  ['due', [25, 38, 49, 55], [2025, 2055]],
+  ['birth date', [32, 38, 44], [1932, 1944]],
+  ['seen', [98, 105, 124], [1998, 2024]],
+])('the two-digit years of %j keep their order', (name, years, [first, last]) => {
+  const values = years.map((year) => `15-Jun-${twoDigits(year % 100)}`);
+  const column = { type: 'date', notation: profileColumn(values, name).notation };
+  expect([values[0], values.at(-1)].map((text) => read(column, text))).toEqual(
+    [first, last].map((year) => Date.UTC(year, 5, 15) / 864e5),
+  );
+});
+
+test('codes that a double cannot tell apart are categories', () => {
+  const codes = indices(40).map((index) => `123456789012345678${index % 4}`);
+  expect(inferType(profileColumn(codes, 'account'), false)).toEqual({ type: 'category' });
+});
+
 describe('quotes and units', () => {
   const amounts = indices(30).map((index) => `${(index * index) % 97}.5`);
 
