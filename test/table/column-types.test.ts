@@ -137,7 +137,7 @@ describe('numbers and categories', () => {
         return [100 + store, random.nextInt(900), (store * store + (store >> 2)) % 2];
       }),
     );
-    const result = await succeed({ a }, { models: ['logreg'] });
+    const result = await succeed({ a }, { models: ['logreg'], split: 'random' });
     expect(result.job.columns).toEqual([
       { name: 'store', type: 'number', oneHot: true },
       { name: 'people', type: 'number' },
