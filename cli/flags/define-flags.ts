@@ -7,13 +7,9 @@ export const MALFORMED_OPTION = [
 
 export const INPUTS_HELP = 'files, folders, archives or, with --stack, s3:// addresses';
 
-/** As with any flag the last one counts, but someone who names two columns may be expecting several labels. */
-function lastLabel(value: string, previous?: string): string {
-  if (previous !== undefined && previous !== value)
-    console.error(
-      `Warning: --label takes one column, so "${previous}" is not a label. For several labels, put them in one column and add --label-separator.`,
-    );
-  return value;
+/** One --label is a column, and several are a list of them. */
+function collectLabels(value: string, previous?: string | string[]): string | string[] {
+  return previous === undefined ? value : [previous, value].flat();
 }
 
 export function collect(value: string, previous: string[] = []): string[] {
@@ -41,7 +37,11 @@ export function withRunFlags(command: Command): Command {
 export function withInputs(command: Command): Command {
   return withLayoutFlags(command.argument('<input...>', INPUTS_HELP))
     .optionsGroup('Data:')
-    .option('--label <column>', 'the label (target) column: a name, or a position from 1', lastLabel)
+    .option(
+      '--label <column>',
+      'the label (target) column: a name, or a position from 1; repeat it for a 0/1 column for each label',
+      collectLabels,
+    )
     .option('--text <column>', 'a text column (repeatable)', collect)
     .option('--label-map <pairs>', 'rename labels, or drop them: 0=bad,4=good,2=');
 }
@@ -60,12 +60,13 @@ function withLayoutFlags(command: Command): Command {
     .option('--format <name>', 'delimited, json, fasttext, libsvm, lines, documents or mail')
     .option('--encoding <name>', 'such as utf-8, utf-16le, windows-1252 or shift_jis')
     .option('--delimiter <char>', 'one character, or comma, semicolon, tab, pipe or space')
-    .option('--quoting <style>', 'how quotes are escaped: double, backslash or none')
+    .option('--quoting <style>', 'how quotes are escaped: double, single, backslash or none')
     .option('--multiline', 'a quoted field may contain line breaks')
     .option('--no-multiline', 'every line is a row, whatever its quotes')
     .option('--header', 'the first row names the columns')
     .option('--no-header', 'the first row is data')
-    .option('--skip-lines <n>', 'lines to skip above the table');
+    .option('--skip-lines <n>', 'lines to skip above the table')
+    .option('--keep-totals', 'read rows that are totals of other rows as data');
 }
 
 export function withColumnFlags(command: Command): Command {
@@ -97,7 +98,6 @@ export function withTrainingFlags(command: Command): Command {
       'any of nb,svm,logreg,knn,tree,forest,boost,mlp,blend; or JSON with hyperparameters (default: a few that suit the data)',
     )
     .option('--preset <name>', '"basic" for the textbook pipeline, with no hyperparameter tuning')
-    .option('--regression', 'the label is a number to predict')
     .option('--class-weight <weights>', '"balanced", or JSON with a weight for each label')
     .option('--min-class-size <rows>', 'drop classes with fewer rows')
     .option('--sample <share>', 'use a random sample of this share of the input rows')
@@ -125,8 +125,11 @@ export function withStackAndJsonFlags(command: Command): Command {
 
 export function withMultiLabelFlags(command: Command): Command {
   return command
-    .option('--multi-label', 'a row has any number of labels, as a list')
-    .option('--label-separator <char>', 'the same, for labels with this between them');
+    .option('--multi-label', 'a row has any number of labels (default: if the labels are lists or 0/1 columns)')
+    .option('--label-separator <char>', 'the same, for labels with this between them')
+    .option('--no-multi-label', 'each cell is one class, even if it looks like a list')
+    .option('--regression', 'the label is a number to predict (default: if it is plainly an amount)')
+    .option('--no-regression', "the label's values are classes");
 }
 
 export function withProbabilityFlags(command: Command): Command {

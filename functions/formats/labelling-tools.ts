@@ -12,7 +12,7 @@ export interface LabellingTool {
   readonly metadata?: RegExp;
   /** A row counts if this column has this value. Without this, every row that has a label counts. */
   readonly counts?: { readonly column: RegExp; readonly value: string };
-  /** What the tool puts between a row's labels. */
+  /** For a layout that is too plain to be recognised alone: what the tool puts between a row's labels. */
   readonly separator?: string;
   /** For values that lie inside lists: the keys to add to a JSON record, if the record is this tool's. */
   readonly extract?: (record: Json) => object | undefined;
@@ -26,6 +26,8 @@ const PRODIGY = {
   signature: [/^answer$/, /^(_input_hash|_task_hash|_view_id|accept|label)$/],
   metadata: /^(_.*|answer|accept|label|options|score|priority|flagged|spans|tokens|versions|(meta|config)\..*)$/,
 };
+
+const DOCCANO = { name: 'doccano', labels: [/^(label|cats)$/], text: /^(text|data)$/ };
 
 export const LABELLING_TOOLS: readonly LabellingTool[] = [
   {
@@ -42,6 +44,7 @@ export const LABELLING_TOOLS: readonly LabellingTool[] = [
     signature: [/^annotation_id$/, /^annotator$/],
     labels: [],
     metadata: /^(id|annotation_id|annotator|created_at|updated_at|lead_time|agreement)$/,
+    extract: labelStudioLists,
   },
   { ...PRODIGY, labels: [/^accept$/, /^label$/], counts: { column: /^answer$/, value: 'accept' } },
   // When every task asks about the same label, the answer is the class.
@@ -60,16 +63,11 @@ export const LABELLING_TOOLS: readonly LabellingTool[] = [
     signature: [/^chat\.prompt$/],
     labels: [/^chat\.reply$/],
     text: /^chat\./,
+    metadata: /^(messages|conversations|contents)$/,
     extract: chatTurns,
   },
-  {
-    name: 'doccano',
-    signature: [/^id$/, /^(text|data)$/, /^(label|cats)$/],
-    labels: [/^(label|cats)$/],
-    text: /^(text|data)$/,
-    metadata: /^Comments$/,
-    separator: '#',
-  },
+  { ...DOCCANO, signature: [/^id$/, DOCCANO.text, ...DOCCANO.labels, /^Comments$/], metadata: /^Comments$/ },
+  { ...DOCCANO, signature: [/^id$/, DOCCANO.text, ...DOCCANO.labels], separator: '#' },
 ];
 
 /** Adds keys for the texts and labels that an export keeps inside lists. Any other record is returned as it is. */
@@ -110,6 +108,13 @@ function labelStudioChoices(record: Json): object | undefined {
   return votes.size > 0
     ? { choices: Object.fromEntries([...votes].map(([question, answers]) => [question, commonest(answers)])) }
     : undefined;
+}
+
+/** JSON-MIN has one choice as a string, and several inside an object. This gives both the same key. */
+function labelStudioLists(record: Json): object | undefined {
+  if (record.annotation_id === undefined) return undefined;
+  const lists = Object.entries(record).flatMap(([key, value]) => (value?.choices ? [[key, value.choices]] : []));
+  return lists.length > 0 ? Object.fromEntries(lists) : undefined;
 }
 
 /** A job of several labels lists their codes, and names them in a map. This names them as a job of one label does. */

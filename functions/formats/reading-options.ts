@@ -14,6 +14,7 @@ export const LAYOUT_FIELDS = [
   'multiline',
   'header',
   'skipLines',
+  'keepTotals',
 ] as const;
 
 /** How to read the job's files. Any layout option that is not set is detected. */

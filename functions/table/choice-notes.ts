@@ -1,17 +1,21 @@
 import { quoteList } from '../engine/phrases';
 import type { Table } from '../formats/detected-table';
-import { describeUnsettledOrder, inferDecimalMarks, settledOrder } from './cell-formats';
+import { inferDecimalMarks } from './cell-formats';
 import type { ColumnChoice } from './column-choice';
 import { referenceTo } from './column-lookup';
-import { inferValueType } from './column-types';
-import { hasUnsettledOrder, type TypedColumn } from './feature-columns';
+import { trainingOrder } from './date-orders';
+import type { TypedColumn } from './feature-columns';
 import type { ReadingJob } from './job-settings';
+import type { LabelFindings } from './label-findings';
 import type { SurveyedSource } from './sources';
+import { findToolColumns } from './tool-columns';
 
 /** A source's columns, profiled over all its tables, and those that were chosen. Each table is matched against it. */
 export interface ReferenceTable {
   readonly table: Table;
   readonly choice: ColumnChoice;
+  /** If the labels are joined: the first file of them, and their column in it. */
+  readonly labelFile?: { readonly table: Table; readonly label: number };
 }
 
 const TYPE_NAMES = {
@@ -29,7 +33,7 @@ export function describeChoice(
   { settings }: SurveyedSource,
   { table, choice }: ReferenceTable,
   includesTableName: boolean,
-): { notes: string[]; warnings: string[] } {
+): string[] {
   const note = (columns: readonly number[], write: (names: string, noun: string) => string): string[] => {
     const names = quoteList(
       columns.map((column) => referenceTo(table, column)),
@@ -44,20 +48,23 @@ export function describeChoice(
   );
   const inferred = (matches: (cell: TypedColumn) => unknown): number[] =>
     inferredCells.filter(matches).map(({ column }) => column);
-  const unsettled = inferred(
-    ({ type, column }) =>
-      type === 'category' &&
-      inferValueType(table.columns[column]) === 'date' &&
-      hasUnsettledOrder(table.columns[column]),
-  );
   const highCardinality = inferred(({ type, column }) => {
     const { distinct, values } = table.columns[column];
-    return type === 'category' && distinct > Math.max(50, values / 2) && !unsettled.includes(column);
+    return type === 'category' && distinct > Math.max(50, values / 2);
   });
   const isLabelInferred = settings.label === undefined && choice.label !== undefined && !settings.labels;
-  const { ids, people, empty, unused } = choice.skipped;
-  const notes = [
-    ...took(isLabelInferred ? [choice.label as number] : [], 'the label'),
+  const tool = findToolColumns(table, job.labelSeparator);
+  const { ids, relatives, people, empty, unused } = choice.skipped;
+  return [
+    ...(tool ? [`Read ${table.name} as a ${tool.name} export.`] : []),
+    ...note(
+      tool?.counted ? [tool.counted.column] : [],
+      (name) => `A row has a label only if its ${name} is ${tool?.counted?.value.replace('|', ' or ')}.`,
+    ),
+    ...took(
+      isLabelInferred ? (choice.indicators ?? [choice.label as number]) : [],
+      choice.indicators ? 'the labels' : 'the label',
+    ),
     ...took(settings.text === undefined ? choice.text : [], 'the text'),
     ...Object.entries(TYPE_NAMES).flatMap(([wanted, role]) =>
       took(
@@ -74,6 +81,10 @@ export function describeChoice(
       (names) => `The words among the values of ${names} are categories.`,
     ),
     ...note(ids, (names) => `Skipped ${names} for looking like an id; --columns takes any column.`),
+    ...note(
+      relatives,
+      (names) => `Skipped ${names} for coming with the label, which new rows lack; --columns takes any column.`,
+    ),
     ...note(people, (names) => `Skipped ${names} for holding people's names; --columns takes any column.`),
     ...note(
       empty,
@@ -87,16 +98,34 @@ export function describeChoice(
     ...note(highCardinality, (names) => `Most values of ${names} differ, so they make poor categories.`),
     ...choice.cells.flatMap((cell) => formatNotes(table, cell)),
   ];
-  return {
-    notes,
-    warnings: unsettled.map((column) => `Took dates as categories: ${describeUnsettledOrder(table, column)}`),
-  };
+}
+
+/** Says what the sample of labels decided. */
+export function describeFindings({ isAmount, lists, casedLabels = [] }: LabelFindings): string[] {
+  const between = lists?.separator ? `, with ${JSON.stringify(lists.separator)} between them` : '';
+  return [
+    ...(isAmount
+      ? ['The label is an amount, so this is a regression; --no-regression takes its values as classes.']
+      : []),
+    ...(lists?.isMultiHot
+      ? ['Each list has a 0 or a 1 for every label, so a label is named by its position, from 0.']
+      : []),
+    ...(lists ? [`A row may have several labels${between}; --no-multi-label takes each cell as one class.`] : []),
+    ...(casedLabels.length > 0
+      ? [
+          `Kept ${quoteList(casedLabels, 5)} apart from the same letters in another case, because their rows differ; ` +
+            '--label-map merges labels.',
+        ]
+      : []),
+  ];
 }
 
 function formatNotes(table: Table, { type, decimal, format, column }: TypedColumn): string[] {
   const profile = table.columns[column];
   const name = quoteList([referenceTo(table, column)], 1);
-  const order = settledOrder(profile);
+  const unitSymbol = type === 'number' && profile.notation?.unitSymbol;
+  if (unitSymbol) return [`Read column ${name} as numbers of "${unitSymbol}".`];
+  const order = trainingOrder(profile, table.columns);
   if (type === 'date' && order && !format)
     return [
       `Read the dates of column ${name} with the ${ORDER_NAMES[order]} first; "format" in "columns" changes that.`,

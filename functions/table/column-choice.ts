@@ -13,37 +13,46 @@ import {
 } from './column-lookup';
 import { type ColumnSettings, inferValueType, isIdLike } from './column-types';
 import { expectedColumn, type TypedColumn, typeColumn } from './feature-columns';
-import { chooseLabel } from './label-choice';
+import { describeIndicators, indicatorNames } from './indicator-columns';
+import { chooseLabel, chooseLabelColumns, findLabelColumns, type RequestedLabel } from './label-choice';
+import { labelRelatives } from './label-relatives';
 import { holdsPersonNames } from './person-names';
+import type { LabelRoles } from './row-labels';
 import type { SplitRoles } from './split-roles';
+import { countedRows, findToolColumns } from './tool-columns';
 
 /** Which columns of a table hold the label, the join id and the features, as zero-based indices. */
-export interface ColumnRoles extends FeatureColumns, SplitRoles {
-  readonly label?: number;
+export interface ColumnRoles extends FeatureColumns, LabelRoles, SplitRoles {
   /** The column that labels are joined by. */
   readonly id?: number;
 }
 
-export interface RequestedColumns {
-  readonly label?: ColumnReference;
+export interface RequestedColumns extends RequestedLabel {
   readonly text?: readonly ColumnReference[];
   /** `*` stands for all the columns that are not named. */
   readonly columns?: readonly (ColumnReference | ColumnSettings)[];
   readonly ignore?: readonly ColumnReference[];
-  /** The label is a number. */
-  readonly regression?: boolean;
 }
 
 export interface ColumnChoice {
   readonly label?: number;
+  /** If each label has a column: all of those, of which `label` is the first. */
+  readonly indicators?: readonly number[];
   readonly text: readonly number[];
   /** The feature columns that are not text. */
   readonly cells: readonly TypedColumn[];
   /** The columns that the job did not ask to leave out, but that are not used, by the reason. */
-  readonly skipped: Readonly<Record<'ids' | 'people' | 'empty' | 'unused', readonly number[]>>;
+  readonly skipped: Readonly<Record<'ids' | 'relatives' | 'people' | 'empty' | 'unused', readonly number[]>>;
 }
 
-export const NOTHING_SKIPPED: ColumnChoice['skipped'] = { ids: [], people: [], empty: [], unused: [] };
+export const NOTHING_SKIPPED: ColumnChoice['skipped'] = { ids: [], relatives: [], people: [], empty: [], unused: [] };
+
+interface ChoiceOptions {
+  readonly reserved?: readonly number[];
+  /** Columns that the rows showed to belong with the label. */
+  readonly relatives?: readonly number[];
+  readonly isForClustering?: boolean;
+}
 
 /**
  * Chooses the label and feature columns, inferring whatever the job leaves out. A table with a column named `text` has
@@ -53,33 +62,45 @@ export function chooseColumns(
   table: Table,
   requested: RequestedColumns,
   needsLabel: boolean,
-  { reserved = [], isForClustering = false }: { reserved?: readonly number[]; isForClustering?: boolean } = {},
+  { reserved = [], relatives: knownRelatives = [], isForClustering = false }: ChoiceOptions = {},
 ): ColumnChoice {
   const ignored = [...reserved, ...(requested.ignore ?? []).map((column) => findColumn(table, column, 'ignore'))];
   const listed = (requested.columns ?? [])
     .filter((item) => item !== '*')
     .map((item) => (typeof item === 'object' ? item : { name: item }))
     .map((settings) => ({ ...settings, column: findColumn(table, settings.name, 'columns') }));
-  const explicitLabel = requested.label === undefined ? undefined : findColumn(table, requested.label, 'label');
-  const taken = [explicitLabel, ...ignored, ...listed.map(({ column }) => column)];
+  const explicitLabels = requested.label === undefined ? [] : findLabelColumns(table, requested.label);
+  const taken = [...explicitLabels, ...ignored, ...listed.map(({ column }) => column)];
+  const tool = findToolColumns(table, requested.labelSeparator);
   const textColumns =
     requested.text || table.defaultColumns
       ? chooseText(table, requested.text, [])
-      : columnsNamed(table, 'text').filter((column) => !taken.includes(column));
+      : (tool?.text.length ? tool.text : columnsNamed(table, 'text')).filter((column) => !taken.includes(column));
   const unavailable = [...ignored, ...textColumns, ...listed.map(({ column }) => column)];
-  const label =
-    explicitLabel ??
-    (needsLabel
-      ? chooseLabel(table, undefined, unavailable, requested.regression)
-      : columnsNamed(table, 'label').find((column) => !unavailable.includes(column)));
-  if (label !== undefined && (textColumns.includes(label) || listed.some(({ column }) => column === label))) {
+  const labels =
+    needsLabel || requested.label !== undefined
+      ? chooseLabelColumns(table, requested, unavailable, tool)
+      : columnsNamed(table, 'label')
+          .filter((column) => !unavailable.includes(column))
+          .slice(0, 1);
+  const label = labels.at(0);
+  const indicators = labels.length > 1 ? labels : undefined;
+  const leaked = labels.find((label) => textColumns.includes(label) || listed.some(({ column }) => column === label));
+  if (leaked !== undefined) {
     throw new InputError(
-      `${table.name}: column ${formatColumn(table, label)} is both the label and a feature, ` +
+      `${table.name}: column ${formatColumn(table, leaked)} is both the label and a feature, ` +
         'which would be target leakage. Change --label, --text or --columns.',
     );
   }
   const includesRest = requested.columns ? requested.columns.includes('*') : textColumns.length === 0;
-  const rest = columnsExcept(table, [label, ...unavailable]);
+  const others = columnsExcept(table, [...labels, ...unavailable]);
+  const related = [
+    ...knownRelatives,
+    ...(tool?.metadata ?? []),
+    ...(label !== undefined && needsLabel && !indicators ? labelRelatives(table, label, others) : []),
+  ];
+  const rest = others.filter((column) => !related.includes(column));
+  const relatives = others.filter((column) => related.includes(column) && table.columns[column].values > 0);
   const filled = rest.filter((column) => table.columns[column].values > 0);
   const ids = filled.filter((column) => isIdLike(table.columns[column]));
   const people = filled.filter((column) => !ids.includes(column) && holdsPersonNames(table.columns[column]));
@@ -96,12 +117,19 @@ export function chooseColumns(
           `${ids.map((column) => formatColumn(table, column)).join(', ')}. To use a column anyway, name it in --columns.`,
       );
     }
-    const text = chooseText(table, undefined, [label, ...ignored]);
+    if (filled.length === 0 && relatives.length > 0) {
+      throw new InputError(
+        `${table.name} has no features: ${relatives.map((column) => formatColumn(table, column)).join(', ')} came with ` +
+          'the label, so new rows would lack them. To use a column anyway, name it in --columns.',
+      );
+    }
+    const text = chooseText(table, undefined, [...labels, ...ignored, ...relatives]);
     return {
       label,
+      indicators,
       text,
       cells: [],
-      skipped: { ...NOTHING_SKIPPED, unused: filled.filter((column) => !text.includes(column)) },
+      skipped: { ...NOTHING_SKIPPED, relatives, unused: filled.filter((column) => !text.includes(column)) },
     };
   }
   const typed = [...listed, ...inferred.map((column) => ({ name: referenceTo(table, column), column }))].map(
@@ -113,11 +141,12 @@ export function chooseColumns(
   const unused = table.defaultColumns ? [] : filled;
   return {
     label,
+    indicators,
     text: [...new Set([...textColumns, ...typed.filter(({ type }) => type === 'text').map(({ column }) => column)])],
     cells: typed.filter(({ type }) => type !== 'text'),
     skipped: includesRest
-      ? { ids, people, empty, unused: [] }
-      : { ids, people: [], empty: [], unused: unused.filter((column) => !ids.includes(column)) },
+      ? { ids, relatives, people, empty, unused: [] }
+      : { ids, relatives: [], people: [], empty: [], unused: unused.filter((column) => !ids.includes(column)) },
   };
 }
 
@@ -130,6 +159,7 @@ export function matchColumns(
   reference: Table,
   choice: ColumnChoice,
   needsLabel = choice.label !== undefined,
+  separator?: string,
 ): ColumnRoles {
   const cells = choice.cells.map(({ column }) => matchColumn(table, reference, column, 'columns'));
   const hasAll = (columns: readonly number[]): boolean =>
@@ -146,7 +176,16 @@ export function matchColumns(
     ? chooseText(table, undefined, [label])
     : choice.text.map((column) => matchColumn(table, reference, column, 'text'));
   const expected = choice.cells.map((cell, index) => ({ ...expectedColumn(reference, cell), column: cells[index] }));
-  return { label, text, cells, formats: resolveCellFormats(table, expected) };
+  const indicators =
+    label !== undefined && choice.indicators
+      ? describeIndicators(
+          table,
+          choice.indicators.map((column) => matchColumn(table, reference, column, 'label')),
+          indicatorNames(reference, choice.indicators),
+        )
+      : undefined;
+  const counted = countedRows(findToolColumns(table, separator), indicators ? undefined : label);
+  return { label, indicators, counted, text, cells, formats: resolveCellFormats(table, expected) };
 }
 
 /** The indices of a row's text columns, and of its other feature columns (cells) in the order of the schema. */

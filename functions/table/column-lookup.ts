@@ -73,6 +73,10 @@ export function findColumn(table: Table, reference: ColumnReference, role: Colum
     const exact = all.filter((column) => names[column] === reference);
     const matches = exact.length > 0 ? exact : columnsNamed(table, reference);
     if (matches.length === 1) return matches[0];
+    // A nested key may be named by its last part.
+    const nested = all.filter((column) => names[column]?.endsWith(`.${reference}`));
+    if (matches.length === 0 && nested.length === 1 && /^(label|text)$/.test(role) && !/^\d+$/.test(reference))
+      return nested[0];
     if (matches.length > 1) {
       throw new InputError(
         `${table.name} has ${matches.length} columns named "${reference}". ` +

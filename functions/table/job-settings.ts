@@ -14,7 +14,7 @@ export type LabelMap = Readonly<Record<string, string | number | null>>;
 
 /** At the top level of a job these apply to every input. A source can override them. */
 interface SourceSettings extends LayoutSettings {
-  readonly label?: ColumnReference;
+  readonly label?: RequestedColumns['label'];
   readonly text?: readonly ColumnReference[];
   readonly labelMap?: LabelMap;
 }
@@ -25,7 +25,7 @@ export interface Source extends SourceSettings {
   /** The column by which `labels` are joined. */
   readonly id?: ColumnReference;
   /** A second file that has the labels. */
-  readonly labels?: Omit<Source, 'labels' | 'text' | 'labelMap'>;
+  readonly labels?: Omit<Source, 'labels' | 'label' | 'text' | 'labelMap'> & { readonly label?: ColumnReference };
 }
 
 /** A plain path, or a source with settings of its own. */
@@ -36,10 +36,11 @@ export interface ReadingJob extends SourceSettings, RequestedColumns {
   readonly input: readonly Input[];
   readonly test?: readonly Input[];
   readonly classWeight?: unknown;
+  readonly minClassSize?: number;
+  readonly positive?: string;
+  readonly metric?: string;
   readonly group?: ColumnReference;
   readonly time?: ColumnReference;
-  readonly multiLabel?: boolean;
-  readonly labelSeparator?: string;
   readonly sample?: number;
   readonly testSample?: number;
   readonly chunkSize: ChunkSize;

@@ -2,14 +2,80 @@ import { InputError } from '../engine/errors';
 import { CONVENTIONAL_NAMES, normaliseName } from '../formats/column-names';
 import { isCategorical, isText } from '../formats/column-profile';
 import type { Table } from '../formats/detected-table';
-import { ambiguousColumnError, type ColumnReference, columnsExcept, findColumn } from './column-lookup';
+import { ambiguousColumnError, type ColumnReference, columnsExcept, columnsNamed, findColumn } from './column-lookup';
 import { inferValueType, isIdLike } from './column-types';
+import { assertIndicators, indicatorRun, isIndicator } from './indicator-columns';
+import { labelFamily, MIN_INDICATORS, siblingIndicators, wordsOf } from './label-relatives';
+import type { ToolColumns } from './tool-columns';
+
+/** What a job says about its label. */
+export interface RequestedLabel {
+  /** Several columns each say whether a row has one label. */
+  readonly label?: ColumnReference | readonly ColumnReference[];
+  /** The label is a number. */
+  readonly regression?: boolean;
+  readonly multiLabel?: boolean;
+  readonly labelSeparator?: string;
+}
 
 /** Conventional names for a label that are as often the name of a feature. */
 const FEATURE_NAMES = ['category', 'class', 'topic', 'intent', 'sentiment', 'polarity'];
 /** Names that suggest an outcome, but not so surely that the column is taken without asking. */
 const OUTCOME_NAME =
   /^(y|outcome|result|response|verdict|diagnosis|survived|churn(ed)?|fraud|spam|default(ed)?|approved|converted|clicked|exited|attrition|(is|has|was|will|did) .+|.+ (label|target|outcome))$/;
+
+/** Folders that say when or how rows were written. */
+const BOOKKEEPING_PARTITION =
+  /(^| )(year|quarter|month|week|day|hour|minute|date|time|dt|ds|ts|part|partition|split|fold|batch|shard|bucket|run|version|id)( |$)/;
+
+/** The columns that a job names as its label. `a,b` is two columns, unless the table has one of that name. */
+export function findLabelColumns(table: Table, label: NonNullable<RequestedLabel['label']>): number[] {
+  const references = [label]
+    .flat()
+    .flatMap((reference): ColumnReference[] =>
+      typeof reference === 'string' && columnsNamed(table, reference).length === 0 ? reference.split(',') : [reference],
+    );
+  const columns = [...new Set(references.map((reference) => findColumn(table, reference, 'label')))];
+  if (columns.length > 1) assertIndicators(table, columns);
+  return columns;
+}
+
+/** The label's column, or its indicator columns if there are several. */
+export function chooseLabelColumns(
+  table: Table,
+  requested: RequestedLabel,
+  taken: readonly number[],
+  tool?: ToolColumns,
+): number[] {
+  if (requested.label !== undefined) return findLabelColumns(table, requested.label);
+  const ofTool = tool?.labels.filter((column) => !taken.includes(column)) ?? [];
+  if (ofTool.length > 1) throw ambiguousColumnError(table, ofTool, 'label');
+  if (ofTool.length === 1) return ofTool;
+  const unavailable = [...taken, ...(tool?.metadata ?? [])];
+  const indicators = inferIndicators(table, requested, columnsExcept(table, unavailable));
+  return indicators.length > 1 ? indicators : [chooseLabel(table, undefined, unavailable, requested.regression)];
+}
+
+/** Indicators are the labels if they are named as such, or are all that a text has, or the job expects several. */
+function inferIndicators(
+  table: Table,
+  { regression, multiLabel }: RequestedLabel,
+  available: readonly number[],
+): number[] {
+  const indicators = available.filter((column) => isIndicator(table.columns[column]));
+  const last = indicators.at(-1);
+  if (regression || multiLabel === false || last === undefined) return [];
+  if (byConventionalName(table, available)?.some((column) => !indicators.includes(column))) return [];
+  if (available.some((column) => /^(labels?|target|class)$/.test(nameOf(table, column)))) return [];
+  const family = labelFamily(table, indicators);
+  const hasText = table.columns.some(isText);
+  // In a table with no text, `class_first` and `class_second` are as likely a one-hot feature.
+  if (family.length > 1 && (multiLabel || hasText || /^(label|target)/.test(wordsOf(table, family[0])))) return family;
+  const siblings = siblingIndicators(table, last, available);
+  if (siblings.length >= (multiLabel ? 2 : MIN_INDICATORS)) return siblings;
+  const run = indicatorRun(table, last, available);
+  return multiLabel && last === lastColumn(table) && (hasText || run.length === indicators.length) ? run : [];
+}
 
 /**
  * The requested label column, or else the only one that could be the label. If several could, it asks, and lists the
@@ -67,7 +133,19 @@ function byValues(table: Table, available: readonly number[], isRegression: bool
       : (isCategorical(columns[column]) && columns[column].distinct > 1) ||
         (column === lastColumn(table) && couldBeLastLabel(table, column)),
   );
-  return [suitable, nonEmpty, pool].find(({ length }) => length > 0) as number[];
+  // Data is often partitioned by its label. Within one file such a column has a single value.
+  const partitions = nonEmpty.filter(
+    (column) =>
+      !isRegression &&
+      column >= columns.length - (table.constants?.length ?? 0) &&
+      (columns[column].levels?.length ?? 2) > 1 &&
+      inferValueType(columns[column]) !== 'date' &&
+      !BOOKKEEPING_PARTITION.test(wordsOf(table, column)),
+  );
+  const candidates = [...new Set([...suitable, ...partitions])];
+  const outcomes = candidates.filter((column) => hasOutcomeName(table, column));
+  if (partitions.length > 0 && outcomes.length === 1) return outcomes;
+  return [candidates, nonEmpty, pool].find(({ length }) => length > 0) as number[];
 }
 
 /** By convention the target is the last column, and it may be a number with many values. */

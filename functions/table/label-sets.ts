@@ -14,6 +14,8 @@ const BRACKETED_LIST = /^[[{](.*)[\]}]$/s;
 const PARENTHESISED_LIST = /^(?:c|set)?\((['"].*|-?\d+,[-\d,\s]*|)\)$/s;
 const QUOTED = /'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"/gs;
 const LIST_ITEM = new RegExp(String.raw`(${QUOTED.source})|([^,\s'"][^,]*)`, 'gs');
+/** The inside of an object that holds only a list, such as Label Studio's `{"choices": ["a", "b"]}`. */
+const WRAPPED_LIST = /^\s*['"]\w+['"]\s*:\s*(\[.*\])\s*$/s;
 /** NumPy prints an array with no commas. */
 const SPACED_INTEGERS = /^-?\d+(\s+-?\d+)+\s*$/;
 
@@ -27,6 +29,10 @@ export function splitLabels(cell: string, separator?: string): string[] {
     .filter(Boolean);
 }
 
+export function isPrintedList(text: string): boolean {
+  return listBody(text) !== undefined;
+}
+
 /** What is between the brackets of a printed list. Undefined for any other text, such as `[a]|[b]`. */
 function listBody(text: string): string | undefined {
   const body = (BRACKETED_LIST.exec(text) ?? PARENTHESISED_LIST.exec(text))?.[1];
@@ -37,6 +43,8 @@ function listBody(text: string): string | undefined {
 function printedItems(text: string, split: (item: string) => string[]): string[] | undefined {
   const body = listBody(text.trim());
   if (body === undefined) return undefined;
+  const wrapped = WRAPPED_LIST.exec(body)?.[1];
+  if (wrapped) return printedItems(wrapped, split);
   if (SPACED_INTEGERS.test(body.trim())) return body.split(/\s+/);
   return [...body.matchAll(LIST_ITEM)].flatMap(([, quoted, bare]) => (quoted ? unquote(quoted) : split(bare)));
 }

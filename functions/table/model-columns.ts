@@ -7,8 +7,11 @@ import { chooseText, columnsNamed, findColumn } from './column-lookup';
 import { profileColumn } from './column-statistics';
 import type { ColumnSettings } from './column-types';
 import { statedFormat } from './feature-columns';
+import { describeIndicators, indicatorNames } from './indicator-columns';
 import type { Source } from './job-settings';
+import { findLabelColumns } from './label-choice';
 import type { ModelInputs, TrainingColumn } from './model-inputs';
+import { countedRows, findToolColumns } from './tool-columns';
 
 /** What a job says about the columns of new input. */
 export interface StatedColumns extends Pick<Source, 'label' | 'text'> {
@@ -49,30 +52,47 @@ export function findModelColumns(
   // The training label's column is trusted only if the text columns were found too. Otherwise the layout may differ,
   // and that column may hold something else.
   const trainingLabel = usesTrainingText ? find(inputs.label) : undefined;
+  const tool = findToolColumns(table, inputs.multiLabel?.separator);
   const defaultLabel = trainingLabel ?? [inputs.label.name, 'label'].flatMap((name) => columnsNamed(table, name)).at(0);
-  const label = stated.label === undefined ? defaultLabel : findColumn(table, stated.label, 'label');
+  const indicatorColumns = inputs.multiLabel?.columns?.flatMap((name) => columnsNamed(table, name).slice(0, 1));
+  const labels =
+    stated.label !== undefined
+      ? findLabelColumns(table, stated.label)
+      : indicatorColumns && indicatorColumns.length === inputs.multiLabel?.columns?.length
+        ? indicatorColumns
+        : indicatorColumns || defaultLabel === undefined
+          ? []
+          : [defaultLabel];
+  const label = labels.at(0);
   if (!usesTrainingText && !stated.text && (cells.length > 0 || trainingText.some((column) => column !== undefined))) {
     throw new InputError(
       `${table.name} lacks the model's text ${describeAbsent(inputs.text)}. Name the text with --text.`,
     );
   }
-  const text = usesTrainingText ? (trainingText as number[]) : chooseText(table, stated.text, [label, ...cells]);
+  const toolText = tool?.text.length ? tool.text.map((column) => column + 1) : undefined;
+  const text = usesTrainingText
+    ? (trainingText as number[])
+    : chooseText(table, stated.text ?? toolText, [...labels, ...cells, ...(tool?.metadata ?? [])]);
   const statedFormats = new Map<number, CellFormat>(
     (stated.columns ?? []).flatMap((item) =>
       typeof item === 'object' ? [[findColumn(table, item.name, 'columns'), statedFormat(item)]] : [],
     ),
   );
   const expected = cells.map((column, index) => {
-    const { name, type } = inputs.cells[index];
+    const { name, type, notation } = inputs.cells[index];
     return {
       column,
       type,
       stated: statedFormats.get(column) ?? {},
-      usual: inputs.cellColumns[index],
+      usual: { ...inputs.cellColumns[index], notation },
       typical: means.get(name),
     };
   });
-  return { label, text, cells, formats: resolveCellFormats(table, expected) };
+  const labelRoles =
+    labels.length > 1
+      ? { indicators: describeIndicators(table, labels, indicatorNames(table, labels)) }
+      : { isMultiHot: inputs.multiLabel?.isMultiHot, counted: countedRows(tool, label) };
+  return { label, ...labelRoles, text, cells, formats: resolveCellFormats(table, expected) };
 }
 
 function columnFinder(table: Table, inputs: ModelInputs): (column: TrainingColumn) => number | undefined {

@@ -5,6 +5,7 @@ import { referenceTo } from './column-lookup';
 import type { CellColumn } from './column-types';
 import { toCellColumn } from './feature-columns';
 import type { LabelMap } from './job-settings';
+import type { LabelLists } from './label-lists';
 
 /**
  * A column of the training input: its name if it had one, its one-based position if matching may need it, and how its
@@ -22,7 +23,9 @@ export interface ModelInputs {
   readonly label: TrainingColumn;
   readonly labelMap?: LabelMap;
   /** Set if a row has any number of labels. */
-  readonly multiLabel?: { readonly separator?: string };
+  readonly multiLabel?: LabelLists & {
+    /** The names of the labels' own columns, if they have those. */ readonly columns?: readonly string[];
+  };
   readonly text: readonly TrainingColumn[];
   readonly cells: readonly CellColumn[];
   /** Where each of `cells` was in the training input. */

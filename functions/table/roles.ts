@@ -2,16 +2,19 @@ import { InputError } from '../engine/errors';
 import { quoteList } from '../engine/phrases';
 import type { Table } from '../formats/detected-table';
 import type { SelectedBody } from '../formats/readers';
-import { describeChoice, type ReferenceTable } from './choice-notes';
+import { describeChoice, describeFindings, type ReferenceTable } from './choice-notes';
 import { type ColumnRoles, chooseColumns, matchColumns, NOTHING_SKIPPED } from './column-choice';
 import { type ColumnReference, chooseText, columnsNamed, findColumn, matchColumn, referenceTo } from './column-lookup';
 import { poolTables } from './column-sampling';
 import { classNameMap, pooledSplitWarnings } from './dataset-conventions';
+import { indicatorNames } from './indicator-columns';
 import type { Input, ReadingJob, Source } from './job-settings';
-import { chooseLabel } from './label-choice';
+import { chooseLabelColumns } from './label-choice';
 import { describeModelInputs, type ModelInputs } from './model-inputs';
+import { labelColumns } from './row-labels';
 import type { SurveyedSource } from './sources';
 import { assertHasGroups, possibleRows, withSplitRoles } from './split-columns';
+import { findToolColumns } from './tool-columns';
 
 /**
  * A body with its column roles. In a join, a text body's label is a virtual column after its last real one, and a label
@@ -34,6 +37,7 @@ interface ResolvedJoin {
   /** The id column of the source's first text table. */
   readonly id: number;
   readonly settings: NonNullable<Source['labels']>;
+  readonly labelFile: ReferenceTable['labelFile'];
   readonly bodies: readonly LabelledBody[];
   readonly notes: readonly string[];
 }
@@ -44,6 +48,8 @@ export interface RoleAssignment<J> {
   readonly job: J;
   readonly notes: readonly string[];
   readonly warnings: readonly string[];
+  /** The first source's columns, and those that were chosen. */
+  readonly reference: ReferenceTable;
   /** The input schema of a model trained on these rows. It is taken from the first source. */
   readonly inputs: ModelInputs;
   /** How many different rows the features could make, if they take few values. */
@@ -55,10 +61,18 @@ export interface RoleAssignment<J> {
  * columns as the inputs given as plain paths.
  */
 export function assignRoles<J extends ReadingJob>(
-  job: J,
+  requested: J,
   surveyed: readonly SurveyedSource[],
   needsLabel: boolean,
 ): RoleAssignment<J> {
+  const { labelFindings = {} } = surveyed[0];
+  const { isAmount, lists, casedLabels } = labelFindings;
+  const job = {
+    ...requested,
+    ...(isAmount && { regression: true }),
+    ...(lists && { multiLabel: true, labelSeparator: lists.separator }),
+  };
+  const labelRules = { isMultiHot: lists?.isMultiHot, casedLabels };
   const isLibsvm = isLibsvmInput(surveyed.flatMap(({ tables }) => tables));
   const referenceTables = new Map<Input | undefined, ReferenceTable>();
   const resolved = new Map<Input | undefined, Partial<Source>>();
@@ -72,26 +86,29 @@ export function assignRoles<J extends ReadingJob>(
     const reference =
       referenceTables.get(declared) ??
       chooseSourceColumns(job, source, needsLabel, [...referenceTables.values()].at(0));
-    referenceTables.set(declared, reference);
     const join = settings.labels && resolveJoin(source);
+    referenceTables.set(declared, { labelFile: join?.labelFile, ...reference });
     if (isNew) {
-      const label = reference.choice.label;
-      const text = reference.choice.text;
+      const { label, indicators, text } = reference.choice;
       const chosen = {
-        label: label === undefined ? undefined : referenceTo(reference.table, label),
+        label:
+          indicators?.map((column) => referenceTo(reference.table, column)) ??
+          (label === undefined ? undefined : referenceTo(reference.table, label)),
         text: text.length > 0 ? text.map((column) => referenceTo(reference.table, column)) : undefined,
       };
       resolved.set(declared, join ? { ...chosen, label: settings.label, labels: join.settings } : chosen);
-      const messages = describeChoice(
+      const chosenNotes = describeChoice(
         job,
         source,
         reference,
         surveyed.some((other) => other.declared),
       );
-      notes.push(...messages.notes, ...(join?.notes ?? []));
-      warnings.push(...messages.warnings);
+      notes.push(...chosenNotes, ...(join?.notes ?? []));
     }
-    const matches = tables.map((table) => matchColumns(table, reference.table, reference.choice, needsLabel && !join));
+    const matches = tables.map((table) => ({
+      ...matchColumns(table, reference.table, reference.choice, needsLabel && !join, job.labelSeparator),
+      ...labelRules,
+    }));
     // A job that names labels by their codes keeps them.
     const usesCodes = settings.labelMap !== undefined || job.regression || typeof job.classWeight === 'object';
     const classNames = usesCodes
@@ -126,7 +143,16 @@ export function assignRoles<J extends ReadingJob>(
       .map(({ declared }) => (referenceTables.get(declared) as ReferenceTable).table),
   );
   const [first] = referenceTables.values();
-  const multiLabel = job.multiLabel || job.labelSeparator ? { separator: job.labelSeparator } : undefined;
+  const indicators = needsLabel ? first.choice.indicators : undefined;
+  if (indicators) assertMayHaveSeveralLabels(job);
+  const multiLabel =
+    job.multiLabel || job.labelSeparator || indicators
+      ? {
+          separator: job.labelSeparator,
+          isMultiHot: lists?.isMultiHot,
+          columns: indicators && indicatorNames(first.table, indicators),
+        }
+      : undefined;
   const resolveInput = (input: Input): Input =>
     typeof input === 'string' ? input : { ...input, ...resolved.get(input) };
   const columns =
@@ -134,6 +160,7 @@ export function assignRoles<J extends ReadingJob>(
   const resolvedJob = {
     ...job,
     ...resolved.get(undefined),
+    ...(indicators && { multiLabel: true }),
     columns,
     input: job.input.map(resolveInput),
     ...(job.test && { test: job.test.map(resolveInput) }),
@@ -141,7 +168,8 @@ export function assignRoles<J extends ReadingJob>(
   return {
     sources,
     job: resolvedJob,
-    notes,
+    reference: first,
+    notes: [...notes, ...describeFindings(labelFindings)],
     warnings,
     inputs: { ...describeModelInputs(first, isLibsvm, !needsLabel), labelMap: sources[0].labelMap, multiLabel },
     possibleRows: isLibsvm ? undefined : possibleRows(first),
@@ -154,7 +182,7 @@ export function toLabelledBodies(
   extraColumns: readonly number[] = [],
 ): LabelledBody[] {
   const used = [
-    roles.label,
+    ...labelColumns(roles),
     roles.id,
     roles.group,
     roles.time?.column,
@@ -169,7 +197,7 @@ export function toLabelledBodies(
 /** Each source chooses its label and text columns. The other feature columns are those of the first source. */
 function chooseSourceColumns(
   job: ReadingJob,
-  { settings, tables, isTest }: SurveyedSource,
+  { settings, tables, isTest, labelFindings }: SurveyedSource,
   needsLabel: boolean,
   first?: ReferenceTable,
 ): ReferenceTable {
@@ -181,7 +209,11 @@ function chooseSourceColumns(
   const requested = { ...job, text: settings.text, label: settings.labels ? undefined : settings.label };
   const isLabelled = needsLabel && !settings.labels;
   if (first === undefined) {
-    const choice = chooseColumns(table, requested, isLabelled, { reserved, isForClustering: !needsLabel });
+    const choice = chooseColumns(table, requested, isLabelled, {
+      reserved,
+      relatives: labelFindings?.relatives,
+      isForClustering: !needsLabel,
+    });
     // Different sources rarely share more than a text column, so other features must be requested explicitly.
     const isUnion =
       [...job.input, ...(job.test ?? [])].length > 1 && job.input.some((input) => typeof input !== 'string');
@@ -195,10 +227,14 @@ function chooseSourceColumns(
   }));
   const taken = [...reserved, ...cells.map(({ column }) => column)];
   const explicitText = (settings.text ?? []).map((column) => findColumn(table, column, 'text'));
-  const label = isLabelled
-    ? chooseLabel(table, requested.label, [...taken, ...explicitText], job.regression)
-    : undefined;
-  const text = first.choice.text.length > 0 ? chooseText(table, settings.text, [label, ...taken]) : [];
+  const tool = findToolColumns(table, job.labelSeparator);
+  const labels = isLabelled ? chooseLabelColumns(table, requested, [...taken, ...explicitText], tool) : [];
+  const label = labels.at(0);
+  const requestedText = settings.text ?? (tool?.text.length ? tool.text.map((column) => column + 1) : undefined);
+  const text =
+    first.choice.text.length > 0
+      ? chooseText(table, requestedText, [...labels, ...taken, ...(tool?.metadata ?? [])])
+      : [];
   const columns = cells.map(({ column }) => column + 1);
   // Called only for its validation: it throws if the label is also a feature.
   chooseColumns(
@@ -206,7 +242,16 @@ function chooseSourceColumns(
     { label: label === undefined ? undefined : label + 1, text: text.map((column) => column + 1), columns },
     false,
   );
-  return { table, choice: { label, text, cells, skipped: NOTHING_SKIPPED } };
+  const indicators = labels.length > 1 ? labels : undefined;
+  return { table, choice: { label, indicators, text, cells, skipped: NOTHING_SKIPPED } };
+}
+
+function assertMayHaveSeveralLabels(job: ReadingJob): void {
+  const field = (['regression', 'classWeight', 'minClassSize', 'positive'] as const).find((name) => job[name]);
+  if (field === undefined && job.multiLabel !== false) return;
+  throw new InputError(
+    `The label is several columns, and ${field ? `"${field}"` : '--no-multi-label'} is for one. Name one with --label.`,
+  );
 }
 
 function labelNameOf(reference?: ReferenceTable): string | undefined {
@@ -214,12 +259,13 @@ function labelNameOf(reference?: ReferenceTable): string | undefined {
   return isNamedByFile ? reference.table.columns[reference.choice.label as number].name : undefined;
 }
 
-function assertLabelled(testTables: readonly Table[], label?: ColumnReference): void {
-  if (typeof label !== 'string' || /^\d+$/.test(label)) return;
+function assertLabelled(testTables: readonly Table[], label?: Source['label']): void {
+  if (typeof label !== 'string' || /^\d+$|,/.test(label)) return;
   for (const table of testTables.filter(
     ({ columns, defaultColumns }) => columns[0].name !== undefined && !defaultColumns,
   )) {
-    if (columnsNamed(table, label).some((column) => table.columns[column].values > 0)) continue;
+    const columns = [...columnsNamed(table, label), ...(findToolColumns(table)?.labels ?? [])];
+    if (columns.some((column) => table.columns[column].values > 0)) continue;
     throw new InputError(
       `${table.name} has no labels in a column "${label}", and --test needs them to measure the models. ` +
         'Name its label column so; or, to score rows that have none, train without --test, and then use "shoal predict".',
@@ -231,7 +277,12 @@ function resolveJoin({ settings, tables, labelTables }: SurveyedSource): Resolve
   const labels = settings.labels as NonNullable<Source['labels']>;
   const [first] = labelTables;
   const id = findColumn(first, labels.id ?? (settings.id as ColumnReference), 'id');
-  const label = chooseLabel(first, labels.label ?? settings.label, [id]);
+  const chosen = chooseLabelColumns(first, { label: labels.label ?? settings.label, multiLabel: false }, [id]);
+  if (chosen.length > 1)
+    throw new InputError(
+      `The labels of ${first.name} are joined from one column. List a row's labels in it, or give each a row.`,
+    );
+  const [label] = chosen;
   const labelFileRoles = (table: Table): ColumnRoles => ({
     id: matchColumn(table, first, id, 'id'),
     label: matchColumn(table, first, label, 'label'),
@@ -243,6 +294,7 @@ function resolveJoin({ settings, tables, labelTables }: SurveyedSource): Resolve
   return {
     id: findColumn(tables[0], settings.id as ColumnReference, 'id'),
     settings: { ...labels, label: referenceTo(first, label) },
+    labelFile: { table: first, label },
     bodies: labelTables.flatMap((table) => toLabelledBodies(table, labelFileRoles(table))),
     notes: isInferred
       ? [`Took column ${JSON.stringify(referenceTo(first, label))} of ${first.name} as the label.`]

@@ -5,6 +5,7 @@ import { assertHasRows } from '../formats/empty-tables';
 import type { ReadingOptions } from '../formats/reading-options';
 import { LAYOUT_FIELDS } from '../formats/reading-options';
 import type { Input, ReadingJob, Source } from './job-settings';
+import type { LabelFindings } from './label-findings';
 import { assertNoDuplicateTables, findTables, type SurveyRequest } from './survey';
 
 /** Tables that have the same columns, with the job's settings filled in where the source has none. */
@@ -15,6 +16,8 @@ export interface SurveyedSource {
   readonly isTest: boolean;
   readonly tables: readonly Table[];
   readonly labelTables: readonly Table[];
+  /** The same for all of a job's sources. */
+  readonly labelFindings?: LabelFindings;
 }
 
 /** What a job expects of its input, besides what its settings say. */
@@ -68,15 +71,21 @@ function surveyRequests(
   extraColumns: readonly (string | number)[] = [],
   hints: DetectionHints = {},
 ): SurveyRequest[] {
-  const names = [source.label, source.id, ...(source.text ?? []), ...extraColumns].filter(
+  const names = [...labelNames(source.label), source.id, ...(source.text ?? []), ...extraColumns].filter(
     (name) => typeof name === 'string',
   );
   const options: ReadingOptions = {
     ...Object.fromEntries(LAYOUT_FIELDS.map((field) => [field, source[field]])),
     ...hints,
+    extractsLabels: true,
     names,
   };
   return source.path.map((path) => ({ path, options }));
+}
+
+/** A name with commas in it may be one column or several. */
+function labelNames(label: Source['label']): string[] {
+  return [label].flat().flatMap((name) => (typeof name === 'string' ? [...new Set([name, ...name.split(',')])] : []));
 }
 
 export function truncateMessages(messages: readonly string[]): string[] {

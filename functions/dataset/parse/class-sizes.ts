@@ -7,7 +7,7 @@ import { type Operation, type Stages, stage } from '../../engine/stage';
 import { writeJson } from '../../engine/stores/store';
 import { MAX_CLASSES } from '../../formats/limits';
 import { labelsOf, listLikeLabelAdvice } from '../../table/label-sets';
-import { compareLabels, normaliseLabel } from '../../table/labels';
+import { compareLabels, normaliseLabel, unmarkCase } from '../../table/labels';
 import { type ParsedChunk, parseAgain } from './parse-chunk';
 import { MAX_SPELLINGS } from './row-collector';
 import { type ChunkRef, metadataGroups, readRowMetadata } from './row-metadata';
@@ -68,11 +68,11 @@ export const sizeClasses: Operation<{ countKeys: readonly (string | null)[]; min
       kept.map(({ label }) => normaliseLabel(label)),
     );
     return {
-      kept: kept.slice(0, MAX_CLASSES).map(({ label, rows }) => [label, rows]),
+      kept: kept.slice(0, MAX_CLASSES).map(({ label, rows }) => [unmarkCase(label), rows]),
       hasTooManyClasses: hasOverflowed || kept.length > MAX_CLASSES,
       dropped: {
         count: dropped.length,
-        labels: dropped.slice(0, 6).map(({ label }) => label),
+        labels: dropped.slice(0, 6).map(({ label }) => unmarkCase(label)),
         chunks: [...new Set(dropped.flatMap((stats) => [...stats.chunks]))].sort((a, b) => a - b),
       },
     };

@@ -14,10 +14,11 @@ import {
 import type { ColumnRoles } from '../../table/column-choice';
 import type { Source } from '../../table/job-settings';
 import { joinLabels, splitLabels } from '../../table/label-sets';
-import { normaliseLabel, normaliseLabelMap, plainLabel } from '../../table/labels';
+import { labelMapper, markCase, normaliseLabel, plainLabel } from '../../table/labels';
 import { isMissing } from '../../table/missing-values';
 import type { ModelInputs } from '../../table/model-inputs';
 import { RowFindings } from '../../table/row-findings';
+import { isPlainLabel, labelCellReader } from '../../table/row-labels';
 import { samplingHash } from '../../table/sampling';
 import { SplitKeys } from './split-keys';
 
@@ -51,12 +52,14 @@ export class RowCollector extends RowFindings implements RowSink {
   private acceptedRows = 0;
   private watchedRows = 0;
   private roles!: ColumnRoles;
+  /** Absent if a row's label is simply its label field. */
+  private readLabel?: (row: Row) => string | undefined;
   private readonly spellings = new TermTable();
   /** By spelling id: the label, after the label map. Regression and unlabelled rows all have the one label ''. */
   readonly labels: string[] = [];
   /** By spelling id: why its rows are rejected, if they are. */
   private readonly rejectReasons: (RejectReason | undefined)[] = [];
-  private readonly labelMap: Map<string, string | null>;
+  private readonly labelMap: ReturnType<typeof labelMapper>;
   private readonly keptClasses?: Set<string>;
 
   /** The label map's keys that matched a row. */
@@ -69,13 +72,14 @@ export class RowCollector extends RowFindings implements RowSink {
   ) {
     super();
     this.splitKeys = new SplitKeys(rules.copies);
-    this.labelMap = normaliseLabelMap(rules.labelMap);
+    this.labelMap = labelMapper(rules.labelMap);
     this.keptClasses = rules.keptClasses && new Set(rules.keptClasses);
   }
 
   startFile(roles: ColumnRoles): void {
     this.startPiece();
     this.roles = roles;
+    this.readLabel = isPlainLabel(roles) ? undefined : labelCellReader(roles);
     this.splitKeys.startFile(roles);
   }
 
@@ -87,12 +91,14 @@ export class RowCollector extends RowFindings implements RowSink {
     let target: number | undefined;
     if (roles.label === undefined || this.rules.isRegression) this.labels[0] = '';
     if (rejectReason === undefined && roles.label !== undefined) {
-      if (this.rules.isRegression) {
+      const cell = this.readLabel?.(row);
+      if (this.readLabel && cell === undefined) rejectReason = 'no label';
+      else if (this.rules.isRegression) {
         target = readTarget(row, roles.label, roles.formats[roles.label]);
         if (Number.isNaN(target))
           rejectReason = isMissing(row.text(roles.label)) ? 'no label' : 'label is not a number';
       } else {
-        id = this.internLabel(row, roles.label);
+        id = this.internLabel(row, roles.label, cell);
         rejectReason = this.rejectReasons[id];
       }
     }
@@ -115,7 +121,8 @@ export class RowCollector extends RowFindings implements RowSink {
   inBulk(width: number, mayBeHeader: (value: string) => boolean): BulkSink | undefined {
     const { roles, rules, encoder, spellings } = this;
     const { label, text, cells } = roles;
-    const needsEachRow = rules.isRegression || rules.sample !== undefined || this.splitKeys.needsEachRow;
+    const needsEachRow =
+      rules.isRegression || this.readLabel || rules.sample !== undefined || this.splitKeys.needsEachRow;
     if (label === undefined || cells.length > 0 || needsEachRow || !encoder.takesTextAsItIs) return undefined;
     const bulk = new BulkRows(encoder.arena, { width, label, text });
     const isPlain = (id: number): boolean =>
@@ -131,13 +138,19 @@ export class RowCollector extends RowFindings implements RowSink {
     return { arena: encoder.arena, take };
   }
 
-  private internLabel(row: Row, field: number): number {
+  /** `cell` stands in for the field's text. */
+  private internLabel(row: Row, field: number, cell?: string): number {
     if (this.spellings.size > MAX_SPELLINGS) return MAX_SPELLINGS;
-    const id = this.spellings.internBytes(row.bytes, row.starts[field], row.ends[field]);
+    const bytes = cell === undefined ? undefined : Buffer.from(cell);
+    const id = bytes
+      ? this.spellings.internBytes(bytes, 0, bytes.length)
+      : this.spellings.internBytes(row.bytes, row.starts[field], row.ends[field]);
     if (id < this.labels.length) return id;
     const { multiLabel } = this.rules;
     if (multiLabel) {
-      const labels = splitLabels(row.text(field), multiLabel.separator).map((label) => this.mapLabel(label) ?? '');
+      const labels = splitLabels(cell ?? row.text(field), multiLabel.separator).map(
+        (label) => this.mapLabel(label) ?? '',
+      );
       this.labels.push(joinLabels(labels.filter((label) => normaliseLabel(label) !== '')));
       return id;
     }
@@ -148,8 +161,8 @@ export class RowCollector extends RowFindings implements RowSink {
   }
 
   private mapLabel(spelling: string): string | null {
-    const mappedLabel = this.labelMap.get(normaliseLabel(spelling));
-    if (mappedLabel === undefined) return spelling;
+    const mappedLabel = this.labelMap(spelling);
+    if (mappedLabel === undefined) return this.roles.casedLabels?.includes(spelling) ? markCase(spelling) : spelling;
     this.usedLabelMapKeys.add(normaliseLabel(spelling));
     return mappedLabel;
   }

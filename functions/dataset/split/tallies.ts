@@ -6,7 +6,7 @@ import type { Operation } from '../../engine/stage';
 import type { Store } from '../../engine/stores/store';
 import { MAX_CLASSES } from '../../formats/limits';
 import { labelKey, labelsOf } from '../../table/label-sets';
-import { normaliseLabel } from '../../table/labels';
+import { normaliseLabel, unmarkCase } from '../../table/labels';
 import { tooManyClassesError } from '../parse/class-sizes';
 import { MAX_SPELLINGS } from '../parse/row-collector';
 import { type ChunkRef, readRowMetadata } from '../parse/row-metadata';
@@ -120,7 +120,9 @@ export class ClassTallies {
         if (rows[id] === 0) return [];
         if (isMultiLabel) this.addLabelSet(labelKey(spelling), train);
         const classes = isMultiLabel ? [ALL_ROWS, ...labelsOf(spelling)] : [spelling];
-        return classes.map((label) => this.addClass(normaliseLabel(label), rows[id] - train, [[label, train]]));
+        return classes.map((label) =>
+          this.addClass(normaliseLabel(label), rows[id] - train, [[unmarkCase(label), train]]),
+        );
       });
       if (!isTest) countBuckets(countsBySpelling, labels, bucketsOfRows(this, metadata, firstRow), 0);
       if (!isTest && possibleRows !== undefined)

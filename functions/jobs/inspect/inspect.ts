@@ -5,15 +5,15 @@ import { InputError } from '../../engine/errors';
 import type { Stages } from '../../engine/stage';
 import { MAX_TABLES_SHOWN } from '../../formats/detected-table';
 import type { InspectOutcome } from '../../report/outcomes';
+import { surveyLabelledSources } from '../../table/label-survey';
 import { labelsThatLookMissing, missingLabelWarnings } from '../../table/missing-values';
 import { reportRejectedRows } from '../../table/rejected-rows';
 import { assignRoles, type RoleAssignment } from '../../table/roles';
-import { surveySources } from '../../table/sources';
 import type { InspectJob } from '../schema/job';
 
 /** Reads the input as training would, and reports what it found. Errors that would stop training are warnings here. */
 export function* inspect(job: InspectJob): Stages<InspectOutcome> {
-  const { sources, notes, warnings } = yield* surveySources(job);
+  const { sources, notes, warnings } = yield* surveyLabelledSources(job);
   const allTables = sources.flatMap(({ tables, labelTables }) => [...tables, ...labelTables]);
   const tables = allTables.slice(0, MAX_TABLES_SHOWN).map(({ name, detected, columns, firstRows }) => ({
     name,
@@ -32,6 +32,7 @@ export function* inspect(job: InspectJob): Stages<InspectOutcome> {
   const { chunks: parsedChunks, warnings: parseWarnings } = yield* parseSources(assignment.sources, job, {
     cells: assignment.inputs.cells,
     multiLabel: assignment.inputs.multiLabel,
+    isRegression: assignment.job.regression,
     sets: [],
     holdOut: NO_HOLD_OUT,
     keepsFingerprints: false,
@@ -51,7 +52,7 @@ export function* inspect(job: InspectJob): Stages<InspectOutcome> {
     job: assignment.job,
     rows: { read: rowCounts.read, accepted: rowCounts.read - rowCounts.rejected, rejected: rowCounts.rejected },
     rejectedByReason: rowCounts.byReason,
-    labels: Object.fromEntries(kept),
+    labels: assignment.job.regression ? undefined : Object.fromEntries(kept),
     notes: [...notes, ...assignment.notes],
     warnings: [
       ...warnings,

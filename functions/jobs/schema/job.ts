@@ -79,6 +79,10 @@ const scoringFields = {
     .describe('Put an apostrophe before an id or a label that a spreadsheet would take for a formula.'),
 };
 
+const regression = flag
+  .optional()
+  .describe('The label is a number to predict. By default, if it is plainly an amount.');
+
 const kError = 'must be a number from 1 to 1000, or a range such as "2-9" of up to 30';
 const { k: _, ...kMeansFields } = settingFields('kmeans');
 
@@ -97,7 +101,7 @@ const JOB_SCHEMAS = {
       preset: oneOf(['default', 'basic'])
         .default('default')
         .describe('"basic" is the textbook pipeline, with no tuning.'),
-      regression: flag.default(false).describe('The label is a number to predict.'),
+      regression: regression.default(false),
       classWeight,
       ...evaluationFields,
       exportFeatures: flag.default(false).describe("Also write each model's vocabulary and vectors."),
@@ -123,7 +127,13 @@ const JOB_SCHEMAS = {
     ...kMeansFields,
     ...scoringFields,
   }),
-  inspect: z.strictObject({ type: z.literal('inspect'), ...sharedFields, ...columnFields, ...multiLabelFields }),
+  inspect: z.strictObject({
+    type: z.literal('inspect'),
+    ...sharedFields,
+    ...columnFields,
+    ...multiLabelFields,
+    regression,
+  }),
   sql: z.strictObject({
     type: z.literal('sql'),
     query: oneOrMore(z.string(), 'a query')

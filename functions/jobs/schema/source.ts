@@ -26,15 +26,21 @@ export const layoutFields = {
     .describe(
       'What separates fields: a character, or comma, semicolon, tab, pipe or space. Detected among those five.',
     ),
-  quoting: oneOf(['double', 'backslash', 'none']).optional().describe('How quotes are escaped. Detected.'),
+  quoting: oneOf(['double', 'single', 'backslash', 'none']).optional().describe('How quotes are escaped. Detected.'),
   multiline: flag.optional().describe('Whether a quoted field may hold line breaks, as it may by default.'),
   header: flag.optional().describe('Whether the first row names the columns. Detected.'),
   skipLines: wholeNumber(0, 1000).optional().describe('Lines above the table. Detected.'),
+  keepTotals: flag
+    .optional()
+    .describe('Whether rows that are totals of other rows are data. By default they are left out.'),
 } satisfies Record<(typeof LAYOUT_FIELDS)[number], z.ZodType>;
 
 /** At the top of a job these apply to every input. A source can have its own. */
 export const readingFields = {
-  label: column.optional().describe('The label column. Inferred when there is only one candidate.'),
+  label: z
+    .union([column, z.array(column).min(1)], { error: 'must be a column, or a list of columns' })
+    .optional()
+    .describe('The label column, or a column of 0 and 1 for each label. Inferred when there is only one candidate.'),
   text: oneOrMore(column, 'a column').optional().describe('The text columns. Inferred likewise.'),
   labelMap: z
     .record(
@@ -52,7 +58,7 @@ export const paths = oneOrMore(z.string().min(1), 'a file or a folder');
 const labelFile = z.strictObject({
   path: paths,
   id: column.optional().describe("The label file's id column, if its name differs from the source's."),
-  label: readingFields.label,
+  label: column.optional().describe('The label column. Inferred when there is only one candidate.'),
   ...layoutFields,
 });
 

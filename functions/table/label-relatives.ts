@@ -1,0 +1,75 @@
+import { isText } from '../formats/column-profile';
+import type { Table } from '../formats/detected-table';
+import { isIdLike } from './column-types';
+import { indicatorRun } from './indicator-columns';
+
+// The columns that were filled in along with the label, and so are missing from new rows.
+
+/** Endings that give the same thing in another form, as in `topic_id` and `topic_name`. */
+const FORMS =
+  'id|ids|idx|index|code|num|number|name|names|text|str|string|label|labels|value|enc|encoded|desc|description';
+const FORM = new RegExp(` (${FORMS})$`);
+/** Endings that say how a label came about. */
+const METADATA = new RegExp(
+  `^(${FORMS}|(meta|metadata)( .+)?|conf|confidence|score|prob|probability|reason|rationale|source|annotator|by|votes|agreement|gold|raw|original)$`,
+);
+/** A first word that marks each of a family of columns as a label. */
+const LABEL_FAMILY = /^(labels?|targets?|class(es)?|cats|tags?|y) (?=.)/;
+/** The name of a table's one label, beside which other indicators are features. */
+const SOLE_LABEL = /^(label|target|class|y|outcome)$/;
+/** `has_link` and `is_spam` are named as different kinds of thing. */
+const FLAG_PREFIX = /^(is|has|contains|was|can|did|will)(?= )/;
+/** Fewer indicators than this may be a label and a feature. */
+export const MIN_INDICATORS = 3;
+
+/** The columns among `others` that their names, or the table's layout, show to be the label's metadata or siblings. */
+export function labelRelatives(table: Table, label: number, others: readonly number[]): number[] {
+  const name = wordsOf(table, label);
+  const stem = name.replace(FORM, '');
+  const family = LABEL_FAMILY.exec(name)?.[0];
+  const isNamedForLabel = (other: string): boolean =>
+    other === stem ||
+    (other.startsWith(`${stem} `) && METADATA.test(other.slice(stem.length + 1))) ||
+    (family !== undefined && other.startsWith(family)) ||
+    [name, other].every((words) => /(^| )labels?( |$)/.test(words));
+  const siblings = siblingIndicators(table, label, others);
+  return others.filter(
+    (column) =>
+      (siblings.length >= MIN_INDICATORS && siblings.includes(column)) ||
+      (name !== '' && !isText(table.columns[column]) && isNamedForLabel(wordsOf(table, column))),
+  );
+}
+
+/**
+ * The indicators beside the label that are named like it, and the label itself. There are none unless a text and these
+ * are most of the table: among many kinds of column, an indicator is as likely a feature.
+ */
+export function siblingIndicators(table: Table, label: number, others: readonly number[]): number[] {
+  const { columns } = table;
+  if (!columns.some(isText) || SOLE_LABEL.test(wordsOf(table, label))) return [];
+  const prefixOf = (column: number): string | undefined => FLAG_PREFIX.exec(wordsOf(table, column))?.[0];
+  const run = indicatorRun(table, label, others).filter(
+    (column) => prefixOf(column) === prefixOf(label) && !SOLE_LABEL.test(wordsOf(table, column)),
+  );
+  const features = others.filter(
+    (column) =>
+      !run.includes(column) && columns[column].values > 0 && !isText(columns[column]) && !isIdLike(columns[column]),
+  );
+  return run.length - 1 > 2 * features.length ? run : [];
+}
+
+/** The columns among `available` that are named as one family of labels, such as `label_a` and `label_b`. */
+export function labelFamily(table: Table, available: readonly number[]): number[] {
+  const prefixes = available.map((column) => LABEL_FAMILY.exec(wordsOf(table, column))?.[0]);
+  const prefix = prefixes.findLast(Boolean);
+  return available.filter((_, index) => prefix !== undefined && prefixes[index] === prefix);
+}
+
+/** A column's name as lower-case words, whether it was written in camel case or with any separator. */
+export function wordsOf({ columns }: Table, column: number): string {
+  return (columns[column].name ?? '')
+    .replace(/(?<=\p{Ll})(?=[\p{Lu}\d])/gu, ' ')
+    .toLowerCase()
+    .replace(/[\s_.:-]+/g, ' ')
+    .trim();
+}
