@@ -2,6 +2,7 @@ import { readFile } from 'node:fs/promises';
 import { isUint8Array } from 'node:util/types';
 import { InputError } from '../../engine/errors';
 import { capitalise } from '../../engine/phrases';
+import { inputMeans } from '../../features/moments';
 import type { RowEncoder } from '../../features/row-encoder';
 import { LINE_PARSERS } from '../../formats/lines/fasttext-libsvm';
 import { fieldText, TooDeepError, valueAt } from '../../formats/nested-values';
@@ -72,7 +73,7 @@ export async function openModel(file: ModelFile): Promise<Model> {
   const fieldIndices = [...columns.keys()];
   const formats: Record<number, CellFormat> = {};
   const fields = { text: fieldIndices.slice(0, text.length), cells: fieldIndices.slice(text.length), formats };
-  const means = new Map(description.moments.map(([name, { mean }]) => [name, mean]));
+  const means = inputMeans(description.moments, cells);
   const row = new BuiltRow(columns.length, fieldIndices);
 
   const addRow = (encoder: RowEncoder, values: readonly string[]): void => {

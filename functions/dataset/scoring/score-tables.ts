@@ -2,6 +2,7 @@ import { InputError } from '../../engine/errors';
 import { pluralise } from '../../engine/phrases';
 import type { Stages } from '../../engine/stage';
 import { sum } from '../../engine/statistics';
+import { inputMeans } from '../../features/moments';
 import type { Table } from '../../formats/detected-table';
 import type { ModelDescription } from '../../models/model-file';
 import { type ColumnReference, findColumn, referenceTo } from '../../table/column-lookup';
@@ -52,7 +53,7 @@ export function* scoreTables(
 ): Stages<{ chunks: ScoredChunk[]; columnNotes: string[]; outputNotes: string[]; warnings: string[] }> {
   const { model, description, folder, gzip } = options;
   const { inputs } = description;
-  const means = new Map(description.moments?.map(([name, { mean }]) => [name, mean]));
+  const means = inputMeans(description.moments ?? [], inputs.cells);
   const matches = sources.flatMap(({ tables, settings }) =>
     tables.map((surveyed) => {
       const table = adaptToModel(surveyed, inputs);

@@ -1,4 +1,5 @@
 import { escapeControls } from '../../engine/phrases';
+import { originOfFeature } from '../../features/moments';
 import { CATEGORY, CATEGORY_SEPARATOR, kindOf, termName, termOrigins } from '../../features/term-kinds';
 import { countCells } from '../../features/vocabulary';
 import { numberScales } from '../../features/weighting';
@@ -26,7 +27,8 @@ export function treeRules(model: ModelFile): string[] {
       return isRight ? name : feature + name.slice(feature.length).replace(CATEGORY_SEPARATOR, ' ≠ ');
     }
     const { shift = 0, factor = 1 } = scales.get(column) ?? {};
-    return `${scales.has(column) ? name : JSON.stringify(name)} ${isRight ? '>' : '≤'} ${round(thresholds[node] / factor + shift)}`;
+    const threshold = round(thresholds[node] / factor + shift) + originOfFeature(inputs.cells, name);
+    return `${scales.has(column) ? name : JSON.stringify(name)} ${isRight ? '>' : '≤'} ${Number(threshold.toPrecision(15))}`;
   };
   const describeLeaf = (node: number): string => {
     let best = firsts[node];
