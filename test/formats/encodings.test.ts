@@ -108,6 +108,12 @@ test.each(['utf-8', 'windows-1252'])('one accent in %s, deep in a file, is read 
   expect((await readInput({ a: iconv.encode(csv(rows), encoding) })).rows[300]).toEqual(['b', 'café']);
 });
 
+test("a code page is detected between Hive's delimiters", async () => {
+  const rows = [1, 2].flatMap((label) => TEXTS.german.map((text) => [`${label}`, text]));
+  const a = iconv.encode([['label', 'text'], ...rows].map((row) => row.join('\x01')).join('\n'), 'windows-1252');
+  expect((await readInput({ a })).rows).toEqual(rows);
+});
+
 test('a code page that only shows far into the file is found', async () => {
   const rows = [
     ...Array(400).fill(['a', 'plain words '.repeat(99).trim()]),

@@ -51,12 +51,15 @@ export async function detectEncoding(sample: Uint8Array): Promise<Encoding> {
   return codeUnitBytes(name) > 1 ? { name } : isCodePage && name !== UTF8 ? { name, isGuessed: true } : { name: UTF8 };
 }
 
-/** The detector expects prose in one language, so a word in another script goes without the ASCII cells beside it. */
+/**
+ * The detector expects prose in one language, so a word in another script goes without the ASCII cells beside it. It
+ * would take control characters, such as Hive's delimiter, or a start like a magic number for signs of a binary file.
+ */
 function distinctCells(lines: readonly Buffer[]): Buffer {
   const cells = lines
-    .map((line) => line.toString('latin1'))
+    .map((line) => line.toString('latin1').replace(/[^ -\xff]/g, '\t'))
     .flatMap((line) => (/[\x80-\xff]{2}/.test(line) ? line.split(/[\t,;"]/) : [line]));
-  return Buffer.from([...new Set(cells.filter((cell) => /[\x80-\xff]/.test(cell))), ''].join(' '), 'latin1');
+  return Buffer.from(['', ...new Set(cells.filter((cell) => /[\x80-\xff]/.test(cell))), ''].join(' '), 'latin1');
 }
 
 /** Resolves the job's encoding label to its canonical name. Throws if the encoding is not supported. */
