@@ -15,6 +15,11 @@ export interface DelimitedBody extends TextBody, Dialect {
   readonly rule?: string;
   /** Lines that open with `# ` are comments. */
   readonly hasComments?: boolean;
+  /**
+   * What becomes of a quoted field whose lines are rows, if the job does not say. The quotes are text if the writer seems
+   * not to quote. Otherwise the field has two meanings.
+   */
+  readonly runawayQuotes?: 'are text' | 'stop';
   /** The values of the sample's categorical columns, such as labels. */
   readonly commonValues: readonly string[];
 }

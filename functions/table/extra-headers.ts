@@ -2,6 +2,7 @@
 
 import { isKnownName, normaliseName } from '../formats/column-names';
 import type { ColumnProfile } from '../formats/column-profile';
+import { TYPE_NAME, UNIT } from '../formats/delimited/header-detection';
 import { profileColumn } from './column-statistics';
 import { isMissing } from './missing-values';
 import type { SampledRow } from './sampled-rows';
@@ -9,9 +10,6 @@ import type { SampledRow } from './sampled-rows';
 const MAX_EXTRA_HEADERS = 3;
 const MIN_ROWS_BELOW = 3;
 const COMPARED_ROWS = 100;
-const TYPE_NAME =
-  /^<?(str(ing)?|text|chr|(var)?char(acter)?|object|factor|fct|categor(y|ical)|nominal|discrete|continuous|bool(ean)?|(big)?int(eger)?|float|double|dbl|num(eric|ber)?|date(time)?|timestamp)\d*(\(\d+\))?>?$/i;
-const UNIT = /^([[(].+[\])]|[%°\p{Sc}].{0,3}|[kmcµ]?[gmlsWVA]|[A-Z]{3}|.{1,5}\/.{1,5}|years?|days?|hours?|min|lbs?)$/u;
 /** What people type in place of a number that they do not have. */
 const PLACEHOLDER =
   /^[<>~]?\s*[-+]?\d|^(unknown|missing|pending|tb[acd]|not .*|no data|n\.[ad]\.|x+|error|-?inf(inity)?)$/i;

@@ -9,10 +9,11 @@ import { readPiece, type SelectedBody } from '../formats/readers';
 import type { ReadingOptions } from '../formats/reading-options';
 import { LAYOUT_FIELDS } from '../formats/reading-options';
 import type { Row, RowSink } from '../formats/rows';
-import { type CellFormats, type ExpectedColumn, resolveCellFormats, settledOrder } from './cell-formats';
+import { type CellFormats, type ExpectedColumn, notationOf, resolveCellFormats } from './cell-formats';
 import { columnsNamed } from './column-lookup';
 import { mergeProfiles } from './column-statistics';
 import { inferValueType, type ValueType } from './column-types';
+import { settledOrder } from './date-orders';
 import type { TableSource } from './job-settings';
 import { truncateMessages } from './sources';
 import { assertNoDuplicateTables, findTables } from './survey';
@@ -112,11 +113,15 @@ function unionFiles(name: string, source: TableSource, files: readonly Table[]):
 /** How one file writes its values. Where they leave that open, the `profiles` of all the table's files decide. */
 function cellFormats(file: Table, fields: readonly number[], profiles: readonly ColumnProfile[]): CellFormats {
   const expected = profiles.map((profile, column): ExpectedColumn => {
-    const usual = { decimal: profile.decimal, order: settledOrder(profile) };
+    const usual = { decimal: profile.decimal, order: settledOrder(profile, profiles) };
     // A column of the type `date` would be refused if its order were not settled. SQL keeps it as text.
     return { column: fields[column], type: 'number', stated: {}, usual };
   });
-  return resolveCellFormats(file, expected);
+  const formats = resolveCellFormats(file, expected);
+  // A value in another file's unit must not be a number of this one's.
+  return Object.fromEntries(
+    fields.map((field, column) => [field, { ...formats[field], notation: notationOf(profiles[column]) }]),
+  );
 }
 
 /** The index in `file` of each column of `first`: matched by name if both have a header, otherwise by position. */

@@ -4,8 +4,18 @@ import { type ChunkAttempt, SCRATCH_KEYS } from '../engine/scratch-keys';
 import { type Operation, type Stages, stage } from '../engine/stage';
 import { sum } from '../engine/statistics';
 import { readJson } from '../engine/stores/store';
+import type { Chunk } from '../formats/chunks';
 import { safeCsvLine } from '../formats/csv-writer';
 import { REJECT_REASONS, type RejectReason, ROW_WARNINGS, type RowPosition, type RowWarning } from '../formats/rows';
+import {
+  type BodyWithLabel,
+  CONCENTRATION,
+  describeLostClass,
+  describeLostFile,
+  describeLostStretch,
+  findPatterns,
+  type MalformedPatterns,
+} from './malformed-patterns';
 import { partName } from './output/parts';
 import type { PieceOrigin } from './read-chunks';
 import { MAX_POSITIONS_LISTED, type Occurrences, type PieceFindings, type Rejection } from './row-findings';
@@ -21,40 +31,53 @@ const MULTI_LABEL_ADVICE = 'To train on rows that have several labels, add --mul
 
 interface SaveRejectedInput extends ChunkAttempt {
   readonly origins: readonly PieceOrigin[];
+  /** Those of the chunk's pieces that have malformed rows. */
+  readonly bodies: readonly (BodyWithLabel | null)[];
 }
 
-type ChunkFindings = SaveRejectedInput & { readonly findings: readonly PieceFindings[] };
+interface ChunkFindings extends Omit<SaveRejectedInput, 'bodies'> {
+  readonly findings: readonly PieceFindings[];
+  readonly task: { readonly pieces: Chunk<BodyWithLabel> };
+  /** The accepted rows of each class, if they were counted. */
+  readonly sideRowsByLabel?: readonly (readonly [label: string, rows: readonly number[]])[];
+}
 
 /**
  * Writes a chunk's rejected rows to the results. This is a separate stage because a row's position in its file is known
  * only after all the earlier chunks have been parsed.
  */
-export const saveRejected: Operation<SaveRejectedInput, null> = {
+export const saveRejected: Operation<SaveRejectedInput, MalformedPatterns> = {
   name: 'save-rejected',
   kind: 'map',
   async run(input, { scratch, results }) {
     const rows = (await readJson<Rejection[]>(scratch, SCRATCH_KEYS.rejected(input))).map(
       ([piece, rowPosition, reason, record]) => {
         const [file, position] = resolvePosition(rowPosition, input.origins[piece]);
-        return [file, String(position), reason, record];
+        return { file, position, reason, record, body: input.bodies[piece] as BodyWithLabel };
       },
     );
-    const text = [['file', 'position', 'reason', 'record'], ...rows].map(safeCsvLine).join('');
+    const lines = rows.map(({ file, position, reason, record }) => [file, String(position), reason, record]);
+    const text = [['file', 'position', 'reason', 'record'], ...lines].map(safeCsvLine).join('');
     await results.write(`rejected/${partName(input.chunk)}.csv`, [Buffer.from(text)]);
-    return null;
+    return findPatterns(rows.filter(({ reason }) => REJECT_REASONS[reason].malformed));
   },
 };
 
 /**
  * Saves the rejected rows and summarises rejections and warnings. Fails the run if too many rows are malformed, since
- * that suggests that the file's format was detected wrongly.
+ * that suggests that the file's format was detected wrongly, or if they are not a random scatter.
  */
 export function* reportRejectedRows(chunks: readonly ChunkFindings[], maxMalformedShare: number): Stages<RowCounts> {
   const affected = chunks.filter(({ findings }) => findings.some(({ rejected }) => Object.keys(rejected).length > 0));
-  yield* stage(
+  const patterns = yield* stage(
     'save-rejected',
     saveRejected,
-    affected.map(({ chunk, attempt, origins }) => ({ chunk, attempt, origins })),
+    affected.map(({ chunk, attempt, origins, findings, task }) => ({
+      chunk,
+      attempt,
+      origins,
+      bodies: task.pieces.map(({ body }, piece) => (countMalformed(findings[piece]) > 0 ? body : null)),
+    })),
   );
 
   const read = sum(chunks.flatMap(({ findings }) => findings.map(({ records }) => records)));
@@ -71,14 +94,18 @@ export function* reportRejectedRows(chunks: readonly ChunkFindings[], maxMalform
   const malformed = reasons.filter(({ reason }) => REJECT_REASONS[reason].malformed);
   const malformedRows = sum(malformed.map(({ count }) => count));
   const hasLabelLists = malformed.some(({ reason }) => reason === 'several labels');
-  if (malformedRows > maxMalformedShare * read) {
+  const isTooMany = malformedRows > maxMalformedShare * read;
+  const lostPart =
+    isTooMany || malformedRows === 0 ? undefined : describeLostPart(chunks, patterns, maxMalformedShare, read);
+  if (isTooMany || lostPart) {
     throw new InputError(
       `${malformedRows} of ${pluralise(read, 'row')} are malformed: ` +
         `${malformed.map(({ reason, count, where }) => `${count} with ${reason} (${where})`).join('; ')}. ` +
+        (lostPart ? `They are not scattered at random: they hold ${lostPart}. ` : '') +
         (hasLabelLists
           ? MULTI_LABEL_ADVICE
           : 'They are saved in rejected/. Fix them, see with "shoal inspect" how the file was understood, ' +
-            `or raise --max-malformed-share above ${maxMalformedShare}.`),
+            `or raise --max-malformed-share ${lostPart ? `to ${1 / CONCENTRATION}` : `above ${maxMalformedShare}`}.`),
     );
   }
   const rowWarnings = (Object.keys(ROW_WARNINGS) as RowWarning[])
@@ -96,6 +123,40 @@ export function* reportRejectedRows(chunks: readonly ChunkFindings[], maxMalform
       ),
     ],
   };
+}
+
+function describeLostPart(
+  chunks: readonly ChunkFindings[],
+  patterns: readonly MalformedPatterns[],
+  maxShare: number,
+  read: number,
+): string | undefined {
+  if (CONCENTRATION * maxShare >= 1) return undefined;
+  const classRows = new Map<string, number>();
+  if (chunks.every(({ sideRowsByLabel }) => sideRowsByLabel)) {
+    for (const [label, rows] of chunks.flatMap(({ sideRowsByLabel = [] }) => sideRowsByLabel))
+      if (label !== '') classRows.set(label, (classRows.get(label) ?? 0) + sum(rows));
+  }
+  const pieces = chunks.flatMap(({ findings, origins }) =>
+    findings.map((found, piece) => ({
+      file: origins[piece].file,
+      records: found.records,
+      malformed: countMalformed(found),
+    })),
+  );
+  return (
+    describeLostClass(patterns, classRows, maxShare) ??
+    describeLostFile(pieces, maxShare) ??
+    describeLostStretch(patterns, maxShare * read)
+  );
+}
+
+function countMalformed({ rejected }: PieceFindings): number {
+  return sum(
+    Object.entries(rejected).map(([reason, { count }]) =>
+      REJECT_REASONS[reason as RejectReason].malformed ? count : 0,
+    ),
+  );
 }
 
 /** Counts one reject reason or warning over all the chunks, and lists the first few positions where it occurred. */

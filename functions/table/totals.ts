@@ -4,6 +4,7 @@
  */
 
 import { type ColumnProfile, isFreeText } from '../formats/column-profile';
+import { unquote, withoutUnit } from './notation';
 import { parseNumber } from './numbers';
 import type { SampledRow } from './sampled-rows';
 
@@ -80,7 +81,11 @@ export class TotalsFinder {
   }
 
   add(sampled: SampledRow): void {
-    const numbers = this.numeric.map((column) => parseNumber(sampled.cells[column], this.columns[column].decimal));
+    const numbers = this.numeric.map((column) => {
+      const { decimal, notation } = this.columns[column];
+      const cell = sampled.cells[column];
+      return parseNumber(notation ? withoutUnit(unquote(cell), notation.unitSymbol) : cell, decimal);
+    });
     const row = { ...sampled, numbers };
     this.first ??= row;
     this.all.add(row);

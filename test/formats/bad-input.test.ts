@@ -27,7 +27,6 @@ test.each([
   ['a truncated Parquet file', truncate(parquet({ label: ['a'], text: ['b'] })), /damaged/],
   ['a truncated JSON array', `[${RECORD},\n{"label"`, /ends inside its JSON/],
   ['text after a JSON array', `[${RECORD}]\n${RECORD}`, /text after the end of its JSON/],
-  ['JSON by columns', '{"label":{"0":"a"},"text":{"0":"b"}}', /orient="records"/],
   ['an empty JSON array', '[]', /no JSON records/],
   ['bzip2', 'BZh91AY&SY', /bzip2.*gzip/],
   ['an old workbook', Buffer.from('d0cf11e0a1b11ae1', 'hex'), /Save it as \.xlsx/],

@@ -99,9 +99,4 @@ describe('JSON Lines', () => {
       ['b', 'c', '7'],
     ]);
   });
-
-  test('a key between the probes raises a warning', async () => {
-    const { events } = await readTable(filler(11_000) + late + filler(50_000));
-    expect(events.filter((event) => event !== 'row')).toEqual(['unknownKey']);
-  });
 });

@@ -281,7 +281,7 @@ test.each([
   ['ARFF with no rows', '@relation r\n@attribute a real\n', /no @data line/],
   ["psql's wrapped values", ' a | b\n---+-----\n 1 | one+\n   | two\n(1 row)\n', /--csv/],
   ["R's unquoted times", '"when" "n"\n2024-01-01 10:00:00 1\n2024-01-02 10:00:00 2\n', /times have a space/],
-  ['orient="index"', '{"0":{"a":1},"1":{"a":2}}', /orient="records"/],
+  ['records two objects deep', '{"a":{"b":[{"c":1}]},"d":{"e":1}}', /orient="records"/],
   ['an HTML table', '<table border="1">\n<tr><td>a, b</td></tr>\n</table>', /is HTML or XML/],
   ['an HTML table on one line', '<div><table><tr><td>a</td></tr></table></div>', /is HTML or XML/],
   ['XML', '<!-- rows -->\n<rows>\n  <row a="1"/>\n</rows>', /is HTML or XML/],

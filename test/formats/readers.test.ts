@@ -323,9 +323,9 @@ test('keys that differ in case are two columns where a record has both', async (
 
 test('transcripts in class folders are documents, with a warning', async () => {
   const transcript = 'Agent, hello there\nCustomer, it is broken\n'.repeat(6);
-  const { rows, warnings } = await readInput({ 'a/.net/0.txt': transcript, 'a/java/0.txt': transcript });
+  const { rows, warnings } = await readInput({ 'a/go/0.txt': transcript, 'a/java/0.txt': transcript });
   expect([rows.map(([label]) => label), warnings]).toEqual([
-    ['.net', 'java'],
+    ['go', 'java'],
     [expect.stringContaining('--format delimited')],
   ]);
 });

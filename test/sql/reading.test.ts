@@ -90,14 +90,11 @@ test.each([
   expect(await queryResult({ 't.csv': content }, 'FROM t')).toMatchObject({ columns, rows: { written } });
 });
 
-test('a JSON list stays JSON, and a key that the sample misses is not dropped silently', async () => {
+test('a JSON list stays JSON, and a key that the sample misses is a column', async () => {
   const common = `{"tags":["a","b"],"pad":"${PADDING}"}\n`;
   const files = { 't.jsonl': `${common.repeat(ROWS)}{"tags":[],"rare":1}\n${common.repeat(10 * ROWS)}` };
-  const { preview, warnings } = await queryResult(files, 'SELECT sum(json_array_length(tags)) FROM t');
-  expect({ preview, warnings }).toEqual({
-    preview: [[22 * ROWS]],
-    warnings: [expect.stringMatching(/line 3001.*left out/)],
-  });
+  const { preview } = await queryResult(files, 'SELECT sum(json_array_length(tags)), sum(rare) FROM t');
+  expect(preview).toEqual([[22 * ROWS, 1]]);
 });
 
 describe('Parquet', () => {

@@ -117,24 +117,6 @@ test.each([
     /rows are the same/,
   ],
   [
-    'a quote that swallows a row',
-    { a: `label,text\ngood,"one\nbad,two"\n${csv(ROWS).slice(11)}` },
-    {},
-    /\(a, line 2\).*--no-multiline/,
-  ],
-  [
-    'a quote that swallows a row, after an id',
-    {
-      a: `id,label,text\na1,good,"one\nb2,bad,two"\n${ROWS.map(
-        ([label], index) => `c${index},${label},${label} thing ${index}\n`,
-      )
-        .join('')
-        .replaceAll(/d thing \d*[13]$/gm, ' x')}`,
-    },
-    {},
-    /\(a, line 2\).*--no-multiline/,
-  ],
-  [
     'a key of the label map that no row has',
     { a: csv(ROWS) },
     { labelMap: { godo: 'fine' } },
@@ -151,12 +133,6 @@ test.each([
     },
     { input: { path: 'a', id: 'id', labels: { path: 'b' } } },
     /repeat an id, such as "1"/,
-  ],
-  [
-    'a quote that swallows a row, in the first column',
-    { a: `text,label\n"one,good\ntwo",bad\n${csv(ROWS.map((row) => row.toReversed())).slice(11)}` },
-    {},
-    /\(a, line 2\).*--no-multiline/,
   ],
 ])('there is a warning for %s', async (_, files, fields, warning) => {
   expect((await succeed(files, fields)).warnings).toContainEqual(expect.stringMatching(warning));

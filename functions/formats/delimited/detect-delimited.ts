@@ -8,6 +8,7 @@ import type { TextWindow } from '../text/text-window';
 import { declaredDelimiter, sniffDialect } from './dialect-detection';
 import { allCellsLookLikeNames, hasKnownColumnName, looksLikeHeader } from './header-detection';
 import { detectComments, isCommentLine, isRuleUnder, withoutCommentMark } from './non-data-lines';
+import { quotesWhereNeeded } from './runaway-quotes';
 import { type DialectCandidate, NO_DELIMITER, positionAfterLines, type SampledRecord } from './sample-records';
 
 const MAX_COMMON_VALUES = 64;
@@ -48,6 +49,7 @@ export function detectDelimitedTable(
   const skipLines = header || candidate.hasTitle ? firstRecord.line - 1 : givenSkipLines;
   const firstRowStart = candidate.hasTitle ? firstRecord.start : positionAfterLines(window.bytes, skipLines, newline);
   const start = window.offsetOf(header ? firstRecord.end : firstRowStart);
+  const mayRunAway = options.multiline === undefined && dialect.quoting === 'double' && dialect.delimiter !== ' ';
   const body: DelimitedBody = {
     format: 'delimited',
     file,
@@ -61,6 +63,7 @@ export function detectDelimitedTable(
     header: header ? firstRecord.raw : undefined,
     rule,
     hasComments: hasComments || undefined,
+    runawayQuotes: mayRunAway ? (quotesWhereNeeded(records, dialect.delimiter) ? 'stop' : 'are text') : undefined,
     commonValues: commonValues(rows, columns),
   };
   const notes: string[] = [];

@@ -5,7 +5,7 @@
  *
  * CleverCSV scores patterns of row lengths and the data types of cells. Shoal's score leaves out the types: it measures
  * how many rows are as wide as the first, and doubles for a header with a known column name. Shoal tries four
- * delimiters and three quoting styles, then spaces, also searches for title rows to skip, and asks the user if
+ * delimiters and four quoting styles, then spaces, also searches for title rows to skip, and asks the user if
  * delimiters tie.
  */
 
@@ -17,9 +17,16 @@ import { withEscapedSeparators } from './escape-detection';
 import { hasKnownColumnName } from './header-detection';
 import { hasModelWidth, isTable, oneColumnCandidate } from './one-column';
 import type { Dialect } from './record-scanner';
-import { type DialectCandidate, hasStrayQuote, positionAfterLines, type Sample, sampleRecords } from './sample-records';
+import {
+  type DialectCandidate,
+  hasStrayQuote,
+  positionAfterLines,
+  type Sample,
+  type SampledRecord,
+  sampleRecords,
+} from './sample-records';
 import { isQuotedFields, sniffSpaceSeparated } from './space-separated';
-import { findTableStart, PERFECT_SCORE } from './table-start';
+import { consistency, findTableStart, PERFECT_SCORE } from './table-start';
 
 const DELIMITER_NAMES: Readonly<Record<string, string>> = { '\t': 'tab', ',': 'comma', ';': 'semicolon', '|': 'bar' };
 /** Ctrl-A, which Hive and Athena write between fields. */
@@ -91,7 +98,35 @@ function sniffQuoting(sample: Sample, delimiter: string, options: DetectionOptio
     candidates.push(findTableStart(dialect, records, options));
     if (!hasStrayQuote(records)) break;
   }
-  return withEscapedSeparators(chooseQuoting(candidates), sample, options);
+  const chosen = chooseQuoting(candidates);
+  return inSingleQuotes(chosen, sample, options) ?? withEscapedSeparators(chosen, sample, options);
+}
+
+/**
+ * A text can be in apostrophes too. They are quoting if they enclose the whole header or every value of a column, or
+ * keep together fields that would otherwise break their rows.
+ */
+function inSingleQuotes(
+  { dialect, records, score }: DialectCandidate,
+  sample: Sample,
+  options: DetectionOptions,
+): DialectCandidate | undefined {
+  if (options.quoting !== undefined) return undefined;
+  const opensField = (quote: string): boolean =>
+    records.some(({ raw }) => raw.split(dialect.delimiter).some((cell) => cell.trimStart().startsWith(quote)));
+  if (!records.some(({ cells }) => cells.some((cell) => cell.startsWith("'")))) return undefined;
+  const single = { ...dialect, quoting: 'single' } as const;
+  const parsed = sampleRecords(sample, single);
+  if (parsed.length === 0 || hasStrayQuote(parsed)) return undefined;
+  const candidate = findTableStart(single, parsed, options);
+  const [first, ...rest] = candidate.records;
+  const isEnclosed = (cell: string, { raw }: SampledRecord): boolean =>
+    cell === '' || /['\\]/.test(cell) || raw.includes(`'${cell}'`);
+  const enclosesColumn = (column: number): boolean =>
+    rest.some(({ cells }) => cells[column]) && rest.every((record) => isEnclosed(record.cells[column] ?? '', record));
+  const encloses = first.cells.every((cell) => isEnclosed(cell, first)) || [...first.cells.keys()].some(enclosesColumn);
+  const isBetter = candidate.score > score && parsed.length >= records.length && consistency(candidate.records) === 1;
+  return isBetter || (encloses && candidate.score >= score && !opensField('"')) ? candidate : undefined;
 }
 
 /** The first candidate has standard quoting. It wins unless another has no stray quotes and scores well enough. */

@@ -16,6 +16,10 @@ import { numberedColumns } from './numeric-headers';
 const PRIMARY_NAMES = Object.values(CONVENTIONAL_NAMES).flatMap(([first]) => first);
 const ALL_CONVENTIONAL_NAMES = Object.values(CONVENTIONAL_NAMES).flat(2);
 const MAX_NAME_LENGTH = 60;
+export const TYPE_NAME =
+  /^<?(str(ing)?|text|chr|(var)?char(acter)?|object|factor|fct|categor(y|ical)|nominal|discrete|continuous|bool(ean)?|(big)?int(eger)?|float|double|dbl|num(eric|ber)?|date(time)?|timestamp)\d*(\(\d+\))?>?$/i;
+export const UNIT =
+  /^([[(].+[\])]|[%°\p{Sc}].{0,3}|[kmcµ]?[gmlsWVA]|[A-Z]{3}|.{1,5}\/.{1,5}|years?|days?|hours?|min|lbs?)$/u;
 
 /** Whether the row has a requested or conventional column name that no later row has in the same column. */
 export function hasKnownColumnName(
@@ -35,6 +39,15 @@ export function looksLikeData(row: readonly string[], rest: readonly string[][])
   const minOccurrences = Math.max(1, rest.length / 50);
   return row.some(
     (cell, column) => cell !== '' && rest.filter((other) => other[column] === cell).length >= minOccurrences,
+  );
+}
+
+/** Whether the row is of units and types, although a type such as "text" is a conventional name too. */
+export function looksLikeUnits(row: readonly string[]): boolean {
+  const units = row.filter((cell) => TYPE_NAME.test(cell) || UNIT.test(cell));
+  const isName = (cell: string): boolean => ALL_CONVENTIONAL_NAMES.includes(normaliseName(cell));
+  return (
+    units.length > row.length / 2 && !units.every(isName) && row.filter(isName).every((cell) => TYPE_NAME.test(cell))
   );
 }
 

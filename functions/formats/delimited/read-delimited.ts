@@ -15,7 +15,7 @@ import type { TextWindow } from '../text/text-window';
 import { isCommentOrRule, skipFooter } from './non-data-lines';
 import type { RecordIndex } from './record-index';
 import { RecordScanner } from './record-scanner';
-import { swallowsRows } from './runaway-quotes';
+import { RUNAWAY_QUOTE_MESSAGE, swallowsRows } from './runaway-quotes';
 
 type SelectedDelimitedBody = DelimitedBody & Pick<ColumnSelection, 'endsInText'>;
 
@@ -37,9 +37,9 @@ function readWindow(
   cursor: Cursor,
   end: number,
   sink: RowSink,
-): number {
+): number | string {
   const scanner = new RecordScanner(window.bytes, window.isFinal, body, body.width);
-  const read = (bulk?: BulkReader): number => readRecords(scanner, window, body, cursor, end, sink, bulk);
+  const read = (bulk?: BulkReader): number | string => readRecords(scanner, window, body, cursor, end, sink, bulk);
   if (end - cursor.position < MIN_INDEXED_BYTES) return read();
   const isPlain =
     body.rule === undefined && !body.hasComments && window.warningIn(0, window.bytes.length) === undefined;
@@ -69,7 +69,7 @@ function readRecords(
   end: number,
   sink: RowSink,
   bulk?: BulkReader,
-): number {
+): number | string {
   const { width } = body;
   const isHeader = headerMatcher(body);
   const isRuled = body.rule !== undefined;
@@ -77,8 +77,12 @@ function readRecords(
   while (cursor.position < end) {
     bulk?.index.offer(bulk.sink, cursor, end);
     if (cursor.position >= end) break;
-    const next = scanner.scan(cursor.position);
+    let next = scanner.scan(cursor.position);
     if (next < 0) return next;
+    if (scanner.lines > Number(next > scanner.end) && body.runawayQuotes && swallowsRows(scanner, body)) {
+      if (body.runawayQuotes === 'stop' && scanner.lines > 2) return RUNAWAY_QUOTE_MESSAGE;
+      if (body.runawayQuotes === 'are text') next = scanner.scanOneLine(cursor.position);
+    }
     const line = cursor.unitsRead;
     cursor.position = next;
     cursor.unitsRead += scanner.lines;
@@ -97,7 +101,6 @@ function readRecords(
     if ((scanner.fieldCount < width || scanner.filledCount > width) && !fitToWidth(scanner, body, line, offset, sink))
       continue;
     if (scanner.strayQuote) sink.warn('strayQuote', line);
-    if (scanner.lines > 1 && !body.escapesSeparators && swallowsRows(scanner, body)) sink.warn('swallowedRows', line);
     const warning = window.warningIn(scanner.start, next);
     if (warning !== undefined) sink.warn(warning, line);
     sink.row(scanner, line, offset);

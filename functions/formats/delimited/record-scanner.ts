@@ -11,7 +11,7 @@ import { RECORD_HEADER_ITEMS, RecordIndex } from './record-index';
 export interface Dialect {
   /** One ASCII character. */
   readonly delimiter: string;
-  /** How a quote is escaped inside a quoted field. With `none`, quotes are ordinary characters. */
+  /** How a quote is escaped inside a quoted field. `single` fields are in apostrophes. With `none`, quotes are ordinary characters. */
   readonly quoting: 'double' | 'single' | 'backslash' | 'none';
   /** In any field, a backslash escapes a delimiter, a line end or a backslash, as in MySQL's and Postgres' text. */
   readonly escapesSeparators?: boolean;
@@ -31,6 +31,7 @@ const MAX_CACHED_RECORD_BYTES = 512;
 const CR = 0x0d;
 const SPACE = 0x20;
 const QUOTE = 0x22;
+const APOSTROPHE = 0x27;
 const BACKSLASH = 0x5c;
 const NO_BYTE = -1;
 
@@ -79,6 +80,7 @@ export class RecordScanner implements Row {
   /** The decoded record, cached if it is short. If it is ASCII, slicing it is faster than decoding each field. */
   private decodedRecord?: string;
   private index?: RecordIndex;
+  private multiline: boolean;
 
   /** `isFinal` says that the file ends where `bytes` does. */
   constructor(
@@ -93,8 +95,10 @@ export class RecordScanner implements Row {
     this.kinds = new Uint8Array(capacity);
     this.delimiter = dialect.delimiter.charCodeAt(0);
     this.newline = dialect.newline.charCodeAt(0);
-    this.quote = dialect.quoting === 'none' ? NO_BYTE : QUOTE;
-    this.escape = dialect.quoting === 'backslash' || dialect.escapesSeparators ? BACKSLASH : NO_BYTE;
+    const { quoting } = dialect;
+    this.multiline = dialect.multiline;
+    this.quote = quoting === 'none' ? NO_BYTE : quoting === 'single' ? APOSTROPHE : QUOTE;
+    this.escape = quoting === 'backslash' || quoting === 'single' || dialect.escapesSeparators ? BACKSLASH : NO_BYTE;
     this.syntax = dialect.mergesSpaces ? MERGED_SPACES : STANDARD;
     if (dialect.escapesSeparators) this.syntax = ESCAPED_SEPARATORS;
     this.padding = this.delimiter === SPACE && !dialect.mergesSpaces ? NO_BYTE : SPACE;
@@ -124,10 +128,18 @@ export class RecordScanner implements Row {
     return offset < 0 ? this.scanFields(position) : this.takeIndexed(this.index as RecordIndex, offset);
   }
 
+  /** Like `scan`, but a quote that is still open at the end of the line is text. */
+  scanOneLine(position: number): number {
+    this.multiline = false;
+    const next = this.scan(position);
+    this.multiline = this.dialect.multiline;
+    return next;
+  }
+
   /** Like `scan`, but assumes `position` is inside a quoted field. Returns NEED_MORE if it does not close properly. */
   scanFromInsideQuotes(position: number): number {
     // Most chunks of numbers have no quote at all, which a native search finds out far sooner.
-    if (!asBuffer(this.bytes).includes(QUOTE, position)) return NEED_MORE;
+    if (!asBuffer(this.bytes).includes(this.quote, position)) return NEED_MORE;
     this.start = position;
     const after = this.findQuotedFieldEnd(position);
     return after < 0 ? NEED_MORE : this.scanFields(after);
@@ -221,23 +233,23 @@ export class RecordScanner implements Row {
 
   /** From inside a quoted field, finds the delimiter or line end that follows its closing quote. */
   private findQuotedFieldEnd(from: number): number {
-    const { bytes, newline } = this;
+    const { bytes, newline, quote } = this;
     const padding = this.delimiter === SPACE ? NO_BYTE : SPACE;
     const limit = Math.min(bytes.length, this.start + MAX_RECORD_BYTES + 1);
     let lines = 0;
     let index = from;
     this.kind = QUOTED;
     for (; ; index++) {
-      index = findAny(this.view, index, limit, QUOTE, newline, this.escape === NO_BYTE ? QUOTE : this.escape);
+      index = findAny(this.view, index, limit, quote, newline, this.escape === NO_BYTE ? quote : this.escape);
       if (index >= limit) break;
       const byte = bytes[index];
       if (byte === newline) {
-        if (!this.dialect.multiline) return NOT_QUOTED;
+        if (!this.multiline) return NOT_QUOTED;
         lines++;
-      } else if (byte === QUOTE ? index + 1 < bytes.length && bytes[index + 1] === QUOTE : this.isEscapeAt(index)) {
+      } else if (byte === quote ? index + 1 < bytes.length && bytes[index + 1] === quote : this.isEscapeAt(index)) {
         this.kind = ESCAPED;
         if (bytes[++index] === newline) lines++;
-      } else if (byte === QUOTE) {
+      } else if (byte === quote && (quote === QUOTE || this.endsField(index + 1))) {
         break;
       }
     }
@@ -251,13 +263,20 @@ export class RecordScanner implements Row {
     return index;
   }
 
+  /** Writers of single quotes often leave an apostrophe inside them as it is. */
+  private endsField(from: number): boolean {
+    let position = from;
+    while (this.delimiter !== SPACE && this.bytes[position] === SPACE) position++;
+    return position >= this.bytes.length || [this.delimiter, this.newline, CR].includes(this.bytes[position]);
+  }
+
   private isEscapeAt(position: number): boolean {
     const { bytes } = this;
     if (bytes[position] !== this.escape) return false;
     const next = bytes[position + 1];
     return this.syntax === ESCAPED_SEPARATORS
       ? isEscapable(next, this.delimiter)
-      : next === QUOTE || next === BACKSLASH;
+      : next === this.quote || next === BACKSLASH;
   }
 
   /** The spaces at the end of a line are not a field. */
@@ -280,10 +299,11 @@ export class RecordScanner implements Row {
   private writeUnescaped(field: number, target: Uint8Array, offset: number): number {
     const { bytes } = this;
     const end = this.ends[field];
-    const quote = this.kinds[field] === ESCAPED ? QUOTE : NO_BYTE;
+    const quote = this.kinds[field] === ESCAPED ? this.quote : NO_BYTE;
     let writeIndex = offset;
     for (let index = this.starts[field]; index < end; index++) {
-      const isEscape = bytes[index] === quote || (this.isEscapeAt(index) && index + 1 < end);
+      const isEscape =
+        (bytes[index] === quote ? bytes[index + 1] === quote : this.isEscapeAt(index)) && index + 1 < end;
       target[writeIndex++] = isEscape ? escapedByte(bytes[++index]) : bytes[index];
     }
     return writeIndex;

@@ -1,39 +1,61 @@
+/**
+ * A writer that never quotes can emit a quote character in one row and another in a later row. That is valid CSV for a
+ * single record, with all the rows between inside one field.
+ */
+
 import type { DelimitedBody } from '../bodies';
 import { isNumber } from '../column-profile';
-import { decodeUtf8 } from '../rows';
 import type { RecordScanner } from './record-scanner';
+import type { SampledRecord } from './sample-records';
 
-/**
- * Whether a multi-line quoted field seems to have swallowed other rows. A writer that never quotes can emit a quote
- * character in one row and another in a later row, which is valid CSV for a single record. The sign of this is that the
- * field's last line starts the way the record does, or its first line ends the way the record does.
- */
+const MIN_ROW_SHARE = 0.8;
+const MAX_COMPARED_LINES = 50;
+
+export const RUNAWAY_QUOTE_MESSAGE =
+  'a quote opens a field here that takes in lines that look like rows. ' +
+  'If they are rows, close the quote or add --no-multiline. If they are its text, add --multiline.';
+
+/** Whether some field had to be quoted and was, which shows a writer that knows CSV. */
+export function quotesWhereNeeded(records: readonly SampledRecord[], delimiter: string): boolean {
+  return records.some(
+    ({ cells, raw }) =>
+      !/[\r\n]/.test(raw) &&
+      cells.some((cell) => cell.includes(delimiter) || (cell.includes('"') && !raw.includes(cell))),
+  );
+}
+
+/** Whether the lines of a record of several are each a row by themselves. */
 export function swallowsRows(
   record: RecordScanner,
   { width, newline, delimiter, commonValues }: DelimitedBody,
 ): boolean {
-  const { bytes, starts, ends } = record;
-  const lineEnd = newline.charCodeAt(0);
-  const firstBreak = bytes.indexOf(lineEnd, record.start);
+  const { bytes, ends } = record;
+  const firstBreak = bytes.indexOf(newline.charCodeAt(0), record.start);
   const field = ends.findIndex((end) => end > firstBreak);
-  if (field < 0) return false;
-  const [start, end] = field > 0 ? [bytes.lastIndexOf(lineEnd, ends[field]) + 1, ends[field]] : [starts[0], firstBreak];
-  const cells = decodeUtf8(bytes, start, end).split(delimiter);
-  if (cells.length <= (field > 0 ? field : width - 1)) return false;
-  const compared = field > 0 ? cells.slice(0, field) : cells.slice(1 - width);
-  const pairs = compared.map((cell, index) => [cell.trim(), record.text(field > 0 ? index : index + 1).trim()]);
-  const isToken = (cell: string): boolean => /^[^\s"]{1,64}$/.test(cell);
-  const isSameLabel = pairs.some(
-    ([cell, recordCell]) => commonValues.includes(recordCell) && commonValues.includes(cell),
-  );
-  const similarPairs = pairs.filter(
-    ([cell, recordCell]) =>
-      (cell === recordCell && cell !== '') ||
-      (!commonValues.includes(recordCell) && isNumber(cell) && isNumber(recordCell)),
-  );
-  return (
-    isSameLabel ||
-    similarPairs.length > pairs.length / 2 ||
-    (pairs.length > 1 && compared.every(isToken) && pairs.every(([, recordCell]) => isToken(recordCell)))
-  );
+  if (width < 2 || field < 0 || firstBreak >= record.end) return false;
+  // Only a writer that quotes would quote a second field of the record, or double a quote.
+  if (ends.some((_, other) => other !== field && other < record.fieldCount && record.isQuoted(other))) return false;
+  const raw = record.raw();
+  const lines = raw
+    .split(newline, MAX_COMPARED_LINES)
+    .filter((line) => line.trim() !== '')
+    .map((line) => line.split(delimiter));
+  if (lines.length < 2 || lines[0].length < width || raw.includes('""')) return false;
+  const isToken = (cell: string): boolean => /^\S{1,64}$/.test(cell);
+  // The quoted field may have delimiters of its own, so the cells after it are counted from the end.
+  const others = (cells: string[]): string[] =>
+    [...cells.slice(0, field), ...cells.slice(cells.length - (width - 1 - field))].map((cell) => cell.trim());
+  const first = others(lines[0]);
+  const isRow = (cells: string[]): boolean => {
+    if (cells.length < width) return false;
+    if (cells.length === width && (record.fieldCount !== width || (delimiter === '\t' && lines.length > 3)))
+      return true;
+    const isAlike = (cell: string, index: number): boolean => {
+      if (commonValues.includes(first[index])) return commonValues.includes(cell);
+      if (isNumber(first[index])) return isNumber(cell);
+      return cell === first[index] || (lines.length > 2 && isToken(first[index]) && isToken(cell));
+    };
+    return others(cells).filter(isAlike).length > first.length / 2;
+  };
+  return lines.slice(1).filter(isRow).length >= MIN_ROW_SHARE * (lines.length - 1);
 }

@@ -1,6 +1,13 @@
 import { isNumber } from '../column-profile';
 import type { DetectionOptions } from '../reading-options';
-import { couldBeName, hasKnownColumnName, looksLikeData, looksLikeHeader, namesNumbers } from './header-detection';
+import {
+  couldBeName,
+  hasKnownColumnName,
+  looksLikeData,
+  looksLikeHeader,
+  looksLikeUnits,
+  namesNumbers,
+} from './header-detection';
 import { joinHeaderLevels } from './multi-index';
 import { isCommentLine } from './non-data-lines';
 import type { Dialect } from './record-scanner';
@@ -39,6 +46,7 @@ export function findTableStart(
     const skippedDataRows = allRecords
       .slice(commentRows, startRow)
       .filter(({ cells }) => cells.length >= first.length && cells[1] !== '').length;
+    if (skippedDataRows > 0 && !allRecords[startRow - 1].cells.includes('') && looksLikeUnits(first)) continue;
     const fit = consistency(records) * (hasKnownHeader ? 2 : 1);
     const scoreOf = (weight: number): number => fit * weight - 0.001 * startRow - 0.1 * skippedDataRows;
     // The tests below profile every column, so they are left out for a row that cannot win.

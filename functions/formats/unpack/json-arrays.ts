@@ -1,8 +1,10 @@
+import { buffer } from 'node:stream/consumers';
 import { InputError } from '../../engine/errors';
-import { MAX_JSON_DEPTH } from '../limits';
+import { MAX_JSON_DEPTH, MB } from '../limits';
 import { isSingleRecord, parseRecord } from '../lines/json-records';
 import { UTF8 } from '../text/encoding';
 import type { TextFileInfo } from '../text/examine-text';
+import { keyedTableLines } from './keyed-tables';
 import type { EntryStream, PackedSource } from './packed-source';
 
 const LF = 0x0a;
@@ -16,6 +18,7 @@ const CLOSE_ARRAY = 0x5d;
 const OPEN_OBJECT = 0x7b;
 const CLOSE_OBJECT = 0x7d;
 const MAX_KEY_BYTES = 200;
+const MAX_KEYED_TABLE_BYTES = 128 * MB;
 
 /**
  * Converts JSON to JSON Lines as a stream, without holding it in memory. The records are the items of a top-level
@@ -27,12 +30,17 @@ export async function* unpackJson(source: PackedSource, text: TextFileInfo, name
   if (splitter.recordDepth < 2) yield { entry: '' };
   for await (const slice of utf8Slices(source, text)) yield* splitter.split(slice);
   if (!splitter.isClosed) throw new Error('it ends inside its JSON');
-  if (splitter.recordDepth === 2 && !splitter.hasRecords && !/"data"\s*:\s*\[\s*\]/.test(text.prefix)) {
+  if (splitter.recordDepth < 2 || splitter.hasRecords || /"data"\s*:\s*\[\s*\]/.test(text.prefix)) return;
+  const fitsMemory = source.file.size <= MAX_KEYED_TABLE_BYTES;
+  const lines = fitsMemory && keyedTableLines((await buffer(utf8Slices(source, text))).toString(), names);
+  if (!lines) {
     throw new InputError(
-      `${name} is one JSON object with no list of records directly in it. ` +
+      `${name} is one JSON object${fitsMemory ? '' : ` of more than ${MAX_KEYED_TABLE_BYTES / MB} MB`} with no list of records directly in it. ` +
         'Write a list with an object for each row; in pandas, pass orient="records".',
     );
   }
+  yield { entry: '' };
+  for (const line of lines) yield Buffer.from(line);
 }
 
 /** How deeply the records are nested: 0 for concatenated objects, 1 in a top-level array, 2 in an object's arrays. */

@@ -3,6 +3,7 @@ import { Parser } from 'htmlparser2';
 import { InputError } from '../../engine/errors';
 import { isWithin } from '../input-files';
 import { MAX_BLOCK_BYTES, MAX_COLUMNS, MB } from '../limits';
+import { MergedCells } from './merged-cells';
 import type { EntryStream } from './packed-source';
 import {
   type Cell,
@@ -79,7 +80,9 @@ function relatedPart(
 }
 
 async function* readSheet(zip: Zip, part: string, workbook: Workbook): AsyncGenerator<Uint8Array> {
-  if (!zip.find(part)) throw new Error(`it has no ${part}`);
+  const entry = zip.find(part);
+  if (!entry) throw new Error(`it has no ${part}`);
+  const merged = await MergedCells.find(zip.read(entry));
   let csv = '';
   let rowsWritten = 0;
   let fields: string[] = [];
@@ -104,7 +107,10 @@ async function* readSheet(zip: Zip, part: string, workbook: Workbook): AsyncGene
     close(tag, text) {
       inlineString.close(tag, text);
       if (tag === 'v') cell = { ...cell, value: text };
-      if (tag === 'row') csv += `${fields.join(',')}\n`;
+      if (tag === 'row') {
+        merged.fill(fields, rowsWritten);
+        csv += `${fields.join(',')}\n`;
+      }
       if (tag !== 'c') return;
       if (!(column >= 0 && column < MAX_COLUMNS)) throw new Error(`a cell is in column ${column + 1}`);
       const value = inlineString.take() || cellText(cell, workbook);

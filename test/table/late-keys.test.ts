@@ -1,0 +1,28 @@
+import { indices } from '../../functions/engine/indices';
+import { queryResult } from '../support/query';
+import { succeed } from '../support/run-job';
+
+const filler = (count) => `{"id":1,"user":{"name":"${'a \\" {'.repeat(60)}"},"tags":[{"k":1}]}\n`.repeat(count);
+
+test('a key is a column wherever in a file it first occurs', async () => {
+  const late = '{"id":2,"coupon":7}\n{"user":{"id":5}}\n{"id":3,"empty":null}\n';
+  const files = { 't.jsonl': filler(900) + late + filler(6000) };
+  const query = 'SELECT * EXCLUDE (id, "user.name", tags) FROM t WHERE "user.name" IS NULL';
+  const { columns, preview } = await queryResult(files, query, { chunkSize: '500KB' });
+  expect(columns).toEqual(['coupon', 'user.id']);
+  expect(preview).toEqual([
+    [7, null],
+    [null, 5],
+    [null, null],
+  ]);
+});
+
+test('a key that only a later file has is a feature', async () => {
+  const part = (recordOf) => indices(60).map((row) => `${JSON.stringify(recordOf(row))}\n`);
+  const files = {
+    't/a.jsonl': part((row) => ({ size: row % 7, label: 'no' })).join(''),
+    't/b.jsonl': part((row) => ({ size: row % 7, coupon: ['x', 'y'][row % 2], label: 'yes' })).join(''),
+  };
+  const { metrics } = await succeed(files, { input: 't', models: ['logreg'] });
+  expect(metrics.accuracy).toBe(1);
+});
