@@ -16,10 +16,8 @@ export class SplitKeys {
   readonly times: number[] = [];
   private roles!: Roles;
   private timeReader?: ValueReader;
-  private prefix?: RegExp;
   private tableGroup?: number;
-  private readonly spellings = new TermTable();
-  private readonly groupBySpelling: number[] = [];
+  private groupHashes?: CellMemo<number>;
   private rowsSeen = 0;
   private copiesSeen = 0;
 
@@ -34,9 +32,10 @@ export class SplitKeys {
   startFile(roles: Roles): void {
     this.roles = roles;
     this.timeReader = roles.time && new ValueReader(roles.time.type);
-    this.prefix = roles.groupPrefix === undefined ? undefined : new RegExp(roles.groupPrefix, 'u');
-    this.tableGroup =
-      roles.groupOfTable === undefined ? undefined : hashGroup(groupName(roles.groupOfTable, this.prefix));
+    const prefix = roles.groupPrefix === undefined ? undefined : new RegExp(roles.groupPrefix);
+    const hashOf = (value: string): number => hashGroup(prefix?.exec(groupName(value))?.[0] ?? groupName(value));
+    this.groupHashes = roles.group === undefined ? undefined : (this.groupHashes ?? new CellMemo(hashOf));
+    this.tableGroup = roles.groupOfTable === undefined ? undefined : hashOf(roles.groupOfTable);
   }
 
   /** Takes a row that nothing else rejects. Returns the reason if it has to be rejected after all. */
@@ -49,23 +48,29 @@ export class SplitKeys {
       return 'copy of another row';
     }
     if (value !== undefined) this.times.push(Number.isNaN(value) ? -Infinity : value);
-    if (group !== undefined) this.groups.push(this.readGroup(row, group));
+    if (this.groupHashes) this.groups.push(this.groupHashes.read(row, group as number));
     else if (this.tableGroup !== undefined) this.groups.push(this.tableGroup);
     return undefined;
   }
+}
 
-  private readGroup(row: Row, field: number): number {
+/** Applies a function to cells, once for each spelling. */
+export class CellMemo<T> {
+  private readonly spellings = new TermTable();
+  private readonly results: T[] = [];
+
+  constructor(private readonly compute: (text: string) => T) {}
+
+  read(row: Row, field: number): T {
     const spelling = this.spellings.internBytes(row.bytes, row.starts[field], row.ends[field]);
-    this.groupBySpelling[spelling] ??= hashGroup(groupName(row.text(field), this.prefix));
-    return this.groupBySpelling[spelling];
+    this.results[spelling] ??= this.compute(row.text(field));
+    return this.results[spelling];
   }
 }
 
 /** The same however the value is spelt, and empty if it is missing. */
-export function groupName(value: string, prefix?: RegExp): string {
-  if (isMissingCategory(value)) return '';
-  const name = normaliseLabel(value);
-  return prefix?.exec(name)?.[0] ?? name;
+export function groupName(value: string): string {
+  return isMissingCategory(value) ? '' : normaliseLabel(value);
 }
 
 /** 0 stands for no group. */

@@ -25,8 +25,8 @@ interface CopiesInput {
   readonly key: string;
 }
 
-/** Fewer copies than this share of the rows move a score by less than its sampling error usually does. */
-const MIN_SHARE = 0.02;
+/** Fewer copies than this share of the rows are kept, so that a published test set is scored whole. */
+const MIN_SHARE = 0.05;
 /** A task holds this many in a hash table. */
 const MAX_SUSPECT_ROWS = 2 ** 23;
 

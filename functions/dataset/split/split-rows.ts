@@ -9,7 +9,7 @@ import { compareLabels } from '../../table/labels';
 import type { ParsedChunk } from '../parse/parse-chunk';
 import { metadataGroups } from '../parse/row-metadata';
 import { chooseSides, remedyFor, type SplitSettings } from './bucket-sides';
-import { type ClassCounts, duplicateWarnings, isTrained, labelWarnings } from './split-warnings';
+import { type ClassCounts, duplicateWarnings, fewGroupsWarnings, isTrained, labelWarnings } from './split-warnings';
 import { writeSplit } from './stored-split';
 import { BUCKETS, FIT, hasFewKindsOfRow, rowsOnSide, TEST, VALIDATION } from './stratified-buckets';
 import { ClassTallies, type ClassTally, type TallyInput, tallyChunks } from './tallies';
@@ -79,8 +79,9 @@ export const computeSplit: Operation<SplitInput, Split> = {
     checkFolds(tallies, input);
     const counts = [...tallies, ...(isMultiLabel ? [allRows] : [])].map(({ buckets }) => buckets);
     const labelSetKeys = totals.labelSetKeys();
+    const allSides = chooseSides(counts, allRows.buckets, input);
     const [main, ...folds] = await Promise.all(
-      chooseSides(counts, allRows.buckets, input).map(async (sides, index): Promise<SideCounts> => {
+      allSides.map(async (sides, index): Promise<SideCounts> => {
         const fold = index === 0 ? undefined : index;
         const countSides = ({ buckets, testSetRows }: ClassTally): Omit<ClassCounts, 'label'> => ({
           fit: rowsOnSide(buckets, sides, FIT),
@@ -108,6 +109,9 @@ export const computeSplit: Operation<SplitInput, Split> = {
       notes: splitNotes(input, isByPosition, totals),
       warnings: [
         ...(purpose === 'classes' ? labelWarnings(spellings, main.classes, labelSetKeys) : []),
+        ...(input.by?.purpose === 'group' && !hasTest && !input.folds
+          ? fewGroupsWarnings(allRows.buckets, allSides[0])
+          : []),
         ...(isByContent && !hasTest && !input.by ? duplicateWarnings(allRows.buckets) : []),
       ],
     };

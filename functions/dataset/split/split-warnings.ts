@@ -2,9 +2,11 @@ import { pluralise, quoteList } from '../../engine/phrases';
 import { sum } from '../../engine/statistics';
 import { labelsOf, listLikeLabelAdvice } from '../../table/label-sets';
 import { labelsThatLookMissing, missingLabelWarnings } from '../../table/missing-values';
+import { TEST } from './stratified-buckets';
 
 /** A class with fewer rows than this is too small to hold any out. */
 const MIN_CLASS_ROWS = 3;
+const MIN_TEST_GROUPS = 20;
 /** An item of a multi-hot vector. */
 const INDICATOR = /^([01](\.0)?|true|false)$/i;
 
@@ -74,6 +76,15 @@ export function duplicateWarnings(sizes: Uint32Array): string[] {
   return [
     `About ${largestBucket} of the ${rows} rows are the same. Identical rows are kept on one side of the split, ` +
       'so the scores may mislead. Remove the repeats, or give --test.',
+  ];
+}
+
+/** A score is only as sure as the number of independent groups behind it. */
+export function fewGroupsWarnings(sizes: Uint32Array, sides: Uint8Array): string[] {
+  const groups = sizes.filter((rows, bucket) => rows > 0 && sides[bucket] === TEST).length;
+  if (groups >= MIN_TEST_GROUPS) return [];
+  return [
+    `The test rows are of only ${pluralise(groups, 'group')}, so the scores owe much to luck. --folds tests on every group.`,
   ];
 }
 

@@ -7,6 +7,7 @@ import type { ColumnRoles } from '../../../table/column-choice';
 import { findColumn, matchColumn, referenceTo } from '../../../table/column-lookup';
 import { hasIdName, inferValueType } from '../../../table/column-types';
 import type { ReadingJob } from '../../../table/job-settings';
+import { normaliseLabel } from '../../../table/labels';
 import { timeRoles } from '../../../table/split-columns';
 import type { SplitRoles } from '../../../table/split-roles';
 
@@ -64,7 +65,10 @@ export function findCandidates(
       return [];
     if (isDocuments && kind !== 'entity') return [];
     const isTime = kind === 'date' || kind === 'step';
-    const hasPrefixes = !roles.text.includes(column) && inferValueType(profile) === 'text';
+    const hasPrefixes =
+      !roles.text.includes(column) &&
+      inferValueType(profile) === 'text' &&
+      (profile.meanWords < 1.5 || kind !== 'code');
     const candidate: Candidate = {
       kind: isListed(column) && !isTime && kind !== 'text' ? 'category' : kind,
       name: referenceTo(reference, column),
@@ -101,7 +105,7 @@ function pathCandidates(tables: readonly Table[]): Located[] {
   const fileOf = ({ name }: Table): string => pathValues(name, 0)[2];
   const folderOf = ({ name }: Table): string => foldersOf(name).join('/');
   const files = locate({ kind: 'entity', name: 'file', isPath: true, hasPrefixes: true }, tables, (table) => ({
-    groupOfTable: fileOf(table),
+    groupOfTable: normaliseLabel(fileOf(table)),
   }));
   return [
     ...(tables.every((table) => PART_NAME.test(fileOf(table))) ? [] : files),

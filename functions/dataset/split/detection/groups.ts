@@ -3,6 +3,7 @@
  * groups to that among all their rows, which is Fleiss's kappa for classes and an intraclass correlation for numbers.
  */
 import { groupBy } from '../../../engine/grouping';
+import { indices } from '../../../engine/indices';
 import { sum } from '../../../engine/statistics';
 import { type Candidate, MIN_GROUPS } from './candidates';
 import { disagreementAmong, disagreementAtLag, isSignificant, type LabelSample } from './label-sample';
@@ -15,6 +16,7 @@ export interface FoundGroups {
   readonly example: string;
 }
 
+type GroupKind = Exclude<Candidate['kind'], 'category' | 'step'>;
 type Evidence = FoundGroups & { readonly agreement: number; readonly groups: number; readonly isNamed: boolean };
 
 const SEPARATORS = '-_./\\\\:#| ';
@@ -24,9 +26,16 @@ const PREFIXES = [
   `^.*[${SEPARATORS}]`,
   ...[2, 3].map((runs) => `^(?:[${SEPARATORS}]*(?:[a-z]+(?![a-z])|\\d+(?!\\d))){${runs}}`),
 ];
-/** A column with no telling name needs more, since a useful category also has some. */
-const MIN_AGREEMENT = { named: 0.3, unnamed: 0.5 };
-const MAX_UNNAMED_GROUP_ROWS = 50;
+/** The least agreement, and the most rows in a group. A useful category has some too, so a weaker sign needs more. */
+const UNNAMED = { agreement: 0.5, rows: 50 };
+const LIMITS: Record<GroupKind, typeof UNNAMED> = {
+  entity: { agreement: 0.3, rows: Infinity },
+  id: { agreement: 0.4, rows: Infinity },
+  text: { agreement: 0.4, rows: Infinity },
+  code: UNNAMED,
+  number: UNNAMED,
+  date: UNNAMED,
+};
 /** With fewer rows than this in a group with others, the groups cannot move a score. */
 const MIN_REPEATED_SHARE = 0.1;
 /** One for each side of the split. A class with fewer groups is just another name for them. */
@@ -40,47 +49,71 @@ export function findGroups(
 ): FoundGroups | undefined {
   const all = candidates.flatMap(({ kind, hasPrefixes }, index) => {
     if (kind === 'category' || kind === 'step') return [];
-    return [undefined, ...(hasPrefixes ? PREFIXES : [])].flatMap((prefix): Evidence[] => {
-      const pattern = prefix === undefined ? undefined : new RegExp(prefix);
-      const names = pattern ? values[index].map((value) => pattern.exec(value)?.[0] ?? value) : values[index];
-      const evidence = weigh(sample, names, pattern ? 'entity' : kind);
-      return evidence ? [{ ...evidence, index, prefix }] : [];
+    const whole = weigh(sample, values[index], kind);
+    const byPrefix = (hasPrefixes ? PREFIXES : []).flatMap((prefix): Evidence | [] => {
+      const names = prefixesOf(values[index], new RegExp(prefix));
+      const evidence = names && weigh(sample, names, 'entity');
+      return evidence ? { ...evidence, index, prefix } : [];
     });
+    return [...(whole ? [{ ...whole, index }] : []), ...byPrefix];
   });
   const found = all.filter(({ isNamed }) => isNamed || !all.some((other) => other.isNamed));
   const best = Math.max(...found.map(({ agreement }) => agreement));
   return found.filter(({ agreement }) => agreement >= 0.8 * best).sort((a, b) => a.groups - b.groups)[0];
 }
 
-function weigh(
-  sample: LabelSample,
-  names: readonly string[],
-  kind: Candidate['kind'],
-): Omit<Evidence, 'index'> | undefined {
+/** Undefined unless the pattern shortens most values, as it does if they are built from parts. */
+function prefixesOf(values: readonly string[], pattern: RegExp): string[] | undefined {
+  const prefixOf = (value: string): string => pattern.exec(value)?.[0] ?? value;
+  const first = values.filter(Boolean).slice(0, 100);
+  return first.filter((value) => prefixOf(value) !== value).length > first.length / 2
+    ? values.map(prefixOf)
+    : undefined;
+}
+
+function weigh(sample: LabelSample, names: readonly string[], kind: GroupKind): Omit<Evidence, 'index'> | undefined {
   const byName = groupBy(sample.rows, (row) => names[row]);
   byName.delete('');
   const repeated = [...byName.values()].filter(({ length }) => length > 1);
+  if (repeated.length < MIN_GROUPS) return undefined;
   const pairs = sum(repeated.map(({ length }) => length - 1));
-  if (repeated.length < MIN_GROUPS || pairs < MIN_REPEATED_SHARE * sample.share * sample.rows.length) return undefined;
-  const chance = disagreementAmong(sample, repeated.flat());
-  const agreement =
-    1 - sum(repeated.map((rows) => (rows.length - 1) * disagreementAmong(sample, rows))) / pairs / chance;
-  const isNamed = kind === 'entity' || kind === 'id' || kind === 'text';
-  if (!(agreement >= MIN_AGREEMENT[isNamed ? 'named' : 'unnamed'] && isSignificant(agreement, pairs))) return undefined;
+  const within = sum(repeated.map((rows) => (rows.length - 1) * disagreementAmong(sample, rows))) / pairs;
+  const agreement = 1 - within / disagreementAmong(sample, repeated.flat());
+  if (!(agreement >= LIMITS[kind].agreement && isSignificant(agreement, pairs))) return undefined;
 
-  // Each group that only one range has stands for others in the ranges that were not read.
-  const local = [...byName.values()].filter((rows) => sample.ranges[rows[0]] === sample.ranges[rows[rows.length - 1]]);
-  const groups = byName.size + local.length * (1 / sample.share - 1);
-  const size = names.filter(Boolean).length / sample.share / groups;
-  const areSmall = groups >= 2 * MIN_GROUPS && size <= Math.min(groups, isNamed ? Infinity : MAX_UNNAMED_GROUP_ROWS);
-  if (!(areSmall || kind === 'entity') || !spanClasses(sample, [...byName.values()])) return undefined;
+  const { groups, size, repeatedShare } = extrapolate(sample, names);
+  const areSmall = groups >= 2 * MIN_GROUPS && size <= Math.min(groups, LIMITS[kind].rows);
+  if (!(areSmall || kind === 'entity') || repeatedShare < MIN_REPEATED_SHARE) return undefined;
+  if (!spanClasses(sample, [...byName.values()]) || isQuantity(sample, byName, kind)) return undefined;
+  return { agreement, groups, isNamed: LIMITS[kind] !== UNNAMED, example: names[repeated[0][0]] };
+}
 
-  // Where neighbouring values agree too, the column is a quantity.
-  if (kind === 'number' || kind === 'date') {
-    const inOrder = [...byName].sort(([a], [b]) => Number(a) - Number(b)).map(([, rows]) => rows[0]);
-    if (disagreementAtLag(sample, [inOrder], () => 1) < 0.7 * disagreementAmong(sample, inOrder)) return undefined;
+/**
+ * Estimates the groups of the whole input. One that only one range has stands for others in the ranges that were not
+ * read, and any other has more rows there. `size` is of an average row's group, so a long tail hides no large levels.
+ */
+function extrapolate(
+  { ranges, share }: LabelSample,
+  names: readonly string[],
+): { groups: number; size: number; repeatedShare: number } {
+  const named = indices(names.length).filter((row) => names[row] !== '');
+  const total = { groups: 0, size: 0, repeatedShare: 0 };
+  for (const rows of groupBy(named, (row) => names[row]).values()) {
+    const isLocal = ranges[rows[0]] === ranges[rows[rows.length - 1]];
+    const others = (rows.length - 1) / (isLocal ? 1 : share);
+    total.groups += isLocal ? 1 / share : 1;
+    total.size += (rows.length * (1 + others)) / named.length;
+    total.repeatedShare += others / names.length;
   }
-  return { agreement, groups, isNamed, example: names[repeated[0][0]] };
+  return total;
+}
+
+/** Fractions are one, and so are numbers and dates whose neighbouring values agree on the label too. */
+function isQuantity(sample: LabelSample, byName: ReadonlyMap<string, number[]>, kind: GroupKind): boolean {
+  if (kind !== 'number' && kind !== 'date') return false;
+  if (kind === 'number' && [...byName.keys()].some((name) => /[.,]/.test(name))) return true;
+  const inOrder = [...byName].sort(([a], [b]) => Number(a) - Number(b)).map(([, rows]) => rows[0]);
+  return disagreementAtLag(sample, [inOrder], () => 1) < 0.7 * disagreementAmong(sample, inOrder);
 }
 
 /** Whether most classes can be on every side when the groups are kept whole. */

@@ -86,8 +86,8 @@ export function* planSplit<J extends ReadingJob & { split?: 'auto' | 'random' }>
       ? { ...group, groupPrefix: groups.prefix }
       : { time: time && { ...time, keepsUndated: true }, formats };
   };
-  const column = candidate.isPath ? `the ${candidate.name} name` : JSON.stringify(candidate.name);
-  const name = groups?.prefix ? `the start of ${column} (such as ${JSON.stringify(groups.example)})` : column;
+  const column = typeof candidate.name === 'number' ? `column ${candidate.name}` : JSON.stringify(candidate.name);
+  const name = groups?.prefix ? `the prefix of ${column}, such as ${JSON.stringify(groups.example)},` : column;
   return {
     ...plan,
     assignment: withRoles(withoutGroup, tableOfBody.map(rolesOf)),

@@ -14,7 +14,7 @@ import { joiningSink, readLabels } from '../../../table/label-join';
 import { normaliseLabel } from '../../../table/labels';
 import type { LabelledBody } from '../../../table/roles';
 import { type LabelRules, RowCollector } from '../../parse/row-collector';
-import { groupName } from '../../parse/split-keys';
+import { CellMemo, groupName } from '../../parse/split-keys';
 import type { Candidate, CandidateRoles } from './candidates';
 import { type FoundGroups, findGroups } from './groups';
 import type { LabelSample } from './label-sample';
@@ -81,6 +81,7 @@ async function readSample(
   const names = input.candidates.map((): string[] => []);
   const times = input.candidates.map((): number[] => []);
   const ranges: number[] = [];
+  const groupNames = new CellMemo(groupName);
   const collector = new RowCollector(encoder, input);
   const matches = input.labelPieces && (await readLabels(stores, input.labelPieces));
   for (const [range, pieces] of input.ranges.entries()) {
@@ -94,12 +95,12 @@ async function readSample(
           collector.row(row, position, offset);
           if (encoder.rowCount === ranges.length) return;
           ranges.push(range);
-          for (const [index, { group, groupOfTable = '', formats }] of candidates.entries()) {
-            const time = readers[index]?.read(row, group as number, formats?.[group as number]);
+          for (let index = 0; index < candidates.length; index++) {
+            const { group, groupOfTable = '', formats } = candidates[index];
+            const time = group === undefined ? undefined : readers[index]?.read(row, group, formats?.[group]);
             if (time !== undefined) times[index].push(time);
-            names[index].push(
-              time === undefined ? groupName(group === undefined ? groupOfTable : row.text(group)) : String(time || ''),
-            );
+            if (group === undefined) names[index].push(groupOfTable);
+            else names[index].push(time === undefined ? groupNames.read(row, group) : String(time || ''));
           }
         },
       };

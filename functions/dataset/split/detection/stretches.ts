@@ -8,10 +8,15 @@ import { fmix32 } from '../../../engine/hash';
 import { sum } from '../../../engine/statistics';
 import { disagreementAmong, disagreementAtLag, isSignificant, type LabelSample } from './label-sample';
 
-const MIN_AGREEMENT = 0.4;
+/**
+ * Rows `lag` apart must reach `agreement`, and distant ones `distant` of the disagreement of chance. A number that follows a
+ * daily cycle is like its next few values without being in a stretch, and its distant disagreement is without its trend.
+ */
+const LIMITS = {
+  classes: { lag: 1, agreement: 0.4, distant: 0.5 },
+  numbers: { lag: 3, agreement: 0.6, distant: 0.05 },
+};
 const MIN_SERIES_ROWS = 40;
-/** The share of chance disagreement that distant rows must have. That of a number is without its trend. */
-const MIN_DISTANT_SHARE = { classes: 0.5, numbers: 0.05 };
 
 const distantLag = (length: number): number => Math.ceil(length / 10);
 
@@ -22,7 +27,8 @@ export function hasStretches(
   seriesNames: readonly (readonly string[])[],
 ): boolean {
   const dated = sample.rows.filter((row) => !Number.isNaN(times[row]));
-  const minDistant = MIN_DISTANT_SHARE[sample.isRegression ? 'numbers' : 'classes'] * disagreementAmong(sample, dated);
+  const limits = LIMITS[sample.isRegression ? 'numbers' : 'classes'];
+  const minDistant = limits.distant * disagreementAmong(sample, dated);
   // In ranges from a file that is sorted by label, neighbours in time agree for having been read together.
   const isSorted = sample.share < 1 && !(disagreementAtLag(sample, [dated], distantLag) >= minDistant);
   if (
@@ -40,12 +46,13 @@ export function hasStretches(
     );
     const rows = sum(series.map(({ length }) => length));
     const distant = disagreementAtLag(sample, series, distantLag);
-    const agreement = 1 - disagreementAtLag(sample, series, () => 1) / distant;
+    const agreement = 1 - disagreementAtLag(sample, series, () => limits.lag) / distant;
+    if (process.env.DBG) console.error('date', agreement, distant / minDistant);
     const pairs = sample.isRegression ? rows : rows * distant;
     return (
       rows > inOrder.length / 2 &&
       distant >= minDistant &&
-      agreement >= MIN_AGREEMENT &&
+      agreement >= limits.agreement &&
       isSignificant(agreement, pairs)
     );
   });
