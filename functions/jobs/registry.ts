@@ -17,6 +17,7 @@ import type { Operation, Stages } from '../engine/stage';
 import { TASK_KINDS } from '../engine/stage';
 import type { Outcome } from '../report/outcomes';
 import { gatherIds, matchIds } from '../table/label-join';
+import { sampleLabels } from '../table/label-survey';
 import { commitPart } from '../table/output/parts';
 import { saveRejected } from '../table/rejected-rows';
 import { unpack } from '../table/survey';
@@ -35,7 +36,7 @@ import { exportFeatures } from './train/export-features';
 import { train } from './train/train';
 import { trainAndValidate, validate } from './train/validation';
 
-const READING_OPERATIONS = [unpack, gatherIds, matchIds, parse, countLabels, sizeClasses, saveRejected];
+const READING_OPERATIONS = [unpack, sampleLabels, gatherIds, matchIds, parse, countLabels, sizeClasses, saveRejected];
 const TRAINING_OPERATIONS = [
   probeSplit,
   findCopies,

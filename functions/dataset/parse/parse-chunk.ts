@@ -11,6 +11,7 @@ import { Fingerprints } from '../../features/fingerprints';
 import { RowEncoder } from '../../features/row-encoder';
 import { chunkBytes, type Extent } from '../../formats/chunks';
 import { readPiece } from '../../formats/readers';
+import { withDecodableLabels } from '../../formats/text/undecodable-labels';
 import type { CellColumn } from '../../table/column-types';
 import { type JoinedChunk, joiningSink, readMatches } from '../../table/label-join';
 import type { ChunkRead, ChunkTask } from '../../table/read-chunks';
@@ -141,7 +142,7 @@ export async function collectRows(
   for (const piece of input.pieces) {
     collector.startFile(piece.body.roles);
     const sink = matches ? joiningSink(collector, piece.body, matches, input.join?.isMultiLabel) : collector;
-    extents.push(await readPiece(stores, piece, sink));
+    extents.push(await readPiece(stores, piece, withDecodableLabels(sink, piece.body.roles.label, piece.body.width)));
   }
   return { encoder, collector, extents };
 }

@@ -101,7 +101,7 @@ const JOB_SCHEMAS = {
       preset: oneOf(['default', 'basic'])
         .default('default')
         .describe('"basic" is the textbook pipeline, with no tuning.'),
-      regression: regression.default(false),
+      regression,
       classWeight,
       ...evaluationFields,
       exportFeatures: flag.default(false).describe("Also write each model's vocabulary and vectors."),

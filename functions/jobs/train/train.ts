@@ -9,8 +9,9 @@ import { bodyBytes } from '../../formats/chunks';
 import { BLEND, MODELS, type ModelName } from '../../models/registry';
 import type { ModelResult, TrainOutcome, ValidationMetrics } from '../../report/outcomes';
 import { DEFAULT_LABEL_SEPARATOR } from '../../table/label-sets';
+import { surveyLabelledSources } from '../../table/label-survey';
 import type { RoleAssignment } from '../../table/roles';
-import { inputName, surveySources } from '../../table/sources';
+import { inputName } from '../../table/sources';
 import type { TrainJob } from '../schema/job';
 import { describeFeatures } from '../schema/resolve-features';
 import { crossValidate } from './cross-validation';
@@ -35,7 +36,7 @@ import { indexOfBest, type ValidationScore } from './validation-score';
 /** Reads labelled rows, trains each of the job's models on them, and evaluates the models on held-out test rows. */
 export function* train(requested: TrainJob): Stages<TrainOutcome> {
   const names = [requested.group, requested.time].filter((name) => typeof name === 'string');
-  const survey = yield* surveySources(requested, { names });
+  const survey = yield* surveyLabelledSources(requested, { names });
   const splitPlan = yield* planSplit(requested, survey.sources);
   const { assignment, by } = splitPlan;
   const { inputs } = assignment;
@@ -161,7 +162,7 @@ function summariseInput({ job, sources, inputs: { text, cells, multiLabel } }: R
   return {
     hasText: text.length > 0,
     isTable: cells.some(({ type }) => type !== 'pairs'),
-    isRegression: job.regression,
+    isRegression: job.regression === true,
     isMultiLabel: multiLabel !== undefined,
     bytes: bodyBytes(bodies),
   };

@@ -18,6 +18,7 @@ import { stagesOf } from '../../jobs/registry';
 import type { TrainJob } from '../../jobs/schema/job';
 import { isMultiLabelJob } from '../../jobs/train/objective';
 import { isSlowToScore } from '../../models/registry';
+import { sampleLabels } from '../../table/label-survey';
 import { saveRejected } from '../../table/rejected-rows';
 import type { MeasuredRun } from '../projection';
 import { type DataProfile, profileData } from './data-profile';
@@ -49,7 +50,7 @@ export function scaledWorkload({ job, ledger, finished }: MeasuredRun, scale: nu
   const profile = profileData(measured);
   const rates = fitRates(
     measured.filter(
-      ({ operation }) => !isSurvey(operation) && ![saveRejected.name, probeSplit.name].includes(operation),
+      ({ operation }) => !isSurvey(operation) && !isSampling(operation) && operation !== saveRejected.name,
     ),
     profile,
   );
@@ -61,19 +62,19 @@ export function scaledWorkload({ job, ledger, finished }: MeasuredRun, scale: nu
   const workload: StageWorkload[] = [];
   const simulate = (stage: Stage): unknown[] => {
     const { name, operation, inputs } = stage;
-    const isProbe = operation.name === probeSplit.name;
+    const isSample = isSampling(operation.name);
     const common = {
       kind: operation.kind,
       memoryMb: memoryOf(finished, operation.kind),
       sizes: inputs.map((input) => operation.size?.(input) ?? 1),
-      copies: operation.kind === 'plan' || isProbe ? 1 : scale / simulatedScale,
+      copies: operation.kind === 'plan' || isSample ? 1 : scale / simulatedScale,
     };
-    if (isSurvey(operation.name) || isProbe) {
+    if (isSurvey(operation.name) || isSample) {
       const { receipts } = finished.find((other) => other.name === name) as FinishedStage;
-      const factor = operation.kind === 'plan' || isProbe ? 1 : simulatedScale;
+      const factor = operation.kind === 'plan' || isSample ? 1 : simulatedScale;
       const tasks = receipts.map(resourcesOf).map((task) => resources((resource) => factor * task[resource]));
       workload.push({ ...common, tasks, warmUp: addResources() });
-      return receipts.map(({ output }) => (isProbe ? output : enlarge(output as SurveyItem[], simulatedScale)));
+      return receipts.map(({ output }) => (isSample ? output : enlarge(output as SurveyItem[], simulatedScale)));
     }
     const tasks = namedTasks(stage);
     const outputs = tasks.map(outputOf);
@@ -87,6 +88,11 @@ export function scaledWorkload({ job, ledger, finished }: MeasuredRun, scale: nu
   };
   traceJob(stagesOf(job), simulate);
   return workload;
+}
+
+/** These read about as much of any input. */
+function isSampling(operation: string): boolean {
+  return operation === probeSplit.name || operation === sampleLabels.name;
 }
 
 function isSurvey(operation: string): boolean {

@@ -3,6 +3,7 @@ import { normaliseName } from '../../../formats/column-names';
 import { type ColumnProfile, isText } from '../../../formats/column-profile';
 import type { Table } from '../../../formats/detected-table';
 import { foldersOf, pathValues } from '../../../formats/path-columns';
+import type { ReferenceTable } from '../../../table/choice-notes';
 import type { ColumnRoles } from '../../../table/column-choice';
 import { findColumn, matchColumn, referenceTo } from '../../../table/column-lookup';
 import { hasIdName, inferValueType } from '../../../table/column-types';
@@ -43,15 +44,15 @@ export const MIN_GROUPS = 10;
 /** Bounds the work on a wide table. */
 const MAX_OF_A_KIND = 6;
 
-/** The candidates that all the tables have, likeliest first. `roles` are those of `reference`, which pools them. */
+/** The candidates that all the tables have, likeliest first. */
 export function findCandidates(
   job: ReadingJob,
   tables: readonly Table[],
-  reference: Table,
-  roles: ColumnRoles,
+  { table: reference, choice }: ReferenceTable,
 ): Located[] {
   const isDocuments = tables[0].bodies.some(({ unit }) => unit === 'message');
-  const features = [...roles.text, ...roles.cells];
+  const features = [...choice.text, ...choice.cells.map(({ column }) => column)];
+  const labels = [choice.label, ...(choice.indicators ?? []), ...choice.skipped.relatives];
   // A column that the job lists is meant to be a feature, though it may still order the rows.
   const isListed = (column: number): boolean =>
     (job.columns ?? []).some(
@@ -59,14 +60,14 @@ export function findCandidates(
         item !== '*' && findColumn(reference, typeof item === 'object' ? item.name : item, 'columns') === column,
     );
   const columns = reference.columns.flatMap((profile, column): Located[] => {
-    const kind = roles.text.includes(column) ? 'text' : kindOf(profile);
+    const kind = choice.text.includes(column) ? 'text' : kindOf(profile);
     const isOwnCopy = features.length === 1 && features[0] === column;
-    if (kind === undefined || column === roles.label || isOwnCopy || (kind === 'text' && roles.text.length === 1))
+    if (kind === undefined || labels.includes(column) || isOwnCopy || (kind === 'text' && choice.text.length === 1))
       return [];
     if (isDocuments && kind !== 'entity') return [];
     const isTime = kind === 'date' || kind === 'step';
     const hasPrefixes =
-      !roles.text.includes(column) &&
+      !choice.text.includes(column) &&
       inferValueType(profile) === 'text' &&
       (profile.meanWords < 1.5 || kind !== 'code');
     const candidate: Candidate = {

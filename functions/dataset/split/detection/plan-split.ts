@@ -1,12 +1,9 @@
-import { indices } from '../../../engine/indices';
 import { type Stages, stage } from '../../../engine/stage';
-import { sum } from '../../../engine/statistics';
-import { type Body, type Chunk, chunkBytes, cutChunks } from '../../../formats/chunks';
+import { cutChunks } from '../../../formats/chunks';
 import type { Table } from '../../../formats/detected-table';
 import { MB } from '../../../formats/limits';
-import type { ColumnRoles } from '../../../table/column-choice';
-import { poolTables } from '../../../table/column-sampling';
-import type { CellColumn } from '../../../table/column-types';
+import { sampleRanges } from '../../../formats/sample-ranges';
+import type { ReferenceTable } from '../../../table/choice-notes';
 import type { ReadingJob } from '../../../table/job-settings';
 import { assignRoles, type LabelledBody, type RoleAssignment } from '../../../table/roles';
 import type { SurveyedSource } from '../../../table/sources';
@@ -24,7 +21,6 @@ export interface SplitPlan<J> {
   readonly maxRowsWithoutRepeats?: number;
 }
 
-const RANGES = 16;
 const MAX_LABEL_BYTES = 16 * MB;
 
 /** Assigns the columns' roles. Unless the job says how to split, it looks for groups and stretches of time to split by. */
@@ -40,15 +36,14 @@ export function* planSplit<J extends ReadingJob & { split?: 'auto' | 'random' }>
     source.isTest ? [] : source.tables.filter((table) => table.bodies.length > 0),
   );
   const tableOfBody = tables.flatMap((table) => table.bodies.map(() => table));
-  const reference = poolTables(tables);
   const purpose = (['group', 'time'] as const).find((role) => job[role] !== undefined);
   const isAuto = job.split !== 'random';
   const plan = {
     assignment,
     by: purpose && { purpose, name: JSON.stringify(job[purpose]) },
-    maxRowsWithoutRepeats: isAuto ? rowsWithoutRepeats(reference, bodies[0].roles, assignment.inputs.cells) : undefined,
+    maxRowsWithoutRepeats: isAuto ? rowsWithoutRepeats(assignment.reference) : undefined,
   };
-  const located = isAuto && !job.test && !purpose ? findCandidates(job, tables, reference, bodies[0].roles) : [];
+  const located = isAuto && !job.test && !purpose ? findCandidates(job, tables, assignment.reference) : [];
   const { text, cells, multiLabel } = assignment.inputs;
   const mayHaveStockTexts = text.length > 0 && cells.length > 0 && (!purpose || job.test !== undefined);
   if (located.length === 0 && !mayHaveStockTexts) return plan;
@@ -97,12 +92,10 @@ export function* planSplit<J extends ReadingJob & { split?: 'auto' | 'random' }>
 }
 
 /** A hundredth of the rows that the columns could make. Flags are not counted, since most rows have the same ones. */
-function rowsWithoutRepeats({ columns }: Table, roles: ColumnRoles, cells: readonly CellColumn[]): number {
-  if (roles.text.length > 0 || cells.some(({ type }) => type === 'vector' || type === 'pairs')) return Infinity;
-  return roles.cells.reduce(
-    (rows, column) => rows * (columns[column].distinct > 2 ? columns[column].distinct : 1),
-    0.01,
-  );
+function rowsWithoutRepeats({ table, choice }: ReferenceTable): number {
+  if (choice.text.length > 0 || choice.cells.some(({ type }) => type === 'vector')) return Infinity;
+  const levels = choice.cells.map(({ column }) => table.columns[column].distinct);
+  return levels.reduce((rows, count) => (count > 2 ? rows * count : rows), 0.01);
 }
 
 /** Adds roles to the bodies of the training input, which come first. */
@@ -122,29 +115,4 @@ function withRoles<J>(assignment: RoleAssignment<J>, rolesByBody: readonly Candi
 function alsoWanting(body: LabelledBody, roles: readonly CandidateRoles[]): LabelledBody {
   const columns = roles.flatMap(({ group, time }) => group ?? time?.column ?? []);
   return { ...body, wanted: [...new Set([...body.wanted, ...columns])] };
-}
-
-/**
- * Evenly spaced ranges. They grow with the square root of the input, which keeps the number of sampled pairs from one
- * group the same when its rows are scattered.
- */
-function sampleRanges<B extends Body>(bodies: readonly B[]): { ranges: Chunk<B>[]; share: number } {
-  const bytes = sum(cutChunks(bodies, Number.MAX_SAFE_INTEGER).map(chunkBytes));
-  const rangeBytes = Math.ceil(Math.max(MB, Math.sqrt((bytes * MB) / 16)) / RANGES);
-  const all = cutChunks(
-    bodies.flatMap((body) => slices(body, rangeBytes)),
-    rangeBytes,
-  );
-  const ranges =
-    all.length <= 2 * RANGES ? all : indices(RANGES).map((range) => all[Math.floor((range * all.length) / RANGES)]);
-  return { ranges, share: ranges.length / all.length };
-}
-
-/** A body that is not cut by bytes is a range of rows or of documents. */
-function slices<B extends Body>(body: B, bytes: number): B[] {
-  const { start, end, weight } = body;
-  if (weight === undefined) return [body];
-  const count = Math.min(end - start, Math.ceil(weight / bytes));
-  const edge = (slice: number): number => start + Math.floor(((end - start) * slice) / count);
-  return indices(count).map((slice) => ({ ...body, start: edge(slice), end: edge(slice + 1), weight: weight / count }));
 }

@@ -28,7 +28,8 @@ export function hasStretches(
 ): boolean {
   const dated = sample.rows.filter((row) => !Number.isNaN(times[row]));
   const limits = LIMITS[sample.isRegression ? 'numbers' : 'classes'];
-  const minDistant = limits.distant * disagreementAmong(sample, dated);
+  const chance = disagreementAmong(sample, dated);
+  const minDistant = limits.distant * chance;
   // In ranges from a file that is sorted by label, neighbours in time agree for having been read together.
   const isSorted = sample.share < 1 && !(disagreementAtLag(sample, [dated], distantLag) >= minDistant);
   if (
@@ -45,9 +46,8 @@ export function hasStretches(
       ({ length }) => length >= MIN_SERIES_ROWS,
     );
     const rows = sum(series.map(({ length }) => length));
-    const distant = disagreementAtLag(sample, series, distantLag);
+    const distant = Math.min(chance, disagreementAtLag(sample, series, distantLag));
     const agreement = 1 - disagreementAtLag(sample, series, () => limits.lag) / distant;
-    if (process.env.DBG) console.error('date', agreement, distant / minDistant);
     const pairs = sample.isRegression ? rows : rows * distant;
     return (
       rows > inOrder.length / 2 &&
