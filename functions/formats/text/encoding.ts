@@ -59,7 +59,7 @@ function distinctCells(lines: readonly Buffer[]): Buffer {
   const cells = lines
     .map((line) => line.toString('latin1').replace(/[^ -\xff]/g, '\t'))
     .flatMap((line) => (/[\x80-\xff]{2}/.test(line) ? line.split(/[\t,;"]/) : [line]));
-  return Buffer.from(['', ...new Set(cells.filter((cell) => /[\x80-\xff]/.test(cell))), ''].join(' '), 'latin1');
+  return Buffer.from(['', ...new Set(cells.filter((cell) => /[\x80-\xff]/.test(cell))), ''].join('\n'), 'latin1');
 }
 
 /** Resolves the job's encoding label to its canonical name. Throws if the encoding is not supported. */
