@@ -1,17 +1,18 @@
 import { fieldText } from './nested-values';
 
-/** How a labelling tool lays out its export. Every pattern but `counts.value` is for a column's name. */
+/** How a labelling tool lays out its export. Every pattern is for a column's name. */
 export interface LabellingTool {
   readonly name: string;
   /** A table is this tool's if it has a column for each of these. */
   readonly signature: readonly RegExp[];
   /** Where the label may be, in order of preference. If it is in none of these, it is found as in any table. */
   readonly labels: readonly RegExp[];
+  /** If the table has no such column, the text is its prose. */
   readonly text?: RegExp;
   /** The tool's own bookkeeping, which new rows do not have. */
   readonly metadata?: RegExp;
-  /** A row counts if this column has this value. Without this, every row that has a label counts. */
-  readonly counts?: { readonly column: RegExp; readonly value: string };
+  /** A row counts if this column has this value, of those that it may have. Without this, every row that has a label counts. */
+  readonly counts?: { readonly column: RegExp; readonly value: string; readonly among: readonly string[] };
   /** For a layout that is too plain to be recognised alone: what the tool puts between a row's labels. */
   readonly separator?: string;
   /** For values that lie inside lists: the keys to add to a JSON record, if the record is this tool's. */
@@ -23,9 +24,12 @@ type Json = Readonly<Record<string, any>>;
 
 const PRODIGY = {
   name: 'Prodigy',
+  text: /^text$/,
   signature: [/^answer$/, /^(_input_hash|_task_hash|_view_id|accept|label)$/],
   metadata: /^(_.*|answer|accept|label|options|score|priority|flagged|spans|tokens|versions|(meta|config)\..*)$/,
 };
+
+const ANSWER = { column: /^answer$/, among: ['accept', 'reject', 'ignore'] };
 
 const DOCCANO = { name: 'doccano', labels: [/^(label|cats)$/], text: /^(text|data)$/ };
 
@@ -43,25 +47,26 @@ export const LABELLING_TOOLS: readonly LabellingTool[] = [
     name: 'Label Studio',
     signature: [/^annotation_id$/, /^annotator$/],
     labels: [],
+    text: /^text$/,
     metadata: /^(id|annotation_id|annotator|created_at|updated_at|lead_time|agreement)$/,
     extract: labelStudioLists,
   },
-  { ...PRODIGY, labels: [/^accept$/, /^label$/], counts: { column: /^answer$/, value: 'accept' } },
+  { ...PRODIGY, labels: [/^accept$/, /^label$/], counts: { ...ANSWER, value: 'accept' } },
   // When every task asks about the same label, the answer is the class.
-  { ...PRODIGY, labels: [/^answer$/], counts: { column: /^answer$/, value: 'accept|reject' } },
+  { ...PRODIGY, labels: [/^answer$/], counts: { ...ANSWER, value: 'accept|reject' } },
   // Comprehend's augmented manifests are these.
   {
     name: 'Ground Truth',
     signature: [/^source(-ref)?$/, /-metadata\.class-name$/],
     labels: [/-metadata\.class-name$/],
     text: /^source$/,
-    metadata: /-metadata\./,
+    metadata: /-metadata\.|^source-ref$/,
     extract: groundTruthClassNames,
   },
   {
     name: 'chat',
     signature: [/^chat\.prompt$/],
-    labels: [/^chat\.reply$/],
+    labels: [/^labels?$/, /^chat\.reply$/],
     text: /^chat\./,
     metadata: /^(messages|conversations|contents)$/,
     extract: chatTurns,

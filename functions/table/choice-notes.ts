@@ -53,7 +53,7 @@ export function describeChoice(
     return type === 'category' && distinct > Math.max(50, values / 2);
   });
   const isLabelInferred = settings.label === undefined && choice.label !== undefined && !settings.labels;
-  const tool = findToolColumns(table, job.labelSeparator);
+  const tool = findToolColumns(table, job.labelSeparator, choice.label);
   const { ids, relatives, people, empty, unused } = choice.skipped;
   return [
     ...(tool ? [`Read ${table.name} as a ${tool.name} export.`] : []),

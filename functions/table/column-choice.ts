@@ -75,7 +75,7 @@ export function chooseColumns(
   const textColumns =
     requested.text || table.defaultColumns
       ? chooseText(table, requested.text, [])
-      : (tool?.text.length ? tool.text : columnsNamed(table, 'text')).filter((column) => !taken.includes(column));
+      : (tool?.text ?? columnsNamed(table, 'text')).filter((column) => !taken.includes(column));
   const unavailable = [...ignored, ...textColumns, ...listed.map(({ column }) => column)];
   const labels =
     needsLabel || requested.label !== undefined
@@ -119,8 +119,8 @@ export function chooseColumns(
     }
     if (filled.length === 0 && relatives.length > 0) {
       throw new InputError(
-        `${table.name} has no features: ${relatives.map((column) => formatColumn(table, column)).join(', ')} came with ` +
-          'the label, so new rows would lack them. To use a column anyway, name it in --columns.',
+        `${table.name} has no features: ${relatives.map((column) => formatColumn(table, column)).join(', ')} only describe ` +
+          'the label or point to other files. Add the texts; or, to use a column anyway, name it in --columns.',
       );
     }
     const text = chooseText(table, undefined, [...labels, ...ignored, ...relatives]);
@@ -184,7 +184,7 @@ export function matchColumns(
           indicatorNames(reference, choice.indicators),
         )
       : undefined;
-  const counted = countedRows(findToolColumns(table, separator), indicators ? undefined : label);
+  const counted = countedRows(table, separator, indicators ? undefined : label);
   return { label, indicators, counted, text, cells, formats: resolveCellFormats(table, expected) };
 }
 

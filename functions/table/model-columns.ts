@@ -69,7 +69,7 @@ export function findModelColumns(
       `${table.name} lacks the model's text ${describeAbsent(inputs.text)}. Name the text with --text.`,
     );
   }
-  const toolText = tool?.text.length ? tool.text.map((column) => column + 1) : undefined;
+  const toolText = tool?.text?.map((column) => column + 1);
   const text = usesTrainingText
     ? (trainingText as number[])
     : chooseText(table, stated.text ?? toolText, [...labels, ...cells, ...(tool?.metadata ?? [])]);
@@ -91,7 +91,7 @@ export function findModelColumns(
   const labelRoles =
     labels.length > 1
       ? { indicators: describeIndicators(table, labels, indicatorNames(table, labels)) }
-      : { isMultiHot: inputs.multiLabel?.isMultiHot, counted: countedRows(tool, label) };
+      : { isMultiHot: inputs.multiLabel?.isMultiHot, counted: countedRows(table, inputs.multiLabel?.separator, label) };
   return { label, ...labelRoles, text, cells, formats: resolveCellFormats(table, expected) };
 }
 

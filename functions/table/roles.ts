@@ -230,7 +230,7 @@ function chooseSourceColumns(
   const tool = findToolColumns(table, job.labelSeparator);
   const labels = isLabelled ? chooseLabelColumns(table, requested, [...taken, ...explicitText], tool) : [];
   const label = labels.at(0);
-  const requestedText = settings.text ?? (tool?.text.length ? tool.text.map((column) => column + 1) : undefined);
+  const requestedText = settings.text ?? tool?.text?.map((column) => column + 1);
   const text =
     first.choice.text.length > 0
       ? chooseText(table, requestedText, [...labels, ...taken, ...(tool?.metadata ?? [])])
