@@ -1,3 +1,4 @@
+import { labelsIn, labelsInJson } from './json-labels';
 import { fieldText } from './nested-values';
 
 /** How a labelling tool lays out its export. Every pattern is for a column's name. */
@@ -68,10 +69,18 @@ export const LABELLING_TOOLS: readonly LabellingTool[] = [
     signature: [/^chat\.prompt$/],
     labels: [/^labels?$/, /^chat\.reply$/],
     text: /^chat\./,
-    metadata: /^(messages|conversations|contents)$/,
+    metadata: /^(messages|conversations|contents|prompt|completion)$/,
     extract: chatTurns,
   },
   { ...DOCCANO, signature: [/^id$/, DOCCANO.text, ...DOCCANO.labels, /^Comments$/], metadata: /^Comments$/ },
+  // In its early versions, a label was a number inside an annotation.
+  {
+    ...DOCCANO,
+    signature: [/^annotation_approver$/, /^label$/],
+    metadata: /^annotation/,
+    extract: (record) =>
+      'annotation_approver' in record ? { label: [...new Set(labelsIn(objectsIn(record.annotations)))] } : undefined,
+  },
   { ...DOCCANO, signature: [/^id$/, DOCCANO.text, ...DOCCANO.labels], separator: '#' },
 ];
 
@@ -103,8 +112,7 @@ function labelStudioChoices(record: Json): object | undefined {
     const chosen = value?.choices ?? value?.taxonomy ?? value?.rating ?? value?.number;
     // A choice that has a start is about a span of the text.
     if (chosen === undefined || value.start !== undefined) continue;
-    const labels = [chosen].flat().map((label) => [label].flat().join(' > '));
-    votes.set(question, [...(votes.get(question) ?? []), fieldText(labels.sort())]);
+    votes.set(question, [...(votes.get(question) ?? []), fieldText(labelsIn(chosen).sort())]);
   }
   const commonest = (answers: readonly string[]): string => {
     const count = (answer: string): number => answers.filter((other) => other === answer).length;
@@ -118,7 +126,9 @@ function labelStudioChoices(record: Json): object | undefined {
 /** JSON-MIN has one choice as a string, and several inside an object. This gives both the same key. */
 function labelStudioLists(record: Json): object | undefined {
   if (record.annotation_id === undefined) return undefined;
-  const lists = Object.entries(record).flatMap(([key, value]) => (value?.choices ? [[key, value.choices]] : []));
+  const lists = Object.entries(record).flatMap(([key, value]) =>
+    value?.choices || value?.[0]?.taxonomy ? [[key, labelsIn(value)]] : [],
+  );
   return lists.length > 0 ? Object.fromEntries(lists) : undefined;
 }
 
@@ -134,9 +144,13 @@ function groundTruthClassNames(record: Json): object | undefined {
   return named.length > 0 ? Object.fromEntries(named) : undefined;
 }
 
-/** The assistant's closing reply, and the turns before it, as OpenAI, Bedrock, Gemini and ShareGPT write them. */
+/** The assistant's closing reply, and the turns before it, as OpenAI, Bedrock, Gemini, ShareGPT and TRL write them. */
 function chatTurns(record: Json): object | undefined {
-  const list = record.messages ?? record.conversations ?? record.contents;
+  const list =
+    record.messages ??
+    record.conversations ??
+    record.contents ??
+    (record.prompt?.[0]?.role && [record.prompt, record.completion].flat());
   if (list === undefined) return undefined;
   const turns = objectsIn(list)
     .map(({ role, from, content, value, parts }) => ({
@@ -149,5 +163,10 @@ function chatTurns(record: Json): object | undefined {
     .filter(({ role }) => role !== 'system' && role !== 'developer');
   if (!turns.some(({ role }) => role === 'user' || role === 'human')) return undefined;
   const reply = /^(assistant|gpt|model)$/.test(turns[turns.length - 1].role) ? turns.pop()?.text : undefined;
-  return { chat: { prompt: turns.map(({ text }) => text).join('\n'), ...(reply !== undefined && { reply }) } };
+  return {
+    chat: {
+      prompt: turns.map(({ text }) => text).join('\n'),
+      ...(reply !== undefined && { reply: labelsInJson(reply.trim()) ?? reply }),
+    },
+  };
 }

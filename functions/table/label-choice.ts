@@ -97,11 +97,15 @@ export function chooseLabel(
     4 * Number(hasOutcomeName(table, column)) +
     2 * Number(column === lastColumn(table)) +
     Number(table.columns[column].distinct === 2);
-  throw ambiguousColumnError(
+  const error = ambiguousColumnError(
     table,
     candidates.toSorted((a, b) => likelihood(b) - likelihood(a)),
     'label',
   );
+  const mayBeSeveral = candidates.filter((column) => isIndicator(table.columns[column])).length > 1;
+  throw mayBeSeveral && table.columns.some(isText)
+    ? new InputError(`${error.message} Repeat it if each label has a column.`)
+    : error;
 }
 
 function byConventionalName(table: Table, available: readonly number[]): number[] | undefined {

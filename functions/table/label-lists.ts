@@ -1,4 +1,5 @@
 import { sum } from '../engine/statistics';
+import { isNumber } from '../formats/column-profile';
 import { LIST_SEPARATOR } from '../formats/rows';
 import { readIndicator } from './indicator-columns';
 import { isPrintedList, splitLabels } from './label-sets';
@@ -26,6 +27,7 @@ export function findLabelLists(counts: ReadonlyMap<string, number>): LabelLists 
   const areAlike = items.every(({ length }) => length === items[0].length) && lists.length === cells.length;
   if (items.some(({ length }) => length > 1)) {
     if (areAlike && items.flat().every((item) => readIndicator(item) !== undefined)) return { isMultiHot: true };
+    if (lists.length === cells.length && areRecords(items)) return undefined;
     // Ranges such as [18, 25] are classes, as are a few names with brackets among many that have none.
     const isQuoted = lists.some((cell) => /['"]/.test(cell) || cell.includes(LIST_SEPARATOR));
     if (isQuoted || (!areAlike && lists.length > cells.length / 2)) return {};
@@ -35,6 +37,14 @@ export function findLabelLists(counts: ReadonlyMap<string, number>): LabelLists 
     SEPARATORS.find((mark) => separates(counts, mark, 1)) ??
     WEAK_SEPARATORS.find((mark) => separates(counts, mark, MIN_WEAK_COMBINATIONS));
   return separator === undefined ? undefined : { separator };
+}
+
+/** Lists of objects or of spans are read as all their values, among which are positions, scores or a constant. */
+function areRecords(lists: readonly string[][]): boolean {
+  const isMixed = (items: readonly string[]): boolean => items.some(isNumber) && !items.every(isNumber);
+  return (
+    lists.every(isMixed) || lists[0].some((item) => lists.every((items) => items.length > 1 && items.includes(item)))
+  );
 }
 
 /** Tells "1,2" from a number with a decimal comma, of which there is seldom a "2,1" among few others. */

@@ -1,6 +1,6 @@
 import { isText } from '../formats/column-profile';
 import type { Table } from '../formats/detected-table';
-import { isIdLike } from './column-types';
+import { inferValueType, isIdLike } from './column-types';
 import { indicatorRun } from './indicator-columns';
 
 // The columns that were filled in along with the label, and so are missing from new rows.
@@ -53,7 +53,11 @@ export function siblingIndicators(table: Table, label: number, others: readonly 
   );
   const features = others.filter(
     (column) =>
-      !run.includes(column) && columns[column].values > 0 && !isText(columns[column]) && !isIdLike(columns[column]),
+      !run.includes(column) &&
+      columns[column].values > 0 &&
+      !isText(columns[column]) &&
+      !isIdLike(columns[column]) &&
+      inferValueType(columns[column]) !== 'date',
   );
   return run.length - 1 > 2 * features.length ? run : [];
 }

@@ -1,4 +1,5 @@
 import { quoteList } from '../engine/phrases';
+import { labelsInJson } from '../formats/json-labels';
 import { LIST_SEPARATOR } from '../formats/rows';
 import { normaliseLabel, plainLabel } from './labels';
 
@@ -14,8 +15,6 @@ const BRACKETED_LIST = /^[[{](.*)[\]}]$/s;
 const PARENTHESISED_LIST = /^(?:c|set)?\((['"].*|-?\d+,[-\d,\s]*|)\)$/s;
 const QUOTED = /'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"/gs;
 const LIST_ITEM = new RegExp(String.raw`(${QUOTED.source})|([^,\s'"][^,]*)`, 'gs');
-/** The inside of an object that holds only a list, such as Label Studio's `{"choices": ["a", "b"]}`. */
-const WRAPPED_LIST = /^\s*['"]\w+['"]\s*:\s*(\[.*\])\s*$/s;
 /** NumPy prints an array with no commas. */
 const SPACED_INTEGERS = /^-?\d+(\s+-?\d+)+\s*$/;
 
@@ -30,7 +29,7 @@ export function splitLabels(cell: string, separator?: string): string[] {
 }
 
 export function isPrintedList(text: string): boolean {
-  return listBody(text) !== undefined;
+  return (labelsInJson(text) ?? listBody(text)) !== undefined;
 }
 
 /** What is between the brackets of a printed list. Undefined for any other text, such as `[a]|[b]`. */
@@ -41,10 +40,10 @@ function listBody(text: string): string | undefined {
 
 /** `split` divides an item that has no quotes. */
 function printedItems(text: string, split: (item: string) => string[]): string[] | undefined {
+  const inJson = labelsInJson(text.trim());
+  if (inJson) return inJson;
   const body = listBody(text.trim());
   if (body === undefined) return undefined;
-  const wrapped = WRAPPED_LIST.exec(body)?.[1];
-  if (wrapped) return printedItems(wrapped, split);
   if (SPACED_INTEGERS.test(body.trim())) return body.split(/\s+/);
   return [...body.matchAll(LIST_ITEM)].flatMap(([, quoted, bare]) => (quoted ? unquote(quoted) : split(bare)));
 }

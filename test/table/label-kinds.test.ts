@@ -104,6 +104,28 @@ describe('the exports of labelling tools', () => {
     });
   });
 
+  test.each([
+    [
+      'ShareGPT',
+      (value, label) => ({
+        conversations: [
+          { from: 'human', value },
+          { from: 'gpt', value: label },
+        ],
+      }),
+    ],
+    ['TRL', (text, label) => ({ prompt: [turn('user', text)], completion: [turn('assistant', label)] })],
+    [
+      'a JSON reply',
+      (text, label) => ({ messages: [turn('user', text), turn('assistant', JSON.stringify({ why: text, label }))] }),
+    ],
+    ['early doccano', (text, label) => ({ text, annotations: [{ label, user: 1 }], annotation_approver: null })],
+    ['cloud storage', (text, label) => ({ ...answer([label]), task: { data: { text } } })],
+  ])('the layout of %s', async (_, write) => {
+    const a = jsonl(ROWS.map(([label, text]) => write(text, label)));
+    expect((await succeed({ a }, { type: 'inspect' })).labels).toEqual(THIRTY_EACH);
+  });
+
   test('of two questions in Label Studio, the job names one', async () => {
     const task = ([label, text], row) => ({
       data: { text },
@@ -163,6 +185,10 @@ describe('several labels', () => {
     [['good,strong', 'good,weak', 'bad,strong', 'bad,weak'], undefined],
     [['1', '1,5', '2', '2,5', '5'], undefined],
     [['[0, 18]', '[19, 65]'], undefined],
+    [['{"label": "a"}', '{"label": "b"}'], undefined],
+    [['[{"taxonomy": [["a", "b"], ["c"]]}]', '[{"taxonomy": [["c"]]}]'], {}],
+    [['0\x1f5\x1fORG', '3\x1f9\x1fPERSON'], undefined],
+    [['assistant\x1fa', 'assistant\x1fb'], undefined],
     [['pop', 'rock', 'pop rock'], undefined],
   ])('the labels %j are lists of the kind %j', (cells, lists) => {
     expect(findLabelLists(new Map(cells.map((cell) => [cell, 10])))).toEqual(lists);
