@@ -15,11 +15,14 @@ export function formatInspection({ tables, tableCount, rows, labels = {} }: Insp
     const shown = sizes
       .slice(0, MAX_LABELS_SHOWN)
       .map(([label, size]) => [shorten(label), formatCount(size), formatPercent(size / rows.accepted)]);
-    parts.push(
-      `${pluralise(rows.read, 'row')}: ${formatCount(rows.accepted)} accepted, ${formatCount(rows.rejected)} rejected. ${pluralise(sizes.length, 'label')}.`,
-      formatTable([['label', 'rows', 'share'], ...shown]) +
-        (sizes.length > shown.length ? `\n  and ${formatCount(sizes.length - shown.length)} more` : ''),
-    );
+    const counts = `${pluralise(rows.read, 'row')}: ${formatCount(rows.accepted)} accepted, ${formatCount(rows.rejected)} rejected.`;
+    const rest = sizes.length > shown.length ? `\n  and ${formatCount(sizes.length - shown.length)} more` : '';
+    if (sizes.length === 0) parts.push(counts);
+    else
+      parts.push(
+        `${counts} ${pluralise(sizes.length, 'label')}.`,
+        formatTable([['label', 'rows', 'share'], ...shown]) + rest,
+      );
   }
   return `\n${parts.join('\n\n')}\n`;
 }

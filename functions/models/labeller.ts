@@ -1,6 +1,6 @@
 import { InputError } from '../engine/errors';
 import { quoteList } from '../engine/phrases';
-import { normaliseLabel } from '../table/labels';
+import { labelFinder } from '../table/labels';
 import { type DecisionRule, decideClass, decideLabels, labelSetConfidence, likeliestClasses } from './decision';
 import type { ModelDescription } from './model-file';
 
@@ -89,7 +89,7 @@ export function findPositive(labels: readonly string[], requested: string): numb
     throw new InputError(
       `--positive is for two classes, and there are ${labels.length}: ${quoteList(labels, 5)}. Leave it out.`,
     );
-  const positive = labels.map(normaliseLabel).indexOf(normaliseLabel(requested));
+  const positive = labelFinder(labels)(requested);
   if (positive < 0)
     throw new InputError(
       `--positive names "${requested}", but the labels are ${quoteList(labels, 2)}. Give one of those.`,

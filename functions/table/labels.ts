@@ -43,13 +43,6 @@ export function labelMapper(labelMap: Source['labelMap'] = {}): (label: string) 
   return (label) => (label === '\\N' && find(label) < 0 ? '' : names[find(label)]);
 }
 
-/** A job's `labelMap`, by normalised label. A label that is dropped maps to null. */
-export function normaliseLabelMap(labelMap: Source['labelMap'] = {}): Map<string, string | null> {
-  return new Map(
-    Object.entries(labelMap).map(([from, to]) => [normaliseLabel(from), to === null ? null : String(to).trim()]),
-  );
-}
-
 /** Shortens a number that was written as NumPy's `savetxt` or C's `%f` write them: 1.000000e+00 becomes 1. */
 export function plainLabel(label: string): string {
   return /^-?(\d\.\d{6,}e[-+]\d\d|\d{1,15}\.0{4,})$/i.test(label) ? String(Number(label)) : label;

@@ -4,6 +4,7 @@ import { InputError } from '../../engine/errors';
 import { capitalise } from '../../engine/phrases';
 import { inputMeans } from '../../features/moments';
 import type { RowEncoder } from '../../features/row-encoder';
+import { withExtractedKeys } from '../../formats/labelling-tools';
 import { LINE_PARSERS } from '../../formats/lines/fasttext-libsvm';
 import { fieldText, TooDeepError, valueAt } from '../../formats/nested-values';
 import { BuiltRow, type RowWarning } from '../../formats/rows';
@@ -96,7 +97,13 @@ export async function openModel(file: ModelFile): Promise<Model> {
   const predictAll = (inputs: readonly Input[], options: PredictOptions = {}): Prediction[] => {
     checkOptionNames(options);
     const labeller = new Labeller(description, options);
-    const values = inputs.map((input) => fieldValues(input, columns, description));
+    const values = inputs.map((input) =>
+      fieldValues(
+        typeof input === 'object' && input ? (withExtractedKeys(input) as Input) : input,
+        columns,
+        description,
+      ),
+    );
     let byteCount = 0;
     for (const rowValues of values) for (const value of rowValues) byteCount += value.length;
     const scoresOf = scorer.score(byteCount, (encoder) => {

@@ -5,7 +5,7 @@ import type { Ranking } from '../../models/metrics/ranking';
 import { addError, type ErrorSums, emptyErrorSums } from '../../models/metrics/regression';
 import type { ModelDescription } from '../../models/model-file';
 import { labelsOf } from '../../table/label-sets';
-import { normaliseLabel } from '../../table/labels';
+import { labelFinder, normaliseLabel } from '../../table/labels';
 
 export interface PredictionTotals {
   readonly rows: number;
@@ -33,8 +33,8 @@ export const MAX_SURPLUS_LABELS = 100;
 export class PredictionTally {
   private rows = 0;
   private readonly predicted: number[];
-  private readonly classByLabel: ReadonlyMap<string, number>;
-  /** By normalised label, with its first spelling. */
+  private readonly findClass: (label: string) => number;
+  /** By class, or by normalised label if the model lacks it, with its first spelling. */
   private readonly countsByLabel = new Map<string, readonly [spelling: string, counts: Uint32Array]>();
   private readonly labelCounts?: LabelCounts;
   private readonly errors = emptyErrorSums();
@@ -48,7 +48,7 @@ export class PredictionTally {
   ) {
     const { labels, shape } = model;
     this.predicted = labels.map(() => 0);
-    this.classByLabel = new Map(labels.map((label, index) => [normaliseLabel(label), index]));
+    this.findClass = labelFinder(labels);
     this.labelCounts = shape.isMultiLabel ? emptyLabelCounts(labels.length + 1) : undefined;
   }
 
@@ -56,13 +56,14 @@ export class PredictionTally {
   actualLabel(label: string): ActualLabel | undefined {
     const { shape, labels, decision } = this.model;
     if (label === '' && (!shape.isMultiLabel || decision?.needsLabel)) return undefined;
-    const classOf = (name: string): number => this.classByLabel.get(normaliseLabel(name)) ?? labels.length;
+    const classOf = (name: string): number => (this.findClass(name) < 0 ? labels.length : this.findClass(name));
     if (shape.isMultiLabel) return { answer: labelsOf(label).map(classOf), counts: new Uint32Array(0) };
     if (shape.isRegression) return { answer: Number(label), counts: new Uint32Array(0) };
     // With so many labels the run measures nothing, and says so.
     if (this.countsByLabel.size > 2 * labels.length + MAX_SURPLUS_LABELS) return undefined;
-    const entry = this.countsByLabel.get(normaliseLabel(label)) ?? [label, new Uint32Array(shape.classes)];
-    this.countsByLabel.set(normaliseLabel(label), entry);
+    const key = labels[classOf(label)] ?? normaliseLabel(label);
+    const entry = this.countsByLabel.get(key) ?? [label, new Uint32Array(shape.classes)];
+    this.countsByLabel.set(key, entry);
     return { answer: classOf(label), counts: entry[1] };
   }
 

@@ -1,5 +1,4 @@
 import { indices } from '../../engine/indices';
-import { TermTable } from '../../features/term-table';
 import type { Vectors } from '../../features/vectors';
 import type { Row } from '../../formats/rows';
 import { argmax } from '../../models/calibration';
@@ -68,8 +67,7 @@ export class PredictionWriter {
   private readonly prefixes: string[] = [];
   private readonly inputLabels: InputLabel[] = [];
   private readonly unlabelled: InputLabel;
-  private spellings = new TermTable();
-  private labelBySpelling: InputLabel[] = [];
+  private readonly labelByCell = new Map<string, InputLabel>();
   /** The lines that have no prediction, each with the number of scored rows before it. */
   private readonly emptyLines: [row: number, fields: string][] = [];
 
@@ -89,31 +87,24 @@ export class PredictionWriter {
 
   /** Clears the label cache, because the same spelling can map to a different label in the next file. */
   startPiece(): void {
-    this.spellings = new TermTable();
-    this.labelBySpelling = [];
+    this.labelByCell.clear();
   }
 
-  /** `readLabel` converts the text of the label field to the label that it stands for. */
-  add(
-    row: Row,
-    keptColumns: readonly number[],
-    labelField: number | undefined,
-    readLabel: (text: string) => string,
-  ): void {
+  /** `readLabel` converts the text of the label's cell to the label that it stands for. */
+  add(row: Row, keptColumns: readonly number[], cell: string | undefined, readLabel: (text: string) => string): void {
     if (keptColumns.length > 0) this.prefixes.push(this.keptFields(row, keptColumns));
-    if (labelField === undefined || !this.settings.hasLabels) {
+    if (cell === undefined || !this.settings.hasLabels) {
       this.inputLabels.push(this.unlabelled);
       return;
     }
-    const id = this.spellings.internBytes(row.bytes, row.starts[labelField], row.ends[labelField]);
-    if (id === this.labelBySpelling.length) {
-      const label = readLabel(row.text(labelField).trim());
-      this.labelBySpelling.push({
+    if (!this.labelByCell.has(cell)) {
+      const label = readLabel(cell);
+      this.labelByCell.set(cell, {
         field: this.output.encode(this.joined(labelsOf(label))),
         actual: this.tally.actualLabel(label),
       });
     }
-    this.inputLabels.push(this.labelBySpelling[id]);
+    this.inputLabels.push(this.labelByCell.get(cell) as InputLabel);
   }
 
   /** Notes a row that is not scored. `row` is absent if it could not be read. */

@@ -11,11 +11,12 @@ import type { ModelDescription } from '../../models/model-file';
 import { encoderFactoryFor, type Predictor } from '../../models/predictor';
 import type { Source } from '../../table/job-settings';
 import { joinLabels, splitLabels } from '../../table/label-sets';
-import { normaliseLabel, normaliseLabelMap, plainLabel } from '../../table/labels';
+import { labelMapper, plainLabel } from '../../table/labels';
 import { type DraftPart, partName, writePart } from '../../table/output/parts';
 import type { ChunkRead, ChunkTask } from '../../table/read-chunks';
 import type { LabelledBody } from '../../table/roles';
 import { type PieceFindings, RowFindings, writeRejections } from '../../table/row-findings';
+import { labelCellReader } from '../../table/row-labels';
 import { readPredictor } from '../training/save-model';
 import { type ChunkDrift, measureDrift } from './drift';
 import type { PredictionTotals } from './prediction-tally';
@@ -97,6 +98,7 @@ async function predictChunk(
     const shiftCheck = matchedBy && piece.isExact ? new ShiftCheck(file.name, roles, matchedBy === 'name') : undefined;
     if (shiftCheck) shiftChecks.push(shiftCheck);
     const readLabel = labelReader(piece.body, predictor.description);
+    const readCell = labelCellReader(roles);
     const onRow = (row: Row, position: RowPosition): void => {
       shiftCheck?.add(row);
       const rejectReason = encoder.check(row, roles);
@@ -106,7 +108,7 @@ async function predictChunk(
         return;
       }
       if (encoder.cells.warning !== undefined) findings.warn(encoder.cells.warning, position);
-      writer.add(row, keptColumns, roles.label, readLabel);
+      writer.add(row, keptColumns, readCell(row), readLabel);
       encoder.add(row, roles, 0);
       findings.accept();
     };
@@ -145,9 +147,9 @@ async function predictChunk(
  * for a row with no label.
  */
 function labelReader({ roles, labelMap }: ScoringBody, { shape, inputs }: ModelDescription): (text: string) => string {
-  const mappedLabels = normaliseLabelMap(labelMap);
+  const rename = labelMapper(labelMap);
   const mapLabel = (text: string): string => {
-    const mapped = mappedLabels.get(normaliseLabel(text));
+    const mapped = rename(text);
     return mapped === undefined ? plainLabel(text) : (mapped ?? '');
   };
   if (inputs.multiLabel)

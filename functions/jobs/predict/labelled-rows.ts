@@ -10,7 +10,7 @@ import { type ProbabilityMetrics, probabilityMetrics } from '../../models/metric
 import { regressionMetrics } from '../../models/metrics/regression';
 import type { ModelDescription } from '../../models/model-file';
 import type { PredictOutcome } from '../../report/outcomes';
-import { normaliseLabel } from '../../table/labels';
+import { labelFinder, normaliseLabel } from '../../table/labels';
 
 type Measured = Pick<PredictOutcome, 'metrics' | 'classes' | 'warnings'>;
 
@@ -41,11 +41,13 @@ function measureClasses(
   probability: ProbabilityMetrics,
 ): Measured {
   const classes = [...labels];
-  const classIndices = new Map(labels.map((label, index) => [normaliseLabel(label), index]));
+  const findClass = labelFinder(labels);
+  const unseenIndices = new Map<string, number>();
   const cells: ConfusionCells = [];
   for (const [actual, predicted, rows] of chunks.flatMap((chunk) => chunk.cells)) {
-    if (!classIndices.has(normaliseLabel(actual))) classIndices.set(normaliseLabel(actual), classes.push(actual) - 1);
-    cells.push([classIndices.get(normaliseLabel(actual)) as number, predicted, rows]);
+    const key = normaliseLabel(actual);
+    if (findClass(actual) < 0 && !unseenIndices.has(key)) unseenIndices.set(key, classes.push(actual) - 1);
+    cells.push([unseenIndices.get(key) ?? findClass(actual), predicted, rows]);
   }
   const unseen = classes.slice(labels.length);
   if (cells.every(([actual]) => actual >= labels.length) || unseen.length > labels.length + MAX_SURPLUS_LABELS) {

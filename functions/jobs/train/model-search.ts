@@ -9,7 +9,7 @@ import type { Weighting } from '../../features/feature-settings';
 import { defaultHyperparameters, type Hyperparameters } from '../../models/hyperparameter-specs';
 import { type ClassifierName, MODELS } from '../../models/registry';
 import { type CellColumn, givesNumbers } from '../../table/column-types';
-import { normaliseLabel } from '../../table/labels';
+import { labelFinder } from '../../table/labels';
 import type { ModelInputs } from '../../table/model-inputs';
 import type { TrainJob } from '../schema/job';
 import { type InputSummary, LINEAR_MODELS, searchAxes, shouldTune } from './default-preset';
@@ -94,10 +94,10 @@ function resolveClassWeights({ classWeight }: ModelEntry, { classes }: Vectorise
     const mean = sum(sizes) / sizes.length;
     return sizes.map((size) => mean / size);
   }
-  const keys = trainedClasses.map(({ label }) => normaliseLabel(label));
-  const weights = keys.map(() => 1);
+  const findClass = labelFinder(trainedClasses.map(({ label }) => label));
+  const weights = trainedClasses.map(() => 1);
   for (const [label, weight] of Object.entries(classWeight ?? {})) {
-    if (!keys.includes(normaliseLabel(label))) {
+    if (findClass(label) < 0) {
       throw new InputError(
         `"classWeight" names "${label}", but the labels are ${quoteList(
           trainedClasses.map((counts) => counts.label),
@@ -105,7 +105,7 @@ function resolveClassWeights({ classWeight }: ModelEntry, { classes }: Vectorise
         )}.`,
       );
     }
-    weights[keys.indexOf(normaliseLabel(label))] = weight;
+    weights[findClass(label)] = weight;
   }
   return weights;
 }
