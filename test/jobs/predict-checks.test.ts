@@ -85,3 +85,9 @@ test('rows without labels are not measured by a model whose rows all had some', 
   const { metrics } = await predictWith(run, { a: csv(rows.map(([label, text], n) => [n < 3 ? label : '', text])) });
   expect(metrics.rows).toBe(3);
 });
+
+test('a label that cannot be decoded stops the run, as it does in training', async () => {
+  const a = Buffer.from('text,label\nk0w1,sport\nk1w1,caf\xe9\n', 'latin1');
+  const { error } = await predictWith(runs.namedText, { a }, { encoding: 'utf-8' });
+  expect(error).toEqual({ kind: 'input', message: expect.stringContaining('--encoding') });
+});

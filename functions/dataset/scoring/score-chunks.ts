@@ -7,6 +7,7 @@ import { chunkBytes, type Extent } from '../../formats/chunks';
 import { readPiece } from '../../formats/readers';
 import type { Row, RowPosition, RowSink } from '../../formats/rows';
 import { BuiltRow } from '../../formats/rows';
+import { withDecodableLabels } from '../../formats/text/undecodable-labels';
 import type { ModelDescription } from '../../models/model-file';
 import { encoderFactoryFor, type Predictor } from '../../models/predictor';
 import type { Source } from '../../table/job-settings';
@@ -122,7 +123,7 @@ async function predictChunk(
       },
       blank: () => writer.skip(),
     };
-    extents.push(await readPiece(stores, piece, sink));
+    extents.push(await readPiece(stores, piece, withDecodableLabels(sink, roles.label, piece.body.width)));
   }
   const encoded = encoder.finish();
   const drift = measureDrift(predictor, encoded);
