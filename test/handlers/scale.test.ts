@@ -36,12 +36,12 @@ test('at the highest concurrency, the state is far below 256 KiB', async () => {
 });
 
 test('with many chunks and shards no reducer reads from them all, and the counts are the same', async () => {
-  const files = { a: csv(corpus(2500)), b: csv(corpus(200)) };
+  const files = { a: csv(corpus(2500)), b: csv([...corpus(100), ...corpus(100, { seed: 2 })]) };
   const job = { preset: 'basic', models: ['nb'], test: 'b', minClassSize: 2 };
   const whole = await succeed(files, job);
   const chunked = await succeed(files, { ...job, chunkSize: 400, shards: 300 });
   expect([hashesOf(chunked), chunked.warnings]).toEqual([hashesOf(whole), whole.warnings]);
-  expect(whole.warnings).toEqual([expect.stringContaining('200 test rows also occur')]);
+  expect([whole.rows.test, chunked.rows.test]).toEqual([100, 100]);
   const { stages } = await ledgerOf(chunked);
   expect(stages.find(({ name }) => name === 'parse').tasks.length).toBeGreaterThan(400);
   const reducers = stages.filter(({ kind }) => kind === 'reduce').flatMap(({ tasks }) => tasks);

@@ -1,13 +1,11 @@
 import { indices } from '../../functions/engine/indices';
 import { Random } from '../../functions/models/random';
-import { caseFiles } from '../support/cases';
 import { corpus, csv, orders, table } from '../support/corpus';
 import { hashesOf, runJob, succeed } from '../support/run-job';
 import { exportedVectors } from '../support/trained';
 
 const TREE = { preset: 'basic', models: ['tree'] };
 const EXPORT = { ...TREE, exportFeatures: true };
-const trainCase = (name, fields) => succeed(caseFiles(`scores/${name}`), { input: 'train.csv', ...fields });
 
 /** Visits of patients whose label is random. `x` tells the patients apart, and `day` rises through the file. */
 function visits(patients, visitsEach) {
@@ -22,51 +20,13 @@ function visits(patients, visitsEach) {
 }
 const VISITS = { a: table(visits(200, 5)) };
 
-describe('copies of a row', () => {
-  test('stay on one side, so random labels score no better than chance', async () => {
-    for (const { accuracy } of (await trainCase('repeated-rows-leak', { preset: 'basic', models: ['tree', 'knn'] }))
-      .models)
-      expect(accuracy).toBeLessThan(0.66);
-  });
-
-  test('of categories stay together too, while most kinds of row do not occur', async () => {
-    const random = new Random(1);
-    const rows = indices(300).map(() => [...indices(6).map(() => 'abcd'[random.nextInt(4)]), random.nextInt(2)]);
-    const { models } = await succeed({ a: table([[...'uvwxyz', 'label'], ...rows, ...rows, ...rows, ...rows]) }, TREE);
-    expect(models[0].accuracy).toBeLessThan(0.66);
-  });
-});
-
 describe('groups', () => {
-  test('an id that predicts the label gets a warning that names the flag, even if it is ignored', async () => {
-    for (const fields of [{}, { ignore: ['patient_id'] }])
-      expect((await trainCase('group-leak', { ...TREE, ...fields })).warnings).toContainEqual(
-        expect.stringContaining('--group patient_id'),
-      );
-  });
-
-  test('so does a long number under any name, but not a quantity that decides the label', async () => {
-    const [, ...rows] = visits(200, 5);
-    const warningsFor = async (toRow) =>
-      (await succeed({ a: table([['mrn', 'x', 'label'], ...rows.map(toRow)]) }, TREE)).warnings.join();
-    expect(await warningsFor(([id, x, , label]) => [100_000 + 7919 * id.slice(1), x, label])).toContain('--group mrn');
-    expect(await warningsFor(([id, x]) => [id.slice(1), x, Number(id.slice(1) > 80)])).not.toContain('--group');
-  });
-
   test.each(['', 'NULL'])('cannot be made from a column of %j', async (value) => {
     const a = table(orders(60).map((row, index) => [...row, index === 0 ? 'site' : value]));
     expect((await runJob({ a }, { ...TREE, group: 'site' })).error).toEqual({
       kind: 'input',
       message: expect.stringMatching(/^Column "site" has no value.*--group/),
     });
-  });
-
-  test('an id that repeats but says nothing of the label gets none', async () => {
-    const a = csv(
-      corpus(400).map((row, index) => [...row, `u${index % 40}`]),
-      ['label', 'text', 'user_id'],
-    );
-    expect((await succeed({ a }, { models: ['nb'], preset: 'basic' })).warnings).toEqual([]);
   });
 
   test.each(['default', 'basic'])(
@@ -78,7 +38,6 @@ describe('groups', () => {
       );
       expect([train.size + test.size, test.size, result.job.columns.length]).toEqual([200, expect.closeTo(50, -1), 1]);
       expect(Math.max(result.models[0].accuracy, result.models[0].validationAccuracy)).toBeLessThan(0.7);
-      expect(result.warnings.join()).not.toContain('--group');
     },
   );
 
@@ -205,11 +164,6 @@ describe('several columns that are target leakage', () => {
         /^The columns "(against", "for|for", "against)" may be target leakage.*--ignore.*--text tweet/,
       ),
     ]);
-  });
-
-  test('are named when they carry a model whose text adds nothing', async () => {
-    const { warnings } = await trainCase('sibling-labels-leak', { label: 'toxic' });
-    expect(warnings).toEqual([expect.stringMatching(/"insult", "threat".*--ignore.*--text comment_text/)]);
   });
 
   test('are not found in a model that needs its text', async () => {

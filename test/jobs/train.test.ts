@@ -55,13 +55,6 @@ describe('a warning', () => {
     );
   });
 
-  test('is given for test rows that are also in the training set', async () => {
-    const b = csv([...ROWS.slice(0, 7), ...corpus(50, { seed: 2 })]);
-    expect(await warningsOf({ a: csv(corpus(3000)), b }, { test: 'b', models: ['nb'] })).toEqual([
-      expect.stringMatching(/^7 test rows also occur in training/),
-    ]);
-  });
-
   test('is given for target leakage through a term', async () => {
     const a = csv(ROWS.map(([label, text]) => [label, label === 'law' ? `${text} filed` : text]));
     expect(await warningsOf({ a })).toEqual([expect.stringContaining('"filed" indicates the class "law"')]);

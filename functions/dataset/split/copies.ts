@@ -114,7 +114,10 @@ export function* leaveOutCopies(
   const counts = yield* stage('find-copies', findCopies, tasks);
   const copies = sum(counts.flat());
   const rows = sum(suspects.map(rowsOf));
-  if (copies === 0 || copies < MIN_SHARE * rows) return { chunks, notes: [] };
+  if (copies <= MIN_SHARE * rows) {
+    const note = `Kept ${pluralise(copies, 'test row')} that the training rows have too, as too few to move the scores much.`;
+    return { chunks, notes: copies > 0 && ranking === 'test' ? [note] : [] };
+  }
 
   const listsOf = ({ chunk }: ChunkRef): { key: string; partition: number }[] =>
     tasks.flatMap(({ key, suspects }, task) => {
