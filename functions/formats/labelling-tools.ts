@@ -79,7 +79,9 @@ export const LABELLING_TOOLS: readonly LabellingTool[] = [
     signature: [/^annotation_approver$/, /^label$/],
     metadata: /^annotation/,
     extract: (record) =>
-      'annotation_approver' in record ? { label: [...new Set(labelsIn(objectsIn(record.annotations)))] } : undefined,
+      record.annotation_approver !== undefined && record.annotations
+        ? { label: [...new Set(labelsIn(objectsIn(record.annotations)))] }
+        : undefined,
   },
   { ...DOCCANO, signature: [/^id$/, DOCCANO.text, ...DOCCANO.labels], separator: '#' },
 ];
