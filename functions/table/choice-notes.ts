@@ -6,8 +6,7 @@ import { referenceTo } from './column-lookup';
 import { trainingOrder } from './date-orders';
 import type { TypedColumn } from './feature-columns';
 import type { ReadingJob } from './job-settings';
-import type { LabelFindings } from './label-findings';
-import type { SurveyedSource } from './sources';
+import type { LabelFindings, SurveyedSource } from './sources';
 import { findToolColumns } from './tool-columns';
 
 /** A source's columns, profiled over all its tables, and those that were chosen. Each table is matched against it. */

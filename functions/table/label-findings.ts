@@ -4,22 +4,13 @@ import { inferValueType, isIdLike } from './column-types';
 import { indicatorRun, readIndicator } from './indicator-columns';
 import type { ReadingJob } from './job-settings';
 import { areAmounts, MAX_RATINGS } from './label-amounts';
-import { findLabelLists, type LabelLists } from './label-lists';
+import { findLabelLists } from './label-lists';
 import { MIN_INDICATORS, siblingIndicators, wordsOf } from './label-relatives';
 import { caseVariants, distinctSpellings } from './label-spellings';
 import { normaliseLabel } from './labels';
 import { unquote, withoutUnit } from './notation';
 import { parseNumber } from './numbers';
-
-/** What a sample of the rows shows about the label, which its column's profile cannot. */
-export interface LabelFindings {
-  readonly isAmount?: boolean;
-  readonly lists?: LabelLists;
-  /** See `LabelRoles`. */
-  readonly casedLabels?: readonly string[];
-  /** The columns of the first source that are the label in another form, or are its siblings. */
-  readonly relatives?: readonly number[];
-}
+import type { LabelFindings } from './sources';
 
 /** The questions that the job and the profiles leave open, each with what it needs besides the rows. */
 export interface LabelQuestions {

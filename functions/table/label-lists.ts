@@ -16,7 +16,7 @@ const SEPARATORS = ['|', '#', ';', ','];
 /** These are common inside one label's name, as in "pop rock", so they need many combinations to show a list. */
 const WEAK_SEPARATORS = [' ', '/', '+', '&', ':', '~', '^', '\t', '\n'];
 const MIN_WEAK_COMBINATIONS = 10;
-/** Below this share of the rows, a separator is a slip in a column of single labels. */
+/** Below this share of the rows, one or two combinations are slips in a column of single labels. */
 const MIN_SHARE = 0.01;
 
 /** Undefined if each cell is one label. `counts` has the rows of each different cell. */
@@ -67,6 +67,8 @@ function separates(counts: ReadonlyMap<string, number>, separator: string, minCo
   const closing = new Set(cells.map(({ parts }) => parts.at(-1)));
   const free = combinations.filter(({ parts }) => closing.has(parts[0]) && leading.has(parts[1]));
   return (
-    free.length >= minCombinations && rowsOf(free) >= Math.max(rowsOf(combinations) / 3, MIN_SHARE * rowsOf(cells))
+    free.length >= minCombinations &&
+    rowsOf(free) >= rowsOf(combinations) / 3 &&
+    (free.length > 2 || rowsOf(free) >= MIN_SHARE * rowsOf(cells))
   );
 }

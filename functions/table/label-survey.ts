@@ -5,16 +5,10 @@ import { readPiece } from '../formats/readers';
 import type { Row } from '../formats/rows';
 import { sampleRanges } from '../formats/sample-ranges';
 import type { ReadingJob } from './job-settings';
-import {
-  examineLabels,
-  type LabelFindings,
-  type LabelQuestions,
-  questionsFor,
-  type SampledRow,
-} from './label-findings';
+import { examineLabels, type LabelQuestions, questionsFor, type SampledRow } from './label-findings';
 import { assignRoles, type LabelledBody, type RoleAssignment } from './roles';
 import { labelCellReader } from './row-labels';
-import { type DetectionHints, surveySources } from './sources';
+import { type DetectionHints, type LabelFindings, surveySources } from './sources';
 
 const MAX_ROWS = 4000;
 const MAX_TEXT_LENGTH = 1000;

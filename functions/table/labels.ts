@@ -1,5 +1,3 @@
-import type { Source } from './job-settings';
-
 /** Invisible characters, and the replacement character that stands for an invalid byte. */
 const INVISIBLE = /[\p{Default_Ignorable_Code_Point}\ufffd]/gu;
 
@@ -36,7 +34,9 @@ export function labelFinder(labels: readonly string[]): (label: string) => numbe
 }
 
 /** Returns a function from a label to its new name, to null if it is dropped, or to undefined if the map lacks it. */
-export function labelMapper(labelMap: Source['labelMap'] = {}): (label: string) => string | null | undefined {
+export function labelMapper(
+  labelMap: Readonly<Record<string, unknown>> = {},
+): (label: string) => string | null | undefined {
   const find = labelFinder(Object.keys(labelMap));
   const names = Object.values(labelMap).map((name) => (name === null ? null : String(name).trim()));
   // \N is the NULL of Hive, MySQL and Postgres.

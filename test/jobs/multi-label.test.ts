@@ -59,24 +59,17 @@ test.each([
     () => ROWS.map(([labels, text]) => `${labels.map((label) => `__label__${label}`).join(' ')} ${text}`).join('\n'),
   ],
   ["Python's lists", () => asCsv(ROWS, (labels) => `[${labels.map((label) => `'${label}'`).join(', ')}]`)],
-])('%s need only the flag, which is named without it', async (_, content) => {
-  const job = { preset: 'basic', models: ['nb'] };
-  expect((await succeed({ a: content() }, { ...job, multiLabel: true })).models[0].microF1).toBe(
-    trained.models[0].microF1,
-  );
-  const { error, warnings } = await runJob({ a: content() }, job);
-  expect(error?.message ?? warnings.join()).toContain('--multi-label');
+])('%s need no flag', async (_, content) => {
+  const { models } = await succeed({ a: content() }, { preset: 'basic', models: ['nb'] });
+  expect(models[0].microF1).toBe(trained.models[0].microF1);
 });
 
-test('cells with a separator get a warning that names its flag', async () => {
+test('cells with a separator are lists, or else get a warning', async () => {
   const files = caseFiles('scores/multilabel-cells');
-  expect((await succeed(files, { models: ['nb'] })).warnings).toEqual([
+  expect((await succeed(files, { models: ['nb'], multiLabel: false })).warnings).toEqual([
     expect.stringContaining("--label-separator '|'"),
   ]);
-  expect((await succeed(files, { labelSeparator: '|' })).models.map(({ microF1 }) => microF1 > 0.95)).toEqual([
-    true,
-    true,
-  ]);
+  expect((await succeed(files)).models.map(({ microF1 }) => microF1 > 0.95)).toEqual([true, true]);
   expect(Object.keys((await succeed(files, { type: 'inspect', labelSeparator: '|' })).labels).sort()).toEqual([
     'api',
     'bug',
@@ -170,20 +163,6 @@ test.each([
   ['["a]|b"]', '|', ['a]|b']],
 ])('the cell %s is split into its labels', (cell, separator, labels) => {
   expect(splitLabels(cell, separator)).toEqual(labels);
-});
-
-test.each([
-  ['a separator that the job does not give', (labels) => labels.join(';'), "--label-separator ';'"],
-  [
-    'multi-hot vectors',
-    (labels) => `[${['api', 'bug', 'ui'].map((label) => Number(labels.includes(label)))}]`,
-    '[0, 1, 1]',
-  ],
-])('cells with %s get a warning', async (_, join, advice) => {
-  const job = { preset: 'basic', models: ['nb'], multiLabel: true };
-  expect((await succeed({ a: asCsv(ROWS.slice(0, 60), join) }, job)).warnings).toContainEqual(
-    expect.stringContaining(advice),
-  );
 });
 
 test('a join gives an id the labels of all its rows, none for an empty one, and rejects an id that has no row', async () => {

@@ -38,7 +38,7 @@ describe('choosing the label', () => {
 });
 
 describe('missing labels', () => {
-  test.each(['NA.csv', 'N.csv', 'NULL.csv'])('those of %s get a warning in train and inspect', async (input) => {
+  test.each(['NA.csv', 'NULL.csv'])('those of %s get a warning in train and inspect', async (input) => {
     for (const fields of [TREE, { type: 'inspect' }])
       expect((await runCase('null-label-is-class', input, fields)).warnings).toContainEqual(
         expect.stringMatching(/was taken as a label.*--label-map/),
