@@ -29,8 +29,8 @@ export function* planSplit<J extends ReadingJob & { split?: 'auto' | 'random' }>
   surveyed: readonly SurveyedSource[],
 ): Stages<SplitPlan<J>> {
   const assignment = assignRoles(job, surveyed, true);
-  const sources = assignment.sources.filter(({ isTest }) => !isTest);
-  const bodies = sources.flatMap((source) => source.bodies);
+  // The first source stands for the others.
+  const [{ bodies, labelBodies, labelMap }] = assignment.sources;
   if (bodies.length === 0) return { assignment };
   const tables = surveyed.flatMap((source) =>
     source.isTest ? [] : source.tables.filter((table) => table.bodies.length > 0),
@@ -52,17 +52,14 @@ export function* planSplit<J extends ReadingJob & { split?: 'auto' | 'random' }>
     const candidates = located.map(({ roles }) => roles.get(tableOfBody[index]) as CandidateRoles);
     return { ...alsoWanting(body, candidates), candidates };
   });
-  const labelBodies = sources.flatMap((source) => source.labelBodies ?? []);
   const [{ groups, time, ...found }] = yield* stage('probe-split', probeSplit, [
     {
       ...sampleRanges(probed),
       cells,
       multiLabel,
       isRegression: assignment.job.regression,
-      labelMap: sources[0].labelMap,
-      labelPieces: sources.every((source) => source.labelBodies)
-        ? cutChunks(labelBodies, MAX_LABEL_BYTES)[0]
-        : undefined,
+      labelMap,
+      labelPieces: labelBodies && cutChunks(labelBodies, MAX_LABEL_BYTES)[0],
       candidates: located.map(({ candidate }) => candidate),
     },
   ]);
