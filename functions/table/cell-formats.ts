@@ -114,7 +114,7 @@ export function notationOf({ notation, kinds, values, missing }: ColumnProfile):
   return (kinds.number ?? 0) + (kinds.date ?? 0) > (values - missing) / 2 ? notation : undefined;
 }
 
-export function describeUnsettledOrder(table: Table, column: number): string {
+function describeUnsettledOrder(table: Table, column: number): string {
   const name = formatColumn(table, column);
   const example = table.firstRows.map((cells) => cells[column]).find((cell) => /\d/.test(cell ?? ''));
   const parts = (table.columns[column].dateOrders?.likely ?? []).map((order) => FIRST_PARTS[order]);
@@ -125,5 +125,3 @@ export function describeUnsettledOrder(table: Table, column: number): string {
     'or leave the column out with --ignore.'
   );
 }
-
-export { settledOrder };

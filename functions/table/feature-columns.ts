@@ -10,7 +10,7 @@ import {
   inferValueType,
   MIXED_SHARE,
 } from './column-types';
-import { settledOrder, trainingOrder } from './date-orders';
+import { trainingOrder } from './date-orders';
 import { dateFromNumber, inferTimeUnit } from './time-units';
 
 /** A feature column's settings, with those that the job leaves out inferred. */
@@ -46,10 +46,6 @@ export function typeColumn(
 
 function typeOfFormat(inferred: ColumnSettings['type']): 'date' | 'duration' {
   return inferred === 'duration' ? inferred : 'date';
-}
-
-export function hasUnsettledOrder(profile: ColumnProfile): boolean {
-  return profile.dateOrders !== undefined && settledOrder(profile) === undefined;
 }
 
 /** The column as its model will remember it. */
