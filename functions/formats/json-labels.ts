@@ -18,8 +18,9 @@ export function labelsIn(value: unknown): string[] {
   if (Array.isArray(value)) return value.flatMap((item) => (Array.isArray(item) ? item.join(' > ') : labelsIn(item)));
   if (typeof value !== 'object' || value === null) return [fieldText(value)];
   const entries = Object.entries(value);
-  if (entries.length > 1 && entries.every(([, flag]) => [true, false, 0, 1].includes(flag)))
-    return entries.flatMap(([key, flag]) => (flag ? key : []));
   const named = entries.length === 1 ? entries[0] : entries.find(([key]) => LABEL_KEY.test(key));
-  return named ? labelsIn(named[1]) : [JSON.stringify(value)];
+  if (named) return labelsIn(named[1]);
+  if (entries.every(([, flag]) => [true, false, 0, 1].includes(flag)))
+    return entries.flatMap(([key, flag]) => (flag ? key : []));
+  return [JSON.stringify(value)];
 }

@@ -1,4 +1,4 @@
-import { sum } from '../engine/statistics';
+import { median, sum } from '../engine/statistics';
 
 /** Ratings, even in half stars, have no more values than this. */
 export const MAX_RATINGS = 11;
@@ -6,7 +6,7 @@ export const MAX_RATINGS = 11;
 const MAX_WHOLE_RATINGS = 21;
 const CODE_NAME = /(^| )(id|code|class|category|type|zip|zipcode|postcode|icd|sku|cluster|group|intent|topic)( |$)/;
 const AMOUNT_NAME =
-  /(^| )(price|cost|amount|charges?|fare|fee|salary|wage|income|revenue|sales|profit|spend|age|count|cnt|quantity|qty|total|duration|minutes|hours|days|weight|height|length|distance|temperature|percent|score|points)$/;
+  /(^| )(price|cost|amount|charges?|fare|fee|salary|wage|income|revenue|sales|profit|spend|age|count|cnt|quantity|qty|total|duration|minutes|hours|days|weight|height|length|distance|temperature|percent|score|points)( |$)/;
 /** How many standard errors a correlation must be from zero. Any of hundreds of columns may be tried. */
 const MIN_Z = 4;
 
@@ -23,6 +23,7 @@ export function areAmounts(labels: readonly number[], name: string, features: re
   const groups = values.map((value) => rowsByValue.get(value) as number[]);
   const areWhole = values.every(Number.isInteger);
   if (values.length <= (areWhole ? MAX_WHOLE_RATINGS : MAX_RATINGS)) return false;
+  if (CODE_NAME.test(name.slice(name.lastIndexOf(' ') + 1))) return false;
   if (AMOUNT_NAME.test(name)) return true;
   if (CODE_NAME.test(name)) return false;
   const seenOnce = groups.filter(({ length }) => length === 1).length;
@@ -30,6 +31,9 @@ export function areAmounts(labels: readonly number[], name: string, features: re
   const areNumbered = values[0] >= -1 && values[0] <= 10 && values.length >= values[values.length - 1] / 3;
   // The share of rows whose value is seen once estimates how often a new row has a new one (Good, 1953).
   if (areWhole ? !areNumbered && seenOnce > labels.length / 4 : seenOnce > values.length / 5) return true;
+  // Whole numbers that repeat, far apart and not round, are codes, even if other codes were handed out in step.
+  const gap = median(values.slice(1).map((value, index) => value - values[index]));
+  if (areWhole && gap > 3 && labels.filter((label) => label % 5 === 0).length < labels.length / 2) return false;
   return features.some((feature) => followsOrder(groups.map((rows) => meanOf(rows.map((row) => feature[row])))));
 }
 

@@ -35,8 +35,13 @@ export function findLabelLists(counts: ReadonlyMap<string, number>): LabelLists 
   if (cells.every((cell) => /^-?\d+(,\d+)?$/.test(cell)) && !hasBothOrders(cells)) return undefined;
   const separator =
     SEPARATORS.find((mark) => separates(counts, mark, 1)) ??
-    WEAK_SEPARATORS.find((mark) => separates(counts, mark, MIN_WEAK_COMBINATIONS));
+    WEAK_SEPARATORS.find((mark) => separates(counts, mark, MIN_WEAK_COMBINATIONS) && hasFewParts(cells, mark));
   return separator === undefined ? undefined : { separator };
+}
+
+/** A few labels make many combinations, whereas names and prose have more different words than there are of them. */
+function hasFewParts(cells: readonly string[], separator: string): boolean {
+  return new Set(cells.flatMap((cell) => cell.split(separator))).size < cells.length;
 }
 
 /** Lists of objects or of spans are read as all their values, among which are positions, scores or a constant. */

@@ -257,6 +257,7 @@ describe('amounts', () => {
     ['fractions', 'y', (row) => Math.round(noise(row) * 1e4) / 100, true],
     ['whole prices', 'target', (row) => 500 + Math.floor(noise(row) * 3000), true],
     ['ages', 'age', (row) => 18 + (row % 60), true],
+    ['hours', 'hours per week', (row) => 1 + (row % 60), true],
     ['stars', 'score', (row) => 1 + (row % 5), false],
     ['half stars', 'score', (row) => 0.5 + (row % 10) / 2, false],
     ['numbered classes', 'label', (row) => row % 150, false],
@@ -267,9 +268,12 @@ describe('amounts', () => {
     expect(areAmounts(sample(labelOf), name, [sample((row) => noise(row, 1))])).toBe(expected);
   });
 
-  test('counts that rise with a feature are amounts', () => {
+  test('counts that rise with a feature are amounts, and sparse codes are not', () => {
     const counts = sample((row) => row % 40);
-    expect(areAmounts(counts, 'rings', [counts.map((count, row) => count + 20 * noise(row))])).toBe(true);
+    const features = [counts.map((count, row) => count + 20 * noise(row))];
+    expect(areAmounts(counts, 'rings', features)).toBe(true);
+    const codes = counts.map((count) => 117_001 + 37 * count);
+    expect(areAmounts(codes, 'role', features)).toBe(false);
   });
 
   test('an amount is a regression, unless the job says not', async () => {
