@@ -13,7 +13,7 @@ import { findExtraHeaders } from './extra-headers';
 import { findFooter } from './footers';
 import { hasKeys } from './late-keys';
 import { type SampledRow, visitRows } from './sampled-rows';
-import { TotalsFinder } from './totals';
+import { findSuspects, findTotals } from './totals';
 
 /** The others have fixed columns, or sample all through their input as they are detected. */
 const SAMPLED_FORMATS = ['delimited', 'json', 'arff', 'aligned'];
@@ -48,21 +48,18 @@ export async function sampleWholeTable(
   const records = samples.flat();
   const nonData = new Map(body.width > 1 ? findHeadersAndFooter(table, samples) : []);
   const isData = ({ rejected, offset }: SampledRow): boolean => !rejected && !nonData.has(offset);
-  const scans: PendingScan[] = [];
-  let suspects: number[] = [];
-  if (!keepTotals && body.width > 1) {
-    const columns = table.columns.slice(0, body.width);
-    const totals = new TotalsFinder(columns);
-    for (const row of records) if (isData(row)) totals.add(row);
-    const ends = samples.length > 1 ? totals.suspects() : [];
-    if (samples.length === 1) for (const offset of totals.finish()) nonData.set(offset, 'total');
-    else if (body.end - body.start > MAX_SUMMED_BYTES)
-      for (const { offset } of ends.filter(({ isLikely }) => isLikely)) nonData.set(offset, 'total');
-    else if (ends.length > 0) scans.push({ scan: { ...body, nonDataRows: [...nonData] }, columns });
-    suspects = ends.map(({ offset }) => offset);
-  }
-  const rows = records.filter((row) => isData(row) && !suspects.includes(row.offset)).map(({ cells }) => cells);
-  if (hasKeys(table) && body.end > PREFIX_BYTES) scans.push({ scan: body });
+  const scans: PendingScan[] = hasKeys(table) && body.end > PREFIX_BYTES ? [{ scan: body }] : [];
+  const ownColumns = table.columns.slice(0, body.width);
+  const summed = keepTotals || body.width < 2 ? [] : records.filter(isData);
+  const suspects = samples.length > 1 ? findSuspects(summed, ownColumns) : [];
+  let totals = samples.length > 1 ? [] : findTotals(summed, ownColumns);
+  if (body.end - body.start > MAX_SUMMED_BYTES)
+    totals = suspects.flatMap(({ offset, isLikely }) => (isLikely ? offset : []));
+  else if (suspects.length > 0) scans.push({ scan: { ...body, nonDataRows: [...nonData] }, columns: ownColumns });
+  for (const offset of totals) nonData.set(offset, 'total');
+  const rows = records
+    .filter((row) => isData(row) && !suspects.some(({ offset }) => offset === row.offset))
+    .map(({ cells }) => cells);
   if (rows.length === 0) return [table, ...scans];
   const columns = table.columns.map((column, index) =>
     index < body.width

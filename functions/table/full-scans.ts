@@ -40,13 +40,13 @@ export async function scanPieces(stores: Stores, { scans }: ScanInput): Promise<
   for (const piece of scans) {
     const { request, file, columns } = piece.body;
     const keys = columns ? [] : await findLateKeys(stores, piece as Piece<ScannedBody & LinesBody>);
-    const totals = columns ? await findTotals(stores, piece.body, new TotalsFinder(columns)) : [];
+    const totals = columns ? await addUpRows(stores, piece.body, new TotalsFinder(columns)) : [];
     results.push({ request, file: file.name, keys, totals });
   }
   return results;
 }
 
-async function findTotals(stores: Stores, body: SelectedBody, finder: TotalsFinder): Promise<number[]> {
+async function addUpRows(stores: Stores, body: SelectedBody, finder: TotalsFinder): Promise<number[]> {
   for (let start = body.start; start < body.end; ) {
     const piece = { body, start, end: Math.min(body.end, start + SUMMED_BYTES_AT_ONCE), isExact: true };
     const extent = await visitRows(stores, piece, (row) => row.rejected ?? finder.add(row));

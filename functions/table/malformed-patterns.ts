@@ -6,6 +6,7 @@
 import { groupBy } from '../engine/grouping';
 import { sum } from '../engine/statistics';
 import type { SelectedBody } from '../formats/readers';
+import type { RejectReason } from '../formats/rows';
 import { normaliseLabel } from './labels';
 
 export type BodyWithLabel = SelectedBody & { readonly roles?: { readonly label?: number } };
@@ -14,6 +15,7 @@ export interface MalformedRow {
   readonly body: BodyWithLabel;
   readonly file: string;
   readonly position: number;
+  readonly reason: RejectReason;
   readonly record: string;
 }
 
@@ -67,9 +69,9 @@ function lengthOf({ first, last }: Stretch): number {
 }
 
 /** Whatever is wrong with a delimited row is before its label or after it, so that is in place from one end. */
-function labelCandidates({ body, file, record }: MalformedRow): string[] {
+function labelCandidates({ body, file, reason, record }: MalformedRow): string[] {
   const label = body.roles?.label;
-  if (label === undefined) return [];
+  if (label === undefined || reason === 'several labels') return [];
   let values: (string | undefined)[] = [];
   if (label >= body.width) values = [body.constants?.[label - body.width]];
   else if (body.format === 'documents' && body.names[label] === 'folder') values = [file.split(/[\\/]/).at(-2)];
@@ -79,18 +81,19 @@ function labelCandidates({ body, file, record }: MalformedRow): string[] {
   } else if (body.format === 'delimited') {
     const cells = record.split(body.delimiter);
     const fromEnd = label > 0 ? cells.at(label - body.width) : undefined;
-    // A lone cell may be a piece of a text. A short row may have lost a label that comes last.
-    const isCutShort = cells.length < body.width && label === body.width - 1;
-    if (cells.length > 1) values = [cells[label], isCutShort ? undefined : fromEnd];
+    // A short row may have lost a label that comes last, or be a line of a text that lacks its quotes.
+    const isProse = cells.length < 2 || cells.some((cell) => /^( |$)/.test(cell));
+    if (reason !== 'too few fields' || !(isProse || label === body.width - 1)) values = [cells[label], fromEnd];
   }
   const candidates = values.map((value = '') => normaliseLabel(value.replace(/^\s*"|"\s*$/g, '')));
   return [...new Set(candidates)].filter((value) => value !== '' && value.length <= MAX_CANDIDATE_LENGTH);
 }
 
-/** `classRows` are the accepted rows of each normalised label. */
+/** `classRows` are the accepted rows of each normalised label. `classOf` maps a label, or gives '' if the job drops it. */
 export function describeLostClass(
   patterns: readonly MalformedPatterns[],
   classRows: ReadonlyMap<string, number>,
+  classOf: (label: string, chunk: number) => string,
   maxShare: number,
 ): string | undefined {
   const classes = [...classRows.keys()];
@@ -98,8 +101,10 @@ export function describeLostClass(
   const isNumeral = (label: string): boolean => !Number.isNaN(Number(label));
   const couldBeClass = (value: string): boolean =>
     value.split(' ').length <= maxWords + 1 && classes.some((label) => isNumeral(label) === isNumeral(value));
-  const losses = patterns.flatMap(({ labels }) =>
-    labels.flatMap(({ candidates, ...loss }) => {
+  const losses = patterns.flatMap(({ labels }, chunk) =>
+    labels.flatMap(({ candidates: spellings, ...loss }) => {
+      const candidates = spellings.map((spelling) => classOf(spelling, chunk));
+      if (candidates.includes('')) return [];
       const known = candidates.filter((value) => classRows.has(value));
       return (known.length > 0 ? known.slice(-1) : candidates.filter(couldBeClass)).map((label) => ({
         ...loss,
@@ -118,7 +123,7 @@ export function describeLostClass(
     .sort((a, b) => b.lost - a.lost);
   if (worst === undefined) return undefined;
   const { label, lost, kept, where } = worst;
-  return `${kept === 0 ? 'all' : `${lost} of the`} ${lost + kept} rows labelled "${label}", as at ${where}`;
+  return `${kept === 0 ? 'all' : `${lost} of the`} ${lost + kept} rows labelled "${label}", such as ${where}`;
 }
 
 export function describeLostFile(

@@ -7,6 +7,8 @@ import { readJson } from '../engine/stores/store';
 import type { Chunk } from '../formats/chunks';
 import { safeCsvLine } from '../formats/csv-writer';
 import { REJECT_REASONS, type RejectReason, ROW_WARNINGS, type RowPosition, type RowWarning } from '../formats/rows';
+import type { Source } from './job-settings';
+import { labelMapper, normaliseLabel, unmarkCase } from './labels';
 import {
   type BodyWithLabel,
   CONCENTRATION,
@@ -37,7 +39,12 @@ interface SaveRejectedInput extends ChunkAttempt {
 
 interface ChunkFindings extends Omit<SaveRejectedInput, 'bodies'> {
   readonly findings: readonly PieceFindings[];
-  readonly task: { readonly pieces: Chunk<BodyWithLabel> };
+  readonly task: {
+    readonly pieces: Chunk<BodyWithLabel>;
+    readonly labelMap?: Source['labelMap'];
+    readonly multiLabel?: unknown;
+    readonly dropsSmallClasses?: boolean;
+  };
   /** The accepted rows of each class, if they were counted. */
   readonly sideRowsByLabel?: readonly (readonly [label: string, rows: readonly number[]])[];
 }
@@ -96,7 +103,9 @@ export function* reportRejectedRows(chunks: readonly ChunkFindings[], maxMalform
   const hasLabelLists = malformed.some(({ reason }) => reason === 'several labels');
   const isTooMany = malformedRows > maxMalformedShare * read;
   const lostPart =
-    isTooMany || malformedRows === 0 ? undefined : describeLostPart(chunks, patterns, maxMalformedShare, read);
+    isTooMany || malformedRows === 0
+      ? undefined
+      : describeLostPart(chunks, affected, patterns, maxMalformedShare, read);
   if (isTooMany || lostPart) {
     throw new InputError(
       `${malformedRows} of ${pluralise(read, 'row')} are malformed: ` +
@@ -127,16 +136,25 @@ export function* reportRejectedRows(chunks: readonly ChunkFindings[], maxMalform
 
 function describeLostPart(
   chunks: readonly ChunkFindings[],
+  affected: readonly ChunkFindings[],
   patterns: readonly MalformedPatterns[],
   maxShare: number,
   read: number,
 ): string | undefined {
   if (CONCENTRATION * maxShare >= 1) return undefined;
   const classRows = new Map<string, number>();
-  if (chunks.every(({ sideRowsByLabel }) => sideRowsByLabel)) {
-    for (const [label, rows] of chunks.flatMap(({ sideRowsByLabel = [] }) => sideRowsByLabel))
+  if (chunks.every(({ sideRowsByLabel, task }) => sideRowsByLabel && !task.multiLabel)) {
+    for (const [marked, rows] of chunks.flatMap(({ sideRowsByLabel = [] }) => sideRowsByLabel)) {
+      const label = normaliseLabel(unmarkCase(marked));
       if (label !== '') classRows.set(label, (classRows.get(label) ?? 0) + sum(rows));
+    }
   }
+  const dropsSmallClasses = chunks.some(({ task }) => task.dropsSmallClasses);
+  const classOf = (spelling: string, chunk: number): string => {
+    const mapped = labelMapper(affected[chunk].task.labelMap)(spelling);
+    const label = mapped === undefined ? spelling : normaliseLabel(mapped ?? '');
+    return dropsSmallClasses && !classRows.get(label) ? '' : label;
+  };
   const pieces = chunks.flatMap(({ findings, origins }) =>
     findings.map((found, piece) => ({
       file: origins[piece].file,
@@ -145,7 +163,7 @@ function describeLostPart(
     })),
   );
   return (
-    describeLostClass(patterns, classRows, maxShare) ??
+    describeLostClass(patterns, classRows, classOf, maxShare) ??
     describeLostFile(pieces, maxShare) ??
     describeLostStretch(patterns, maxShare * read)
   );

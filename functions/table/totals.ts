@@ -10,9 +10,9 @@ import type { SampledRow } from './sampled-rows';
 
 const TOTAL_WORDS = 'total(?:s|e|es|i|t)?|totaal|totais|summe|gesamt|ergebnis|итого?|всего|razem|celkem|toplam';
 const TOTAL = new RegExp(
-  `(?<!\\p{L})(?:sub|grand|zwischen|gesamt)?(?:${TOTAL_WORDS})(?!\\p{L})|[合小总總総集][计計]|[총합소]계|` +
+  `(?<![a-zа-я])(?:sub|grand|zwischen|gesamt)?(?:${TOTAL_WORDS})(?![a-zа-я])|[合小总總総集][计計]|[총합소]계|` +
     '^(?:all|overall|sum|summa|suma|somme|soma|σ|∑) ?:?$',
-  'iu',
+  'i',
 );
 const STATISTIC = /^(average|avg|mean|median|min(imum)?|max(imum)?|count|std?\.? ?(dev)?|mittelwert|moyenne)\.? ?:?$/i;
 const MAX_NAME_LENGTH = 60;
@@ -24,9 +24,15 @@ const MAX_SPANNED_GROUPS = 256;
 /** A sum is often rounded as its terms are shown. */
 const ROUNDING = 0.005;
 
-interface ParsedRow extends SampledRow {
+interface ParsedRow extends Pick<SampledRow, 'offset' | 'cells'> {
   /** One for each column of numbers, NaN where the cell has none. */
   readonly numbers: readonly number[];
+}
+
+interface Suspect {
+  readonly offset: number;
+  /** Its name and size leave little doubt. */
+  readonly isLikely: boolean;
 }
 
 /** Running sums of the columns of numbers. */
@@ -56,6 +62,24 @@ class Sums {
   }
 }
 
+/** The offsets of the totals among all of a table's rows. If it opens with one, they are above their rows. */
+export function findTotals(rows: readonly SampledRow[], columns: readonly ColumnProfile[]): number[] {
+  const find = (ordered: readonly SampledRow[]): number[] => {
+    const finder = new TotalsFinder(columns);
+    for (const row of ordered) finder.add(row);
+    return finder.finish();
+  };
+  const opensWithTotal = rows.length > 0 && nameOf(rows[0]) !== undefined;
+  return [...find(rows), ...(opensWithTotal ? find(rows.toReversed()) : [])];
+}
+
+/** The rows at the ends of a sampled table that may be totals. */
+export function findSuspects(rows: readonly SampledRow[], columns: readonly ColumnProfile[]): Suspect[] {
+  const finder = new TotalsFinder(columns);
+  for (const row of rows) finder.add(row, true);
+  return finder.suspects();
+}
+
 /** Is shown a table's rows in order, and keeps only sums and the rows at either end. */
 export class TotalsFinder {
   private readonly numeric: number[];
@@ -80,17 +104,18 @@ export class TotalsFinder {
     this.groupStarts = [this.origin];
   }
 
-  add(sampled: SampledRow): void {
+  /** Rows that are only a sample have no groups to add up. */
+  add(sampled: SampledRow, isSample = false): void {
     const numbers = this.numeric.map((column) => {
       const { decimal, notation } = this.columns[column];
       const cell = sampled.cells[column];
       return parseNumber(notation ? withoutUnit(unquote(cell), notation.unitSymbol) : cell, decimal);
     });
-    const row = { ...sampled, numbers };
+    const row = { offset: sampled.offset, cells: sampled.cells, numbers };
     this.first ??= row;
     this.all.add(row);
     if (this.lastRows.push(row) > MAX_CLOSING_ROWS + 1) this.lastRows.shift();
-    if (this.closesGroup(row)) return;
+    if (isSample || this.closesGroup(row)) return;
     this.data.add(row);
     this.lastData = row;
   }
@@ -113,7 +138,7 @@ export class TotalsFinder {
   }
 
   /** Given only a sample that has the table's ends, the rows there that may be totals. */
-  suspects(): { offset: number; isLikely: boolean }[] {
+  suspects(): Suspect[] {
     const { lastRows, all, first } = this;
     const ends = first ? [first, ...lastRows.slice(1)] : [];
     return ends.flatMap((row) => {
@@ -143,7 +168,7 @@ export class TotalsFinder {
   /** Records the row as a subtotal if it is the sum of the rows since some group began. */
   private closesGroup(row: ParsedRow): boolean {
     const { lastData, groupStarts, data } = this;
-    if (lastData === undefined) return false;
+    if (lastData === undefined || this.numeric.length === 0) return false;
     const name = nameOf(row);
     const hasGap = this.hasGap(row, lastData);
     if (name === undefined && !hasGap) return false;
@@ -242,7 +267,7 @@ export class TotalsFinder {
 }
 
 /** The column of a cell that calls the row a total. */
-function nameOf({ cells }: SampledRow, pattern = TOTAL): number | undefined {
+function nameOf({ cells }: Pick<SampledRow, 'cells'>, pattern = TOTAL): number | undefined {
   const column = cells.findIndex((cell) => cell.length <= MAX_NAME_LENGTH && pattern.test(cell));
   return column < 0 ? undefined : column;
 }

@@ -23,6 +23,6 @@ test('a key that only a later file has is a feature', async () => {
     't/a.jsonl': part((row) => ({ size: row % 7, label: 'no' })).join(''),
     't/b.jsonl': part((row) => ({ size: row % 7, coupon: ['x', 'y'][row % 2], label: 'yes' })).join(''),
   };
-  const { metrics } = await succeed(files, { input: 't', models: ['logreg'] });
-  expect(metrics.accuracy).toBe(1);
+  const { models } = await succeed(files, { input: 't', models: ['logreg'] });
+  expect(models[0].accuracy).toBe(1);
 });

@@ -13,7 +13,7 @@ const outcome = async (files, fields) => {
 const json = (row) => `{"label":"${['bill', 'post'][row % 2]}","text":"words ${row}"}\n`;
 
 test.each([
-  ['a whole class', [csv(scatter(good(200), 4, bad('fraud')))], /all 4 rows labelled "fraud", as at t\/0, line 3/],
+  ['a whole class', [csv(scatter(good(200), 4, bad('fraud')))], /all 4 rows labelled "fraud", such as t\/0, line 3/],
   [
     'much of a class',
     [csv(scatter([...good(200), ...indices(4).map((row) => `${row},odd ${row},fraud\n`)], 6, bad('fraud')))],
@@ -33,6 +33,6 @@ test.each([
 });
 
 test('a scatter does not, nor a class that the job allows for', async () => {
-  expect(await outcome({ t: csv(scatter(good(200), 9, bad())) })).toBe('succeeded');
+  expect(await outcome({ t: csv(scatter(good(200), 9, bad())) }, { labelMap: { bill: 'money' } })).toBe('succeeded');
   expect(await outcome({ t: csv(scatter(good(200), 4, bad('fraud'))) }, { maxMalformedShare: 0.2 })).toBe('succeeded');
 });

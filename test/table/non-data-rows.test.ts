@@ -50,6 +50,12 @@ test.each([
     20,
     'total, total, total',
   ],
+  [
+    'subtotals above their rows',
+    `${HEADER}Total,100,40\n${['Oslo', 'Rome'].map((city) => `Total ${city},50,20\n${body(10, city)}`).join('')}`,
+    20,
+    'total, total, total',
+  ],
   ['units', `${HEADER},kg,-\n${body(10)}`, 10, 'extra header'],
   ['units and types', `${HEADER}name,[kg],pieces\nstring,float,int\n${body(10)}`, 10, 'extra header, extra header'],
   ['units that look like known names', `${HEADER}text,kg,number\n${body(10)}`, 10, 'extra header'],
