@@ -26,12 +26,14 @@ type Draw = Readonly<Record<'row' | 'donor' | 'weight', number>>;
 /** What all of a table's text is called. */
 export const TEXT_COLUMN = '(text)';
 const MAX_COLUMNS = 48;
-const MAX_DRAWS = 1000;
+const MAX_DRAWS = 750;
 /** For long rows, or a model that is slow to score. */
 const MIN_DRAWS = 250;
-const MAX_DRAWN_ENTRIES = 500_000;
-const MAX_DRAWS_PER_ROW = 5;
+const MAX_DRAWN_ENTRIES = 250_000;
+const MAX_DRAWS_PER_ROW = 3;
 const SCREENING_SHARE = 0.2;
+/** In standard errors: how far moving all the columns at once must raise a class's loss, for any to be reported. */
+const MIN_Z_SCORE = 2.5;
 
 /** `rows` must be a sample of the whole input: within a part of a sorted one, moving a column may change nothing. */
 export function permutationImportances(
@@ -53,17 +55,15 @@ export function permutationImportances(
     return (predicted - Number(labelSets?.[rows.labels[row]].includes(label) ?? rows.labels[row] === label)) ** 2;
   };
   const original = permuter.predict(draws, []);
-  const risesByColumn = columns.map((column) => {
-    const permuted = permuter.predict(draws, [column]);
+  const [risesOfAll, ...risesByColumn] = [columns, ...columns.map((column) => [column])].map((moved) => {
+    const permuted = permuter.predict(draws, moved, original);
     return indices(classes).map((label) =>
       totalOf(draws, (draw) => lossOf(permuted, draw, label) - lossOf(original, draw, label)),
     );
   });
-  // The largest of n standard normal values is about the square root of 2 ln n.
-  const chanceScore = 0.5 + Math.sqrt(2 * Math.log(columns.length));
   return indices(classes).flatMap((label) => {
+    if (risesOfAll[label].total <= MIN_Z_SCORE * risesOfAll[label].error) return [];
     const rises = risesByColumn.map((byClass) => byClass[label]);
-    if (!rises.some(({ total, error }) => total > chanceScore * error)) return [];
     return rises.flatMap(({ total, error }, index): FeatureImportance[] =>
       total > error ? [[label, permuter.names[columns[index]], total]] : [],
     );
@@ -111,7 +111,7 @@ function screenColumns(permuter: Permuter, draws: readonly Draw[]): number[] {
     columns = indices(MAX_COLUMNS)
       .map((group) => columns.slice(edge(group), edge(group + 1)))
       .map((group) => {
-        const permuted = permuter.predict(draws, group);
+        const permuted = permuter.predict(draws, group, original);
         return { group, change: sum(Array.from(permuted, (value, index) => (value - original[index]) ** 2)) };
       })
       .sort((a, b) => b.change - a.change)
@@ -143,12 +143,15 @@ class Permuter {
     this.names = [...numbers.keys(), ...(description.inputs.text.length > 0 ? [TEXT_COLUMN] : [])];
   }
 
-  /** Each draw's probabilities or number, row-major. */
-  predict(draws: readonly Draw[], movedColumns: readonly number[]): Float64Array {
+  /** Each draw's probabilities or number, row-major. A row that its donor does not change keeps its `original` ones. */
+  predict(draws: readonly Draw[], movedColumns: readonly number[], original?: Float64Array): Float64Array {
     const { shape, sharpness, decision } = this.predictor.description;
-    const permuted = this.permute(draws, movedColumns);
-    const predictions = new Float64Array(draws.length * shape.classes);
+    const isMoved = new Uint8Array(this.names.length);
+    for (const column of movedColumns) isMoved[column] = 1;
+    const permuted = this.permute(draws, isMoved);
+    const predictions = original?.slice() ?? new Float64Array(draws.length * shape.classes);
     for (let draw = 0; draw < draws.length; draw++) {
+      if (original && !this.isChanged(draws[draw], isMoved)) continue;
       const scores = this.predictor.score(permuted, draw);
       if (shape.isMultiLabel) decideLabels(scores, decision);
       else if (!shape.isRegression) decideClass(scores, sharpness, decision);
@@ -157,11 +160,23 @@ class Permuter {
     return predictions;
   }
 
-  private permute(draws: readonly Draw[], movedColumns: readonly number[]): Vectors {
-    const { columnOfTerm } = this;
+  private columnOf(term: number): number {
+    return term < this.columnOfTerm.length ? this.columnOfTerm[term] : this.names.length - 1;
+  }
+
+  private isChanged({ row, donor }: Draw, isMoved: Uint8Array): boolean {
     const { starts, columns, values } = this.rows;
-    const isMoved = new Uint8Array(this.names.length);
-    for (const column of movedColumns) isMoved[column] = 1;
+    for (let own = starts[row], other = starts[donor]; ; own++, other++) {
+      while (own < starts[row + 1] && !isMoved[this.columnOf(columns[own])]) own++;
+      while (other < starts[donor + 1] && !isMoved[this.columnOf(columns[other])]) other++;
+      if (own === starts[row + 1] || other === starts[donor + 1])
+        return own < starts[row + 1] || other < starts[donor + 1];
+      if (columns[own] !== columns[other] || !Object.is(values[own], values[other])) return true;
+    }
+  }
+
+  private permute(draws: readonly Draw[], isMoved: Uint8Array): Vectors {
+    const { starts, columns, values } = this.rows;
     const lengthOf = (row: number): number => starts[row + 1] - starts[row];
     const capacity = sum(draws.map(({ row, donor }) => lengthOf(row) + lengthOf(donor)));
     const permuted = allocateVectors(draws.length, capacity, false);
@@ -169,7 +184,7 @@ class Permuter {
     const copy = (row: number, moved: number): void => {
       for (let entry = starts[row]; entry < starts[row + 1]; entry++) {
         const term = columns[entry];
-        if (isMoved[term < columnOfTerm.length ? columnOfTerm[term] : isMoved.length - 1] !== moved) continue;
+        if (isMoved[this.columnOf(term)] !== moved) continue;
         permuted.columns[filled] = term;
         permuted.values[filled++] = values[entry];
       }
