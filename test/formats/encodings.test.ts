@@ -108,6 +108,14 @@ test.each(['utf-8', 'windows-1252'])('one accent in %s, deep in a file, is read 
   expect((await readInput({ a: iconv.encode(csv(rows), encoding) })).rows[300]).toEqual(['b', 'café']);
 });
 
+test.each(['£5.20', '45 m²', '5 µg', 'José Peña', 'Hélène'])(
+  '%s among numbers is read as windows-1252',
+  async (cell) => {
+    const rows = Array.from({ length: 200 }, (_, row) => [`${row % 2}`, `${cell} ${row * 7919} 0.${row} ${row % 13}`]);
+    expect((await readInput({ a: iconv.encode(csv(rows), 'windows-1252') })).rows).toEqual(rows);
+  },
+);
+
 test("a code page is detected between Hive's delimiters", async () => {
   const rows = [1, 2].flatMap((label) => TEXTS.german.map((text) => [`${label}`, text]));
   const a = iconv.encode([['label', 'text'], ...rows].map((row) => row.join('\x01')).join('\n'), 'windows-1252');

@@ -26,6 +26,8 @@ const CODE_PAGES = [
   ...['windows-1251', 'koi8-r', 'iso-8859-5', 'windows-1253', 'iso-8859-7', 'windows-1255', 'windows-1256'],
   ...['gb18030', 'big5', 'cp932', 'euc-jp', 'cp949'],
 ];
+/** Below this the detector has seen too few accents to have an answer, and Excel's default for CSV stands. */
+const MIN_CONFIDENCE = 0.05;
 const WIDE_ENCODINGS = ['utf-16le', 'utf-16be', 'utf-32le', 'utf-32be'];
 
 export function findByteOrderMark(prefix: Uint8Array): { name: string; bytes: number } | undefined {
@@ -44,10 +46,13 @@ export async function detectEncoding(sample: Uint8Array): Promise<Encoding> {
   const foreignLines = lines.filter((line) => !isUtf8(line));
   const isCodePage = foreignLines.length > lines.length / 2;
   if (!mayBeWide && !isCodePage) return { name: UTF8 };
-  const { encoding } = (await import('jschardet')).detect(mayBeWide ? sample : distinctCells(foreignLines), {
-    detectEncodings: [UTF8, ...WIDE_ENCODINGS, ...CODE_PAGES],
-  });
-  const name = await resolveEncoding(encoding ?? UTF8);
+  const { encoding, confidence } = (await import('jschardet')).detect(
+    mayBeWide ? sample : distinctCells(foreignLines),
+    {
+      detectEncodings: [UTF8, ...WIDE_ENCODINGS, ...CODE_PAGES],
+    },
+  );
+  const name = await resolveEncoding(encoding && confidence >= MIN_CONFIDENCE ? encoding : WINDOWS_1252);
   return codeUnitBytes(name) > 1 ? { name } : isCodePage && name !== UTF8 ? { name, isGuessed: true } : { name: UTF8 };
 }
 
