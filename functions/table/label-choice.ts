@@ -5,7 +5,7 @@ import type { Table } from '../formats/detected-table';
 import { ambiguousColumnError, type ColumnReference, columnsExcept, columnsNamed, findColumn } from './column-lookup';
 import { inferValueType, isIdLike } from './column-types';
 import { assertIndicators, indicatorRun, isIndicator } from './indicator-columns';
-import { labelFamily, MIN_INDICATORS, siblingIndicators, wordsOf } from './label-relatives';
+import { labelFamily, siblingIndicators, wordsOf } from './label-relatives';
 import type { ToolColumns } from './tool-columns';
 
 /** What a job says about its label. */
@@ -71,8 +71,8 @@ function inferIndicators(
   const hasText = table.columns.some(isText);
   // In a table with no text, `class_first` and `class_second` are as likely a one-hot feature.
   if (family.length > 1 && (multiLabel || hasText || /^(label|target)/.test(wordsOf(table, family[0])))) return family;
-  const siblings = siblingIndicators(table, last, available);
-  if (siblings.length >= (multiLabel ? 2 : MIN_INDICATORS)) return siblings;
+  const { siblings, arePlain } = siblingIndicators(table, last, available);
+  if (arePlain || (multiLabel && siblings.length > 0)) return [...siblings, last];
   const run = indicatorRun(table, last, available);
   return multiLabel && last === lastColumn(table) && (hasText || run.length === indicators.length) ? run : [];
 }

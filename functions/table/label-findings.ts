@@ -5,7 +5,7 @@ import { indicatorRun, readIndicator } from './indicator-columns';
 import type { ReadingJob } from './job-settings';
 import { areAmounts, MAX_RATINGS } from './label-amounts';
 import { findLabelLists } from './label-lists';
-import { MIN_INDICATORS, siblingIndicators, wordsOf } from './label-relatives';
+import { siblingIndicators, wordsOf } from './label-relatives';
 import { caseVariants, distinctSpellings } from './label-spellings';
 import { normaliseLabel } from './labels';
 import { unquote, withoutUnit } from './notation';
@@ -24,8 +24,8 @@ export interface LabelQuestions {
   readonly recodings: readonly number[];
   /** The indicators beside a label that is one. */
   readonly neighbours: readonly number[];
-  /** The one indicator beside the label, in a table of text. */
-  readonly partner?: number;
+  /** The indicators of a text that may be labels or features. */
+  readonly siblings: readonly number[];
 }
 
 export interface SampledRow {
@@ -83,11 +83,11 @@ export function questionsFor(
     lists: mayBeLists ? { levels: levels ?? [] } : undefined,
     spellings: mayBeCased && (levels || !table.defaultColumns) ? { mapped } : undefined,
     recodings: choice.text.length > 0 ? features.filter(hasSameLevels) : [],
-    neighbours: run.length >= MIN_INDICATORS - 1 ? run : [],
-    partner: siblingIndicators(labelTable, label, features).find((column) => column !== label),
+    neighbours: run.length > 1 ? run : [],
+    siblings: siblingIndicators(labelTable, label, features).siblings,
   };
-  const { amount, lists, spellings, recodings, neighbours, partner } = questions;
-  const isOpen = amount || lists || spellings || recodings.length + neighbours.length > 0 || partner !== undefined;
+  const { amount, lists, spellings, recodings, neighbours, siblings } = questions;
+  const isOpen = amount || lists || spellings || recodings.length + neighbours.length + siblings.length > 0;
   return isOpen ? questions : undefined;
 }
 
@@ -125,7 +125,7 @@ export function examineLabels(rows: readonly SampledRow[], questions: LabelQuest
 
 function findRelatives(
   rows: readonly SampledRow[],
-  { cells, recodings, neighbours, partner }: LabelQuestions,
+  { cells, recodings, neighbours, siblings }: LabelQuestions,
 ): number[] {
   const valuesOf = (column: number): string[] => {
     const cell = cells.findIndex((other) => other.column === column);
@@ -144,11 +144,11 @@ function findRelatives(
     .filter(({ values }) => !values.some((isYes, row) => isYes && own[row]));
   const isOneHot =
     exclusive.length > 1 && own.every((isYes, row) => isYes || exclusive.some(({ values }) => values[row]));
-  const isPaired = partner !== undefined && Math.abs(phi(own, yeses(valuesOf(partner)))) > MIN_SIBLING_CORRELATION;
+  const areLabels = siblings.some((column) => Math.abs(phi(own, yeses(valuesOf(column)))) > MIN_SIBLING_CORRELATION);
   return [
     ...recodings.filter((column) => isRecoding(valuesOf(column))),
     ...(isOneHot ? exclusive.map(({ column }) => column) : []),
-    ...(isPaired ? [partner] : []),
+    ...(areLabels ? siblings : []),
   ];
 }
 

@@ -1,7 +1,7 @@
 import { isText } from '../formats/column-profile';
 import type { Table } from '../formats/detected-table';
 import { inferValueType, isIdLike } from './column-types';
-import { indicatorRun } from './indicator-columns';
+import { isIndicator } from './indicator-columns';
 
 // The columns that were filled in along with the label, and so are missing from new rows.
 
@@ -19,8 +19,6 @@ const LABEL_FAMILY = /^(labels?|targets?|class(es)?|cats|tags?|y) (?=.)/;
 const SOLE_LABEL = /^(label|target|class|y|outcome)$/;
 /** `has_link` and `is_spam` are named as different kinds of thing. */
 const FLAG_PREFIX = /^(is|has|contains|was|can|did|will)(?= )/;
-/** Fewer indicators than this may be a label and a feature. */
-export const MIN_INDICATORS = 3;
 
 /** The columns among `others` that their names, or the table's layout, show to be the label's metadata or siblings. */
 export function labelRelatives(table: Table, label: number, others: readonly number[]): number[] {
@@ -32,34 +30,37 @@ export function labelRelatives(table: Table, label: number, others: readonly num
     (other.startsWith(`${stem} `) && METADATA.test(other.slice(stem.length + 1))) ||
     (family !== undefined && other.startsWith(family)) ||
     [name, other].every((words) => /(^| )labels?( |$)/.test(words));
-  const siblings = siblingIndicators(table, label, others);
+  const { siblings, arePlain } = siblingIndicators(table, label, others);
   return others.filter(
     (column) =>
-      (siblings.length >= MIN_INDICATORS && siblings.includes(column)) ||
+      (arePlain && siblings.includes(column)) ||
       (name !== '' && !isText(table.columns[column]) && isNamedForLabel(wordsOf(table, column))),
   );
 }
 
 /**
- * The indicators beside the label that are named like it, and the label itself. There are none unless a text and these
- * are most of the table: among many kinds of column, an indicator is as likely a feature.
+ * The other indicators of a text that are named like the label. They are plainly labels too if they are most of the
+ * table. Among many kinds of column an indicator is as likely a feature, so there are then none.
  */
-export function siblingIndicators(table: Table, label: number, others: readonly number[]): number[] {
+export function siblingIndicators(
+  table: Table,
+  label: number,
+  others: readonly number[],
+): { siblings: number[]; arePlain: boolean } {
   const { columns } = table;
-  if (!columns.some(isText) || SOLE_LABEL.test(wordsOf(table, label))) return [];
   const prefixOf = (column: number): string | undefined => FLAG_PREFIX.exec(wordsOf(table, column))?.[0];
-  const run = indicatorRun(table, label, others).filter(
-    (column) => prefixOf(column) === prefixOf(label) && !SOLE_LABEL.test(wordsOf(table, column)),
-  );
-  const features = others.filter(
-    (column) =>
-      !run.includes(column) &&
-      columns[column].values > 0 &&
-      !isText(columns[column]) &&
-      !isIdLike(columns[column]) &&
-      inferValueType(columns[column]) !== 'date',
-  );
-  return run.length - 1 > 2 * features.length ? run : [];
+  const mayBeSibling = (column: number): boolean =>
+    isIndicator(columns[column]) && prefixOf(column) === prefixOf(label) && !SOLE_LABEL.test(wordsOf(table, column));
+  const siblings = others.filter((column) => column !== label && mayBeSibling(column));
+  const features = others
+    .filter((column) => !mayBeSibling(column))
+    .map((column) => columns[column])
+    .filter(
+      (column) => column.distinct > 1 && !isText(column) && !isIdLike(column) && inferValueType(column) !== 'date',
+    );
+  if (!columns.some(isText) || !mayBeSibling(label) || siblings.length < features.length)
+    return { siblings: [], arePlain: false };
+  return { siblings, arePlain: siblings.length > Math.max(1, 2 * features.length) };
 }
 
 /** The columns among `available` that are named as one family of labels, such as `label_a` and `label_b`. */

@@ -228,6 +228,11 @@ describe('columns that come with the label', () => {
   test.each([
     [['toxic', 'obscene', 'insult'], independent, []],
     [['toxic', 'insult'], (row) => [flag(row, 1), flag(row, 1) & flag(row, 2)], []],
+    [
+      ['toxic', 'language', 'insult', 'threat'],
+      (row) => [flag(row, 1), row % 3, flag(row, 1) & flag(row, 2), flag(row, 3)],
+      ['language'],
+    ],
     [['recommended', 'verified'], (row) => [flag(row, 1), flag(row, 2)], ['verified']],
     [['spam', 'has_link', 'has_image'], independent, ['has_link', 'has_image']],
     [['label', 'urgent', 'mobile'], independent, ['urgent', 'mobile']],
