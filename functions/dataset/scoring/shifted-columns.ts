@@ -22,8 +22,10 @@ const MIN_ROWS = 5;
 const MIN_MISFIT_SHARE = 0.5;
 const MAX_FIT_SHARE = 0.2;
 const OFFSETS = [1, -1, 2, -2];
-/** More misfits than this are not tried in each other's places. */
-const MAX_REORDERED = 12;
+/** Of the columns that a shift moves, the share that must then fit. The rest may have drifted too. */
+const MIN_FITTED_SHARE = 0.75;
+/** How many of the other misfits' places each is tried in. */
+const MAX_TURNS = 32;
 
 /** Keeps the first rows of a file, and checks them against the model's columns. */
 export class ShiftCheck {
@@ -50,6 +52,7 @@ export class ShiftCheck {
   /** Throws if the columns are plainly shifted. It drops the rows that `encoder` holds. */
   verify(predictor: Predictor, encoder: RowEncoder): void {
     const { rows, roles } = this;
+    const { cells, cellColumns } = predictor.description.inputs;
     if (rows.length < MIN_ROWS || roles.cells.length < 2) return;
     const sharesUnder = (arrangement: Arrangement): Map<number, number> =>
       this.misfitShares(predictor, encoder, arrangement);
@@ -60,30 +63,34 @@ export class ShiftCheck {
     if (misfits.length < 2) return;
     const fittingUnder = (arrangement: Arrangement): number[] => {
       const shares = sharesUnder(arrangement);
-      const isRead = (field: number): boolean => this.fields.includes(arrangement(field));
-      return roles.cells.filter((field) => !isRead(field) || (shares.get(field) ?? 0) <= MAX_FIT_SHARE);
+      return roles.cells.filter(
+        (field) => this.fields.includes(arrangement(field)) && (shares.get(field) ?? 0) <= MAX_FIT_SHARE,
+      );
     };
     const isBetweenMisfits = (field: number): boolean => field >= misfits[0] && field <= misfits[misfits.length - 1];
     const isShiftedBy = (offset: number): boolean => {
       const fitting = fittingUnder((field) => field + offset);
-      const moved = roles.cells.filter((field) => isBetweenMisfits(field) && isBetweenMisfits(field + offset));
-      const sources = moved.map((field) => field + offset);
+      const moved = roles.cells.filter(
+        (field) => isBetweenMisfits(field) && isBetweenMisfits(field + offset) && this.fields.includes(field + offset),
+      );
+      const fitted = moved.filter((field) => fitting.includes(field));
       return (
-        moved.every((field) => fitting.includes(field)) &&
-        sources.some((field) => misfits.includes(field)) &&
-        moved.some((field) => misfits.includes(field) && this.fields.includes(field + offset))
+        fitted.length >= MIN_FITTED_SHARE * moved.length &&
+        fitted.some((field) => misfits.includes(field)) &&
+        fitted.some((field) => misfits.includes(field + offset))
       );
     };
     const isReordered = (): boolean => {
-      const fitting = indices(misfits.length - 1).flatMap((turn) =>
-        fittingUnder((field) =>
-          misfits.includes(field) ? misfits[(misfits.indexOf(field) + turn + 1) % misfits.length] : field,
-        ),
+      const turns = indices(Math.min(misfits.length - 1, MAX_TURNS));
+      const fitting = turns.flatMap((turn) =>
+        fittingUnder((field) => misfits[(misfits.indexOf(field) + turn + 1) % misfits.length]),
       );
-      return misfits.every((field) => fitting.includes(field));
+      const fitted = misfits.filter((field) => fitting.includes(field));
+      // A number may fit another column by chance, but a category's own values are in no other by chance.
+      const isCategory = (field: number): boolean => cells[roles.cells.indexOf(field)].type === 'category';
+      return fitted.length > misfits.length / 2 || fitted.some(isCategory);
     };
-    if (!OFFSETS.some(isShiftedBy) && !(misfits.length <= MAX_REORDERED && isReordered())) return;
-    const { cellColumns } = predictor.description.inputs;
+    if (!OFFSETS.some(isShiftedBy) && !isReordered()) return;
     const names = misfits.map((field) => (this.isByName && cellColumns[roles.cells.indexOf(field)].name) || field + 1);
     throw new InputError(
       `The columns of ${this.file} are shifted or out of order: columns ${quoteList(names, 5)} are unlike the model's, and fit it in other places. ` +
