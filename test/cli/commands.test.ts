@@ -69,10 +69,10 @@ test('a folder can be trained on again, though the results are in it', async () 
   for (const _ of [1, 2]) expect((await shoal(folder, ['train', '.'])).stdout).toContain('60 rows');
 });
 
-test('of two --label flags the last counts, with a warning', async () => {
+test('two --label flags name two columns of 0 and 1', async () => {
   const flags = ['--label', 'text', '--label', 'label'];
   const { status, stderr } = await shoal(folderWith({ 'a.csv': DATA }), ['inspect', 'a.csv', ...flags]);
-  expect([status, stderr]).toEqual([0, expect.stringMatching(/"text" is not a label.*--label-separator/)]);
+  expect([status, stderr]).toEqual([0, expect.stringMatching(/"text" has values other than 0 and 1/)]);
 });
 
 test('inspect shows the input, and leaves nothing behind', async () => {
