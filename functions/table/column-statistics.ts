@@ -20,12 +20,12 @@ const MAX_LEVEL_LENGTH = 100;
 
 export function profileColumn(cells: readonly string[], name?: string): ColumnProfile {
   const written = cells.filter((cell) => cell !== '');
-  const isQuoted = areQuoted(sampleOf(written));
+  const isQuoted = areQuoted(written);
   const filled = isQuoted ? written.map(unquote).filter((cell) => cell !== '') : written;
   const profile = { ...profileValues(filled, name), levels: levelsOf(written) };
   const { values, missing, numbers, levels, notation } = profile;
   const hasWords = numbers < values - missing && !notation && !profile.kinds.duration && !profile.kinds.time;
-  const unitSymbol = hasWords ? commonUnit(sampleOf(filled)) : undefined;
+  const unitSymbol = hasWords ? commonUnit(filled) : undefined;
   if (unitSymbol === undefined) return isQuoted ? { ...profile, notation: { ...notation, isQuoted } } : profile;
   const amounts = areCodes(filled)
     ? profile
@@ -64,7 +64,7 @@ function profileValues(filled: readonly string[], name?: string): ColumnProfile 
       head.length > 2 &&
       Number.isInteger(Number(head[0])) &&
       head.every((value, index) => Number(value) === Number(head[0]) + index),
-    ...(numbers.size > values.length / 2 && isSerial(filled, name) && { isSerial: true }),
+    ...(numbers.size >= 0.9 * values.length && isSerial(filled, name) && { isSerial: true }),
     ...((periods > 0 || firstYear) && {
       notation: { ...(periods > 0 && { hasPeriods: true }), ...(firstYear && { firstYear }) },
     }),

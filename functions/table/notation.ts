@@ -27,7 +27,7 @@ const UNIT_AFTER = new RegExp(`^[${CURRENCY_SIGN}]?${AMOUNT} ?(?<unit>${UNIT})$`
 const CURRENCY_BEFORE = new RegExp(`^(?<unit>[A-Z]{1,2}[${CURRENCY_SIGN}]|[A-Z]{3}(?= )|Rs\\.?|Rp|kr\\.?) ?${AMOUNT}$`);
 const ORDINAL = /\d(st|nd|rd|th)\b/i;
 
-/** A column with no unit in this many values is not searched further. */
+/** A column with no quotes or unit in this many values is not searched further. */
 const PROBED_VALUES = 20;
 /** The share of a column's numbers that must have the unit. */
 const MIN_UNIT_SHARE = 0.9;
@@ -49,6 +49,7 @@ export function withoutUnit(text: string, unitSymbol?: string): string {
 
 /** Quotes round an identifier are there to keep it text, and so they keep its whole column text. */
 export function areQuoted(values: readonly string[]): boolean {
+  if (!evenlySpaced(values, PROBED_VALUES).some((value) => QUOTED.test(value))) return false;
   const contents = values.filter((value) => QUOTED.test(value)).map(unquote);
   return contents.some((text) => /\d/.test(text) || isMissing(text)) && !contents.some((text) => IDENTIFIER.test(text));
 }
@@ -80,5 +81,5 @@ function splitUnit(written: string): Quantity | undefined {
   }
   // Case tells milli from mega.
   const folded = /^m.?$/i.test(unit) ? unit.replace(/L$/, 'l') : unit.toLowerCase();
-  return { amount, unitSymbol: folded.replace(/[. ]/g, '').replace(/(?<=[a-z]{2})s$/, '') };
+  return { amount, unitSymbol: folded.replace(/[. ]/g, '').replace(/(?<=ch|x)es$|(?<=[a-z]{2})s$/, '') };
 }

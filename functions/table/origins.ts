@@ -10,7 +10,7 @@ import { parseInAnyOrder } from './value-kinds';
 /** Above this, single precision skips whole numbers. */
 const MAX_EXACT_INTEGER = 2 ** 24;
 /** How many times their spread the values must be from zero, if whole units are at stake and otherwise. */
-const MIN_DISTANCE = { large: 4, small: 256 };
+const MIN_DISTANCE = { large: 4, small: 4096 };
 const SAMPLED_DATES = 20;
 
 /** `sorted` has a column's distinct numbers. Its outer tenths are ignored, since they may be placeholders such as 0. */

@@ -3,6 +3,7 @@
  * birthdays do, and sorted ones have uneven gaps. Numbers that are handed out do neither.
  */
 
+import { evenlySpaced } from '../engine/indices';
 import { normaliseName } from '../formats/column-names';
 
 /** pandas appends ".0" in a column that has missing values. */
@@ -14,6 +15,7 @@ const MEASUREMENT_NAME =
   /\b(age|year|month|week|day|hour|minute|second|date|time|timestamp|duration|rank|score|price|cost|amount|income|salary|size|area|length|height|weight|depth|distance|mileage|temperature|population|count|total)s?\b/;
 
 const MIN_VALUES = 20;
+const MAX_EXACT_DIGITS = 15;
 /** Sorting a file by its label or joining files starts the count again now and then. */
 const MIN_ORDERED_SHARE = 0.85;
 /** Of measurements, about this share tie with the next, divided by the median gap: ln(2) / 2. */
@@ -26,11 +28,16 @@ const MIN_EVEN_GAPS = { ordered: 50, shuffled: 200 };
 
 /** `values` are a column's sampled cells, in the order of the file. */
 export function isSerial(values: readonly string[], name = ''): boolean {
-  if (values.slice(0, MIN_VALUES).filter((value) => WHOLE_NUMBER.test(value)).length < MIN_VALUES / 2) return false;
-  const digits = values.flatMap((value) => WHOLE_NUMBER.exec(value)?.[1].replaceAll(',', '') ?? []);
+  if (!evenlySpaced(values, MIN_VALUES).some((value) => WHOLE_NUMBER.test(value))) return false;
+  const digits = values
+    .map((value) => WHOLE_NUMBER.exec(value)?.[1].replaceAll(',', ''))
+    .filter((text) => text !== undefined);
   if (digits.length < Math.max(MIN_VALUES, 0.9 * values.length)) return false;
-  const first = BigInt(digits[0]);
-  const offsets = Float64Array.from(digits, (text) => Number(BigInt(text) - first));
+  const offsets = new Float64Array(
+    digits[0].length > MAX_EXACT_DIGITS
+      ? digits.map((text) => Number(BigInt(text) - BigInt(digits[0])))
+      : digits.map(Number),
+  );
   const steps = differences(offsets);
   const share = (matches: (step: number) => boolean): number => steps.filter(matches).length / steps.length;
   const isTime = TIMES.some((pattern) => digits.every((text) => pattern.test(text)));

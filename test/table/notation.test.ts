@@ -10,7 +10,7 @@ import { parsePeriod } from '../../functions/table/periods';
 import { readTable } from '../formats/read-table';
 import { table } from '../support/corpus';
 import { queryResult, referenceDuckDb } from '../support/query';
-import { outputRows, succeed } from '../support/run-job';
+import { outputRows, runJob, succeed } from '../support/run-job';
 import { predictWith, trainOnAll } from '../support/trained';
 
 const twoDigits = (number) => String(number).padStart(2, '0');
@@ -152,6 +152,22 @@ describe('quotes and units', () => {
       NaN,
       NaN,
     ]);
+  });
+
+  test('a file in another unit stops training and predicting, and is text in sql', async () => {
+    const [kg, lb] = ['kg', 'lb'].map((unit) =>
+      table([['x', 'label'], ...amounts.map((amount, index) => [`${amount} ${unit}`, 'ab'[index % 2]])]),
+    );
+    const files = { 't/1.csv': kg, 't/2.csv': lb };
+    const trained = await succeed({ kg }, { preset: 'basic', models: ['tree'] });
+    for (const { error } of [await runJob(files, { input: 't' }), await predictWith(trained, { lb })])
+      expect(error.message).toMatch(/"x" is in "lb", where "kg" is expected/);
+    expect((await queryResult(files, 'SELECT max(x) FROM t')).preview).toEqual([['96.5 lb']]);
+  });
+
+  test("sql reads Parquet's strings in the same way", async () => {
+    const t = await (await referenceDuckDb()).parquet(`FROM (VALUES ('9 kg', 'Jan-24'), ('10 kg', 'Feb-99')) v(x, m)`);
+    expect((await queryResult({ t }, 'SELECT max(x), max(m) FROM t')).preview).toEqual([[10, '2024-01-01']]);
   });
 
   test('sql reads them, and periods, as training does', async () => {
