@@ -36,8 +36,6 @@ export interface ParquetBody extends Body {
   readonly format: 'parquet';
   readonly paths: readonly KeyPath[];
   readonly conversions: readonly Conversion[];
-  /** The maps whose keys are columns. */
-  readonly maps: readonly KeyPath[];
   /** A hash of the schema, equal for files whose columns have the same names and types. */
   readonly schema: string;
 }

@@ -15,7 +15,7 @@ export interface ParquetColumn {
 }
 
 /** A map with more keys than this is a bag of words rather than a record, and stays one column. */
-const MAX_MAP_KEYS = 500;
+export const MAX_MAP_KEYS = 500;
 const TICKS_PER_SECOND: Readonly<Record<string, number>> = {
   s: 1,
   ms: 1e3,

@@ -19,8 +19,8 @@ import { catchCorruption } from './corrupt-files';
 import { previewRows, type Table } from './detected-table';
 import { type InputFile, readBytes } from './input-files';
 import { FOOTER_BYTES, MAX_BLOCK_BYTES, MAX_COLUMNS, MB } from './limits';
-import { hasUnknownKeys, type KeyPath, valueAt } from './nested-values';
-import { cellText, classNamesOf, expandMaps, schemaColumns, topLevelColumns } from './parquet-columns';
+import { type KeyPath, keyPaths, valueAt } from './nested-values';
+import { cellText, classNamesOf, expandMaps, MAX_MAP_KEYS, schemaColumns, topLevelColumns } from './parquet-columns';
 import { columnChunkRanges, loadCompressors, verifyPages } from './parquet-pages';
 import { withRawValues } from './parquet-values';
 import type { ColumnSelection, SurveyContext } from './reading-options';
@@ -32,6 +32,7 @@ const MAX_SLICES = 8;
 const MIN_ROW_BYTES = 32;
 const SAMPLED_RUNS = 5;
 const ROWS_PER_RUN = 250;
+const RECORDS_PER_LATE_KEY = 20;
 const LARGE_GROUP_BYTES = 16 * MB;
 
 export function detectParquetTable(
@@ -51,10 +52,11 @@ export function detectParquetTable(
       .map(({ path }) => path)
       .filter((path) => groups.length > 0 && uncompressedBytes(groups[0], [path]) < MAX_BLOCK_BYTES / 4);
     const records = readsRowGroups ? [] : await sampleRecords(source, metadata, readablePaths);
+    const maps = expandMaps(stored, records, requestedNames).flatMap(({ map }) => (map ? [map] : []));
+    if (maps.length > 0) records.push(...(await recordsWithLateKeys(source, metadata, [...new Set(maps)], records)));
     const expanded = expandMaps(stored, records, requestedNames);
     const paths = expanded.map(({ path }) => path);
     const conversions = expanded.map(({ conversion }) => conversion);
-    const maps = [...new Set(expanded.flatMap(({ map }) => (map ? [map] : [])))];
     const rows = records.map((record) => expanded.map(({ path, conversion }) => cellText(record, path, conversion)));
     const names = paths.map((path) => path.join('.'));
     const digest = createHash('sha256').update(JSON.stringify(metadata.schema)).digest('base64').slice(0, 16);
@@ -64,7 +66,6 @@ export function detectParquetTable(
         file,
         paths,
         conversions,
-        maps,
         schema: digest,
         width: paths.length,
         unit: 'row',
@@ -100,11 +101,7 @@ export async function readParquet(
     return rows;
   });
   const row = new BuiltRow(body.width, body.wanted);
-  const usedMaps = body.maps.filter(([name]) => selectedPaths.some((path) => path[0] === name));
-  const knownKeys = new Set(paths.map((path) => path.join('.').toLowerCase()));
   for (const [position, record] of records.entries()) {
-    if (usedMaps.some((map) => hasUnknownKeys({ [map.join('.')]: valueAt(record, map) }, knownKeys)))
-      sink.warn('unknownKey', position);
     const raw = (): string => JSON.stringify(record, (_, value) => (typeof value === 'bigint' ? String(value) : value));
     sink.row(
       row.fill((field) => cellText(record, paths[field], body.conversions[field]), raw),
@@ -160,6 +157,32 @@ async function sampleRecords(
     records.push(...(await readRows(source, metadata, paths, start, start + ROWS_PER_RUN)));
   }
   return records;
+}
+
+/** A few records for each key of the maps that the sample lacks. They hold only the maps. */
+async function recordsWithLateKeys(
+  source: AsyncBuffer,
+  metadata: FileMetaData,
+  maps: readonly KeyPath[],
+  sample: readonly object[],
+): Promise<object[]> {
+  const keysOf = (record: object): string[] =>
+    maps.flatMap((map) => keyPaths([valueAt(record, map) ?? {}]).map((key) => [...map, ...key].join('.')));
+  const counts = new Map(sample.flatMap(keysOf).map((key) => [key, RECORDS_PER_LATE_KEY]));
+  const found: object[] = [];
+  let start = 0;
+  for (const { num_rows } of metadata.row_groups) {
+    const end = start + Number(num_rows);
+    for (const record of end > start ? await readRows(source, metadata, maps, start, end) : []) {
+      const keys = keysOf(record).filter((key) => (counts.get(key) ?? 0) < RECORDS_PER_LATE_KEY);
+      for (const key of keys) counts.set(key, (counts.get(key) ?? 0) + 1);
+      if (keys.length > 0) found.push(record);
+      // So many keys make the map one column, whatever follows.
+      if (counts.size > MAX_MAP_KEYS * maps.length) return found;
+    }
+    start = end;
+  }
+  return found;
 }
 
 function uncompressedBytes({ columns }: RowGroup, paths?: readonly KeyPath[]): number {

@@ -53,8 +53,6 @@ export const ROW_WARNINGS = {
     'a value in a column of dates, times or durations is not one, and was taken as missing; "columns" sets a type or a format',
   wrongLength:
     "a list of numbers is not of its column's length, so absent items were taken as missing, and surplus ones left out",
-  unknownKey:
-    'a key of a Parquet map that none of the sampled rows has was left out; name the map itself to read it whole',
   brokenBytes: "bytes that are not valid in the file's encoding were skipped; --encoding names another",
   mixedEncodings:
     'text that looks like UTF-8 was read in the code page of the rest of its file; save it all in one encoding',

@@ -1,5 +1,6 @@
 import { indices } from '../../functions/engine/indices';
-import { queryResult } from '../support/query';
+import { readTable } from '../formats/read-table';
+import { queryResult, referenceDuckDb } from '../support/query';
 import { succeed } from '../support/run-job';
 
 const filler = (count) => `{"id":1,"user":{"name":"${'a \\" {'.repeat(60)}"},"tags":[{"k":1}]}\n`.repeat(count);
@@ -25,4 +26,13 @@ test('a key that only a later file has is a feature', async () => {
   };
   const { models } = await succeed(files, { input: 't', models: ['logreg'] });
   expect(models[0].accuracy).toBe(1);
+});
+
+test('a key of a Parquet map is a column wherever it first occurs', async () => {
+  const keys = "CASE WHEN range BETWEEN 400 AND 600 THEN MAP {'a': 'x', 'late': 'y'} ELSE MAP {'a': 'x'} END";
+  const { names, rows } = await readTable(await (await referenceDuckDb()).parquet(`SELECT ${keys} m FROM range(5000)`));
+  expect([names, rows[500]]).toEqual([
+    ['m.a', 'm.late'],
+    ['x', 'y'],
+  ]);
 });
