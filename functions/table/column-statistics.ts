@@ -64,7 +64,7 @@ function profileValues(filled: readonly string[], name?: string): ColumnProfile 
       head.length > 2 &&
       Number.isInteger(Number(head[0])) &&
       head.every((value, index) => Number(value) === Number(head[0]) + index),
-    ...(numbers.size >= 0.9 * values.length && isSerial(filled, name) && { isSerial: true }),
+    ...(numbers.size >= 0.95 * values.length && isSerial(filled, name) && { isSerial: true }),
     ...((periods > 0 || firstYear) && {
       notation: { ...(periods > 0 && { hasPeriods: true }), ...(firstYear && { firstYear }) },
     }),

@@ -71,7 +71,7 @@ export function areCodes(values: readonly string[]): boolean {
 }
 
 function splitUnit(written: string): Quantity | undefined {
-  if (written.length > MAX_QUANTITY_LENGTH) return undefined;
+  if (written.length > MAX_QUANTITY_LENGTH || !/[\d\uff10-\uff19]/.test(written)) return undefined;
   const text = written.normalize('NFKC');
   const { amount, unit } = (UNIT_AFTER.exec(text) ?? CURRENCY_BEFORE.exec(text))?.groups ?? {};
   if (amount === undefined || ORDINAL.test(text) || monthNamed(unit.toLowerCase())) return undefined;

@@ -28,27 +28,24 @@ const MIN_EVEN_GAPS = { ordered: 50, shuffled: 200 };
 
 /** `values` are a column's sampled cells, in the order of the file. */
 export function isSerial(values: readonly string[], name = ''): boolean {
-  if (!evenlySpaced(values, MIN_VALUES).some((value) => WHOLE_NUMBER.test(value))) return false;
-  const digits = values
-    .map((value) => WHOLE_NUMBER.exec(value)?.[1].replaceAll(',', ''))
-    .filter((text) => text !== undefined);
-  if (digits.length < Math.max(MIN_VALUES, 0.9 * values.length)) return false;
-  const offsets = new Float64Array(
-    digits[0].length > MAX_EXACT_DIGITS
-      ? digits.map((text) => Number(BigInt(text) - BigInt(digits[0])))
-      : digits.map(Number),
-  );
+  const probes = evenlySpaced(values, MIN_VALUES).flatMap((value) => digitsOf(value) ?? []);
+  if (probes.length < 0.8 * MIN_VALUES) return false;
+  const offsets = new Float64Array(toNumbers(values, probes[0]));
   const steps = differences(offsets);
-  const share = (matches: (step: number) => boolean): number => steps.filter(matches).length / steps.length;
-  const isTime = TIMES.some((pattern) => digits.every((text) => pattern.test(text)));
+  let rises = 0;
+  let falls = 0;
+  for (let index = 0; index < steps.length; index++) {
+    if (steps[index] > 0) rises++;
+    else if (steps[index] < 0) falls++;
+  }
+  const isTime = TIMES.some((pattern) => probes.every((text) => pattern.test(text)));
   const words = normaliseName(name.replace(/(?<=[a-z])(?=[A-Z])/g, ' '));
-  const isOrdered = Math.max(...[1, -1].map((sign) => share((step) => sign * step > 0))) >= MIN_ORDERED_SHARE;
+  const isOrdered = Math.max(rises, falls) >= MIN_ORDERED_SHARE * steps.length;
   if (SERIAL_NAME.test(words) && isOrdered && !MEASUREMENT_NAME.test(words)) return true;
   // Values that wrap round in a fixed stride are the settings of an experiment.
-  if (isTime || MEASUREMENT_NAME.test(words) || (!isOrdered && new Set(steps).size <= 3)) return false;
-  const gaps = differences(offsets.sort())
-    .filter((gap) => gap > 0)
-    .sort();
+  if (isTime || MEASUREMENT_NAME.test(words) || (!isOrdered && new Set(steps.subarray(0, 200)).size <= 3)) return false;
+  const allGaps = differences(offsets.sort()).sort();
+  const gaps = allGaps.subarray(allGaps.lastIndexOf(0) + 1);
   const median = gaps[gaps.length >> 1];
   const ties = steps.length - gaps.length;
   const dueTies = (TIE_RATE * gaps.length * gaps.reduce(greatestCommonDivisor, 0)) / median;
@@ -57,8 +54,21 @@ export function isSerial(values: readonly string[], name = ''): boolean {
   return gaps.length >= MIN_EVEN_GAPS[order] && gaps[Math.floor(0.95 * gaps.length)] <= MAX_EVEN_RATIO * median;
 }
 
+function digitsOf(value: string): string | undefined {
+  return WHOLE_NUMBER.exec(value)?.[1].replaceAll(',', '');
+}
+
+/** The whole numbers among the values. Those too long for a double are counted from `example`. */
+function toNumbers(values: readonly string[], example: string): number[] {
+  if (example.length > MAX_EXACT_DIGITS)
+    return values.flatMap((value) => digitsOf(value) ?? []).map((digits) => Number(BigInt(digits) - BigInt(example)));
+  return values.map((value) => Number(value) || Number(digitsOf(value))).filter(Number.isInteger);
+}
+
 function differences(numbers: Float64Array): Float64Array {
-  return numbers.subarray(1).map((number, index) => number - numbers[index]);
+  const result = numbers.slice(1);
+  for (let index = 0; index < result.length; index++) result[index] -= numbers[index];
+  return result;
 }
 
 function greatestCommonDivisor(a: number, b: number): number {
