@@ -40,7 +40,9 @@ export function findExtraHeaders(
 function describesColumns(cells: readonly string[], names: readonly string[], below: readonly SampledRow[]): boolean {
   const filled = [...cells.keys()].filter((column) => cells[column] !== '' && cells[column] !== '-');
   const recurs = (column: number): boolean => below.some((row) => row.cells[column] === cells[column]);
-  if (filled.length === 0 || filled.some(recurs)) return false;
+  const hasUnits =
+    filled.filter((column) => UNIT.test(cells[column]) && !isMissing(cells[column]) && !recurs(column)).length > 1;
+  if (filled.length === 0 || (!hasUnits && filled.some(recurs))) return false;
   if (filled.some((column) => profileColumn([cells[column]]).numbers > 0)) return false;
   const isName = (column: number): boolean =>
     TYPE_NAME.test(cells[column]) ||
@@ -51,7 +53,7 @@ function describesColumns(cells: readonly string[], names: readonly string[], be
   let evidence = 0;
   for (const column of filled) {
     const cell = cells[column];
-    if (isMissing(cell) || PLACEHOLDER.test(cell)) continue;
+    if (recurs(column) || isMissing(cell) || PLACEHOLDER.test(cell)) continue;
     const { values, numbers, missing, distinct } = profileColumn(below.map((row) => row.cells[column]));
     const isMisfit = numbers > 0 && numbers >= 0.95 * (values - missing);
     misfits += Number(isMisfit);
@@ -59,5 +61,5 @@ function describesColumns(cells: readonly string[], names: readonly string[], be
     if (isMisfit || (values > 0 && distinct <= values / 5)) evidence++;
     if (isMisfit && (UNIT.test(cell) || isName(column) || filled.length === 1)) evidence++;
   }
-  return misfits > 0 && evidence > 1;
+  return misfits > Number(filled.some(recurs)) && evidence > 1;
 }

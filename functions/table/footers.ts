@@ -32,7 +32,8 @@ export function findFooter(records: readonly SampledRow[], delimiter = ','): Sam
     const text = (fields[0] ?? '').replace(/^"|"$/g, '');
     const usualWords = maxWords(Math.max(0, column));
     const isNotice = NOTICE.test(text) && !rows.some((row) => NOTICE.test(row.cells[Math.max(0, column)]));
-    if (!rejected && (hasLoneRows || fields.length > 1)) return isNotice && countWords(text) > usualWords;
+    if (!rejected && (hasLoneRows || fields.length > 1))
+      return usualWords < 3 && (isCaptioned(record) || (isNotice && countWords(text) > usualWords));
     if (isNotice || (mentionsTotal(text) && (usualWords < 3 || !text.includes(' ')))) return true;
     if (countWords(text) > 2 * usualWords + 1) return true;
     const isSetOff = followsBlank && !records[index - 1].followsBlank && fields.length === 1 && countWords(text) > 0;
@@ -49,11 +50,18 @@ export function findFooter(records: readonly SampledRow[], delimiter = ','): Sam
 }
 
 function mayBeNote(record: SampledRow): boolean {
-  return record.rejected ? record.rejected !== 'repeated header' : isLone(record) || hasNotice(record);
+  return record.rejected
+    ? record.rejected !== 'repeated header'
+    : isLone(record) || hasNotice(record) || isCaptioned(record);
 }
 
 function isLone({ cells }: SampledRow): boolean {
   return cells.filter(Boolean).length === 1;
+}
+
+/** A caption and its value, such as "Printed on:" and a date, padded to the table's width. */
+function isCaptioned({ cells }: SampledRow): boolean {
+  return cells.length > 2 && cells[0].endsWith(':') && !cells.slice(2).some(Boolean);
 }
 
 function hasNotice({ cells }: SampledRow): boolean {

@@ -157,12 +157,14 @@ export class TotalsFinder {
     });
   }
 
-  /** Whether the row has the look of a subtotal with no name: an empty key, and more than the rows just above it. */
+  /** Whether the row has the look of a subtotal with no known name: an odd key, and more than the rows just above it. */
   private isTailSum(row: ParsedRow): boolean {
     const above = this.lastRows.slice(0, -1);
     const exceeds = (number: number, index: number): boolean =>
       number > 0 && number >= above.reduce((total, { numbers }) => total + (numbers[index] || 0), 0);
-    return above.every((other) => this.hasGap(row, other)) && row.numbers.some(exceeds);
+    const namesGroup = (other: ParsedRow): boolean =>
+      this.keys.some((key) => extendsKey(row.cells[key], other.cells[key]));
+    return above.every((other) => this.hasGap(row, other) || namesGroup(other)) && row.numbers.some(exceeds);
   }
 
   /** Records the row as a subtotal if it is the sum of the rows since some group began. */
@@ -171,15 +173,17 @@ export class TotalsFinder {
     if (lastData === undefined || this.numeric.length === 0) return false;
     const name = nameOf(row);
     const hasGap = this.hasGap(row, lastData);
-    if (name === undefined && !hasGap) return false;
     // A subtotal describes nothing of its own, as the last line of a receipt does.
     const ownCells = this.keys.filter((key) => row.cells[key] !== '' && row.cells[key] !== lastData.cells[key]);
-    if (new Set(ownCells.map((key) => row.cells[key])).size > (name === undefined ? 0 : 1)) return false;
+    if (new Set(ownCells.map((key) => row.cells[key])).size > 1) return false;
+    const namesGroup = ownCells.some((key) => extendsKey(row.cells[key], lastData.cells[key]));
+    if (name === undefined && !hasGap && !namesGroup) return false;
+    const minTerms = name === undefined && ownCells.length > 0 && !namesGroup ? MIN_TERMS : 1;
     const lowest = Math.max(1, groupStarts.length - MAX_SPANNED_GROUPS);
     for (let next = groupStarts.length - 1; next >= lowest - 1; next--) {
       const level = next < lowest ? 0 : next;
       const rows = data.rows - groupStarts[level].rows;
-      const matches = this.addsUp(row, data, groupStarts[level], name !== undefined, 1);
+      const matches = this.addsUp(row, data, groupStarts[level], name !== undefined, minTerms);
       if (matches === 0) continue;
       const isCertain =
         name !== undefined && rows >= MIN_TERMS && (matches > 1 || (hasGap && row.numbers.some((size) => size > 100)));
@@ -264,6 +268,11 @@ export class TotalsFinder {
   private hasGap({ cells }: ParsedRow, other: ParsedRow): boolean {
     return cells.some((cell, column) => (cell === '' || cell === 'NULL') && other.cells[column] !== cell);
   }
+}
+
+/** In any language, a subtotal's name is its group's and a word more. */
+function extendsKey(cell: string, key: string): boolean {
+  return key !== '' && (cell.startsWith(`${key} `) || cell.endsWith(` ${key}`));
 }
 
 /** The column of a cell that calls the row a total. */

@@ -18,6 +18,7 @@ describe('a quote that another row closes', () => {
   test.each([
     ['tabs', (HEAD + RUNAWAY).replaceAll(',', '\t'), ['a|"five', 'b|six', 'a|of 15"']],
     ['commas', HEAD + RUNAWAY, ['a|"five', 'b|six', 'a|of 15"']],
+    ['an unseen class', `${HEAD}a,"five\nc,six\nc,seven\nc,of 15"\n`, ['c|six', 'c|seven', 'c|of 15"']],
     ['the next row', `${HEAD}a,"five\nb,of 15"`, ['b|four', 'a|"five', 'b|of 15"']],
     ['the text first', 'text,label\nw,a\nx,b\ny,a\nv,b\n"p,a\nq,b\nr",a\n', ['"p|a', 'q|b', 'r"|a']],
     ['another column', 'x,y,label\np,q,a\nr,s,b\n"t,u,a\nv,w,b\ny,z",a\n', ['"t|u|a', 'v|w|b', 'y|z"|a']],

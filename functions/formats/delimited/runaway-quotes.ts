@@ -46,12 +46,16 @@ export function swallowsRows(
   const others = (cells: string[]): string[] =>
     [...cells.slice(0, field), ...cells.slice(cells.length - (width - 1 - field))].map((cell) => cell.trim());
   const first = others(lines[0]);
+  const isTabulated = delimiter === '\t' && lines.length > 3 && lines[0].length === width;
+  // In a sorted file, the sample may lack a class.
+  const recurs = (cell: string, index: number): boolean =>
+    lines.filter((cells) => cells.length >= width && others(cells)[index] === cell).length > 2;
   const isRow = (cells: string[]): boolean => {
     if (cells.length < width) return false;
-    if (cells.length === width && (record.fieldCount !== width || (delimiter === '\t' && lines.length > 3)))
-      return true;
+    if (cells.length === width && (record.fieldCount !== width || isTabulated)) return true;
     const isAlike = (cell: string, index: number): boolean => {
-      if (commonValues.includes(first[index])) return commonValues.includes(cell);
+      if (commonValues.includes(first[index]))
+        return commonValues.includes(cell) || (isToken(cell) && recurs(cell, index));
       if (isNumber(first[index])) return isNumber(cell);
       return cell === first[index] || (lines.length > 2 && isToken(first[index]) && isToken(cell));
     };

@@ -46,7 +46,9 @@ export function findTableStart(
     const skippedDataRows = allRecords
       .slice(commentRows, startRow)
       .filter(({ cells }) => cells.length >= first.length && cells[1] !== '').length;
-    if (skippedDataRows > 0 && !allRecords[startRow - 1].cells.includes('') && looksLikeUnits(first)) continue;
+    const isUnderNames =
+      skippedDataRows > 0 && first.every((cell, column) => !cell || allRecords[startRow - 1].cells[column]);
+    if (isUnderNames && looksLikeUnits(first.filter(Boolean))) continue;
     const fit = consistency(records) * (hasKnownHeader ? 2 : 1);
     const scoreOf = (weight: number): number => fit * weight - 0.001 * startRow - 0.1 * skippedDataRows;
     // The tests below profile every column, so they are left out for a row that cannot win.
