@@ -36,11 +36,6 @@ export function keyPaths(records: readonly object[]): KeyPath[] {
   return [...paths.values()];
 }
 
-/** Whether the record has a non-null value whose lower-case path is not in `known`. */
-export function hasUnknownKeys(record: object, known: ReadonlySet<string>): boolean {
-  return keyPaths([record]).some((path) => !known.has(path.join('.').toLowerCase()) && valueAt(record, path) !== null);
-}
-
 /** Falls back to a case-insensitive match, because some writers vary a key's case from record to record. */
 export function valueAt(record: unknown, path: KeyPath): unknown {
   let value = record;
