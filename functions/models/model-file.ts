@@ -59,7 +59,8 @@ type Sections = Record<'description' | 'vocabulary' | 'parameters' | 'quantised'
   Pick<ModelFile, 'embedding'>;
 
 const MAGIC = Buffer.from('SHOALMDL');
-const FORMAT_VERSION = 2;
+/** Format 3 is laid out as 2 is, but its description may have fields, such as a column's unit, that must not be ignored. */
+const FORMAT_VERSION = 3;
 /** A shorter array of parameters is stored as it is. */
 const MIN_COMPRESSED_FLOATS = 1024;
 const HEADER_BYTES = MAGIC.length + 8;

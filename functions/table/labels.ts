@@ -1,3 +1,6 @@
+/** What databases, pandas and Excel write for no value, and nobody would call a class. */
+const NULL_MARKER = /^(\\N|NULL|\(null\)|NaN|<NA>|#N\/A)$/;
+
 /** Invisible characters, and the replacement character that stands for an invalid byte. */
 const INVISIBLE = /[\p{Default_Ignorable_Code_Point}\ufffd]/gu;
 
@@ -39,8 +42,7 @@ export function labelMapper(
 ): (label: string) => string | null | undefined {
   const find = labelFinder(Object.keys(labelMap));
   const names = Object.values(labelMap).map((name) => (name === null ? null : String(name).trim()));
-  // \N is the NULL of Hive, MySQL and Postgres.
-  return (label) => (label === '\\N' && find(label) < 0 ? '' : names[find(label)]);
+  return (label) => (NULL_MARKER.test(label) && find(label) < 0 ? '' : names[find(label)]);
 }
 
 /** Shortens a number that was written as NumPy's `savetxt` or C's `%f` write them: 1.000000e+00 becomes 1. */

@@ -38,9 +38,19 @@ describe('choosing the label', () => {
 });
 
 describe('missing labels', () => {
-  test.each(['NA.csv', 'NULL.csv'])('those of %s get a warning in train and inspect', async (input) => {
+  test("a database's NULL is no label, unless the label map names it", async () => {
+    const [dropped, kept] = await Promise.all(
+      [{}, { labelMap: { NULL: 'NULL' } }].map((fields) =>
+        runCase('null-label-is-class', 'NULL.csv', { ...TREE, ...fields }),
+      ),
+    );
+    expect(dropped.classes).toEqual(kept.classes.filter((label) => label !== 'NULL'));
+    expect(dropped.rejectedByReason).toEqual({ 'no label': kept.labels.NULL });
+  });
+
+  test('NA, which may be a class, gets a warning in train and inspect', async () => {
     for (const fields of [TREE, { type: 'inspect' }])
-      expect((await runCase('null-label-is-class', input, fields)).warnings).toContainEqual(
+      expect((await runCase('null-label-is-class', 'NA.csv', fields)).warnings).toContainEqual(
         expect.stringMatching(/was taken as a label.*--label-map/),
       );
   });

@@ -100,9 +100,9 @@ test.each([
   ],
   [
     'a label that looks like a missing value',
-    { a: csv([...ROWS, ['#N/A', 'words']]) },
+    { a: csv([...ROWS, ['n/a', 'words']]) },
     {},
-    /"#N\/A" was taken as a label/,
+    /"n\/a" was taken as a label/,
   ],
   [
     'a label that is likely mistyped',
