@@ -4,7 +4,7 @@ import { ROOT } from '../scripts/cache';
 import { folderWith } from './support/shell';
 import { expectShown, filesOf, outputOf, textOf, transcriptOf } from './support/transcript';
 
-const PAGES = ['README.md', 'CONTRIBUTING.md', 'examples/README.md'].concat(
+const PAGES = ['README.md', 'CHANGELOG.md', 'CONTRIBUTING.md', 'examples/README.md'].concat(
   fs.readdirSync(path.join(ROOT, 'docs')).flatMap((name) => (name.endsWith('.md') ? `docs/${name}` : [])),
 );
 
