@@ -32,6 +32,14 @@ describe('a quote that another row closes', () => {
     );
   });
 
+  test.each([
+    ['a list', 'id,text\n1,one\n2,two\n', '3,"buy\n1, eggs\n2, milk"', '3|buy\n1, eggs\n2, milk'],
+    ['a verse', 'text,label\nw,a\nx,b\n', '"red, yes\nblue, no\nsweet",a', 'red, yes\nblue, no\nsweet|a'],
+    ['indented lines', HEAD.replaceAll(',', '\t'), 'a\t"at\n\tx\n\ty\n\tz"', 'a|at\n\tx\n\ty\n\tz'],
+  ])('is not %s', async (_, head, record, row) => {
+    expect((await read(`${head}${record}\n`)).at(-1)).toBe(row);
+  });
+
   test('stops the run if other fields are properly quoted, unless the job says which it is', async () => {
     const content = `${HEAD}b,"yes, quoted"\n${RUNAWAY}`;
     await expect(read(content)).rejects.toThrow(/line 7: a quote opens.*--no-multiline/);
@@ -46,6 +54,16 @@ test.each([
   ['in a text', "label,text\na,'x'\nb,z\na,'tis\nb,dogs'\n", ["a|'x'", 'b|z', "a|'tis", "b|dogs'"]],
 ])('single quotes %s', async (_, content, rows) => {
   expect(await read(content)).toEqual(['label|text', ...rows]);
+});
+
+test('apostrophes that open the first text and end the last are no quotes', async () => {
+  expect(await read("text,label\n'tis,a\nx,b\ny,a\ndogs',b\n")).toEqual([
+    'text|label',
+    "'tis|a",
+    'x|b',
+    'y|a',
+    "dogs'|b",
+  ]);
 });
 
 test.each([

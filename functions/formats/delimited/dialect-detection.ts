@@ -124,7 +124,10 @@ function inSingleQuotes(
     cell === '' || /['\\]/.test(cell) || raw.includes(`'${cell}'`);
   const enclosesColumn = (column: number): boolean =>
     rest.some(({ cells }) => cells[column]) && rest.every((record) => isEnclosed(record.cells[column] ?? '', record));
-  const encloses = first.cells.every((cell) => isEnclosed(cell, first)) || [...first.cells.keys()].some(enclosesColumn);
+  // An apostrophe that opens one text and another that ends a later one would enclose all the rows between.
+  const keepsRows = parsed.length >= records.length || (candidate.score > score && rest.length > 2);
+  const encloses =
+    first.cells.every((cell) => isEnclosed(cell, first)) || (keepsRows && [...first.cells.keys()].some(enclosesColumn));
   const isBetter = candidate.score > score && parsed.length >= records.length && consistency(candidate.records) === 1;
   return isBetter || (encloses && candidate.score >= score && !opensField('"')) ? candidate : undefined;
 }

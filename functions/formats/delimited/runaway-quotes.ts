@@ -50,8 +50,11 @@ export function swallowsRows(
   // In a sorted file, the sample may lack a class.
   const recurs = (cell: string, index: number): boolean =>
     lines.filter((cells) => cells.length >= width && others(cells)[index] === cell).length > 2;
+  // Prose has a space after its commas, and tabs that only indent it.
+  const isSpaced = (cells: string[]): boolean => (field > 0 ? cells[1] : cells[cells.length - 1]).startsWith(' ');
+  const hasSpaces = isSpaced(field > 0 ? lines[0] : raw.split(delimiter));
   const isRow = (cells: string[]): boolean => {
-    if (cells.length < width) return false;
+    if (cells.length < width || (isSpaced(cells) && !hasSpaces) || !others(cells).some(Boolean)) return false;
     if (cells.length === width && (record.fieldCount !== width || isTabulated)) return true;
     const isAlike = (cell: string, index: number): boolean => {
       if (commonValues.includes(first[index]))
