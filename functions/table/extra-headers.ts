@@ -12,7 +12,7 @@ const MIN_ROWS_BELOW = 3;
 const COMPARED_ROWS = 100;
 /** What people type in place of a number that they do not have. */
 const PLACEHOLDER =
-  /^[<>~]?\s*[-+]?\d|^(unknown|missing|pending|tb[acd]|not .*|no data|n\.[ad]\.|x+|error|-?inf(inity)?)$/i;
+  /^[<>~]?\s*[-+]?\d|^(unknown|missing|pending|tb[acd]|not .*|no data|n\.[ad]\.|x+|error|nil|bdl|lo[dq]|dn[fs]|-?inf(inity)?)$/i;
 
 /**
  * The first rows, if none of their cells is a value of its column and some cannot be. Concatenated files have them again
@@ -49,17 +49,30 @@ function describesColumns(cells: readonly string[], names: readonly string[], be
     isKnownName(cells[column], []) ||
     normaliseName(cells[column]) === normaliseName(names[column]);
   if (filled.length > 1 && filled.every(isName)) return true;
-  let misfits = 0;
+  const misfits: string[] = [];
+  let hasLookalike = false;
   let evidence = 0;
   for (const column of filled) {
     const cell = cells[column];
     if (recurs(column) || isMissing(cell) || PLACEHOLDER.test(cell)) continue;
     const { values, numbers, missing, distinct } = profileColumn(below.map((row) => row.cells[column]));
     const isMisfit = numbers > 0 && numbers >= 0.95 * (values - missing);
-    misfits += Number(isMisfit);
+    if (isMisfit) misfits.push(cell);
+    else hasLookalike ||= below.some((row) => shapeOf(row.cells[column]) === shapeOf(cell));
     // A category that never comes again is a sign too, but not a name or a text, which seldom do.
     if (isMisfit || (values > 0 && distinct <= values / 5)) evidence++;
     if (isMisfit && (UNIT.test(cell) || isName(column) || filled.length === 1)) evidence++;
   }
-  return misfits > Number(filled.some(recurs)) && evidence > 1;
+  // Beside what could be a row's name, one word in place of its numbers is a remark such as "Free" or "absent".
+  if (hasLookalike && new Set(misfits).size === 1 && !UNIT.test(misfits[0]) && !TYPE_NAME.test(misfits[0]))
+    return false;
+  return misfits.length > Number(filled.some(recurs)) && evidence > 1;
+}
+
+function shapeOf(cell: string): string {
+  return cell
+    .replace(/\p{Lu}+/gu, 'A')
+    .replace(/\p{Ll}+/gu, 'a')
+    .replace(/\p{Lo}+/gu, 'o')
+    .replace(/\d+/g, '0');
 }

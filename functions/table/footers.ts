@@ -1,6 +1,6 @@
 /** The notices that a report prints under its table: sources, copyright, who made it and how many records it has. */
 
-import { countWords } from '../formats/column-profile';
+import { countWords, isNumber } from '../formats/column-profile';
 import type { SampledRow } from './sampled-rows';
 import { mentionsTotal } from './totals';
 
@@ -8,7 +8,7 @@ const MAX_FOOTER_ROWS = 100;
 const NOTICE = new RegExp(
   '^(?:[*†©#]|\\(c\\)|(?:sources?|notes?|quelle|fuente|fonte|stand|filters?|applied filters|rows|records|count) ?:|' +
     '(?:copyright|confidential|disclaimer|generated|exported|printed|downloaded|report|eof|end of|trailer|trl|' +
-    '(?:row|record) count)\\b|\\d+ (?:rows|records)\\b|end$|[-=_]{3})',
+    '(?:row|record) count)\\b|\\d+ (?:rows|records)\\b|page \\d+(?: of \\d+)?$|end$|[-=_]{3})',
   'i',
 );
 
@@ -31,6 +31,13 @@ export function findFooter(records: readonly SampledRow[], delimiter = ','): Sam
     const fields = rejected ? (cells[0].match(/^"[^"]*"$/) ?? cells[0].split(delimiter)) : cells.filter(Boolean);
     const text = (fields[0] ?? '').replace(/^"|"$/g, '');
     const usualWords = maxWords(Math.max(0, column));
+    const hasCaption = /^[^:]{1,20}:|©/.test(text);
+    const isValue = (cell: string, at: number): boolean =>
+      isNumber(cell)
+        ? cells.length > 2 && cells.every(Boolean) && !hasCaption
+        : cell !== '' && rows.some((row) => row.cells[at] === cell);
+    const mayLackLabel = cells.length === 2 && usualWords >= 3 && !followsBlank && !hasCaption;
+    if (!rejected && (mayLackLabel || cells.some(isValue))) return false;
     const isNotice = NOTICE.test(text) && !rows.some((row) => NOTICE.test(row.cells[Math.max(0, column)]));
     if (!rejected && (hasLoneRows || fields.length > 1))
       return usualWords < 3 && (isCaptioned(record) || (isNotice && countWords(text) > usualWords));

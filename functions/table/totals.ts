@@ -1,6 +1,7 @@
 /**
  * Rows that are totals of other rows. Arithmetic decides, so that a company called Total stays, and a total goes
- * whatever its language. A name or an empty key only lowers how much arithmetic it takes.
+ * whatever its language. A name or an empty key only lowers how much arithmetic it takes, and a name does not if
+ * ordinary rows have it too, as with a rating of Average.
  */
 
 import { type ColumnProfile, isFreeText } from '../formats/column-profile';
@@ -27,7 +28,19 @@ const ROUNDING = 0.005;
 interface ParsedRow extends Pick<SampledRow, 'offset' | 'cells'> {
   /** One for each column of numbers, NaN where the cell has none. */
   readonly numbers: readonly number[];
+  /** The word that calls it a total or a statistic. */
+  readonly word?: string;
 }
+
+interface Subtotal {
+  readonly row: Pick<ParsedRow, 'offset' | 'word'>;
+  readonly rows: number;
+  readonly isCertain: boolean;
+  /** It would pass without its name. */
+  readonly isExact: boolean;
+}
+
+type IsNamed = (row: Subtotal['row']) => boolean;
 
 interface Suspect {
   readonly offset: number;
@@ -89,7 +102,8 @@ export class TotalsFinder {
   /** The sums without the subtotals, and what they were where each open group began. */
   private readonly data: Sums;
   private readonly groupStarts: Sums[];
-  private readonly subtotals: { offset: number; rows: number; isCertain: boolean }[] = [];
+  private readonly subtotals: Subtotal[] = [];
+  private readonly rowsByWord = new Map<string, number>();
   private readonly lastRows: ParsedRow[] = [];
   private first?: ParsedRow;
   private lastData?: ParsedRow;
@@ -111,7 +125,9 @@ export class TotalsFinder {
       const cell = sampled.cells[column];
       return parseNumber(notation ? withoutUnit(unquote(cell), notation.unitSymbol) : cell, decimal);
     });
-    const row = { offset: sampled.offset, cells: sampled.cells, numbers };
+    const word = wordOf(sampled, TOTAL) ?? wordOf(sampled, STATISTIC);
+    if (word) this.rowsByWord.set(word, (this.rowsByWord.get(word) ?? 0) + 1);
+    const row = { offset: sampled.offset, cells: sampled.cells, numbers, word };
     this.first ??= row;
     this.all.add(row);
     if (this.lastRows.push(row) > MAX_CLOSING_ROWS + 1) this.lastRows.shift();
@@ -122,19 +138,37 @@ export class TotalsFinder {
 
   /** The offsets of the totals, once every row has been added. */
   finish(): number[] {
+    const named = this.totals(({ word }) => word !== undefined);
+    const telling = new Set<string | undefined>();
+    for (const [word, rows] of this.rowsByWord) {
+      const totals = named.filter((row) => row.word === word).length;
+      if (rows - totals < Math.max(2, totals / 2)) telling.add(word);
+    }
+    return [...new Set(this.totals(({ word }) => telling.has(word)).map(({ offset }) => offset))];
+  }
+
+  private totals(isNamed: IsNamed): Subtotal['row'][] {
     const { subtotals, lastRows, all, data, first } = this;
     if (first === undefined || all.rows <= MIN_TERMS) return [];
-    const closing = this.closingRows(all);
+    const closing = this.closingRows(all, isNamed);
     if (closing.length > 0) return closing;
     // Small whole numbers add up by chance, but not in every group down to the table's end.
     const unclosedRows = data.rows - (this.groupStarts.at(-1) as Sums).rows;
-    const summary = this.closingRows(data, unclosedRows);
-    const isTiled = unclosedRows === summary.length && subtotals.some(({ rows }) => rows > 1) && subtotals.length > 1;
-    const found = subtotals.filter(({ isCertain }) => isTiled || isCertain).map(({ offset }) => offset);
-    const opens = nameOf(first) !== undefined && this.addsUp(first, data.copy().add(first, -1), this.origin, true) > 0;
+    const summary = this.closingRows(data, isNamed, unclosedRows);
+    const isTiled =
+      unclosedRows === summary.length &&
+      subtotals.length > 1 &&
+      subtotals.some(({ row, rows, isExact }) => rows > 1 && (isExact || isNamed(row)));
+    const found = subtotals
+      .filter(({ row, isCertain }) => isTiled || (isCertain && isNamed(row)))
+      .map(({ row }) => row);
+    const opens =
+      isNamed(first) &&
+      nameOf(first) !== undefined &&
+      this.addsUp(first, data.copy().add(first, -1), this.origin, true) > 0;
     const last = lastRows[lastRows.length - 1];
-    const isStale = this.isUnmistakable(last) ? [last.offset] : [];
-    return [...new Set([...found, ...summary, ...isStale, ...(opens ? [first.offset] : [])])];
+    const isStale = this.isUnmistakable(last);
+    return [...found, ...summary, ...(isStale ? [last] : []), ...(opens ? [first] : [])];
   }
 
   /** Given only a sample that has the table's ends, the rows there that may be totals. */
@@ -171,7 +205,7 @@ export class TotalsFinder {
   private closesGroup(row: ParsedRow): boolean {
     const { lastData, groupStarts, data } = this;
     if (lastData === undefined || this.numeric.length === 0) return false;
-    const name = nameOf(row);
+    const name = row.word === undefined ? undefined : nameOf(row);
     const hasGap = this.hasGap(row, lastData);
     // A subtotal describes nothing of its own, as the last line of a receipt does.
     const ownCells = this.keys.filter((key) => row.cells[key] !== '' && row.cells[key] !== lastData.cells[key]);
@@ -187,7 +221,8 @@ export class TotalsFinder {
       if (matches === 0) continue;
       const isCertain =
         name !== undefined && rows >= MIN_TERMS && (matches > 1 || (hasGap && row.numbers.some((size) => size > 100)));
-      this.subtotals.push({ offset: row.offset, rows, isCertain });
+      const isExact = name === undefined || this.addsUp(row, data, groupStarts[level], false) > 0;
+      this.subtotals.push({ row: { offset: row.offset, word: row.word }, rows, isCertain, isExact });
       groupStarts.splice(level + 1, Infinity, data.copy());
       return true;
     }
@@ -195,18 +230,18 @@ export class TotalsFinder {
   }
 
   /** The last rows, if they sum up all the others in `sums`. No more than `limit` of them are in those sums. */
-  private closingRows(sums: Sums, limit = MAX_CLOSING_ROWS): number[] {
+  private closingRows(sums: Sums, hasName: IsNamed, limit = MAX_CLOSING_ROWS): ParsedRow[] {
     const { lastRows } = this;
     const above = sums.copy();
     for (let count = 1; count <= limit && count < lastRows.length; count++) {
       const block = lastRows.slice(-count);
       const previous = lastRows[lastRows.length - count - 1];
       above.add(block[0], -1);
-      const isNamed = block.every((row) => (nameOf(row) ?? nameOf(row, STATISTIC)) !== undefined);
+      const isNamed = block.every(hasName);
       if (above.rows < MIN_TERMS || (count > 1 && !isNamed)) break;
       const isSummary = (row: ParsedRow): boolean =>
         this.addsUp(row, above, this.origin, isNamed) > 0 || (isNamed && this.isMeanOrCount(row, previous, above));
-      if (block.some(isSummary)) return block.map(({ offset }) => offset);
+      if (block.some(isSummary)) return block;
     }
     return [];
   }
@@ -225,7 +260,9 @@ export class TotalsFinder {
       matches++;
       strength += String(Math.abs(number)).replace(/^[0.]+|\./g, '').length;
     }
-    return isNamed || (2 * matches >= filled && (minTerms === 1 || strength > (matches < filled ? 2 : 1)))
+    // Whatever sums up a single row, it repeats that row.
+    return (isNamed && to.rows - from.rows > 1) ||
+      (2 * matches >= filled && (minTerms === 1 || strength > (matches < filled ? 2 : 1)))
       ? matches
       : 0;
   }
@@ -279,6 +316,11 @@ function extendsKey(cell: string, key: string): boolean {
 function nameOf({ cells }: Pick<SampledRow, 'cells'>, pattern = TOTAL): number | undefined {
   const column = cells.findIndex((cell) => cell.length <= MAX_NAME_LENGTH && pattern.test(cell));
   return column < 0 ? undefined : column;
+}
+
+function wordOf(row: SampledRow, pattern: RegExp): string | undefined {
+  const column = nameOf(row, pattern);
+  return column === undefined ? undefined : pattern.exec(row.cells[column])?.[0].toLowerCase();
 }
 
 export function mentionsTotal(text: string): boolean {
