@@ -111,11 +111,14 @@ test('a declared DATE is not guessed at', async () => {
   expect(error.message).toMatch(/has "05\/06\/24" in t\.v, which does not fit DATE/);
 });
 
-test('the run warns of rows of only NULLs in CSV, and Parquet keeps them and any duration', async () => {
+test.each(['v', 'v, v + 1 AS w'])('rows of only NULLs are read again from the CSV of SELECT %s', async (list) => {
+  const { stores } = await queryResult(column('', '1', '', '2', ''), `SELECT ${list} FROM t`);
+  const files = { 'u.csv': stores.results.objects.get('output/part-000000.csv') };
+  expect(valuesOf(await queryResult(files, 'SELECT v FROM u'))).toEqual([null, 1, null, 2, null]);
+});
+
+test('Parquet keeps rows of only NULLs, and any duration', async () => {
   const files = column('-1:00:00', '', '2000:00:00');
-  expect((await queryResult(files, 'SELECT v FROM t')).warnings).toEqual([
-    expect.stringMatching(/1 row of only NULLs/),
-  ]);
   const { stores } = await queryResult(files, 'SELECT v FROM t', { output: 'parquet' });
   const again = await queryResult({ 'u.parquet': stores.results.objects.get('output/part-000000.parquet') }, 'FROM u');
   expect(valuesOf(again)).toEqual(['-01:00:00', null, '2000:00:00']);

@@ -88,7 +88,7 @@ function readRecords(
     cursor.unitsRead += scanner.lines;
     if (scanner.fieldCount !== width && passFooter(scanner, body, cursor, line)) continue;
     if (hasNonDataLines && isCommentOrRule(scanner, body)) continue;
-    if (scanner.filledCount === 0 && !isMissingValue(scanner, body)) {
+    if (scanner.filledCount === 0 && !isMissingRow(scanner, body)) {
       // An SQL client ends each page with a blank line, and repeats the header on the next.
       if (!isRuled || scanner.fieldCount === width) sink.blank?.();
       continue;
@@ -108,9 +108,12 @@ function readRecords(
   return 0;
 }
 
-/** In a file of one column, pandas writes a missing value as `""`, so that its line is not blank. */
-function isMissingValue(record: RecordScanner, { width, isSheet }: DelimitedBody): boolean {
-  return width === 1 && !isSheet && record.fieldCount === 1 && record.isQuoted(0);
+/**
+ * A row of only missing values opens with `""`, as pandas writes it for one column and a query for any number. A writer
+ * that quotes every field of a blank line quotes the second too.
+ */
+function isMissingRow(record: RecordScanner, { width, isSheet }: DelimitedBody): boolean {
+  return !isSheet && record.fieldCount === width && record.isQuoted(0) && (width === 1 || !record.isQuoted(1));
 }
 
 /** If the record, on `line`, is a footer or a blank line before one, moves the cursor past the footer. */

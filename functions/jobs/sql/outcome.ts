@@ -1,10 +1,8 @@
 import { InputError } from '../../engine/errors';
 import { groupBy } from '../../engine/grouping';
 import { formatBytes } from '../../engine/number-format';
-import { pluralise } from '../../engine/phrases';
 import { totalBytes } from '../../engine/shuffle/exchange';
 import type { Stages } from '../../engine/stage';
-import { sum } from '../../engine/statistics';
 import type { SqlOutcome } from '../../report/outcomes';
 import type { QueryPlan, Step } from '../../sql/plan';
 import { distinctNames } from '../../table/named-tables';
@@ -52,18 +50,8 @@ export function* buildOutcome(
       sql: step.sql,
     })),
     notes,
-    warnings: [...warnings, ...rowCounts.warnings, ...blankRowWarnings(lastTasks)],
+    warnings: [...warnings, ...rowCounts.warnings],
   };
-}
-
-function blankRowWarnings(tasks: readonly Task[]): string[] {
-  const count = sum(tasks.map(({ blankRows = 0 }) => blankRows));
-  // A lone row of NULLs is an aggregate's answer, which is read by a person and not as a table.
-  if (count === 0 || sum(tasks.map(({ rows }) => rows)) === 1) return [];
-  return [
-    `The result has ${pluralise(count, 'row')} of only NULLs, which Shoal skips when it reads CSV. ` +
-      '--output parquet keeps them.',
-  ];
 }
 
 function describeStep(step: Step, { steps }: QueryPlan, tasks?: readonly Task[]): string {

@@ -40,7 +40,6 @@ export interface StepOutput extends OutputPartSummary {
   readonly findings: PieceFindings[];
   readonly exchangeFile?: ExchangeFile;
   readonly draft?: DraftPart;
-  readonly blankRows?: number;
   readonly mismatches?: readonly TypeMismatch[];
   readonly conversions?: readonly Conversion[];
   readonly queryError?: Pick<QueryError, 'message' | 'isAboutText'>;

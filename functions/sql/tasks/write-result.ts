@@ -39,7 +39,7 @@ export async function writeResult(
   keys: { previewKey: string; draftKey?: string },
   { columns, writesIntervalsAsText, format, part }: ResultPart,
   rows: number,
-): Promise<OutputPartSummary & { draft?: DraftPart; blankRows?: number }> {
+): Promise<OutputPartSummary & { draft?: DraftPart }> {
   const values = columns.map(
     ({ id, type }) => identifier(id) + (type === 'INTERVAL' && writesIntervalsAsText ? '::VARCHAR' : ''),
   );
@@ -48,6 +48,11 @@ export async function writeResult(
     ({ name, type }, index) =>
       `${values[index]}${type === 'HUGEINT' && format === 'parquet' ? '::DECIMAL(38, 0)' : ''} AS ${identifier(name)}`,
   );
+  if (format === 'csv') {
+    // A line of only separators would be skipped when it is read again. An empty string is written as "".
+    const isBlank = values.map((value) => `${value} IS NULL`).join(' AND ');
+    list[0] = `CASE WHEN ${isBlank} THEN '' ELSE ${values[0]}::VARCHAR END AS ${identifier(columns[0].name)}`;
+  }
   const file = database.newPath();
   await database.run(`COPY (SELECT ${list} FROM step_output) TO ${literal(file)} (FORMAT ${format})`);
   const { size } = fs.statSync(file);
@@ -64,9 +69,7 @@ export async function writeResult(
   );
   const firstRows = await database.rows(`SELECT ${values} FROM step_output LIMIT ${PREVIEW_ROWS}`);
   const previewRows = firstRows.map((values) => values.map((value, index) => asJson(value, columns[index].type)));
-  const isBlank = columns.map(({ id }) => `${identifier(id)} IS NULL`).join(' AND ');
-  const blankRows = format === 'csv' ? await database.run(`SELECT count(*) FROM step_output WHERE ${isBlank}`) : 0;
-  return { ...(await savePreview(stores.scratch, keys.previewKey, rows, previewRows)), draft, blankRows };
+  return { ...(await savePreview(stores.scratch, keys.previewKey, rows, previewRows)), draft };
 }
 
 /** Converts a numeric string to a number, unless a JSON number would lose some of its digits. */
