@@ -90,6 +90,9 @@ export function inferType(
   // A few levels, such as 2 doors and 4 doors, lose nothing that they would have as categories.
   if (valueType === 'number' && column.notation?.unitSymbol && column.distinct <= Math.min(MAX_LEVELS, values / 5))
     return { type: valueType, oneHot: true, mixed: true };
+  // The few values in another unit are not mistakes.
+  if (valueType === 'number' && column.notation?.unitSymbol && (kinds.number ?? 0) < values - column.missing)
+    return { type: valueType, oneHot: isAlsoCategorical(column, valueType), mixed: true };
   if (valueType === 'vector') return { type: valueType };
   if (valueType !== 'text')
     return { type: valueType === 'time' ? 'date' : valueType, oneHot: isAlsoCategorical(column, valueType) };

@@ -6,6 +6,7 @@ import { type DateTime, daysOf, fullYear, monthNamed, parseDateTime, weekdayOf }
 const MAX_PERIOD_LENGTH = 32;
 /** A column with no period in this many values is not searched further. */
 const PROBED_VALUES = 20;
+const MAX_JOINED_YEARS = 40;
 const YEAR = String.raw`(?:[fc]y ?)?(?<year>(?:19|20)\d\d)`;
 const SHORT_YEAR = String.raw`(?:[fc]y ?)?(?<year>(?:19|20)?\d\d)`;
 const GAP = "(?:[-_/.:,' ]{0,3}| of )";
@@ -63,8 +64,13 @@ function isoWeekStart(year: number, week: number): number {
 
 /** Those of a column's distinct values that are periods, given all that are nothing else. */
 export function findPeriods(values: readonly string[]): string[] {
-  if (!evenlySpaced(values, PROBED_VALUES).some(parsePeriod) || lackYears(values)) return [];
+  if (!evenlySpaced(values, PROBED_VALUES).some(parsePeriod) || lackYears(values) || areCodes(values)) return [];
   return values.filter(parsePeriod);
+}
+
+/** Whether values such as Q355 or june89 end in too many different numbers for those to be years. */
+function areCodes(values: readonly string[]): boolean {
+  return new Set(values.flatMap((value) => /^[a-z]+\d?(\d\d)$/i.exec(value)?.[1] ?? [])).size > MAX_JOINED_YEARS;
 }
 
 /** Whether values such as Jan-23 are days without a year, or codes such as set12, rather than months with a year. */

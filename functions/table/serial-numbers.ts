@@ -11,8 +11,16 @@ const WHOLE_NUMBER = /^(\d{1,38}|\d{1,3}(?:,\d{3})+)(?:\.0*)?$/;
 /** Years, YYYYMM or YYYYWW, and seconds or smaller units since 1970, which all count up as well. */
 const TIMES = [/^(1[7-9]\d\d|20[0-4]\d)$/, /^(19|20)\d\d(0[1-9]|[1-4]\d|5[0-3])$/, /^1[2-9]\d{8}(\d{3}){0,3}$/];
 const SERIAL_NAME = /^#$|\b(no|nr|number|serial|seq|sequence|ref|reference)\.?$/;
-const MEASUREMENT_NAME =
-  /\b(age|year|month|week|day|hour|minute|second|date|time|timestamp|duration|rank|score|price|cost|amount|income|salary|size|area|length|height|weight|depth|distance|mileage|temperature|population|count|total)s?\b/;
+const QUANTITIES = [
+  'age|year|month|week|day|hour|minute|second|date|time|timestamp|duration|elapsed|cycle|epoch',
+  'rank|score|price|cost|amount|income|salary|revenue|sale|budget|population|count|total',
+  'size|area|volume|length|width|height|weight|mass|depth|distance|elevation|altitude|angle|mileage|odometer',
+  'temp|temperature|pressure|speed|load|force|power|voltage|freq|frequency|wavelength|dose|reynolds|mach|atomic',
+].join('|');
+/** A quantity, an axis, or a name that ends in a unit. */
+const MEASUREMENT_NAME = new RegExp(
+  `\\b(${QUANTITIES})s?\\b|^[xyzt]$|\\b([kcmn]m|[km]g|ms|sec|k?hz|rpm|kwh|(sq ?)?ft|usd|eur)\\W*$`,
+);
 
 const MIN_VALUES = 20;
 const MAX_EXACT_DIGITS = 15;
@@ -47,6 +55,8 @@ export function isSerial(values: readonly string[], name = ''): boolean {
   const allGaps = differences(offsets.sort()).sort();
   const gaps = allGaps.subarray(allGaps.lastIndexOf(0) + 1);
   const median = gaps[gaps.length >> 1];
+  // So are equal steps from zero.
+  if (offsets[0] === 0 && probes[0].length <= MAX_EXACT_DIGITS && gaps[0] > 1 && gaps[0] === gaps.at(-1)) return false;
   const ties = steps.length - gaps.length;
   const dueTies = (TIE_RATE * gaps.length * gaps.reduce(greatestCommonDivisor, 0)) / median;
   const order = isOrdered ? 'ordered' : 'shuffled';

@@ -204,6 +204,15 @@ test('clusters of large numbers are described in the numbers of the input', asyn
   expect(new Set(clusters)).toEqual(new Set(['1700000000.5', '1700000010.5']));
 });
 
+test('codes that only look like quarters are not dates', () => {
+  expect(inferValueType(profileColumn(indices(300).map((code) => `Q${100 + code}`)))).toBe('text');
+});
+
+test('the few values in another unit are kept as categories', () => {
+  const column = profileColumn([...indices(40).map((size) => `${size + 1} kg`), '500 g']);
+  expect(inferType(column, false)).toMatchObject({ type: 'number', mixed: true });
+});
+
 describe('serial numbers', () => {
   const random = new Random(1);
   const counter = (maxGap) => {
@@ -227,6 +236,8 @@ describe('serial numbers', () => {
     ['measured closely', 'n', draws(8000), false],
     ['measured and sorted', 'n', draws(1e6).sort((a, b) => a - b), false],
     ['timestamps', 'n', counter(9).map((number) => 1.7e9 + number), false],
+    ['in equal steps from zero', 'n', indices(400).map((step) => 5 * step), false],
+    ['named with a unit', 'engine_rpm', counter(4), false],
     ['named as a measurement', 'depth', counter(4), false],
   ])('%s', (_, name, numbers, isId) => {
     expect(isIdLike(profileColumn(numbers.map(String), name))).toBe(isId);
