@@ -73,8 +73,12 @@ function inferIndicators(
   if (family.length > 1 && (multiLabel || hasText || /^(label|target)/.test(wordsOf(table, family[0])))) return family;
   const { siblings, arePlain } = siblingIndicators(table, last, available);
   if (arePlain || (multiLabel && siblings.length > 0)) return [...siblings, last];
-  const run = indicatorRun(table, last, available);
-  return multiLabel && last === lastColumn(table) && (hasText || run.length === indicators.length) ? run : [];
+  const run = last === lastColumn(table) ? indicatorRun(table, last, available) : [];
+  // Labels come last, after any other columns, and a lone outcome among them would be the one label.
+  const arePeers = run.every(
+    (column) => (column === last || siblings.includes(column)) && !hasOutcomeName(table, column),
+  );
+  return (multiLabel ? hasText || run.length === indicators.length : arePeers && run.length > 2) ? run : [];
 }
 
 /**

@@ -6,12 +6,11 @@ import { isIndicator } from './indicator-columns';
 // The columns that were filled in along with the label, and so are missing from new rows.
 
 /** Endings that give the same thing in another form, as in `topic_id` and `topic_name`. */
-const FORMS =
-  'id|ids|idx|index|code|num|number|name|names|text|str|string|label|labels|value|enc|encoded|desc|description';
+const FORMS = 'id|ids|idx|index|code|num|number|name|names|text|str|string|label|labels|enc|encoded|desc|description';
 const FORM = new RegExp(` (${FORMS})$`);
 /** Endings that say how a label came about. */
 const METADATA = new RegExp(
-  `^(${FORMS}|(meta|metadata)( .+)?|conf|confidence|score|prob|probability|reason|rationale|source|annotator|by|votes|agreement|gold|raw|original)$`,
+  `^(${FORMS}|(meta|metadata)( .+)?|value|conf|confidence|score|prob|probability|reason|rationale|source|annotator|by|votes|agreement|gold|raw|original)$`,
 );
 /** A first word that marks each of a family of columns as a label. */
 const LABEL_FAMILY = /^(labels?|targets?|class(es)?|cats|tags?|y) (?=.)/;
@@ -25,16 +24,24 @@ export function labelRelatives(table: Table, label: number, others: readonly num
   const name = wordsOf(table, label);
   const stem = name.replace(FORM, '');
   const family = LABEL_FAMILY.exec(name)?.[0];
-  const isNamedForLabel = (other: string): boolean =>
+  const kindOf = (column: number): string =>
+    isIndicator(table.columns[column]) ? 'indicator' : inferValueType(table.columns[column]);
+  // `class_size` is a feature beside `class_passed`, and so is `y_speed` beside `y_position` if there is an `x_speed`.
+  const isOfFamily = (column: number, other: string): boolean =>
+    family !== undefined &&
+    other.startsWith(family) &&
+    kindOf(column) === kindOf(label) &&
+    !(family === 'y ' && others.some((axis) => wordsOf(table, axis) === `x${other.slice(1)}`));
+  const isNamedForLabel = (column: number, other = wordsOf(table, column)): boolean =>
     other === stem ||
     (other.startsWith(`${stem} `) && METADATA.test(other.slice(stem.length + 1))) ||
-    (family !== undefined && other.startsWith(family)) ||
+    isOfFamily(column, other) ||
     [name, other].every((words) => /(^| )labels?( |$)/.test(words));
   const { siblings, arePlain } = siblingIndicators(table, label, others);
   return others.filter(
     (column) =>
       (arePlain && siblings.includes(column)) ||
-      (name !== '' && !isText(table.columns[column]) && isNamedForLabel(wordsOf(table, column))),
+      (name !== '' && !isText(table.columns[column]) && isNamedForLabel(column)),
   );
 }
 

@@ -36,11 +36,22 @@ describe('groups whose rows agree on the label', () => {
     ['name', (subject, visit) => `rec_S${subject}_${visit}`, 'prefix of "name", such as "rec_s0_"'],
     ['id', (subject, visit) => `S${subject}T${visit}`, 'prefix of "id"'],
     ['scan', (subject, visit) => `${(subject * 2654435761).toString(16)}-${visit}.png`, 'prefix of "scan"'],
+    ['path', (subject, visit) => `/data/raw/audio/spk${subject}/clip_a_${visit}_v2.wav`, 'prefix of "path"'],
+    ['id', (subject, visit) => `2024-study-a-S${subject}-v${visit}-x`, 'prefix of "id"'],
+    ['device', (subject) => `${(subject * 2654435761).toString(16)}-4a`, 'value of "device"'],
   ])('are found in %s, kept on one side, and no feature', async (name, idOf, note) => {
     const result = await succeed({ a: withId(name, idOf) }, TREE);
     expect(splitNote(result)).toContain(note);
     expect(result.job.columns.map((column) => column.name)).toEqual(['x']);
     expect(accuracyOf(result)).toBeLessThan(0.7);
+  });
+
+  test.each([
+    ['mouse_id', 16, 30],
+    ['rig', 70, 55],
+  ])('may be large in %s, if they decide the label', async (name, subjects, visitsEach) => {
+    const a = withId(name, (subject) => `m${subject}`, visits(subjects, visitsEach));
+    expect(splitNote(await succeed({ a }, TREE))).toContain(`"${name}"`);
   });
 
   test('are split at random if the job says so, and by their column even if it is ignored', async () => {
@@ -132,6 +143,11 @@ describe('the split stays random', () => {
     ['classes that were recorded one after another', rowsOf((row, x) => [dayOf(row), x, `c${Math.floor(row / 60)}`])],
   ])('for %s', async (_, rows) => {
     const result = await succeed({ a: table([['c', 'x', 'label'], ...rows]) }, TREE);
+    expect([splitNote(result), result.job.columns.length]).toEqual([undefined, 2]);
+  });
+
+  test.each(['zipcode', 'CarModel', 'category_id'])('for %s, of which new rows have the same', async (name) => {
+    const result = await succeed({ a: withId(name, (subject) => `k${subject}`, visits(60, 8)) }, TREE);
     expect([splitNote(result), result.job.columns.length]).toEqual([undefined, 2]);
   });
 

@@ -214,6 +214,13 @@ describe('several labels', () => {
     },
   );
 
+  test('the columns that end a table are its labels, unless one is named as an outcome', async () => {
+    const rows = TAGGED.map(([labels, text], row) => [text, row % 2 ? 'web' : 'app', ...flags(labels)]);
+    const run = (names) => runJob({ a: csv([['comment', 'source', ...names], ...rows]) }, NB);
+    expect((await run(NAMES)).labels).toEqual(FORTY_EACH);
+    expect((await run(['verified', 'mobile', 'spam'])).error.message).toMatch(/--label/);
+  });
+
   test('columns of classes cannot be several labels', async () => {
     const { error } = await runJob({ a: INDICATORS }, { label: ['id', 'law'] });
     expect(error.message).toMatch(/"id" has values other than 0 and 1/);
@@ -241,6 +248,21 @@ describe('columns that come with the label', () => {
   ])('beside a text, the first of %j as the label', async (names, cellsOf, kept) => {
     const a = csv([['comment', ...names], ...ROWS.map(([, text], row) => [text, ...cellsOf(row)])]);
     expect(featuresOf(await succeed({ a }, { ...NB, label: names[0] }))).toEqual(['comment', ...kept]);
+  });
+
+  test.each([
+    [['class_passed', 'class_retaken', 'class_size'], ['class_size']],
+    [
+      ['y_hit', 'y_lock', 'x_lock'],
+      ['y_lock', 'x_lock'],
+    ],
+    [
+      ['loan_value', 'loan', 'loan_code'],
+      ['loan', 'loan_code'],
+    ],
+  ])('in a table, the first of %j as the label', async (names, kept) => {
+    const a = csv([names, ...indices(90).map((row) => [flag(row, 1), flag(row, 2), noise(row).toFixed(3)])]);
+    expect(featuresOf(await succeed({ a }, { ...TREE, label: names[0] }))).toEqual(kept);
   });
 
   test('the rest of a one-hot class are no features, unless the job names them', async () => {
@@ -290,6 +312,7 @@ describe('amounts', () => {
     expect(result.job.regression).toBe(true);
     expect(result.models[0].r2).toBeGreaterThan(0.9);
     expect((await succeed({ a }, { ...TREE, regression: false })).classes.length).toBeGreaterThan(50);
+    expect((await succeed({ a }, NB)).classes.length).toBeGreaterThan(50);
   });
 });
 

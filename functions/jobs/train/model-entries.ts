@@ -22,10 +22,17 @@ export interface ModelEntry extends Pick<ModelFields, 'model' | 'classWeight'> {
   readonly hasDefaultFeatures: boolean;
 }
 
+/** Whether the job lists a model that needs classes, so that its label is not to be taken for an amount. */
+export function needsClasses({ models = [] }: TrainJob): boolean {
+  return toModelFields(models).some(({ model, classWeight }) => !MODELS[model].supportsRegression || classWeight);
+}
+
+function toModelFields(models: NonNullable<TrainJob['models']>): ModelFields[] {
+  return models.flatMap((item) => (item === BLEND ? [] : [typeof item === 'string' ? { model: item } : item]));
+}
+
 export function* resolveModelEntries(job: TrainJob, inputSummary: InputSummary): Stages<ModelEntry[]> {
-  const items = (job.models ?? defaultModels(inputSummary)).flatMap((item): ModelFields[] =>
-    item === BLEND ? [] : [typeof item === 'string' ? { model: item } : item],
-  );
+  const items = toModelFields(job.models ?? defaultModels(inputSummary));
   const unsupported = items.find(({ model }) => job.regression && !MODELS[model].supportsRegression);
   if (unsupported) {
     const regressors = CLASSIFIER_NAMES.filter((name) => MODELS[name].supportsRegression);

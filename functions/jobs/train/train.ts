@@ -22,7 +22,7 @@ import { exportAll } from './export-features';
 import { fitModels, validationRowCount } from './fit-models';
 import { INNER_FOLDS } from './inner-folds';
 import { compareModels, pairedLosses, rivalsOf } from './model-comparison';
-import { blendedEntries, resolveFeatures, resolveModelEntries } from './model-entries';
+import { blendedEntries, needsClasses, resolveFeatures, resolveModelEntries } from './model-entries';
 import { resolveObjective } from './objective';
 import {
   baselineWarnings,
@@ -36,7 +36,8 @@ import { indexOfBest, type ValidationScore } from './validation-score';
 /** Reads labelled rows, trains each of the job's models on them, and evaluates the models on held-out test rows. */
 export function* train(requested: TrainJob): Stages<TrainOutcome> {
   const names = [requested.group, requested.time].filter((name) => typeof name === 'string');
-  const survey = yield* surveyLabelledSources(requested, { names });
+  const regression = requested.regression ?? (needsClasses(requested) ? false : undefined);
+  const survey = yield* surveyLabelledSources({ ...requested, regression }, { names });
   const splitPlan = yield* planSplit(requested, survey.sources);
   const { assignment, by } = splitPlan;
   const { inputs } = assignment;

@@ -14,7 +14,7 @@ import type { SplitRoles } from '../../../table/split-roles';
 
 /**
  * What a column seems to hold, from the strongest sign of a group to the weakest. An `entity`, such as a patient or a
- * file, is a group however large. A `category` has too few levels to be one, but may tell time series apart.
+ * file, is a group however large. A `category` is none, but may tell time series apart.
  */
 const KINDS = ['entity', 'id', 'text', 'code', 'number', 'date', 'step', 'category'] as const;
 
@@ -37,6 +37,9 @@ interface Located {
 
 const ENTITY_NAME =
   /^(patient|subject|user|screen|customer|client|account|author|speaker|participant|person|household|session|recording|device|group|file|folder)( ?(id|no|number|code|name))?$/;
+/** Places and kinds of thing. New rows have the same ones, however many there are. */
+const CATEGORY_NAME =
+  /(^| )(zip|post|postal|city|town|suburb|neighbou?rhood|district|county|state|province|region|country|(sub)?category|type|genre|brand|make|manufacturer|model|merchant|breed|occupation)( ?(id|code|name))?$/;
 const STEP_NAME = /^(t|ts|time|date|day|week|period|step|time ?step)$|timestamp|epoch/;
 /** The pieces into which a writer cut one table. */
 const PART_NAME = /^(.*[-_.])?(part|shard|chunk|split|train|data)s?[-_.]?\d|\d-of-\d|^\d{4,}_\d/i;
@@ -89,13 +92,14 @@ export function findCandidates(
 
 function kindOf(profile: ColumnProfile): Candidate['kind'] | undefined {
   const { distinct, isCounter, extreme, meanWords } = profile;
-  const name = normaliseName(profile.name ?? '');
+  const name = normaliseName((profile.name ?? '').replace(/(?<=[a-z])(?=[A-Z])/g, ' '));
   const type = inferValueType(profile);
   if (distinct < 2 || isText(profile)) return undefined;
   if (type === 'date' && !hasIdName(profile)) return 'date';
   if (type === 'number' && STEP_NAME.test(name)) return 'step';
   if (isCounter && distinct > 0.95 * profile.values) return undefined;
   if (ENTITY_NAME.test(name)) return 'entity';
+  if (CATEGORY_NAME.test(name)) return 'category';
   if (hasIdName(profile)) return 'id';
   if (type === 'text') return distinct < 2 * MIN_GROUPS ? 'category' : meanWords < 4 ? 'code' : undefined;
   return type === 'number' && Number.isInteger(extreme) && distinct >= 2 * MIN_GROUPS ? 'number' : undefined;

@@ -1,12 +1,9 @@
-/*
- * Finds many small groups whose rows agree on the label. Agreement is one minus the ratio of the disagreement within
- * groups to that among all their rows, which is Fleiss's kappa for classes and an intraclass correlation for numbers.
- */
+// Finds many small groups whose rows agree on the label.
 import { groupBy } from '../../../engine/grouping';
-import { indices } from '../../../engine/indices';
+import { evenlySpaced, indices } from '../../../engine/indices';
 import { sum } from '../../../engine/statistics';
 import { type Candidate, MIN_GROUPS } from './candidates';
-import { disagreementAmong, disagreementAtLag, isSignificant, type LabelSample } from './label-sample';
+import { agreementWithin, disagreementAmong, disagreementAtLag, isSignificant, type LabelSample } from './label-sample';
 
 export interface FoundGroups {
   /** The position of the candidate. */
@@ -20,10 +17,11 @@ type GroupKind = Exclude<Candidate['kind'], 'category' | 'step'>;
 type Evidence = FoundGroups & { readonly agreement: number; readonly groups: number; readonly isNamed: boolean };
 
 const SEPARATORS = '-_./\\\\:#| ';
-/** An id up to one of its first separators or its last, or up to the end of one of its runs of letters or digits. */
+/** An id up to one of its first or last separators, a path's folder, or an id up to the end of one of its runs of letters or digits. */
 const PREFIXES = [
   ...[1, 2, 3].map((parts) => `^(?:[^${SEPARATORS}]*[${SEPARATORS}]){${parts}}`),
-  `^.*[${SEPARATORS}]`,
+  ...[0, 1, 2].map((parts) => `^.*[${SEPARATORS}](?=(?:[^${SEPARATORS}]*[${SEPARATORS}]){${parts}})`),
+  '^.*[/\\\\]',
   ...[2, 3].map((runs) => `^(?:[${SEPARATORS}]*(?:[a-z]+(?![a-z])|\\d+(?!\\d))){${runs}}`),
 ];
 /** The least agreement, and the most rows in a group. A useful category has some too, so a weaker sign needs more. */
@@ -36,6 +34,8 @@ const LIMITS: Record<GroupKind, typeof UNNAMED> = {
   number: UNNAMED,
   date: UNNAMED,
 };
+/** A category seldom decides the label outright, so groups that agree this well may be larger. */
+const FULL_AGREEMENT = 0.9;
 /** With fewer rows than this in a group with others, the groups cannot move a score. */
 const MIN_REPEATED_SHARE = 0.1;
 /** One for each side of the split. A class with fewer groups is just another name for them. */
@@ -50,10 +50,11 @@ export function findGroups(
   const all = candidates.flatMap(({ kind, hasPrefixes }, index) => {
     if (kind === 'category' || kind === 'step') return [];
     const whole = weigh(sample, values[index], kind);
-    const byPrefix = (hasPrefixes ? PREFIXES : []).flatMap((prefix): Evidence | [] => {
-      const names = prefixesOf(values[index], new RegExp(prefix));
-      const evidence = names && weigh(sample, names, 'entity');
-      return evidence ? { ...evidence, index, prefix } : [];
+    const byPrefix = (hasPrefixes ? prefixPatterns(values[index]) : []).flatMap((pattern): Evidence | [] => {
+      const evidence = weigh(sample, prefixesOf(values[index], pattern), 'entity');
+      // The starts of a few random ids are equal by chance.
+      const isCoarser = evidence && evidence.groups < 0.9 * (whole?.groups ?? Infinity);
+      return isCoarser ? { ...evidence, index, prefix: pattern.source } : [];
     });
     return [...(whole ? [{ ...whole, index }] : []), ...byPrefix];
   });
@@ -62,13 +63,17 @@ export function findGroups(
   return found.filter(({ agreement }) => agreement >= 0.8 * best).sort((a, b) => a.groups - b.groups)[0];
 }
 
-/** Undefined unless the pattern shortens most values, as it does if they are built from parts. */
-function prefixesOf(values: readonly string[], pattern: RegExp): string[] | undefined {
-  const prefixOf = (value: string): string => pattern.exec(value)?.[0] ?? value;
-  const first = values.filter(Boolean).slice(0, 100);
-  return first.filter((value) => prefixOf(value) !== value).length > first.length / 2
-    ? values.map(prefixOf)
-    : undefined;
+/** The patterns that shorten most values, as they do if those are built from parts. Of several that cut alike, the first. */
+function prefixPatterns(values: readonly string[]): RegExp[] {
+  const some = evenlySpaced(values.filter(Boolean), 100);
+  const cuts = PREFIXES.map((prefix) => new RegExp(prefix))
+    .map((pattern) => ({ pattern, prefixes: prefixesOf(some, pattern) }))
+    .filter(({ prefixes }) => prefixes.filter((prefix, row) => prefix !== some[row]).length > some.length / 2);
+  return [...groupBy(cuts, ({ prefixes }) => prefixes.join()).values()].map(([{ pattern }]) => pattern);
+}
+
+function prefixesOf(values: readonly string[], pattern: RegExp): string[] {
+  return values.map((value) => pattern.exec(value)?.[0] ?? value);
 }
 
 function weigh(sample: LabelSample, names: readonly string[], kind: GroupKind): Omit<Evidence, 'index'> | undefined {
@@ -77,13 +82,14 @@ function weigh(sample: LabelSample, names: readonly string[], kind: GroupKind): 
   const repeated = [...byName.values()].filter(({ length }) => length > 1);
   if (repeated.length < MIN_GROUPS) return undefined;
   const pairs = sum(repeated.map(({ length }) => length - 1));
-  const within = sum(repeated.map((rows) => (rows.length - 1) * disagreementAmong(sample, rows))) / pairs;
-  const agreement = 1 - within / disagreementAmong(sample, repeated.flat());
+  const agreement = agreementWithin(sample, repeated);
   if (!(agreement >= LIMITS[kind].agreement && isSignificant(agreement, pairs))) return undefined;
 
   const { groups, size, repeatedShare } = extrapolate(sample, names);
-  const areSmall = groups >= 2 * MIN_GROUPS && size <= Math.min(groups, LIMITS[kind].rows);
-  if (!(areSmall || kind === 'entity') || repeatedShare < MIN_REPEATED_SHARE) return undefined;
+  const isFull = agreement >= FULL_AGREEMENT;
+  const areSmall = groups >= 2 * MIN_GROUPS && size <= Math.min(groups, isFull ? Infinity : LIMITS[kind].rows);
+  if (!(areSmall || kind === 'entity' || (kind === 'id' && isFull)) || repeatedShare < MIN_REPEATED_SHARE)
+    return undefined;
   if (!spanClasses(sample, [...byName.values()]) || isQuantity(sample, byName, kind)) return undefined;
   return { agreement, groups, isNamed: LIMITS[kind] !== UNNAMED, example: names[repeated[0][0]] };
 }

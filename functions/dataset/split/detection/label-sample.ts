@@ -22,6 +22,25 @@ export function isSignificant(agreement: number, pairs: number): boolean {
   return agreement * Math.sqrt(pairs) >= MIN_Z;
 }
 
+/**
+ * One minus the ratio of the disagreement within groups to that among all their rows, which is Fleiss's kappa for classes
+ * and an intraclass correlation for numbers. Each group has at least two rows.
+ */
+export function agreementWithin(sample: LabelSample, groups: readonly (readonly number[])[]): number {
+  const pairs = sum(groups.map(({ length }) => length - 1));
+  const within = sum(groups.map((rows) => (rows.length - 1) * disagreementAmong(sample, rows))) / pairs;
+  return 1 - within / disagreementAmong(sample, groups.flat());
+}
+
+/**
+ * Whether texts recur in rows that are no copies, as a product's description does in each of its sales: most rows share
+ * their text, and the label does not go with it. `rowsByText` has all the sampled rows.
+ */
+export function textsRecur(sample: LabelSample, rowsByText: readonly (readonly number[])[]): boolean {
+  const repeated = rowsByText.filter(({ length }) => length > 1);
+  return repeated.flat().length > sample.ranges.length / 2 && agreementWithin(sample, repeated) < 0.5;
+}
+
 /** The expected disagreement of two of the rows: the chance that their classes differ, or their squared difference. */
 export function disagreementAmong({ labels, isRegression }: LabelSample, rows: readonly number[]): number {
   if (isRegression) return 2 * variance(rows.map((row) => labels[row]));
