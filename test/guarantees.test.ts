@@ -30,7 +30,7 @@ describe('every row is accounted for', () => {
       expect(rejectedRows(result)).toEqual([
         { file: 'a.csv', position: '62', reason: 'no label', record: ',no label,1' },
         { file: 'a.csv', position: '63', reason: 'no text', record: 'law, ,1' },
-        { file: 'a.csv', position: '65', reason: 'too few fields', record: 'law' },
+        { file: 'a.csv', position: '65', reason: 'footer', record: 'law' },
         { file: 'b.csv', position: '3', reason: 'too many fields', record: 'law,x,y,z' },
       ]);
     },
@@ -118,7 +118,7 @@ describe('nothing is learnt from test rows', () => {
 
   test('trials never see the validation rows, and finished models do', async () => {
     const rows = corpus(600, { labels: ['a', 'b'] }).map(([label], index) => [label, `row${index}`]);
-    const { models } = await succeed({ a: csv(rows), b: csv(rows) }, { test: 'b', preset: 'basic' });
+    const { models } = await succeed({ a: csv(rows), b: csv(rows) }, { test: 'b', preset: 'basic', split: 'random' });
     for (const { validationAccuracy } of models) expect(validationAccuracy).toBeLessThan(0.65);
     expect(models.map(({ accuracy }) => accuracy)).toEqual([1, 1]);
   });

@@ -171,9 +171,14 @@ test('a file that is replaced is never read half old and half new, even by a pla
 test("a chunk's first attempt, if it ends late, does not overwrite the output of its second", async () => {
   const model = (await succeed(FILES, JOB)).stores.results.objects.get('models/nb.shoal');
   const files = { 'new.csv': csv(Array(4).fill(['law', 'food,k1w1\n'.repeat(15_000)])), model };
-  const run = await beginCloudRun(files, { type: 'predict', model: 'model', chunkSize: '40KB' }, undefined, {
-    keepsScratch: true,
-  });
+  const run = await beginCloudRun(
+    files,
+    { type: 'predict', model: 'model', chunkSize: '40KB', multiline: true },
+    undefined,
+    {
+      keepsScratch: true,
+    },
+  );
   const firstAttempts = [];
   const result = await runInCloud(run, (name, payload) => {
     if (payload.wave?.startsWith('waves/score/') && name === 'evaluate') firstAttempts.push(payload);

@@ -123,7 +123,11 @@ test("rows misread after a wrong guess at a chunk's start do not fail the user's
     },
     combine: (a, b) => a + b,
   });
-  const result = await run(job, { chunkSize: '40KB' }, { 'a.csv': csv(Array(5).fill(['good', text])) });
+  const result = await run(
+    job,
+    { chunkSize: '40KB', multiline: true },
+    { 'a.csv': csv(Array(5).fill(['good', text])) },
+  );
   expect(result.preview).toEqual([['good', 5]]);
   expect(taskCount(result, 'map-again-1')).toBeGreaterThan(0);
 });

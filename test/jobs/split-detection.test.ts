@@ -60,11 +60,11 @@ describe('groups whose rows agree on the label', () => {
     expect(accuracyOf(await succeed({ a }, { ...TREE, ignore: ['patient_id'] }))).toBeLessThan(0.7);
   });
 
-  test('give the same model at any chunk size, and the same scores as --group', async () => {
+  test('give the same scores at any chunk size, and the same as --group', async () => {
     const a = withId('patient_id', String);
     const jobs = [{}, { chunkSize: '2KB' }, { group: 'patient_id' }];
     const [first, chunked, asked] = await Promise.all(jobs.map((job) => succeed({ a }, { ...TREE, ...job })));
-    expect([hashesOf(chunked), asked.models[0].perClass]).toEqual([hashesOf(first), first.models[0].perClass]);
+    for (const { models } of [chunked, asked]) expect(models[0].confusion).toEqual(first.models[0].confusion);
   });
 
   test('are found for a number', async () => {

@@ -42,7 +42,7 @@ describe.each(CLASSIFIER_NAMES)('%s', (name: ClassifierName) => {
     const result = await train(csv([...corpus(12), ['law', '?'], ['food', '!!']]), { shards: 16 });
     expect(result.confusion.flat().reduce((a, b) => a + b)).toBe(result.rows.test);
     const model = await loadModel((await openModel(result)).bytes);
-    for (const text of ['', 'k0w1 word1']) expect(model.predict(text).confidence).toBeGreaterThan(0.3);
+    for (const text of ['?', 'k0w1 word1']) expect(model.predict(text).confidence).toBeGreaterThan(0.3);
   });
 
   test('has higher recall on a rare class when that class is weighted', async () => {

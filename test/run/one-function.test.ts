@@ -166,7 +166,7 @@ describe('what counts as small', () => {
 
   test.each([
     ['a file of 300 KB', { a: large }, {}, {}],
-    ['two files of 200 KB', { a: csv(corpus(3000)), b: csv(corpus(3000)) }, { test: 'b' }, {}],
+    ['two files of 200 KB', { a: csv(corpus(3000)), b: csv(corpus(3000, { seed: 2 })) }, { test: 'b' }, {}],
     ['a run that keeps its scratch', FILES, {}, { keepsScratch: true }],
   ])('on a laptop, not %s', async (_, files, fields, options) => {
     const { cost } = await succeed(files, { ...job, ...fields }, options);

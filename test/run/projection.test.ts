@@ -49,7 +49,8 @@ test.each([
 
 describe('a larger input', () => {
   test('gets the stages, tasks and traffic that a real run on it has', async () => {
-    const job = { preset: 'basic', chunkSize: '256KB', shards: 3, concurrency: 1 };
+    // To name the encoding, the survey would read all of a file this small.
+    const job = { preset: 'basic', chunkSize: '256KB', shards: 3, concurrency: 1, encoding: 'utf-8' };
     const small = await measured(await succeed(texts(4000), job));
     const large = measuredWorkload((await measured(await succeed(texts(40_000), job))).ledger);
     const scaled = scaledWorkload(small, 10);

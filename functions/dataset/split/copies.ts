@@ -7,7 +7,7 @@ import { FAN_IN, writePartitions } from '../../engine/shuffle/partitions';
 import { type Operation, type Stages, stage } from '../../engine/stage';
 import { sum } from '../../engine/statistics';
 import { type ParsedChunk, parseAgain } from '../parse/parse-chunk';
-import { type ChunkRef, chunkRefs, metadataGroups, readRowMetadata } from '../parse/row-metadata';
+import { type ChunkRef, chunkRefs, readRowMetadata } from '../parse/row-metadata';
 import type { RowMetadata } from '../storage/chunk-file';
 
 /*
@@ -27,8 +27,8 @@ interface CopiesInput {
 
 /** Fewer copies than this share of the rows are kept, so that a published test set is scored whole. */
 const MIN_SHARE = 0.05;
-/** A task holds this many in a hash table. */
-const MAX_SUSPECT_ROWS = 2 ** 23;
+/** A task takes this many suspects, which it holds in a hash table, and as many originals. */
+const MAX_ROWS = 2 ** 23;
 
 /** Stores the numbers of each suspect chunk's copies, and returns how many they are. */
 export const findCopies: Operation<CopiesInput, number[]> = {
@@ -106,10 +106,11 @@ export function* leaveOutCopies(
 ): Stages<{ chunks: readonly ParsedChunk[]; notes: string[] }> {
   const suspects = chunkRefs(chunks).filter(({ isTest }) => isTest === (ranking === 'test'));
   const rowsOf = ({ chunk }: ChunkRef): number => chunks[chunk].rows;
-  const tasks = packNextFit(suspects, (chunk) => Math.max(rowsOf(chunk), MAX_SUSPECT_ROWS / FAN_IN), MAX_SUSPECT_ROWS)
-    .flatMap((suspects) =>
-      metadataGroups(chunks.filter(({ task }) => !task.isTest)).map((originals) => ({ suspects, originals })),
-    )
+  const pack = (refs: readonly ChunkRef[]): ChunkRef[][] =>
+    packNextFit(refs, (chunk) => Math.max(rowsOf(chunk), (2 * MAX_ROWS) / FAN_IN), MAX_ROWS);
+  const originalGroups = pack(chunkRefs(chunks).filter(({ isTest }) => !isTest));
+  const tasks = pack(suspects)
+    .flatMap((suspects) => originalGroups.map((originals) => ({ suspects, originals })))
     .map((pair, index) => ({ ...pair, ranking, key: SCRATCH_KEYS.copies(index) }));
   const counts = yield* stage('find-copies', findCopies, tasks);
   const copies = sum(counts.flat());

@@ -2,6 +2,7 @@ import { parse } from '../../dataset/parse/parse-chunk';
 import { mergeTaskRankings } from '../../dataset/scoring/rankings';
 import { vectorise } from '../../dataset/shards';
 import { findCopies } from '../../dataset/split/copies';
+import { probeSplit } from '../../dataset/split/detection/probe';
 import { regroup } from '../../dataset/split/regroup';
 import { computeSplit } from '../../dataset/split/split-rows';
 import { tallyChunks } from '../../dataset/split/tallies';
@@ -46,6 +47,7 @@ export function simulateOutputs(data: SimulatedData, measured: readonly Recorded
     };
   const simulators = new Map([
     returns(parse, (input) => data.parse(input)),
+    returns(probeSplit, () => ({ stockTexts: [] })),
     returns(findCopies, ({ suspects }) => suspects.map(() => 0)),
     returns(tallyChunks, ({ key }) => key),
     returns(computeSplit, () => {
