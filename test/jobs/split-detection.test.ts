@@ -87,6 +87,8 @@ describe('groups whose rows agree on the label', () => {
   test.each([
     ['"file"', (subject) => `in/s${subject}.csv`, {}],
     ['prefix of "file"', (subject, visit) => `in/s${subject}_take${visit % 2}.csv`, {}],
+    ['"file"', (subject) => `in/data_${subject}.csv`, {}],
+    ['"subject"', (subject) => `in/subject=${subject}/part-0.csv`, { label: 'label' }],
     ['"folder"', (subject, visit) => `in/s${subject}/${visit % 2}.csv`, {}],
     ['"file" on one side of the split.', (subject) => `in/s${subject}.csv`, { group: 'file' }],
     ['"folder" on one side of the split.', (subject) => `in/s${subject}/rows.csv`, { group: 'folder' }],
@@ -179,6 +181,8 @@ describe('stretches of time', () => {
     ['date', walks(1, dayOf).reverse()],
     ['date', walks(4, dayOf)],
     ['t', walks(1, (day) => day)],
+    ['created_at', walks(1, (day) => 1_700_000_000 + 60 * day)],
+    ['time', walks(1, (minute) => new Date(60_000 * minute).toISOString().slice(11, 19))],
   ])('are found in %s, and the latest rows are held out', async (name, rows) => {
     const a = table([[name, 'shop', 'x', 'y', 'label'], ...rows]);
     const [result, asked] = await Promise.all([{}, { time: name }].map((job) => succeed({ a }, { ...TREE, ...job })));
@@ -225,6 +229,11 @@ describe('copies', () => {
       { ...TREE, columns: ['x'], text: 'review' },
     );
     expect([counts.test, warnings.join().includes('are the same')]).toEqual([250, false]);
+  });
+
+  test('are not the lines of a log that differ in their links', async () => {
+    const rows = indices(200).map((row) => [row % 2, `request for http://a.com/${row % 2 ? 'admin' : 'home'}/${row}`]);
+    expect(accuracyOf(await succeed({ a: csv(rows) }, TREE))).toBe(1);
   });
 
   test('in different groups are left out of all but one', async () => {

@@ -18,7 +18,7 @@ export function createWording(): Wording {
 
 /**
  * `cellTerms` has the terms that the batch's cells are numbered by, with their hashes. `stockTexts` has the first hash
- * of each text that is too common to mark a copy.
+ * of each text that is too common to mark a copy, unless its links and its row's cells are the same too.
  */
 export function fingerprintRows(
   batch: BatchRow,
@@ -34,13 +34,18 @@ export function fingerprintRows(
     const hashes = fingerprints.from(2 * index);
     const next = readWording(row, wording, false);
     if (wording.bytes.length < MIN_WORDING_BYTES) readWording(row, wording, true);
-    let usesCells = wording.bytes.length === 0;
+    const usesCells = wording.bytes.length === 0;
     if (usesCells)
       for (let i = 0, text = row.firstText; i < row.textCount; i++, text = text.next)
         wording.bytes.append(text.bytes, text.length);
     hashWording(wording, hashes);
-    for (let i = 0; i < stockCount; i++) if (stockTexts[i] === fmix32(hashes[0])) usesCells = true;
-    if (usesCells) hashCells(row, cellTerms, hashes);
+    let isStock = false;
+    for (let i = 0; i < stockCount; i++) if (stockTexts[i] === fmix32(hashes[0])) isStock = true;
+    if (isStock && !usesCells) {
+      readWording(row, wording, true);
+      hashWording(wording, hashes);
+    }
+    if (usesCells || isStock) hashCells(row, cellTerms, hashes);
     hashes[0] = fmix32(hashes[0]);
     hashes[1] = fmix32(hashes[1]);
     row = next;

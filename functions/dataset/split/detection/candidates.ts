@@ -14,9 +14,10 @@ import type { SplitRoles } from '../../../table/split-roles';
 
 /**
  * What a column seems to hold, from the strongest sign of a group to the weakest. An `entity`, such as a patient or a
- * file, is a group however large. A `category` is none, but may tell time series apart.
+ * file, is a group however large. A `part` is a file that may be only a piece of one table.
+ * A `category` is none, but may tell time series apart.
  */
-const KINDS = ['entity', 'id', 'text', 'code', 'number', 'date', 'step', 'category'] as const;
+const KINDS = ['entity', 'part', 'id', 'text', 'code', 'number', 'date', 'step', 'category'] as const;
 
 /** A column, or a part of the files' paths, that the rows may have to be split by. */
 export interface Candidate {
@@ -40,7 +41,7 @@ const ENTITY_NAME =
 /** Places and kinds of thing. New rows have the same ones, however many there are. */
 const CATEGORY_NAME =
   /(^| )(zip|post|postal|city|town|suburb|neighbou?rhood|district|county|state|province|region|country|(sub)?category|type|genre|brand|make|manufacturer|model|merchant|breed|occupation)( ?(id|code|name))?$/;
-const STEP_NAME = /^(t|ts|time|date|day|week|period|step|time ?step)$|timestamp|epoch/;
+const STEP_NAME = /^t$|(^| )(ts|time|date|day|week|period|(time)?step|frame|seconds|created)( |$)|timestamp|epoch/;
 /** The pieces into which a writer cut one table. */
 const PART_NAME = /^(.*[-_.])?(part|shard|chunk|split|train|data)s?[-_.]?\d|\d-of-\d|^\d{4,}_\d/i;
 export const MIN_GROUPS = 10;
@@ -83,7 +84,8 @@ export function findCandidates(
       return { group, ...(isTime && timeRoles(job, table, reference, column)) };
     });
   });
-  const all = [...(isDocuments ? [] : pathCandidates(tables)), ...columns];
+  // A column that names its file's group comes before the file, so that it is not kept as a feature.
+  const all = [...columns, ...(isDocuments ? [] : pathCandidates(tables))];
   const hasTime = all.some(({ candidate }) => candidate.kind === 'date' || candidate.kind === 'step');
   return KINDS.filter((kind) => hasTime || kind !== 'category').flatMap((kind) =>
     all.filter(({ candidate }) => candidate.kind === kind).slice(0, MAX_OF_A_KIND),
@@ -91,17 +93,17 @@ export function findCandidates(
 }
 
 function kindOf(profile: ColumnProfile): Candidate['kind'] | undefined {
-  const { distinct, isCounter, extreme, meanWords } = profile;
+  const { distinct, isCounter, extreme } = profile;
   const name = normaliseName((profile.name ?? '').replace(/(?<=[a-z])(?=[A-Z])/g, ' '));
   const type = inferValueType(profile);
   if (distinct < 2 || isText(profile)) return undefined;
   if (type === 'date' && !hasIdName(profile)) return 'date';
-  if (type === 'number' && STEP_NAME.test(name)) return 'step';
+  if (type === 'time' || (type === 'number' && STEP_NAME.test(name) && !hasIdName(profile))) return 'step';
   if (isCounter && distinct > 0.95 * profile.values) return undefined;
   if (ENTITY_NAME.test(name)) return 'entity';
   if (CATEGORY_NAME.test(name)) return 'category';
   if (hasIdName(profile)) return 'id';
-  if (type === 'text') return distinct < 2 * MIN_GROUPS ? 'category' : meanWords < 4 ? 'code' : undefined;
+  if (type === 'text') return distinct < 2 * MIN_GROUPS ? 'category' : 'code';
   return type === 'number' && Number.isInteger(extreme) && distinct >= 2 * MIN_GROUPS ? 'number' : undefined;
 }
 
@@ -109,11 +111,11 @@ function pathCandidates(tables: readonly Table[]): Located[] {
   if (tables.length < MIN_GROUPS) return [];
   const fileOf = ({ name }: Table): string => pathValues(name, 0)[2];
   const folderOf = ({ name }: Table): string => foldersOf(name).join('/');
-  const files = locate({ kind: 'entity', name: 'file', isPath: true, hasPrefixes: true }, tables, (table) => ({
-    groupOfTable: normaliseLabel(fileOf(table)),
-  }));
+  const kind = tables.every((table) => PART_NAME.test(fileOf(table))) ? 'part' : 'entity';
   return [
-    ...(tables.every((table) => PART_NAME.test(fileOf(table))) ? [] : files),
+    ...locate({ kind, name: 'file', isPath: true, hasPrefixes: kind === 'entity' }, tables, (table) => ({
+      groupOfTable: normaliseLabel(fileOf(table)),
+    })),
     ...locate({ kind: 'entity', name: 'folder', isPath: true }, tables, (table) => ({ groupOfTable: folderOf(table) })),
   ];
 }

@@ -24,18 +24,19 @@ const PREFIXES = [
   '^.*[/\\\\]',
   ...[2, 3].map((runs) => `^(?:[${SEPARATORS}]*(?:[a-z]+(?![a-z])|\\d+(?!\\d))){${runs}}`),
 ];
+/** A category seldom decides the label outright, so groups that agree this well may be larger. */
+const FULL_AGREEMENT = 0.9;
 /** The least agreement, and the most rows in a group. A useful category has some too, so a weaker sign needs more. */
 const UNNAMED = { agreement: 0.5, rows: 50 };
 const LIMITS: Record<GroupKind, typeof UNNAMED> = {
   entity: { agreement: 0.3, rows: Infinity },
+  part: { agreement: FULL_AGREEMENT, rows: Infinity },
   id: { agreement: 0.4, rows: Infinity },
   text: { agreement: 0.4, rows: Infinity },
   code: UNNAMED,
   number: UNNAMED,
   date: UNNAMED,
 };
-/** A category seldom decides the label outright, so groups that agree this well may be larger. */
-const FULL_AGREEMENT = 0.9;
 /** With fewer rows than this in a group with others, the groups cannot move a score. */
 const MIN_REPEATED_SHARE = 0.1;
 /** One for each side of the split. A class with fewer groups is just another name for them. */
@@ -88,9 +89,12 @@ function weigh(sample: LabelSample, names: readonly string[], kind: GroupKind): 
   const { groups, size, repeatedShare } = extrapolate(sample, names);
   const isFull = agreement >= FULL_AGREEMENT;
   const areSmall = groups >= 2 * MIN_GROUPS && size <= Math.min(groups, isFull ? Infinity : LIMITS[kind].rows);
-  if (!(areSmall || kind === 'entity' || (kind === 'id' && isFull)) || repeatedShare < MIN_REPEATED_SHARE)
+  if (
+    !(areSmall || kind === 'entity' || (isFull && (kind === 'id' || kind === 'part'))) ||
+    repeatedShare < MIN_REPEATED_SHARE
+  )
     return undefined;
-  if (!spanClasses(sample, [...byName.values()]) || isQuantity(sample, byName, kind)) return undefined;
+  if (!spanClasses(sample, [...byName.values()]) || isQuantity(sample, byName, kind, isFull)) return undefined;
   return { agreement, groups, isNamed: LIMITS[kind] !== UNNAMED, example: names[repeated[0][0]] };
 }
 
@@ -114,12 +118,19 @@ function extrapolate(
   return total;
 }
 
-/** Fractions are one, and so are numbers and dates whose neighbouring values agree on the label too. */
-function isQuantity(sample: LabelSample, byName: ReadonlyMap<string, number[]>, kind: GroupKind): boolean {
-  if (kind !== 'number' && kind !== 'date') return false;
+/** Fractions are one, and so are numbers, dates and parts whose neighbours agree on the label too. */
+function isQuantity(
+  sample: LabelSample,
+  byName: ReadonlyMap<string, number[]>,
+  kind: GroupKind,
+  isFull: boolean,
+): boolean {
+  if (kind !== 'number' && kind !== 'date' && kind !== 'part') return false;
   if (kind === 'number' && [...byName.keys()].some((name) => /[.,]/.test(name))) return true;
-  const inOrder = [...byName].sort(([a], [b]) => Number(a) - Number(b)).map(([, rows]) => rows[0]);
-  return disagreementAtLag(sample, [inOrder], () => 1) < 0.7 * disagreementAmong(sample, inOrder);
+  const inOrder = [...byName]
+    .sort(([a], [b]) => Number(a) - Number(b) || a.localeCompare(b, 'en', { numeric: true }))
+    .map(([, rows]) => rows[0]);
+  return disagreementAtLag(sample, [inOrder], () => 1) < (isFull ? 0.5 : 0.7) * disagreementAmong(sample, inOrder);
 }
 
 /** Whether most classes can be on every side when the groups are kept whole. */

@@ -32,15 +32,6 @@ export function agreementWithin(sample: LabelSample, groups: readonly (readonly 
   return 1 - within / disagreementAmong(sample, groups.flat());
 }
 
-/**
- * Whether texts recur in rows that are no copies, as a product's description does in each of its sales: most rows share
- * their text, and the label does not go with it. `rowsByText` has all the sampled rows.
- */
-export function textsRecur(sample: LabelSample, rowsByText: readonly (readonly number[])[]): boolean {
-  const repeated = rowsByText.filter(({ length }) => length > 1);
-  return repeated.flat().length > sample.ranges.length / 2 && agreementWithin(sample, repeated) < 0.5;
-}
-
 /** The expected disagreement of two of the rows: the chance that their classes differ, or their squared difference. */
 export function disagreementAmong({ labels, isRegression }: LabelSample, rows: readonly number[]): number {
   if (isRegression) return 2 * variance(rows.map((row) => labels[row]));

@@ -45,7 +45,8 @@ export function* planSplit<J extends ReadingJob & { split?: 'auto' | 'random' }>
   };
   const located = isAuto && !job.test && !purpose ? findCandidates(job, tables, assignment.reference) : [];
   const { text, cells, multiLabel } = assignment.inputs;
-  const mayHaveStockTexts = text.length > 0 && cells.length > 0 && (!purpose || job.test !== undefined);
+  const mayHaveStockTexts =
+    text.length > 0 && (cells.length > 0 || hasLinks(assignment.reference)) && (!purpose || job.test !== undefined);
   if (located.length === 0 && !mayHaveStockTexts) return plan;
 
   const probed = bodies.map((body, index) => {
@@ -86,6 +87,12 @@ export function* planSplit<J extends ReadingJob & { split?: 'auto' | 'random' }>
     by: { purpose: groups ? 'group' : 'time', name, isDetected: true },
     stockTexts,
   };
+}
+
+/** Whether texts may differ in nothing but their links, as the lines of a log do. */
+function hasLinks({ table: { firstRows }, choice }: ReferenceTable): boolean {
+  const linked = firstRows.filter((cells) => choice.text.some((column) => /:\/\/|www\./.test(cells[column])));
+  return linked.length > 0.9 * firstRows.length;
 }
 
 /** A hundredth of the rows that the columns could make. Flags are not counted, since most rows have the same ones. */

@@ -58,10 +58,10 @@ export function hasStretches(
   });
 }
 
-/** Whether the early rows, which a split by time trains on, have the classes of the later ones. */
+/** Whether the early rows, which a split by time trains on, have the classes of most later ones. */
 function classesRecur({ labels }: LabelSample, inOrder: readonly number[]): boolean {
   const cut = Math.floor(0.6 * inOrder.length);
   const early = new Set(inOrder.slice(0, cut).map((row) => labels[row]));
   const later = inOrder.slice(cut);
-  return early.size > 1 && later.filter((row) => early.has(labels[row])).length >= 0.9 * later.length;
+  return early.size > 1 && later.filter((row) => early.has(labels[row])).length > later.length / 2;
 }
