@@ -93,13 +93,15 @@ export function findCandidates(
 }
 
 function kindOf(profile: ColumnProfile): Candidate['kind'] | undefined {
-  const { distinct, isCounter, extreme } = profile;
+  const { levels, isCounter, extreme } = profile;
+  // Only the levels are of all the files, each of which may have one group.
+  const distinct = Math.max(profile.distinct, levels?.length ?? 2 * MIN_GROUPS);
   const name = normaliseName((profile.name ?? '').replace(/(?<=[a-z])(?=[A-Z])/g, ' '));
   const type = inferValueType(profile);
   if (distinct < 2 || isText(profile)) return undefined;
   if (type === 'date' && !hasIdName(profile)) return 'date';
   if (type === 'time' || (type === 'number' && STEP_NAME.test(name) && !hasIdName(profile))) return 'step';
-  if (isCounter && distinct > 0.95 * profile.values) return undefined;
+  if (isCounter && profile.distinct > 0.95 * profile.values) return undefined;
   if (ENTITY_NAME.test(name)) return 'entity';
   if (CATEGORY_NAME.test(name)) return 'category';
   if (hasIdName(profile)) return 'id';
