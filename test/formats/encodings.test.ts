@@ -2,6 +2,7 @@ import iconv from 'iconv-lite';
 import { corpus, csv } from '../support/corpus';
 import { readInput } from '../support/read-input';
 import { succeed } from '../support/run-job';
+import { readTable } from './read-table';
 
 const TEXTS = {
   french: ['Le garçon a déjà mangé à côté de l’église', 'Ça coûte 5 €, c’est très cher', 'Où est le cœur de la forêt'],
@@ -67,6 +68,8 @@ describe.each([0, 300])('after %i rows of English', (englishRows) => {
 
 test.each([
   [['北京', '太原', '浙江'], 'gbk'],
+  [['好评', '差评'], 'gbk'],
+  [['東京', '大阪'], 'shift_jis'],
   [['да', 'нет'], 'windows-1251'],
   [['良い', '悪い'], 'shift_jis'],
   [['Größe', 'Rückgabe'], 'windows-1252'],
@@ -85,6 +88,11 @@ test.each([
   const rest = corpus(8, { labels }).map(([label, text]) => `${label},"${text}"\n`);
   const a = Buffer.concat([iconv.encode(csv(corpus(60, { labels })), first), iconv.encode(rest.join(''), second)]);
   await expect(succeed({ a })).rejects.toThrow(/label of 8 rows cannot be decoded.*--encoding/s);
+});
+
+test.each(['utf-16le', 'utf-16be'])('a table of numbers in %s needs no byte-order mark', async (encoding) => {
+  const { rows } = await readTable(iconv.encode(`n,label\n${'12,a\n34,b\n'.repeat(30)}`, encoding));
+  expect(rows.at(-1)).toEqual(['34', 'b']);
 });
 
 test('a replacement character that is validly encoded is part of its label', async () => {

@@ -46,6 +46,11 @@ const READABLE = {
     x_manifest: manifest('x_0000_part_00'),
     y_0000_part_00: B,
   },
+  'a manifest whose entries open with another key': {
+    'a.csv': A,
+    'b.csv': B,
+    manifest: lines({ entries: [{ mandatory: true, url: 's3://b/x/a.csv' }] }),
+  },
   "Athena's manifest": { 'q-manifest.csv': 's3://b/x/a.csv\n', 'q.csv.metadata': '\0\0', 'a.csv': A, 'q.csv': B },
   "DynamoDB's manifests": {
     'manifest-files.json': lines({ dataFileS3Key: 'x/data/a.csv' }, { dataFileS3Key: 'x/data/b.csv' }),

@@ -113,7 +113,9 @@ async function followSparkStream({ entries, paths, read }: Log): Promise<LogCont
 /** UNLOAD names its manifest and its parts with one prefix. It leaves the surplus parts of an earlier UNLOAD in place. */
 async function followRedshift({ entries, paths, read }: Log): Promise<LogContents> {
   const heads = await read(entries, HEAD_BYTES);
-  const metadata = entries.filter((_, index) => /^\s*\{[^[]*"entries"\s*:\s*\[\s*(\{\s*"url"|\])/.test(heads[index]));
+  const metadata = entries.filter((_, index) =>
+    /^\s*\{[^[]*"entries"\s*:\s*\[\s*(\{\s*"(url|mandatory|meta)"|\])/.test(heads[index]),
+  );
   const lists = (await read(metadata)).map((text) =>
     relativePaths(
       JSON.parse(text).entries.map(({ url }: { url: string }) => url),

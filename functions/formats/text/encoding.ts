@@ -28,6 +28,10 @@ const CODE_PAGES = [
 ];
 /** Below this the detector has seen too few accents to have an answer, and Excel's default for CSV stands. */
 const MIN_CONFIDENCE = 0.05;
+/** It does not stand for a word in another script: no Western one has this many accents in a row. */
+const OTHER_SCRIPT = /[\x80-\xff]{4}/;
+/** Eight ASCII characters, which mark UTF-16 as well as a byte-order mark does. The detector misses a table of numbers. */
+const UTF16_OPENING = /^(?:(?:[\t-~]\0){8}|(?:\0[\t-~]){8})/;
 const WIDE_ENCODINGS = ['utf-16le', 'utf-16be', 'utf-32le', 'utf-32be'];
 
 export function findByteOrderMark(prefix: Uint8Array): { name: string; bytes: number } | undefined {
@@ -42,6 +46,8 @@ export function findByteOrderMark(prefix: Uint8Array): { name: string; bytes: nu
 export async function detectEncoding(sample: Uint8Array): Promise<Encoding> {
   const mayBeWide = sample.includes(0);
   if (!mayBeWide && isUtf8(sample)) return { name: UTF8 };
+  const opening = asBuffer(sample).toString('latin1', 0, 16);
+  if (UTF16_OPENING.test(opening)) return { name: opening[0] === '\0' ? 'utf-16be' : 'utf-16le' };
   const lines = nonAsciiLines(sample);
   const foreignLines = lines.filter((line) => !isUtf8(line));
   const isCodePage = foreignLines.length > lines.length / 2;
@@ -52,7 +58,10 @@ export async function detectEncoding(sample: Uint8Array): Promise<Encoding> {
       detectEncodings: [UTF8, ...WIDE_ENCODINGS, ...CODE_PAGES],
     },
   );
-  const name = await resolveEncoding(encoding && confidence >= MIN_CONFIDENCE ? encoding : WINDOWS_1252);
+  const isAnswer =
+    encoding &&
+    (confidence >= MIN_CONFIDENCE || foreignLines.some((line) => OTHER_SCRIPT.test(line.toString('latin1'))));
+  const name = await resolveEncoding(isAnswer ? encoding : WINDOWS_1252);
   return codeUnitBytes(name) > 1 ? { name } : isCodePage && name !== UTF8 ? { name, isGuessed: true } : { name: UTF8 };
 }
 
