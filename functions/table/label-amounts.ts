@@ -29,6 +29,7 @@ export function areAmounts(labels: readonly number[], name: string, features: re
   const seenOnce = groups.filter(({ length }) => length === 1).length;
   // Codes are handed out from 0 or 1, so even a small sample has a good part of those up to the largest.
   const areNumbered = values[0] >= -1 && values[0] <= 10 && values.length >= values[values.length - 1] / 3;
+  if (areWhole && areNumbered && /(^| )labels?$/.test(name)) return false;
   // The share of rows whose value is seen once estimates how often a new row has a new one (Good, 1953).
   if (areWhole ? !areNumbered && seenOnce > labels.length / 4 : seenOnce > values.length / 5) return true;
   // Whole numbers that repeat, far apart and not round, are codes, even if other codes were handed out in step.

@@ -153,6 +153,11 @@ describe('the split stays random', () => {
     expect([splitNote(result), result.job.columns.length]).toEqual([undefined, 2]);
   });
 
+  test('for a duration that the file is sorted by', async () => {
+    const a = table([['response_time', 'x', 'label'], ...rowsOf((row, x) => [row >> 1, x, (row >> 7) % 2])]);
+    expect(splitNote(await succeed({ a }, TREE))).toBeUndefined();
+  });
+
   test('for the parts of a table that is sorted by label', async () => {
     const parts = indices(20).map((part) => [
       `in/part-000${part}.csv`,

@@ -299,6 +299,7 @@ describe('amounts', () => {
     const counts = sample((row) => row % 40);
     const features = [counts.map((count, row) => count + 20 * noise(row))];
     expect(areAmounts(counts, 'rings', features)).toBe(true);
+    expect(areAmounts(counts, 'label', features)).toBe(false);
     const codes = counts.map((count) => 117_001 + 37 * count);
     expect(areAmounts(codes, 'role', features)).toBe(false);
   });

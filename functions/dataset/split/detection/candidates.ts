@@ -40,8 +40,9 @@ const ENTITY_NAME =
   /^(patient|subject|user|screen|customer|client|account|author|speaker|participant|person|household|session|recording|device|group|file|folder)( ?(id|no|number|code|name))?$/;
 /** Places and kinds of thing. New rows have the same ones, however many there are. */
 const CATEGORY_NAME =
-  /(^| )(zip|post|postal|city|town|suburb|neighbou?rhood|district|county|state|province|region|country|(sub)?category|type|genre|brand|make|manufacturer|model|merchant|breed|occupation)( ?(id|code|name))?$/;
-const STEP_NAME = /^t$|(^| )(ts|time|date|day|week|period|(time)?step|frame|seconds|created)( |$)|timestamp|epoch/;
+  /(^| )(zip|post|postal|city|town|suburb|neighbou?rhood|district|county|state|province|region|country|(sub)?category|type|genre|brand|make|manufacturer|model|merchant|port|breed|occupation)( ?(id|code|name))?$/;
+const STEP_NAME =
+  /^(unix |event )?(t|ts|time|date|day|week|period|(time ?)?step|frame|seconds|created)( (at|m?s|sec|seconds|no|number|index))?$|timestamp|epoch/;
 /** The pieces into which a writer cut one table. */
 const PART_NAME = /^(.*[-_.])?(part|shard|chunk|split|train|data)s?[-_.]?\d|\d-of-\d|^\d{4,}_\d/i;
 export const MIN_GROUPS = 10;
@@ -100,7 +101,7 @@ function kindOf(profile: ColumnProfile): Candidate['kind'] | undefined {
   const type = inferValueType(profile);
   if (distinct < 2 || isText(profile)) return undefined;
   if (type === 'date' && !hasIdName(profile)) return 'date';
-  if (type === 'time' || (type === 'number' && STEP_NAME.test(name) && !hasIdName(profile))) return 'step';
+  if (type === 'time' || (type === 'number' && STEP_NAME.test(name))) return 'step';
   if (isCounter && profile.distinct > 0.95 * profile.values) return undefined;
   if (ENTITY_NAME.test(name)) return 'entity';
   if (CATEGORY_NAME.test(name)) return 'category';
