@@ -236,6 +236,12 @@ describe('copies', () => {
     expect([counts.test, warnings.join().includes('are the same')]).toEqual([250, false]);
   });
 
+  test('of a text stay together if each of many annotators has one', async () => {
+    const rows = noise(60).flatMap((row) => indices(20).map((annotator) => [...row, `a${annotator}`]));
+    const result = await succeed({ a: csv(rows, ['label', 'review', 'annotator']) }, { ...KNN, models: ['svm'] });
+    expect(accuracyOf(result)).toBeLessThan(0.8);
+  });
+
   test('are not the lines of a log that differ in their links', async () => {
     const rows = indices(200).map((row) => [row % 2, `request for http://a.com/${row % 2 ? 'admin' : 'home'}/${row}`]);
     expect(accuracyOf(await succeed({ a: csv(rows) }, TREE))).toBe(1);
@@ -281,6 +287,15 @@ describe('copies', () => {
       expect((await runJob(testWith(200), { ...TREE, test: 'b' })).error.message).toMatch(
         /also a training row.*--split random/,
       );
+    });
+
+    test('are not rows that share a description, when the label does not go with it', async () => {
+      const sales = (count, first) =>
+        csv(
+          indices(count).map((row) => [(row % 7) % 2, training[row % 150][1], first + row / 7]),
+          ['label', 'description', 'x'],
+        );
+      expect((await succeed({ a: sales(600, 0), b: sales(100, 90) }, { ...TREE, test: 'b' })).rows.test).toBe(100);
     });
 
     test('are not what equal rows are, where the columns allow few kinds', async () => {

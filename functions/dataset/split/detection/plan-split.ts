@@ -64,9 +64,12 @@ export function* planSplit<J extends ReadingJob & { split?: 'auto' | 'random' }>
       candidates: located.map(({ candidate }) => candidate),
     },
   ]);
-  const stockTexts = mayHaveStockTexts && found.stockTexts.length > 0 ? found.stockTexts : undefined;
+  const copies = mayHaveStockTexts && {
+    stockTexts: found.stockTexts.length > 0 ? found.stockTexts : undefined,
+    ...(found.textsRecur && { maxRowsWithoutRepeats: undefined }),
+  };
   const { candidate, roles } = located[groups?.index ?? time ?? -1] ?? {};
-  if (!candidate) return { ...plan, stockTexts };
+  if (!candidate) return { ...plan, ...copies };
 
   // A text or a date says more than which group a row is in, so it stays a feature.
   const isDropped = groups && !candidate.isPath && candidate.kind !== 'text' && candidate.kind !== 'date';
@@ -85,7 +88,7 @@ export function* planSplit<J extends ReadingJob & { split?: 'auto' | 'random' }>
     ...plan,
     assignment: withRoles(withoutGroup, tableOfBody.map(rolesOf)),
     by: { purpose: groups ? 'group' : 'time', name, isDetected: true },
-    stockTexts,
+    ...copies,
   };
 }
 

@@ -18,6 +18,7 @@ import { CellMemo, groupName } from '../../parse/split-keys';
 import type { Candidate, CandidateRoles } from './candidates';
 import { type FoundGroups, findGroups } from './groups';
 import type { LabelSample } from './label-sample';
+import { findStockTexts, type StockTexts } from './stock-texts';
 import { hasStretches } from './stretches';
 
 /** A body, with where it has each candidate. */
@@ -33,15 +34,11 @@ interface ProbeInput extends Pick<LabelRules, 'isRegression' | 'multiLabel' | 'l
   readonly labelPieces?: readonly Piece<LabelledBody>[];
 }
 
-interface ProbeOutput {
+interface ProbeOutput extends StockTexts {
   readonly groups?: FoundGroups;
   /** The position of the candidate in which there are stretches of time. */
   readonly time?: number;
-  readonly stockTexts: number[];
 }
-
-/** A text in this many of a table's rows is a stock phrase, such as "No comment", and not a sign of a copy. */
-const STOCK_TEXT = { rows: 20, share: 0.01 };
 
 /** Looks in a sample of the input for what a random split would leak. */
 export const probeSplit: Operation<ProbeInput, ProbeOutput> = {
@@ -61,10 +58,7 @@ export const probeSplit: Operation<ProbeInput, ProbeOutput> = {
         (kind === 'date' || (kind === 'step' && mostlyRises(times[index]))) &&
         hasStretches(sample, times[index], seriesNames);
       const time = groups ? -1 : candidates.findIndex(isTime);
-      const stockTexts = copies
-        .filter(({ length }) => length >= Math.max(STOCK_TEXT.rows, STOCK_TEXT.share * ranges.length))
-        .map(([row]) => fingerprints[2 * row]);
-      return { groups, time: time < 0 ? undefined : time, stockTexts };
+      return { groups, time: time < 0 ? undefined : time, ...findStockTexts(sample, copies, fingerprints) };
     }),
 };
 
