@@ -1,6 +1,6 @@
 import { indices } from '../engine/indices';
 import { sum } from '../engine/statistics';
-import { type Body, type Chunk, chunkBytes, cutChunks } from './chunks';
+import { type Body, type Chunk, chunkBytes, cutChunks, OPEN_COST_BYTES } from './chunks';
 import { MB } from './limits';
 
 const RANGES = 16;
@@ -11,7 +11,8 @@ const RANGES = 16;
  */
 export function sampleRanges<B extends Body>(bodies: readonly B[]): { ranges: Chunk<B>[]; share: number } {
   const bytes = sum(cutChunks(bodies, Number.MAX_SAFE_INTEGER).map(chunkBytes));
-  const rangeBytes = Math.ceil(Math.max(MB, Math.sqrt((bytes * MB) / 16)) / RANGES);
+  const minBytes = Math.min(MB, MB / 4 + bodies.length * OPEN_COST_BYTES);
+  const rangeBytes = Math.ceil(Math.max(minBytes, Math.sqrt((bytes * MB) / 16)) / RANGES);
   const all = cutChunks(
     bodies.flatMap((body) => slices(body, rangeBytes)),
     rangeBytes,

@@ -158,6 +158,12 @@ describe('the split stays random', () => {
     expect(splitNote(await succeed({ a }, TREE))).toBeUndefined();
   });
 
+  test('for a title that recurs beside a longer text', async () => {
+    const rows = corpus(600).map(([label, text], row) => [label, `on ${label} ${row % 40}`, text]);
+    const result = await succeed({ a: csv(rows, ['label', 'title', 'body']) }, { ...KNN, text: ['title', 'body'] });
+    expect(splitNote(result)).toBeUndefined();
+  });
+
   test('for the parts of a table that is sorted by label', async () => {
     const parts = indices(20).map((part) => [
       `in/part-000${part}.csv`,

@@ -7,7 +7,7 @@ import { openModel } from '../support/trained';
 
 const train = async (rows, settings, fields = {}) => {
   const models = [{ model: 'boost', trees: 30, learningRate: 0.3, ...settings }];
-  const result = await succeed({ a: table(rows) }, { models, preset: 'basic', label: 'y', ...fields });
+  const result = await succeed({ a: table(rows) }, { models, preset: 'basic', label: 'y', split: 'random', ...fields });
   return { ...result, ...result.models[0] };
 };
 

@@ -6,7 +6,10 @@ import { runJob, succeed } from './run-job';
 /** Trains on all of `rows` (header first), using a copy as the test set. Returns the result and its first model. */
 export async function trainOnAll(rows, { files, ...fields } = {}) {
   const content = table(rows);
-  const result = await succeed({ a: content, b: content, ...files }, { preset: 'basic', test: 'b', ...fields });
+  const result = await succeed(
+    { a: content, b: content, ...files },
+    { preset: 'basic', test: 'b', split: 'random', ...fields },
+  );
   return { ...result, ...(await openModel(result)) };
 }
 

@@ -64,10 +64,13 @@ export function findCandidates(
       (item) =>
         item !== '*' && findColumn(reference, typeof item === 'object' ? item.name : item, 'columns') === column,
     );
+  // A shorter text, such as the title "Five stars", recurs in new rows too.
+  const isMainText = ({ meanWords }: ColumnProfile): boolean =>
+    choice.text.length > 1 && choice.text.every((column) => reference.columns[column].meanWords <= meanWords);
   const columns = reference.columns.flatMap((profile, column): Located[] => {
     const kind = choice.text.includes(column) ? 'text' : kindOf(profile);
     const isOwnCopy = features.length === 1 && features[0] === column;
-    if (kind === undefined || labels.includes(column) || isOwnCopy || (kind === 'text' && choice.text.length === 1))
+    if (kind === undefined || labels.includes(column) || isOwnCopy || (kind === 'text' && !isMainText(profile)))
       return [];
     if (isDocuments && kind !== 'entity') return [];
     const isTime = kind === 'date' || kind === 'step';
