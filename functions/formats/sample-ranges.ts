@@ -1,25 +1,32 @@
 import { indices } from '../engine/indices';
-import { sum } from '../engine/statistics';
-import { type Body, type Chunk, chunkBytes, cutChunks, OPEN_COST_BYTES } from './chunks';
+import { type Body, bodyBytes, type Chunk, cutChunks, OPEN_COST_BYTES } from './chunks';
 import { MB } from './limits';
 
 const RANGES = 16;
+/** Of more bodies than this, only runs of a few are cut into ranges, since the planner does so on every call. */
+const MAX_BODIES = 1024;
 
 /**
- * Evenly spaced ranges. They grow with the square root of the input, which keeps the number of sampled pairs from one
- * group the same when its rows are scattered.
+ * Evenly spaced ranges, of bodies that `prepare` has been applied to. They grow with the square root of the input, which
+ * keeps the number of sampled pairs from one group the same when its rows are scattered.
  */
-export function sampleRanges<B extends Body>(bodies: readonly B[]): { ranges: Chunk<B>[]; share: number } {
-  const bytes = sum(cutChunks(bodies, Number.MAX_SAFE_INTEGER).map(chunkBytes));
-  const minBytes = Math.min(MB, MB / 4 + bodies.length * OPEN_COST_BYTES);
-  const rangeBytes = Math.ceil(Math.max(minBytes, Math.sqrt((bytes * MB) / 16)) / RANGES);
+export function sampleRanges<B extends Body, P extends Body>(
+  bodies: readonly B[],
+  prepare: (body: B, index: number) => P,
+): { ranges: Chunk<P>[]; share: number } {
+  const openBytes = bodies.length * OPEN_COST_BYTES;
+  const sampleBytes = Math.sqrt(((bodyBytes(bodies) + openBytes) * MB) / 16);
+  const rangeBytes = Math.ceil(Math.max(sampleBytes, Math.min(MB, MB / 4 + openBytes)) / RANGES);
+  const taken = indices(bodies.length).filter(
+    (index) => index % Math.ceil(bodies.length / RANGES) < MAX_BODIES / RANGES,
+  );
   const all = cutChunks(
-    bodies.flatMap((body) => slices(body, rangeBytes)),
+    taken.flatMap((index) => slices(prepare(bodies[index], index), rangeBytes)),
     rangeBytes,
   );
   const ranges =
     all.length <= 2 * RANGES ? all : indices(RANGES).map((range) => all[Math.floor((range * all.length) / RANGES)]);
-  return { ranges, share: ranges.length / all.length };
+  return { ranges, share: (ranges.length / all.length) * (taken.length / bodies.length) };
 }
 
 /** A body that is not cut by bytes is a range of rows or of documents. */

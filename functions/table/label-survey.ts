@@ -8,7 +8,7 @@ import type { ReadingJob } from './job-settings';
 import { examineLabels, type LabelQuestions, questionsFor, type SampledRow } from './label-findings';
 import { assignRoles, type LabelledBody, type RoleAssignment } from './roles';
 import { labelCellReader } from './row-labels';
-import { type DetectionHints, type LabelFindings, surveySources } from './sources';
+import { type DetectionHints, type LabelFindings, type SurveyedSource, surveySources } from './sources';
 
 const MAX_ROWS = 4000;
 const MAX_TEXT_LENGTH = 1000;
@@ -25,10 +25,21 @@ export const sampleLabels: Operation<LabelQuestions & { probes: readonly Piece<L
   },
 };
 
+export interface LabelledSurvey<J> {
+  readonly sources: readonly SurveyedSource[];
+  readonly notes: readonly string[];
+  readonly warnings: readonly string[];
+  /** The sources' roles, if they are known already. With many files they take long to assign. */
+  readonly assignment?: RoleAssignment<J>;
+}
+
 /** Surveys a job's sources, and samples their rows if the profile of the label leaves open what kind of label it is. */
-export function* surveyLabelledSources(job: ReadingJob, hints?: DetectionHints): ReturnType<typeof surveySources> {
+export function* surveyLabelledSources<J extends ReadingJob>(
+  job: J,
+  hints?: DetectionHints,
+): Stages<LabelledSurvey<J>> {
   const survey = yield* surveySources(job, hints);
-  let assignment: RoleAssignment<ReadingJob>;
+  let assignment: RoleAssignment<J>;
   try {
     assignment = assignRoles(job, survey.sources, true);
   } catch (error) {
@@ -37,6 +48,7 @@ export function* surveyLabelledSources(job: ReadingJob, hints?: DetectionHints):
     throw error;
   }
   const labelFindings = yield* findLabelKind(assignment);
+  if (labelFindings === undefined) return { ...survey, assignment };
   return { ...survey, sources: survey.sources.map((source) => ({ ...source, labelFindings })) };
 }
 
@@ -49,7 +61,7 @@ function* findLabelKind({ job, sources, reference }: RoleAssignment<ReadingJob>)
     .filter(({ format }) => questions.spellings || (format !== 'documents' && format !== 'mbox'));
   if (bodies.length === 0) return undefined;
   return (yield* stage('sample-labels', sampleLabels, [
-    { ...questions, probes: sampleRanges(bodies).ranges.flat() },
+    { ...questions, probes: sampleRanges(bodies, (body) => body).ranges.flat() },
   ]))[0];
 }
 

@@ -38,7 +38,7 @@ export function* train(requested: TrainJob): Stages<TrainOutcome> {
   const names = [requested.group, requested.time].filter((name) => typeof name === 'string');
   const regression = requested.regression ?? (needsClasses(requested) ? false : undefined);
   const survey = yield* surveyLabelledSources({ ...requested, regression }, { names });
-  const splitPlan = yield* planSplit(requested, survey.sources);
+  const splitPlan = yield* planSplit(requested, survey);
   const { assignment, by } = splitPlan;
   const { inputs } = assignment;
   // Whether the user listed the columns still matters, and the assignment lists them all.

@@ -33,7 +33,7 @@ export type CandidateRoles = SplitRoles & Partial<Pick<ColumnRoles, 'formats'>>;
 
 interface Located {
   readonly candidate: Candidate;
-  readonly roles: ReadonlyMap<Table, CandidateRoles>;
+  readonly rolesOf: (table: Table) => CandidateRoles;
 }
 
 const ENTITY_NAME =
@@ -117,19 +117,24 @@ function pathCandidates(tables: readonly Table[]): Located[] {
   if (tables.length < MIN_GROUPS) return [];
   const fileOf = ({ name }: Table): string => pathValues(name, 0)[2];
   const folderOf = ({ name }: Table): string => foldersOf(name).join('/');
-  const kind = tables.every((table) => PART_NAME.test(fileOf(table))) ? 'part' : 'entity';
+  const kind = tables.slice(0, MIN_GROUPS).every((table) => PART_NAME.test(fileOf(table))) ? 'part' : 'entity';
   return [
-    ...locate({ kind, name: 'file', isPath: true, hasPrefixes: kind === 'entity' }, tables, (table) => ({
-      groupOfTable: normaliseLabel(fileOf(table)),
-    })),
-    ...locate({ kind: 'entity', name: 'folder', isPath: true }, tables, (table) => ({ groupOfTable: folderOf(table) })),
+    {
+      candidate: { kind, name: 'file', isPath: true, hasPrefixes: kind === 'entity' },
+      rolesOf: (table) => ({ groupOfTable: normaliseLabel(fileOf(table)) }),
+    },
+    {
+      candidate: { kind: 'entity', name: 'folder', isPath: true },
+      rolesOf: (table) => ({ groupOfTable: folderOf(table) }),
+    },
   ];
 }
 
 /** A column that some table lacks, or whose dates cannot be read, is no candidate. */
 function locate(candidate: Candidate, tables: readonly Table[], rolesOf: (table: Table) => CandidateRoles): Located[] {
   try {
-    return [{ candidate, roles: new Map(tables.map((table) => [table, rolesOf(table)])) }];
+    for (const table of tables) rolesOf(table);
+    return [{ candidate, rolesOf }];
   } catch (error) {
     if (error instanceof InputError) return [];
     throw error;

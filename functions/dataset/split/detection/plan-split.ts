@@ -5,8 +5,8 @@ import { MB } from '../../../formats/limits';
 import { sampleRanges } from '../../../formats/sample-ranges';
 import type { ReferenceTable } from '../../../table/choice-notes';
 import type { ReadingJob } from '../../../table/job-settings';
+import type { LabelledSurvey } from '../../../table/label-survey';
 import { assignRoles, type LabelledBody, type RoleAssignment } from '../../../table/roles';
-import type { SurveyedSource } from '../../../table/sources';
 import type { SplitBy } from '../bucket-sides';
 import { type CandidateRoles, findCandidates } from './candidates';
 import { probeSplit } from './probe';
@@ -26,9 +26,8 @@ const MAX_LABEL_BYTES = 16 * MB;
 /** Assigns the columns' roles. Unless the job says how to split, it looks for groups and stretches of time to split by. */
 export function* planSplit<J extends ReadingJob & { split?: 'auto' | 'random' }>(
   job: J,
-  surveyed: readonly SurveyedSource[],
+  { sources: surveyed, assignment = assignRoles(job, surveyed, true) }: LabelledSurvey<J>,
 ): Stages<SplitPlan<J>> {
-  const assignment = assignRoles(job, surveyed, true);
   // The first source stands for the others.
   const [{ bodies, labelBodies, labelMap }] = assignment.sources;
   if (bodies.length === 0) return { assignment };
@@ -49,13 +48,14 @@ export function* planSplit<J extends ReadingJob & { split?: 'auto' | 'random' }>
     text.length > 0 && (cells.length > 0 || hasLinks(assignment.reference)) && (!purpose || job.test !== undefined);
   if (located.length === 0 && !mayHaveStockTexts) return plan;
 
-  const probed = bodies.map((body, index) => {
-    const candidates = located.map(({ roles }) => roles.get(tableOfBody[index]) as CandidateRoles);
+  const { ranges, share } = sampleRanges(bodies, (body, index) => {
+    const candidates = located.map(({ rolesOf }) => rolesOf(tableOfBody[index]));
     return { ...alsoWanting(body, candidates), candidates };
   });
   const [{ groups, time, ...found }] = yield* stage('probe-split', probeSplit, [
     {
-      ...sampleRanges(probed),
+      ranges,
+      share,
       cells,
       multiLabel,
       isRegression: assignment.job.regression,
@@ -68,7 +68,7 @@ export function* planSplit<J extends ReadingJob & { split?: 'auto' | 'random' }>
     stockTexts: found.stockTexts.length > 0 ? found.stockTexts : undefined,
     ...(found.textsRecur && { maxRowsWithoutRepeats: undefined }),
   };
-  const { candidate, roles } = located[groups?.index ?? time ?? -1] ?? {};
+  const { candidate, rolesOf } = located[groups?.index ?? time ?? -1] ?? {};
   if (!candidate) return { ...plan, ...copies };
 
   // A text or a date says more than which group a row is in, so it stays a feature.
@@ -76,8 +76,8 @@ export function* planSplit<J extends ReadingJob & { split?: 'auto' | 'random' }>
   const withoutGroup = isDropped
     ? assignRoles({ ...job, ignore: [...(job.ignore ?? []), candidate.name] }, surveyed, true)
     : assignment;
-  const rolesOf = (table: Table): CandidateRoles => {
-    const { time, formats, ...group } = roles.get(table) as CandidateRoles;
+  const splitRolesOf = (table: Table): CandidateRoles => {
+    const { time, formats, ...group } = rolesOf(table);
     return groups
       ? { ...group, groupPrefix: groups.prefix }
       : { time: time && { ...time, keepsUndated: true }, formats };
@@ -86,7 +86,7 @@ export function* planSplit<J extends ReadingJob & { split?: 'auto' | 'random' }>
   const name = groups?.prefix ? `the prefix of ${column}, such as ${JSON.stringify(groups.example)},` : column;
   return {
     ...plan,
-    assignment: withRoles(withoutGroup, tableOfBody.map(rolesOf)),
+    assignment: withRoles(withoutGroup, tableOfBody.map(splitRolesOf)),
     by: { purpose: groups ? 'group' : 'time', name, isDetected: true },
     ...copies,
   };
