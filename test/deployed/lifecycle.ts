@@ -11,7 +11,7 @@ import { folderWith, shoal } from '../support/shell';
 const RELEASES = ['b9ae6d0'];
 const TIMEOUT_MS = 600_000;
 
-/** A release's source, built with today's packages. They include wabt for this alone. */
+/** A release's source, built with today's packages. They include chardet and wabt for this alone. */
 function checkOut(commit) {
   const folder = folderWith();
   execFileSync('tar', ['-x', '-C', folder], {

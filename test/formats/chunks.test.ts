@@ -24,7 +24,10 @@ test('every chunk size gives the rows that a reference parser gives', async () =
   await fc.assert(
     fc.asyncProperty(table, async ({ width, rows, lineEnd, endsInLineEnd }) => {
       const content = rows.map((row) => row.map(encodeField).join(',')).join(lineEnd) + (endsInLineEnd ? lineEnd : '');
-      const expected = parse(content, { record_delimiter: lineEnd }).filter((row) => row.join('') !== '');
+      // Empty fields are a blank line, unless they are written as a query writes a row of NULLs.
+      const expected = parse(content, { record_delimiter: lineEnd, raw: true })
+        .filter(({ record, raw }) => record.join('') !== '' || /^\s*"",(?!")/.test(raw))
+        .map(({ record }) => record);
       for (let size = 1; size <= Buffer.byteLength(content); size++) {
         const { records } = await readInChunks(content, width, size);
         expect(records.map(({ fields }) => fields)).toEqual(expected);
