@@ -125,7 +125,7 @@ export class Terabyte {
   }
 
   /** Only the first few files are really opened. The rest are taken to be like them. */
-  private async unpack(input: Extract<Parameters<typeof unpack.run>[0], { pending: unknown }>): Promise<Table[]> {
+  private async unpack(input: Parameters<typeof unpack.run>[0]): Promise<Table[]> {
     this.table ??= (await unpack.run({ ...input, pending: input.pending.slice(0, 11) }, this.run.stores)).at(
       -1,
     ) as Table;

@@ -30,3 +30,9 @@ export function groupBy<T, K>(items: readonly T[], keyOf: (item: T) => K): Map<K
   }
   return groups;
 }
+
+export function countOccurrences<T>(values: ArrayLike<T>): Map<T, number> {
+  const counts = new Map<T, number>();
+  for (let index = 0; index < values.length; index++) counts.set(values[index], (counts.get(values[index]) ?? 0) + 1);
+  return counts;
+}

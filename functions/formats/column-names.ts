@@ -7,6 +7,11 @@ export function normaliseName(name: string): string {
     .replace(/[\s_]+/g, ' ');
 }
 
+/** The same, with a name in camel case as its words. */
+export function nameAsWords(name: string): string {
+  return normaliseName(name.replace(/(?<=[a-z])(?=[A-Z])/g, ' '));
+}
+
 /** The conventional column names for each role. A name in the first group outranks any in the second. */
 export const CONVENTIONAL_NAMES = {
   label: [['label'], ['labels', 'class', 'target', 'category', 'sentiment', 'polarity', 'topic', 'intent']],

@@ -6,9 +6,6 @@ import type { Store, StoredObject } from '../engine/stores/store';
 import { MB } from './limits';
 import { selectCurrentFiles } from './prefix/current-files';
 
-export { isIgnoredPath } from './prefix/hidden-files';
-export { isWithin } from './prefix/paths';
-
 /** A user's file, pinned to the version that the run first saw, or an entry that was unpacked from one. */
 export interface InputFile {
   readonly key: string;

@@ -1,4 +1,4 @@
-import { indices } from '../engine/indices';
+import { evenlySpaced, indices } from '../engine/indices';
 import { type Body, bodyBytes, type Chunk, cutChunks, OPEN_COST_BYTES } from './chunks';
 import { MB } from './limits';
 
@@ -24,8 +24,7 @@ export function sampleRanges<B extends Body, P extends Body>(
     taken.flatMap((index) => slices(prepare(bodies[index], index), rangeBytes)),
     rangeBytes,
   );
-  const ranges =
-    all.length <= 2 * RANGES ? all : indices(RANGES).map((range) => all[Math.floor((range * all.length) / RANGES)]);
+  const ranges = all.length <= 2 * RANGES ? all : evenlySpaced(all, RANGES);
   return { ranges, share: (ranges.length / all.length) * (taken.length / bodies.length) };
 }
 

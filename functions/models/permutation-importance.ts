@@ -6,6 +6,7 @@
  * Brier score against the rest, over the rows of every class, or for regression the absolute error. A rise in it that
  * could be chance is not reported.
  */
+import { countOccurrences } from '../engine/grouping';
 import { indices } from '../engine/indices';
 import { sum } from '../engine/statistics';
 import { kindOf, LIBSVM_INDEX, termName, termOrigins } from '../features/term-kinds';
@@ -72,8 +73,7 @@ export function permutationImportances(
 
 /** A systematic sample with replacement, in row order. Half of it is shared equally by the classes, for the rare ones' sake. */
 function drawRows({ labels }: Vectors, count: number, seed: number): Draw[] {
-  const sizes = new Map<number, number>();
-  for (const label of labels) sizes.set(label, (sizes.get(label) ?? 0) + 1);
+  const sizes = countOccurrences(labels);
   const random = new Random(seed);
   const draws: Draw[] = [];
   for (let row = 0, due = 0; row < labels.length; row++) {

@@ -1,3 +1,4 @@
+import { countOccurrences } from '../engine/grouping';
 import { evenlySpaced } from '../engine/indices';
 import { sum } from '../engine/statistics';
 import type { ColumnProfile, ValueKind } from '../formats/column-profile';
@@ -141,12 +142,6 @@ function levelsOf(values: readonly string[]): string[] | undefined {
 function mergeNotations(profiles: readonly ColumnProfile[]): ColumnProfile['notation'] {
   const notations = profiles.flatMap(({ notation }) => notation ?? []);
   return notations.length > 0 ? Object.assign({}, ...notations.reverse()) : undefined;
-}
-
-function countOccurrences(values: readonly string[]): Map<string, number> {
-  const counts = new Map<string, number>();
-  for (let index = 0; index < values.length; index++) counts.set(values[index], (counts.get(values[index]) ?? 0) + 1);
-  return counts;
 }
 
 /** Lists of whole numbers that vary in length are sets of ids or tokens, in which a position means nothing. */

@@ -1,9 +1,9 @@
 /** The passes over whole files that a survey's samples call for: to find every JSON key, and to add up the rows. */
 
 import { groupBy } from '../engine/grouping';
-import type { Stores } from '../engine/stage';
+import type { Operation, Stores } from '../engine/stage';
 import type { LinesBody } from '../formats/bodies';
-import { type Chunk, cutChunks, type Piece } from '../formats/chunks';
+import { type Chunk, chunkBytes, cutChunks, type Piece } from '../formats/chunks';
 import type { Table } from '../formats/detected-table';
 import { MB } from '../formats/limits';
 import type { SelectedBody } from '../formats/readers';
@@ -14,11 +14,11 @@ import { TotalsFinder } from './totals';
 
 type ScannedBody = SelectedBody & Pick<PendingScan, 'columns'> & { readonly request: number };
 
-export interface ScanInput {
+interface ScanInput {
   readonly scans: Chunk<ScannedBody>;
 }
 
-export interface ScanResult {
+interface ScanResult {
   readonly request: number;
   readonly file: string;
   readonly keys: readonly KeyColumn[];
@@ -35,7 +35,16 @@ export function planScans(pendingByRequest: readonly PendingScan[][], chunkSize:
   return cutChunks(bodies, chunkSize).map((scans) => ({ scans }));
 }
 
-export async function scanPieces(stores: Stores, { scans }: ScanInput): Promise<ScanResult[]> {
+export const scan: Operation<ScanInput, ScanResult[]> = {
+  name: 'scan',
+  kind: 'map',
+  growth: 'time',
+  isReusable: true,
+  size: ({ scans }) => chunkBytes(scans),
+  run: scanPieces,
+};
+
+async function scanPieces({ scans }: ScanInput, stores: Stores): Promise<ScanResult[]> {
   const results: ScanResult[] = [];
   for (const piece of scans) {
     const { request, file, columns } = piece.body;

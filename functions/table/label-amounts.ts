@@ -1,3 +1,5 @@
+import { groupBy } from '../engine/grouping';
+import { indices } from '../engine/indices';
 import { median, sum } from '../engine/statistics';
 
 /** Ratings, even in half stars, have no more values than this. */
@@ -15,10 +17,7 @@ const MIN_Z = 4;
  * lower-case words, and each of `features` has a number or NaN for each label.
  */
 export function areAmounts(labels: readonly number[], name: string, features: readonly (readonly number[])[]): boolean {
-  const rowsByValue = new Map<number, number[]>();
-  for (const [row, label] of labels.entries()) {
-    if (!rowsByValue.get(label)?.push(row)) rowsByValue.set(label, [row]);
-  }
+  const rowsByValue = groupBy(indices(labels.length), (row) => labels[row]);
   const values = [...rowsByValue.keys()].sort((a, b) => a - b);
   const groups = values.map((value) => rowsByValue.get(value) as number[]);
   const areWhole = values.every(Number.isInteger);

@@ -1,3 +1,4 @@
+import { countOccurrences } from '../engine/grouping';
 import { quoteList } from '../engine/phrases';
 import { labelsInJson } from '../formats/json-labels';
 import { LIST_SEPARATOR } from '../formats/rows';
@@ -87,8 +88,7 @@ export function listLikeLabelAdvice(classes: readonly string[]): string | undefi
     );
   for (const separator of COMMON_SEPARATORS) {
     const partsOf = (label: string): string[] => splitLabels(label, separator).map(normaliseLabel);
-    const counts = new Map<string, number>();
-    for (const part of classes.flatMap(partsOf)) counts.set(part, (counts.get(part) ?? 0) + 1);
+    const counts = countOccurrences(classes.flatMap(partsOf));
     // A class whose name merely has a comma in it has parts that occur nowhere else.
     const combinations = classes.filter(
       (label) => partsOf(label).length > 1 && partsOf(label).every((part) => counts.get(part) !== 1),

@@ -1,3 +1,4 @@
+import { countOccurrences, groupBy } from '../engine/grouping';
 import { median, sum } from '../engine/statistics';
 import { normaliseLabel } from './labels';
 
@@ -17,13 +18,9 @@ const MIN_Z = 3.5;
 
 /** The labels that are one but for their case, in groups. Spaces and the writing of a number never make a class. */
 export function caseVariants(labels: readonly string[]): string[][] {
-  const groups = new Map<string, Set<string>>();
-  for (const label of labels) {
-    const key = normaliseLabel(label);
-    groups.set(key, (groups.get(key) ?? new Set<string>()).add(label));
-  }
+  const groups = groupBy([...new Set(labels)], normaliseLabel);
   const lettersOf = (label: string): string => label.normalize('NFKC').replace(/\P{L}/gu, '');
-  return [...groups.values()].map((group) => [...group]).filter((group) => new Set(group.map(lettersOf)).size > 1);
+  return [...groups.values()].filter((group) => new Set(group.map(lettersOf)).size > 1);
 }
 
 /** The spellings that are common, and whose rows differ from those of each commoner spelling of the same label. */
@@ -60,11 +57,7 @@ function canTellApart(first: readonly SpeltRow[], second: readonly SpeltRow[]): 
   const sides = [first, second].map((rows) =>
     [...new Map(rows.map((row) => [`${row.terms} ${row.numbers}`, row])).values()].map(termsOf),
   );
-  const counts = sides.map((rows) => {
-    const count = new Map<string, number>();
-    for (const term of rows.flat()) count.set(term, (count.get(term) ?? 0) + 1);
-    return count;
-  });
+  const counts = sides.map((rows) => countOccurrences(rows.flat()));
   const recalls = sides.map((rows, side) => {
     const otherRows = sides[1 - side].length;
     const evidence = (term: string): number => {

@@ -24,7 +24,8 @@ export interface ModelInputs {
   readonly labelMap?: LabelMap;
   /** Set if a row has any number of labels. */
   readonly multiLabel?: LabelLists & {
-    /** The names of the labels' own columns, if they have those. */ readonly columns?: readonly string[];
+    /** The names of the labels' own columns, if they have those. */
+    readonly columns?: readonly string[];
   };
   readonly text: readonly TrainingColumn[];
   readonly cells: readonly CellColumn[];

@@ -4,7 +4,7 @@
  */
 
 import { evenlySpaced } from '../engine/indices';
-import { normaliseName } from '../formats/column-names';
+import { nameAsWords } from '../formats/column-names';
 
 /** pandas appends ".0" in a column that has missing values. */
 const WHOLE_NUMBER = /^(\d{1,38}|\d{1,3}(?:,\d{3})+)(?:\.0*)?$/;
@@ -47,7 +47,7 @@ export function isSerial(values: readonly string[], name = ''): boolean {
     else if (steps[index] < 0) falls++;
   }
   const isTime = TIMES.some((pattern) => probes.every((text) => pattern.test(text)));
-  const words = normaliseName(name.replace(/(?<=[a-z])(?=[A-Z])/g, ' '));
+  const words = nameAsWords(name);
   const isOrdered = Math.max(rises, falls) >= MIN_ORDERED_SHARE * steps.length;
   if (SERIAL_NAME.test(words) && isOrdered && !MEASUREMENT_NAME.test(words)) return true;
   // Values that wrap round in a fixed stride are the settings of an experiment.

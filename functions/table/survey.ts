@@ -3,14 +3,13 @@ import { InputError } from '../engine/errors';
 import { SCRATCH_KEYS } from '../engine/scratch-keys';
 import { type Operation, type Stages, type Stores, stage } from '../engine/stage';
 import { sum } from '../engine/statistics';
-import { chunkBytes } from '../formats/chunks';
 import { openPending, type PendingFiles, type SurveyItem, surveyFiles } from '../formats/detect-tables';
 import type { Table } from '../formats/detected-table';
 import { listInput } from '../formats/input-files';
 import type { ReadingOptions, SurveyContext } from '../formats/reading-options';
 import { type PendingScan, sampleWholeTable } from './column-sampling';
 import { profileColumn } from './column-statistics';
-import { applyScans, planScans, type ScanInput, type ScanResult, scanPieces } from './full-scans';
+import { applyScans, planScans, scan } from './full-scans';
 
 /** An input path of the job, with the job's options for reading it. */
 export interface SurveyRequest {
@@ -35,15 +34,13 @@ const survey: Operation<SurveyInput, Surveyed[]> = {
   },
 };
 
-/** The work of a survey that reads a file from end to end. */
-export const unpack: Operation<(SurveyInput & PendingFiles) | ScanInput, (Surveyed | ScanResult)[]> = {
+export const unpack: Operation<SurveyInput & PendingFiles, Surveyed[]> = {
   name: 'unpack',
   kind: 'map',
   growth: 'time',
   isReusable: true,
-  size: (input) => ('scans' in input ? chunkBytes(input.scans) : sum(input.pending.map(({ size }) => size))),
+  size: ({ pending }) => sum(pending.map(({ size }) => size)),
   async run(input, stores) {
-    if ('scans' in input) return scanPieces(stores, input);
     const context = createContext(input, stores);
     return sampleTables(context, await openPending(context, input));
   },
@@ -78,14 +75,14 @@ export function* findTables(
     const unpacked = yield* stage(round === 1 ? 'unpack' : `unpack-${round}`, unpack, toTaskInputs(pending, round));
     let next = 0;
     itemsByRequest = itemsByRequest.map((items) =>
-      items.flatMap((item) => (isPending(item) ? (unpacked[next++] as Surveyed[]) : [item])),
+      items.flatMap((item) => (isPending(item) ? unpacked[next++] : [item])),
     );
   }
   const scans = planScans(
     itemsByRequest.map((items) => items.filter((item) => 'scan' in item)),
     chunkSize,
   );
-  const results = (yield* stage('scan', unpack, scans)).flat() as ScanResult[];
+  const results = (yield* stage('scan', scan, scans)).flat();
   const tables = itemsByRequest.map((items, index) =>
     applyScans(
       items.filter((item) => 'bodies' in item),

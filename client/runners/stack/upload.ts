@@ -4,7 +4,8 @@ import type { S3Client } from '@aws-sdk/client-s3';
 import { Upload } from '@aws-sdk/lib-storage';
 import pMap from 'p-map';
 import { FolderStore } from '../../../functions/engine/stores/folder-store';
-import { findFiles, isWithin } from '../../../functions/formats/input-files';
+import { findFiles } from '../../../functions/formats/input-files';
+import { isWithin } from '../../../functions/formats/prefix/paths';
 import { PARALLEL_FILES } from '../../local-inputs';
 
 // The SDK is pinned to a release that supports Node 20, so its warning about later ones is only noise.

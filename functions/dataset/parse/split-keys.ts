@@ -33,7 +33,10 @@ export class SplitKeys {
     this.roles = roles;
     this.timeReader = roles.time && new ValueReader(roles.time.type);
     const prefix = roles.groupPrefix === undefined ? undefined : new RegExp(roles.groupPrefix);
-    const hashOf = (value: string): number => hashGroup(prefix?.exec(groupName(value))?.[0] ?? groupName(value));
+    const hashOf = (value: string): number => {
+      const name = groupName(value);
+      return hashGroup(prefix?.exec(name)?.[0] ?? name);
+    };
     this.groupHashes = roles.group === undefined ? undefined : (this.groupHashes ?? new CellMemo(hashOf));
     this.tableGroup = roles.groupOfTable === undefined ? undefined : hashOf(roles.groupOfTable);
   }

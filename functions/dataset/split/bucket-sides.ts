@@ -16,10 +16,6 @@ export interface SplitBy {
   readonly isDetected?: boolean;
 }
 
-export function remedyFor({ purpose, isDetected }: SplitBy): string {
-  return isDetected ? 'add --split random' : `change --${purpose}`;
-}
-
 /** What the job says about the split. */
 export interface SplitSettings {
   readonly holdOut: HoldOut;

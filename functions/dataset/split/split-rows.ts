@@ -8,7 +8,7 @@ import { labelsOf } from '../../table/label-sets';
 import { compareLabels } from '../../table/labels';
 import type { ParsedChunk } from '../parse/parse-chunk';
 import { metadataGroups } from '../parse/row-metadata';
-import { chooseSides, remedyFor, type SplitSettings } from './bucket-sides';
+import { chooseSides, type SplitSettings } from './bucket-sides';
 import { type ClassCounts, duplicateWarnings, fewGroupsWarnings, isTrained, labelWarnings } from './split-warnings';
 import { writeSplit } from './stored-split';
 import { BUCKETS, FIT, hasFewKindsOfRow, rowsOnSide, TEST, VALIDATION } from './stratified-buckets';
@@ -157,7 +157,7 @@ function checkTrainable(
   if (trainedClasses.length === 1 && purpose === 'classes' && (fold || by) && classes.length > 1) {
     throw new InputError(
       `The training rows of ${fold ? `fold ${fold}` : 'the split'} are all labelled "${trainedClasses[0].label}". ` +
-        `Add rows of another class, or ${by ? remedyFor(by) : 'change --folds'}.`,
+        `Add rows of another class, or ${by?.isDetected ? 'add --split random' : `change --${by?.purpose ?? 'folds'}`}.`,
     );
   }
   if (trainedClasses.length === 1 && purpose === 'classes' && !isMultiLabel) {

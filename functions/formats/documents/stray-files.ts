@@ -1,3 +1,4 @@
+import { countOccurrences } from '../../engine/grouping';
 import type { InputFile } from '../input-files';
 import { commonDepth, foldersOf } from '../path-columns';
 import { skippedFilesWarning } from '../prefix/paths';
@@ -21,13 +22,8 @@ export function withoutStrays(allFiles: readonly InputFile[]): { files: readonly
   // A class folder may have subfolders. It is then beside other class folders, or has most of its files directly in it.
   const rootDepth = commonDepth(allFiles);
   const leafKinds = new Set(inLeaves.map(kindOf));
-  const directCounts = new Map<string, number>();
-  for (const file of inAncestors) directCounts.set(folderOf(file), (directCounts.get(folderOf(file)) ?? 0) + 1);
-  const nestedCounts = new Map<string, number>();
-  for (const { name } of inLeaves) {
-    const parent = foldersOf(name).slice(0, -1).join('/');
-    nestedCounts.set(parent, (nestedCounts.get(parent) ?? 0) + 1);
-  }
+  const directCounts = countOccurrences(inAncestors.map(folderOf));
+  const nestedCounts = countOccurrences(inLeaves.map(({ name }) => foldersOf(name).slice(0, -1).join('/')));
   const isInClassFolder = (file: InputFile): boolean =>
     foldersOf(file.name).length > rootDepth &&
     (leafKinds.has(kindOf(file)) ||

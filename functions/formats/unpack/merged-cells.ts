@@ -16,13 +16,13 @@ const MERGE_TAG = /<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+)(\d+):([A-Z]+)(\d+)["']
 const MAX_TAG_LENGTH = 100;
 
 export class MergedCells {
-  private readonly rangesByTop: Map<string, Range[]>;
+  private readonly rangesByTop: Map<number, Range[]>;
   private open: (Range & { readonly value: string })[] = [];
   /** The most values that a row has had so far. */
   private widest = 0;
 
   private constructor(ranges: readonly Range[]) {
-    this.rangesByTop = groupBy(ranges, ({ top }) => String(top));
+    this.rangesByTop = groupBy(ranges, ({ top }) => top);
   }
 
   /** A search of the text, since parsing the sheet twice would double the time that it takes. */
@@ -47,7 +47,7 @@ export class MergedCells {
   fill(fields: string[], row: number): void {
     const values = fields.filter(Boolean).length;
     if (values === 0) return;
-    const ranges = this.rangesByTop.get(String(row)) ?? [];
+    const ranges = this.rangesByTop.get(row) ?? [];
     const covered = ranges.reduce((cells, { left, right }) => cells + right - left, values);
     const spreads = values > 1 && this.widest >= covered;
     this.widest = Math.max(this.widest, values + this.open.filter(({ bottom }) => bottom >= row).length);

@@ -1,8 +1,8 @@
 import * as path from 'node:path';
 import { Parser } from 'htmlparser2';
 import { InputError } from '../../engine/errors';
-import { isWithin } from '../input-files';
 import { MAX_BLOCK_BYTES, MAX_COLUMNS, MB } from '../limits';
+import { isWithin } from '../prefix/paths';
 import { MergedCells } from './merged-cells';
 import type { EntryStream } from './packed-source';
 import {

@@ -13,7 +13,7 @@ import type { InspectJob } from '../schema/job';
 
 /** Reads the input as training would, and reports what it found. Errors that would stop training are warnings here. */
 export function* inspect(job: InspectJob): Stages<InspectOutcome> {
-  const { sources, notes, warnings } = yield* surveyLabelledSources(job);
+  const { sources, notes, warnings, assignment: assigned } = yield* surveyLabelledSources(job);
   const allTables = sources.flatMap(({ tables, labelTables }) => [...tables, ...labelTables]);
   const tables = allTables.slice(0, MAX_TABLES_SHOWN).map(({ name, detected, columns, firstRows }) => ({
     name,
@@ -24,7 +24,7 @@ export function* inspect(job: InspectJob): Stages<InspectOutcome> {
   const outcome = { type: 'inspect', job, tables, tableCount: allTables.length, notes, warnings } as const;
   let assignment: RoleAssignment<InspectJob>;
   try {
-    assignment = assignRoles(job, sources, true);
+    assignment = assigned ?? assignRoles(job, sources, true);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     return { ...outcome, warnings: [...warnings, error.message] };

@@ -96,7 +96,7 @@ function isSampling(operation: string): boolean {
 }
 
 function isSurvey(operation: string): boolean {
-  return operation === 'survey' || operation === 'unpack';
+  return ['survey', 'unpack', 'scan'].includes(operation);
 }
 
 /** The CPU time of a unit of each kind of work. Undefined if a task is of an operation that cannot be simulated. */

@@ -1,5 +1,5 @@
 import { InputError } from '../../../engine/errors';
-import { normaliseName } from '../../../formats/column-names';
+import { nameAsWords } from '../../../formats/column-names';
 import { type ColumnProfile, isText } from '../../../formats/column-profile';
 import type { Table } from '../../../formats/detected-table';
 import { foldersOf, pathValues } from '../../../formats/path-columns';
@@ -100,7 +100,7 @@ function kindOf(profile: ColumnProfile): Candidate['kind'] | undefined {
   const { levels, isCounter, extreme } = profile;
   // Only the levels are of all the files, each of which may have one group.
   const distinct = Math.max(profile.distinct, levels?.length ?? 2 * MIN_GROUPS);
-  const name = normaliseName((profile.name ?? '').replace(/(?<=[a-z])(?=[A-Z])/g, ' '));
+  const name = nameAsWords(profile.name ?? '');
   const type = inferValueType(profile);
   if (distinct < 2 || isText(profile)) return undefined;
   if (type === 'date' && !hasIdName(profile)) return 'date';

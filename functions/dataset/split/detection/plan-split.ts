@@ -105,7 +105,7 @@ function rowsWithoutRepeats({ table, choice }: ReferenceTable): number {
   return levels.reduce((rows, count) => (count > 2 ? rows * count : rows), 0.01);
 }
 
-/** Adds roles to the bodies of the training input, which come first. */
+/** Adds roles to the bodies of all the sources, in order. */
 function withRoles<J>(assignment: RoleAssignment<J>, rolesByBody: readonly CandidateRoles[]): RoleAssignment<J> {
   let index = 0;
   const sources = assignment.sources.map((source) => ({
