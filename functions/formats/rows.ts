@@ -47,6 +47,7 @@ export type RejectReason = keyof typeof REJECT_REASONS;
 /** Problems that do not reject a row, each with its message for the user. */
 export const ROW_WARNINGS = {
   strayQuote: 'a quote that does not enclose a whole field was read as plain text',
+  swallowedRows: 'a quoted field takes in a line that looks like a row; if it is one, add --no-multiline',
   surplusFields: 'fields past the last column were read as part of its text',
   notANumber: 'a value in a column of numbers is not one, and was taken as missing; "columns" sets a type',
   notADate:

@@ -1,5 +1,6 @@
 import { strFromU8, unzipSync } from 'fflate';
 import { workbook, zip } from '../support/packing';
+import { succeed } from '../support/run-job';
 import { readTable } from './read-table';
 
 /** Each row's cells joined by bars, after the names. It must not depend on the chunks. */
@@ -38,6 +39,11 @@ describe('a quote that another row closes', () => {
     ['indented lines', HEAD.replaceAll(',', '\t'), 'a\t"at\n\tx\n\ty\n\tz"', 'a|at\n\tx\n\ty\n\tz'],
   ])('is not %s', async (_, head, record, row) => {
     expect((await read(`${head}${record}\n`)).at(-1)).toBe(row);
+  });
+
+  test('gets a warning if other fields are properly quoted, and it takes in one line', async () => {
+    const { warnings } = await succeed({ a: `${HEAD}b,"yes, quoted"\na,"five\nb,of 15"\n` }, { type: 'inspect' });
+    expect(warnings).toEqual([expect.stringMatching(/line 7.*takes in a line.*--no-multiline/)]);
   });
 
   test('stops the run if other fields are properly quoted, unless the job says which it is', async () => {

@@ -82,6 +82,7 @@ function readRecords(
     if (scanner.lines > Number(next > scanner.end) && body.runawayQuotes && swallowsRows(scanner, body)) {
       if (body.runawayQuotes === 'stop' && scanner.lines > 2) return RUNAWAY_QUOTE_MESSAGE;
       if (body.runawayQuotes === 'are text') next = scanner.scanOneLine(cursor.position);
+      else sink.warn('swallowedRows', cursor.unitsRead);
     }
     const line = cursor.unitsRead;
     cursor.position = next;
