@@ -7,5 +7,5 @@ export {
   type Prediction,
   type PredictOptions,
 } from './functions/dataset/scoring/load-model';
-export { InputError } from './functions/engine/errors';
 export { type Context, defineJob, type JobDefinition, type Key, type Row } from './functions/jobs/mapreduce/define';
+export { InputError } from './functions/messages/errors';

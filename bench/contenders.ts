@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import * as fs from 'node:fs';
 import * as path from 'node:path';
 import { LEDGER_KEY, type Ledger } from '../functions/cost/ledger';
-import { median } from '../functions/engine/statistics';
+import { median } from '../functions/math/statistics';
 import type { TrainOutcome } from '../functions/report/outcomes';
 import { pythonWith, ROOT } from '../scripts/cache';
 

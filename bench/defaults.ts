@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import * as fs from 'node:fs';
 import * as path from 'node:path';
 import { parse } from 'csv-parse/sync';
-import { median } from '../functions/engine/statistics';
+import { median } from '../functions/math/statistics';
 import type { TrainOutcome } from '../functions/report/outcomes';
 import { cachedFolder, ROOT } from '../scripts/cache';
 import { node, OUT_FOLDER, peer, shoal, shoalAt, WORK_FOLDER } from './contenders';

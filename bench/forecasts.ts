@@ -1,7 +1,7 @@
 import { availableParallelism } from 'node:os';
 import { simulateLocalRun } from '../functions/cost/lane-simulation';
-import { formatUsd } from '../functions/engine/number-format';
-import { median } from '../functions/engine/statistics';
+import { median } from '../functions/math/statistics';
+import { formatUsd } from '../functions/messages/number-format';
 import type { EstimateResult, Result } from '../functions/report/result';
 import { lastLedger, shoal } from './contenders';
 import { type DataSets, TEXT_SETS } from './data-sets';

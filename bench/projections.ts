@@ -1,6 +1,6 @@
 import type { Forecast, ProjectedPoint, Projection } from '../functions/cost/projection';
 import { recommendedPoint } from '../functions/cost/projection';
-import { formatCount } from '../functions/engine/number-format';
+import { formatCount } from '../functions/messages/number-format';
 import { formatForecast, projectedPoints } from '../functions/report/recommendation';
 import type { SucceededResult, SweepResult } from '../functions/report/result';
 import { shoal } from './contenders';

@@ -1,9 +1,9 @@
 import * as fs from 'node:fs';
 import * as path from 'node:path';
-import { indices } from '../functions/engine/indices';
-import { formatCount } from '../functions/engine/number-format';
 import { FolderStore } from '../functions/engine/stores/folder-store';
 import { parseJob } from '../functions/jobs/schema/job';
+import { indices } from '../functions/math/indices';
+import { formatCount } from '../functions/messages/number-format';
 import { Random } from '../functions/models/random';
 import type { TrainOutcome } from '../functions/report/outcomes';
 import { planRun } from '../functions/run/driver';

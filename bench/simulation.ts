@@ -1,11 +1,11 @@
 import { MIN_DF_FLOORS } from '../functions/dataset/vocabulary/term-merging';
 import { namedTasks } from '../functions/engine/concurrent-stages';
-import { ExistingObjectError, MissingObjectError } from '../functions/engine/errors';
 import { readLane, runLane } from '../functions/engine/lanes';
 import type { Operation } from '../functions/engine/stage';
 import type { ByteRange, Store, StoredObject } from '../functions/engine/stores/store';
 import type { Table } from '../functions/formats/detected-table';
 import { OPERATIONS } from '../functions/jobs/registry';
+import { ExistingObjectError, MissingObjectError } from '../functions/messages/errors';
 import { openUsageMeter, type Run } from '../functions/run/request';
 import type { DataProfile } from '../functions/run/scaling/data-profile';
 import { SimulatedData } from '../functions/run/scaling/simulated-data';

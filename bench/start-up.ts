@@ -1,6 +1,6 @@
 import * as fs from 'node:fs';
 import * as path from 'node:path';
-import { median } from '../functions/engine/statistics';
+import { median } from '../functions/math/statistics';
 import { writeBundle } from '../infra/bundle';
 import { node, SHOAL_SCRIPT, WORK_FOLDER } from './contenders';
 import { checkTarget, startTable } from './markdown-table';

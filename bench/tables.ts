@@ -1,6 +1,6 @@
 import * as fs from 'node:fs';
 import * as path from 'node:path';
-import { sum } from '../functions/engine/statistics';
+import { sum } from '../functions/math/statistics';
 import type { TrainOutcome } from '../functions/report/outcomes';
 import { pythonWith, ROOT } from '../scripts/cache';
 import { type Measurement, measure, shoal, WORK_FOLDER } from './contenders';

@@ -1,10 +1,10 @@
 import { isRemote } from '../client/local-inputs';
 import type { Runner } from '../client/runners/runner';
-import { sum } from '../functions/engine/statistics';
 import { FolderStore } from '../functions/engine/stores/folder-store';
 import { findFiles } from '../functions/formats/input-files';
 import type { Job } from '../functions/jobs/schema/job';
 import { pathsOf } from '../functions/jobs/schema/paths';
+import { sum } from '../functions/math/statistics';
 
 /** The size of a job's data files, as they are stored. */
 export async function inputBytes(job: Job, runner: Runner): Promise<number> {

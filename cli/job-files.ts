@@ -1,10 +1,10 @@
 import * as fs from 'node:fs';
 import * as path from 'node:path';
 import { resolvePaths } from '../client/session';
-import { InputError } from '../functions/engine/errors';
 import { FolderStore } from '../functions/engine/stores/folder-store';
 import { type Job, parseJob } from '../functions/jobs/schema/job';
 import { parseJobFile } from '../functions/jobs/schema/job-file';
+import { InputError } from '../functions/messages/errors';
 import { type Flags, jobFields } from './flags/parse-flags';
 
 /** A .json file of this size or more is data, not a job file. */

@@ -205,7 +205,7 @@ for (const stream of [process.stdout, process.stderr]) {
 program.parseAsync().catch(async (error: unknown) => {
   const isUsageError = error instanceof CommanderError;
   if (isUsageError && error.exitCode === 0) return;
-  const { InputError, messageOf } = await import('../functions/engine/errors');
+  const { InputError, messageOf } = await import('../functions/messages/errors');
   const { DISK_FULL_MESSAGE, classifyFailure } = await import('../functions/run/failures');
   const isInputError = isUsageError || error instanceof InputError;
   const rawMessage = messageOf(error);

@@ -1,8 +1,8 @@
 import * as fs from 'node:fs';
 import * as path from 'node:path';
-import { InputError } from '../functions/engine/errors';
 import { FolderStore } from '../functions/engine/stores/folder-store';
 import type { Store } from '../functions/engine/stores/store';
+import { InputError } from '../functions/messages/errors';
 import { isRemote } from './local-inputs';
 
 /** What `--out` names: a folder, or a prefix in S3. */

@@ -1,5 +1,5 @@
-import { InputError } from '../functions/engine/errors';
 import { type Job, parseJob } from '../functions/jobs/schema/job';
+import { InputError } from '../functions/messages/errors';
 import type { Result, SucceededResult } from '../functions/report/result';
 import { type InFolder, RunError, type RunOptions, type RunProgress } from './run-types';
 import { resolvePaths, withSession } from './session';

@@ -1,12 +1,12 @@
 import * as fs from 'node:fs';
 import * as path from 'node:path';
-import { InputError } from '../functions/engine/errors';
 import { FolderStore } from '../functions/engine/stores/folder-store';
 import { findFiles } from '../functions/formats/input-files';
 import { isIgnoredPath } from '../functions/formats/prefix/hidden-files';
 import { isWithin } from '../functions/formats/prefix/paths';
 import type { Job } from '../functions/jobs/schema/job';
 import { pathsOf } from '../functions/jobs/schema/paths';
+import { InputError } from '../functions/messages/errors';
 import { duplicateInputError } from '../functions/table/survey';
 
 /** How many files are sent to or from S3 at once. */

@@ -1,9 +1,9 @@
 import * as fs from 'node:fs';
 import * as path from 'node:path';
 import pMap from 'p-map';
-import { InputError, messageOf } from '../functions/engine/errors';
 import type { Store } from '../functions/engine/stores/store';
 import { isWithin } from '../functions/formats/prefix/paths';
+import { InputError, messageOf } from '../functions/messages/errors';
 import { RESULT_KEY, SUMMARY_KEYS } from '../functions/report/result';
 import { type Destination, openDestination, subfolderOf } from './destination';
 import { isRemote, PARALLEL_FILES } from './local-inputs';

@@ -1,8 +1,8 @@
 import * as fs from 'node:fs';
 import { ListObjectsV2Command } from '@aws-sdk/client-s3';
-import { InputError, messageOf } from '../functions/engine/errors';
 import { createS3Client, inBucketRegion } from '../functions/engine/stores/s3-client';
 import { S3Store } from '../functions/engine/stores/s3-store';
+import { InputError, messageOf } from '../functions/messages/errors';
 import { uploadFile } from './runners/stack/upload';
 
 /** Its first request finds the bucket's region, and shows a wrong name or missing credentials before any work is done. */

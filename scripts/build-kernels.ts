@@ -2,12 +2,12 @@ import { createHash } from 'node:crypto';
 import * as fs from 'node:fs';
 import * as path from 'node:path';
 import type { Transform } from 'assemblyscript/asc';
-import { HEAP_START, MAX_PAGES, STATIC_SLOT_BYTES } from '../functions/engine/wasm/kernel-module';
+import { HEAP_START, MAX_PAGES, STATIC_SLOT_BYTES } from '../functions/wasm/kernel-module';
 import { devDependencies } from '../package.json';
 
 /** Each folder of AssemblyScript is one module, whose entry is its index.ts. Any of them may import the first. */
 const FOLDERS = [
-  'functions/engine/wasm/assembly',
+  'functions/wasm/assembly',
   'functions/formats/delimited/assembly',
   'functions/features/assembly',
   'functions/dataset/storage/assembly',

@@ -3,7 +3,7 @@ import * as fs from 'node:fs';
 import { homedir } from 'node:os';
 import * as path from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { indices } from '../functions/engine/indices';
+import { indices } from '../functions/math/indices';
 
 export const ROOT = fileURLToPath(new URL('..', import.meta.url));
 

@@ -1,8 +1,8 @@
 import * as fs from 'node:fs';
 import * as path from 'node:path';
 import { shardCount } from '../functions/dataset/shards';
-import { indices } from '../functions/engine/indices';
 import { termText } from '../functions/features/term-table';
+import { indices } from '../functions/math/indices';
 import { decodeModel } from '../functions/models/model-file';
 import { Random } from '../functions/models/random';
 import { executeLane } from '../functions/run/driver';

@@ -15,6 +15,9 @@ const FUNCTION_FOLDERS = [
   'table',
   'formats',
   'engine',
+  'wasm',
+  'math',
+  'messages',
 ];
 const OUTER_FOLDERS = ['bench', 'scripts', 'infra', 'cli', 'client'];
 /** A layer may import from those after it. */
@@ -59,7 +62,7 @@ test('every folder of functions/ is a layer', () => {
 
 test.each(LAYERS)('%s imports only from the layers below it', (layer) => {
   const edges = edgesFrom(layer).filter(([, target]) => IMPORTS.has(target));
-  expect(edges.length).toBeGreaterThan(0);
+  expect(edges.length > 0).toBe(layer !== 'functions/math');
   expect(edges.filter(([file, target]) => layerOf(target) < layerOf(file))).toEqual([]);
 });
 

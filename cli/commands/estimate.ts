@@ -1,10 +1,10 @@
 import { requireSuccess, type Session, withSession } from '../../client/session';
-import { InputError } from '../../functions/engine/errors';
-import { formatDuration, formatPercent, formatUsd } from '../../functions/engine/number-format';
-import { sum } from '../../functions/engine/statistics';
 import { writeJson } from '../../functions/engine/stores/store';
 import { MB } from '../../functions/formats/limits';
 import type { TrainJob } from '../../functions/jobs/schema/job';
+import { sum } from '../../functions/math/statistics';
+import { InputError } from '../../functions/messages/errors';
+import { formatDuration, formatPercent, formatUsd } from '../../functions/messages/number-format';
 import { type EstimateResult, RESULT_KEY } from '../../functions/report/result';
 import { oneFunctionLimits } from '../../functions/run/one-function-limits';
 import type { Flags } from '../flags/parse-flags';

@@ -1,5 +1,5 @@
-import { InputError } from '../../functions/engine/errors';
 import type { Job } from '../../functions/jobs/schema/job';
+import { InputError } from '../../functions/messages/errors';
 import type { Flags } from '../flags/parse-flags';
 import { jobCommand } from './run-job';
 

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
-import { InputError } from '../../functions/engine/errors';
 import { parseUserJson } from '../../functions/jobs/schema/json-syntax';
+import { InputError } from '../../functions/messages/errors';
 
 /** The flags that say where and how to run. Every other flag is a job field of the same name. */
 export interface RunFlags {

@@ -1,4 +1,4 @@
-import { escapeControls } from '../../functions/engine/phrases';
+import { escapeControls } from '../../functions/messages/phrases';
 
 /** Lays out rows as text. The first `leftColumns` columns are left-aligned, and the rest right-aligned. */
 export function formatTable(rows: readonly (readonly string[])[], leftColumns = 1): string {

@@ -1,5 +1,5 @@
-import { formatCount, formatPercent } from '../../functions/engine/number-format';
-import { pluralise } from '../../functions/engine/phrases';
+import { formatCount, formatPercent } from '../../functions/messages/number-format';
+import { pluralise } from '../../functions/messages/phrases';
 import type { InspectedTable, InspectOutcome } from '../../functions/report/outcomes';
 import { formatTable, shorten } from './aligned-columns';
 

@@ -1,5 +1,5 @@
 import type { RunProgress } from '../../client/run-types';
-import { escapeControls, pluralise } from '../../functions/engine/phrases';
+import { escapeControls, pluralise } from '../../functions/messages/phrases';
 
 const CLEAR_LINE = '\r\x1b[K';
 

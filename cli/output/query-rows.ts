@@ -1,5 +1,5 @@
-import { formatNumber } from '../../functions/engine/number-format';
-import { pluralise } from '../../functions/engine/phrases';
+import { formatNumber } from '../../functions/messages/number-format';
+import { pluralise } from '../../functions/messages/phrases';
 import type { MapReduceOutcome, SqlOutcome } from '../../functions/report/outcomes';
 import { cellText } from '../../functions/table/output/cell-text';
 import { formatTable, shorten } from './aligned-columns';

@@ -4,8 +4,8 @@ import {
   formatNumber,
   formatPercent,
   formatUsd,
-} from '../../functions/engine/number-format';
-import { escapeControls, pluralise } from '../../functions/engine/phrases';
+} from '../../functions/messages/number-format';
+import { escapeControls, pluralise } from '../../functions/messages/phrases';
 import type { ClassAverages } from '../../functions/models/metrics/classification';
 import type { MetricValues, ScoreName } from '../../functions/models/metrics/names';
 import {

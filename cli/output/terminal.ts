@@ -1,4 +1,4 @@
-import { escapeControls } from '../../functions/engine/phrases';
+import { escapeControls } from '../../functions/messages/phrases';
 
 /** Any output may quote a user's text, so none of it reaches the terminal with a control character. JSON stays valid. */
 function printable(text: string): string {

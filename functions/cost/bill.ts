@@ -1,7 +1,7 @@
 import type { Dispatch } from '../engine/dispatch';
 import { DEFAULT_MEMORY_MB } from '../engine/function-memory';
 import type { Invocation } from '../engine/invocations';
-import { sum } from '../engine/statistics';
+import { sum } from '../math/statistics';
 import type { Ledger } from './ledger';
 import { LIST_PRICES, type Prices } from './prices';
 

@@ -1,5 +1,5 @@
 import { scheduleLongestFirst } from '../engine/lanes';
-import { sum } from '../engine/statistics';
+import { sum } from '../math/statistics';
 import type { Ledger, TaskRecord } from './ledger';
 
 /**

@@ -1,7 +1,7 @@
 import type { Dispatch } from '../engine/dispatch';
-import { groupBy } from '../engine/grouping';
 import type { Invocation } from '../engine/invocations';
-import { median, sum } from '../engine/statistics';
+import { groupBy } from '../math/grouping';
+import { median, sum } from '../math/statistics';
 import type { Ledger } from './ledger';
 
 /** The speed of S3, Lambda and Step Functions. */

@@ -1,5 +1,5 @@
 import type { Operation } from '../engine/stage';
-import { sum } from '../engine/statistics';
+import { sum } from '../math/statistics';
 import { separateWarmUp } from './lane-simulation';
 import type { Ledger, LedgerStage, TaskRecord } from './ledger';
 

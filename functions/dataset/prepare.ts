@@ -1,7 +1,7 @@
-import { InputError } from '../engine/errors';
 import type { Stages } from '../engine/stage';
-import { sum } from '../engine/statistics';
 import type { Features } from '../features/feature-settings';
+import { sum } from '../math/statistics';
+import { InputError } from '../messages/errors';
 import type { ReadingJob } from '../table/job-settings';
 import { type RowCounts, reportRejectedRows } from '../table/rejected-rows';
 import { dropSmallClasses } from './parse/class-sizes';

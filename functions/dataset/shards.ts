@@ -1,5 +1,3 @@
-import { fmix32 } from '../engine/hash';
-import { indices } from '../engine/indices';
 import { SCRATCH_KEYS } from '../engine/scratch-keys';
 import {
   locatePartitions,
@@ -10,10 +8,12 @@ import {
 } from '../engine/shuffle/partitions';
 import { type Operation, type Stages, stage } from '../engine/stage';
 import type { Store } from '../engine/stores/store';
-import type { Arena } from '../engine/wasm/arena';
 import type { Vectors } from '../features/vectors';
+import { fmix32 } from '../math/hash';
+import { indices } from '../math/indices';
 import { blockStart, MAX_SHARD_BYTES, type TrainingProblem } from '../models/model';
 import { LEARNERS, type LearnerName } from '../models/registry';
+import type { Arena } from '../wasm/arena';
 import { MAX_SPELLINGS } from './parse/row-collector';
 import { FIT, VALIDATION } from './split/stratified-buckets';
 import { loadRows, type RowSelection, type TermSet } from './storage/load-rows';

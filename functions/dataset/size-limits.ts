@@ -1,4 +1,4 @@
-import { InputError } from '../engine/errors';
+import { InputError } from '../messages/errors';
 
 /** The default preset caps the vocabulary so that a model has at most this many weights (128 MB). */
 export const DEFAULT_MAX_WEIGHTS = 2 ** 25;

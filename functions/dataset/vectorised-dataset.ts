@@ -1,7 +1,7 @@
-import { InputError } from '../engine/errors';
 import type { Stages } from '../engine/stage';
-import { sum } from '../engine/statistics';
 import type { Features } from '../features/feature-settings';
+import { sum } from '../math/statistics';
+import { InputError } from '../messages/errors';
 import type { Hyperparameters } from '../models/hyperparameter-specs';
 import type { LearnerName } from '../models/registry';
 import { LEARNERS } from '../models/registry';

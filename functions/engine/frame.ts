@@ -1,5 +1,5 @@
+import { Arena, detach } from '../wasm/arena';
 import { decodeJson, encodeJson } from './json';
-import { Arena, detach } from './wasm/arena';
 
 const TYPES = { u8: Uint8Array, u16: Uint16Array, u32: Uint32Array, f32: Float32Array, f64: Float64Array };
 type TypeName = keyof typeof TYPES;

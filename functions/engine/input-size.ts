@@ -1,4 +1,4 @@
-import { sum } from './statistics';
+import { sum } from '../math/statistics';
 import type { Store, StoredObject } from './stores/store';
 
 /**

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import pMap from 'p-map';
+import { messageOf } from '../messages/errors';
 import type { Dispatch } from './dispatch';
-import { messageOf } from './errors';
 import type { FunctionRole, Stores } from './stage';
 import { PARALLEL_REQUESTS, readJson, type Store, type StoredObject, writeJson } from './stores/store';
 import { measureUsage, type RequestCounts, type Usage } from './usage';

@@ -1,3 +1,4 @@
+import { sum } from '../math/statistics';
 import { chooseDispatch, type Dispatch, type DispatchContext } from './dispatch';
 import { type Invocation, ONE_FUNCTION_STAGE, readRunInvocations } from './invocations';
 import { type Wave, writeWave } from './lanes';
@@ -6,7 +7,6 @@ import type { FinishedStage } from './receipts';
 import { type JobEnding, Replay, type UnfinishedStage } from './replay';
 import type { Stages, Stores, TaskKind } from './stage';
 import { StageLog } from './stage-log';
-import { sum } from './statistics';
 import { CachingStore, MAX_READ_AHEAD_BYTES } from './stores/caching-store';
 import type { Store } from './stores/store';
 

@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import pMap from 'p-map';
-import { InputError } from './errors';
+import { sum } from '../math/statistics';
+import { InputError } from '../messages/errors';
 import type { Invocation } from './invocations';
 import type { Operation, Stores } from './stage';
-import { sum } from './statistics';
 import { PARALLEL_REQUESTS, readJson, type Store, writeJson } from './stores/store';
 import { WriteBehindStore } from './stores/write-behind-store';
 import { measureUsage, type Usage } from './usage';

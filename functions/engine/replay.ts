@@ -1,5 +1,5 @@
 import pMap from 'p-map';
-import { InputError } from './errors';
+import { InputError } from '../messages/errors';
 import { observeInputSize } from './input-size';
 import { type Invocation, readInvocations } from './invocations';
 import { type FinishedStage, type Receipt, readReceipts, runTask, type Task } from './receipts';

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { MissingObjectError } from './errors';
+import { MissingObjectError } from '../messages/errors';
 import type { FinishedStage } from './receipts';
 import type { Stage } from './stage';
 import type { Store } from './stores/store';

@@ -1,5 +1,5 @@
 import pMap from 'p-map';
-import { MissingObjectError } from './errors';
+import { MissingObjectError } from '../messages/errors';
 import { DEFAULT_MEMORY_MB, functionMemoryMb } from './function-memory';
 import { decodeJson, encodeJson } from './json';
 import type { FinishedStage } from './receipts';

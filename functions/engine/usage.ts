@@ -1,11 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { isMainThread } from 'node:worker_threads';
+import { sum } from '../math/statistics';
 import { functionMemoryMb } from './function-memory';
 import { type Latencies, RequestTimer } from './request-timer';
 import type { Stores } from './stage';
-import { sum } from './statistics';
 import type { Store } from './stores/store';
-import { helperCpuMs } from './wasm/thread-team';
+import { helperCpuMs } from './thread-team';
 
 export interface RequestCounts {
   reads: number;

@@ -1,4 +1,4 @@
-import { indices } from './indices';
+import { indices } from '../math/indices';
 import { type Lane, readLane } from './lanes';
 import type { Task } from './receipts';
 import type { Store } from './stores/store';

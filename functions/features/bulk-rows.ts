@@ -1,5 +1,5 @@
-import type { Arena } from '../engine/wasm/arena';
 import type { IndexedRecords } from '../formats/rows';
+import type { Arena } from '../wasm/arena';
 import { FEATURE_KERNELS } from './kernels';
 import type { RowBatch } from './row-batch';
 import { TermIndex } from './term-index';

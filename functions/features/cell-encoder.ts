@@ -1,5 +1,5 @@
-import { indices } from '../engine/indices';
 import { decodeUtf8, type RejectReason, type Row, type RowWarning } from '../formats/rows';
+import { indices } from '../math/indices';
 import type { CellFormat } from '../table/cell-formats';
 import type { FeatureColumns } from '../table/column-choice';
 import type { CellColumn } from '../table/column-types';

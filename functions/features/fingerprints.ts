@@ -1,4 +1,4 @@
-import { type Arena, copyBytes } from '../engine/wasm/arena';
+import { type Arena, copyBytes } from '../wasm/arena';
 import { FEATURE_KERNELS } from './kernels';
 import type { RowBatch } from './row-batch';
 import type { TermIndex } from './term-index';

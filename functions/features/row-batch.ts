@@ -2,7 +2,7 @@
  * Rows on their way into WebAssembly, as a stream of 32-bit words. A row is its numbers of cells and of texts, each
  * cell's term and value, and then its texts. A text is its length and its bytes, padded with one to four zeros.
  */
-import { type Arena, copyBytes } from '../engine/wasm/arena';
+import { type Arena, copyBytes } from '../wasm/arena';
 import type { CellEncoder } from './cell-encoder';
 
 /** A batch is counted once it has this many words, while it is still in the cache. */

@@ -1,7 +1,7 @@
-import { Arena } from '../engine/wasm/arena';
 import { decodeUtf8, type IndexedRecords, isBlank, type RejectReason, type Row } from '../formats/rows';
 import type { FeatureColumns } from '../table/column-choice';
 import type { CellColumn } from '../table/column-types';
+import { Arena } from '../wasm/arena';
 import type { BulkRows } from './bulk-rows';
 import { CellEncoder } from './cell-encoder';
 import { createCleaner } from './cleaning';

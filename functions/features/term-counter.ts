@@ -1,4 +1,4 @@
-import type { Arena } from '../engine/wasm/arena';
+import type { Arena } from '../wasm/arena';
 import type { TermSettings } from './feature-settings';
 import { FEATURE_KERNELS, type FeatureKernels, setTextTransform, type TextTransform } from './kernels';
 import type { RowBatch } from './row-batch';

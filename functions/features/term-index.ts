@@ -1,4 +1,4 @@
-import { Arena, copyBytes, detach } from '../engine/wasm/arena';
+import { Arena, copyBytes, detach } from '../wasm/arena';
 import { FEATURE_KERNELS, type FeatureKernels } from './kernels';
 import type { Terms, TermTexts } from './term-table';
 

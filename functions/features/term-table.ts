@@ -1,5 +1,5 @@
-import { hashBytes } from '../engine/hash';
 import { decodeUtf8 } from '../formats/rows';
+import { hashBytes } from '../math/hash';
 import { ensureCapacity } from './growable-array';
 
 // String interning for the values of cells, labels and ids, which are looked up one at a time as rows are read. It is a

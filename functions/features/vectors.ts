@@ -1,4 +1,4 @@
-import { Arena } from '../engine/wasm/arena';
+import { Arena } from '../wasm/arena';
 import { ensureCapacity } from './growable-array';
 import { FEATURE_KERNELS } from './kernels';
 

@@ -1,6 +1,6 @@
-import { hashRange } from '../engine/hash';
-import { type Arena, copyBytes, detach } from '../engine/wasm/arena';
-import { inArenaOf, inBorrowedArena } from '../engine/wasm/arena-pool';
+import { hashRange } from '../math/hash';
+import { type Arena, copyBytes, detach } from '../wasm/arena';
+import { inArenaOf, inBorrowedArena } from '../wasm/arena-pool';
 import { ensureCapacity } from './growable-array';
 import { FEATURE_KERNELS } from './kernels';
 import { TermIndex } from './term-index';

@@ -1,5 +1,5 @@
-import { type Arena, detach } from '../engine/wasm/arena';
-import { inArenaOf } from '../engine/wasm/arena-pool';
+import { type Arena, detach } from '../wasm/arena';
+import { inArenaOf } from '../wasm/arena-pool';
 import { meanPoolEmbeddings } from './embedding';
 import { TF_KINDS, type Weighting } from './feature-settings';
 import { FEATURE_KERNELS } from './kernels';

@@ -9,8 +9,8 @@
  * from that end. The guess for CSV is in delimited/read-delimited.ts.
  */
 
-import { InputError } from '../engine/errors';
-import { sum } from '../engine/statistics';
+import { sum } from '../math/statistics';
+import { InputError } from '../messages/errors';
 import type { InputFile } from './input-files';
 import { MB } from './limits';
 

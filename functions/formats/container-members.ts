@@ -1,4 +1,4 @@
-import { InputError } from '../engine/errors';
+import { InputError } from '../messages/errors';
 import type { Table } from './detected-table';
 import { hasKnownName } from './folder-contents';
 import type { InputFile } from './input-files';

@@ -1,6 +1,6 @@
-import { InputError } from '../engine/errors';
 import type { Stores } from '../engine/stage';
 import type { Store } from '../engine/stores/store';
+import { InputError } from '../messages/errors';
 import type { InputFile } from './input-files';
 
 /**

@@ -1,7 +1,7 @@
 import pMap from 'p-map';
-import { InputError } from '../engine/errors';
-import { packNextFit } from '../engine/grouping';
 import { PARALLEL_REQUESTS } from '../engine/stores/store';
+import { packNextFit } from '../math/grouping';
+import { InputError } from '../messages/errors';
 import { chooseMember, listEntries } from './container-members';
 import { MAX_TABLES_SHOWN, type Table } from './detected-table';
 import { classifyFiles } from './folder-contents';

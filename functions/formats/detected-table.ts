@@ -1,4 +1,4 @@
-import { truncate } from '../engine/phrases';
+import { truncate } from '../messages/phrases';
 import type { TableBody } from './bodies';
 import type { ColumnProfile } from './column-profile';
 

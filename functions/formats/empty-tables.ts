@@ -1,4 +1,4 @@
-import { InputError } from '../engine/errors';
+import { InputError } from '../messages/errors';
 import type { Table } from './detected-table';
 
 /** Throws if there are tables and none has a row. An empty one among others is harmless. */

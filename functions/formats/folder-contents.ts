@@ -1,5 +1,5 @@
-import { InputError } from '../engine/errors';
-import { evenlySpaced } from '../engine/indices';
+import { evenlySpaced } from '../math/indices';
+import { InputError } from '../messages/errors';
 import { isKnownName } from './column-names';
 import { isCategorical } from './column-profile';
 import type { Table } from './detected-table';

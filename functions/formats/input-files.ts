@@ -1,8 +1,8 @@
 import * as path from 'node:path';
-import { InputError } from '../engine/errors';
-import { indices } from '../engine/indices';
 import type { Stores } from '../engine/stage';
 import type { Store, StoredObject } from '../engine/stores/store';
+import { indices } from '../math/indices';
+import { InputError } from '../messages/errors';
 import { MB } from './limits';
 import { selectCurrentFiles } from './prefix/current-files';
 

@@ -1,4 +1,4 @@
-import { InputError } from '../engine/errors';
+import { InputError } from '../messages/errors';
 import { asBuffer } from './input-files';
 
 export type ArchiveFormat = 'gzip' | 'zstd' | 'zip' | 'tar';

@@ -7,11 +7,11 @@ import {
   parquetSchema,
   type RowGroup,
 } from 'hyparquet';
-import { InputError } from '../engine/errors';
-import { packNextFit } from '../engine/grouping';
-import { indices } from '../engine/indices';
 import type { Stores } from '../engine/stage';
-import { sum } from '../engine/statistics';
+import { packNextFit } from '../math/grouping';
+import { indices } from '../math/indices';
+import { sum } from '../math/statistics';
+import { InputError } from '../messages/errors';
 import type { ParquetBody } from './bodies';
 import type { Extent } from './chunks';
 import { profileColumns } from './column-profile';

@@ -1,4 +1,4 @@
-import type { Arena } from '../engine/wasm/arena';
+import type { Arena } from '../wasm/arena';
 
 /** The record being read. Its fields are spans of UTF-8 in `bytes`, and the next record overwrites them. */
 export interface Row {

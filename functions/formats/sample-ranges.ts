@@ -1,4 +1,4 @@
-import { evenlySpaced, indices } from '../engine/indices';
+import { evenlySpaced, indices } from '../math/indices';
 import { type Body, bodyBytes, type Chunk, cutChunks, OPEN_COST_BYTES } from './chunks';
 import { MB } from './limits';
 

@@ -1,7 +1,7 @@
 import type { Input, Model, Prediction, PredictOptions } from '../dataset/scoring/load-model';
-import { InputError } from '../engine/errors';
 import { DEFAULT_MEMORY_MB, functionMemoryMb } from '../engine/function-memory';
-import { compileKernelsOptimised } from '../engine/wasm/tiering';
+import { InputError } from '../messages/errors';
+import { compileKernelsOptimised } from '../wasm/tiering';
 import { openRun } from './environment';
 import { withRedactedErrors } from './error-redaction';
 import { HttpError } from './http-error';

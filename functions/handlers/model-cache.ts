@@ -1,9 +1,9 @@
 import { LRUCache } from 'lru-cache';
 import { type Model, openModel } from '../dataset/scoring/load-model';
-import { AccessDeniedError, InputError, MissingObjectError } from '../engine/errors';
-import { formatBytes } from '../engine/number-format';
-import { sum } from '../engine/statistics';
 import { readJson, type Store } from '../engine/stores/store';
+import { sum } from '../math/statistics';
+import { AccessDeniedError, InputError, MissingObjectError } from '../messages/errors';
+import { formatBytes } from '../messages/number-format';
 import { decodeModel, type ModelFile } from '../models/model-file';
 import { bestModelPath, RESULT_KEY, type Result } from '../report/result';
 import { HttpError } from './http-error';

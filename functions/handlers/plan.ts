@@ -1,6 +1,6 @@
 import { type Dispatch, MAX_LANE_RETRIES } from '../engine/dispatch';
-import { indices } from '../engine/indices';
-import { sum } from '../engine/statistics';
+import { indices } from '../math/indices';
+import { sum } from '../math/statistics';
 import { type LastWave, planRun } from '../run/driver';
 import { LANE_FAILURES } from '../run/failures';
 import { type CaughtError, toRunFailure } from './caught-error';

@@ -1,5 +1,5 @@
 import type { Input, PredictOptions } from '../dataset/scoring/load-model';
-import { messageOf } from '../engine/errors';
+import { messageOf } from '../messages/errors';
 import { RUN_ID } from './cloud-run';
 import { HttpError } from './http-error';
 

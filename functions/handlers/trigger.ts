@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
 import { SFNClient, StartExecutionCommand } from '@aws-sdk/client-sfn';
-import { InputError } from '../engine/errors';
 import type { UsageMeter } from '../engine/invocations';
 import type { Store, StoredObject } from '../engine/stores/store';
 import { type Job, parseJob } from '../jobs/schema/job';
 import { parseJobFile } from '../jobs/schema/job-file';
+import { InputError } from '../messages/errors';
 import { markCancelled } from '../run/cancellation';
 import { finishRun } from '../run/finish';
 import { beginRun, createRunId, openUsageMeter, type RunDefaults, resumeRun } from '../run/request';

@@ -7,8 +7,8 @@
  * confidence equals accuracy, and applies the method to every kind of classifier.
  */
 
-import { withoutRoundingNoise } from '../engine/statistics';
-import { inBorrowedArena } from '../engine/wasm/arena-pool';
+import { withoutRoundingNoise } from '../math/statistics';
+import { inBorrowedArena } from '../wasm/arena-pool';
 import { LINEAR_KERNELS } from './linear/kernels';
 
 /** Turns scores into probabilities, in place, and returns the index of the highest. */

@@ -1,5 +1,5 @@
-import { InputError } from '../engine/errors';
-import { quoteList } from '../engine/phrases';
+import { InputError } from '../messages/errors';
+import { quoteList } from '../messages/phrases';
 import { labelFinder } from '../table/labels';
 import { type DecisionRule, decideClass, decideLabels, labelSetConfidence, likeliestClasses } from './decision';
 import type { ModelDescription } from './model-file';

@@ -1,6 +1,6 @@
-import type { Arena } from '../engine/wasm/arena';
 import { firstTerms } from '../features/vocabulary';
 import { createKernelWeighter } from '../features/weighting';
+import type { Arena } from '../wasm/arena';
 import { parametersOfMember } from './blend/blend-scorer';
 import { LinearBlend, type LinearParameters } from './linear/linear-blend';
 import { type BlendMember, type ModelFile, toFeatureSpace } from './model-file';

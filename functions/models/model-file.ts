@@ -1,4 +1,12 @@
 import { crc32 } from 'node:zlib';
+import { decodeFrame, encodeFrame, type NamedArrays } from '../engine/frame';
+import { decodeJson, encodeJson } from '../engine/json';
+import type { Features, Weighting } from '../features/feature-settings';
+import type { ColumnMoments } from '../features/moments';
+import type { Vocabulary } from '../features/vocabulary';
+import type { FeatureSpace } from '../features/weighting';
+import { InputError } from '../messages/errors';
+import type { ModelInputs } from '../table/model-inputs';
 import {
   compressBytes,
   compressQuantised,
@@ -6,15 +14,7 @@ import {
   expandBytes,
   expandQuantised,
   expandSequence,
-} from '../engine/compact-arrays';
-import { InputError } from '../engine/errors';
-import { decodeFrame, encodeFrame, type NamedArrays } from '../engine/frame';
-import { decodeJson, encodeJson } from '../engine/json';
-import type { Features, Weighting } from '../features/feature-settings';
-import type { ColumnMoments } from '../features/moments';
-import type { Vocabulary } from '../features/vocabulary';
-import type { FeatureSpace } from '../features/weighting';
-import type { ModelInputs } from '../table/model-inputs';
+} from './compact-arrays';
 import type { DecisionRule } from './decision';
 import type { ModelShape } from './model';
 import type { BLEND, ModelName } from './registry';

@@ -1,7 +1,7 @@
 import type { NamedArrays } from '../engine/frame';
-import type { ParallelFor } from '../engine/wasm/parallel-for';
 import type { Weighting } from '../features/feature-settings';
 import type { Vectors } from '../features/vectors';
+import type { ParallelFor } from '../wasm/parallel-for';
 import type { HyperparameterSpecs, Hyperparameters } from './hyperparameter-specs';
 
 /** The dimensions and hyperparameters that are needed to interpret a model's parameters. Stored in the model file. */

@@ -5,8 +5,9 @@
  * A block is some of the labels. Each label's arrays are named with its number as a prefix, so the binary model's own
  * rounds over shards carry over unchanged.
  */
+
 import type { NamedArrays } from '../engine/frame';
-import { indices } from '../engine/indices';
+import { indices } from '../math/indices';
 import { blockStart, type Model, type ModelShape, type TrainingProblem } from './model';
 
 /** The work that makes a task long enough to be worth loading the rows for. */

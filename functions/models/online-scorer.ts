@@ -1,6 +1,6 @@
-import { Arena } from '../engine/wasm/arena';
 import type { EncoderFactory, RowEncoder } from '../features/row-encoder';
 import { TermIndex } from '../features/term-index';
+import { Arena } from '../wasm/arena';
 import type { LinearBlend } from './linear/linear-blend';
 import { isLinear, toLinearBlend } from './linear-model';
 import type { ModelFile } from './model-file';

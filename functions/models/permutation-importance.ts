@@ -6,12 +6,13 @@
  * Brier score against the rest, over the rows of every class, or for regression the absolute error. A rise in it that
  * could be chance is not reported.
  */
-import { countOccurrences } from '../engine/grouping';
-import { indices } from '../engine/indices';
-import { sum } from '../engine/statistics';
+
 import { kindOf, LIBSVM_INDEX, termName, termOrigins } from '../features/term-kinds';
 import { allocateVectors, trimVectors, type Vectors } from '../features/vectors';
 import { countCells } from '../features/vocabulary';
+import { countOccurrences } from '../math/grouping';
+import { indices } from '../math/indices';
+import { sum } from '../math/statistics';
 import { decideClass, decideLabels } from './decision';
 import { blockStart, type LabelSets } from './model';
 import type { Predictor } from './predictor';

@@ -1,9 +1,9 @@
-import { Arena, copyBytes } from '../engine/wasm/arena';
 import { type EncodedRows, type EncoderFactory, RowEncoder } from '../features/row-encoder';
 import { TermIndex } from '../features/term-index';
 import type { TermTexts } from '../features/term-table';
 import { remapColumns, type Vectors } from '../features/vectors';
 import { createWeighter, type Weighter } from '../features/weighting';
+import { Arena, copyBytes } from '../wasm/arena';
 import { blendScorer } from './blend/blend-scorer';
 import { isLinear, toLinearBlend } from './linear-model';
 import type { Scorer } from './model';

@@ -6,7 +6,7 @@
  * is a hash of any number of keys, so that a task can derive its own stream from the job's seed, its shard and its
  * round. The state is 32 bits, so it is fit for shuffling and sampling, and not for cryptography.
  */
-import { fmix32 } from '../engine/hash';
+import { fmix32 } from '../math/hash';
 
 export class Random {
   private state: number;

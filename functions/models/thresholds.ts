@@ -7,7 +7,7 @@
  * In place of Platt's smoothed targets, each label's sigmoid is shrunk towards one that is fitted on all the labels
  * together, because a rare label has too few validation rows for its own.
  */
-import { indices } from '../engine/indices';
+import { indices } from '../math/indices';
 import { type DecisionRule, sigmoid } from './decision';
 import type { MetricName } from './metrics/names';
 import { forEachCut, mergeRankings, type Ranking, rankScores, total } from './metrics/ranking';

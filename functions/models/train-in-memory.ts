@@ -1,5 +1,5 @@
 import type { NamedArrays } from '../engine/frame';
-import { indices } from '../engine/indices';
+import { indices } from '../math/indices';
 import type { Learner, TrainingTask } from './model';
 
 /** Trains every block of a model, in turn, on rows that are all in this task. */

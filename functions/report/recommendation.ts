@@ -5,7 +5,7 @@ import {
   recommendedPoint,
   type Scenario,
 } from '../cost/projection';
-import { formatCount, formatDuration, formatUsd } from '../engine/number-format';
+import { formatCount, formatDuration, formatUsd } from '../messages/number-format';
 import type { MeasuredPoint } from './result';
 
 type Points = readonly (ProjectedPoint | MeasuredPoint)[];

@@ -1,4 +1,4 @@
-import { formatNumber, formatPercent } from '../engine/number-format';
+import { formatNumber, formatPercent } from '../messages/number-format';
 import { METRIC_TITLES, type MetricValues, type ScoreName } from '../models/metrics/names';
 import { bestModelOf, type ModelResult, type TrainOutcome } from './outcomes';
 

@@ -1,5 +1,5 @@
-import { formatCount, formatDuration, formatNumber, formatPercent, formatUsd } from '../engine/number-format';
-import { pluralise } from '../engine/phrases';
+import { formatCount, formatDuration, formatNumber, formatPercent, formatUsd } from '../messages/number-format';
+import { pluralise } from '../messages/phrases';
 import type { MeasuredPoint } from './result';
 
 /** The scores that a sweep keeps. */

@@ -1,8 +1,8 @@
 import { functionMemoryMb } from '../engine/function-memory';
 import type { Receipt, Task } from '../engine/receipts';
-import { sum } from '../engine/statistics';
 import type { SpillingStore } from '../engine/stores/spilling-store';
 import { rssMb } from '../engine/usage';
+import { sum } from '../math/statistics';
 import { piecesOf } from '../table/read-chunks';
 import type { oneFunctionLimits } from './one-function-limits';
 

@@ -4,8 +4,8 @@ import { LIST_PRICES } from '../cost/prices';
 import { type Projection, projectWorkload, type Scenario } from '../cost/projection';
 import { measuredWorkload, type StageWorkload } from '../cost/workload';
 import type { FinishedStage } from '../engine/receipts';
-import { sum } from '../engine/statistics';
 import type { Job } from '../jobs/schema/job';
+import { sum } from '../math/statistics';
 import { MAX_SCRATCH_BYTES, oneFunctionKind, oneFunctionLimits } from './one-function-limits';
 
 /** A run that succeeded, to project from. */

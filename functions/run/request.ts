@@ -1,4 +1,3 @@
-import { InputError } from '../engine/errors';
 import { START_STAGE, UsageMeter } from '../engine/invocations';
 import { encodeJson } from '../engine/json';
 import type { Plan } from '../engine/planner';
@@ -6,6 +5,7 @@ import type { FunctionRole, Stores } from '../engine/stage';
 import { readJsonIfPresent, type Store, writeIfAbsent, writeJson } from '../engine/stores/store';
 import type { RequestCounts } from '../engine/usage';
 import type { Job } from '../jobs/schema/job';
+import { InputError } from '../messages/errors';
 import type { Outcome } from '../report/outcomes';
 import { RESULT_KEY, type Result, type RunnerName } from '../report/result';
 import type { FailureCause } from './failures';

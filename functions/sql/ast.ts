@@ -1,4 +1,4 @@
-import { InputError } from '../engine/errors';
+import { InputError } from '../messages/errors';
 import type { Database } from './database';
 import { literal } from './sql-text';
 

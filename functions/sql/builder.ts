@@ -1,4 +1,4 @@
-import { sum } from '../engine/statistics';
+import { sum } from '../math/statistics';
 import {
   columnRef,
   type Expression,

@@ -1,6 +1,6 @@
 /** What a run says of the columns that a query does not see as they are written, or not as numbers or dates. */
 
-import { pluralise } from '../engine/phrases';
+import { pluralise } from '../messages/phrases';
 import type { TextReason } from '../table/named-tables';
 import { identifier } from './sql-text';
 

@@ -1,4 +1,4 @@
-import { InputError } from '../engine/errors';
+import { InputError } from '../messages/errors';
 import { type CteEntry, findAll, isSameName, type Query, type TableReference } from './ast';
 
 /** These generate rows from their arguments alone, so they cannot read a file. */

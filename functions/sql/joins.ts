@@ -6,7 +6,7 @@
  * The build side always runs first, into an exchange that suits either. As in Spark's adaptive query execution, the bytes
  * that it wrote then decide. Unlike there, the other side has not yet been shuffled, and for a broadcast never is.
  */
-import { formatBytes } from '../engine/number-format';
+import { formatBytes } from '../messages/number-format';
 import type { Expression } from './ast';
 import { type PlanBuilder, type Subplan, selectFrom } from './builder';
 import { conjunction } from './filters';

@@ -1,5 +1,5 @@
-import { InputError } from '../engine/errors';
-import { formatBytes } from '../engine/number-format';
+import { InputError } from '../messages/errors';
+import { formatBytes } from '../messages/number-format';
 import type { Column } from './sql-text';
 
 /** A column of a table. `name` is its id in the plan. */

@@ -1,5 +1,5 @@
-import { InputError } from '../engine/errors';
-import { capitalise } from '../engine/phrases';
+import { InputError } from '../messages/errors';
+import { capitalise } from '../messages/phrases';
 
 /** DuckDB rejected a statement because of the query or the data. The database can still be used. */
 export class QueryError extends InputError {

@@ -1,6 +1,6 @@
-import { InputError } from '../engine/errors';
 import type { ColumnProfile, DateOrder, DecimalSeparator, Notation } from '../formats/column-profile';
 import type { Table } from '../formats/detected-table';
+import { InputError } from '../messages/errors';
 import { formatColumn } from './column-lookup';
 import type { CellColumn } from './column-types';
 import { settledOrder } from './date-orders';

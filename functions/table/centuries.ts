@@ -1,6 +1,6 @@
 /** A two-digit year is from 1950 to 2049, unless that would tear a column in two or put births in the future. */
 
-import { evenlySpaced } from '../engine/indices';
+import { evenlySpaced } from '../math/indices';
 import { type DateTime, daysOf, MS_PER_DAY } from './dates';
 
 const FULL_YEAR = /(19|20)\d\d/;

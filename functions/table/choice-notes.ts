@@ -1,5 +1,5 @@
-import { quoteList } from '../engine/phrases';
 import type { Table } from '../formats/detected-table';
+import { quoteList } from '../messages/phrases';
 import { inferDecimalMarks } from './cell-formats';
 import type { ColumnChoice } from './column-choice';
 import { referenceTo } from './column-lookup';

@@ -1,5 +1,5 @@
-import { InputError } from '../engine/errors';
 import type { Table } from '../formats/detected-table';
+import { InputError } from '../messages/errors';
 import { type CellFormats, resolveCellFormats } from './cell-formats';
 import {
   type ColumnReference,

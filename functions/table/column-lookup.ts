@@ -1,7 +1,7 @@
-import { InputError } from '../engine/errors';
 import { CONVENTIONAL_NAMES, normaliseName } from '../formats/column-names';
 import { isFreeText } from '../formats/column-profile';
 import type { Table } from '../formats/detected-table';
+import { InputError } from '../messages/errors';
 import { holdsPersonNames } from './person-names';
 
 /** A column's name, or its one-based position. */

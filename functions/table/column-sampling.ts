@@ -1,4 +1,3 @@
-import { indices } from '../engine/indices';
 import type { Stores } from '../engine/stage';
 import type { NonDataRows } from '../formats/bodies';
 import { normaliseName } from '../formats/column-names';
@@ -8,6 +7,7 @@ import { MB } from '../formats/limits';
 import type { SelectedBody } from '../formats/readers';
 import type { ReadingOptions } from '../formats/reading-options';
 import { PREFIX_BYTES } from '../formats/text/examine-text';
+import { indices } from '../math/indices';
 import { mergeProfiles, profileColumn } from './column-statistics';
 import { findExtraHeaders } from './extra-headers';
 import { findFooter } from './footers';

@@ -1,7 +1,7 @@
-import { countOccurrences } from '../engine/grouping';
-import { evenlySpaced } from '../engine/indices';
-import { sum } from '../engine/statistics';
 import type { ColumnProfile, ValueKind } from '../formats/column-profile';
+import { countOccurrences } from '../math/grouping';
+import { evenlySpaced } from '../math/indices';
+import { sum } from '../math/statistics';
 import { inferFirstYear } from './centuries';
 import { fittingOrders, mergeOrders } from './date-orders';
 import { type DateTime, parseDateTime } from './dates';

@@ -1,7 +1,7 @@
-import { InputError } from '../engine/errors';
-import { quoteList } from '../engine/phrases';
 import type { Table } from '../formats/detected-table';
 import { commonDepth, pathSegments } from '../formats/path-columns';
+import { InputError } from '../messages/errors';
+import { quoteList } from '../messages/phrases';
 import type { LabelMap } from './job-settings';
 
 // What published data sets, such as those of the Hugging Face Hub, say through their metadata and their files' names.

@@ -1,7 +1,7 @@
 /** Works out from a column's values whether its dates have the day, the month or the year first. */
 
-import { evenlySpaced } from '../engine/indices';
 import { type ColumnProfile, DATE_ORDERS, type DateOrder } from '../formats/column-profile';
+import { evenlySpaced } from '../math/indices';
 import { parseDateTime } from './dates';
 import { parseInAnyOrder } from './value-kinds';
 

@@ -1,12 +1,12 @@
 /** The passes over whole files that a survey's samples call for: to find every JSON key, and to add up the rows. */
 
-import { groupBy } from '../engine/grouping';
 import type { Operation, Stores } from '../engine/stage';
 import type { LinesBody } from '../formats/bodies';
 import { type Chunk, chunkBytes, cutChunks, type Piece } from '../formats/chunks';
 import type { Table } from '../formats/detected-table';
 import { MB } from '../formats/limits';
 import type { SelectedBody } from '../formats/readers';
+import { groupBy } from '../math/grouping';
 import type { PendingScan } from './column-sampling';
 import { findLateKeys, type KeyColumn, shareKeys, withLateKeys } from './late-keys';
 import { visitRows } from './sampled-rows';

@@ -1,6 +1,6 @@
-import { InputError } from '../engine/errors';
 import type { ColumnProfile } from '../formats/column-profile';
 import type { Table } from '../formats/detected-table';
+import { InputError } from '../messages/errors';
 import { formatColumn } from './column-lookup';
 import { isMissing } from './missing-values';
 

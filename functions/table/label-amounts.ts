@@ -1,6 +1,6 @@
-import { groupBy } from '../engine/grouping';
-import { indices } from '../engine/indices';
-import { median, sum } from '../engine/statistics';
+import { groupBy } from '../math/grouping';
+import { indices } from '../math/indices';
+import { median, sum } from '../math/statistics';
 
 /** Ratings, even in half stars, have no more values than this. */
 export const MAX_RATINGS = 11;

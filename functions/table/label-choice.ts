@@ -1,7 +1,7 @@
-import { InputError } from '../engine/errors';
 import { CONVENTIONAL_NAMES, normaliseName } from '../formats/column-names';
 import { isCategorical, isText } from '../formats/column-profile';
 import type { Table } from '../formats/detected-table';
+import { InputError } from '../messages/errors';
 import { ambiguousColumnError, type ColumnReference, columnsExcept, columnsNamed, findColumn } from './column-lookup';
 import { inferValueType, isIdLike } from './column-types';
 import { assertIndicators, indicatorRun, isIndicator } from './indicator-columns';

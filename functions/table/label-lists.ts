@@ -1,6 +1,6 @@
-import { sum } from '../engine/statistics';
 import { isNumber } from '../formats/column-profile';
 import { LIST_SEPARATOR } from '../formats/rows';
+import { sum } from '../math/statistics';
 import { readIndicator } from './indicator-columns';
 import { isPrintedList, splitLabels } from './label-sets';
 import { normaliseLabel } from './labels';

@@ -1,7 +1,7 @@
-import { countOccurrences } from '../engine/grouping';
-import { quoteList } from '../engine/phrases';
 import { labelsInJson } from '../formats/json-labels';
 import { LIST_SEPARATOR } from '../formats/rows';
+import { countOccurrences } from '../math/grouping';
+import { quoteList } from '../messages/phrases';
 import { normaliseLabel, plainLabel } from './labels';
 
 // Several labels in one row. Within a run they are one string, joined by LIST_SEPARATOR.

@@ -1,5 +1,5 @@
-import { countOccurrences, groupBy } from '../engine/grouping';
-import { median, sum } from '../engine/statistics';
+import { countOccurrences, groupBy } from '../math/grouping';
+import { median, sum } from '../math/statistics';
 import { normaliseLabel } from './labels';
 
 /** A sampled row. Its features are numbers, and terms such as its words and its categories. */

@@ -1,9 +1,9 @@
-import { InputError } from '../engine/errors';
 import { type Operation, type Stages, type Stores, stage } from '../engine/stage';
 import type { Piece } from '../formats/chunks';
 import { readPiece } from '../formats/readers';
 import type { Row } from '../formats/rows';
 import { sampleRanges } from '../formats/sample-ranges';
+import { InputError } from '../messages/errors';
 import type { ReadingJob } from './job-settings';
 import { examineLabels, type LabelQuestions, questionsFor, type SampledRow } from './label-findings';
 import { assignRoles, type LabelledBody, type RoleAssignment } from './roles';

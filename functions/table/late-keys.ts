@@ -1,6 +1,5 @@
 /** JSON keys that detection did not see: those that first occur far into a file, or only in another file of the input. */
 
-import { groupBy } from '../engine/grouping';
 import type { Stores } from '../engine/stage';
 import type { LinesBody } from '../formats/bodies';
 import type { Piece } from '../formats/chunks';
@@ -10,6 +9,7 @@ import type { Table } from '../formats/detected-table';
 import { scanKeys } from '../formats/lines/json-keys';
 import { parseRecords } from '../formats/lines/json-records';
 import { fieldText, type KeyPath, keyPaths, TooDeepError, valueAt } from '../formats/nested-values';
+import { groupBy } from '../math/grouping';
 import { mergeProfiles, profileColumn } from './column-statistics';
 
 export interface KeyColumn {

@@ -3,10 +3,10 @@
  * of one leave a different data set behind, however few they are of the whole.
  */
 
-import { groupBy } from '../engine/grouping';
-import { sum } from '../engine/statistics';
 import type { SelectedBody } from '../formats/readers';
 import type { RejectReason } from '../formats/rows';
+import { groupBy } from '../math/grouping';
+import { sum } from '../math/statistics';
 import { normaliseLabel } from './labels';
 
 export type BodyWithLabel = SelectedBody & { readonly roles?: { readonly label?: number } };

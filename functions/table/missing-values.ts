@@ -1,4 +1,4 @@
-import { quoteList } from '../engine/phrases';
+import { quoteList } from '../messages/phrases';
 import { normaliseLabel } from './labels';
 
 // `mayBeMarker` in sql/tasks/staging/assembly/words.ts lists how a marker can start, so a new one may need adding there.

@@ -1,6 +1,6 @@
-import { InputError } from '../engine/errors';
-import { quoteList } from '../engine/phrases';
 import type { Table } from '../formats/detected-table';
+import { InputError } from '../messages/errors';
+import { quoteList } from '../messages/phrases';
 import { type CellFormat, resolveCellFormats } from './cell-formats';
 import type { ColumnRoles } from './column-choice';
 import { chooseText, columnsNamed, findColumn } from './column-lookup';

@@ -1,5 +1,3 @@
-import { InputError } from '../engine/errors';
-import { pluralise, quoteList } from '../engine/phrases';
 import type { Stages, Stores } from '../engine/stage';
 import { bodyBytes, type Extent, type Piece } from '../formats/chunks';
 import type { ColumnProfile } from '../formats/column-profile';
@@ -9,6 +7,8 @@ import { readPiece, type SelectedBody } from '../formats/readers';
 import type { ReadingOptions } from '../formats/reading-options';
 import { LAYOUT_FIELDS } from '../formats/reading-options';
 import type { Row, RowSink } from '../formats/rows';
+import { InputError } from '../messages/errors';
+import { pluralise, quoteList } from '../messages/phrases';
 import { type CellFormats, type ExpectedColumn, notationOf, resolveCellFormats } from './cell-formats';
 import { columnsNamed } from './column-lookup';
 import { mergeProfiles } from './column-statistics';

@@ -1,7 +1,7 @@
 /** Takes the quotes or the unit off a value, as in `="12"`, `'12'`, `27.5 kg` and `USD 12`, for the parsers to read it. */
 
-import { evenlySpaced } from '../engine/indices';
 import type { Notation } from '../formats/column-profile';
+import { evenlySpaced } from '../math/indices';
 import { monthNamed } from './dates';
 import { isMissing } from './missing-values';
 import { parseNumber } from './numbers';

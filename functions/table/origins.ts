@@ -3,7 +3,7 @@
  * lie close together, far from zero, is therefore held as their distances from an origin among them.
  */
 
-import { evenlySpaced } from '../engine/indices';
+import { evenlySpaced } from '../math/indices';
 import { toEpochDays } from './dates';
 import { parseInAnyOrder } from './value-kinds';
 

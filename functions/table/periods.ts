@@ -1,6 +1,6 @@
 /** Months, quarters, half-years and weeks, each of which is read as its first day. */
 
-import { evenlySpaced } from '../engine/indices';
+import { evenlySpaced } from '../math/indices';
 import { type DateTime, daysOf, fullYear, monthNamed, parseDateTime, weekdayOf } from './dates';
 
 const MAX_PERIOD_LENGTH = 32;

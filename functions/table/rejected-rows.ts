@@ -1,12 +1,12 @@
-import { InputError } from '../engine/errors';
-import { pluralise } from '../engine/phrases';
 import { type ChunkAttempt, SCRATCH_KEYS } from '../engine/scratch-keys';
 import { type Operation, type Stages, stage } from '../engine/stage';
-import { sum } from '../engine/statistics';
 import { readJson } from '../engine/stores/store';
 import type { Chunk } from '../formats/chunks';
 import { safeCsvLine } from '../formats/csv-writer';
 import { REJECT_REASONS, type RejectReason, ROW_WARNINGS, type RowPosition, type RowWarning } from '../formats/rows';
+import { sum } from '../math/statistics';
+import { InputError } from '../messages/errors';
+import { pluralise } from '../messages/phrases';
 import type { Source } from './job-settings';
 import { labelMapper, normaliseLabel, unmarkCase } from './labels';
 import {

@@ -1,7 +1,7 @@
-import { InputError } from '../engine/errors';
-import { quoteList } from '../engine/phrases';
 import type { Table } from '../formats/detected-table';
 import type { SelectedBody } from '../formats/readers';
+import { InputError } from '../messages/errors';
+import { quoteList } from '../messages/phrases';
 import { describeChoice, describeFindings, type ReferenceTable } from './choice-notes';
 import { type ColumnRoles, chooseColumns, matchColumns, NOTHING_SKIPPED } from './column-choice';
 import { type ColumnReference, chooseText, columnsNamed, findColumn, matchColumn, referenceTo } from './column-lookup';

@@ -1,5 +1,5 @@
-import { fmix32, hashBytes } from '../engine/hash';
 import type { Row } from '../formats/rows';
+import { fmix32, hashBytes } from '../math/hash';
 import type { ColumnRoles } from './column-choice';
 
 // Deterministic hash-based sampling: a row is kept if its hash, scaled to [0, 1), is below the sampling rate. The

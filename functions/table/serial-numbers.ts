@@ -3,8 +3,8 @@
  * birthdays do, and sorted ones have uneven gaps. Numbers that are handed out do neither.
  */
 
-import { evenlySpaced } from '../engine/indices';
 import { nameAsWords } from '../formats/column-names';
+import { evenlySpaced } from '../math/indices';
 
 /** pandas appends ".0" in a column that has missing values. */
 const WHOLE_NUMBER = /^(\d{1,38}|\d{1,3}(?:,\d{3})+)(?:\.0*)?$/;

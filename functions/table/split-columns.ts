@@ -1,5 +1,5 @@
-import { InputError } from '../engine/errors';
 import type { Table } from '../formats/detected-table';
+import { InputError } from '../messages/errors';
 import { resolveCellFormats } from './cell-formats';
 import type { ReferenceTable } from './choice-notes';
 import type { ColumnRoles } from './column-choice';

@@ -1,12 +1,12 @@
 import pMap from 'p-map';
-import { InputError } from '../engine/errors';
 import { SCRATCH_KEYS } from '../engine/scratch-keys';
 import { type Operation, type Stages, type Stores, stage } from '../engine/stage';
-import { sum } from '../engine/statistics';
 import { openPending, type PendingFiles, type SurveyItem, surveyFiles } from '../formats/detect-tables';
 import type { Table } from '../formats/detected-table';
 import { listInput } from '../formats/input-files';
 import type { ReadingOptions, SurveyContext } from '../formats/reading-options';
+import { sum } from '../math/statistics';
+import { InputError } from '../messages/errors';
 import { type PendingScan, sampleWholeTable } from './column-sampling';
 import { profileColumn } from './column-statistics';
 import { applyScans, planScans, scan } from './full-scans';

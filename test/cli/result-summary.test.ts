@@ -1,5 +1,5 @@
 import { formatResult } from '../../cli/output/result-summary';
-import { indices } from '../../functions/engine/indices';
+import { indices } from '../../functions/math/indices';
 import { Random } from '../../functions/models/random';
 import { corpus, csv, table } from '../support/corpus';
 import { succeed } from '../support/run-job';

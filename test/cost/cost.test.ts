@@ -5,7 +5,7 @@ import { measuredRange, PUBLISHED_RANGE } from '../../functions/cost/platform';
 import { LIST_PRICES } from '../../functions/cost/prices';
 import { projectWorkload } from '../../functions/cost/projection';
 import { extrapolatedWorkload } from '../../functions/cost/workload';
-import { formatUsd } from '../../functions/engine/number-format';
+import { formatUsd } from '../../functions/messages/number-format';
 
 const usage = (startedAt, endedAt, overrides) => ({
   ...{

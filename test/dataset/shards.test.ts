@@ -1,7 +1,7 @@
 import { shardBatches } from '../../functions/dataset/shards';
 import { trainShard } from '../../functions/dataset/training/rounds';
-import { indices } from '../../functions/engine/indices';
 import { sampleSide } from '../../functions/jobs/train/row-sampling';
+import { indices } from '../../functions/math/indices';
 import { corpus, csv } from '../support/corpus';
 import { succeed } from '../support/run-job';
 

@@ -6,10 +6,10 @@ import {
   SHORT_COLUMNS,
 } from '../../functions/dataset/storage/packed-rows';
 import { packTerms, storedColumnMap, unpackTerms } from '../../functions/dataset/storage/packed-terms';
-import { hashBytes } from '../../functions/engine/hash';
-import { indices } from '../../functions/engine/indices';
-import { Arena } from '../../functions/engine/wasm/arena';
 import { termText } from '../../functions/features/term-table';
+import { hashBytes } from '../../functions/math/hash';
+import { indices } from '../../functions/math/indices';
+import { Arena } from '../../functions/wasm/arena';
 
 const COLUMNS = 200_000;
 

@@ -1,8 +1,8 @@
 import * as fs from 'node:fs';
 import * as path from 'node:path';
 import { gzipSync } from 'node:zlib';
-import { sum } from '../../functions/engine/statistics';
 import { readJson } from '../../functions/engine/stores/store';
+import { sum } from '../../functions/math/statistics';
 import { corpus, csv, orders, table } from '../support/corpus';
 import { hashesOf, succeed } from '../support/run-job';
 import { folderWith, shoal } from '../support/shell';

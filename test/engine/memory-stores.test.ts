@@ -1,8 +1,8 @@
-import { ExistingObjectError } from '../../functions/engine/errors';
 import { CachingStore } from '../../functions/engine/stores/caching-store';
 import { FolderStore } from '../../functions/engine/stores/folder-store';
 import { SpillingStore } from '../../functions/engine/stores/spilling-store';
 import { WriteBehindStore } from '../../functions/engine/stores/write-behind-store';
+import { ExistingObjectError } from '../../functions/messages/errors';
 import { MemoryStore } from '../support/memory-store';
 import { folderWith } from '../support/shell';
 import { storeContract } from '../support/store-contract';

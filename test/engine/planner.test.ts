@@ -1,9 +1,9 @@
-import { InputError } from '../../functions/engine/errors';
-import { indices } from '../../functions/engine/indices';
 import { readLane, runLane, scheduleLongestFirst } from '../../functions/engine/lanes';
 import { plan } from '../../functions/engine/planner';
 import { readProgress } from '../../functions/engine/progress';
 import { stage } from '../../functions/engine/stage';
+import { indices } from '../../functions/math/indices';
+import { InputError } from '../../functions/messages/errors';
 import { memoryStores } from '../support/memory-store';
 
 function setUp(run) {

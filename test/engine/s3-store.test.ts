@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
-import { InputError } from '../../functions/engine/errors';
 import { createS3Client, RETRIED_REQUESTS } from '../../functions/engine/stores/s3-client';
 import { S3Store } from '../../functions/engine/stores/s3-store';
+import { InputError } from '../../functions/messages/errors';
 import { isolatedEnvironment } from '../../scripts/emulator/endpoint';
 
 jest.mock('node:timers/promises', () => ({ setTimeout: async () => {} }));

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { indices } from '../../functions/engine/indices';
 import { readObjects, readPartitions, writePartitions } from '../../functions/engine/shuffle/partitions';
+import { indices } from '../../functions/math/indices';
 import { MemoryStore } from '../support/memory-store';
 
 test('each mapper writes one object, and a reducer gets its own part of each, in order', async () => {

@@ -1,10 +1,10 @@
-import { Arena } from '../../functions/engine/wasm/arena';
-import { createCores, shareCores } from '../../functions/engine/wasm/cores';
-import { helperCpuMs, withThreadTeam } from '../../functions/engine/wasm/thread-team';
+import { createCores, shareCores } from '../../functions/engine/cores';
+import { helperCpuMs, withThreadTeam } from '../../functions/engine/thread-team';
 import { defaultHyperparameters } from '../../functions/models/hyperparameter-specs';
 import { Random } from '../../functions/models/random';
 import { MODELS } from '../../functions/models/registry';
 import { trainInMemory } from '../../functions/models/train-in-memory';
+import { Arena } from '../../functions/wasm/arena';
 import { vectorsOf } from '../support/vectors';
 
 /** Enough for several stripes and for bundles, with dense and sparse columns. A team keeps its helpers for one arena. */

@@ -1,6 +1,6 @@
-import { indices } from '../../functions/engine/indices';
 import { readLane, writeWave } from '../../functions/engine/lanes';
 import { claimTasks, createTaskCounters } from '../../functions/engine/work-stealing';
+import { indices } from '../../functions/math/indices';
 import { MemoryStore } from '../support/memory-store';
 
 test('a lane that finishes early takes all but the next task of one that is slow, and each task is taken once', async () => {

@@ -1,7 +1,7 @@
-import { Arena } from '../../functions/engine/wasm/arena';
 import { Fingerprints } from '../../functions/features/fingerprints';
 import { RowEncoder } from '../../functions/features/row-encoder';
 import { BuiltRow } from '../../functions/formats/rows';
+import { Arena } from '../../functions/wasm/arena';
 
 async function countKinds(texts) {
   const arena = new Arena();

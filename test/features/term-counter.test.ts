@@ -1,11 +1,11 @@
 import fc from 'fast-check';
-import { hashBytes } from '../../functions/engine/hash';
-import { Arena } from '../../functions/engine/wasm/arena';
 import { BASIC_FEATURES } from '../../functions/features/feature-settings';
 import { RowEncoder } from '../../functions/features/row-encoder';
 import { termName } from '../../functions/features/term-kinds';
 import { TermTable } from '../../functions/features/term-table';
 import { BuiltRow } from '../../functions/formats/rows';
+import { hashBytes } from '../../functions/math/hash';
+import { Arena } from '../../functions/wasm/arena';
 
 async function createEncoder(...sets) {
   return (

@@ -1,6 +1,6 @@
-import { indices } from '../../functions/engine/indices';
 import { TF_KINDS } from '../../functions/features/feature-settings';
 import { createWeighter } from '../../functions/features/weighting';
+import { indices } from '../../functions/math/indices';
 import { corpus, csv } from '../support/corpus';
 import { succeed } from '../support/run-job';
 import { exportedVectors, trainOnAll } from '../support/trained';

@@ -1,6 +1,6 @@
 import { gzipSync } from 'node:zlib';
-import { InputError } from '../../functions/engine/errors';
 import { MAX_COLUMNS, MAX_RECORD_BYTES } from '../../functions/formats/limits';
+import { InputError } from '../../functions/messages/errors';
 import { corpus, csv } from '../support/corpus';
 import { memoryStores } from '../support/memory-store';
 import { parquet, tar, workbook, zip, zstd } from '../support/packing';

@@ -1,6 +1,6 @@
 import { crc32, gzipSync } from 'node:zlib';
-import { InputError } from '../../functions/engine/errors';
 import { parseJobFile } from '../../functions/jobs/schema/job-file';
+import { InputError } from '../../functions/messages/errors';
 import { Random } from '../../functions/models/random';
 import { corpus, csv } from '../support/corpus';
 import { parquet, tar, workbook, zip, zstd } from '../support/packing';

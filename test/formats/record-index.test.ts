@@ -1,6 +1,6 @@
 import fc from 'fast-check';
-import { Arena } from '../../functions/engine/wasm/arena';
 import { RecordScanner } from '../../functions/formats/delimited/record-scanner';
+import { Arena } from '../../functions/wasm/arena';
 
 const arena = new Arena();
 

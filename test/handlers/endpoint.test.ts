@@ -1,17 +1,17 @@
 import * as fs from 'node:fs';
 import * as path from 'node:path';
-import { AccessDeniedError } from '../../functions/engine/errors';
 import { FolderStore } from '../../functions/engine/stores/folder-store';
 import { handler } from '../../functions/handlers/endpoint';
 import { openRun } from '../../functions/handlers/environment';
 import { ModelCache } from '../../functions/handlers/model-cache';
+import { AccessDeniedError } from '../../functions/messages/errors';
 import { loadModel } from '../../index';
 import { ROOT } from '../../scripts/cache';
 import { MemoryStore } from '../support/memory-store';
 import { readProjectJson } from '../support/shell';
 
 jest.mock('../../functions/handlers/environment', () => ({ openRun: jest.fn() }));
-jest.mock('../../functions/engine/wasm/tiering');
+jest.mock('../../functions/wasm/tiering');
 
 /** The runs of an old release. */
 const RUNS = path.join(ROOT, 'test/fixtures/format-1');

@@ -1,5 +1,5 @@
 import { MAX_HISTORY_EVENTS } from '../../functions/engine/dispatch';
-import { ChangedInputError } from '../../functions/engine/errors';
+import { ChangedInputError } from '../../functions/messages/errors';
 import { markCancelled } from '../../functions/run/cancellation';
 import { resumeRun } from '../../functions/run/request';
 import { beginCloudRun, callHandler, namedError, runInCloud, withInterceptor } from '../support/cloud';

@@ -1,5 +1,5 @@
 import { loadModel } from '../../functions/dataset/scoring/load-model';
-import { sum } from '../../functions/engine/statistics';
+import { sum } from '../../functions/math/statistics';
 import { curvesOf } from '../../functions/models/metrics/curves';
 import { rankScores } from '../../functions/models/metrics/ranking';
 import { Random } from '../../functions/models/random';

@@ -1,5 +1,5 @@
 import { loadModel } from '../../functions/dataset/scoring/load-model';
-import { indices } from '../../functions/engine/indices';
+import { indices } from '../../functions/math/indices';
 import { Random } from '../../functions/models/random';
 import { listLikeLabelAdvice, splitLabels } from '../../functions/table/label-sets';
 import { caseFiles } from '../support/cases';

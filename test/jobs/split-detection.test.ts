@@ -1,4 +1,4 @@
-import { indices } from '../../functions/engine/indices';
+import { indices } from '../../functions/math/indices';
 import { Random } from '../../functions/models/random';
 import { caseFiles } from '../support/cases';
 import { corpus, csv, table } from '../support/corpus';

@@ -1,4 +1,4 @@
-import { indices } from '../../functions/engine/indices';
+import { indices } from '../../functions/math/indices';
 import { Random } from '../../functions/models/random';
 import { corpus, csv, orders, table } from '../support/corpus';
 import { hashesOf, runJob, succeed } from '../support/run-job';

@@ -1,4 +1,4 @@
-import { indices } from '../../functions/engine/indices';
+import { indices } from '../../functions/math/indices';
 import { fitBlendWeights } from '../../functions/models/blend/blend-weights';
 import { Random } from '../../functions/models/random';
 import { loadModel } from '../../index';

@@ -1,5 +1,5 @@
 import { mergeTaskRankings, passRankings, summariseRankings } from '../../functions/dataset/scoring/rankings';
-import { indices } from '../../functions/engine/indices';
+import { indices } from '../../functions/math/indices';
 import { Evaluator, metricsOf } from '../../functions/models/metrics/evaluator';
 import { pairedPValue } from '../../functions/models/metrics/paired-test';
 import { RANKING_RESOLUTION } from '../../functions/models/metrics/probability';

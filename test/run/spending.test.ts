@@ -1,5 +1,5 @@
 import { LIST_PRICES } from '../../functions/cost/prices';
-import { indices } from '../../functions/engine/indices';
+import { indices } from '../../functions/math/indices';
 import { Random } from '../../functions/models/random';
 import { resumeRun } from '../../functions/run/request';
 import { corpus, csv, orders, table } from '../support/corpus';

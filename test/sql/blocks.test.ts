@@ -1,10 +1,10 @@
 import * as fs from 'node:fs';
 import * as path from 'node:path';
-import { indices } from '../../functions/engine/indices';
 import { HASH_SLOTS } from '../../functions/engine/shuffle/record-keys';
-import { Arena } from '../../functions/engine/wasm/arena';
+import { indices } from '../../functions/math/indices';
 import { PLAIN_FORMAT } from '../../functions/sql/tasks/blocks/plain-parquet';
 import { splitParquet } from '../../functions/sql/tasks/blocks/split-parquet';
+import { Arena } from '../../functions/wasm/arena';
 import { queryResult, referenceDuckDb } from '../support/query';
 import { folderWith } from '../support/shell';
 

@@ -1,5 +1,5 @@
 import { gzipSync } from 'node:zlib';
-import { indices } from '../../functions/engine/indices';
+import { indices } from '../../functions/math/indices';
 import { Random } from '../../functions/models/random';
 import { parquet, workbook } from '../support/packing';
 

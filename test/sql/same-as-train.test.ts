@@ -1,8 +1,8 @@
 import { parquetWriteBuffer } from 'hyparquet-writer';
-import { indices } from '../../functions/engine/indices';
-import { sum } from '../../functions/engine/statistics';
 import { defineJob } from '../../functions/jobs/mapreduce/define';
 import { provideModules } from '../../functions/jobs/mapreduce/modules';
+import { indices } from '../../functions/math/indices';
+import { sum } from '../../functions/math/statistics';
 import { parquet } from '../support/packing';
 import { queryResult } from '../support/query';
 import { succeed } from '../support/run-job';

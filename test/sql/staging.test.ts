@@ -1,6 +1,6 @@
 import * as fs from 'node:fs';
 import * as path from 'node:path';
-import { indices } from '../../functions/engine/indices';
+import { indices } from '../../functions/math/indices';
 import { Random } from '../../functions/models/random';
 import { isMissingCategory } from '../../functions/table/missing-values';
 import { queryResult, referenceDuckDb, runQuery } from '../support/query';

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { ExistingObjectError, MissingObjectError } from '../../functions/engine/errors';
+import { ExistingObjectError, MissingObjectError } from '../../functions/messages/errors';
 
 /**
  * An in-memory store. Its addresses are unique unless it is given a name, so that no cache entry survives between

@@ -1,7 +1,7 @@
-import { indices } from '../../functions/engine/indices';
 import { checkChain, cutChunks } from '../../functions/formats/chunks';
 import { readPiece } from '../../functions/formats/readers';
 import { decodeUtf8 } from '../../functions/formats/rows';
+import { indices } from '../../functions/math/indices';
 import { memoryStores } from './memory-store';
 
 const CSV_LAYOUT = {

@@ -1,6 +1,6 @@
 import { parse } from 'csv-parse/sync';
-import { indices } from '../../functions/engine/indices';
 import { parseJob } from '../../functions/jobs/schema/job';
+import { indices } from '../../functions/math/indices';
 import { executeLane, planRun } from '../../functions/run/driver';
 import { finishRun } from '../../functions/run/finish';
 import { executeInOneFunction } from '../../functions/run/one-function';

@@ -1,5 +1,5 @@
-import { ChangedInputError, MissingObjectError } from '../../functions/engine/errors';
 import { writeIfAbsent } from '../../functions/engine/stores/store';
+import { ChangedInputError, MissingObjectError } from '../../functions/messages/errors';
 
 /** What the engine expects of every store. `open` returns an empty one. */
 export function storeContract(open) {

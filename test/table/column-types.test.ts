@@ -1,6 +1,6 @@
 import { parquetWriteBuffer } from 'hyparquet-writer';
 import { loadModel } from '../../functions/dataset/scoring/load-model';
-import { indices } from '../../functions/engine/indices';
+import { indices } from '../../functions/math/indices';
 import { Random } from '../../functions/models/random';
 import { caseFiles } from '../support/cases';
 import { corpus, table } from '../support/corpus';

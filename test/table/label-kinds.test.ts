@@ -1,4 +1,4 @@
-import { indices } from '../../functions/engine/indices';
+import { indices } from '../../functions/math/indices';
 import { areAmounts } from '../../functions/table/label-amounts';
 import { findLabelLists } from '../../functions/table/label-lists';
 import { corpus } from '../support/corpus';

@@ -1,4 +1,4 @@
-import { indices } from '../../functions/engine/indices';
+import { indices } from '../../functions/math/indices';
 import { readTable } from '../formats/read-table';
 import { queryResult, referenceDuckDb } from '../support/query';
 import { succeed } from '../support/run-job';

@@ -1,4 +1,4 @@
-import { indices } from '../../functions/engine/indices';
+import { indices } from '../../functions/math/indices';
 import { runJob } from '../support/run-job';
 
 const good = (count) => indices(count).map((row) => `${row},some words about ${row},${['bill', 'post'][row % 2]}\n`);

@@ -1,4 +1,4 @@
-import { indices } from '../../functions/engine/indices';
+import { indices } from '../../functions/math/indices';
 import { findTables } from '../../functions/table/survey';
 import { memoryStores } from '../support/memory-store';
 import { workbook } from '../support/packing';

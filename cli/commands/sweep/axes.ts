@@ -1,6 +1,6 @@
 import type { Scenario } from '../../../functions/cost/projection';
-import { InputError } from '../../../functions/engine/errors';
 import { type Job, parseJob } from '../../../functions/jobs/schema/job';
+import { InputError } from '../../../functions/messages/errors';
 import { parseFlagValue } from '../../flags/parse-flags';
 
 /** The flags that only `sweep` takes, still unparsed. */

@@ -1,5 +1,5 @@
 import { requireSuccess, type Session } from '../../../client/session';
-import { formatDuration } from '../../../functions/engine/number-format';
+import { formatDuration } from '../../../functions/messages/number-format';
 import type { SucceededResult } from '../../../functions/report/result';
 import { oneFunctionLimits } from '../../../functions/run/one-function-limits';
 import { inputBytes } from '../../input-bytes';

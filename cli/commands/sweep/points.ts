@@ -1,6 +1,6 @@
-import { groupBy } from '../../../functions/engine/grouping';
-import { pluralise } from '../../../functions/engine/phrases';
-import { median, sum } from '../../../functions/engine/statistics';
+import { groupBy } from '../../../functions/math/grouping';
+import { median, sum } from '../../../functions/math/statistics';
+import { pluralise } from '../../../functions/messages/phrases';
 import type { MeasuredPoint, SucceededResult } from '../../../functions/report/result';
 import { describeVaried, SCORE_TITLES } from '../../../functions/report/sweep-table';
 

@@ -1,11 +1,11 @@
 import type { Runner } from '../../../client/runners/runner';
 import { LEDGER_KEY, type Ledger } from '../../../functions/cost/ledger';
 import type { Projection, Scenario } from '../../../functions/cost/projection';
-import { InputError } from '../../../functions/engine/errors';
-import { formatCount } from '../../../functions/engine/number-format';
 import { StageLog } from '../../../functions/engine/stage-log';
 import { readJson } from '../../../functions/engine/stores/store';
 import type { Job } from '../../../functions/jobs/schema/job';
+import { InputError } from '../../../functions/messages/errors';
+import { formatCount } from '../../../functions/messages/number-format';
 import { type MeasuredRun, projectRun } from '../../../functions/run/projection';
 import { REQUEST_KEY, type RunRequest } from '../../../functions/run/request';
 import { scaledWorkload } from '../../../functions/run/scaling/scale-run';

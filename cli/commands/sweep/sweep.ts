@@ -1,8 +1,8 @@
 import { requireSuccess, type Session, withSession } from '../../../client/session';
-import { formatDuration } from '../../../functions/engine/number-format';
-import { sum } from '../../../functions/engine/statistics';
 import { writeJson } from '../../../functions/engine/stores/store';
 import type { Job } from '../../../functions/jobs/schema/job';
+import { sum } from '../../../functions/math/statistics';
+import { formatDuration } from '../../../functions/messages/number-format';
 import { concurrencyChoiceRows } from '../../../functions/report/html/cost-sections';
 import { sweepPage } from '../../../functions/report/html/sweep-page';
 import { sweepRecommendation } from '../../../functions/report/recommendation';

@@ -1,5 +1,5 @@
 import { build, type Message } from 'esbuild';
-import { InputError } from '../../../functions/engine/errors';
+import { InputError } from '../../../functions/messages/errors';
 
 /** Defines `require` in an ES module bundle, whose CommonJS packages need it to load Node's built-in modules. */
 export const REQUIRE_SHIM =

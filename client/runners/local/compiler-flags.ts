@@ -1,5 +1,5 @@
 import { setFlagsFromString } from 'node:v8';
-import { compileKernelsOptimised, restoreKernelTiers } from '../../../functions/engine/wasm/tiering';
+import { compileKernelsOptimised, restoreKernelTiers } from '../../../functions/wasm/tiering';
 
 const DEFAULT_INLINING_BUDGET = 920;
 const INLINING_BUDGET = 150;

@@ -1,13 +1,13 @@
 import { once } from 'node:events';
 import { availableParallelism } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { messageOf } from '../../../functions/engine/errors';
-import { indices } from '../../../functions/engine/indices';
 import type { Wave } from '../../../functions/engine/lanes';
 import { readProgress } from '../../../functions/engine/progress';
 import { readJson, type Store } from '../../../functions/engine/stores/store';
 import { createTaskCounters } from '../../../functions/engine/work-stealing';
 import type { Job } from '../../../functions/jobs/schema/job';
+import { indices } from '../../../functions/math/indices';
+import { messageOf } from '../../../functions/messages/errors';
 import type { Result } from '../../../functions/report/result';
 import { markCancelled } from '../../../functions/run/cancellation';
 import { type LastWave, planRun } from '../../../functions/run/driver';

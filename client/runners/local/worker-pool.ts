@@ -1,8 +1,8 @@
 import * as fs from 'node:fs';
 import { availableParallelism, tmpdir } from 'node:os';
 import * as path from 'node:path';
+import { createCores } from '../../../functions/engine/cores';
 import { allocateSharedCache } from '../../../functions/engine/shared-cache';
-import { createCores } from '../../../functions/engine/wasm/cores';
 import { restoreCompiler } from './compiler-flags';
 import { ShutdownBarrier } from './shutdown-barrier';
 import { ThreadPool } from './thread-pool';

@@ -1,5 +1,5 @@
 import { CloudFormationClient, DescribeStacksCommand, type Output } from '@aws-sdk/client-cloudformation';
-import { InputError } from '../../../functions/engine/errors';
+import { InputError } from '../../../functions/messages/errors';
 
 export interface Deployment {
   readonly bucket: string;

@@ -5,7 +5,6 @@ import { paginateListObjectsV2 } from '@aws-sdk/client-s3';
 import { DescribeExecutionCommand, SFNClient, StopExecutionCommand } from '@aws-sdk/client-sfn';
 import pMap from 'p-map';
 import { isEmulated } from '../../../functions/engine/emulation';
-import { InputError } from '../../../functions/engine/errors';
 import { decodeJson } from '../../../functions/engine/json';
 import { readProgress } from '../../../functions/engine/progress';
 import { createS3Client } from '../../../functions/engine/stores/s3-client';
@@ -15,6 +14,7 @@ import { cloudRun, executionName, PREFIXES } from '../../../functions/handlers/c
 import type { TriggerRequest, TriggerResponse } from '../../../functions/handlers/trigger';
 import type { Job } from '../../../functions/jobs/schema/job';
 import { pathsOf, withPaths } from '../../../functions/jobs/schema/paths';
+import { InputError } from '../../../functions/messages/errors';
 import { RESULT_KEY, type Result } from '../../../functions/report/result';
 import { REQUEST_KEY, type RunRequest } from '../../../functions/run/request';
 import { isRemote, PARALLEL_FILES } from '../../local-inputs';

@@ -1,11 +1,11 @@
-import { InputError } from '../../engine/errors';
 import { decodeJson } from '../../engine/json';
-import { pluralise, quoteList } from '../../engine/phrases';
 import { SCRATCH_KEYS } from '../../engine/scratch-keys';
 import { readObjects } from '../../engine/shuffle/partitions';
 import { type Operation, type Stages, stage } from '../../engine/stage';
 import { writeJson } from '../../engine/stores/store';
 import { MAX_CLASSES } from '../../formats/limits';
+import { InputError } from '../../messages/errors';
+import { pluralise, quoteList } from '../../messages/phrases';
 import { labelsOf, listLikeLabelAdvice } from '../../table/label-sets';
 import { compareLabels, normaliseLabel, unmarkCase } from '../../table/labels';
 import { type ParsedChunk, parseAgain } from './parse-chunk';

@@ -1,9 +1,9 @@
-import { InputError } from '../../engine/errors';
-import { formatCount } from '../../engine/number-format';
-import { quoteList } from '../../engine/phrases';
 import type { Stages } from '../../engine/stage';
 import { type Body, type Chunk, type ChunkSize, chunkSizeFor, cutChunks } from '../../formats/chunks';
 import { MB } from '../../formats/limits';
+import { InputError } from '../../messages/errors';
+import { formatCount } from '../../messages/number-format';
+import { quoteList } from '../../messages/phrases';
 import { UNLABELLED_CODE } from '../../table/dataset-conventions';
 import type { ReadingJob } from '../../table/job-settings';
 import { runLabelJoin } from '../../table/label-join';

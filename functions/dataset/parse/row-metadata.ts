@@ -1,9 +1,9 @@
 import { decodeFrame } from '../../engine/frame';
-import { packNextFit } from '../../engine/grouping';
 import { decodeJson } from '../../engine/json';
 import { type ChunkAttempt, SCRATCH_KEYS } from '../../engine/scratch-keys';
 import { FAN_IN, readPartitions } from '../../engine/shuffle/partitions';
 import type { Store } from '../../engine/stores/store';
+import { packNextFit } from '../../math/grouping';
 import { METADATA_PARTITION, type RowMetadata } from '../storage/chunk-file';
 import type { ParsedChunk } from './parse-chunk';
 

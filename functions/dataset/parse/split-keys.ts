@@ -1,7 +1,7 @@
-import { hashBytes } from '../../engine/hash';
 import { ValueReader } from '../../features/cell-values';
 import { TermTable } from '../../features/term-table';
 import type { RejectReason, Row } from '../../formats/rows';
+import { hashBytes } from '../../math/hash';
 import type { FeatureColumns } from '../../table/column-choice';
 import { normaliseLabel } from '../../table/labels';
 import { isMissingCategory } from '../../table/missing-values';

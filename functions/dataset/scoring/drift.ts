@@ -6,8 +6,6 @@
  * once. Good (1953), "The population frequencies of species and the estimation of population parameters".
  */
 
-import { pluralise } from '../../engine/phrases';
-import { sum } from '../../engine/statistics';
 import type { EncodedRows } from '../../features/row-encoder';
 import {
   CATEGORY,
@@ -21,6 +19,8 @@ import {
   WORD,
 } from '../../features/term-kinds';
 import type { Terms } from '../../features/term-table';
+import { sum } from '../../math/statistics';
+import { pluralise } from '../../messages/phrases';
 import type { ModelFile } from '../../models/model-file';
 import type { Predictor } from '../../models/predictor';
 

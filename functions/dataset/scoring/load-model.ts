@@ -1,13 +1,13 @@
 import { readFile } from 'node:fs/promises';
 import { isUint8Array } from 'node:util/types';
-import { InputError } from '../../engine/errors';
-import { capitalise } from '../../engine/phrases';
 import { inputMeans } from '../../features/moments';
 import type { RowEncoder } from '../../features/row-encoder';
 import { withExtractedKeys } from '../../formats/labelling-tools';
 import { LINE_PARSERS } from '../../formats/lines/fasttext-libsvm';
 import { fieldText, TooDeepError, valueAt } from '../../formats/nested-values';
 import { BuiltRow, type RowWarning } from '../../formats/rows';
+import { InputError } from '../../messages/errors';
+import { capitalise } from '../../messages/phrases';
 import { argmax } from '../../models/calibration';
 import { likeliestClasses } from '../../models/decision';
 import { Labeller, type LabellingOptions } from '../../models/labeller';

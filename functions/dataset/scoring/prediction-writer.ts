@@ -1,6 +1,6 @@
-import { indices } from '../../engine/indices';
 import type { Vectors } from '../../features/vectors';
 import type { Row } from '../../formats/rows';
+import { indices } from '../../math/indices';
 import { argmax } from '../../models/calibration';
 import { likeliestClasses } from '../../models/decision';
 import { Labeller, type LabellingOptions } from '../../models/labeller';

@@ -1,9 +1,9 @@
-import { InputError } from '../../engine/errors';
-import { pluralise } from '../../engine/phrases';
 import type { Stages } from '../../engine/stage';
-import { sum } from '../../engine/statistics';
 import { inputMeans } from '../../features/moments';
 import type { Table } from '../../formats/detected-table';
+import { sum } from '../../math/statistics';
+import { InputError } from '../../messages/errors';
+import { pluralise } from '../../messages/phrases';
 import type { ModelDescription } from '../../models/model-file';
 import { type ColumnReference, findColumn, referenceTo } from '../../table/column-lookup';
 import { hasIdName, isIdLike } from '../../table/column-types';

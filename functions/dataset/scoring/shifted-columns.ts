@@ -2,11 +2,12 @@
  * Tells shifted or swapped columns from drift. Drift leaves a column's values unlike any of the training columns. After
  * a shift, the values that do not fit their own column fit another's, and moving them back makes the rows ordinary.
  */
-import { InputError } from '../../engine/errors';
-import { indices } from '../../engine/indices';
-import { quoteList } from '../../engine/phrases';
+
 import type { RowEncoder } from '../../features/row-encoder';
 import { BuiltRow, type Row } from '../../formats/rows';
+import { indices } from '../../math/indices';
+import { InputError } from '../../messages/errors';
+import { quoteList } from '../../messages/phrases';
 import type { Predictor } from '../../models/predictor';
 import type { ColumnRoles } from '../../table/column-choice';
 import { isMissing } from '../../table/missing-values';

@@ -1,6 +1,6 @@
-import { InputError } from '../../engine/errors';
-import { indices } from '../../engine/indices';
-import { pluralise } from '../../engine/phrases';
+import { indices } from '../../math/indices';
+import { InputError } from '../../messages/errors';
+import { pluralise } from '../../messages/phrases';
 import { assignFolds } from './folds';
 import { hashSplit } from './hash-split';
 import { BUCKETS, type BucketCounts, splitBuckets, TEST } from './stratified-buckets';

@@ -1,11 +1,11 @@
-import { InputError } from '../../engine/errors';
 import { encodeFrame } from '../../engine/frame';
-import { packNextFit } from '../../engine/grouping';
-import { pluralise } from '../../engine/phrases';
 import { SCRATCH_KEYS } from '../../engine/scratch-keys';
 import { FAN_IN, writePartitions } from '../../engine/shuffle/partitions';
 import { type Operation, type Stages, stage } from '../../engine/stage';
-import { sum } from '../../engine/statistics';
+import { packNextFit } from '../../math/grouping';
+import { sum } from '../../math/statistics';
+import { InputError } from '../../messages/errors';
+import { pluralise } from '../../messages/phrases';
 import { type ParsedChunk, parseAgain } from '../parse/parse-chunk';
 import { type ChunkRef, chunkRefs, readRowMetadata } from '../parse/row-metadata';
 import type { RowMetadata } from '../storage/chunk-file';

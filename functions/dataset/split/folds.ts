@@ -3,7 +3,7 @@
  * scikit-learn's StratifiedGroupKFold, groups are placed greedily, largest first:
  * https://scikit-learn.org/1.6/modules/generated/sklearn.model_selection.StratifiedGroupKFold.html
  */
-import { indices } from '../../engine/indices';
+import { indices } from '../../math/indices';
 
 /** A group's rows in each class that it has. */
 export type GroupCounts = readonly (readonly [label: number, rows: number])[];

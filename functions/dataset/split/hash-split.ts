@@ -1,4 +1,4 @@
-import { sum } from '../../engine/statistics';
+import { sum } from '../../math/statistics';
 import { normaliseLabel } from '../../table/labels';
 import { computeArray } from '../storage/kernels';
 import { BUCKETS, FIT, TEST, VALIDATION } from './stratified-buckets';

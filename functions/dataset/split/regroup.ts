@@ -1,10 +1,10 @@
 import { decodeFrame } from '../../engine/frame';
-import { indices } from '../../engine/indices';
 import { SCRATCH_KEYS } from '../../engine/scratch-keys';
 import { offsetsOf, writePartitions } from '../../engine/shuffle/partitions';
 import type { Operation } from '../../engine/stage';
-import { withArena } from '../../engine/wasm/arena-pool';
 import { hashTerms } from '../../features/vocabulary';
+import { indices } from '../../math/indices';
+import { withArena } from '../../wasm/arena-pool';
 import { MAX_SPELLINGS } from '../parse/row-collector';
 import type { ChunkRef } from '../parse/row-metadata';
 import {

@@ -1,9 +1,9 @@
-import { InputError } from '../../engine/errors';
-import { pluralise } from '../../engine/phrases';
 import { SCRATCH_KEYS } from '../../engine/scratch-keys';
 import { readObjects } from '../../engine/shuffle/partitions';
 import { type Operation, type Stages, stage } from '../../engine/stage';
-import { sum } from '../../engine/statistics';
+import { sum } from '../../math/statistics';
+import { InputError } from '../../messages/errors';
+import { pluralise } from '../../messages/phrases';
 import { labelsOf } from '../../table/label-sets';
 import { compareLabels } from '../../table/labels';
 import type { ParsedChunk } from '../parse/parse-chunk';

@@ -1,5 +1,5 @@
-import { pluralise, quoteList } from '../../engine/phrases';
-import { sum } from '../../engine/statistics';
+import { sum } from '../../math/statistics';
+import { pluralise, quoteList } from '../../messages/phrases';
 import { labelsOf, listLikeLabelAdvice } from '../../table/label-sets';
 import { labelsThatLookMissing, missingLabelWarnings } from '../../table/missing-values';
 import { TEST } from './stratified-buckets';

@@ -1,4 +1,4 @@
-import { fmix32 } from '../../engine/hash';
+import { fmix32 } from '../../math/hash';
 import { computeArray } from '../storage/kernels';
 import type { HoldOut } from './test-size';
 

@@ -1,10 +1,10 @@
-import { InputError } from '../../engine/errors';
 import { decodeFrame, encodeFrame } from '../../engine/frame';
 import { decodeJson, encodeJson } from '../../engine/json';
-import { formatCount } from '../../engine/number-format';
 import type { Operation } from '../../engine/stage';
 import type { Store } from '../../engine/stores/store';
 import { MAX_CLASSES } from '../../formats/limits';
+import { InputError } from '../../messages/errors';
+import { formatCount } from '../../messages/number-format';
 import { labelKey, labelsOf } from '../../table/label-sets';
 import { normaliseLabel, unmarkCase } from '../../table/labels';
 import { tooManyClassesError } from '../parse/class-sizes';

@@ -5,6 +5,7 @@
  *
  * A row's bucket is its rank among a systematic sample of the times, so rows of one time stay on one side.
  */
+
 import { decodeFrame, encodeFrame } from '../../engine/frame';
 import { readObjects } from '../../engine/shuffle/partitions';
 import type { Operation } from '../../engine/stage';

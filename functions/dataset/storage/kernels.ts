@@ -1,6 +1,6 @@
-import { type ArrayType, detach, type NumericArray } from '../../engine/wasm/arena';
-import { inBorrowedArena } from '../../engine/wasm/arena-pool';
-import { type Kernel, KernelModule } from '../../engine/wasm/kernel-module';
+import { type ArrayType, detach, type NumericArray } from '../../wasm/arena';
+import { inBorrowedArena } from '../../wasm/arena-pool';
+import { type Kernel, KernelModule } from '../../wasm/kernel-module';
 import code from './assembly/index.wasm.json';
 
 type RowSideKernel = 'countSides' | 'listBuckets' | 'listGroups' | 'listSides';

@@ -1,6 +1,6 @@
-import { Arena, copyBytes } from '../../engine/wasm/arena';
-import { inArenaOf, inBorrowedArena } from '../../engine/wasm/arena-pool';
 import { firstRows, type Vectors } from '../../features/vectors';
+import { Arena, copyBytes } from '../../wasm/arena';
+import { inArenaOf, inBorrowedArena } from '../../wasm/arena-pool';
 import { STORAGE_KERNELS } from './kernels';
 
 /*

@@ -1,8 +1,8 @@
-import { indices } from '../../engine/indices';
-import { Arena, detach } from '../../engine/wasm/arena';
-import { inArenaOf } from '../../engine/wasm/arena-pool';
 import type { Terms } from '../../features/term-table';
 import type { Vocabulary } from '../../features/vocabulary';
+import { indices } from '../../math/indices';
+import { Arena, detach } from '../../wasm/arena';
+import { inArenaOf } from '../../wasm/arena-pool';
 import { STORAGE_KERNELS } from './kernels';
 import { MAX_COLUMNS, SHORT_COLUMNS } from './packed-rows';
 

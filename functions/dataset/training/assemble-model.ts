@@ -1,9 +1,9 @@
 import type { NamedArrays } from '../../engine/frame';
-import { sum } from '../../engine/statistics';
 import type { Store } from '../../engine/stores/store';
 import { WarmCache } from '../../engine/warm-cache';
 import type { Vocabulary } from '../../features/vocabulary';
 import type { FeatureSpace } from '../../features/weighting';
+import { sum } from '../../math/statistics';
 import { joinMembers } from '../../models/blend/blend-scorer';
 import { quantiseWeights } from '../../models/linear/quantisation';
 import type { ModelShape } from '../../models/model';

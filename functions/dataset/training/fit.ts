@@ -1,5 +1,4 @@
 import { decodeFrame, type NamedArrays } from '../../engine/frame';
-import { indices } from '../../engine/indices';
 import { SCRATCH_KEYS } from '../../engine/scratch-keys';
 import { readObjects } from '../../engine/shuffle/partitions';
 import type { Store } from '../../engine/stores/store';
@@ -7,6 +6,7 @@ import type { Features } from '../../features/feature-settings';
 import { categoricalFeatures } from '../../features/term-kinds';
 import { firstTerms } from '../../features/vocabulary';
 import type { FeatureSpace } from '../../features/weighting';
+import { indices } from '../../math/indices';
 import type { TrainingProblem, TrainingTask } from '../../models/model';
 import type { ModelDescription } from '../../models/model-file';
 import { type BLEND, LEARNERS, type LearnerName } from '../../models/registry';

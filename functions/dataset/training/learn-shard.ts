@@ -1,11 +1,11 @@
 import { detachArrays, type NamedArrays } from '../../engine/frame';
 import type { Store } from '../../engine/stores/store';
-import type { Arena } from '../../engine/wasm/arena';
-import { withThreadTeam } from '../../engine/wasm/thread-team';
+import { withThreadTeam } from '../../engine/thread-team';
 import type { Vectors } from '../../features/vectors';
 import { createWeighter, type Weighter } from '../../features/weighting';
 import type { TrainingTask } from '../../models/model';
 import { LEARNERS } from '../../models/registry';
+import type { Arena } from '../../wasm/arena';
 import { readShard, shardBatches } from '../shards';
 import { type Fit, readFeatureSpace } from './fit';
 import { withShard } from './shard-cache';

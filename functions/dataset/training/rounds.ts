@@ -1,9 +1,9 @@
 import { decodeFrame, encodeFrame, type NamedArrays } from '../../engine/frame';
-import { indices } from '../../engine/indices';
 import { SCRATCH_KEYS } from '../../engine/scratch-keys';
 import { FAN_IN, readObjects } from '../../engine/shuffle/partitions';
 import { type Operation, type Stages, stage } from '../../engine/stage';
 import type { Store } from '../../engine/stores/store';
+import { indices } from '../../math/indices';
 import { LEARNERS } from '../../models/registry';
 import { type Fit, readTaskContext } from './fit';
 import { learnShard, rowsCacheKey } from './learn-shard';

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
-import { ChangedInputError } from '../../engine/errors';
 import type { Operation, Stores } from '../../engine/stage';
 import { WarmCache } from '../../engine/warm-cache';
+import { ChangedInputError } from '../../messages/errors';
 import { decodeModel, encodeModel } from '../../models/model-file';
 import { Predictor } from '../../models/predictor';
 import { treeRules } from '../../models/trees/rules';

@@ -1,6 +1,6 @@
-import type { Arena } from '../../engine/wasm/arena';
-import { borrowArena, returnArena } from '../../engine/wasm/arena-pool';
 import type { Vectors } from '../../features/vectors';
+import type { Arena } from '../../wasm/arena';
+import { borrowArena, returnArena } from '../../wasm/arena-pool';
 
 /** The rows that this thread trained on last. While a task is using them, they are not here. */
 let idle: { readonly key: string; readonly arena: Arena; readonly rows: Vectors } | undefined;

@@ -1,15 +1,15 @@
 import pMap from 'p-map';
 import { decodeFrame } from '../../engine/frame';
-import { indices } from '../../engine/indices';
 import { SCRATCH_KEYS } from '../../engine/scratch-keys';
 import { FAN_IN } from '../../engine/shuffle/partitions';
 import { type Stages, stage } from '../../engine/stage';
-import { sum } from '../../engine/statistics';
 import { PARALLEL_REQUESTS, readJson, type Store } from '../../engine/stores/store';
 import { WarmCache } from '../../engine/warm-cache';
 import type { ColumnMoments } from '../../features/moments';
 import { assembleVocabulary, type Vocabulary } from '../../features/vocabulary';
 import type { FeatureSpace } from '../../features/weighting';
+import { indices } from '../../math/indices';
+import { sum } from '../../math/statistics';
 import { givesNumbers } from '../../table/column-types';
 import type { ParsedChunk } from '../parse/parse-chunk';
 import { maxVocabularySize } from '../size-limits';

@@ -1,8 +1,8 @@
-import { InputError } from '../../engine/errors';
 import { type Operation, type Stages, stage } from '../../engine/stage';
 import { readBytes } from '../../formats/input-files';
 import { MB } from '../../formats/limits';
 import { decodeText } from '../../formats/text/decode-text';
+import { InputError } from '../../messages/errors';
 
 /** The name of each language's list in the `stopword` package. */
 const LANGUAGE_CODES = {

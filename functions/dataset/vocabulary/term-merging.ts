@@ -1,16 +1,16 @@
 import { decodeFrame, encodeFrame } from '../../engine/frame';
-import { indices } from '../../engine/indices';
 import { decodeJson, encodeJson } from '../../engine/json';
 import { SCRATCH_KEYS, type SetAddress } from '../../engine/scratch-keys';
 import type { PartitionAddress } from '../../engine/shuffle/partitions';
 import { readPartitions, writePartitions } from '../../engine/shuffle/partitions';
 import type { Operation } from '../../engine/stage';
 import { type Store, writeJson } from '../../engine/stores/store';
-import type { Arena } from '../../engine/wasm/arena';
-import { inBorrowedArena, withArena } from '../../engine/wasm/arena-pool';
 import { type ColumnMoments, mergeColumnMoments } from '../../features/moments';
 import { CHAR_NGRAM, isCell, kindOf } from '../../features/term-kinds';
 import { frequentTerms, partitionVocabulary, type Vocabulary, VocabularyMerger } from '../../features/vocabulary';
+import { indices } from '../../math/indices';
+import type { Arena } from '../../wasm/arena';
+import { inBorrowedArena, withArena } from '../../wasm/arena-pool';
 import { type ChunkFiles, chunkFileKey, firstPartitionOfSet, SET_LAYOUT } from '../storage/chunk-file';
 import { TERM_RANGES, unpackTerms } from '../storage/packed-terms';
 

@@ -1,6 +1,6 @@
-import { indices } from '../indices';
+import { indices } from '../../math/indices';
+import { sum } from '../../math/statistics';
 import { type Operation, type Stages, stage } from '../stage';
-import { sum } from '../statistics';
 import { readJson, type Store, writeJson } from '../stores/store';
 import { type PartitionAddress, writePartitions } from './partitions';
 import { compareKeys, HASH_SLOTS, type Key, type KeyRange } from './record-keys';

@@ -1,6 +1,6 @@
 import { deserialize, serialize } from 'node:v8';
-import { InputError } from '../errors';
-import { indices } from '../indices';
+import { indices } from '../../math/indices';
+import { InputError } from '../../messages/errors';
 import type { Store } from '../stores/store';
 import { blockCount, type ExchangeFile, type ExchangeSizing, writeBlocks } from './exchange';
 import { HASH_SLOTS, hashSlot, type Key } from './record-keys';

@@ -1,6 +1,6 @@
 import pMap, { pMapIterable } from 'p-map';
+import type { Arena } from '../../wasm/arena';
 import { type ByteRange, PARALLEL_REQUESTS, type Store } from '../stores/store';
-import type { Arena } from '../wasm/arena';
 
 // The file layout of a sort-based shuffle: a mapper writes all its partitions to one file, and each reducer reads its
 // byte range with the help of an offset index. See SortShuffleManager.scala and IndexShuffleBlockResolver.scala in

@@ -1,4 +1,4 @@
-import { sum } from '../statistics';
+import { sum } from '../../math/statistics';
 import { type ByteRange, copyRange, type Store, type StoredObject } from './store';
 
 type KnownObject = Pick<StoredObject, 'key' | 'size'> & { readonly version?: string };

@@ -1,7 +1,7 @@
 import * as fs from 'node:fs';
 import * as path from 'node:path';
 import { threadId } from 'node:worker_threads';
-import { ChangedInputError, ExistingObjectError, InputError, MissingObjectError } from '../errors';
+import { ChangedInputError, ExistingObjectError, InputError, MissingObjectError } from '../../messages/errors';
 import { readFully } from './read-fully';
 import { allocateReadBuffer, type ByteRange, type Store, type StoredObject } from './store';
 

@@ -10,8 +10,14 @@ import {
   type S3Client,
 } from '@aws-sdk/client-s3';
 import pMap from 'p-map';
-import { AccessDeniedError, ChangedInputError, ExistingObjectError, InputError, MissingObjectError } from '../errors';
-import { packNextFit } from '../grouping';
+import { packNextFit } from '../../math/grouping';
+import {
+  AccessDeniedError,
+  ChangedInputError,
+  ExistingObjectError,
+  InputError,
+  MissingObjectError,
+} from '../../messages/errors';
 import { type HedgeOptions, hedged } from './hedging';
 import { httpStatus, inBucketRegion, isThrottled, RETRIED_REQUESTS } from './s3-client';
 import { retryDelayMs } from './s3-retry';

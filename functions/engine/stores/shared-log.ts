@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { sum } from '../statistics';
-import { copyBytes } from '../wasm/arena';
+import { sum } from '../../math/statistics';
+import { copyBytes } from '../../wasm/arena';
 
 /** Without `bytes`, it says that the key was deleted. */
 export interface LogEntry {

@@ -1,5 +1,5 @@
-import { ChangedInputError, ExistingObjectError } from '../errors';
-import { sum } from '../statistics';
+import { sum } from '../../math/statistics';
+import { ChangedInputError, ExistingObjectError } from '../../messages/errors';
 import { type LogEntry, SharedLog } from './shared-log';
 import { type ByteRange, readFromMemory, type Store, type StoredObject } from './store';
 

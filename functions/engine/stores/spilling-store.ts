@@ -1,6 +1,6 @@
 import pMap from 'p-map';
-import { ExistingObjectError } from '../errors';
-import { sum } from '../statistics';
+import { sum } from '../../math/statistics';
+import { ExistingObjectError } from '../../messages/errors';
 import { type ByteRange, PARALLEL_REQUESTS, readFromMemory, type Store, type StoredObject } from './store';
 
 /**

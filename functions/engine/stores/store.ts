@@ -1,6 +1,6 @@
-import { ExistingObjectError, MissingObjectError } from '../errors';
+import { ExistingObjectError, MissingObjectError } from '../../messages/errors';
+import { copyBytes } from '../../wasm/arena';
 import { decodeJson, encodeJson } from '../json';
-import { copyBytes } from '../wasm/arena';
 
 export interface StoredObject {
   readonly key: string;

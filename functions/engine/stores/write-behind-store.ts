@@ -1,4 +1,4 @@
-import { sum } from '../statistics';
+import { sum } from '../../math/statistics';
 import type { ByteRange, Store, StoredObject } from './store';
 
 /** A write waits for earlier ones rather than hold more than this in memory. */

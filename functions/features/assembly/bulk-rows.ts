@@ -1,6 +1,6 @@
 // Copies indexed records straight into a batch, for ../bulk-rows.ts. formats/delimited/record-index.ts describes the index.
-import { allocateObject } from '../../engine/wasm/assembly/allocator';
-import { Span } from '../../engine/wasm/assembly/span';
+import { allocateObject } from '../../wasm/assembly/allocator';
+import { Span } from '../../wasm/assembly/span';
 import { BatchRow } from './row-batch';
 import { copyText, TermTable } from './term-table';
 

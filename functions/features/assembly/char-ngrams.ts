@@ -2,9 +2,9 @@
 // in https://github.com/scikit-learn/scikit-learn). N-grams are taken from each run of text between spaces, padded with
 // one space at either end. Unlike scikit-learn, Shoal takes nothing from a padded run that is shorter than the minimum
 // length, and only ASCII spaces and control characters end a run.
-import { allocateObject } from '../../engine/wasm/assembly/allocator';
-import { createList, List } from '../../engine/wasm/assembly/list';
-import { Span } from '../../engine/wasm/assembly/span';
+import { allocateObject } from '../../wasm/assembly/allocator';
+import { createList, List } from '../../wasm/assembly/list';
+import { Span } from '../../wasm/assembly/span';
 import { FeatureHasher } from './feature-hashing';
 import { FOLD, transform } from './host';
 import { internSpans, RowIds, TermSpans } from './lookups';

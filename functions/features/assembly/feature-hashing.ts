@@ -5,10 +5,10 @@
 // Shoal uses no sign hash, so colliding terms add up and counts stay non-negative. Words and character n-grams have
 // separate buckets. Each bucket is itself a term, named "#" and its number, so hashing bounds the vocabulary instead of
 // replacing it.
-import { allocateObject, reserve } from '../../engine/wasm/assembly/allocator';
-import { hashBytes, hashRange } from '../../engine/wasm/assembly/hash';
-import { createList, List } from '../../engine/wasm/assembly/list';
-import { Span } from '../../engine/wasm/assembly/span';
+import { allocateObject, reserve } from '../../wasm/assembly/allocator';
+import { hashBytes, hashRange } from '../../wasm/assembly/hash';
+import { createList, List } from '../../wasm/assembly/list';
+import { Span } from '../../wasm/assembly/span';
 import { kindOf, WORD } from './term-kinds';
 import { TermTable } from './term-table';
 

@@ -1,8 +1,8 @@
 // A 64-bit fingerprint (two 32-bit hashes) that a row shares with its copies. It is of the wording of the row's texts,
 // and of its cells only where the texts do not tell rows apart. No feature setting affects it, so the split is the same
 // whatever is trained.
-import { fmix32 } from '../../engine/wasm/assembly/hash';
-import { Span } from '../../engine/wasm/assembly/span';
+import { fmix32 } from '../../wasm/assembly/hash';
+import { Span } from '../../wasm/assembly/span';
 import { BatchRow } from './row-batch';
 import { TermTable } from './term-table';
 import { Wording } from './wording';

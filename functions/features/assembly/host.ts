@@ -1,5 +1,5 @@
 // What needs Unicode's tables or a stemmer is done by ../term-counter.ts. Callers memoise it, so it is seldom called.
-import { Span } from '../../engine/wasm/assembly/span';
+import { Span } from '../../wasm/assembly/span';
 
 export const SPLIT_WORDS = 0;
 export const FOLD = 1;

@@ -1,8 +1,8 @@
 // A cache miss takes ten times as long on its own as among others. So terms are looked up a list at a time, and the slots
 // of a group of them are prefetched before the first is used.
-import { allocateObject } from '../../engine/wasm/assembly/allocator';
-import { createList, List } from '../../engine/wasm/assembly/list';
-import { Span } from '../../engine/wasm/assembly/span';
+import { allocateObject } from '../../wasm/assembly/allocator';
+import { createList, List } from '../../wasm/assembly/list';
+import { Span } from '../../wasm/assembly/span';
 import { PREFETCH_BATCH, TermTable } from './term-table';
 
 /** The address of a term's text and its length or, for a term whose id is known already, 0 and that id. */

@@ -1,4 +1,4 @@
-import { Span } from '../../engine/wasm/assembly/span';
+import { Span } from '../../wasm/assembly/span';
 
 /** Replaces each column by its entry in `mapping`. Returns the highest, taken as unsigned. */
 export function renumberColumns(columns: Span<i32>, count: i32, mapping: Span<i32>): u32 {

@@ -1,5 +1,5 @@
 // Reads the batches that ../row-batch.ts writes, and which that file describes.
-import { Span } from '../../engine/wasm/assembly/span';
+import { Span } from '../../wasm/assembly/span';
 
 @unmanaged
 @final

@@ -1,6 +1,6 @@
-import { allocateObject } from '../../engine/wasm/assembly/allocator';
-import { createList, List } from '../../engine/wasm/assembly/list';
-import { Span } from '../../engine/wasm/assembly/span';
+import { allocateObject } from '../../wasm/assembly/allocator';
+import { createList, List } from '../../wasm/assembly/list';
+import { Span } from '../../wasm/assembly/span';
 
 /** Builds CSR rows one at a time. Repeats of a term within a row are summed into one entry, except by `append`. */
 @unmanaged

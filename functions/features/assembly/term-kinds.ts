@@ -1,5 +1,5 @@
 // The same numbers as ../term-kinds.ts, which explains them.
-import { Span } from '../../engine/wasm/assembly/span';
+import { Span } from '../../wasm/assembly/span';
 
 export const WORD: u8 = 0;
 export const CHAR_NGRAM: u8 = 1;

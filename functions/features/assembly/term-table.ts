@@ -4,10 +4,10 @@
 // Shoal never deletes, so it needs no tombstones. A slot holds a term of up to 11 bytes itself, so that most lookups
 // read one cache line. It holds a hash of a longer term, whose bytes are then compared. A word n-gram is found by the
 // ids of its last word and of the rest, so its text is put together only once.
-import { allocateBytes, allocateObject } from '../../engine/wasm/assembly/allocator';
-import { hashBytes } from '../../engine/wasm/assembly/hash';
-import { createList, List } from '../../engine/wasm/assembly/list';
-import { Span } from '../../engine/wasm/assembly/span';
+import { allocateBytes, allocateObject } from '../../wasm/assembly/allocator';
+import { hashBytes } from '../../wasm/assembly/hash';
+import { createList, List } from '../../wasm/assembly/list';
+import { Span } from '../../wasm/assembly/span';
 
 /** How many terms can be prepared at once. */
 export const PREFETCH_BATCH = 128;

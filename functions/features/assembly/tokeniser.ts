@@ -2,9 +2,9 @@
 // https://github.com/simdjson/simdjson): classify the bytes with vector instructions, build a bitmask for each 64-byte
 // block, and visit its set bits by counting trailing zeros. Here a bit marks the start of a token, and the tokens of
 // a batch of rows are then looked up together. A run with non-ASCII bytes is split by the host.
-import { allocateObject } from '../../engine/wasm/assembly/allocator';
-import { createList, List } from '../../engine/wasm/assembly/list';
-import { Span } from '../../engine/wasm/assembly/span';
+import { allocateObject } from '../../wasm/assembly/allocator';
+import { createList, List } from '../../wasm/assembly/list';
+import { Span } from '../../wasm/assembly/span';
 import { SPLIT_WORDS, transform } from './host';
 import { internSpans, RowIds, TermSpans } from './lookups';
 import { BatchRow } from './row-batch';

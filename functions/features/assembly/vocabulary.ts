@@ -1,8 +1,8 @@
 // Passes over whole lists of terms. A list is its `bytes`, and `offsets` that say where each term starts.
 
-import { allocate, reserve } from '../../engine/wasm/assembly/allocator';
-import { hashBytes } from '../../engine/wasm/assembly/hash';
-import { Span } from '../../engine/wasm/assembly/span';
+import { allocate, reserve } from '../../wasm/assembly/allocator';
+import { hashBytes } from '../../wasm/assembly/hash';
+import { Span } from '../../wasm/assembly/span';
 import { CATEGORY, kindOf } from './term-kinds';
 import { copyText, PREFETCH_BATCH, TermTable } from './term-table';
 

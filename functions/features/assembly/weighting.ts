@@ -1,6 +1,6 @@
 // The pass that ../weighting.ts describes.
-import { allocateObject, reserve } from '../../engine/wasm/assembly/allocator';
-import { Span } from '../../engine/wasm/assembly/span';
+import { allocateObject, reserve } from '../../wasm/assembly/allocator';
+import { Span } from '../../wasm/assembly/span';
 import { CHAR_NGRAM, NUMBER, WORD } from './term-kinds';
 
 /** The positions in TF_KINDS, and a value for leaving the counts as they are. */

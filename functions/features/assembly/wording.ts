@@ -1,7 +1,7 @@
 // Reduces a text to its wording: its letters and digits in lower case. Near copies have the same wording.
-import { allocate, allocateObject } from '../../engine/wasm/assembly/allocator';
-import { createList, List } from '../../engine/wasm/assembly/list';
-import { Span } from '../../engine/wasm/assembly/span';
+import { allocate, allocateObject } from '../../wasm/assembly/allocator';
+import { createList, List } from '../../wasm/assembly/list';
+import { Span } from '../../wasm/assembly/span';
 import { foldCharacter } from './host';
 import { isInRange } from './tokeniser';
 

@@ -9,7 +9,7 @@
  * delimiters tie.
  */
 
-import { InputError } from '../../engine/errors';
+import { InputError } from '../../messages/errors';
 import { MAX_COLUMNS } from '../limits';
 import type { DetectionOptions } from '../reading-options';
 import { decodeUtf8 } from '../rows';

@@ -5,7 +5,7 @@
  */
 
 import type { Stores } from '../../engine/stage';
-import { inBorrowedArena } from '../../engine/wasm/arena-pool';
+import { inBorrowedArena } from '../../wasm/arena-pool';
 import type { DelimitedBody } from '../bodies';
 import type { Extent, Piece } from '../chunks';
 import type { ColumnSelection } from '../reading-options';

@@ -6,8 +6,8 @@
  * is not empty, and then each field's start, end and kind.
  */
 
-import { type Arena, copyBytes } from '../../engine/wasm/arena';
-import { type Kernel, KernelModule } from '../../engine/wasm/kernel-module';
+import { type Arena, copyBytes } from '../../wasm/arena';
+import { type Kernel, KernelModule } from '../../wasm/kernel-module';
 import type { BulkSink } from '../rows';
 import type { Cursor } from '../text/read-text';
 import code from './assembly/index.wasm.json';

@@ -1,4 +1,4 @@
-import type { Arena } from '../../engine/wasm/arena';
+import type { Arena } from '../../wasm/arena';
 import { asBuffer } from '../input-files';
 import { MAX_RECORD_BYTES } from '../limits';
 import { decodeUtf8, type Row } from '../rows';

@@ -1,4 +1,4 @@
-import { InputError } from '../../engine/errors';
+import { InputError } from '../../messages/errors';
 import { isFooter } from '../client-output';
 import { MAX_COLUMNS, SAMPLED_RECORDS } from '../limits';
 import { TOO_LONG, TOO_LONG_MESSAGE } from '../text/read-text';

@@ -3,7 +3,7 @@
  * and short lines can have the same number of words, so regular rows are not enough: the cells must show a table.
  */
 
-import { InputError } from '../../engine/errors';
+import { InputError } from '../../messages/errors';
 import { isCategorical } from '../column-profile';
 import type { DetectionOptions } from '../reading-options';
 import { hasKnownColumnName, namesNumbers } from './header-detection';

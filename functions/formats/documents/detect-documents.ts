@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
 import pMap from 'p-map';
-import { packNextFit } from '../../engine/grouping';
-import { evenlySpaced } from '../../engine/indices';
-import { sum } from '../../engine/statistics';
 import { PARALLEL_REQUESTS, writeJson } from '../../engine/stores/store';
+import { packNextFit } from '../../math/grouping';
+import { evenlySpaced } from '../../math/indices';
+import { sum } from '../../math/statistics';
 import type { TableBody } from '../bodies';
 import { OPEN_COST_BYTES } from '../chunks';
 import { profileColumns } from '../column-profile';

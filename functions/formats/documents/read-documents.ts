@@ -1,10 +1,10 @@
 import { promisify } from 'node:util';
 import { gunzip } from 'node:zlib';
 import { pMapIterable } from 'p-map';
-import { InputError } from '../../engine/errors';
-import { hashBytes } from '../../engine/hash';
 import type { Stores } from '../../engine/stage';
 import { PARALLEL_REQUESTS, readJson } from '../../engine/stores/store';
+import { hashBytes } from '../../math/hash';
+import { InputError } from '../../messages/errors';
 import type { DocumentColumns, DocumentsBody, MailboxBody } from '../bodies';
 import type { Extent, Piece } from '../chunks';
 import { catchCorruption } from '../corrupt-files';

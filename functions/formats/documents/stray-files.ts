@@ -1,4 +1,4 @@
-import { countOccurrences } from '../../engine/grouping';
+import { countOccurrences } from '../../math/grouping';
 import type { InputFile } from '../input-files';
 import { commonDepth, foldersOf } from '../path-columns';
 import { skippedFilesWarning } from '../prefix/paths';

@@ -3,7 +3,7 @@
  * SQL*Plus, and Markdown. Their cells are padded and never quoted.
  */
 
-import { InputError } from '../../engine/errors';
+import { InputError } from '../../messages/errors';
 import { isFooter } from '../client-output';
 import { isKnownName } from '../column-names';
 import { SAMPLED_RECORDS } from '../limits';

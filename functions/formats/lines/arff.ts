@@ -1,6 +1,6 @@
 /** Weka's Attribute-Relation File Format: a header that declares the columns, then a dense or sparse row on each line. */
 
-import { InputError } from '../../engine/errors';
+import { InputError } from '../../messages/errors';
 import type { RejectReason } from '../rows';
 
 export interface ArffHeader {

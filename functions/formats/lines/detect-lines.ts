@@ -1,4 +1,4 @@
-import { InputError } from '../../engine/errors';
+import { InputError } from '../../messages/errors';
 import type { LinesBody } from '../bodies';
 import { profileColumns } from '../column-profile';
 import { hasKnownColumnName } from '../delimited/header-detection';

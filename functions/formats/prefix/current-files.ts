@@ -1,6 +1,6 @@
 import pMap from 'p-map';
-import { InputError } from '../../engine/errors';
 import { PARALLEL_REQUESTS } from '../../engine/stores/store';
+import { InputError } from '../../messages/errors';
 import { isIgnoredPath, mayHoldData } from './hidden-files';
 import { isWithin, skippedFilesWarning } from './paths';
 import { LOG_FORMATS, type LogFormat } from './writer-logs';

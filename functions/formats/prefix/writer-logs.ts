@@ -1,5 +1,5 @@
 import * as path from 'node:path';
-import { InputError } from '../../engine/errors';
+import { InputError } from '../../messages/errors';
 import { MB } from '../limits';
 
 /** The files in which a writer recorded what it wrote. All paths are relative to the folder that the log is about. */

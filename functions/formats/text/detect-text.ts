@@ -1,4 +1,4 @@
-import { InputError } from '../../engine/errors';
+import { InputError } from '../../messages/errors';
 import type { LinesBody } from '../bodies';
 import { detectDelimitedTable } from '../delimited/detect-delimited';
 import type { Table } from '../detected-table';

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { InputError } from '../../engine/errors';
+import { InputError } from '../../messages/errors';
 import { asBuffer } from '../input-files';
 
 export interface Encoding {

@@ -1,6 +1,6 @@
 import { isAscii } from 'node:buffer';
-import { InputError } from '../../engine/errors';
-import { indices } from '../../engine/indices';
+import { indices } from '../../math/indices';
+import { InputError } from '../../messages/errors';
 import { type InputFile, readBytes } from '../input-files';
 import { MB } from '../limits';
 import type { SurveyContext } from '../reading-options';

@@ -1,4 +1,4 @@
-import { InputError } from '../../engine/errors';
+import { InputError } from '../../messages/errors';
 import { isMail } from '../documents/mail-syntax';
 import { isArff } from '../lines/arff';
 import { detectLineFormat } from '../lines/fasttext-libsvm';

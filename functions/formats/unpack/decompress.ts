@@ -1,7 +1,7 @@
 import { pipeline, Readable, type Writable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { extract } from 'tar-stream';
-import { InputError } from '../../engine/errors';
+import { InputError } from '../../messages/errors';
 import { detectBinaryFormat } from '../magic-bytes';
 import type { EntryStream, PackedSource } from './packed-source';
 

@@ -1,5 +1,5 @@
 import { buffer } from 'node:stream/consumers';
-import { InputError } from '../../engine/errors';
+import { InputError } from '../../messages/errors';
 import { MAX_JSON_DEPTH, MB } from '../limits';
 import { isSingleRecord, parseRecord } from '../lines/json-records';
 import { UTF8 } from '../text/encoding';

@@ -1,6 +1,6 @@
 /** A worksheet stores a merged cell's value in its first cell only, and lists the ranges after all its rows. */
 
-import { groupBy } from '../../engine/grouping';
+import { groupBy } from '../../math/grouping';
 import { MAX_COLUMNS } from '../limits';
 import { columnIndex } from './xlsx-cells';
 

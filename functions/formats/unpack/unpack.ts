@@ -1,5 +1,5 @@
-import { InputError } from '../../engine/errors';
 import type { Store } from '../../engine/stores/store';
+import { InputError } from '../../messages/errors';
 import { catchCorruption } from '../corrupt-files';
 import { type InputFile, PART_BYTES } from '../input-files';
 import { MAX_ARCHIVE_DEPTH, MAX_ARCHIVE_ENTRIES, MAX_COMPRESSION_RATIO, MB } from '../limits';

@@ -1,6 +1,6 @@
 import * as path from 'node:path';
 import { Parser } from 'htmlparser2';
-import { InputError } from '../../engine/errors';
+import { InputError } from '../../messages/errors';
 import { MAX_BLOCK_BYTES, MAX_COLUMNS, MB } from '../limits';
 import { isWithin } from '../prefix/paths';
 import { MergedCells } from './merged-cells';

@@ -1,13 +1,13 @@
 import { FIT } from '../../dataset/split/stratified-buckets';
 import { loadRows, type TermSet } from '../../dataset/storage/load-rows';
 import { readPredictor } from '../../dataset/training/save-model';
-import { indices } from '../../engine/indices';
 import type { Operation } from '../../engine/stage';
-import { roundToFloat32Digits, sum } from '../../engine/statistics';
 import { type ColumnMoments, columnMoments, mergeColumnMoments, originOfFeature } from '../../features/moments';
 import { termName } from '../../features/term-kinds';
 import { countCells } from '../../features/vocabulary';
 import { numberScales } from '../../features/weighting';
+import { indices } from '../../math/indices';
+import { roundToFloat32Digits, sum } from '../../math/statistics';
 import { argmax } from '../../models/calibration';
 import { type ModelFile, toFeatureSpace } from '../../models/model-file';
 import type { Cluster } from '../../report/outcomes';

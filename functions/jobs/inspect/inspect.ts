@@ -1,9 +1,9 @@
 import { countClassSizes, tooManyClassesError } from '../../dataset/parse/class-sizes';
 import { parseSources } from '../../dataset/parse/parse-sources';
 import { NO_HOLD_OUT } from '../../dataset/split/test-size';
-import { InputError } from '../../engine/errors';
 import type { Stages } from '../../engine/stage';
 import { MAX_TABLES_SHOWN } from '../../formats/detected-table';
+import { InputError } from '../../messages/errors';
 import type { InspectOutcome } from '../../report/outcomes';
 import { surveyLabelledSources } from '../../table/label-survey';
 import { labelsThatLookMissing, missingLabelWarnings } from '../../table/missing-values';

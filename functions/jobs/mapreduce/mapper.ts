@@ -1,10 +1,10 @@
-import { InputError } from '../../engine/errors';
 import { SCRATCH_KEYS } from '../../engine/scratch-keys';
 import type { ExchangeFile, ExchangeSizing } from '../../engine/shuffle/exchange';
 import { OutputCollector } from '../../engine/shuffle/key-value-pairs';
 import type { Operation } from '../../engine/stage';
 import { chunkBytes, type Extent } from '../../formats/chunks';
 import type { Row, RowPosition } from '../../formats/rows';
+import { InputError } from '../../messages/errors';
 import { type NamedBody, readNamedRows } from '../../table/named-tables';
 import type { ChunkTask } from '../../table/read-chunks';
 import { type PieceFindings, RowFindings, writeRejections } from '../../table/row-findings';

@@ -1,11 +1,11 @@
 import { cutInputChunks } from '../../dataset/parse/parse-sources';
-import { InputError } from '../../engine/errors';
-import { formatBytes } from '../../engine/number-format';
-import { quoteList } from '../../engine/phrases';
 import { type ExchangeFile, partitionKeyRanges, writeManifest } from '../../engine/shuffle/exchange';
 import { type Stages, stage } from '../../engine/stage';
-import { sum } from '../../engine/statistics';
 import { MB } from '../../formats/limits';
+import { sum } from '../../math/statistics';
+import { InputError } from '../../messages/errors';
+import { formatBytes } from '../../messages/number-format';
+import { quoteList } from '../../messages/phrases';
 import type { MapReduceOutcome } from '../../report/outcomes';
 import type { TableSource } from '../../table/job-settings';
 import { surveyTables } from '../../table/named-tables';

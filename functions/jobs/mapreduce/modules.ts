@@ -1,4 +1,4 @@
-import { InputError, messageOf } from '../../engine/errors';
+import { InputError, messageOf } from '../../messages/errors';
 import type { JobDefinition } from './define';
 
 type LoaderLookup = (name: string) => (() => Promise<{ default?: unknown }>) | undefined;

@@ -1,6 +1,6 @@
-import { quoteList } from '../../engine/phrases';
 import type { Store } from '../../engine/stores/store';
 import { csvLine } from '../../formats/csv-writer';
+import { quoteList } from '../../messages/phrases';
 import { partName } from '../../table/output/parts';
 import { OUTPUT_FOLDER, PREVIEW_ROWS } from '../../table/output/preview';
 import { formatValue } from './task-context';

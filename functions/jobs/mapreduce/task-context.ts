@@ -1,10 +1,10 @@
 import { inspect } from 'node:util';
-import { InputError } from '../../engine/errors';
 import type { OutputCollector } from '../../engine/shuffle/key-value-pairs';
 import { isKey } from '../../engine/shuffle/record-keys';
 import type { Stores } from '../../engine/stage';
 import { WarmCache } from '../../engine/warm-cache';
 import type { Row as ParsedRow } from '../../formats/rows';
+import { InputError } from '../../messages/errors';
 import { isTrimmable, type NamedBody, type NamedTable, readNamedRows, writtenText } from '../../table/named-tables';
 import { RowFindings } from '../../table/row-findings';
 import type { AnyStep, Context, JobDefinition, Row } from './define';

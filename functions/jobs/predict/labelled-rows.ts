@@ -1,9 +1,9 @@
 import { MAX_SURPLUS_LABELS } from '../../dataset/scoring/prediction-tally';
 import { summariseRankings } from '../../dataset/scoring/rankings';
 import type { ScoredChunk } from '../../dataset/scoring/score-chunks';
-import { pluralise, quoteList } from '../../engine/phrases';
 import type { Stages } from '../../engine/stage';
-import { sum } from '../../engine/statistics';
+import { sum } from '../../math/statistics';
+import { pluralise, quoteList } from '../../messages/phrases';
 import { type ConfusionCells, classificationMetrics } from '../../models/metrics/classification';
 import { multiLabelMetrics } from '../../models/metrics/multi-label';
 import { type ProbabilityMetrics, probabilityMetrics } from '../../models/metrics/probability';

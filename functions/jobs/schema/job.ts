@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { FAN_OUT_MODES } from '../../engine/dispatch';
-import { InputError } from '../../engine/errors';
 import { LAYOUT_FIELDS } from '../../formats/reading-options';
+import { InputError } from '../../messages/errors';
 import { byteSize } from './byte-size';
 import { describeIssue } from './error-messages';
 import { checkTrainingFields, evaluationFields, multiLabelFields, probabilityFields } from './evaluation';

@@ -1,6 +1,6 @@
 /** Finds what is wrong with hand-written JSON. V8's messages differ between versions, and some give no position. */
 
-import { InputError } from '../../engine/errors';
+import { InputError } from '../../messages/errors';
 
 export interface JsonSyntaxError {
   readonly line: number;

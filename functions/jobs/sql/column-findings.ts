@@ -1,6 +1,6 @@
 /** Sums up what a pass's tasks found in the columns that they scanned. */
 
-import { InputError } from '../../engine/errors';
+import { InputError } from '../../messages/errors';
 import { conversionNote, markersNote } from '../../sql/column-notes';
 import { widen } from '../../sql/sql-types';
 import type { StepInput, StepOutput } from '../../sql/tasks/run-step';

@@ -1,8 +1,8 @@
-import { InputError } from '../../engine/errors';
-import { groupBy } from '../../engine/grouping';
-import { formatBytes } from '../../engine/number-format';
 import { totalBytes } from '../../engine/shuffle/exchange';
 import type { Stages } from '../../engine/stage';
+import { groupBy } from '../../math/grouping';
+import { InputError } from '../../messages/errors';
+import { formatBytes } from '../../messages/number-format';
 import type { SqlOutcome } from '../../report/outcomes';
 import type { QueryPlan, Step } from '../../sql/plan';
 import { distinctNames } from '../../table/named-tables';

@@ -1,7 +1,7 @@
 import { totalBytes, writeManifest } from '../../engine/shuffle/exchange';
 import { type Operation, type Stages, stage } from '../../engine/stage';
-import { sum } from '../../engine/statistics';
 import { chunkBytes } from '../../formats/chunks';
+import { sum } from '../../math/statistics';
 import type { SqlOutcome } from '../../report/outcomes';
 import type { QueryPlan } from '../../sql/plan';
 import type { PrepareInput, PrepareOutput } from '../../sql/tasks/prepare-query';

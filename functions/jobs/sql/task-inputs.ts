@@ -1,6 +1,6 @@
 import { cutInputChunks } from '../../dataset/parse/parse-sources';
-import { indices } from '../../engine/indices';
 import { partitionKeyRanges, totalBytes } from '../../engine/shuffle/exchange';
+import { indices } from '../../math/indices';
 import { type QueryPlan, type Step, singleTaskSizeError, stepView } from '../../sql/plan';
 import type { StepInput } from '../../sql/tasks/run-step';
 import type { TypedColumn } from '../../sql/tasks/typed-columns';

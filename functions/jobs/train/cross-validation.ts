@@ -8,7 +8,7 @@ import { isTrained } from '../../dataset/split/split-warnings';
 import type { VectorisedDataset } from '../../dataset/vectorised-dataset';
 import { concurrently, withStagePrefix } from '../../engine/concurrent-stages';
 import type { Stages } from '../../engine/stage';
-import { sum } from '../../engine/statistics';
+import { sum } from '../../math/statistics';
 import { METRICS, type MetricName, type MetricValues } from '../../models/metrics/names';
 import type { CrossValidation, Spread } from '../../report/outcomes';
 import { type Evaluation, evaluateFits } from './evaluation';

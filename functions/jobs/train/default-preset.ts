@@ -1,8 +1,8 @@
 import { DEFAULT_MAX_WEIGHTS } from '../../dataset/size-limits';
 import type { SideCounts } from '../../dataset/split/split-rows';
-import { indices } from '../../engine/indices';
 import type { TermSettings, Weighting } from '../../features/feature-settings';
 import { MB } from '../../formats/limits';
+import { indices } from '../../math/indices';
 import type { Hyperparameters } from '../../models/hyperparameter-specs';
 import type { ClassifierName } from '../../models/registry';
 import type { TrainJob } from '../schema/job';

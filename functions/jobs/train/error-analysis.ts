@@ -4,19 +4,19 @@ import { type ChunkFiles, chunkFileKey, METADATA_PARTITION, type RowMetadata } f
 import { groupRows } from '../../dataset/storage/packed-rows';
 import type { VectorisedDataset } from '../../dataset/vectorised-dataset';
 import { decodeFrame } from '../../engine/frame';
-import { formatNumber } from '../../engine/number-format';
-import { truncate } from '../../engine/phrases';
 import { readPartition } from '../../engine/shuffle/partitions';
 import type { Stores } from '../../engine/stage';
-import { sum } from '../../engine/statistics';
-import { withArena } from '../../engine/wasm/arena-pool';
 import type { Row } from '../../formats/rows';
+import { sum } from '../../math/statistics';
+import { formatNumber } from '../../messages/number-format';
+import { truncate } from '../../messages/phrases';
 import { MAX_EXPLAINED_CLASSES } from '../../models/feature-importance';
 import type { Answer, Evaluator } from '../../models/metrics/evaluator';
 import type { FeatureImportance } from '../../models/permutation-importance';
 import type { ModelDiagnostics } from '../../report/outcomes';
 import type { ColumnRoles } from '../../table/column-choice';
 import { DEFAULT_LABEL_SEPARATOR } from '../../table/label-sets';
+import { withArena } from '../../wasm/arena-pool';
 
 /*
  * Error analysis of the best model: its worst mistakes on the test rows, and its feature importances for each class.

@@ -13,15 +13,14 @@ import type { FinalFit, FittedModel } from '../../dataset/training/fit';
 import { modelPath } from '../../dataset/training/save-model';
 import type { VectorisedDataset } from '../../dataset/vectorised-dataset';
 import { decodeFrame } from '../../engine/frame';
-import { evenlySpaced, indices } from '../../engine/indices';
 import { SCRATCH_KEYS } from '../../engine/scratch-keys';
 import { readPartition } from '../../engine/shuffle/partitions';
 import { type Operation, type Stages, stage } from '../../engine/stage';
-import { sum } from '../../engine/statistics';
 import type { Store } from '../../engine/stores/store';
 import { WarmCache } from '../../engine/warm-cache';
-import { withArena } from '../../engine/wasm/arena-pool';
 import type { Vectors } from '../../features/vectors';
+import { evenlySpaced, indices } from '../../math/indices';
+import { sum } from '../../math/statistics';
 import { featureImportances } from '../../models/feature-importance';
 import {
   type EvaluationSums,
@@ -41,6 +40,7 @@ import {
 import { blockStart } from '../../models/model';
 import { Predictor } from '../../models/predictor';
 import { BLEND, isSlowToScore } from '../../models/registry';
+import { withArena } from '../../wasm/arena-pool';
 import { type ErrorAnalysis, quotedChunkCount, readTestRowTexts, WorstMistakes } from './error-analysis';
 import { type PairedLosses, rowLoss } from './model-comparison';
 import { sampleSide } from './row-sampling';

@@ -3,12 +3,12 @@ import { loadRows, readLabelSets } from '../../dataset/storage/load-rows';
 import type { Fit } from '../../dataset/training/fit';
 import { modelPath, readPredictor } from '../../dataset/training/save-model';
 import type { VectorisedDataset } from '../../dataset/vectorised-dataset';
-import { indices } from '../../engine/indices';
 import { type Operation, type Stages, stage } from '../../engine/stage';
-import { roundToFloat32Digits } from '../../engine/statistics';
 import { kindOf, termName, WORD } from '../../features/term-kinds';
 import type { Vectors } from '../../features/vectors';
 import { safeCsvLine } from '../../formats/csv-writer';
+import { indices } from '../../math/indices';
+import { roundToFloat32Digits } from '../../math/statistics';
 import type { ModelFile } from '../../models/model-file';
 import { partName } from '../../table/output/parts';
 

@@ -1,6 +1,6 @@
 import type { ClassCounts } from '../../dataset/split/split-warnings';
 import type { FinalFit } from '../../dataset/training/fit';
-import { sum } from '../../engine/statistics';
+import { sum } from '../../math/statistics';
 import type { Answer, Evaluator } from '../../models/metrics/evaluator';
 import type { MetricName } from '../../models/metrics/names';
 import { pairedPValue } from '../../models/metrics/paired-test';

@@ -1,9 +1,9 @@
 import { termsKey } from '../../dataset/vectorised-dataset';
 import { resolveStopWords } from '../../dataset/vocabulary/stop-words';
-import { InputError } from '../../engine/errors';
-import { groupBy } from '../../engine/grouping';
 import type { Stages } from '../../engine/stage';
 import type { Features, TermSettings } from '../../features/feature-settings';
+import { groupBy } from '../../math/grouping';
+import { InputError } from '../../messages/errors';
 import type { Hyperparameters } from '../../models/hyperparameter-specs';
 import { BLEND, CLASSIFIER_NAMES, isSlowToScore, MODELS } from '../../models/registry';
 import type { FeatureFields } from '../schema/features';

@@ -1,8 +1,8 @@
 import type { RowSelection } from '../../dataset/storage/load-rows';
 import type { VectorisedDataset } from '../../dataset/vectorised-dataset';
-import { fmix32 } from '../../engine/hash';
-import { indices } from '../../engine/indices';
-import { sum } from '../../engine/statistics';
+import { fmix32 } from '../../math/hash';
+import { indices } from '../../math/indices';
+import { sum } from '../../math/statistics';
 
 /*
  * Two-stage sampling: some chunks, and then a share of their rows. The chunks are a stratified sample, since an input is

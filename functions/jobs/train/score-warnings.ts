@@ -1,6 +1,6 @@
 import { type FinalFit, hasClassWeights } from '../../dataset/training/fit';
-import { pluralise, quoteList } from '../../engine/phrases';
-import { sum } from '../../engine/statistics';
+import { sum } from '../../math/statistics';
+import { pluralise, quoteList } from '../../messages/phrases';
 import { METRIC_TITLES } from '../../models/metrics/names';
 import { TEXT_COLUMN } from '../../models/permutation-importance';
 import type { ModelResult, TrainOutcome } from '../../report/outcomes';

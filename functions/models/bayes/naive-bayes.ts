@@ -7,9 +7,10 @@
  * The complement variant ignores class frequencies, and omits the paper's normalisation of the weights. Class weights
  * multiply the priors and leave the counts alone. The Gaussian variant is in gaussian.ts.
  */
-import { detach } from '../../engine/wasm/arena';
-import { inArenaOf } from '../../engine/wasm/arena-pool';
+
 import type { Vectors } from '../../features/vectors';
+import { detach } from '../../wasm/arena';
+import { inArenaOf } from '../../wasm/arena-pool';
 import { choiceParam, floatParam } from '../hyperparameter-specs';
 import { describeProblem, LINEAR_KERNELS } from '../linear/kernels';
 import { linearScorer } from '../linear/linear-scorer';

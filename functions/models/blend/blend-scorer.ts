@@ -1,8 +1,8 @@
 import type { NamedArrays } from '../../engine/frame';
-import { Arena, copyBytes } from '../../engine/wasm/arena';
 import { remapColumns, trimVectors, type Vectors } from '../../features/vectors';
 import { firstTerms } from '../../features/vocabulary';
 import { createWeighter, type Weighter } from '../../features/weighting';
+import { Arena, copyBytes } from '../../wasm/arena';
 import type { Scorer } from '../model';
 import { type BlendMember, type ModelFile, toFeatureSpace } from '../model-file';
 import { MODELS } from '../registry';

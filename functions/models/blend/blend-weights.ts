@@ -5,8 +5,9 @@
  * For classes, Shoal adds the members' calibrated logits, not their probabilities, and minimises the log loss. That is a
  * logarithmic opinion pool. For numbers it minimises the squared error. It solves both by projected Newton steps.
  */
-import { sum } from '../../engine/statistics';
+
 import type { Vectors } from '../../features/vectors';
+import { sum } from '../../math/statistics';
 import { softmax } from '../calibration';
 import type { TrainingProblem } from '../model';
 

@@ -1,5 +1,5 @@
-import { Arena } from '../../engine/wasm/arena';
-import { KernelModule } from '../../engine/wasm/kernel-module';
+import { Arena } from '../../wasm/arena';
+import { KernelModule } from '../../wasm/kernel-module';
 import code from './assembly/index.wasm.json';
 
 /** An array of floats and the SIMD kernels that work on it. Every offset is an index into `floats`. */

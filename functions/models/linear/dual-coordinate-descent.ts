@@ -11,11 +11,12 @@
  * - Every update changes the bias, which makes it noisy, so a converged bias is its mean over the last pass.
  * - On large shards it shuffles runs of consecutive rows, and can divide them between two cores (replicas.ts).
  */
-import { indices } from '../../engine/indices';
-import { copyBytes } from '../../engine/wasm/arena';
-import { inArenaOf } from '../../engine/wasm/arena-pool';
-import { type ParallelFor, serialFor } from '../../engine/wasm/parallel-for';
+
 import type { Vectors } from '../../features/vectors';
+import { indices } from '../../math/indices';
+import { copyBytes } from '../../wasm/arena';
+import { inArenaOf } from '../../wasm/arena-pool';
+import { type ParallelFor, serialFor } from '../../wasm/parallel-for';
 import { describeProblem, LINEAR_KERNELS } from './kernels';
 import { REPLICAS, solveWithReplicas } from './replicas';
 

@@ -1,6 +1,6 @@
-import type { Arena } from '../../engine/wasm/arena';
-import { type Kernel, KernelModule } from '../../engine/wasm/kernel-module';
 import type { Vectors } from '../../features/vectors';
+import type { Arena } from '../../wasm/arena';
+import { type Kernel, KernelModule } from '../../wasm/kernel-module';
 import code from './assembly/index.wasm.json';
 
 type KernelName =

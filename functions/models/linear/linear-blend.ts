@@ -1,6 +1,6 @@
-import type { Arena } from '../../engine/wasm/arena';
 import { FEATURE_KERNELS, type FeatureKernels } from '../../features/kernels';
 import type { RowAddresses, Vectors } from '../../features/vectors';
+import type { Arena } from '../../wasm/arena';
 import type { Scorer } from '../model';
 import { LINEAR_KERNELS, type LinearKernels } from './kernels';
 

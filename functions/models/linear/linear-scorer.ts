@@ -1,4 +1,4 @@
-import { Arena } from '../../engine/wasm/arena';
+import { Arena } from '../../wasm/arena';
 import type { ModelShape, Scorer } from '../model';
 import { LinearBlend, type LinearParameters } from './linear-blend';
 

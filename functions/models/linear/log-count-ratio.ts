@@ -8,9 +8,10 @@
  * `contrast`. So 2 is NBSVM's scaling, and 1 is milder. Shoal also normalises the divisors, smooths the counts in
  * proportion to the size of each side, and does not interpolate the trained weights with their mean magnitude.
  */
-import { copyBytes, detach } from '../../engine/wasm/arena';
-import { inArenaOf } from '../../engine/wasm/arena-pool';
+
 import type { Vectors } from '../../features/vectors';
+import { copyBytes, detach } from '../../wasm/arena';
+import { inArenaOf } from '../../wasm/arena-pool';
 import { describeProblem, LINEAR_KERNELS } from './kernels';
 
 /** Each array has `width` items for a class: one for each column, then one in the position of the bias. */

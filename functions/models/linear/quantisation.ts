@@ -4,8 +4,9 @@
  * retrains them, where Shoal does neither. The step is a power of two, so the weights stay exact floats, and the model
  * file stores each in a few bits.
  */
+
 import type { NamedArrays } from '../../engine/frame';
-import { Arena } from '../../engine/wasm/arena';
+import { Arena } from '../../wasm/arena';
 import { LINEAR_KERNELS } from './kernels';
 
 /** A smaller model is left exact. */

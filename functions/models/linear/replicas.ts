@@ -7,8 +7,8 @@
  * Shoal's rounds are much shorter than a pass, and its steps are over-relaxed, so it needs about as many passes as one
  * replica does. Four replicas took half as much work again as two. On one core the two take turns, with the same result.
  */
-import type { Arena } from '../../engine/wasm/arena';
-import type { ParallelFor } from '../../engine/wasm/parallel-for';
+import type { Arena } from '../../wasm/arena';
+import type { ParallelFor } from '../../wasm/parallel-for';
 import { LINEAR_KERNELS } from './kernels';
 
 /** The kernels average exactly two. */

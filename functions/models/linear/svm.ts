@@ -7,7 +7,7 @@
  * penalty by NBSVM's log-count ratio (log-count-ratio.ts). Over several shards it uses consensus ADMM (admm.ts).
  */
 
-import { Arena } from '../../engine/wasm/arena';
+import { Arena } from '../../wasm/arena';
 import { floatParam, integerParam } from '../hyperparameter-specs';
 import {
   addArrays,

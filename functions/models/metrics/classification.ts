@@ -1,4 +1,4 @@
-import { sum } from '../../engine/statistics';
+import { sum } from '../../math/statistics';
 
 export interface ClassScores {
   readonly precision: number;

@@ -1,4 +1,4 @@
-import { sum } from '../../engine/statistics';
+import { sum } from '../../math/statistics';
 import { decideClass, decideLabels, labelSetConfidence } from '../decision';
 import type { ModelDescription } from '../model-file';
 import { type ClassificationMetrics, type ConfusionCells, classificationMetrics } from './classification';

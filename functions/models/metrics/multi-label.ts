@@ -1,4 +1,4 @@
-import { sum } from '../../engine/statistics';
+import { sum } from '../../math/statistics';
 import { averageScores, type ClassAverages, ratio } from './classification';
 
 export interface MultiLabelMetrics extends ClassAverages {

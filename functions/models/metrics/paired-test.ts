@@ -6,7 +6,7 @@
  *
  * Shoal flips blocks of rows, so that what a task returns does not grow with the test set.
  */
-import { sum } from '../../engine/statistics';
+import { sum } from '../../math/statistics';
 import { Random } from '../random';
 
 const RESAMPLES = 4000;

@@ -1,6 +1,6 @@
 import { decodeFrame, encodeFrame } from '../../engine/frame';
-import { indices } from '../../engine/indices';
-import { sum, withoutRoundingNoise } from '../../engine/statistics';
+import { indices } from '../../math/indices';
+import { sum, withoutRoundingNoise } from '../../math/statistics';
 import { type Curves, curvesOf } from './curves';
 import { averagePrecision, coarsen, mergeRankings, type Ranking, rankScores, rocAuc } from './ranking';
 

@@ -6,7 +6,7 @@
  *
  * The metrics are those of scikit-learn's `roc_auc_score` and `average_precision_score`.
  */
-import { sortNumbers } from '../../engine/sort-numbers';
+import { sortNumbers } from '../../wasm/sort-numbers';
 
 /** Bins in descending order of score. */
 export type Ranking = {

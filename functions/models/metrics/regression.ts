@@ -1,5 +1,5 @@
-import { sum } from '../../engine/statistics';
 import { emptyMoments, type Moments, mergeMoments, updateMoments } from '../../features/moments';
+import { sum } from '../../math/statistics';
 import { ratio } from './classification';
 
 export interface RegressionMetrics {

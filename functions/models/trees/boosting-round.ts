@@ -1,6 +1,6 @@
-import { Arena } from '../../engine/wasm/arena';
-import { serialFor } from '../../engine/wasm/parallel-for';
 import { selectRows, type Vectors } from '../../features/vectors';
+import { Arena } from '../../wasm/arena';
+import { serialFor } from '../../wasm/parallel-for';
 import { blockStart, outputCount, type TrainingOutput, type TrainingProblem, type TrainingTask } from '../model';
 import { Random } from '../random';
 import { binRows, padded } from './binned-matrix';

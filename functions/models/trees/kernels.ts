@@ -1,6 +1,6 @@
-import type { Arena } from '../../engine/wasm/arena';
-import { KernelModule } from '../../engine/wasm/kernel-module';
-import type { ParallelFor } from '../../engine/wasm/parallel-for';
+import type { Arena } from '../../wasm/arena';
+import { KernelModule } from '../../wasm/kernel-module';
+import type { ParallelFor } from '../../wasm/parallel-for';
 import code from './assembly/index.wasm.json';
 
 /** Arrays and objects are passed by address. The AssemblyScript names the arguments of each `create` function. */

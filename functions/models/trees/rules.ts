@@ -1,8 +1,8 @@
-import { escapeControls } from '../../engine/phrases';
 import { originOfFeature } from '../../features/moments';
 import { CATEGORY, CATEGORY_SEPARATOR, kindOf, termName, termOrigins } from '../../features/term-kinds';
 import { countCells } from '../../features/vocabulary';
 import { numberScales } from '../../features/weighting';
+import { escapeControls } from '../../messages/phrases';
 import { type ModelFile, toFeatureSpace } from '../model-file';
 import type { Ensemble } from './ensemble';
 

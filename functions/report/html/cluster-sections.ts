@@ -1,5 +1,5 @@
-import { formatCount, formatNumber } from '../../engine/number-format';
-import { pluralise } from '../../engine/phrases';
+import { formatCount, formatNumber } from '../../messages/number-format';
+import { pluralise } from '../../messages/phrases';
 import type { ClusterOutcome } from '../outcomes';
 import { lineChart } from './chart';
 import { bar, section, table } from './components';

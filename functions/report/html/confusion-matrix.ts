@@ -1,5 +1,5 @@
-import { formatCount, formatPercent } from '../../engine/number-format';
-import { sum } from '../../engine/statistics';
+import { sum } from '../../math/statistics';
+import { formatCount, formatPercent } from '../../messages/number-format';
 import { bar, section, table } from './components';
 import { type Html, html } from './html';
 

@@ -1,8 +1,8 @@
 import { addQuantities, type Cost, computeCharges } from '../../cost/bill';
 import { baseStageName } from '../../cost/ledger';
 import type { ProjectedPoint, Projection } from '../../cost/projection';
-import { formatCount, formatDuration, formatUsd } from '../../engine/number-format';
-import { pluralise } from '../../engine/phrases';
+import { formatCount, formatDuration, formatUsd } from '../../messages/number-format';
+import { pluralise } from '../../messages/phrases';
 import { formatForecast, projectedPoints } from '../recommendation';
 import type { MeasuredPoint } from '../result';
 import { ONE_FUNCTION_LABEL } from '../sweep-table';

@@ -1,4 +1,4 @@
-import { formatPercent } from '../../engine/number-format';
+import { formatPercent } from '../../messages/number-format';
 import type { Curves } from '../../models/metrics/curves';
 import type { ProbabilityMetrics } from '../../models/metrics/probability';
 import { lineChart } from './chart';

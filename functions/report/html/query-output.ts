@@ -1,5 +1,5 @@
-import { formatCount, formatNumber } from '../../engine/number-format';
-import { pluralise } from '../../engine/phrases';
+import { formatCount, formatNumber } from '../../messages/number-format';
+import { pluralise } from '../../messages/phrases';
 import { cellText } from '../../table/output/cell-text';
 import type { MapReduceOutcome, SqlOutcome } from '../outcomes';
 import { section, table } from './components';

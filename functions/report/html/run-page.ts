@@ -1,6 +1,6 @@
 import type { Ledger } from '../../cost/ledger';
-import { formatCount, formatDuration, formatNumber, formatPercent, formatUsd } from '../../engine/number-format';
-import { capitalise, pluralise } from '../../engine/phrases';
+import { formatCount, formatDuration, formatNumber, formatPercent, formatUsd } from '../../messages/number-format';
+import { capitalise, pluralise } from '../../messages/phrases';
 import type { LabelMetrics } from '../../models/metrics/evaluator';
 import { METRIC_TITLES, type MetricName, type MetricValues } from '../../models/metrics/names';
 import { bestModelOf, type ModelResult, type Outcome, type PredictOutcome, type TrainOutcome } from '../outcomes';

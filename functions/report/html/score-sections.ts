@@ -1,5 +1,5 @@
-import { formatCount, formatNumber, formatPercent } from '../../engine/number-format';
-import { capitalise } from '../../engine/phrases';
+import { formatCount, formatNumber, formatPercent } from '../../messages/number-format';
+import { capitalise } from '../../messages/phrases';
 import type { ClassAverages } from '../../models/metrics/classification';
 import { wilsonInterval } from '../../models/metrics/classification';
 import type { MetricName, MetricValues } from '../../models/metrics/names';

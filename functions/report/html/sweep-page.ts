@@ -1,6 +1,6 @@
-import { groupBy } from '../../engine/grouping';
-import { formatCount, formatDuration, formatNumber, formatPercent, formatUsd } from '../../engine/number-format';
-import { pluralise } from '../../engine/phrases';
+import { groupBy } from '../../math/grouping';
+import { formatCount, formatDuration, formatNumber, formatPercent, formatUsd } from '../../messages/number-format';
+import { pluralise } from '../../messages/phrases';
 import { projectedPoints, sweepRecommendation } from '../recommendation';
 import type { MeasuredPoint, SweepResult } from '../result';
 import { describeVaried, ONE_FUNCTION_LABEL, pointRows, SCORE_TITLES } from '../sweep-table';

@@ -1,5 +1,5 @@
 import { baseStageName, type Ledger, type TaskRecord } from '../../cost/ledger';
-import { formatCount, formatDuration } from '../../engine/number-format';
+import { formatCount, formatDuration } from '../../messages/number-format';
 import { COLOUR_COUNT, legend, section } from './components';
 import { type Content, type Html, html } from './html';
 

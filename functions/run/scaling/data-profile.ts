@@ -2,8 +2,8 @@ import type { ParseInput, ParseOutput } from '../../dataset/parse/parse-chunk';
 import type { Split } from '../../dataset/split/split-rows';
 import { isTrained } from '../../dataset/split/split-warnings';
 import { type CountLayout, MIN_DF_FLOORS, type VocabularyStats } from '../../dataset/vocabulary/term-merging';
-import { sum } from '../../engine/statistics';
 import { chunkBytes } from '../../formats/chunks';
+import { sum } from '../../math/statistics';
 import type { RecordedTask } from './job-trace';
 
 /** What a training run showed of its data: enough to say what more of the same would look like. */

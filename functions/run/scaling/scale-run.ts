@@ -8,15 +8,15 @@ import {
 } from '../../cost/workload';
 import { probeSplit } from '../../dataset/split/detection/probe';
 import { namedTasks } from '../../engine/concurrent-stages';
-import { groupBy } from '../../engine/grouping';
 import type { FinishedStage } from '../../engine/receipts';
 import type { Stage } from '../../engine/stage';
-import { sum } from '../../engine/statistics';
 import { type Body, bodyBytes, MAX_AUTO_CHUNK_BYTES } from '../../formats/chunks';
 import type { SurveyItem } from '../../formats/detect-tables';
 import { stagesOf } from '../../jobs/registry';
 import type { TrainJob } from '../../jobs/schema/job';
 import { isMultiLabelJob } from '../../jobs/train/objective';
+import { groupBy } from '../../math/grouping';
+import { sum } from '../../math/statistics';
 import { isSlowToScore } from '../../models/registry';
 import { sampleLabels } from '../../table/label-survey';
 import { saveRejected } from '../../table/rejected-rows';

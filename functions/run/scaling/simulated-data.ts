@@ -2,8 +2,8 @@ import type { ParseInput, ParseOutput } from '../../dataset/parse/parse-chunk';
 import { MAX_LABELS } from '../../dataset/split/hash-split';
 import { FIT, TEST, VALIDATION } from '../../dataset/split/stratified-buckets';
 import { MIN_DF_FLOORS, type TermCounts, type VocabularyStats } from '../../dataset/vocabulary/term-merging';
-import { sum } from '../../engine/statistics';
 import { chunkBytes } from '../../formats/chunks';
+import { sum } from '../../math/statistics';
 import { normaliseLabel } from '../../table/labels';
 import type { DataProfile, TermSetProfile } from './data-profile';
 

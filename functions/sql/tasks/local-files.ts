@@ -1,8 +1,8 @@
 // The files through which a task and DuckDB pass rows. New pages cost more than the copy that fills them, and every
 // 64 MB of new buffers costs a full garbage collection, so both files and buffers are reused.
 import * as fs from 'node:fs';
-import { sum } from '../../engine/statistics';
 import { readFully } from '../../engine/stores/read-fully';
+import { sum } from '../../math/statistics';
 
 const MAX_IDLE_BYTES = 48 * 2 ** 20;
 /** A new buffer has room for the next request too, which is mostly of a similar size. */

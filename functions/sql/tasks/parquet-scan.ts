@@ -1,6 +1,5 @@
 import * as fs from 'node:fs';
 import pMap from 'p-map';
-import { InputError } from '../../engine/errors';
 import type { Stores } from '../../engine/stage';
 import { WarmCache } from '../../engine/warm-cache';
 import type { ParquetBody } from '../../formats/bodies';
@@ -8,6 +7,7 @@ import { catchCorruption } from '../../formats/corrupt-files';
 import { asBuffer, type InputFile, readBytes } from '../../formats/input-files';
 import { FOOTER_BYTES } from '../../formats/limits';
 import { verifyPages } from '../../formats/parquet-pages';
+import { InputError } from '../../messages/errors';
 import type { NamedBody } from '../../table/named-tables';
 import type { Database } from '../database';
 import { minMaxColumns, type PruningPredicate } from '../plan';

@@ -1,7 +1,7 @@
 /** Parquet's strings may hold markers, numbers and dates as a text file's cells do, and are read by the same rules. */
 
-import { InputError } from '../../engine/errors';
 import type { ParquetBody } from '../../formats/bodies';
+import { InputError } from '../../messages/errors';
 import { type CellFormat, notationOf } from '../../table/cell-formats';
 import { profileColumn } from '../../table/column-statistics';
 import { settledOrder } from '../../table/date-orders';

@@ -1,5 +1,5 @@
-import { InputError } from '../../engine/errors';
 import type { Stores } from '../../engine/stage';
+import { InputError } from '../../messages/errors';
 import { isMissing } from '../../table/missing-values';
 import { parse } from '../ast';
 import { type CatalogTable, PlanBuilder } from '../builder';

@@ -1,7 +1,7 @@
-import { InputError } from '../../engine/errors';
-import { quoteList } from '../../engine/phrases';
 import type { Stores } from '../../engine/stage';
 import type { ParquetBody } from '../../formats/bodies';
+import { InputError } from '../../messages/errors';
+import { quoteList } from '../../messages/phrases';
 import type { CellFormat } from '../../table/cell-formats';
 import { type NamedBody, type NamedTable, readNamedRows, writtenText } from '../../table/named-tables';
 import { isSameName } from '../ast';

@@ -1,7 +1,7 @@
 import * as fs from 'node:fs';
-import { InputError } from '../../engine/errors';
-import { formatBytes } from '../../engine/number-format';
 import type { Stores } from '../../engine/stage';
+import { InputError } from '../../messages/errors';
+import { formatBytes } from '../../messages/number-format';
 import { type DraftPart, partName, writePart } from '../../table/output/parts';
 import { OUTPUT_FOLDER, type OutputPartSummary, PREVIEW_ROWS, savePreview } from '../../table/output/preview';
 import type { Database } from '../database';

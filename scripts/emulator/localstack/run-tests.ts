@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import * as path from 'node:path';
-import { messageOf } from '../../../functions/engine/errors';
+import { messageOf } from '../../../functions/messages/errors';
 import { ROOT } from '../../cache';
 import { installLocalStack } from './host';
 

@@ -1,8 +1,8 @@
-import { InputError } from '../../../engine/errors';
 import { nameAsWords } from '../../../formats/column-names';
 import { type ColumnProfile, isText } from '../../../formats/column-profile';
 import type { Table } from '../../../formats/detected-table';
 import { foldersOf, pathValues } from '../../../formats/path-columns';
+import { InputError } from '../../../messages/errors';
 import type { ReferenceTable } from '../../../table/choice-notes';
 import type { ColumnRoles } from '../../../table/column-choice';
 import { findColumn, matchColumn, referenceTo } from '../../../table/column-lookup';

@@ -1,7 +1,7 @@
 // Finds many small groups whose rows agree on the label.
-import { groupBy } from '../../../engine/grouping';
-import { evenlySpaced, indices } from '../../../engine/indices';
-import { sum } from '../../../engine/statistics';
+import { groupBy } from '../../../math/grouping';
+import { evenlySpaced, indices } from '../../../math/indices';
+import { sum } from '../../../math/statistics';
 import { type Candidate, MIN_GROUPS } from './candidates';
 import { agreementWithin, disagreementAmong, disagreementAtLag, isSignificant, type LabelSample } from './label-sample';
 

@@ -1,5 +1,5 @@
-import { groupBy } from '../../../engine/grouping';
-import { sum } from '../../../engine/statistics';
+import { groupBy } from '../../../math/grouping';
+import { sum } from '../../../math/statistics';
 
 /** Sampled rows, by their numbers in it. */
 export interface LabelSample {

@@ -3,9 +3,9 @@
  * the period apart. A random split then tests on rows whose neighbours were trained on. A label that only follows a
  * trend is not of this kind, since distant rows agree too.
  */
-import { groupBy } from '../../../engine/grouping';
-import { fmix32 } from '../../../engine/hash';
-import { sum } from '../../../engine/statistics';
+import { groupBy } from '../../../math/grouping';
+import { fmix32 } from '../../../math/hash';
+import { sum } from '../../../math/statistics';
 import { disagreementAmong, disagreementAtLag, isSignificant, type LabelSample } from './label-sample';
 
 /**

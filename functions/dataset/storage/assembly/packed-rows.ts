@@ -1,6 +1,7 @@
 // The code that ../packed-rows.ts describes.
-import { Span } from '../../../engine/wasm/assembly/span';
+
 import { remapColumns } from '../../../features/assembly/remap-columns';
+import { Span } from '../../../wasm/assembly/span';
 
 /** Columns below this take one unit, and the others two. */
 export const SHORT_COLUMNS = 0x7c00;

@@ -1,7 +1,8 @@
 // The code that ../packed-terms.ts describes.
-import { allocate, reserve } from '../../../engine/wasm/assembly/allocator';
-import { Span } from '../../../engine/wasm/assembly/span';
+
 import { copyText } from '../../../features/assembly/term-table';
+import { allocate, reserve } from '../../../wasm/assembly/allocator';
+import { Span } from '../../../wasm/assembly/span';
 import { SHORT_COLUMNS } from './packed-rows';
 
 const RANGE_BITS = 6;

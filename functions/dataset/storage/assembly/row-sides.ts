@@ -1,7 +1,7 @@
 // Passes over a chunk's row metadata. Each is short, and in JavaScript would be over before it was optimised.
-import { allocate } from '../../../engine/wasm/assembly/allocator';
-import { fmix32 } from '../../../engine/wasm/assembly/hash';
-import { Span } from '../../../engine/wasm/assembly/span';
+import { allocate } from '../../../wasm/assembly/allocator';
+import { fmix32 } from '../../../wasm/assembly/hash';
+import { Span } from '../../../wasm/assembly/span';
 
 /** These three are as in ../../split/stratified-buckets.ts. */
 const BUCKETS = 1 << 14;

@@ -1,5 +1,5 @@
 // The scan that ../record-index.ts describes.
-import { Span } from '../../../engine/wasm/assembly/span';
+import { Span } from '../../../wasm/assembly/span';
 
 const CR: u8 = 0x0d;
 const SPACE: u8 = 0x20;

@@ -1,5 +1,5 @@
 // Dense vector arithmetic, four floats at a time. Offsets are indices into the workspace's floats.
-import { Span } from '../../../engine/wasm/assembly/span';
+import { Span } from '../../../wasm/assembly/span';
 
 /** Each workspace has an instance of its own, and so its own value of this. */
 let floats = changetype<Span<f32>>(0);

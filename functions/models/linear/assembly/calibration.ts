@@ -1,5 +1,5 @@
-import { reserve } from '../../../engine/wasm/assembly/allocator';
-import { Span } from '../../../engine/wasm/assembly/span';
+import { reserve } from '../../../wasm/assembly/allocator';
+import { Span } from '../../../wasm/assembly/span';
 
 /** Adds one row after another to the sums that ../../calibration.ts names. */
 export function sumCalibration(

@@ -1,4 +1,4 @@
-import { Span } from '../../../engine/wasm/assembly/span';
+import { Span } from '../../../wasm/assembly/span';
 import { Problem } from './problem';
 
 /** Naive Bayes' sufficient statistics, which ../../bayes/sufficient-statistics.ts describes. */

@@ -1,5 +1,5 @@
 // The inner loop of the solver that ../dual-coordinate-descent.ts describes.
-import { Span } from '../../../engine/wasm/assembly/span';
+import { Span } from '../../../wasm/assembly/span';
 import { ClassBatch } from './class-batch';
 import { shufflesRuns } from './shuffle';
 

@@ -1,6 +1,6 @@
 // The passes that ../log-count-ratio.ts describes. Each array has `width` items for a class.
-import { allocate } from '../../../engine/wasm/assembly/allocator';
-import { Span } from '../../../engine/wasm/assembly/span';
+import { allocate } from '../../../wasm/assembly/allocator';
+import { Span } from '../../../wasm/assembly/span';
 import { Problem } from './problem';
 
 export function countTotals(problem: Problem, totalCounts: Span<f32>, squareSums: Span<f32>): void {

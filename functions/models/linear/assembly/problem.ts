@@ -1,5 +1,5 @@
-import { allocateObject } from '../../../engine/wasm/assembly/allocator';
-import { Span } from '../../../engine/wasm/assembly/span';
+import { allocateObject } from '../../../wasm/assembly/allocator';
+import { Span } from '../../../wasm/assembly/span';
 
 /** What ../dual-coordinate-descent.ts calls a `DualProblem`, and explains. */
 @unmanaged

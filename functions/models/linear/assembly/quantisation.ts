@@ -1,5 +1,5 @@
 // The passes that ../quantisation.ts describes. Weights are column by column.
-import { Span } from '../../../engine/wasm/assembly/span';
+import { Span } from '../../../wasm/assembly/span';
 
 /** Returns the new number of outputs. Two become one, which is their difference. */
 export function centreColumns(weights: Span<f32>, columns: i32, outputs: i32): i32 {

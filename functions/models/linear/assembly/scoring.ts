@@ -1,5 +1,5 @@
-import { allocate, allocateObject } from '../../../engine/wasm/assembly/allocator';
-import { Span } from '../../../engine/wasm/assembly/span';
+import { allocate, allocateObject } from '../../../wasm/assembly/allocator';
+import { Span } from '../../../wasm/assembly/span';
 
 /** The columns of this many entries are prefetched together. */
 const PREFETCH_BATCH = 32;

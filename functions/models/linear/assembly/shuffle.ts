@@ -1,5 +1,5 @@
-import { fmix32 } from '../../../engine/wasm/assembly/hash';
-import { Span } from '../../../engine/wasm/assembly/span';
+import { fmix32 } from '../../../wasm/assembly/hash';
+import { Span } from '../../../wasm/assembly/span';
 import { ClassBatch } from './class-batch';
 
 /** More rows than this do not fit the CPU cache, so runs of consecutive rows are shuffled instead of single rows. */

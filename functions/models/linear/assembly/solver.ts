@@ -1,6 +1,6 @@
 // The passes of the solver that ../dual-coordinate-descent.ts describes, and its stopping rule.
-import { allocateObject, reserve } from '../../../engine/wasm/assembly/allocator';
-import { Span } from '../../../engine/wasm/assembly/span';
+import { allocateObject, reserve } from '../../../wasm/assembly/allocator';
+import { Span } from '../../../wasm/assembly/span';
 import { ClassBatch, createReplica, LANES } from './class-batch';
 import { addLanes, visitUpTo } from './coordinate-steps';
 import { activateAll, shuffleRows } from './shuffle';

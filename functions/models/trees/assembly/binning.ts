@@ -1,5 +1,5 @@
-import { allocateObject } from '../../../engine/wasm/assembly/allocator';
-import { Span } from '../../../engine/wasm/assembly/span';
+import { allocateObject } from '../../../wasm/assembly/allocator';
+import { Span } from '../../../wasm/assembly/span';
 import { Matrix } from './matrix';
 
 const BLOCK_ROWS = 2048;

@@ -1,8 +1,8 @@
 // Dense features whose bins occur in at most 256 combinations share one byte, which numbers those combinations. A row
 // then adds to one bin for the whole bundle, and each feature's own bins are the marginal sums. It generalises LightGBM's
 // exclusive feature bundling to features that are small or depend on each other, and loses nothing.
-import { allocate, reserve } from '../../../engine/wasm/assembly/allocator';
-import { Span } from '../../../engine/wasm/assembly/span';
+import { allocate, reserve } from '../../../wasm/assembly/allocator';
+import { Span } from '../../../wasm/assembly/span';
 import { MAX_CODES, Matrix } from './matrix';
 
 /** A feature is offered only to this many of the latest bundles, which bounds the work on wide rows. */

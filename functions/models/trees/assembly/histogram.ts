@@ -1,6 +1,6 @@
 // A histogram's bin is four 32-bit integers: the sums of the quantised gradients and Hessians, the number of rows, and
 // nothing. Integer sums are exact, so neither their order nor histogram subtraction changes a result.
-import { Span } from '../../../engine/wasm/assembly/span';
+import { Span } from '../../../wasm/assembly/span';
 import { ROUNDING_BIAS } from './loss';
 import { MAX_CODES, Matrix } from './matrix';
 

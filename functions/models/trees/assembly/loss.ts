@@ -1,6 +1,6 @@
 // The gradients and Hessians of log loss and of half the squared error, four rows at a time.
-import { allocate, allocateObject } from '../../../engine/wasm/assembly/allocator';
-import { Span } from '../../../engine/wasm/assembly/span';
+import { allocate, allocateObject } from '../../../wasm/assembly/allocator';
+import { Span } from '../../../wasm/assembly/span';
 
 /** Adding 1.5 × 2²³ to a float leaves it, rounded to a whole number, in the low bits. */
 export const ROUNDING_BIAS: f32 = 12582912;

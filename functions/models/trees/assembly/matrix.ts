@@ -1,5 +1,5 @@
-import { allocate, allocateObject, reserve } from '../../../engine/wasm/assembly/allocator';
-import { Span } from '../../../engine/wasm/assembly/span';
+import { allocate, allocateObject, reserve } from '../../../wasm/assembly/allocator';
+import { Span } from '../../../wasm/assembly/span';
 
 export const MAX_CODES = 256;
 

@@ -1,6 +1,6 @@
-import { allocate, allocateObject, reserve } from '../../../engine/wasm/assembly/allocator';
-import { fmix32 } from '../../../engine/wasm/assembly/hash';
-import { Span } from '../../../engine/wasm/assembly/span';
+import { allocate, allocateObject, reserve } from '../../../wasm/assembly/allocator';
+import { fmix32 } from '../../../wasm/assembly/hash';
+import { Span } from '../../../wasm/assembly/span';
 import { BATCH_ROWS, Histogram } from './histogram';
 import { Matrix } from './matrix';
 import { Split } from './split-search';

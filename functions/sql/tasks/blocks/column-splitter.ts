@@ -1,5 +1,5 @@
-import { indices } from '../../../engine/indices';
-import type { Arena } from '../../../engine/wasm/arena';
+import { indices } from '../../../math/indices';
+import type { Arena } from '../../../wasm/arena';
 import type { LeafColumn, Page } from '../parquet-encoder';
 import { BLOCK_KERNELS, type BlockKernels } from './kernels';
 import type { SourcePage } from './plain-parquet';

@@ -1,8 +1,8 @@
 import * as fs from 'node:fs';
 import { parquetHeader } from 'hyparquet/src/column.js';
 import { parquetMetadata } from 'hyparquet/src/metadata.js';
-import { sum } from '../../../engine/statistics';
-import type { Arena } from '../../../engine/wasm/arena';
+import { sum } from '../../../math/statistics';
+import type { Arena } from '../../../wasm/arena';
 import { readAt } from '../local-files';
 import type { SchemaElement } from '../parquet-encoder';
 

@@ -1,6 +1,6 @@
 // DuckDB's own COPY ... PARTITION_BY takes twice as long as writing one file and splitting that.
 import { HASH_SLOTS } from '../../../engine/shuffle/record-keys';
-import type { Arena } from '../../../engine/wasm/arena';
+import type { Arena } from '../../../wasm/arena';
 import { leafColumns, ParquetEncoder } from '../parquet-encoder';
 import { ColumnSplitter } from './column-splitter';
 import { BLOCK_KERNELS } from './kernels';

@@ -1,9 +1,9 @@
 import * as fs from 'node:fs';
-import { indices } from '../../../engine/indices';
 import { blockCount, type ExchangeFile, type ExchangeSizing, writeBlocks } from '../../../engine/shuffle/exchange';
 import { HASH_SLOTS } from '../../../engine/shuffle/record-keys';
 import type { Store } from '../../../engine/stores/store';
-import { withArena } from '../../../engine/wasm/arena-pool';
+import { indices } from '../../../math/indices';
+import { withArena } from '../../../wasm/arena-pool';
 import type { Database } from '../../database';
 import type { Step } from '../../plan';
 import { identifier, literal, readParquetSql } from '../../sql-text';

@@ -1,4 +1,4 @@
-import type { Arena } from '../../../engine/wasm/arena';
+import type { Arena } from '../../../wasm/arena';
 import { isNumeric, losslessCastSql, NULL_TYPE, TIMESTAMPTZ } from '../../sql-types';
 import { MAX_EXAMPLE_LENGTH } from '../column-reader';
 import type { Page, SchemaElement } from '../parquet-encoder';

@@ -1,4 +1,4 @@
-import { type Kernel, KernelModule } from '../../../engine/wasm/kernel-module';
+import { type Kernel, KernelModule } from '../../../wasm/kernel-module';
 import code from './assembly/index.wasm.json';
 
 export type StagingKernels = Record<

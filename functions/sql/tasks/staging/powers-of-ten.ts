@@ -1,4 +1,4 @@
-import { indices } from '../../../engine/indices';
+import { indices } from '../../../math/indices';
 
 const MAX_EXPONENT = 64;
 /** More bits than the smallest power needs to keep 128 of them. */

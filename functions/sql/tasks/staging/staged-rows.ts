@@ -1,12 +1,12 @@
 import * as fs from 'node:fs';
 import type { Stores } from '../../../engine/stage';
-import { copyBytes } from '../../../engine/wasm/arena';
-import { borrowArena, returnArena } from '../../../engine/wasm/arena-pool';
 import type { Extent, Piece } from '../../../formats/chunks';
 import { asBuffer } from '../../../formats/input-files';
 import type { BulkSink, IndexedRecords, Row } from '../../../formats/rows';
 import { isTrimmable, type NamedBody, readNamedRows, writtenText } from '../../../table/named-tables';
 import type { RowFindings } from '../../../table/row-findings';
+import { copyBytes } from '../../../wasm/arena';
+import { borrowArena, returnArena } from '../../../wasm/arena-pool';
 import type { Database } from '../../database';
 import { identifier, readParquetSql, selectList } from '../../sql-text';
 import { ColumnReader } from '../column-reader';

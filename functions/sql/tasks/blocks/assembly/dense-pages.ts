@@ -1,5 +1,5 @@
 // Pages with no lists and no NULLs, whose values are all of one width. `values` is the address of the first.
-import { Span } from '../../../../engine/wasm/assembly/span';
+import { Span } from '../../../../wasm/assembly/span';
 
 export function blocksOfSlots(values: Span<i32>, rows: i32, shift: i32, blockOfRow: Span<u8>): void {
   for (let row = 0; row < rows; row++) blockOfRow[row] = (values[row] >> shift) as u8;

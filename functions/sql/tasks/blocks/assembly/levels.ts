@@ -1,5 +1,5 @@
 // Parquet's repetition and definition levels (parquet.apache.org/docs/file-format/data-pages/encodings).
-import { Span } from '../../../../engine/wasm/assembly/span';
+import { Span } from '../../../../wasm/assembly/span';
 
 export function bitWidthOf(maxLevel: i32): i32 {
   return 32 - clz(maxLevel);

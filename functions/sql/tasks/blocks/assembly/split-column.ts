@@ -1,6 +1,6 @@
 // Deals one column's pages out to blocks, for ../column-splitter.ts: a pass sizes each block's page, and one fills it.
-import { allocate, reserveBytes } from '../../../../engine/wasm/assembly/allocator';
-import { Span } from '../../../../engine/wasm/assembly/span';
+import { allocate, reserveBytes } from '../../../../wasm/assembly/allocator';
+import { Span } from '../../../../wasm/assembly/span';
 import { bitWidthOf, decodeLevels, packLevel } from './levels';
 
 /** The width of a value that starts with its length. */

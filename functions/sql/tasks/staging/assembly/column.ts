@@ -1,7 +1,7 @@
 // One column of a row group, for ../column-builder.ts. Its values and its texts are in Parquet's PLAIN encoding.
-import { allocateObject, reserve } from '../../../../engine/wasm/assembly/allocator';
-import { createList, List } from '../../../../engine/wasm/assembly/list';
-import { Span } from '../../../../engine/wasm/assembly/span';
+import { allocateObject, reserve } from '../../../../wasm/assembly/allocator';
+import { createList, List } from '../../../../wasm/assembly/list';
+import { Span } from '../../../../wasm/assembly/span';
 import { AS_TEXT, NOT_PLAIN, PARSED } from './cell';
 import { parseDecimal, parseInteger } from './numbers';
 import { parseDate, parseTime, parseTimestamp } from './times';

@@ -1,6 +1,6 @@
 // Integers, and decimals by the Eisel-Lemire algorithm (Lemire 2021, "Number Parsing at a Gigabyte per Second"). It
 // departs from the paper in leaving exact ties, long significands and large exponents to DuckDB.
-import { Span } from '../../../../engine/wasm/assembly/span';
+import { Span } from '../../../../wasm/assembly/span';
 import { AS_TEXT, CASE_BIT, isDigit, MINUS, NOT_PLAIN, PARSED, PLUS, POINT, ZERO } from './cell';
 
 /** As in ../powers-of-ten.ts. */

@@ -1,5 +1,5 @@
 // Fills columns straight from the index that formats/delimited/record-index.ts describes.
-import { Span } from '../../../../engine/wasm/assembly/span';
+import { Span } from '../../../../wasm/assembly/span';
 import { CASE_BIT, FIRST_NON_ASCII, SPACE } from './cell';
 import { addCell, Column, removeCell } from './column';
 

@@ -1,5 +1,5 @@
 // ISO 8601 dates and times with two digits to a part, as microseconds from 1970 or from midnight.
-import { Span } from '../../../../engine/wasm/assembly/span';
+import { Span } from '../../../../wasm/assembly/span';
 import { isDigit, MINUS, NOT_PLAIN, PARSED, PLUS, POINT, SPACE, ZERO } from './cell';
 
 const COLON: u8 = 0x3a;

@@ -1,4 +1,4 @@
-import { Span } from '../../../../engine/wasm/assembly/span';
+import { Span } from '../../../../wasm/assembly/span';
 import { AS_TEXT, CASE_BIT, FIRST_NON_ASCII, MINUS, NOT_PLAIN, PARSED, POINT, SPACE, ZERO } from './cell';
 
 /** In lower case, as little-endian words. */

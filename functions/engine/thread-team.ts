@@ -4,8 +4,8 @@
  * helper to start, so helpers can join as other lanes leave their cores.
  */
 import { Worker } from 'node:worker_threads';
+import { type ItemKernel, type LoopTarget, type ParallelFor, serialFor } from '../wasm/parallel-for';
 import { currentCores } from './cores';
-import { type ItemKernel, type LoopTarget, type ParallelFor, serialFor } from './parallel-for';
 
 /** The indices of the control block, a cache line apart where different threads write them. */
 const SLOTS = { next: 0, done: 16, end: 32, first: 33, kernel: 34, state: 35, failed: 36, microseconds: 48 };

@@ -1,5 +1,5 @@
 import { decodeFrame, encodeFrame } from '../../functions/engine/frame';
-import { Arena } from '../../functions/engine/wasm/arena';
+import { Arena } from '../../functions/wasm/arena';
 
 test('arrays stay valid as the arena grows', () => {
   const arena = new Arena();

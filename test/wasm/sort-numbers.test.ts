@@ -1,5 +1,5 @@
-import { sortNumbers } from '../../functions/engine/sort-numbers';
 import { Random } from '../../functions/models/random';
+import { sortNumbers } from '../../functions/wasm/sort-numbers';
 
 const random = new Random(1);
 

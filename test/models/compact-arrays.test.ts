@@ -4,7 +4,7 @@ import {
   compressSequence,
   expandQuantised,
   expandSequence,
-} from '../../functions/engine/compact-arrays';
+} from '../../functions/models/compact-arrays';
 
 test('any sequence of integers comes back as it was', () => {
   const property = fc.property(fc.uint32Array(), (integers) => {

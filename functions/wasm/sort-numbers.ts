@@ -1,5 +1,5 @@
-import { copyBytes, ENGINE_KERNELS } from './wasm/arena';
-import { inBorrowedArena } from './wasm/arena-pool';
+import { copyBytes, ENGINE_KERNELS } from './arena';
+import { inBorrowedArena } from './arena-pool';
 
 /** Fewer numbers than this take less time to compare than a radix sort's tables do to fill. */
 const MIN_RADIX_SORTED = 1024;

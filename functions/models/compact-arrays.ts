@@ -4,8 +4,8 @@
  * raw DEFLATE stream with no matches, since how matches are found differs between builds of zlib.
  */
 import { constants, deflateRawSync, inflateRawSync } from 'node:zlib';
-import { type Arena, detach, ENGINE_KERNELS } from './wasm/arena';
-import { inArenaOf } from './wasm/arena-pool';
+import { type Arena, detach, ENGINE_KERNELS } from '../wasm/arena';
+import { inArenaOf } from '../wasm/arena-pool';
 
 const MAX_VARINT_BYTES = 5;
 /** Larger pieces of output mean fewer calls into zlib. */

@@ -1,5 +1,5 @@
 import { availableParallelism } from 'node:os';
-import { functionMemoryMb } from '../function-memory';
+import { functionMemoryMb } from './function-memory';
 
 /** Lambda gives one whole vCPU for each this many megabytes, however many the operating system shows. */
 const MB_PER_VCPU = 1769;
