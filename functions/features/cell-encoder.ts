@@ -19,9 +19,6 @@ import {
 } from './term-kinds';
 import { TermTable } from './term-table';
 
-/** What was missing in a category when models were of format 1. */
-const FORMAT_1_MISSING = /^(|n\/a|nan|null|<na>|\\n|\?|-+|\.|#[\w/]+[!?]?)$/;
-
 /** A numeric feature, and the terms of those of its values that have been seen as categories. */
 interface Feature {
   readonly name: string;
@@ -29,7 +26,7 @@ interface Feature {
   readonly categoryIds: Map<number, number>;
 }
 
-interface ColumnState extends Feature {
+interface ColumnState extends Feature, Pick<CellColumn, 'missingPattern' | 'isVerbatim'> {
   readonly schema: CellColumn;
   readonly reader: ValueReader;
   /** The column's missing-indicator term. */
@@ -43,8 +40,8 @@ interface ColumnState extends Feature {
 
 /** Gives all the columns one shape, so that the code that reads their settings for every cell stays monomorphic. */
 function withAllFields(schema: CellColumn): CellColumn {
-  const { name, type, oneHot, mixed, notation, origin, parts, length, min, max, missing, outside, isFormat1 } = schema;
-  return { name, type, oneHot, mixed, notation, origin, parts, length, min, max, missing, outside, isFormat1 };
+  const { name, type, oneHot, mixed, notation, origin, parts, length, min, max, missing, outside } = schema;
+  return { name, type, oneHot, mixed, notation, origin, parts, length, min, max, missing, outside };
 }
 
 /**
@@ -68,12 +65,14 @@ export class CellEncoder {
       id: this.table.internArray(encodeTerm(NUMBER, name)),
       categoryIds: new Map(),
     });
-    this.columns = schemas.map(withAllFields).map((schema) => ({
+    this.columns = schemas.map((schema) => ({
       name: schema.name,
       id: feature(schema.name).id,
       categoryIds: new Map(),
-      schema,
-      reader: new ValueReader(schema),
+      schema: withAllFields(schema),
+      missingPattern: schema.missingPattern,
+      isVerbatim: schema.isVerbatim,
+      reader: new ValueReader(withAllFields(schema), schema.acceptsDates),
       missingId: this.internCategory(schema.name, MISSING_CATEGORY),
       derived: (
         schema.parts?.map((part) => partName(schema.name, part)) ??
@@ -158,12 +157,12 @@ export class CellEncoder {
   }
 
   private readCategory(row: Row, field: number, column: ColumnState): RejectReason | undefined {
-    const { schema, spellings, spellingIds, missingId } = column;
+    const { schema, spellings, spellingIds, missingId, missingPattern, isVerbatim } = column;
     const spelling = spellings.internBytes(row.bytes, row.starts[field], row.ends[field]);
     if (spelling === spellingIds.length) {
       const value = row.text(field).normalize('NFKC').trim().replace(/\s+/g, ' ').toLowerCase();
-      const isMissingValue = schema.isFormat1 ? FORMAT_1_MISSING.test(value) : isMissingCategory(value);
-      const category = (schema.isFormat1 ? value : plainLabel(value)).replace(/(?<=^-?\d+)\.0$/, '');
+      const isMissingValue = missingPattern ? new RegExp(missingPattern).test(value) : isMissingCategory(value);
+      const category = (isVerbatim ? value : plainLabel(value)).replace(/(?<=^-?\d+)\.0$/, '');
       spellingIds.push(isMissingValue ? missingId : this.internCategory(schema.name, category));
     }
     this.add(spellingIds[spelling], 1);

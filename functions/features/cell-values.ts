@@ -17,15 +17,18 @@ export class ValueReader {
   /** The date or time of the cell that was read last, if it had one. */
   dateTime?: DateTime;
 
-  constructor(private readonly column: CellColumn) {}
+  constructor(
+    private readonly column: CellColumn,
+    private readonly acceptsDates = false,
+  ) {}
 
   /** Returns NaN if the cell is not of the column's type. */
   read(row: Row, field: number, format: CellFormat = NO_FORMAT): number {
-    const { type, isFormat1 } = this.column;
+    const { type } = this.column;
     if (type === 'number') {
       const value = readNumber(row, field, format.decimal);
       if (!Number.isNaN(value)) return value;
-      if (isFormat1) return this.readDate(row.text(field), format);
+      if (this.acceptsDates) return this.readDate(row.text(field), format);
       return parseNumber(withoutUnit(this.text(row, field), this.notation(format)?.unitSymbol), format.decimal);
     }
     const text = this.text(row, field);

@@ -138,8 +138,9 @@ export function decodeModel(bytes: Uint8Array, address: string): ModelFile {
 /** Format 1 had only numbers and categories, and read both by rules of its own, which its weights depend on. */
 function migrateFormat1(description: ModelDescription): ModelDescription {
   const { inputs } = description;
-  const cells = inputs.cells.map((cell) => ({ ...cell, isFormat1: true }));
-  return { ...description, inputs: { ...inputs, cells, isFormat1: true } };
+  const missingPattern = /^(|n\/a|nan|null|<na>|\\n|\?|-+|\.|#[\w/]+[!?]?)$/.source;
+  const cells = inputs.cells.map((cell) => ({ ...cell, acceptsDates: true, isVerbatim: true, missingPattern }));
+  return { ...description, inputs: { ...inputs, cells, readsRawParquet: true } };
 }
 
 export function toFeatureSpace({

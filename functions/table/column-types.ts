@@ -32,8 +32,12 @@ export interface CellColumn {
   readonly missing?: 'mean' | 'drop' | number;
   /** Whether a number outside `min` and `max` rejects the row or counts as missing. */
   readonly outside?: 'drop' | 'missing';
-  /** From a model of format 1, where a date was a number and any category such as `#word` was missing. */
-  readonly isFormat1?: boolean;
+  /** In a column of numbers, what is not a plain number is read as a date, in days since 1970. */
+  readonly acceptsDates?: boolean;
+  /** A regular expression for the categories that count as missing, in place of the usual markers. */
+  readonly missingPattern?: string;
+  /** A category is not respelt, as a label is. */
+  readonly isVerbatim?: boolean;
 }
 
 export type DatePart = 'hour' | 'weekday' | 'month' | 'year';

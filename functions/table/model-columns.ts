@@ -114,9 +114,9 @@ function columnFinder(table: Table, inputs: ModelInputs): (column: TrainingColum
 
 /**
  * Presents new input as the model's training input was read. A key of a map or a nested object that no new row has is
- * an empty column. For a model of format 1, Parquet's times stay counts of ticks, and its maps stay lists of values.
+ * an empty column.
  */
-export function adaptToModel(table: Table, { cellColumns, isFormat1 }: ModelInputs): Table {
+export function adaptToModel(table: Table, { cellColumns, readsRawParquet }: ModelInputs): Table {
   const hasKeys = table.detected.format === 'json' || table.detected.format === 'parquet';
   const parentOf = (name = ''): string => name.split('.')[0].toLowerCase();
   const absentKeys = cellColumns
@@ -127,6 +127,8 @@ export function adaptToModel(table: Table, { cellColumns, isFormat1 }: ModelInpu
     ...table,
     columns: [...table.columns, ...absentKeys.map((name) => profileColumn([], name))],
     constants: absentKeys.length > 0 ? [...(table.constants ?? []), ...absentKeys.map(() => '')] : table.constants,
-    bodies: table.bodies.map((body) => (isFormat1 && body.format === 'parquet' ? { ...body, conversions: [] } : body)),
+    bodies: table.bodies.map((body) =>
+      readsRawParquet && body.format === 'parquet' ? { ...body, conversions: [] } : body,
+    ),
   };
 }

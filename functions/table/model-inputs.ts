@@ -31,8 +31,8 @@ export interface ModelInputs {
   readonly cells: readonly CellColumn[];
   /** Where each of `cells` was in the training input. */
   readonly cellColumns: readonly TrainingColumn[];
-  /** Set when a model file of format 1 is opened. */
-  readonly isFormat1?: boolean;
+  /** Parquet's times stay counts of ticks, and its maps stay lists of values. */
+  readonly readsRawParquet?: boolean;
 }
 
 export function describeModelInputs(
