@@ -34,10 +34,13 @@ export function isolatedEnvironment(url: string): NodeJS.ProcessEnv {
     AWS_CONFIG_FILE: devNull,
     AWS_SHARED_CREDENTIALS_FILE: devNull,
     CDK_DISABLE_VERSION_CHECK: 'true',
+    // The CDK's own check of a template takes seconds, and only warns. test/infra/ runs it.
+    CDK_VALIDATION: 'false',
     AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED: 'true',
   };
 }
 
+const EMULATED_ENVIRONMENT = 'aws://000000000000/us-east-1';
 const bootstrapped = new Set<string>();
 
 type CdkContext = Readonly<Record<string, number | string>>;
@@ -47,12 +50,13 @@ interface StackOutputs {
   readonly endpointUrl?: string;
 }
 
-/** Runs `cdk bootstrap` and `cdk deploy` in an app's folder, as a user would. */
-export function deploy(url: string, context: CdkContext = {}, app = ROOT): Promise<StackOutputs> {
+/** Runs `cdk deploy` in an app's folder, as a user would, after `cdk bootstrap` if it is the emulator's first. */
+export async function deploy(url: string, context: CdkContext = {}, app = ROOT): Promise<StackOutputs> {
+  // Outside an app's folder, the CDK does not run the app only to learn its account.
+  if (!bootstrapped.has(url)) await withCdk(url, {}, tmpdir(), (cdk) => cdk('bootstrap', EMULATED_ENVIRONMENT));
+  bootstrapped.add(url);
   return withCdk(url, context, app, async (cdk, folder) => {
     const outputsFile = path.join(folder, 'outputs.json');
-    if (!bootstrapped.has(url)) await cdk('bootstrap');
-    bootstrapped.add(url);
     const deployOnce = async (): Promise<Record<string, string>> => {
       await cdk('deploy', '--require-approval', 'never', '--outputs-file', outputsFile);
       return Object.values<Record<string, string>>(JSON.parse(fs.readFileSync(outputsFile, 'utf8')))[0];

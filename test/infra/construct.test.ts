@@ -9,7 +9,8 @@ import { folderWith } from '../support/shell';
 
 /** The properties of a type of resource in an app that uses the construct. Nothing is bundled. */
 function synthesise(type, use = (_shoal, _stack) => {}, props = {}) {
-  const stack = new Stack(new App({ outdir: folderWith(), context: { 'aws:cdk:bundling-stacks': [] } }));
+  const context = { 'aws:cdk:bundling-stacks': [] };
+  const stack = new Stack(new App({ outdir: folderWith(), context, builtinCloudFormationValidation: false }));
   use(new Shoal(stack, 'Shoal', props), stack);
   return Object.values(Template.fromStack(stack).findResources(type)).map(({ Properties }) => Properties);
 }

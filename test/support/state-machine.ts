@@ -1,7 +1,6 @@
 import { Stack } from 'aws-cdk-lib';
-import { Template } from 'aws-cdk-lib/assertions';
 import { Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
-import { DefinitionBody, StateMachine } from 'aws-cdk-lib/aws-stepfunctions';
+import { StateGraph } from 'aws-cdk-lib/aws-stepfunctions';
 import { TASK_KINDS } from '../../functions/engine/stage';
 import { defineWorkflow } from '../../infra/workflow';
 
@@ -11,9 +10,8 @@ const importFunction = (name) => [
   LambdaFunction.fromFunctionArn(stack, name, `arn:aws:lambda:us-east-1:123456789012:function:${name}`),
 ];
 const chain = defineWorkflow(stack, Object.fromEntries([...TASK_KINDS, 'plan', 'report'].map(importFunction)));
-new StateMachine(stack, 'Machine', { definitionBody: DefinitionBody.fromChainable(chain) });
-const [machine] = Object.values(Template.fromStack(stack).findResources('AWS::StepFunctions::StateMachine'));
-const DEFINITION = JSON.parse(machine.Properties.DefinitionString);
+// Synthesising the stack would give the same, and take seconds in each file that imports this.
+const DEFINITION = stack.resolve(new StateGraph(chain.startState, 'The workflow').toGraphJson());
 
 /**
  * The events that AWS adds to an execution's history for each state or attempt. A Distributed Map's children have their
