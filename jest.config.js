@@ -10,6 +10,7 @@ export default {
   sandboxInjectedGlobals: ['Math', 'Number', 'Infinity'],
   // The deployed suite spends much of its time waiting, so even two cores have room for two suites.
   maxWorkers: Math.max(2, availableParallelism() - 1),
+  globalSetup: './test/support/temporary-folder.cjs',
   testSequencer: './test/support/longest-first.cjs',
   testTimeout: 600_000,
 };
