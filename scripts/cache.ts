@@ -59,7 +59,8 @@ export function pythonWith(
       execFileSync(python, ['-m', 'venv', folder]);
       const constraintsFile = path.join(folder, 'constraints.txt');
       fs.writeFileSync(constraintsFile, constraints);
-      const flags = ['--quiet', '--disable-pip-version-check', '--constraint', constraintsFile];
+      // Few of the modules are ever imported, and compiling them all takes longer than installing them.
+      const flags = ['--no-compile', '--quiet', '--disable-pip-version-check', '--constraint', constraintsFile];
       execFileSync(interpreter(folder), ['-m', 'pip', 'install', ...flags, ...packages]);
     }),
   );

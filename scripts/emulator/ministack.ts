@@ -7,10 +7,13 @@ import { installLambdaNode, startEmulator } from './process';
 
 const MINISTACK = 'ministack==1.5.33';
 
+export function installMiniStack(): { python: string; nodeFolder: string } {
+  return { python: pythonWith('ministack', [MINISTACK]), nodeFolder: installLambdaNode() };
+}
+
 /** Starts MiniStack on loopback, with its Lambdas under Lambda's own version of Node. Port 0 is any free one. */
 export async function startMiniStack(requestedPort = 0): Promise<Endpoint> {
-  const python = pythonWith('ministack', [MINISTACK]);
-  const nodeFolder = installLambdaNode();
+  const { python, nodeFolder } = installMiniStack();
   const port = await claimPort(requestedPort);
   const url = `http://127.0.0.1:${port}`;
   return startEmulator({
