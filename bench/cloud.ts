@@ -14,6 +14,7 @@ import { checkTarget, startTable } from './markdown-table';
 
 const FAN_OUT = ['--fan-out', 'always'];
 const BASIC_NB = ['--preset', 'basic', '--models', 'nb'];
+/** As many as test/support/fault-schedules.ts runs for a release. */
 const FAULT_SCHEDULES = 1000;
 /** An emulated function has a whole core, whatever its size. */
 const WHOLE_CORE_MB = 2048;
@@ -98,7 +99,7 @@ function durationSeconds({ stages }: Ledger): number {
 
 /** The test suite's fault schedules, many more of them: half fanned out, and half begun in one function. */
 export function faultSchedules(): void {
-  const env = { ...process.env, SHOAL_FAULT_SCHEDULES: String(FAULT_SCHEDULES / 2) };
+  const env = { ...process.env, SHOAL_RELEASE: 'true' };
   const jest = path.join(ROOT, 'node_modules/jest/bin/jest.js');
   const { status } = spawnSync(process.execPath, [jest, 'fault-schedules'], { cwd: ROOT, env, stdio: 'inherit' });
   const row = startTable('Runs under random faults', ['Schedules', 'Target']);

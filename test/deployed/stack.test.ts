@@ -1,47 +1,32 @@
-import { createHash, randomUUID } from 'node:crypto';
-import * as fs from 'node:fs';
-import * as path from 'node:path';
+import { randomUUID } from 'node:crypto';
 import iconv from 'iconv-lite';
 import { CLASSIFIER_NAMES } from '../../functions/models/registry';
 import { corpus, csv, orders, table } from '../support/corpus';
 import { parquet, workbook, zip } from '../support/packing';
+import { isRelease } from '../support/release';
 import { hashesOf, succeed } from '../support/run-job';
 import { folderWith, readProjectJson, shoal } from '../support/shell';
 import { storeContract } from '../support/store-contract';
 import { costTests } from './cost';
-import { describeDeployed, TestDeployment } from './deployment';
+import { describeDeployed, isLocalStack, TestDeployment } from './deployment';
 import { faultTests } from './faults';
-import { fromCodeTests } from './from-code';
 import { lifecycleTests } from './lifecycle';
+import { mainPathTests } from './main-paths';
 import { securityTests } from './security';
 import { MODULES, tableTests } from './tables';
 
 const DATA = csv(corpus(1500));
 const localHashes = async (fields) => hashesOf(await succeed({ 'a.csv': DATA }, fields));
-const sha256 = (bytes) => createHash('sha256').update(bytes).digest('hex');
 
 describeDeployed('the deployed stack', () => {
   const stack = new TestDeployment();
   beforeAll(() => stack.start({ concurrency: 3, modules: MODULES.join(), endpoint: true }), 600_000);
   afterAll(() => stack.stop());
 
-  describe('its bucket', () => storeContract(() => stack.store(`${randomUUID()}/`)));
+  mainPathTests(stack);
+  if (isLocalStack && !isRelease) return;
 
-  test('a dropped file gives the models that a local run gives', async () => {
-    const result = await stack.drop('train/reviews.csv', DATA);
-    expect(result).toMatchObject({
-      status: 'succeeded',
-      runner: 'stack',
-      rows: { read: 1500 },
-      job: { concurrency: 3, fanOut: 'auto' },
-      oneFunction: true,
-    });
-    expect(hashesOf(result)).toEqual(await localHashes());
-    expect(await stack.bucket.list(`scratch/${result.runId}/parsed`)).toEqual([]);
-    for (const model of result.models) {
-      expect(sha256(await stack.bucket.read(`runs/${result.runId}/${model.path}`))).toBe(model.sha256);
-    }
-  });
+  describe('its bucket', () => storeContract(() => stack.store(`${randomUUID()}/`)));
 
   test('a dropped archive of class folders is unpacked, and joins a workbook and Parquet in a job', async () => {
     const rows = corpus(90);
@@ -128,14 +113,6 @@ describeDeployed('the deployed stack', () => {
     expect(await stack.histories(first.runId)).toHaveLength(1);
   });
 
-  test('--stack uploads, follows the run and downloads its results', async () => {
-    const folder = folderWith({ 'my data/a.csv': DATA });
-    const { status, stdout, stderr } = await shoal(folder, ['train', 'my data', '--stack', 'Shoal', '--out', 'out']);
-    expect({ status, stderr }).toMatchObject({ status: 0, stderr: expect.stringMatching(/parse.*evaluate/s) });
-    expect(stdout).toContain('1,500 rows');
-    expect(sha256(fs.readFileSync(path.join(folder, 'out/models/svm.shoal')))).toBe((await localHashes()).svm);
-  });
-
   test.each([
     [['--stack', 'Shoal', '--label', 'stars'], /no column "stars"/],
     [['--stack', 'Other'], /There is no stack "Other"/],
@@ -146,7 +123,6 @@ describeDeployed('the deployed stack', () => {
 
   costTests(stack);
   tableTests(stack);
-  fromCodeTests(stack);
   faultTests(stack);
   securityTests(stack);
   lifecycleTests(stack);

@@ -4,8 +4,9 @@ import iconv from 'iconv-lite';
 import { cutChunks } from '../../functions/formats/chunks';
 import { corpus, csv } from '../support/corpus';
 import { readInChunks } from '../support/read-in-chunks';
+import { isRelease } from '../support/release';
 
-const SEEDED = { seed: 1, numRuns: 150 };
+const SEEDED = { seed: 1, numRuns: isRelease ? 150 : 50 };
 const text = (...units) => fc.string({ unit: fc.constantFrom(...units), maxLength: 8 });
 const field = fc.tuple(text('a', 'é', '語', '😀', ',', '"', '""', '\n', '\r\n', ' ', '","', '"\n"'), fc.boolean());
 const encodeField = ([value, isQuoted]) =>
@@ -55,7 +56,7 @@ test.each(['utf-16le', 'utf-16be', 'utf-32le', 'gb18030', 'shift_jis'])(
           expect(records.map(({ fields }) => fields)).toEqual(rows);
         }
       }),
-      { ...SEEDED, numRuns: 25 },
+      { ...SEEDED, numRuns: isRelease ? 25 : 10 },
     );
   },
 );

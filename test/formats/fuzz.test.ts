@@ -4,9 +4,10 @@ import { InputError } from '../../functions/messages/errors';
 import { Random } from '../../functions/models/random';
 import { corpus, csv } from '../support/corpus';
 import { parquet, tar, workbook, zip, zstd } from '../support/packing';
+import { isRelease } from '../support/release';
 import { runJob } from '../support/run-job';
 
-const ATTEMPTS = Number(process.env.SHOAL_FUZZ ?? 40);
+const ATTEMPTS = isRelease ? 40 : 12;
 const ROWS = corpus(12);
 const RECORDS = ROWS.map(([label, text]) => ({ label, text, more: { list: [1, null] } }));
 const mail = ([, text]) =>
@@ -73,7 +74,7 @@ test('a corrupt job file either parses or throws an InputError', () => {
     chunkSize: '1MB',
   };
   const random = new Random(1);
-  for (let attempt = 0; attempt < 50 * ATTEMPTS; attempt++) {
+  for (let attempt = 0; attempt < 2000; attempt++) {
     try {
       parseJobFile(mutate(JSON.stringify(job), random), 'job');
     } catch (error) {

@@ -8,6 +8,7 @@ import { ROOT } from '../../scripts/cache';
 import { deploy, isolatedEnvironment } from '../../scripts/emulator/endpoint';
 import { startMiniStack } from '../../scripts/emulator/ministack';
 import { corpus, csv } from '../support/corpus';
+import { isRelease } from '../support/release';
 import { folderWith, readProjectJson } from '../support/shell';
 import { followTutorial } from './tutorial';
 
@@ -72,10 +73,10 @@ async function pack() {
 
 jest.setTimeout(1_200_000);
 
-describe.each([
-  ['npm pack', pack, true],
-  ['a git URL, which has the last commit', async () => `git+${pathToFileURL(ROOT)}`, false],
-])('installed from %s', (_, source, isPacked) => {
+const PACKED = ['npm pack', pack];
+const FROM_GIT = ['a git URL, which has the last commit', async () => `git+${pathToFileURL(ROOT)}`];
+
+describe.each(isRelease ? [PACKED, FROM_GIT] : [PACKED])('installed from %s', (_, source) => {
   const folder = folderWith(FILES);
   const shoal = async (args, variables) =>
     JSON.parse(await run(folder, path.join(folder, 'node_modules/.bin/shoal'), [...args, '--json'], variables));
@@ -93,14 +94,25 @@ describe.each([
     expect(await run(folder, process.execPath, ['built/score.mjs'])).toBe('true 7 true\n');
   });
 
-  // Each of these takes minutes, so each is run for one way of installing.
-  if (isPacked || process.env.SHOAL_EVERY_INSTALL)
-    test('the tutorial can be followed', () => followTutorial(folder, env));
-  if (isPacked) return;
+  test('the tutorial can be followed', () => followTutorial(folder, env));
+
+  // The tutorial has installed the CDK.
+  test("the manual's CDK app gives a stack with its settings", async () => {
+    await compile(folder, 'app.ts');
+    // With an emulator's account, DuckDB's build for this machine is bundled, and no other is downloaded.
+    const variables = { CDK_OUTDIR: 'cdk.out', CDK_DEFAULT_ACCOUNT: '000000000000', CDK_VALIDATION: 'false' };
+    await run(folder, process.execPath, ['built/app.js'], { ...env, ...variables });
+    const { Resources } = JSON.parse(fs.readFileSync(path.join(folder, 'cdk.out/Shoal.template.json'), 'utf8'));
+    const { Properties } = Object.values(Resources).find(
+      ({ Properties }) => Properties?.Description === 'Shoal trigger',
+    );
+    expect(JSON.parse(Properties.Environment.Variables.SHOAL_DEFAULTS).concurrency).toBe(50);
+  });
+
+  // The tutorial deploys the same construct from the same package.
+  if (!isRelease) return;
 
   test("the manual's CDK app deploys, and a drop gives the models that the command gave", async () => {
-    await install(folder, ...pinned('aws-cdk-lib', 'constructs'));
-    await compile(folder, 'app.ts');
     const emulator = await startMiniStack();
     try {
       const { bucket } = await deploy(emulator.url, {}, folder);

@@ -1,10 +1,11 @@
 import { queryResult, referenceDuckDb } from '../support/query';
+import { isRelease } from '../support/release';
 import { outputRows } from '../support/run-job';
 import { generateNestedQuery } from './nested-queries';
 import { generateQuery, generateTables } from './queries';
 
 const FILES = generateTables();
-const SEEDS = Number(process.env.SHOAL_QUERIES ?? 80);
+const SEEDS = isRelease ? 80 : 16;
 
 let duckDb: object;
 beforeAll(async () => {

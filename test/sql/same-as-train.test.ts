@@ -5,10 +5,12 @@ import { indices } from '../../functions/math/indices';
 import { sum } from '../../functions/math/statistics';
 import { parquet } from '../support/packing';
 import { queryResult } from '../support/query';
+import { isRelease } from '../support/release';
 import { succeed } from '../support/run-job';
 import { generateTable } from './generated-tables';
 
-const SEEDS = 44;
+/** The seeds take the 11 formats in turn. */
+const SEEDS = isRelease ? 44 : 11;
 const MS_PER_DAY = 86_400_000;
 
 const countLabels = defineJob({ map: ({ label }) => [[label, 1]], combine: (a, b) => a + b });

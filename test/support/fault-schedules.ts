@@ -1,7 +1,9 @@
+import { hash } from 'node:crypto';
 import { Random } from '../../functions/models/random';
 import { resumeRun } from '../../functions/run/request';
 import { beginCloudRun, callHandler, namedError, runInCloud, withInterceptor } from './cloud';
 import { corpus, csv } from './corpus';
+import { isRelease } from './release';
 import { hashesOf, succeed } from './run-job';
 
 const FILES = { 'a.csv': csv([...corpus(240), ['law', '']]) };
@@ -10,7 +12,7 @@ const JOBS = [JOB, JOB, { ...JOB, chunkSize: '1KB', concurrency: 14, models: ['n
 const ACCOUNT_CONCURRENCY = 10;
 
 /** For each value of `fanOut`. */
-export const SCHEDULE_COUNT = Number(process.env.SHOAL_FAULT_SCHEDULES ?? 120);
+export const SCHEDULE_COUNT = isRelease ? 500 : 40;
 
 /**
  * Invokes the handlers with randomly injected faults. `release` resumes the zombies: invocations that the state machine
@@ -71,12 +73,12 @@ function faultInjector(run, seed) {
  * Runs jobs under random faults. Each must give the clean models, or say why not and be resumed to them. Returns how
  * each run first ended, and the faults that were injected.
  */
-export async function runFaultSchedules(fanOut, count = SCHEDULE_COUNT) {
+export async function runFaultSchedules(fanOut) {
   const clean = [];
   for (const job of JOBS) clean.push(await succeed(FILES, job));
   const endings = [];
   const faults = [];
-  for (let seed = 0; seed < count; seed++) {
+  for (let seed = 0; seed < SCHEDULE_COUNT; seed++) {
     const expected = clean[seed % JOBS.length];
     const run = await beginCloudRun(FILES, { ...JOBS[seed % JOBS.length], fanOut });
     const cloud = faultInjector(run, seed);
@@ -91,12 +93,11 @@ export async function runFaultSchedules(fanOut, count = SCHEDULE_COUNT) {
     const summary = (outcome) => ({
       seed,
       hashes: hashesOf(outcome),
+      files: outcome.models.map(({ path }) => hash('sha256', outcome.stores.results.objects.get(path))),
       rows: outcome.rows,
       scores: outcome.models.map(({ confusion }) => confusion),
     });
     expect(summary(result)).toEqual(summary(expected));
-    for (const { path } of result.models)
-      expect(run.stores.results.objects.get(path)).toEqual(expected.stores.results.objects.get(path));
   }
   return { endings, faults };
 }

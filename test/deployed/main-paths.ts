@@ -1,10 +1,41 @@
+import { hash } from 'node:crypto';
+import * as fs from 'node:fs';
 import * as path from 'node:path';
 import { loadModel } from '../../index';
 import { corpus, csv } from '../support/corpus';
-import { folderWith, program } from '../support/shell';
+import { hashesOf, succeed } from '../support/run-job';
+import { folderWith, program, shoal } from '../support/shell';
 
-export function fromCodeTests(stack) {
-  const FILES = { 'a.csv': csv(corpus(200)) };
+const DATA = csv(corpus(1500));
+const FILES = { 'a.csv': csv(corpus(200)) };
+const localHashes = async () => hashesOf(await succeed({ 'a.csv': DATA }));
+const sha256 = (bytes) => hash('sha256', bytes);
+
+/** A drop, `--stack`, the endpoint and cancelling: what is tested on every emulator in every run. */
+export function mainPathTests(stack) {
+  test('a dropped file gives the models that a local run gives', async () => {
+    const result = await stack.drop('train/reviews.csv', DATA);
+    expect(result).toMatchObject({
+      status: 'succeeded',
+      runner: 'stack',
+      rows: { read: 1500 },
+      job: { concurrency: 3, fanOut: 'auto' },
+      oneFunction: true,
+    });
+    expect(hashesOf(result)).toEqual(await localHashes());
+    expect(await stack.bucket.list(`scratch/${result.runId}/parsed`)).toEqual([]);
+    for (const model of result.models) {
+      expect(sha256(await stack.bucket.read(`runs/${result.runId}/${model.path}`))).toBe(model.sha256);
+    }
+  });
+
+  test('--stack uploads, follows the run and downloads its results', async () => {
+    const folder = folderWith({ 'my data/a.csv': DATA });
+    const { status, stdout, stderr } = await shoal(folder, ['train', 'my data', '--stack', 'Shoal', '--out', 'out']);
+    expect({ status, stderr }).toMatchObject({ status: 0, stderr: expect.stringMatching(/parse.*evaluate/s) });
+    expect(stdout).toContain('1,500 rows');
+    expect(sha256(fs.readFileSync(path.join(folder, 'out/models/svm.shoal')))).toBe((await localHashes()).svm);
+  });
 
   test('run trains on the stack, and the endpoint answers as the model that it downloaded does', async () => {
     const folder = folderWith(FILES);
