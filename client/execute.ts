@@ -47,7 +47,7 @@ async function runToEnd(job: Job, options: RunOptions): Promise<Result & InFolde
   options.signal?.throwIfAborted();
   const hasFiles = job.type !== 'inspect' && !(job.type === 'sql' && job.explain);
   return withSession(job, options, hasFiles, async ({ runner, folder, keepsResults }) => {
-    const result = await runner.run(folder.runId, job, { onProgress: options.onProgress, discardsScratch: true });
+    const result = await runner.run(folder.runId, job, { onProgress: options.onProgress });
     if (keepsResults) await runner.downloadResults(folder.runId);
     const value = keepsResults ? await folder.publish(result) : undefined;
     return Object.defineProperty(result, 'folder', { value }) as Result & InFolder;

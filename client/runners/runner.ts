@@ -9,8 +9,6 @@ export interface StartOptions {
   readonly reuseRunId?: string;
   /** Later runs will name this one as their `reuseRunId`. */
   readonly keepsScratch?: boolean;
-  /** Nothing will read the run's scratch once it has succeeded, so a local run may keep that in memory. */
-  readonly discardsScratch?: boolean;
   /** Keeps local workers alive for the next run, as a stack's Lambdas stay warm anyway. */
   readonly keepsWorkersWarm?: boolean;
 }

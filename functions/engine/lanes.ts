@@ -35,8 +35,6 @@ export interface LaneOptions {
   readonly isRetry: boolean;
   /** A task's scratch is uploaded while the next task runs. It gains nothing on a store whose writes are synchronous. */
   readonly writesBehind?: boolean;
-  /** The tasks to run, if they are shared with other lanes. */
-  readonly claimedTasks?: AsyncIterable<Task>;
   /** Asked after each task, with the tasks that the lane has left. */
   readonly shouldStop?: (receipt: Receipt, remaining: readonly Task[]) => Promise<boolean>;
   /**
@@ -106,7 +104,7 @@ export async function runLane(
   lane: Pick<Lane, 'number' | 'tasks' | 'seconds'>,
   operation: Operation,
   stores: Stores,
-  { remainingMs, isRetry, writesBehind, claimedTasks, shouldStop, hasEndedSince }: LaneOptions,
+  { remainingMs, isRetry, writesBehind, shouldStop, hasEndedSince }: LaneOptions,
 ): Promise<void> {
   const startedAt = Date.now();
   let checkedAt = startedAt;
@@ -124,8 +122,7 @@ export async function runLane(
   };
   let slowestMs = 0;
   try {
-    for await (const task of claimedTasks ?? tasks) {
-      const position = commits.length;
+    for (const [position, task] of tasks.entries()) {
       const { receipt, uploaded } = await runTask(operation as Operation<unknown>, task, stores, {
         lane: lane.number,
         writesBehind,
@@ -138,7 +135,7 @@ export async function runLane(
       slowestMs = Math.max(slowestMs, receipt.endedAt - receipt.startedAt);
       if (await shouldStop?.(receipt, tasks.slice(position + 1))) break;
       const isOutOfTime = receipt.endedAt >= deadline || remainingMs() < SAFETY_FACTOR * slowestMs + SAFETY_MARGIN_MS;
-      const isLast = claimedTasks === undefined && position === tasks.length - 1;
+      const isLast = position === tasks.length - 1;
       if (receipt.inputError !== undefined || isOutOfTime || isLast) break;
       const isCheckDue = receipt.endedAt - checkedAt >= POLL_INTERVAL_MS;
       // If a task kills a retry too, the planner has to be able to tell which task it was.

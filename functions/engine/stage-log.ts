@@ -5,7 +5,7 @@ import { decodeJson, encodeJson } from './json';
 import type { FinishedStage } from './receipts';
 import { PARALLEL_REQUESTS, type Store, type StoredObject, writeIfAbsent } from './stores/store';
 
-export const STAGE_LOG_FOLDER = 'stages';
+const STAGE_LOG_FOLDER = 'stages';
 const NEWLINE = 10;
 /** The share of the function's memory that cached segments may take. */
 const CACHE_SHARE = 1 / 8;

@@ -7,7 +7,6 @@ import { overlayStore } from '../engine/reuse';
 import type { Stores, TaskKind } from '../engine/stage';
 import { StageLog } from '../engine/stage-log';
 import { readJson, readJsonIfPresent, type Store, writeJson } from '../engine/stores/store';
-import { claimTasks } from '../engine/work-stealing';
 import { OPERATIONS, stagesOf } from '../jobs/registry';
 import type { Outcome } from '../report/outcomes';
 import { budgetLimiter } from './budget';
@@ -112,14 +111,13 @@ async function reusableStages(scratch: Store): Promise<FinishedStage[]> {
   return request?.keepsScratch ? log.stages : [];
 }
 
-/** `retries` is the number of earlier attempts at this lane. With `taskCounters`, it shares its tasks with the wave's other lanes. */
+/** `retries` is the number of earlier attempts at this lane. */
 export function executeLane(
   run: Run,
   wave: string,
   number: number,
   remainingMs: () => number,
   retries = 0,
-  taskCounters?: Int32Array,
 ): Promise<void> {
   const meter = openUsageMeter(run, 'map');
   return meter.track(run.stores.scratch, async () => {
@@ -132,8 +130,6 @@ export function executeLane(
       remainingMs,
       isRetry: retries > 0,
       writesBehind: run.runner === 'stack',
-      // A stack would not read the other lanes, so the run's cost leaves that out.
-      claimedTasks: taskCounters && claimTasks(run.stores.scratch, wave, lane, taskCounters),
       hasEndedSince: (time) => hasEndedSince(meter.stores, time),
     });
   });

@@ -51,14 +51,14 @@ async function startUntilModelWrite(preload, fanOut = 'always', data = DATA) {
   return { folder, child, ended, read, data };
 }
 
-async function expectResumed({ folder, read, data }, firstStage = 'evaluate') {
+async function expectResumed({ folder, read, data }) {
   const resumedAt = Date.now();
   expect((await shoal(folder, ['resume', 'out'])).status).toBe(0);
   expect(hashesOf(read('result.json'))).toEqual(hashesOf(await succeed({ a: data }, { preset: 'basic' })));
   const rerunStages = read('ledger.json').stages.filter(({ tasks }) =>
     tasks.some(({ startedAt }) => startedAt >= resumedAt),
   );
-  expect(rerunStages[0].name).toBe(firstStage);
+  expect(rerunStages[0].name).toBe('evaluate');
   expect(fs.readdirSync(path.join(folder, 'out')).filter((name) => name.startsWith('.'))).toEqual([]);
 }
 
@@ -85,35 +85,11 @@ test('after kill -9 it is known to be interrupted, and can be resumed', async ()
   await expectResumed(run);
 });
 
-describe('a short run that fans out', () => {
-  const start = () => startUntilModelWrite(HANG, 'auto', csv(corpus(6000)));
-  const hasChunkFiles = ({ folder }) =>
-    fs.readdirSync(path.join(folder, 'out'), { recursive: true }).some((name) => name.endsWith('parsed'));
-
-  test('has its scratch in memory, and writes it out when it is cancelled', async () => {
-    const run = await start();
-    expect(hasChunkFiles(run)).toBe(false);
-    run.child.kill('SIGINT');
-    await run.ended;
-    await expectResumed(run);
-  });
-
-  test('is resumed from its start after kill -9', async () => {
-    const run = await start();
-    run.child.kill('SIGKILL');
-    await run.ended;
-    await expectResumed(run, 'survey');
-  });
-
-  test('writes its scratch out once it is no longer short', async () => {
-    const skipsTime = `const { now } = Date;
-      Date.now = () => now() + (require('node:fs').existsSync('later') ? 11_000 : 0);`;
-    const run = await startUntilModelWrite(`${HANG}${skipsTime}`, 'auto', csv(corpus(6000)));
-    fs.writeFileSync(path.join(run.folder, 'later'), '');
-    await until(() => hasChunkFiles(run));
-    fs.writeFileSync(path.join(run.folder, 'released'), '');
-    expect((await run.ended).status).toBe(0);
-  });
+test('a short run that fans out by itself keeps its finished stages after kill -9', async () => {
+  const run = await startUntilModelWrite(HANG, 'auto', csv(corpus(6000)));
+  run.child.kill('SIGKILL');
+  await run.ended;
+  await expectResumed(run);
 });
 
 test('a job in one worker that is cancelled keeps its finished tasks', async () => {

@@ -1,10 +1,8 @@
 import { once } from 'node:events';
 import { availableParallelism } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Wave } from '../../../functions/engine/lanes';
 import { readProgress } from '../../../functions/engine/progress';
 import { readJson, type Store } from '../../../functions/engine/stores/store';
-import { createTaskCounters } from '../../../functions/engine/work-stealing';
 import type { Job } from '../../../functions/jobs/schema/job';
 import { indices } from '../../../functions/math/indices';
 import { messageOf } from '../../../functions/messages/errors';
@@ -26,8 +24,6 @@ import type { ProgressListener } from '../../run-types';
 import type { Runner, StartOptions } from '../runner';
 import { sendHeartbeat, startHeartbeat } from './heartbeat';
 import { bundledModulePath, localRun } from './local-run';
-import { allocateSharedScratch, MAX_SHARED_SCRATCH_MS, withSharedScratch } from './shared-scratch';
-import type { LaneMessage } from './worker';
 import { WorkerPool } from './worker-pool';
 
 const REFRESH_MS = 500;
@@ -52,8 +48,7 @@ export class LocalRunner implements Runner {
       await (await import('./bundle-module')).bundleModule(job.module, bundledModulePath(id, this.out));
     const { reuseRunId, keepsScratch } = options;
     await beginRun(run, job, { concurrency: this.cores, reuseRunId, keepsScratch });
-    const mayUseMemory = options.discardsScratch && job.fanOut !== 'always';
-    return this.runToCompletion(run, this.pool, options, mayUseMemory ? allocateSharedScratch() : undefined);
+    return this.runToCompletion(run, this.pool, options);
   }
 
   async resume(id: string, maxCostUsd: number | undefined, onProgress: ProgressListener): Promise<Result> {
@@ -80,22 +75,17 @@ export class LocalRunner implements Runner {
   }
 
   private async runToCompletion(
-    stored: Run,
+    run: Run,
     pool: WorkerPool,
     { onProgress, keepsWorkersWarm }: StartOptions,
-    sharedScratch?: SharedArrayBuffer,
   ): Promise<Result> {
-    const shared = sharedScratch && withSharedScratch(stored, sharedScratch);
-    const run = shared ?? stored;
     const { scratch } = run.stores;
-    const spillsAt = Date.now() + MAX_SHARED_SCRATCH_MS;
     const controller = new AbortController();
     const cancel = (): void => controller.abort();
     const showProgress = async (): Promise<void> => onProgress?.({ runId: run.id, ...(await readProgress(scratch)) });
     const tick = async (): Promise<void> => {
       if (await sendHeartbeat(scratch)) cancel();
       await showProgress();
-      if (Date.now() >= spillsAt) await shared?.stores.scratch.spill();
     };
     await startHeartbeat(scratch);
     if (this.signal?.aborted) cancel();
@@ -104,17 +94,12 @@ export class LocalRunner implements Runner {
     const ticker = setInterval(() => {
       ticking = ticking.then(tick).catch(() => {});
     }, REFRESH_MS);
-    const runLanes = (wave: Wave): Promise<boolean>[] =>
-      startLanes(pool, wave, { id: run.id, out: this.out, sharedScratch });
-    const ending = await this.runWaves(run, runLanes, showProgress, controller.signal);
+    const ending = await this.runWaves(run, pool, showProgress, controller.signal);
     clearInterval(ticker);
     this.signal?.removeEventListener('abort', cancel);
     const closing = !keepsWorkersWarm || ending.status === 'failed' ? this.close() : undefined;
-    if (ending.status !== 'succeeded') {
-      await closing;
-      // If even this fails, the files are those of an earlier moment, from which the run can still be resumed.
-      await shared?.stores.scratch.spillAlone().catch(() => {});
-    }
+    // Lanes may still be running, and must not write to scratch while the ledger is read.
+    if (ending.status !== 'succeeded') await closing;
     await ticking;
     const [result] = await Promise.all([finishRun(run, ending), closing]);
     onProgress?.({ runId: run.id, finished: result.stages });
@@ -123,7 +108,7 @@ export class LocalRunner implements Runner {
 
   private async runWaves(
     run: Run,
-    runLanes: (wave: Wave) => Promise<boolean>[],
+    pool: WorkerPool,
     showProgress: () => Promise<void>,
     signal: AbortSignal,
   ): Promise<RunEnding> {
@@ -138,7 +123,7 @@ export class LocalRunner implements Runner {
         const { key: wave, dispatch } = plan.wave;
         lastWave = { wave, dispatch, events: plan.events };
         isPlanner = false;
-        const lanes = runLanes(plan.wave);
+        const lanes = indices(plan.wave.lanes).map((lane) => pool.run({ id: run.id, out: this.out, wave, lane }));
         if (dispatch !== 'one-function') await Promise.race([Promise.all(lanes), cancelled]);
         else if (await hasRunToEnd(run, lanes[0], cancelled)) return await readJson(run.stores.scratch, ENDING_KEY);
       }
@@ -148,16 +133,6 @@ export class LocalRunner implements Runner {
       return { status: 'failed', cause: classifyFailure(detail), detail, isPlanner };
     }
   }
-}
-
-/** Lanes that have to wait for a thread keep their own tasks, as they would on a stack. */
-function startLanes(
-  pool: WorkerPool,
-  { key, lanes }: Wave,
-  run: Omit<LaneMessage, 'wave' | 'lane'>,
-): Promise<boolean>[] {
-  const taskCounters = lanes > 1 && lanes <= pool.maxThreads ? createTaskCounters(lanes) : undefined;
-  return indices(lanes).map((lane) => pool.run({ ...run, wave: key, lane, taskCounters }));
 }
 
 /** Waits for the worker that runs a job whole. If it fails, the planner carries on with waves, as it does on a stack. */

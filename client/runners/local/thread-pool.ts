@@ -17,7 +17,7 @@ export class ThreadPool<Message, Result> {
     private readonly file: URL,
     private readonly options: WorkerOptions,
     minThreads: number,
-    readonly maxThreads: number,
+    private readonly maxThreads: number,
   ) {
     while (this.workers.size < minThreads) this.idle.push(this.spawn());
   }

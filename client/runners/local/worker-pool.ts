@@ -52,10 +52,6 @@ export class WorkerPool {
     await command().finally(() => WorkerPool.early?.close());
   }
 
-  get maxThreads(): number {
-    return this.threads.maxThreads;
-  }
-
   /** Resolves to whether the worker ran the job whole. */
   run(message: LaneMessage): Promise<boolean> {
     return this.threads.run(message);

@@ -13,7 +13,6 @@ import { executeInOneFunction } from '../../../functions/run/one-function';
 import { compileKernelsOptimised } from '../../../functions/wasm/tiering';
 import { tuneCompiler } from './compiler-flags';
 import { bundledModulePath, localRun } from './local-run';
-import { withSharedScratch } from './shared-scratch';
 import { ShutdownBarrier } from './shutdown-barrier';
 import type { Reply } from './thread-pool';
 
@@ -22,8 +21,6 @@ export interface LaneMessage {
   readonly out: string;
   readonly wave: string;
   readonly lane: number;
-  readonly sharedScratch?: SharedArrayBuffer;
-  readonly taskCounters?: Int32Array;
 }
 
 type ImportModule = (url: string) => Promise<{ default?: unknown }>;
@@ -65,15 +62,15 @@ export async function serve(importModule: ImportModule): Promise<void> {
 
 /** Returns whether it ran the job whole and stored its ending. */
 async function work(message: LaneMessage, importModule: ImportModule): Promise<boolean> {
-  const { id, out, wave, lane, sharedScratch, taskCounters } = message;
+  const { id, out, wave, lane } = message;
   tuneCompiler();
   provideModules(() => () => importModule(pathToFileURL(bundledModulePath(id, out)).href));
-  const run = sharedScratch ? withSharedScratch(localRun(id, out), sharedScratch) : localRun(id, out);
+  const run = localRun(id, out);
   const remainingMs = (): number => (barrier?.isClosed ? 0 : Infinity);
   let hasEnded = false;
   const execute = async (): Promise<void> => {
     if (wave === ONE_FUNCTION_STAGE) hasEnded = (await executeInOneFunction(run, remainingMs)) !== undefined;
-    else await executeLane(run, wave, lane, remainingMs, 0, taskCounters);
+    else await executeLane(run, wave, lane, remainingMs);
   };
   await occupyCore(() => (barrier ? barrier.guard(execute) : execute()));
   return hasEnded;
