@@ -58,14 +58,10 @@ export function node(...command: string[]): Measurement {
 
 /** Measures a Shoal command. The accuracy is that of the run's best model. */
 export function shoal(...command: string[]): Measurement {
-  return shoalAt(SHOAL_SCRIPT, ...command);
-}
-
-export function shoalAt(script: string, ...command: string[]): Measurement {
   // Remove the previous run's results here, so that deleting them is not timed.
   fs.rmSync(OUT_FOLDER, { recursive: true, force: true });
   const flags = ['--json', '--out', OUT_FOLDER];
-  const usage = measure([process.execPath, script, ...command, ...flags]);
+  const usage = measure([process.execPath, SHOAL_SCRIPT, ...command, ...flags]);
   const { models = [], best } = usage.result as Partial<TrainOutcome>;
   const bestModel = models.find(({ name }) => name === best);
   return { ...usage, accuracy: 100 * (bestModel && 'accuracy' in bestModel ? bestModel.accuracy : Number.NaN) };

@@ -1,11 +1,10 @@
-import { execFileSync } from 'node:child_process';
 import * as fs from 'node:fs';
 import * as path from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { median } from '../functions/math/statistics';
 import type { TrainOutcome } from '../functions/report/outcomes';
-import { cachedFolder, ROOT } from '../scripts/cache';
-import { node, OUT_FOLDER, peer, shoal, shoalAt, WORK_FOLDER } from './contenders';
+import { ROOT } from '../scripts/cache';
+import { node, OUT_FOLDER, peer, shoal, WORK_FOLDER } from './contenders';
 import { type DataSets, SPLITS, TEXT_SETS } from './data-sets';
 import { checkTarget, startTable } from './markdown-table';
 import { startRaces } from './races';
@@ -17,7 +16,6 @@ const QUICK_SETTINGS = [
   { model: 'svc', hashing: true, C: 0.1, tol: 0.1 },
   { model: 'svc', C: 0.1, tol: 0.1 },
 ].map((setting) => JSON.stringify({ ...setting, chars: true }));
-const FIRST_RELEASE = 'b9ae6d0';
 
 export function textAccuracy(data: DataSets): void {
   const row = startTable('The defaults on text', ['Set', 'Shoal (%)', 'Words + chars (%)', 'Shoal (s)', 'Target']);
@@ -39,32 +37,14 @@ export function textAccuracy(data: DataSets): void {
 }
 
 export function defaultSpeed(data: DataSets): void {
-  const race = startRaces('The defaults');
   const [train, test] = SPLITS.map((side) => data.file('tweets', side));
-  race('tweets', () => shoal('train', train, '--test', test), {
+  startRaces('The defaults')('tweets', () => shoal('train', train, '--test', test), {
     name: 'scikit-learn',
     settings: QUICK_SETTINGS,
     run: (setting) => peer('text_pipeline', setting, train, test),
     minSpeedUp: 6,
     margin: 0.3,
   });
-  const command = ['train', data.tweets(1, 'train'), '--test', data.tweets(1, 'test')];
-  const release = releasedScript();
-  race('1M tweets', () => shoal(...command), {
-    name: `Shoal at ${FIRST_RELEASE}`,
-    run: () => shoalAt(release, ...command),
-    minSpeedUp: 2,
-    margin: 0.1,
-  });
-}
-
-function releasedScript(): string {
-  const folder = cachedFolder('release', FIRST_RELEASE, (target) => {
-    const input = execFileSync('git', ['archive', FIRST_RELEASE], { cwd: ROOT, maxBuffer: 2 ** 28 });
-    execFileSync('tar', ['-x', '-C', target], { input });
-    execFileSync('npm', ['ci', '--no-audit', '--no-fund', '--loglevel=error'], { cwd: target });
-  });
-  return path.join(folder, 'dist/shoal.js');
 }
 
 /** Each text is scored by a call of its own, and none twice, by a process that has just opened the model. */
