@@ -35,7 +35,7 @@ interface PrepareOptions extends Pick<DatasetOptions, 'purpose' | 'source' | 'fe
 /** Parses and splits the rows, and builds a vocabulary and vectors for each distinct set of term settings. */
 export function* prepareDataset(
   job: TrainingJob,
-  { assignment, by, stockTexts, maxRowsWithoutRepeats = 0 }: SplitPlan<unknown>,
+  { assignment, by, stockTexts, maxRowsWithoutRepeats = 0, possibleRows }: SplitPlan<unknown>,
   options: PrepareOptions,
 ): Stages<PreparedDataset> {
   const { purpose, source } = options;
@@ -76,7 +76,6 @@ export function* prepareDataset(
       ),
     ]);
   const isMultiLabel = multiLabel && true;
-  const possibleRows = by || purpose === 'clusters' ? undefined : assignment.possibleRows;
   const splitOptions = {
     hasTest,
     holdOut,

@@ -18,7 +18,6 @@ import { TASK_KINDS } from '../engine/stage';
 import type { Outcome } from '../report/outcomes';
 import { scan } from '../table/full-scans';
 import { gatherIds, matchIds } from '../table/label-join';
-import { sampleLabels } from '../table/label-survey';
 import { commitPart } from '../table/output/parts';
 import { saveRejected } from '../table/rejected-rows';
 import { unpack } from '../table/survey';
@@ -37,17 +36,7 @@ import { exportFeatures } from './train/export-features';
 import { train } from './train/train';
 import { trainAndValidate, validate } from './train/validation';
 
-const READING_OPERATIONS = [
-  unpack,
-  scan,
-  sampleLabels,
-  gatherIds,
-  matchIds,
-  parse,
-  countLabels,
-  sizeClasses,
-  saveRejected,
-];
+const READING_OPERATIONS = [unpack, scan, gatherIds, matchIds, parse, countLabels, sizeClasses, saveRejected];
 const TRAINING_OPERATIONS = [
   probeSplit,
   findCopies,

@@ -6,7 +6,7 @@ import { referenceTo } from './column-lookup';
 import { trainingOrder } from './date-orders';
 import type { TypedColumn } from './feature-columns';
 import type { ReadingJob } from './job-settings';
-import type { LabelFindings, SurveyedSource } from './sources';
+import type { SurveyedSource } from './sources';
 import { findToolColumns } from './tool-columns';
 
 /** A source's columns, profiled over all its tables, and those that were chosen. Each table is matched against it. */
@@ -96,26 +96,6 @@ export function describeChoice(
     ),
     ...note(highCardinality, (names) => `Most values of ${names} differ, so they make poor categories.`),
     ...choice.cells.flatMap((cell) => formatNotes(table, cell)),
-  ];
-}
-
-/** Says what the sample of labels decided. */
-export function describeFindings({ isAmount, lists, casedLabels = [] }: LabelFindings): string[] {
-  const between = lists?.separator ? `, with ${JSON.stringify(lists.separator)} between them` : '';
-  return [
-    ...(isAmount
-      ? ['The label is an amount, so this is a regression; --no-regression takes its values as classes.']
-      : []),
-    ...(lists?.isMultiHot
-      ? ['Each list has a 0 or a 1 for every label, so a label is named by its position, from 0.']
-      : []),
-    ...(lists ? [`A row may have several labels${between}; --no-multi-label takes each cell as one class.`] : []),
-    ...(casedLabels.length > 0
-      ? [
-          `Kept ${quoteList(casedLabels, 5)} apart from the same letters in another case, because their rows differ; ` +
-            '--label-map merges labels.',
-        ]
-      : []),
   ];
 }
 

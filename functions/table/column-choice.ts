@@ -151,16 +151,53 @@ export function chooseColumns(
 }
 
 /**
- * Finds the columns that were chosen in `reference` in another table. Some formats have default label and text columns.
- * If either table is of such a format and this one lacks the chosen names, its label and text are chosen independently.
+ * Returns a function that finds the columns that were chosen in `reference` in another table. An input may have a
+ * hundred thousand files, so each different header is matched only once.
  */
-export function matchColumns(
-  table: Table,
+export function columnMatcher(
   reference: Table,
   choice: ColumnChoice,
   needsLabel = choice.label !== undefined,
   separator?: string,
-): ColumnRoles {
+): (table: Table) => ColumnRoles {
+  const headerOf = ({ columns, detected }: Table): string =>
+    `${detected.format}\n${columns.map(({ name }) => name).join('\n')}`;
+  const match = (table: Table): MatchedColumns => matchHeader(table, reference, choice, needsLabel, separator);
+  const byHeader = new Map([[headerOf(reference), match(reference)]]);
+  const expected = choice.cells.map((cell) => expectedColumn(reference, cell));
+  const names = indicatorNames(reference, choice.indicators ?? []);
+  return (table) => {
+    const matched = byHeader.get(headerOf(table)) ?? match(table);
+    byHeader.set(headerOf(table), matched);
+    const { label, indicators, counted, text, cells } = matched;
+    const formats = resolveCellFormats(
+      table,
+      cells.map((column, index) => ({ column, ...expected[index] })),
+    );
+    return {
+      label,
+      indicators: indicators && describeIndicators(table, indicators, names),
+      counted,
+      text,
+      cells,
+      formats,
+    };
+  };
+}
+
+type MatchedColumns = Pick<ColumnRoles, 'label' | 'counted' | 'text' | 'cells'> & Pick<ColumnChoice, 'indicators'>;
+
+/**
+ * Some formats have default label and text columns. If either table is of such a format and this one lacks the chosen
+ * names, its label and text are chosen independently.
+ */
+function matchHeader(
+  table: Table,
+  reference: Table,
+  choice: ColumnChoice,
+  needsLabel: boolean,
+  separator?: string,
+): MatchedColumns {
   const cells = choice.cells.map(({ column }) => matchColumn(table, reference, column, 'columns'));
   const hasAll = (columns: readonly number[]): boolean =>
     columns.every((column) => columnsNamed(table, reference.columns[column].name).length > 0);
@@ -175,17 +212,11 @@ export function matchColumns(
   const text = choosesIndependently(choice.text)
     ? chooseText(table, undefined, [label])
     : choice.text.map((column) => matchColumn(table, reference, column, 'text'));
-  const expected = choice.cells.map((cell, index) => ({ ...expectedColumn(reference, cell), column: cells[index] }));
   const indicators =
-    label !== undefined && choice.indicators
-      ? describeIndicators(
-          table,
-          choice.indicators.map((column) => matchColumn(table, reference, column, 'label')),
-          indicatorNames(reference, choice.indicators),
-        )
-      : undefined;
-  const counted = countedRows(table, separator, indicators ? undefined : label);
-  return { label, indicators, counted, text, cells, formats: resolveCellFormats(table, expected) };
+    label === undefined
+      ? undefined
+      : choice.indicators?.map((column) => matchColumn(table, reference, column, 'label'));
+  return { label, indicators, counted: countedRows(table, separator, indicators ? undefined : label), text, cells };
 }
 
 /** The indices of a row's text columns, and of its other feature columns (cells) in the order of the schema. */

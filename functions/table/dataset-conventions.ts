@@ -32,14 +32,12 @@ export function classNameMap(
 /** Pooling a data set's own splits gives scores that cannot be compared with published ones. */
 export function pooledSplitWarnings(tables: readonly Table[]): string[] {
   const depth = commonDepth(tables);
-  const filesOf = (split: string): string[] =>
-    tables
-      .map(({ name }) => name)
-      .filter((name) =>
-        new RegExp(`(^|[^a-z])(${split})([^a-z]|$)`, 'i').test(pathSegments(name).slice(depth).join('/')),
-      );
-  const [training] = filesOf('train|training');
-  const test = filesOf('test|testing')[0] ?? filesOf('validation|valid|val|dev')[0];
+  const firstOf = (split: string): string | undefined => {
+    const word = new RegExp(`(^|[^a-z])(${split})([^a-z]|$)`, 'i');
+    return tables.find(({ name }) => word.test(name) && word.test(pathSegments(name).slice(depth).join('/')))?.name;
+  };
+  const training = firstOf('train|training');
+  const test = firstOf('test|testing') ?? firstOf('validation|valid|val|dev');
   if (training === undefined || test === undefined || training === test) return [];
   return [
     `The input holds both train and test splits (${training} and ${test}), which were pooled and split again. ` +

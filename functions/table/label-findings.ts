@@ -1,25 +1,37 @@
 import type { DecimalSeparator } from '../formats/column-profile';
+import type { Row } from '../formats/rows';
+import { quoteList } from '../messages/phrases';
+import { caseVariants, distinctVariants } from './case-variants';
 import type { ReferenceTable } from './choice-notes';
+import type { FeatureColumns } from './column-choice';
 import { inferValueType, isIdLike } from './column-types';
 import { indicatorRun, readIndicator } from './indicator-columns';
 import type { ReadingJob } from './job-settings';
 import { areAmounts, MAX_RATINGS } from './label-amounts';
-import { findLabelLists } from './label-lists';
+import { findLabelLists, type LabelLists } from './label-lists';
 import { siblingIndicators, wordsOf } from './label-relatives';
-import { caseVariants, distinctSpellings } from './label-spellings';
 import { normaliseLabel } from './labels';
-import { unquote, withoutUnit } from './notation';
 import { parseNumber } from './numbers';
-import type { LabelFindings } from './sources';
+
+/** What a sample of the rows shows about the label, which its column's profile cannot. */
+export interface LabelFindings {
+  readonly isAmount?: boolean;
+  readonly lists?: LabelLists;
+  /** See `LabelRoles`. */
+  readonly casedLabels?: readonly string[];
+  /** The columns of the first source that are the label in another form, or are its siblings. */
+  readonly relatives?: readonly number[];
+}
 
 /** The questions that the job and the profiles leave open, each with what it needs besides the rows. */
 export interface LabelQuestions {
   readonly cells: readonly { column: number; isNumber: boolean; isCategory: boolean; decimal?: DecimalSeparator }[];
-  readonly amount?: { readonly name: string; readonly decimal?: DecimalSeparator; readonly unit?: string };
+  /** The label's name, as words. */
+  readonly amount?: { readonly name: string };
   /** With the values that the survey saw, since a rare list may be among those and not in this sample. */
   readonly lists?: { readonly levels: readonly string[] };
   /** The labels that the job's label map names, which are not in question. */
-  readonly spellings?: { readonly mapped: readonly string[] };
+  readonly cased?: { readonly mapped: readonly string[] };
   /** Columns that have as many values as the label. */
   readonly recodings: readonly number[];
   /** The indicators beside a label that is one. */
@@ -28,13 +40,17 @@ export interface LabelQuestions {
   readonly siblings: readonly number[];
 }
 
-export interface SampledRow {
+export interface LabelledRow {
   readonly label: string;
+  /** The label as a number, or NaN. */
+  readonly target: number;
   readonly file: string;
   readonly text: string;
   readonly cells: readonly string[];
 }
 
+const MIN_KEPT_ROWS = 4000;
+const MAX_TEXT_LENGTH = 1000;
 /** In fewer rows, columns may agree by chance. */
 const MIN_ROWS = 20;
 /** The correlation above which two indicators of a text are taken for two labels. */
@@ -77,31 +93,48 @@ export function questionsFor(
       isCategory: type === 'category',
       decimal: table.columns[column].decimal,
     })),
-    amount: mayBeAmount
-      ? { name: wordsOf(labelTable, label), decimal: profile.decimal, unit: profile.notation?.unitSymbol }
-      : undefined,
+    amount: mayBeAmount ? { name: wordsOf(labelTable, label) } : undefined,
     lists: mayBeLists ? { levels: levels ?? [] } : undefined,
-    spellings: mayBeCased && (levels || !table.defaultColumns) ? { mapped } : undefined,
+    cased: mayBeCased && (levels || !table.defaultColumns) ? { mapped } : undefined,
     recodings: choice.text.length > 0 ? features.filter(hasSameLevels) : [],
     neighbours: run.length > 1 ? run : [],
     siblings: siblingIndicators(labelTable, label, features).siblings,
   };
-  const { amount, lists, spellings, recodings, neighbours, siblings } = questions;
-  const isOpen = amount || lists || spellings || recodings.length + neighbours.length + siblings.length > 0;
+  const { amount, lists, cased, recodings, neighbours, siblings } = questions;
+  // The names of documents' folders are classes, whatever they look like.
+  if ('files' in labelTable.detected && !cased) return undefined;
+  const isOpen = amount || lists || cased || recodings.length + neighbours.length + siblings.length > 0;
   return isOpen ? questions : undefined;
 }
 
-export function examineLabels(rows: readonly SampledRow[], questions: LabelQuestions): LabelFindings {
-  const { cells, amount, spellings } = questions;
-  const numbersOf = (row: SampledRow): number[] =>
+/** Keeps between MIN_KEPT_ROWS and twice as many of the rows that it is shown, from all through them. */
+export class ExaminedRows {
+  rows: (LabelledRow & { readonly key: number })[] = [];
+  private share = 1;
+  private seen = 0;
+
+  add(row: Row, { text, cells }: FeatureColumns, known: Omit<LabelledRow, 'text' | 'cells'>): void {
+    // Multiples of the golden ratio are spread evenly, and fall in step with no cycle of labels.
+    const key = (this.seen++ * 0.6180339887498949) % 1;
+    if (key >= this.share) return;
+    const texts = text.map((column) => row.text(column).slice(0, MAX_TEXT_LENGTH));
+    this.rows.push({ key, text: texts.join(' '), cells: cells.map((column) => row.text(column).trim()), ...known });
+    if (this.rows.length <= 2 * MIN_KEPT_ROWS) return;
+    this.share /= 2;
+    this.rows = this.rows.filter((other) => other.key < this.share);
+  }
+}
+
+/** Undefined if the label is what it seemed. */
+export function examineLabels(rows: readonly LabelledRow[], questions: LabelQuestions): LabelFindings | undefined {
+  const { cells, amount, cased } = questions;
+  const numbersOf = (row: LabelledRow): number[] =>
     cells.flatMap(({ isNumber, decimal }, cell) => (isNumber ? parseNumber(row.cells[cell] ?? '', decimal) : []));
   if (amount) {
-    const amountOf = ({ label }: SampledRow): number =>
-      parseNumber(withoutUnit(unquote(label), amount.unit), amount.decimal);
-    const numeric = rows.filter((row) => Number.isFinite(amountOf(row)));
+    const numeric = rows.filter(({ target }) => Number.isFinite(target));
     const numbers = numeric.map(numbersOf);
     const features = (numbers[0] ?? []).map((_, feature) => numbers.map((values) => values[feature]));
-    const labels = numeric.map(amountOf);
+    const labels = numeric.map(({ target }) => target);
     // A number written with a zero before it is a code.
     if (!numeric.some(({ label }) => /^0\d/.test(label)) && areAmounts(labels, amount.name, features))
       return { isAmount: true };
@@ -110,8 +143,9 @@ export function examineLabels(rows: readonly SampledRow[], questions: LabelQuest
   for (const { label } of rows) counts.set(label, (counts.get(label) ?? 0) + 1);
   const lists = questions.lists && findLabelLists(counts);
   const relatives = rows.length < MIN_ROWS ? [] : findRelatives(rows, questions);
-  if (lists || !spellings || caseVariants([...counts.keys()]).length === 0) return { lists, relatives };
-  const speltRows = rows.map((row) => ({
+  if (lists || !cased || caseVariants([...counts.keys()]).length === 0)
+    return lists || relatives.length > 0 ? { lists, relatives } : undefined;
+  const withTerms = rows.map((row) => ({
     ...row,
     numbers: numbersOf(row),
     terms: [
@@ -119,12 +153,12 @@ export function examineLabels(rows: readonly SampledRow[], questions: LabelQuest
       ...cells.flatMap(({ isCategory }, cell) => (isCategory ? `${cell}=${row.cells[cell]?.toLowerCase()}` : [])),
     ],
   }));
-  const casedLabels = distinctSpellings(speltRows).filter((label) => !spellings.mapped.includes(normaliseLabel(label)));
+  const casedLabels = distinctVariants(withTerms).filter((label) => !cased.mapped.includes(normaliseLabel(label)));
   return { relatives, casedLabels };
 }
 
 function findRelatives(
-  rows: readonly SampledRow[],
+  rows: readonly LabelledRow[],
   { cells, recodings, neighbours, siblings }: LabelQuestions,
 ): number[] {
   const valuesOf = (column: number): string[] => {
@@ -158,4 +192,17 @@ function phi(a: readonly boolean[], b: readonly boolean[]): number {
     (values) => values.filter(Boolean).length / a.length,
   );
   return (both - x * y) / Math.sqrt(x * (1 - x) * y * (1 - y));
+}
+
+/** Says what the sample decided. */
+export function describeFindings({ isAmount, lists, casedLabels = [] }: LabelFindings): string[] {
+  const between = lists?.separator ? `, with ${JSON.stringify(lists.separator)} between them` : '';
+  return [
+    isAmount && 'The label is an amount, so this is a regression; --no-regression takes its values as classes.',
+    lists?.isMultiHot && 'Each list has a 0 or a 1 for every label, so a label is named by its position, from 0.',
+    lists && `A row may have several labels${between}; --no-multi-label takes each cell as one class.`,
+    casedLabels.length > 0 &&
+      `Kept ${quoteList(casedLabels, 5)} apart from the same letters in another case, because their rows differ; ` +
+        '--label-map merges labels.',
+  ].filter((note) => typeof note === 'string');
 }

@@ -1,6 +1,6 @@
 import type { CellFormat } from './cell-formats';
 import type { ReferenceTable } from './choice-notes';
-import { matchColumns } from './column-choice';
+import { columnMatcher } from './column-choice';
 import { referenceTo } from './column-lookup';
 import type { CellColumn } from './column-types';
 import { toCellColumn } from './feature-columns';
@@ -54,7 +54,7 @@ export function describeModelInputs(
     label: choice.label === undefined ? { name: 'label' } : describeColumn(choice.label),
   };
   if (isLibsvm) return { ...shared, text: [], cells: [{ name: 'pairs', type: 'pairs' }], cellColumns: text };
-  const { formats } = matchColumns(table, table, choice);
+  const { formats } = columnMatcher(table, choice)(table);
   const cells = choice.cells.map((typed) => toCellColumn(table, typed, isForClustering));
   const cellColumns = choice.cells.map(({ column }, index) => {
     const { type } = cells[index];

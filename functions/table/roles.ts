@@ -2,18 +2,19 @@ import type { Table } from '../formats/detected-table';
 import type { SelectedBody } from '../formats/readers';
 import { InputError } from '../messages/errors';
 import { quoteList } from '../messages/phrases';
-import { describeChoice, describeFindings, type ReferenceTable } from './choice-notes';
-import { type ColumnRoles, chooseColumns, matchColumns, NOTHING_SKIPPED } from './column-choice';
+import { describeChoice, type ReferenceTable } from './choice-notes';
+import { type ColumnRoles, chooseColumns, columnMatcher, NOTHING_SKIPPED } from './column-choice';
 import { type ColumnReference, chooseText, columnsNamed, findColumn, matchColumn, referenceTo } from './column-lookup';
 import { poolTables } from './column-sampling';
 import { classNameMap, pooledSplitWarnings } from './dataset-conventions';
 import { indicatorNames } from './indicator-columns';
 import type { Input, ReadingJob, Source } from './job-settings';
 import { chooseLabelColumns } from './label-choice';
+import { describeFindings, type LabelFindings } from './label-findings';
 import { describeModelInputs, type ModelInputs } from './model-inputs';
 import { labelColumns } from './row-labels';
 import type { SurveyedSource } from './sources';
-import { assertHasGroups, possibleRows, withSplitRoles } from './split-columns';
+import { assertHasGroups, withSplitRoles } from './split-columns';
 import { findToolColumns } from './tool-columns';
 
 /**
@@ -52,8 +53,6 @@ export interface RoleAssignment<J> {
   readonly reference: ReferenceTable;
   /** The input schema of a model trained on these rows. It is taken from the first source. */
   readonly inputs: ModelInputs;
-  /** How many different rows the features could make, if they take few values. */
-  readonly possibleRows?: number;
 }
 
 /**
@@ -64,15 +63,14 @@ export function assignRoles<J extends ReadingJob>(
   requested: J,
   surveyed: readonly SurveyedSource[],
   needsLabel: boolean,
+  labelFindings: LabelFindings = {},
 ): RoleAssignment<J> {
-  const { labelFindings = {} } = surveyed[0];
-  const { isAmount, lists, casedLabels } = labelFindings;
+  const { isAmount, lists, casedLabels, relatives } = labelFindings;
   const job = {
     ...requested,
     ...(isAmount && { regression: true }),
     ...(lists && { multiLabel: true, labelSeparator: lists.separator }),
   };
-  const labelRules = { isMultiHot: lists?.isMultiHot, casedLabels };
   const isLibsvm = isLibsvmInput(surveyed.flatMap(({ tables }) => tables));
   const referenceTables = new Map<Input | undefined, ReferenceTable>();
   const resolved = new Map<Input | undefined, Partial<Source>>();
@@ -85,7 +83,7 @@ export function assignRoles<J extends ReadingJob>(
       assertLabelled(tables, settings.label ?? labelNameOf(referenceTables.get(declared)));
     const reference =
       referenceTables.get(declared) ??
-      chooseSourceColumns(job, source, needsLabel, [...referenceTables.values()].at(0));
+      chooseSourceColumns(job, source, needsLabel, relatives, [...referenceTables.values()].at(0));
     const join = settings.labels && resolveJoin(source);
     referenceTables.set(declared, { labelFile: join?.labelFile, ...reference });
     if (isNew) {
@@ -105,10 +103,8 @@ export function assignRoles<J extends ReadingJob>(
       );
       notes.push(...chosenNotes, ...(join?.notes ?? []));
     }
-    const matches = tables.map((table) => ({
-      ...matchColumns(table, reference.table, reference.choice, needsLabel && !join, job.labelSeparator),
-      ...labelRules,
-    }));
+    const match = columnMatcher(reference.table, reference.choice, needsLabel && !join, job.labelSeparator);
+    const matches = tables.map((table) => ({ isMultiHot: lists?.isMultiHot, casedLabels, ...match(table) }));
     // A job that names labels by their codes keeps them.
     const usesCodes = settings.labelMap !== undefined || job.regression || typeof job.classWeight === 'object';
     const classNames = usesCodes
@@ -172,7 +168,6 @@ export function assignRoles<J extends ReadingJob>(
     notes: [...notes, ...describeFindings(labelFindings)],
     warnings,
     inputs: { ...describeModelInputs(first, isLibsvm, !needsLabel), labelMap: sources[0].labelMap, multiLabel },
-    possibleRows: isLibsvm ? undefined : possibleRows(first),
   };
 }
 
@@ -191,14 +186,16 @@ export function toLabelledBodies(
     ...extraColumns,
   ].filter((column) => column !== undefined);
   const wanted = [...new Set(used)].filter((column) => column < columns.length);
-  return bodies.map((body) => ({ ...body, roles, wanted, constants, endsInText: roles.text.includes(body.width - 1) }));
+  // V8 copies an object several times faster if no field is added after it.
+  return bodies.map((body) => ({ roles, wanted, constants, endsInText: roles.text.includes(body.width - 1), ...body }));
 }
 
 /** Each source chooses its label and text columns. The other feature columns are those of the first source. */
 function chooseSourceColumns(
   job: ReadingJob,
-  { settings, tables, isTest, labelFindings }: SurveyedSource,
+  { settings, tables, isTest }: SurveyedSource,
   needsLabel: boolean,
+  relatives?: readonly number[],
   first?: ReferenceTable,
 ): ReferenceTable {
   const table = poolTables(tables);
@@ -209,11 +206,7 @@ function chooseSourceColumns(
   const requested = { ...job, text: settings.text, label: settings.labels ? undefined : settings.label };
   const isLabelled = needsLabel && !settings.labels;
   if (first === undefined) {
-    const choice = chooseColumns(table, requested, isLabelled, {
-      reserved,
-      relatives: labelFindings?.relatives,
-      isForClustering: !needsLabel,
-    });
+    const choice = chooseColumns(table, requested, isLabelled, { reserved, relatives, isForClustering: !needsLabel });
     // Different sources rarely share more than a text column, so other features must be requested explicitly.
     const isUnion =
       [...job.input, ...(job.test ?? [])].length > 1 && job.input.some((input) => typeof input !== 'string');

@@ -5,18 +5,7 @@ import { assertHasRows } from '../formats/empty-tables';
 import type { ReadingOptions } from '../formats/reading-options';
 import { LAYOUT_FIELDS } from '../formats/reading-options';
 import type { Input, ReadingJob, Source } from './job-settings';
-import type { LabelLists } from './label-lists';
 import { assertNoDuplicateTables, findTables, type SurveyRequest } from './survey';
-
-/** What a sample of the rows shows about the label, which its column's profile cannot. */
-export interface LabelFindings {
-  readonly isAmount?: boolean;
-  readonly lists?: LabelLists;
-  /** See `LabelRoles`. */
-  readonly casedLabels?: readonly string[];
-  /** The columns of the first source that are the label in another form, or are its siblings. */
-  readonly relatives?: readonly number[];
-}
 
 /** Tables that have the same columns, with the job's settings filled in where the source has none. */
 export interface SurveyedSource {
@@ -26,8 +15,6 @@ export interface SurveyedSource {
   readonly isTest: boolean;
   readonly tables: readonly Table[];
   readonly labelTables: readonly Table[];
-  /** The same for all of a job's sources. */
-  readonly labelFindings?: LabelFindings;
 }
 
 /** What a job expects of its input, besides what its settings say. */

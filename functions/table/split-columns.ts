@@ -8,9 +8,6 @@ import { inferValueType } from './column-types';
 import { expectedColumn, type TypedColumn, toCellColumn } from './feature-columns';
 import type { ReadingJob } from './job-settings';
 
-/** Above this many values, a column of fractions is a measurement, whose values do not recur by chance. */
-const MAX_DISCRETE_VALUES = 20;
-
 /** Adds the group or time column to the roles of one of a source's tables. */
 export function withSplitRoles(
   job: ReadingJob,
@@ -65,16 +62,5 @@ export function assertHasGroups({ group }: ReadingJob, tables: readonly Table[])
   if (profiles.some(({ values, missing }) => values > missing)) return;
   throw new InputError(
     `Column ${JSON.stringify(group)} has no value in any sampled row, so the rows cannot be split by it. Change --group.`,
-  );
-}
-
-/** How many different rows the feature columns could make, or undefined if one of them is a measurement or a text. */
-export function possibleRows({ table, choice }: ReferenceTable): number | undefined {
-  const isMeasurement = ({ type, column, oneHot }: TypedColumn): boolean =>
-    type !== 'category' && !oneHot && table.columns[column].distinct > MAX_DISCRETE_VALUES;
-  if (choice.text.length > 0 || choice.cells.some(isMeasurement)) return undefined;
-  return Math.min(
-    Number.MAX_SAFE_INTEGER,
-    choice.cells.reduce((rows, { column }) => rows * Math.max(1, table.columns[column].distinct), 1),
   );
 }

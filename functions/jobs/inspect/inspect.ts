@@ -1,19 +1,20 @@
 import { countClassSizes, tooManyClassesError } from '../../dataset/parse/class-sizes';
 import { parseSources } from '../../dataset/parse/parse-sources';
+import { probeInput } from '../../dataset/split/detection/plan-split';
 import { NO_HOLD_OUT } from '../../dataset/split/test-size';
 import type { Stages } from '../../engine/stage';
 import { MAX_TABLES_SHOWN } from '../../formats/detected-table';
 import { InputError } from '../../messages/errors';
 import type { InspectOutcome } from '../../report/outcomes';
-import { surveyLabelledSources } from '../../table/label-survey';
 import { labelsThatLookMissing, missingLabelWarnings } from '../../table/missing-values';
 import { reportRejectedRows } from '../../table/rejected-rows';
 import { assignRoles, type RoleAssignment } from '../../table/roles';
+import { surveySources } from '../../table/sources';
 import type { InspectJob } from '../schema/job';
 
 /** Reads the input as training would, and reports what it found. Errors that would stop training are warnings here. */
 export function* inspect(job: InspectJob): Stages<InspectOutcome> {
-  const { sources, notes, warnings, assignment: assigned } = yield* surveyLabelledSources(job);
+  const { sources, notes, warnings } = yield* surveySources(job);
   const allTables = sources.flatMap(({ tables, labelTables }) => [...tables, ...labelTables]);
   const tables = allTables.slice(0, MAX_TABLES_SHOWN).map(({ name, detected, columns, firstRows }) => ({
     name,
@@ -24,7 +25,9 @@ export function* inspect(job: InspectJob): Stages<InspectOutcome> {
   const outcome = { type: 'inspect', job, tables, tableCount: allTables.length, notes, warnings } as const;
   let assignment: RoleAssignment<InspectJob>;
   try {
-    assignment = assigned ?? assignRoles(job, sources, true);
+    assignment = assignRoles(job, sources, true);
+    const { labels } = yield* probeInput(assignment);
+    if (labels) assignment = assignRoles(job, sources, true, labels);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     return { ...outcome, warnings: [...warnings, error.message] };

@@ -9,9 +9,8 @@ import { sum } from '../../math/statistics';
 import { BLEND, MODELS, type ModelName } from '../../models/registry';
 import type { ModelResult, TrainOutcome, ValidationMetrics } from '../../report/outcomes';
 import { DEFAULT_LABEL_SEPARATOR } from '../../table/label-sets';
-import { surveyLabelledSources } from '../../table/label-survey';
 import type { RoleAssignment } from '../../table/roles';
-import { inputName } from '../../table/sources';
+import { inputName, surveySources } from '../../table/sources';
 import type { TrainJob } from '../schema/job';
 import { describeFeatures } from '../schema/resolve-features';
 import { crossValidate } from './cross-validation';
@@ -37,8 +36,8 @@ import { indexOfBest, type ValidationScore } from './validation-score';
 export function* train(requested: TrainJob): Stages<TrainOutcome> {
   const names = [requested.group, requested.time].filter((name) => typeof name === 'string');
   const regression = requested.regression ?? (needsClasses(requested) ? false : undefined);
-  const survey = yield* surveyLabelledSources({ ...requested, regression }, { names });
-  const splitPlan = yield* planSplit(requested, survey);
+  const survey = yield* surveySources(requested, { names });
+  const splitPlan = yield* planSplit({ ...requested, regression }, survey.sources);
   const { assignment, by } = splitPlan;
   const { inputs } = assignment;
   // Whether the user listed the columns still matters, and the assignment lists them all.

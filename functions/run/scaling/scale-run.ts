@@ -18,7 +18,6 @@ import { isMultiLabelJob } from '../../jobs/train/objective';
 import { groupBy } from '../../math/grouping';
 import { sum } from '../../math/statistics';
 import { isSlowToScore } from '../../models/registry';
-import { sampleLabels } from '../../table/label-survey';
 import { saveRejected } from '../../table/rejected-rows';
 import type { MeasuredRun } from '../projection';
 import { type DataProfile, profileData } from './data-profile';
@@ -90,9 +89,9 @@ export function scaledWorkload({ job, ledger, finished }: MeasuredRun, scale: nu
   return workload;
 }
 
-/** These read about as much of any input. */
+/** It reads about as much of any input. */
 function isSampling(operation: string): boolean {
-  return operation === probeSplit.name || operation === sampleLabels.name;
+  return operation === probeSplit.name;
 }
 
 function isSurvey(operation: string): boolean {

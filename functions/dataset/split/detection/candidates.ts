@@ -31,7 +31,7 @@ export interface Candidate {
 /** Where each table has a candidate. A date is both a group and a time. */
 export type CandidateRoles = SplitRoles & Partial<Pick<ColumnRoles, 'formats'>>;
 
-interface Located {
+export interface Located {
   readonly candidate: Candidate;
   readonly rolesOf: (table: Table) => CandidateRoles;
 }

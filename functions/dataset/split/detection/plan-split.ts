@@ -4,12 +4,14 @@ import type { Table } from '../../../formats/detected-table';
 import { MB } from '../../../formats/limits';
 import { sampleRanges } from '../../../formats/sample-ranges';
 import type { ReferenceTable } from '../../../table/choice-notes';
+import type { TypedColumn } from '../../../table/feature-columns';
 import type { ReadingJob } from '../../../table/job-settings';
-import type { LabelledSurvey } from '../../../table/label-survey';
+import { type LabelFindings, questionsFor } from '../../../table/label-findings';
 import { assignRoles, type LabelledBody, type RoleAssignment } from '../../../table/roles';
+import type { SurveyedSource } from '../../../table/sources';
 import type { SplitBy } from '../bucket-sides';
-import { type CandidateRoles, findCandidates } from './candidates';
-import { probeSplit } from './probe';
+import { type CandidateRoles, findCandidates, type Located } from './candidates';
+import { type ProbeOutput, probeSplit } from './probe';
 
 /** What decides the rows' sides of the split, with the columns' roles under it. */
 export interface SplitPlan<J> {
@@ -19,63 +21,49 @@ export interface SplitPlan<J> {
   readonly stockTexts?: readonly number[];
   /** Among more rows than this, equal ones are no sign of copying. Without it, copies are not looked for. */
   readonly maxRowsWithoutRepeats?: number;
+  /** How many different rows the features could make, if they take few values and nothing else decides the sides. */
+  readonly possibleRows?: number;
 }
 
 const MAX_LABEL_BYTES = 16 * MB;
+/** Above this many values, a column of fractions is a measurement, whose values do not recur by chance. */
+const MAX_DISCRETE_VALUES = 20;
 
 /** Assigns the columns' roles. Unless the job says how to split, it looks for groups and stretches of time to split by. */
 export function* planSplit<J extends ReadingJob & { split?: 'auto' | 'random' }>(
   job: J,
-  { sources: surveyed, assignment = assignRoles(job, surveyed, true) }: LabelledSurvey<J>,
+  surveyed: readonly SurveyedSource[],
 ): Stages<SplitPlan<J>> {
-  // The first source stands for the others.
-  const [{ bodies, labelBodies, labelMap }] = assignment.sources;
-  if (bodies.length === 0) return { assignment };
-  const tables = surveyed.flatMap((source) =>
-    source.isTest ? [] : source.tables.filter((table) => table.bodies.length > 0),
+  const first = assignRoles(job, surveyed, true);
+  const tables = surveyed.flatMap(({ isTest, tables }) =>
+    isTest ? [] : tables.filter(({ bodies }) => bodies.length > 0),
   );
+  if (first.sources[0].bodies.length === 0) return { assignment: first };
   const tableOfBody = tables.flatMap((table) => table.bodies.map(() => table));
   const purpose = (['group', 'time'] as const).find((role) => job[role] !== undefined);
   const isAuto = job.split !== 'random';
-  const plan = {
-    assignment,
-    by: purpose && { purpose, name: JSON.stringify(job[purpose]) },
-    maxRowsWithoutRepeats: isAuto ? rowsWithoutRepeats(assignment.reference) : undefined,
-  };
-  const located = isAuto && !job.test && !purpose ? findCandidates(job, tables, assignment.reference) : [];
-  const { text, cells, multiLabel } = assignment.inputs;
-  const mayHaveStockTexts =
-    text.length > 0 && (cells.length > 0 || hasLinks(assignment.reference)) && (!purpose || job.test !== undefined);
-  if (located.length === 0 && !mayHaveStockTexts) return plan;
-
-  const { ranges, share } = sampleRanges(bodies, (body, index) => {
-    const candidates = located.map(({ rolesOf }) => rolesOf(tableOfBody[index]));
-    return { ...alsoWanting(body, candidates), candidates };
-  });
-  const [{ groups, time, ...found }] = yield* stage('probe-split', probeSplit, [
-    {
-      ranges,
-      share,
-      cells,
-      multiLabel,
-      isRegression: assignment.job.regression,
-      labelMap,
-      labelPieces: labelBodies && cutChunks(labelBodies, MAX_LABEL_BYTES)[0],
-      candidates: located.map(({ candidate }) => candidate),
-    },
-  ]);
-  const copies = mayHaveStockTexts && {
-    stockTexts: found.stockTexts.length > 0 ? found.stockTexts : undefined,
-    ...(found.textsRecur && { maxRowsWithoutRepeats: undefined }),
-  };
+  const located = isAuto && !job.test && !purpose ? findCandidates(job, tables, first.reference) : [];
+  const mayHaveStockTexts = ({ relatives = [] }: LabelFindings = {}): boolean =>
+    first.inputs.text.length > 0 &&
+    (first.reference.choice.cells.some(({ column }) => !relatives.includes(column)) || hasLinks(first.reference)) &&
+    (!purpose || job.test !== undefined);
+  const found = yield* probeInput(
+    first,
+    located.length > 0 || mayHaveStockTexts() ? { located, tableOfBody } : undefined,
+  );
+  const { labels, groups, time } = found;
+  const { stockTexts, textsRecur } = mayHaveStockTexts(labels) ? found : {};
   const { candidate, rolesOf } = located[groups?.index ?? time ?? -1] ?? {};
-  if (!candidate) return { ...plan, ...copies };
 
   // A text or a date says more than which group a row is in, so it stays a feature.
   const isDropped = groups && !candidate.isPath && candidate.kind !== 'text' && candidate.kind !== 'date';
-  const withoutGroup = isDropped
-    ? assignRoles({ ...job, ignore: [...(job.ignore ?? []), candidate.name] }, surveyed, true)
-    : assignment;
+  const withoutGroup = isDropped ? { ...job, ignore: [...(job.ignore ?? []), candidate.name] } : job;
+  const assignment = labels || isDropped ? assignRoles(withoutGroup, surveyed, true, labels) : first;
+  const maxRowsWithoutRepeats = isAuto && !textsRecur ? rowsWithoutRepeats(first.reference) : undefined;
+  const plan = { assignment, stockTexts, maxRowsWithoutRepeats };
+  if (purpose) return { ...plan, by: { purpose, name: JSON.stringify(job[purpose]) } };
+  if (!candidate) return { ...plan, possibleRows: possibleRows(assignment.reference) };
+
   const splitRolesOf = (table: Table): CandidateRoles => {
     const { time, formats, ...group } = rolesOf(table);
     return groups
@@ -86,16 +74,48 @@ export function* planSplit<J extends ReadingJob & { split?: 'auto' | 'random' }>
   const name = groups?.prefix ? `the prefix of ${column}, such as ${JSON.stringify(groups.example)},` : column;
   return {
     ...plan,
-    assignment: withRoles(withoutGroup, tableOfBody.map(splitRolesOf)),
+    assignment: withRoles(assignment, tableOfBody.map(splitRolesOf)),
     by: { purpose: groups ? 'group' : 'time', name, isDetected: true },
-    ...copies,
   };
+}
+
+/** Samples the first source, which stands for the others, if there is a `split` to probe or the label is in doubt. */
+export function* probeInput(
+  { job, sources, reference, inputs: { cells, multiLabel } }: RoleAssignment<ReadingJob>,
+  split?: { readonly located: readonly Located[]; readonly tableOfBody: readonly Table[] },
+): Stages<ProbeOutput> {
+  const [{ bodies, labelBodies, labelMap }] = sources;
+  const questions = questionsFor(
+    job,
+    reference,
+    sources.filter(({ isTest }) => !isTest),
+  );
+  if (bodies.length === 0 || !(questions || split)) return {};
+  const { ranges, share } = sampleRanges(bodies, (body, index) => {
+    const candidates = split?.located.map(({ rolesOf }) => rolesOf(split.tableOfBody[index])) ?? [];
+    return { candidates, ...alsoWanting(body, candidates) };
+  });
+  const labelPieces = labelBodies && cutChunks(labelBodies, MAX_LABEL_BYTES)[0];
+  const candidates = split?.located.map(({ candidate }) => candidate);
+  const rules = { multiLabel, labelMap, isRegression: job.regression };
+  return (yield* stage('probe-split', probeSplit, [
+    { ranges, share, labelPieces, cells, questions, candidates, ...rules },
+  ]))[0];
 }
 
 /** Whether texts may differ in nothing but their links, as the lines of a log do. */
 function hasLinks({ table: { firstRows }, choice }: ReferenceTable): boolean {
   const linked = firstRows.filter((cells) => choice.text.some((column) => /:\/\/|www\./.test(cells[column])));
   return linked.length > 0.9 * firstRows.length;
+}
+
+/** How many different rows the feature columns could make, or undefined if one of them is a measurement or a text. */
+function possibleRows({ table, choice }: ReferenceTable): number | undefined {
+  const isMeasurement = ({ type, column, oneHot }: TypedColumn): boolean =>
+    type !== 'category' && !oneHot && table.columns[column].distinct > MAX_DISCRETE_VALUES;
+  if (choice.text.length > 0 || choice.cells.some(isMeasurement)) return undefined;
+  const rows = choice.cells.reduce((product, { column }) => product * Math.max(1, table.columns[column].distinct), 1);
+  return Math.min(Number.MAX_SAFE_INTEGER, rows);
 }
 
 /** A hundredth of the rows that the columns could make. Flags are not counted, since most rows have the same ones. */

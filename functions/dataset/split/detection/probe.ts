@@ -1,19 +1,28 @@
 import type { Operation, Stores } from '../../../engine/stage';
-import { ValueReader } from '../../../features/cell-values';
+import { readTarget, ValueReader } from '../../../features/cell-values';
 import { Fingerprints } from '../../../features/fingerprints';
 import { RowEncoder } from '../../../features/row-encoder';
 import { chunkBytes, type Piece } from '../../../formats/chunks';
 import { readPiece } from '../../../formats/readers';
-import type { RowSink } from '../../../formats/rows';
+import type { Row } from '../../../formats/rows';
 import { groupBy } from '../../../math/grouping';
 import { indices } from '../../../math/indices';
 import type { CellColumn } from '../../../table/column-types';
+import {
+  ExaminedRows,
+  examineLabels,
+  type LabelFindings,
+  type LabelledRow,
+  type LabelQuestions,
+} from '../../../table/label-findings';
 import { joiningSink, readLabels } from '../../../table/label-join';
-import { normaliseLabel } from '../../../table/labels';
+import { joinLabels, labelKey, splitLabels } from '../../../table/label-sets';
+import { labelMapper, markCase } from '../../../table/labels';
 import type { LabelledBody } from '../../../table/roles';
+import { labelCellReader } from '../../../table/row-labels';
 import type { Arena } from '../../../wasm/arena';
 import { withArena } from '../../../wasm/arena-pool';
-import { type LabelRules, RowCollector } from '../../parse/row-collector';
+import type { LabelRules } from '../../parse/row-collector';
 import { CellMemo, groupName } from '../../parse/split-keys';
 import type { Candidate, CandidateRoles } from './candidates';
 import { type FoundGroups, findGroups } from './groups';
@@ -26,7 +35,9 @@ export type ProbedBody = LabelledBody & { readonly candidates: readonly Candidat
 
 interface ProbeInput extends Pick<LabelRules, 'isRegression' | 'multiLabel' | 'labelMap'> {
   readonly cells: readonly CellColumn[];
-  readonly candidates: readonly Candidate[];
+  readonly questions?: LabelQuestions;
+  /** Absent if only the label is in question. */
+  readonly candidates?: readonly Candidate[];
   /** Ranges from all through the training input, and the share of it that they are. */
   readonly ranges: readonly (readonly Piece<ProbedBody>[])[];
   readonly share: number;
@@ -34,13 +45,28 @@ interface ProbeInput extends Pick<LabelRules, 'isRegression' | 'multiLabel' | 'l
   readonly labelPieces?: readonly Piece<LabelledBody>[];
 }
 
-interface ProbeOutput extends StockTexts {
+export interface ProbeOutput extends StockTexts {
+  /** Absent if the label is what it seemed. */
+  readonly labels?: LabelFindings;
   readonly groups?: FoundGroups;
   /** The position of the candidate in which there are stretches of time. */
   readonly time?: number;
 }
 
-/** Looks in a sample of the input for what a random split would leak. */
+/** The labelled rows of the ranges. Each list has an item for each row. */
+interface Sample {
+  readonly ranges: number[];
+  readonly labels: string[];
+  readonly targets: number[];
+  readonly fingerprints: Uint32Array;
+  /** By candidate. */
+  readonly names: string[][];
+  readonly times: number[][];
+  /** Some of the rows with their features, if the label is in question. */
+  readonly examined: LabelledRow[];
+}
+
+/** Looks in a sample of the input for what kind of label it has, and then for what a random split would leak. */
 export const probeSplit: Operation<ProbeInput, ProbeOutput> = {
   name: 'probe-split',
   kind: 'map',
@@ -48,8 +74,20 @@ export const probeSplit: Operation<ProbeInput, ProbeOutput> = {
   size: ({ ranges }) => chunkBytes(ranges.flat()),
   run: (input, stores) =>
     withArena(async (arena) => {
-      const { candidates, share, isRegression = false } = input;
-      const { labels, ranges, fingerprints, names, times } = await readSample(input, stores, arena);
+      const { candidates, questions, share } = input;
+      const {
+        ranges,
+        labels: cells,
+        targets,
+        fingerprints,
+        names,
+        times,
+        examined,
+      } = await readSample(input, stores, arena);
+      const findings = questions && examineLabels(examined, questions);
+      if (candidates === undefined) return { labels: findings };
+      const isRegression = Boolean(input.isRegression ?? findings?.isAmount);
+      const labels = isRegression ? ranksOf(targets) : classesOf(cells, input, findings);
       const copies = [...groupBy(indices(ranges.length), (row) => fingerprints[2 * row]).values()];
       const sample: LabelSample = { rows: copies.map(([row]) => row), labels, isRegression, ranges, share };
       const groups = findGroups(sample, candidates, names);
@@ -58,65 +96,77 @@ export const probeSplit: Operation<ProbeInput, ProbeOutput> = {
         (kind === 'date' || (kind === 'step' && mostlyRises(times[index]))) &&
         hasStretches(sample, times[index], seriesNames);
       const time = groups ? -1 : candidates.findIndex(isTime);
-      return { groups, time: time < 0 ? undefined : time, ...findStockTexts(sample, copies, fingerprints) };
+      return {
+        labels: findings,
+        groups,
+        time: time < 0 ? undefined : time,
+        ...findStockTexts(sample, copies, fingerprints),
+      };
     }),
 };
 
-/** `names` and `times` have each candidate's value in each row. */
-async function readSample(
-  input: ProbeInput,
-  stores: Stores,
-  arena: Arena,
-): Promise<
-  Pick<LabelSample, 'labels' | 'ranges'> & { fingerprints: Uint32Array; names: string[][]; times: number[][] }
-> {
+async function readSample(input: ProbeInput, stores: Stores, arena: Arena): Promise<Sample> {
+  const { candidates, questions, multiLabel, isRegression } = input;
   const fingerprints = new Fingerprints(arena);
   const encoder = (await RowEncoder.factory(input.cells, []))(0, arena, fingerprints);
-  const names = input.candidates.map((): string[] => []);
-  const times = input.candidates.map((): number[] => []);
   const ranges: number[] = [];
+  const labels: string[] = [];
+  const targets: number[] = [];
+  const names = candidates?.map((): string[] => []) ?? [];
+  const times = candidates?.map((): number[] => []) ?? [];
+  const examined = new ExaminedRows();
   const groupNames = new CellMemo(groupName);
-  const collector = new RowCollector(encoder, input);
+  const mapLabel = labelMapper(input.labelMap);
+  const isDropped = new CellMemo((cell) => [null, ''].includes(mapLabel(cell.trim()) as string) || cell.trim() === '');
   const matches = input.labelPieces && (await readLabels(stores, input.labelPieces));
-  for (const [range, pieces] of input.ranges.entries()) {
-    for (const piece of pieces) {
-      const { roles, candidates } = piece.body;
-      const readers = candidates.map(({ time }) => time && new ValueReader(time.type));
-      const sink: RowSink = {
-        reject() {},
-        warn() {},
-        row(row, position, offset) {
-          collector.row(row, position, offset);
-          if (encoder.rowCount === ranges.length) return;
-          ranges.push(range);
-          for (let index = 0; index < candidates.length; index++) {
-            const { group, groupOfTable = '', formats } = candidates[index];
-            const time = group === undefined ? undefined : readers[index]?.read(row, group, formats?.[group]);
-            if (time !== undefined) times[index].push(time);
-            if (group === undefined) names[index].push(groupOfTable);
-            else names[index].push(time === undefined ? groupNames.read(row, group) : String(time || ''));
-          }
-        },
-      };
-      collector.startFile(roles);
-      await readPiece(stores, piece, matches ? joiningSink(sink, piece.body, matches) : sink);
-    }
+  for (const [range, piece] of input.ranges.flatMap((pieces, range) =>
+    pieces.map((piece) => [range, piece] as const),
+  )) {
+    const { roles, file, candidates: located } = piece.body;
+    const field = roles.label as number;
+    const readLabel = labelCellReader(roles);
+    const readers = located.map(({ time }) => time && new ValueReader(time.type));
+    const add = (row: Row): void => {
+      const label = readLabel(row);
+      const target = isRegression || questions?.amount ? readTarget(row, field, roles.formats[field]) : 0;
+      if (label === undefined || (isRegression ? Number.isNaN(target) : !multiLabel && isDropped.read(row, field)))
+        return;
+      if (questions && label !== '') examined.add(row, roles, { label, target, file: file.name });
+      if (candidates === undefined || encoder.check(row, roles) !== undefined) return;
+      encoder.add(row, roles, 0);
+      ranges.push(range);
+      labels.push(label);
+      targets.push(target);
+      for (let index = 0; index < located.length; index++) {
+        const { group, groupOfTable = '', formats } = located[index];
+        const time = group === undefined ? undefined : readers[index]?.read(row, group, formats?.[group]);
+        if (time !== undefined) times[index].push(time);
+        if (group === undefined) names[index].push(groupOfTable);
+        else names[index].push(time === undefined ? groupNames.read(row, group) : String(time || ''));
+      }
+    };
+    const sink = { row: add, reject() {}, warn() {} };
+    await readPiece(stores, piece, matches ? joiningSink(sink, piece.body, matches) : sink);
   }
-  const { labels, targets } = encoder.finish();
-  const keys = collector.labels.map(normaliseLabel);
-  const classOfKey = new Map(keys.map((key, id) => [key, id]));
-  const classes = Array.from(labels, (id) => classOfKey.get(keys[id]) ?? id);
-  return {
-    labels: input.isRegression ? ranksOf(targets) : classes,
-    ranges,
-    fingerprints: fingerprints.values,
-    names,
-    times,
-  };
+  encoder.finish();
+  return { ranges, labels, targets, fingerprints: fingerprints.values, names, times, examined: examined.rows };
 }
 
-function ranksOf(values: Float64Array): Float64Array {
-  const ranks = new Map(Array.from(values.toSorted(), (value, rank) => [value, rank]));
+/** Numbers the classes that parsing will make of the cells. */
+function classesOf(cells: readonly string[], input: ProbeInput, findings: LabelFindings = {}): number[] {
+  const lists = findings.lists ?? input.multiLabel;
+  const mapLabel = labelMapper(input.labelMap);
+  const keyOf = (cell: string): string => {
+    if (lists && !lists.isMultiHot) return labelKey(joinLabels(splitLabels(cell, lists.separator)));
+    return labelKey(mapLabel(cell) ?? (findings.casedLabels?.includes(cell) ? markCase(cell) : cell));
+  };
+  const groups = [...groupBy([...new Set(cells)], keyOf).values()];
+  const classes = new Map(groups.flatMap((group, index) => group.map((cell) => [cell, index])));
+  return cells.map((cell) => classes.get(cell) as number);
+}
+
+function ranksOf(values: readonly number[]): number[] {
+  const ranks = new Map(Array.from(Float64Array.from(values).sort(), (value, rank) => [value, rank]));
   return values.map((value) => ranks.get(value) as number);
 }
 

@@ -3,7 +3,7 @@ import { agreementWithin, type LabelSample } from './label-sample';
 /** The texts that rows share without being copies of each other. */
 export interface StockTexts {
   /** The fingerprints of phrases such as "No comment". */
-  readonly stockTexts: number[];
+  readonly stockTexts?: number[];
   /** Most rows share their text, as the sales of a product share its description. */
   readonly textsRecur?: boolean;
 }
@@ -25,7 +25,7 @@ export function findStockTexts(
   const stock = inShare(haveOneLabel(inShare(MIN_SHARE.apart)) ? MIN_SHARE.withLabel : MIN_SHARE.apart);
   const others = withRows(2).filter((rows) => !stock.includes(rows));
   return {
-    stockTexts: stock.map(([row]) => fingerprints[2 * row]),
+    stockTexts: stock.length > 0 ? stock.map(([row]) => fingerprints[2 * row]) : undefined,
     textsRecur: others.flat().length > total / 2 && !haveOneLabel(others),
   };
 }

@@ -3,14 +3,14 @@ import { median, sum } from '../math/statistics';
 import { normaliseLabel } from './labels';
 
 /** A sampled row. Its features are numbers, and terms such as its words and its categories. */
-export interface SpeltRow {
+export interface VariantRow {
   readonly label: string;
   readonly file: string;
   readonly numbers: readonly number[];
   readonly terms: readonly string[];
 }
 
-/** A spelling with fewer rows than this, or with under a twentieth of another's, is a slip. */
+/** A variant with fewer rows than this, or with under a twentieth of another's, is a slip. */
 const MIN_ROWS = 8;
 const MIN_ACCURACY = 0.65;
 /** How many standard errors the accuracy must be above a coin's. */
@@ -23,17 +23,17 @@ export function caseVariants(labels: readonly string[]): string[][] {
   return [...groups.values()].filter((group) => new Set(group.map(lettersOf)).size > 1);
 }
 
-/** The spellings that are common, and whose rows differ from those of each commoner spelling of the same label. */
-export function distinctSpellings(rows: readonly SpeltRow[]): string[] {
-  const filesOf = (group: readonly SpeltRow[]): Set<string> => new Set(group.map(({ file }) => file));
-  return caseVariants(rows.map(({ label }) => label)).flatMap((spellings) => {
-    const [commonest, ...others] = spellings
+/** The variants that are common, and whose rows differ from those of each commoner variant of the same label. */
+export function distinctVariants(rows: readonly VariantRow[]): string[] {
+  const filesOf = (group: readonly VariantRow[]): Set<string> => new Set(group.map(({ file }) => file));
+  return caseVariants(rows.map(({ label }) => label)).flatMap((variants) => {
+    const [commonest, ...others] = variants
       .sort()
-      .map((spelling) => rows.filter(({ label }) => label === spelling))
+      .map((variant) => rows.filter(({ label }) => label === variant))
       .sort((a, b) => b.length - a.length);
     const classes = [commonest];
     for (const group of others.filter(({ length }) => length >= Math.max(MIN_ROWS, commonest.length / 20))) {
-      // Files of several classes that each keep to one spelling are from different writers, whose rows differ anyway.
+      // Files of several classes that each keep to one variant are from different writers, whose rows differ anyway.
       const files = filesOf(group);
       const isHouseStyle =
         !commonest.some(({ file }) => files.has(file)) &&
@@ -45,15 +45,15 @@ export function distinctSpellings(rows: readonly SpeltRow[]): string[] {
 }
 
 /** Tests naive Bayes on each row after training it on the others. A number is a term for its side of the median. */
-function canTellApart(first: readonly SpeltRow[], second: readonly SpeltRow[]): boolean {
+function canTellApart(first: readonly VariantRow[], second: readonly VariantRow[]): boolean {
   const cuts = first[0].numbers.map((_, column) => {
     const [a, b] = [first, second].map((rows) => rows.map(({ numbers }) => numbers[column]).filter(Number.isFinite));
     return a.length > 0 && b.length > 0 ? (median(a) + median(b)) / 2 : 0;
   });
-  const termsOf = ({ terms, numbers }: SpeltRow): string[] => [
+  const termsOf = ({ terms, numbers }: VariantRow): string[] => [
     ...new Set([...terms, ...numbers.map((number, column) => `${column}>${number > cuts[column]}`)]),
   ];
-  // A copy of a row would give its spelling away.
+  // A copy of a row would give its variant away.
   const sides = [first, second].map((rows) =>
     [...new Map(rows.map((row) => [`${row.terms} ${row.numbers}`, row])).values()].map(termsOf),
   );
