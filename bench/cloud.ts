@@ -63,7 +63,7 @@ export function latencyCheck(data: DataSets): Promise<void> {
   const row = startTable("The projection of 1M tweets, basic nb, on MiniStack with S3's latency injected", headings);
   const job = [...millionTweets(data), ...BASIC_NB, ...FAN_OUT];
   shoal('train', ...job, '--concurrency', '1');
-  const workload = measuredWorkload(lastLedger());
+  const workload = measuredWorkload(lastLedger()).stages;
   const smallJob = [data.file('tweets', 'train'), ...BASIC_NB, ...FAN_OUT, '--chunk-size', '1MB', '--concurrency', '2'];
   return withEmulatedStack(async ({ s3, train }) => {
     await train(...smallJob);

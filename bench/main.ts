@@ -5,7 +5,7 @@ import { clusterQuality, modelAccuracy, shardedAccuracy, wordVectorAccuracy } fr
 import { cloudCounts, faultSchedules, latencyCheck } from './cloud';
 import { DataSets } from './data-sets';
 import { defaultSpeed, modelSize, textAccuracy } from './defaults';
-import { estimateAccuracy, replayAccuracy } from './forecasts';
+import { estimateAccuracy } from './forecasts';
 import { multiLabelAccuracy } from './multi-label';
 import { awsProjections, scalingCheck } from './projections';
 import { queriesBesideSpark, querySpeed, taxiAgreement } from './queries';
@@ -41,7 +41,6 @@ const SECTIONS: Readonly<Record<string, (data: DataSets) => void | Promise<void>
   scaling: scalingCheck,
   latency: latencyCheck,
   faults: faultSchedules,
-  replay: replayAccuracy,
   estimate: estimateAccuracy,
   taxi: taxiAgreement,
   sql: querySpeed,

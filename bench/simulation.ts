@@ -1,38 +1,63 @@
-import { MIN_DF_FLOORS } from '../functions/dataset/vocabulary/term-merging';
-import { namedTasks } from '../functions/engine/concurrent-stages';
+import { parse } from '../functions/dataset/parse/parse-chunk';
+import { probeSplit } from '../functions/dataset/split/detection/probe';
+import { computeSplit } from '../functions/dataset/split/split-rows';
+import { mergeTerms } from '../functions/dataset/vocabulary/term-merging';
+import { MIN_DF_FLOORS } from '../functions/dataset/vocabulary/vocabulary-stats';
 import { readLane, runLane } from '../functions/engine/lanes';
-import type { Operation } from '../functions/engine/stage';
+import type { Operation, Trace } from '../functions/engine/stage';
 import type { ByteRange, Store, StoredObject } from '../functions/engine/stores/store';
 import type { Table } from '../functions/formats/detected-table';
 import { OPERATIONS } from '../functions/jobs/registry';
 import { ExistingObjectError, MissingObjectError } from '../functions/messages/errors';
+import { JobTrace, tasksOfStage } from '../functions/run/forecast/trace';
 import { openUsageMeter, type Run } from '../functions/run/request';
-import type { DataProfile } from '../functions/run/scaling/data-profile';
-import { SimulatedData } from '../functions/run/scaling/simulated-data';
-import { simulateOutputs } from '../functions/run/scaling/simulated-outputs';
 import { unpack } from '../functions/table/survey';
 
 const FILES = 100_000;
 const FILE_BYTES = 11_000_000;
 const ROW = 'good,some words that stand for a short post and come to about eighty bytes in all\n';
 const OPENING = Buffer.from(`label,text\n${(ROW + ROW.replace('good', 'poor')).repeat(2000)}`);
-/** A vocabulary that grows to half a billion terms, of which Zipf's law puts 1 in f in f rows or more. */
-const PROFILE: DataProfile = {
-  rowsPerByte: 1 / ROW.length,
-  chunkRows: 750_000,
-  documents: 1e10,
-  classes: ['good', 'poor'].map((label) => ({ label, share: 0.5 })),
-  sets: [
+const LABELS = ['good', 'poor'];
+const CHUNK_ROWS = 750_000;
+
+/**
+ * What the simulation takes for a measured run: one chunk, of 14 words a row. By Zipf's law, 1 in f of its terms are in f
+ * rows or more, so the terabyte's vocabulary grows to 184 million.
+ */
+function measuredChunk(): Trace {
+  const terms = 1_500_000;
+  const sideRows = [CHUNK_ROWS, 0, 0];
+  const half = { fit: CHUNK_ROWS / 2, validation: 0, test: 0 };
+  const none = { terms: 0, entries: 0 };
+  const trace = new JobTrace();
+  const add = <Input, Output>(operation: Operation<Input, Output>, input: object, output: Partial<Output>): unknown =>
+    trace.add({ operation: operation as Operation<unknown>, input, output });
+  add(
+    parse,
+    { attempt: 0, pieces: [{ body: {}, start: 0, end: CHUNK_ROWS * ROW.length }], sets: [{}] },
     {
-      entriesPerRow: 14,
-      cells: { terms: 0, entriesPerRow: 0 },
-      charGramShare: { terms: 0, entries: 0 },
-      chunkTerms: 1_500_000,
-      termsAtFloor: MIN_DF_FLOORS.map((floor) => Math.floor(5e8 / floor)).filter(Boolean),
-      heapsExponent: 0.6,
+      rows: CHUNK_ROWS,
+      sideRows,
+      sideRowsByLabel: LABELS.map((label) => [label, sideRows.map((rows) => rows / 2)]),
+      terms: [terms],
+      bytes: { metadata: 5 * CHUNK_ROWS, sets: [{ terms: 10 * terms, rows: 40 * CHUNK_ROWS }] },
     },
-  ],
-};
+  );
+  add(
+    mergeTerms,
+    { layout: { index: 0 }, minDfs: [1] },
+    {
+      cells: none,
+      charGrams: none,
+      text: [{ terms, entries: 14 * CHUNK_ROWS }],
+      termsAtFloor: MIN_DF_FLOORS.map((floor) => Math.floor(terms / floor)),
+    },
+  );
+  const classes = LABELS.map((label) => ({ label, ...half }));
+  add(computeSplit, {}, { ...half, fit: CHUNK_ROWS, classes, folds: [], notes: [], warnings: [] });
+  add(probeSplit, {}, { stockTexts: [] });
+  return trace;
+}
 
 /** Objects by folder, so that a listing does not scan them all. */
 class SimulatedStore implements Store {
@@ -81,7 +106,8 @@ class SimulatedStore implements Store {
 export class Terabyte {
   readonly run: Run;
   private table?: Table;
-  private readonly outputOf = simulateOutputs(new SimulatedData(PROFILE));
+  private readonly measured = measuredChunk();
+  private readonly trace = new JobTrace();
 
   constructor(scratch: Store = new SimulatedStore()) {
     const inputs: Store = Object.assign(new SimulatedStore(), {
@@ -116,12 +142,15 @@ export class Terabyte {
       const operation = {
         ...real,
         run: async (input: never): Promise<unknown> =>
-          real.name === unpack.name
-            ? this.unpack(input)
-            : this.outputOf(namedTasks({ operation: real as Operation<unknown>, inputs: [input] })[0]),
+          real.name === unpack.name ? this.unpack(input) : this.simulate(real as Operation<unknown>, input),
       };
       await runLane(lane, operation, meter.stores, { remainingMs: () => Infinity, isRetry: false });
     });
+  }
+
+  private simulate(operation: Operation<unknown>, input: unknown): unknown {
+    const [task] = tasksOfStage({ operation, inputs: [input] });
+    return this.trace.simulate(task, { measured: this.measured, scale: 1 }).output;
   }
 
   /** Only the first few files are really opened. The rest are taken to be like them. */

@@ -12,6 +12,11 @@ export interface Platform {
   /** For one function. */
   readonly readBytesPerSecond: number;
   readonly writeBytesPerSecond: number;
+  /** Signing a request and handling its response. */
+  readonly requestCpuMs: number;
+  /** A smaller function than this gives its one thread a share of a core in proportion. */
+  readonly fullSpeedMb: number;
+  readonly timeoutSeconds: number;
   readonly coldStartSeconds: number;
   /** From the end of one function to the start of the next, when only a Choice state is between them. */
   readonly stepSeconds: number;
@@ -24,12 +29,17 @@ export type PlatformRange = readonly [fast: Platform, slow: Platform];
 
 /** A Distributed Map starts this many Standard child workflows a second. Lambda itself scales no slower. */
 export const CHILDREN_PER_SECOND = 100;
-export const LAMBDA_TIMEOUT_SECONDS = 900;
 
-/** One thread runs about 14% slower at 1,769 MB, which is nominally a whole vCPU, than it does from here up. */
-const FULL_SPEED_MB = 2020;
 const MIB = 2 ** 20;
-const PUBLISHED = { readBytesPerSecond: 78e6, writeBytesPerSecond: 50 * MIB, coldStartSeconds: 0.45 };
+const PUBLISHED = {
+  readBytesPerSecond: 78e6,
+  writeBytesPerSecond: 50 * MIB,
+  coldStartSeconds: 0.45,
+  requestCpuMs: 3,
+  // One thread runs about 14% slower at 1,769 MB, which is nominally a whole vCPU.
+  fullSpeedMb: 2020,
+  timeoutSeconds: 900,
+};
 
 /** docs/cost.md says where each figure comes from. */
 export const PUBLISHED_RANGE: PlatformRange = [
@@ -49,13 +59,22 @@ export const PUBLISHED_RANGE: PlatformRange = [
   },
 ];
 
+/** Threads and a folder. Whatever a task waits for there is in its own time. */
+export const LOCAL_PLATFORM: Platform = {
+  readSeconds: 0,
+  writeSeconds: 0,
+  readBytesPerSecond: Infinity,
+  writeBytesPerSecond: Infinity,
+  requestCpuMs: 0,
+  fullSpeedMb: 0,
+  timeoutSeconds: Infinity,
+  coldStartSeconds: 0,
+  stepSeconds: 0,
+  mapSeconds: { 'one-function': 0, direct: 0, inline: 0, distributed: 0 },
+};
+
 /** Fewer timed requests than this say too little about their latency. */
 const MIN_TIMED_REQUESTS = 5;
-
-/** The share of a core that a function of this size gives its one thread. */
-export function coreShare(memoryMb: number): number {
-  return Math.min(1, memoryMb / FULL_SPEED_MB);
-}
 
 /** The published range, narrowed to whatever a run on a stack measured. */
 export function measuredRange(ledger: Ledger): PlatformRange {

@@ -4,7 +4,7 @@ import { computeCharges } from './bill';
 import { type PlatformRange, PUBLISHED_RANGE } from './platform';
 import type { Prices } from './prices';
 import { type SimulatedRun, type SimulationSettings, simulateOneFunction, simulateWaves } from './run-simulation';
-import type { StageWorkload } from './workload';
+import type { ForecastMethod, Workload } from './workload';
 
 // Projects a run's time and cost at other concurrencies, by simulating its tasks on a model of AWS.
 //
@@ -26,6 +26,7 @@ export interface Scenario {
 
 /** `seconds` and `cost` are the middles of their ranges. Results that are older than the ranges have only those two. */
 export interface Forecast {
+  readonly method?: ForecastMethod;
   readonly seconds: number;
   readonly cost: { readonly usd: number };
   readonly range?: { readonly seconds: readonly [number, number]; readonly usd: readonly [number, number] };
@@ -42,7 +43,7 @@ export interface ProjectedPoint extends Scenario, Forecast {
 }
 
 /** `cheapest`, `fastest` and `knee` are concurrencies. */
-export interface Projection extends Scenario {
+export interface Projection extends Scenario, Pick<Forecast, 'method'> {
   /** In waves. */
   readonly points: readonly ProjectedPoint[];
   /** Present if the input is small enough for a stack to run the job in one function, at concurrency 1. */
@@ -68,13 +69,14 @@ export interface ProjectionSettings {
 
 /** Simulates a run's tasks on the model of AWS, at concurrencies up to 10,000. */
 export function projectWorkload(
-  workload: readonly StageWorkload[],
+  { method, stages }: Workload,
   { prices, scenario = {}, platforms = PUBLISHED_RANGE, fanOut, oneFunction, peakMb = 0 }: ProjectionSettings,
 ): Projection {
   const forecast = (simulate: (settings: SimulationSettings) => SimulatedRun): Forecast => {
     const [fast, slow] = platforms.map((platform) => simulate({ platform, memoryMb: scenario.memoryMb }));
     const usd = [computeCharges(fast, prices).usd, computeCharges(slow, prices).usd] as const;
     return {
+      method,
       seconds: (fast.seconds + slow.seconds) / 2,
       cost: { usd: (usd[0] + usd[1]) / 2 },
       range: { seconds: [fast.seconds, slow.seconds], usd },
@@ -87,7 +89,7 @@ export function projectWorkload(
     (concurrency): ProjectedPoint => ({
       concurrency,
       ...scenario,
-      ...forecast((settings) => simulateWaves(workload, settings, { concurrency, fanOut })),
+      ...forecast((settings) => simulateWaves(stages, settings, { concurrency, fanOut })),
       measured: false,
     }),
   );
@@ -97,8 +99,9 @@ export function projectWorkload(
     (points.find(predicate) as ProjectedPoint).concurrency;
   return {
     ...scenario,
+    method,
     points,
-    oneFunction: oneFunction && forecast((settings) => simulateOneFunction(workload, settings, oneFunction)),
+    oneFunction: oneFunction && forecast((settings) => simulateOneFunction(stages, settings, oneFunction)),
     mayNotFit: peakMb > (scenario.memoryMb ?? Infinity) || undefined,
     cheapest: lowestConcurrency(({ cost }) => cost.usd === minUsd),
     fastest: lowestConcurrency(({ seconds }) => seconds === minSeconds),

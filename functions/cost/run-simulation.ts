@@ -1,14 +1,15 @@
 import { chooseDispatch, type FanOut, waveEvents } from '../engine/dispatch';
 import { DEFAULT_MEMORY_MB } from '../engine/function-memory';
-import { POLL_INTERVAL_MS } from '../engine/lanes';
+import { POLL_INTERVAL_MS, scheduleLongestFirst } from '../engine/lanes';
 import { READ_AHEAD } from '../engine/shuffle/partitions';
 import type { FunctionRole, TaskKind } from '../engine/stage';
 import { PARALLEL_REQUESTS } from '../engine/stores/store';
+import type { Resources } from '../engine/work';
+import { indices } from '../math/indices';
 import { sum } from '../math/statistics';
 import { gbMonths, type Quantities, TRANSITIONS, waveTransitions } from './bill';
-import { simulateLanes } from './lane-simulation';
-import { CHILDREN_PER_SECOND, coreShare, LAMBDA_TIMEOUT_SECONDS, type Platform } from './platform';
-import type { Resources, StageWorkload } from './workload';
+import { CHILDREN_PER_SECOND, type Platform } from './platform';
+import type { StageWorkload } from './workload';
 
 /*
  * A run in virtual time. Tasks go to lanes, and waves to the state machine, by the planner's own functions. What the
@@ -38,9 +39,9 @@ const REPLAY_MS_PER_TASK = 0.05;
 const RECORDS_PER_LANE = 2;
 /** A task waits for up to this many reads in turn. It makes many reads READ_AHEAD at a time. */
 const SERIAL_TASK_READS = 3;
-/** Signing a request and handling its response. */
-const CPU_MS_PER_REQUEST = 3;
 const OBJECTS_PER_PAGE = 1000;
+/** Scheduling takes tasks × lanes steps. Beyond this many tasks their differences average out, so the mean is used. */
+const MAX_SCHEDULED_TASKS = 4_096;
 
 export interface SimulatedRun extends Quantities {
   readonly seconds: number;
@@ -91,6 +92,21 @@ export function simulateOneFunction(
   return simulation.finish();
 }
 
+/** Each lane's total, when a stage's tasks are scheduled as the planner would schedule them. */
+function laneSeconds({ sizes, copies }: StageWorkload, seconds: readonly number[], concurrency: number): number[] {
+  const count = Math.ceil(copies * sizes.length);
+  if (count <= MAX_SCHEDULED_TASKS) {
+    const schedule = scheduleLongestFirst(
+      indices(count).map((task) => sizes[task % sizes.length]),
+      concurrency,
+    );
+    return schedule.map((tasks) => sum(tasks.map((task) => seconds[task % sizes.length])));
+  }
+  const lanes = Math.min(concurrency, count);
+  const mean = sum(seconds) / seconds.length;
+  return indices(lanes).map((lane) => mean * Math.ceil((count - lane) / lanes));
+}
+
 class RunSimulation {
   private readonly used = { seconds: 0, waves: 0, bytes: 0, gbSeconds: 0, invocations: 0, transitions: 0 };
   private readonly requests = { reads: 0, writes: 0 };
@@ -124,13 +140,13 @@ class RunSimulation {
   }
 
   runInWaves(stage: StageWorkload, concurrency: number, fanOut?: FanOut): void {
-    const { tasks, warmUp, sizes, copies } = stage;
+    const { tasks, warmUp, copies } = stage;
     const kind = stage.kind as TaskKind;
     const memoryMb = this.settings.memoryMb ?? stage.memoryMb ?? DEFAULT_MEMORY_MB[kind];
-    const amounts = tasks.map((task) => this.taskSeconds(task, memoryMb));
-    const busySeconds = simulateLanes({ sizes, amounts, warmUp: 0 }, concurrency, copies);
+    const taskSeconds = tasks.map((task) => this.taskSeconds(task, memoryMb));
+    const busySeconds = laneSeconds(stage, taskSeconds, concurrency);
     const lanes = busySeconds.length;
-    const waves = Math.max(1, Math.ceil(Math.max(...busySeconds) / LAMBDA_TIMEOUT_SECONDS));
+    const waves = Math.max(1, Math.ceil(Math.max(...busySeconds) / this.platform.timeoutSeconds));
     // Nothing is left to overlap a lane's last upload.
     const lastUploadSeconds = sum(tasks.map((task) => Math.min(...this.waitSeconds(task)))) / tasks.length;
     const fixedSeconds = this.taskSeconds(warmUp, memoryMb) + lastUploadSeconds;
@@ -203,7 +219,7 @@ class RunSimulation {
     if (isCold) this.instances.set(role, instance + 1);
     const seconds =
       (isCold ? coldStartSeconds : 0) +
-      cpuMs / 1000 / coreShare(memoryMb) +
+      cpuMs / 1000 / this.coreShare(memoryMb) +
       serialReads * readSeconds +
       serialWrites * writeSeconds +
       workSeconds;
@@ -216,8 +232,12 @@ class RunSimulation {
 
   /** A task has one thread, so it does not wait while it computes. But it uploads while the next task downloads. */
   private taskSeconds(task: Resources, memoryMb: number): number {
-    const cpuMs = task.cpuMs + CPU_MS_PER_REQUEST * (task.reads + task.writes);
-    return cpuMs / 1000 / coreShare(memoryMb) + Math.max(...this.waitSeconds(task));
+    const cpuMs = task.cpuMs + this.platform.requestCpuMs * (task.reads + task.writes);
+    return cpuMs / 1000 / this.coreShare(memoryMb) + Math.max(...this.waitSeconds(task));
+  }
+
+  private coreShare(memoryMb: number): number {
+    return Math.min(1, memoryMb / this.platform.fullSpeedMb);
   }
 
   private waitSeconds({ reads, writes, bytesRead, bytesWritten }: Resources): [download: number, upload: number] {

@@ -1,16 +1,23 @@
 import type { Operation } from '../engine/stage';
+import type { Usage } from '../engine/usage';
+import { type Resources, resources, totalResources } from '../engine/work';
+import { groupBy } from '../math/grouping';
 import { sum } from '../math/statistics';
-import { separateWarmUp } from './lane-simulation';
-import type { Ledger, LedgerStage, TaskRecord } from './ledger';
+import type { Ledger, LedgerStage } from './ledger';
 
-const RESOURCES = ['cpuMs', 'reads', 'writes', 'bytesRead', 'bytesWritten', 'scratchBytes'] as const;
+/**
+ * `simulated`: each task was either measured or planned by the job itself. `extrapolated`: a smaller run's tasks were
+ * multiplied or lengthened, which misses the stages and rounds that only a larger input has.
+ */
+export type ForecastMethod = 'simulated' | 'extrapolated';
 
-/** What a piece of work uses, wherever it runs. */
-export type Resources = Readonly<Record<(typeof RESOURCES)[number], number>>;
+/** A run's tasks, before they are given to lanes. */
+export interface Workload {
+  readonly method: ForecastMethod;
+  readonly stages: readonly StageWorkload[];
+}
 
-/** A stage's tasks, measured or simulated, before they are given to lanes. */
-export interface StageWorkload {
-  readonly kind: Operation['kind'];
+export interface StageWorkload extends Pick<Operation, 'kind' | 'growth'> {
   /** The size of the function that ran them, if they were measured on a stack. */
   readonly memoryMb?: number;
   /** As the planner sees them. */
@@ -22,56 +29,55 @@ export interface StageWorkload {
   readonly copies: number;
 }
 
-export function resources(amountOf: (resource: keyof Resources) => number | undefined): Resources {
-  return Object.fromEntries(RESOURCES.map((resource) => [resource, amountOf(resource) ?? 0])) as Resources;
-}
-
-export function addResources(...parts: readonly Partial<Resources>[]): Resources {
-  return resources((resource) => sum(parts.map((part) => part[resource] ?? 0)));
-}
+const WARM_UP_RESOURCES = new Set<keyof Resources>(['cpuMs', 'reads', 'bytesRead']);
 
 /** A task that ran in one function is taken with the traffic that it would have had in a wave. */
-export function resourcesOf(task: TaskRecord): Resources {
-  return addResources({ ...(task.trafficIfFannedOut ?? task), cpuMs: task.cpuMs });
+export function resourcesOf(task: Usage): Resources {
+  return totalResources([{ ...(task.trafficIfFannedOut ?? task), cpuMs: task.cpuMs }]);
 }
 
-/** A run's stages, as measured. */
-export function measuredWorkload({ stages }: Ledger): StageWorkload[] {
-  return stages.filter(({ tasks }) => tasks.length > 0).map(measuredStage);
+/** The memory size of a task's own kind of function. A task that ran in one function does not show it. */
+export function memoryOf(task?: Usage): number | undefined {
+  return task?.trafficIfFannedOut ? undefined : task?.memoryMb;
 }
 
-/**
- * A larger input by linear extrapolation: each stage gets more tasks, longer ones or neither, as its operation says. It
- * is for jobs whose stages cannot be simulated.
- */
-export function extrapolatedWorkload({ stages }: Ledger, scale: number): StageWorkload[] {
-  return stages
-    .filter(({ tasks }) => tasks.length > 0)
-    .map((stage) => {
-      const { kind, growth = kind === 'map' || kind === 'evaluate' ? 'tasks' : 'time' } = stage;
-      const workload = measuredStage(stage);
-      if (growth === 'none' || kind === 'plan') return workload;
-      if (growth === 'tasks') return { ...workload, copies: scale };
-      return { ...workload, tasks: workload.tasks.map((task) => resources((resource) => scale * task[resource])) };
-    });
+export function measuredWorkload({ stages }: Ledger): Workload {
+  return { method: 'simulated', stages: stages.filter(({ tasks }) => tasks.length > 0).map(measuredStage) };
 }
 
-function measuredStage({ kind, tasks }: LedgerStage): StageWorkload {
-  const used = new Map(tasks.map((task) => [task, resourcesOf(task)]));
-  const [cpuMs, reads, bytesRead] = (['cpuMs', 'reads', 'bytesRead'] as const).map((resource) =>
-    separateWarmUp(tasks, (task) => used.get(task)?.[resource] ?? 0),
-  );
+/** Each stage gets more tasks, longer ones or neither, as its operation says. */
+export function extrapolate(workload: Workload, factor: number): Workload {
+  if (factor === 1) return workload;
+  const stages = workload.stages.map((stage) => {
+    const { kind, growth = kind === 'map' || kind === 'evaluate' ? 'tasks' : 'time' } = stage;
+    if (growth === 'none' || kind === 'plan') return stage;
+    if (growth === 'tasks') return { ...stage, copies: factor };
+    return { ...stage, tasks: stage.tasks.map((task) => resources((resource) => factor * task[resource])) };
+  });
+  return { method: 'extrapolated', stages };
+}
+
+/** A lane's first task includes its warm-up, which is estimated as what it used beyond the later tasks' rate. */
+function measuredStage({ kind, growth, tasks }: LedgerStage): StageWorkload {
+  const byStart = tasks.toSorted((a, b) => a.startedAt - b.startedAt);
+  const firstTasks = new Set([...groupBy(byStart, ({ lane }) => lane).values()].map(([first]) => first));
+  const laterTasks = tasks.filter((task) => !firstTasks.has(task));
+  const laterSize = sum(laterTasks.map(({ size }) => size));
+  const later = totalResources(laterTasks.map(resourcesOf));
+  const used = tasks.map(resourcesOf);
+  const warmUps = tasks.map((task, index) => {
+    const excess = (resource: keyof Resources): number =>
+      later[resource] > 0 ? Math.max(0, used[index][resource] - (later[resource] * task.size) / laterSize) : 0;
+    return resources((resource) => (firstTasks.has(task) && WARM_UP_RESOURCES.has(resource) ? excess(resource) : 0));
+  });
+  const totalWarmUp = totalResources(warmUps);
   return {
     kind,
-    memoryMb: tasks[0].trafficIfFannedOut ? undefined : tasks[0].memoryMb,
+    growth,
+    memoryMb: memoryOf(tasks[0]),
     sizes: tasks.map(({ size }) => size),
-    tasks: [...used.values()].map((task, index) => ({
-      ...task,
-      cpuMs: cpuMs.amounts[index],
-      reads: reads.amounts[index],
-      bytesRead: bytesRead.amounts[index],
-    })),
-    warmUp: addResources({ cpuMs: cpuMs.warmUp, reads: reads.warmUp, bytesRead: bytesRead.warmUp }),
+    tasks: used.map((task, index) => resources((resource) => task[resource] - warmUps[index][resource])),
+    warmUp: resources((resource) => totalWarmUp[resource] / firstTasks.size),
     copies: 1,
   };
 }

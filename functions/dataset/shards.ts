@@ -6,19 +6,23 @@ import {
   totalBytes,
   writePartitions,
 } from '../engine/shuffle/partitions';
-import { type Operation, type Stages, stage } from '../engine/stage';
+import { type Operation, type Stages, stage, type Trace } from '../engine/stage';
 import type { Store } from '../engine/stores/store';
+import { computing, type Work, writing } from '../engine/work';
 import type { Vectors } from '../features/vectors';
 import { fmix32 } from '../math/hash';
 import { indices } from '../math/indices';
 import { blockStart, MAX_SHARD_BYTES, type TrainingProblem } from '../models/model';
 import { LEARNERS, type LearnerName } from '../models/registry';
 import type { Arena } from '../wasm/arena';
+import { countsOfChunk } from './data-profile';
 import { MAX_SPELLINGS } from './parse/row-collector';
 import { FIT, VALIDATION } from './split/stratified-buckets';
 import { loadRows, type RowSelection, type TermSet } from './storage/load-rows';
+import { loadingWork, selectedBytes, unpackingWork } from './storage/loading-work';
 import { groupRows, identityMap, MAX_LOADED_ENTRIES, packRows, RowUnpacker } from './storage/packed-rows';
 import type { Fit } from './training/fit';
+import { vocabularyWork } from './vocabulary/term-merging';
 
 /*
  * Shuffled sharding. Each chunk's training rows are scattered into slices by a hash of their position, and the slices
@@ -105,6 +109,12 @@ export const vectorise: Operation<{ set: TermSet; chunks: readonly number[]; fil
     );
     return null;
   },
+  work({ set, chunks }, run) {
+    const selection = { chunks, sides: [FIT, VALIDATION] };
+    const bytes = selectedBytes(run, set, selection);
+    return [...loadingWork(run, set, selection), computing(bytes, 5), writing(bytes)];
+  },
+  simulate: () => null,
 };
 
 /**
@@ -130,7 +140,7 @@ export function* shuffleShards(name: string, fits: readonly Fit[], earlier: read
 /** Where one shard's rows are: in the chunks' own files, or in slices of the shuffle. */
 type ShardSources = { selection: RowSelection } | { slices: PartitionAddress[] };
 
-export function shardSources(fit: Fit, shard: number): ShardSources {
+function shardSources(fit: Fit, shard: number): ShardSources {
   const { set, sample, problem } = fit;
   if (sample) return { selection: { ...sample, sides: [FIT] } };
   if (!needsShuffle(fit))
@@ -175,4 +185,14 @@ export async function readShard(scratch: Store, fit: Fit, sources: ShardSources,
   const unpacker = new RowUnpacker(arena, { packedBytes, hasTargets: set.hasTargets, columnLimit: fit.terms });
   for await (const packed of readRanges(scratch, ranges, arena)) unpacker.add(packed, mapping);
   return unpacker.finish();
+}
+
+/** That of `readShard`, for all of a shard's batches. */
+export function shardLoadingWork(run: Trace, fit: Fit, shard: number): Work[] {
+  const { set, problem } = fit;
+  const sources = shardSources(fit, shard);
+  if ('selection' in sources) return loadingWork(run, set, sources.selection);
+  const { rows, bytes: firstChunk } = countsOfChunk(run, 0);
+  const bytes = (firstChunk.sets[set.index].rows / (rows || 1)) * (problem.rows / problem.shards);
+  return [vocabularyWork(run, set), ...unpackingWork(2 * sources.slices.length, bytes)];
 }

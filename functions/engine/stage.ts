@@ -1,4 +1,5 @@
 import type { Store } from './stores/store';
+import type { Work } from './work';
 
 /** The three stores that a run uses. */
 export interface Stores {
@@ -25,8 +26,8 @@ export interface Operation<Input = never, Output = unknown> {
   /** `plan` is for work so brief that the planner runs it inline instead of paying for a wave. */
   readonly kind: TaskKind | 'plan';
   /**
-   * How the stage scales with the input, for cost projections: more tasks (the default for map and evaluate), longer
-   * tasks, or not at all.
+   * How the stage is extrapolated to a larger input: more tasks (the default for map and evaluate), longer tasks, or
+   * not at all.
    */
   readonly growth?: 'tasks' | 'time' | 'none';
   /**
@@ -36,6 +37,33 @@ export interface Operation<Input = never, Output = unknown> {
   run(input: Input, stores: Stores): Promise<Output>;
   /** The task's relative cost, for balancing lanes. Tasks count as equal without it. */
   size?(input: Input): number;
+  /**
+   * What a task reads, writes and computes, for forecasts. The rates of writing and computing are then fitted to a
+   * ledger. Without it, a task is taken to use what the measured ones did, in proportion to its `size`.
+   */
+  work?(input: Input, run: Trace, output: Output): readonly Work[];
+  /** Tasks of different variants, such as those of two learners, have their rates fitted apart. */
+  variant?(input: Input): string;
+  /** What a task would return, if it were run. Without it, a task is taken to return what a measured one did. */
+  simulate?(input: Input, simulation: Simulation<Output>): Output;
+}
+
+/** The tasks of a run, real or simulated, with their outputs. */
+export interface Trace {
+  /** In the order in which the job yielded them. */
+  tasksOf<Input, Output>(operation: Operation<Input, Output> | string): readonly { input: Input; output: Output }[];
+}
+
+/** A job is being taken through its stages, and no task is run. */
+export interface Simulation<Output = unknown> {
+  /** A real run, on less input or on a sample. */
+  readonly measured: Trace;
+  /** The tasks so far. */
+  readonly simulated: Trace;
+  /** How many times larger the input files are than the measured run's. */
+  readonly scale: number;
+  /** The output of the measured task that corresponds to this one, if the operation was run. */
+  readonly counterpart?: Output;
 }
 
 export interface Stage {

@@ -10,14 +10,15 @@ import type { MeasuredPoint } from './result';
 
 type Points = readonly (ProjectedPoint | MeasuredPoint)[];
 
-/** One sentence: the concurrency to use on AWS, and its time and cost. */
+/** The concurrency to use on AWS, its time and cost, and how they were forecast. */
 export function recommendation(projection: Omit<Projection, 'points'>, points: Points): string {
   const point = recommendedPoint(projection, projectedPoints(projection, points));
   const { scale = 1 } = projection;
   const input = scale === 1 ? '' : `, for ${formatCount(scale)} times this input`;
   const how = point.isOneFunction ? ', which runs the job in one function' : '';
+  const method = projection.method ? ` That is ${projection.method}.` : '';
   const [time, cost] = formatForecast(point);
-  return `On AWS${input}, use concurrency ${formatCount(point.concurrency)}${how}: it is projected to take ${time} and cost ${cost}.`;
+  return `On AWS${input}, use concurrency ${formatCount(point.concurrency)}${how}: it is projected to take ${time} and cost ${cost}.${method}`;
 }
 
 /** The recommendation for the last input size that a sweep projects to, at the run's own memory. */

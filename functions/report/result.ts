@@ -1,6 +1,7 @@
 import type { Cost } from '../cost/bill';
 import { LEDGER_KEY } from '../cost/ledger';
 import type { ProjectedPoint, Projection } from '../cost/projection';
+import type { ForecastMethod } from '../cost/workload';
 import type { StageSummary } from '../engine/progress';
 import { bestModelOf, type Outcome } from './outcomes';
 
@@ -102,6 +103,8 @@ export interface EstimateResult extends ResultHeader {
   readonly cost: { readonly usd: number };
   /** True if the input was too small to sample, so that the whole job was run. */
   readonly measured: boolean;
+  /** How the whole job was forecast from its sample. Absent if it is `measured`. */
+  readonly method?: ForecastMethod;
   readonly samples: readonly { readonly share: number; readonly seconds: number; readonly usd: number }[];
   readonly warnings: readonly string[];
 }

@@ -2,7 +2,7 @@ import type { Ledger } from '../cost/ledger';
 import { measuredRange } from '../cost/platform';
 import { LIST_PRICES } from '../cost/prices';
 import { type Projection, projectWorkload, type Scenario } from '../cost/projection';
-import { measuredWorkload, type StageWorkload } from '../cost/workload';
+import { measuredWorkload, type Workload } from '../cost/workload';
 import type { FinishedStage } from '../engine/receipts';
 import type { Job } from '../jobs/schema/job';
 import { sum } from '../math/statistics';
@@ -21,10 +21,12 @@ export interface MeasuredRun {
 export function projectRun(
   { job, ledger, finished, isOnAws }: MeasuredRun,
   scenario: Scenario = {},
-  workload: readonly StageWorkload[] = measuredWorkload(ledger),
+  workload: Workload = measuredWorkload(ledger),
 ): Projection {
   const inputBytes = (scenario.scale ?? 1) * sum(finished.map((stage) => stage.inputBytes ?? 0));
-  const scratchBytes = sum(workload.map(({ tasks, copies }) => copies * sum(tasks.map((task) => task.scratchBytes))));
+  const scratchBytes = sum(
+    workload.stages.map(({ tasks, copies }) => copies * sum(tasks.map((task) => task.scratchBytes))),
+  );
   const fitsOneFunction =
     job.fanOut !== 'always' &&
     inputBytes <= oneFunctionLimits('stack', 1).maxInputBytes &&

@@ -78,6 +78,7 @@ export const gatherIds: Operation<ChunkTask<LabelledBody> & Omit<JoinedChunk, 'i
     );
     return { extents };
   },
+  simulate: ({ pieces }) => ({ extents: pieces.map(({ start, end }) => ({ start, end, positions: 0 })) }),
 };
 
 /** Reduce: for one partition, sends each chunk those of its ids that have both a text and a label. */

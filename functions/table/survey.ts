@@ -1,6 +1,7 @@
 import pMap from 'p-map';
 import { SCRATCH_KEYS } from '../engine/scratch-keys';
-import { type Operation, type Stages, type Stores, stage } from '../engine/stage';
+import { type Operation, type Simulation, type Stages, type Stores, stage } from '../engine/stage';
+import type { Body } from '../formats/chunks';
 import { openPending, type PendingFiles, type SurveyItem, surveyFiles } from '../formats/detect-tables';
 import type { Table } from '../formats/detected-table';
 import { listInput } from '../formats/input-files';
@@ -21,6 +22,9 @@ type SurveyInput = SurveyRequest & Pick<SurveyContext, 'chunkSize' | 'scratchKey
 
 const TABLES_SAMPLED_AT_ONCE = 8;
 
+/** Beyond this many, the copies of a body grow in weight and not in number. */
+const MAX_SIMULATED_BODIES = 200_000;
+
 type Surveyed = SurveyItem | PendingScan;
 
 const survey: Operation<SurveyInput, Surveyed[]> = {
@@ -32,6 +36,7 @@ const survey: Operation<SurveyInput, Surveyed[]> = {
     const items = await sampleTables(context, await surveyFiles(context, context.input, files));
     return [...items, ...warnings.map((warning) => ({ warning }))];
   },
+  simulate: enlargeTables,
 };
 
 export const unpack: Operation<SurveyInput & PendingFiles, Surveyed[]> = {
@@ -44,7 +49,19 @@ export const unpack: Operation<SurveyInput & PendingFiles, Surveyed[]> = {
     const context = createContext(input, stores);
     return sampleTables(context, await openPending(context, input));
   },
+  simulate: enlargeTables,
 };
+
+/** What the measured task found, with each body lengthened if it can be cut into chunks, and repeated if it cannot. */
+function enlargeTables(_: unknown, { counterpart = [], scale }: Simulation<Surveyed[]>): Surveyed[] {
+  const bodies = sum(counterpart.map((item) => ('bodies' in item ? item.bodies.length : 0)));
+  const copies = Math.min(scale, Math.ceil(MAX_SIMULATED_BODIES / bodies));
+  const enlarge = <B extends Body>(body: B): B[] =>
+    body.weight === undefined
+      ? [{ ...body, end: body.start + scale * (body.end - body.start) }]
+      : Array(copies).fill({ ...body, weight: (body.weight * scale) / copies });
+  return counterpart.map((item) => ('bodies' in item ? { ...item, bodies: item.bodies.flatMap(enlarge) } : item));
+}
 
 async function sampleTables({ stores, options }: SurveyContext, items: readonly SurveyItem[]): Promise<Surveyed[]> {
   const sample = async (item: SurveyItem): Promise<Surveyed[]> =>

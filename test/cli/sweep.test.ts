@@ -69,10 +69,10 @@ test('a hyperparameter can be varied, and vectors are reused when asked', async 
 test('an estimate is projected from samples, and leaves nothing behind', async () => {
   const folder = folderWith({ 'a.csv': csv(corpus(8000)) });
   const { stdout } = await shoal(folder, ['estimate', 'a.csv', '--preset', 'basic', '--json']);
-  const { measured, samples, cost } = JSON.parse(stdout);
-  expect(measured).toBe(false);
+  const { measured, method, samples, cost } = JSON.parse(stdout);
+  expect({ measured, method }).toEqual({ measured: false, method: 'simulated' });
   expect(Math.max(...samples.map(({ share }) => share))).toBeLessThan(0.5);
-  expect(cost.usd).toBeGreaterThanOrEqual(samples[2].usd);
+  expect(cost.usd).toBeGreaterThanOrEqual(samples[0].usd);
   expect(fs.readdirSync(folder)).toEqual(['a.csv']);
 });
 
@@ -82,7 +82,7 @@ test("an estimate's samples fan out, even where each would fit one function", as
     JSON.parse((await shoal(folder, [command, 'a.csv', '--models', 'nb', '--concurrency', '1', '--json'])).stdout);
   const { oneFunction, cost } = await json('train');
   expect(oneFunction).toBe(true);
-  expect((await json('estimate')).samples[1].usd).toBeGreaterThan(1.5 * cost.usd);
+  expect((await json('estimate')).samples[0].usd).toBeGreaterThan(1.5 * cost.usd);
 });
 
 test.each([

@@ -1,10 +1,9 @@
 import { itemiseCost } from '../../functions/cost/bill';
-import { simulateLocalRun } from '../../functions/cost/lane-simulation';
 import { peakConcurrency } from '../../functions/cost/ledger';
 import { measuredRange, PUBLISHED_RANGE } from '../../functions/cost/platform';
 import { LIST_PRICES } from '../../functions/cost/prices';
 import { projectWorkload } from '../../functions/cost/projection';
-import { extrapolatedWorkload } from '../../functions/cost/workload';
+import { extrapolate, measuredWorkload } from '../../functions/cost/workload';
 import { formatUsd } from '../../functions/messages/number-format';
 
 const usage = (startedAt, endedAt, overrides) => ({
@@ -75,7 +74,7 @@ test.each([
 describe('a projection', () => {
   const ledger = ledgerOf('map', sequentialTasks(100, 10));
   const project = (scenario = {}, from = ledger, settings = {}) =>
-    projectWorkload(extrapolatedWorkload(from, scenario.scale ?? 1), {
+    projectWorkload(extrapolate(measuredWorkload(from), scenario.scale ?? 1), {
       prices: LIST_PRICES,
       scenario,
       peakMb: 200,
@@ -145,10 +144,4 @@ test("a run's own latencies replace the published ones, and what it did not meas
     { distributed: 2.8, inline: 0.03 },
     { distributed: 2.8, inline: 0.5 },
   ]);
-});
-
-test("the local simulation spreads a stage's tasks, but never over more lanes than cores", () => {
-  const ledger = ledgerOf('map', sequentialTasks(8, 1));
-  expect([1, 2, 4].map((concurrency) => simulateLocalRun(ledger, 10, concurrency, 16))).toEqual([10, 6, 4]);
-  expect(simulateLocalRun(ledger, 10, 8, 2)).toBe(simulateLocalRun(ledger, 10, 2, 2));
 });

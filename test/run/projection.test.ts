@@ -1,19 +1,21 @@
 import { PUBLISHED_RANGE } from '../../functions/cost/platform';
 import { simulateWaves } from '../../functions/cost/run-simulation';
-import { addResources, measuredWorkload } from '../../functions/cost/workload';
+import { measuredWorkload } from '../../functions/cost/workload';
 import { StageLog } from '../../functions/engine/stage-log';
 import { readJson } from '../../functions/engine/stores/store';
+import { totalResources } from '../../functions/engine/work';
 import { recommendation } from '../../functions/report/recommendation';
+import { forecastWorkload } from '../../functions/run/forecast/workload';
 import { projectRun } from '../../functions/run/projection';
-import { scaledWorkload } from '../../functions/run/scaling/scale-run';
 import { beginCloudRun, runInCloud } from '../support/cloud';
 import { corpus, csv, orders, table } from '../support/corpus';
 import { parquet } from '../support/packing';
 import { succeed } from '../support/run-job';
 
 const texts = (rows) => ({ 'a.csv': csv(corpus(rows, { labels: ['a', 'b'] })) });
+const scaledWorkload = (run, scale) => forecastWorkload(run, { scale }).stages;
 const shapeOf = (workload) => workload.map(({ kind, tasks }) => `${kind} ${tasks.length}`);
-const totalOf = (workload) => addResources(...workload.flatMap(({ tasks, warmUp }) => [...tasks, warmUp]));
+const totalOf = (workload) => totalResources(workload.flatMap(({ tasks, warmUp }) => [...tasks, warmUp]));
 const isNear = (value, expected, tolerance) =>
   Math.abs(value / expected - 1) <= tolerance || `${value} for ${expected}`;
 
@@ -37,7 +39,7 @@ test.each([
   await run.stores.scratch.write('request.json', [Buffer.from(JSON.stringify({ ...request, resumes: 1 }))]);
   const { cost } = await runInCloud(run);
   const simulated = simulateWaves(
-    measuredWorkload((await measured(run)).ledger),
+    measuredWorkload((await measured(run)).ledger).stages,
     { platform: PUBLISHED_RANGE[0] },
     job,
   );
@@ -52,7 +54,7 @@ describe('a larger input', () => {
     // To name the encoding, the survey would read all of a file this small.
     const job = { preset: 'basic', chunkSize: '256KB', shards: 3, concurrency: 1, encoding: 'utf-8' };
     const small = await measured(await succeed(texts(4000), job));
-    const large = measuredWorkload((await measured(await succeed(texts(40_000), job))).ledger);
+    const large = measuredWorkload((await measured(await succeed(texts(40_000), job))).ledger).stages;
     const scaled = scaledWorkload(small, 10);
     // The small run needed a stratified split and a second count, and the large one does not.
     expect(small.finished.map(({ name }) => name)).toContain('count');
@@ -134,7 +136,7 @@ test('one function is offered for as long as the input and its scratch fit one a
   const fits = async (preset, bytes) => {
     const run = await measured(await succeed(files, { preset, fanOut: 'auto' }));
     const scale = Math.round(bytes / files['a.csv'].length);
-    return projectRun(run, { scale }, scaledWorkload(run, scale)).oneFunction !== undefined;
+    return projectRun(run, { scale }, forecastWorkload(run, { scale })).oneFunction !== undefined;
   };
   expect([await fits('basic', 60e6), await fits('basic', 200e6), await fits('default', 60e6)]).toEqual([
     true,

@@ -11,13 +11,14 @@ import { describeVaried, pointRows } from '../../../functions/report/sweep-table
 import type { MeasuredRun } from '../../../functions/run/projection';
 import type { Flags } from '../../flags/parse-flags';
 import { readJobOrInputs } from '../../job-files';
+import { readMeasuredRun } from '../../measured-run';
 import { formatTable } from '../../output/aligned-columns';
 import { print, printToStderr } from '../../output/terminal';
 import { runOptions } from '../../run-options';
 import { type Combination, expandGrid, parseIntegers, parseScenarios, type SweepFlags } from './axes';
 import { measureOneFunction } from './one-function-point';
 import { type CombinationRuns, measuredPoints, sweepWarnings } from './points';
-import { projectScenarios, readMeasuredRun } from './projections';
+import { projectScenarios } from './projections';
 
 const DEFAULT_REPEATS = 3;
 

@@ -4,6 +4,7 @@ import { SCRATCH_KEYS } from '../../engine/scratch-keys';
 import { type PartitionAddress, readPartitions, writePartitions } from '../../engine/shuffle/partitions';
 import { type Operation, type Stages, type Stores, stage } from '../../engine/stage';
 import { readJson } from '../../engine/stores/store';
+import { computing, reading, writing } from '../../engine/work';
 import type { TermSettings } from '../../features/feature-settings';
 import { Fingerprints } from '../../features/fingerprints';
 import { RowEncoder } from '../../features/row-encoder';
@@ -18,10 +19,11 @@ import type { PieceFindings } from '../../table/row-findings';
 import { writeRejections } from '../../table/row-findings';
 import type { Arena } from '../../wasm/arena';
 import { withArena } from '../../wasm/arena-pool';
-import { countSidesByLabel, hashSplit, type SideRowsByLabel } from '../split/hash-split';
+import { type ChunkCounts, simulateChunk } from '../data-profile';
+import { countSidesByLabel, hashSplit } from '../split/hash-split';
 import { bucketsByContent, sidesOfRows, TEST } from '../split/stratified-buckets';
 import type { HoldOut } from '../split/test-size';
-import { type ChunkStatistics, encodeChunk } from '../storage/chunk-file';
+import { type ChunkStatistics, encodeChunk, fileBytes, measurePartitions } from '../storage/chunk-file';
 import { type LabelRules, RowCollector, type RowWatcher } from './row-collector';
 
 /** Which features to extract. With no term sets, the rows are only counted. */
@@ -45,14 +47,10 @@ export interface ParseInput extends ChunkTask<LabelledBody>, ParseOptions, Pick<
 }
 
 /** The statistics are those of the hash split. */
-export interface ParseOutput extends ChunkStatistics {
+export interface ParseOutput extends ChunkStatistics, ChunkCounts {
   readonly extents: Extent[];
   readonly findings: PieceFindings[];
-  readonly rows: number;
-  /** The number of distinct terms in each term set. */
-  readonly terms: number[];
   readonly usedLabelMapKeys: string[];
-  readonly sideRowsByLabel?: SideRowsByLabel;
 }
 
 export type ParsedChunk = ChunkRead<ParseInput, ParseOutput>;
@@ -96,9 +94,28 @@ export const parse: Operation<ParseInput, ParseOutput> = {
         findings: collector.pieces,
         rows: labels.length,
         terms: sets.map(({ terms }) => terms.hashes.length),
+        bytes: measurePartitions(partitions, sets.length),
         usedLabelMapKeys: [...collector.usedLabelMapKeys],
       };
     }),
+  work: ({ pieces }, _, { bytes }) => [
+    reading(pieces.length, chunkBytes(pieces)),
+    computing(chunkBytes(pieces), 4),
+    computing(fileBytes(bytes), 30),
+    writing(fileBytes(bytes)),
+  ],
+  simulate(input, { measured }) {
+    const counts = simulateChunk(input, measured);
+    const rowsIn = (piece: number): number => (piece === 0 ? counts.rows : 0);
+    return {
+      ...counts,
+      extents: input.pieces.map(({ start, end }, piece) => ({ start, end, positions: rowsIn(piece) })),
+      findings: input.pieces.map((_, piece) => ({ records: rowsIn(piece), rejected: {}, warnings: {} })),
+      usedLabelMapKeys: [],
+      targetSum: 0,
+      hasNegatives: false,
+    };
+  },
 };
 
 /** Parses some chunks once more, each with a change to its task. */

@@ -2,8 +2,12 @@ import { decodeFrame } from '../../engine/frame';
 import { decodeJson } from '../../engine/json';
 import { type ChunkAttempt, SCRATCH_KEYS } from '../../engine/scratch-keys';
 import { FAN_IN, readPartitions } from '../../engine/shuffle/partitions';
+import type { Trace } from '../../engine/stage';
 import type { Store } from '../../engine/stores/store';
+import { computing, reading, type Work } from '../../engine/work';
 import { packNextFit } from '../../math/grouping';
+import { sum } from '../../math/statistics';
+import { countsOfChunk } from '../data-profile';
 import { METADATA_PARTITION, type RowMetadata } from '../storage/chunk-file';
 import type { ParsedChunk } from './parse-chunk';
 
@@ -40,6 +44,12 @@ export async function* readRowMetadata(
     const spellings = decodeJson<string[]>(metadata.labelNames);
     yield { ...chunks[index++], ...metadata, spellings, rows: countRows(metadata.labels, spellings.length) };
   }
+}
+
+/** That of `readRowMetadata`, and of a pass over what it yields. */
+export function rowMetadataWork(run: Trace, chunks: readonly ChunkRef[]): Work[] {
+  const bytes = sum(chunks.map(({ chunk }) => countsOfChunk(run, chunk).bytes.metadata));
+  return [reading(2 * chunks.length, bytes), computing(bytes, 2)];
 }
 
 /** A long loop has a function to itself, since V8 compiles all of the function that it is in. */

@@ -1,6 +1,7 @@
 import { readObjects } from '../../engine/shuffle/partitions';
 import { type Operation, type Stages, stage } from '../../engine/stage';
 import type { Store } from '../../engine/stores/store';
+import { computing, reading } from '../../engine/work';
 import {
   decodeRankings,
   encodeRankings,
@@ -9,6 +10,8 @@ import {
   rankingMetrics,
 } from '../../models/metrics/probability';
 import { coarsen, mergeRankings, type Ranking } from '../../models/metrics/ranking';
+import { outputCount } from '../../models/model';
+import { computeSplit } from '../split/split-rows';
 
 // Each scoring task has a ranking for each class. A few travel in the tasks' receipts, which saves a wave. More go
 // through scratch to a reducer.
@@ -24,6 +27,16 @@ const MAX_BINS_PER_CLASS = 2 ** 15;
 
 export function rankingsFitReceipts(tasks: number, classes: number): boolean {
   return tasks * (classes === 2 ? 1 : classes) <= MAX_RANKINGS_IN_RECEIPTS;
+}
+
+/** About what one task's rankings come to. */
+export function rankingBytes(classes: number): number {
+  return 11_000 * outputCount({ classes });
+}
+
+/** The rankings of a task that is only simulated. */
+export function emptyRankings(key?: string): TaskRankings {
+  return key === undefined ? { encoded: Buffer.from(encodeRankings([])).toString('base64') } : { key };
 }
 
 /** With no `key`, they go in the receipt. */
@@ -48,6 +61,11 @@ export const mergeTaskRankings: Operation<readonly string[], RankingMetrics> = {
     }
     return rankingMetrics(merged);
   },
+  work({ length }, run) {
+    const bytes = length * rankingBytes(run.tasksOf(computeSplit)[0].output.classes.length);
+    return [reading(length, bytes), computing(bytes, 30)];
+  },
+  simulate: () => ({}),
 };
 
 /** The ranking metrics of each model, from those of its tasks. */

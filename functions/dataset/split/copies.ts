@@ -2,12 +2,13 @@ import { encodeFrame } from '../../engine/frame';
 import { SCRATCH_KEYS } from '../../engine/scratch-keys';
 import { FAN_IN, writePartitions } from '../../engine/shuffle/partitions';
 import { type Operation, type Stages, stage } from '../../engine/stage';
+import { writing } from '../../engine/work';
 import { packNextFit } from '../../math/grouping';
 import { sum } from '../../math/statistics';
 import { InputError } from '../../messages/errors';
 import { pluralise } from '../../messages/phrases';
 import { type ParsedChunk, parseAgain } from '../parse/parse-chunk';
-import { type ChunkRef, chunkRefs, readRowMetadata } from '../parse/row-metadata';
+import { type ChunkRef, chunkRefs, readRowMetadata, rowMetadataWork } from '../parse/row-metadata';
 import type { RowMetadata } from '../storage/chunk-file';
 
 /*
@@ -52,6 +53,8 @@ export const findCopies: Operation<CopiesInput, number[]> = {
     );
     return copies.map(({ length }) => length);
   },
+  work: ({ suspects, originals }, run) => [...rowMetadataWork(run, [...suspects, ...originals]), writing(0)],
+  simulate: ({ suspects }) => suspects.map(() => 0),
 };
 
 /** The lowest rank that each of some fingerprints has been seen with, in a hash table with linear probing. */

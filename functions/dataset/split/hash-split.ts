@@ -13,7 +13,7 @@ import type { HoldOut } from './test-size';
 /** A smaller class is split exactly. */
 const MIN_CLASS_ROWS = 10_000;
 /** Each chunk reports its counts to the planner, so their number is bounded. */
-export const MAX_LABELS = 100;
+const MAX_LABELS = 100;
 /** How far a class's held-out rows may be from their target, as a fraction of it. */
 const TOLERANCE = 0.1;
 
@@ -34,7 +34,7 @@ export function countSidesByLabel(
   sides: Uint8Array,
 ): SideRowsByLabel | undefined {
   const counts = computeArray(Uint32Array, 3 * spellings.length, 'countSides', labels, sides, labels.length);
-  const merged = mergeCounts(
+  const merged = mergeSideRows(
     spellings.map((name, id) => [normaliseLabel(name), [...counts.subarray(3 * id, 3 * id + 3)]]),
   );
   return merged.length <= MAX_LABELS ? merged : undefined;
@@ -46,7 +46,7 @@ export function checkHashSplit(
   holdOut: HoldOut,
 ): number | undefined {
   if (byChunk.includes(undefined)) return undefined;
-  const classes = mergeCounts(byChunk.flatMap((counts) => counts ?? []));
+  const classes = mergeSideRows(byChunk.flatMap((counts) => counts ?? []));
   const isNear = (rows: number, target: number): boolean => Math.abs(rows - target) <= TOLERANCE * target;
   const isStratified = classes.every(([, sideRows]) => {
     const rows = sum(sideRows);
@@ -59,7 +59,7 @@ export function checkHashSplit(
   return isStratified && classes.length > 0 && classes.length <= MAX_LABELS ? classes.length : undefined;
 }
 
-function mergeCounts(counts: SideRowsByLabel): SideRowsByLabel {
+export function mergeSideRows(counts: SideRowsByLabel): SideRowsByLabel {
   const merged = new Map<string, readonly number[]>();
   for (const [label, sideRows] of counts) {
     const total = sideRows.map((rows, side) => rows + (merged.get(label)?.[side] ?? 0));

@@ -2,14 +2,17 @@ import { decodeFrame } from '../../engine/frame';
 import { SCRATCH_KEYS } from '../../engine/scratch-keys';
 import { offsetsOf, writePartitions } from '../../engine/shuffle/partitions';
 import type { Operation } from '../../engine/stage';
+import { computing, reading, writing } from '../../engine/work';
 import { hashTerms } from '../../features/vocabulary';
 import { indices } from '../../math/indices';
 import { withArena } from '../../wasm/arena-pool';
+import { countsOfChunk, foldSideRows } from '../data-profile';
 import { MAX_SPELLINGS } from '../parse/row-collector';
 import type { ChunkRef } from '../parse/row-metadata';
 import {
   type ChunkStatistics,
   encodeChunk,
+  fileBytes,
   firstPartitionOfSet,
   METADATA_PARTITION,
   type RowMetadata,
@@ -18,6 +21,7 @@ import {
 } from '../storage/chunk-file';
 import { identityMap, RowUnpacker } from '../storage/packed-rows';
 import { storedColumnMap, unpackTerms } from '../storage/packed-terms';
+import { computeSplit } from './split-rows';
 import { bucketsOfRows, readSplit } from './stored-split';
 import { sidesOfRows, TEST } from './stratified-buckets';
 
@@ -75,4 +79,13 @@ export const regroup: Operation<RegroupInput, ChunkStatistics> = {
       await writePartitions(scratch, SCRATCH_KEYS.regrouped(input.chunk, input.fold), partitions);
       return statistics;
     }),
+  work({ chunk }, run) {
+    const bytes = fileBytes(countsOfChunk(run, chunk).bytes);
+    return [reading(2, bytes), computing(bytes, 10), writing(bytes)];
+  },
+  simulate({ chunk, fold }, { simulated }) {
+    const { rows, sideRows } = countsOfChunk(simulated, chunk);
+    const { folds } = simulated.tasksOf(computeSplit)[0].output;
+    return { sideRows: fold ? foldSideRows(rows, folds.length) : sideRows, targetSum: 0, hasNegatives: false };
+  },
 };

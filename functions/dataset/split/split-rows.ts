@@ -1,18 +1,20 @@
 import { SCRATCH_KEYS } from '../../engine/scratch-keys';
 import { readObjects } from '../../engine/shuffle/partitions';
 import { type Operation, type Stages, stage } from '../../engine/stage';
+import { reading, writing } from '../../engine/work';
 import { sum } from '../../math/statistics';
 import { InputError } from '../../messages/errors';
 import { pluralise } from '../../messages/phrases';
 import { labelsOf } from '../../table/label-sets';
 import { compareLabels } from '../../table/labels';
+import { foldSideRows, parsedChunksOf } from '../data-profile';
 import type { ParsedChunk } from '../parse/parse-chunk';
-import { metadataGroups } from '../parse/row-metadata';
+import { metadataGroups, rowMetadataWork } from '../parse/row-metadata';
 import { chooseSides, type SplitSettings } from './bucket-sides';
 import { type ClassCounts, duplicateWarnings, fewGroupsWarnings, isTrained, labelWarnings } from './split-warnings';
 import { writeSplit } from './stored-split';
 import { BUCKETS, FIT, hasFewKindsOfRow, rowsOnSide, TEST, VALIDATION } from './stratified-buckets';
-import { ClassTallies, type ClassTally, type TallyInput, tallyChunks } from './tallies';
+import { ClassTallies, type ClassTally, type TallyInput, tallyBytes, tallyChunks } from './tallies';
 import { sampleTimes, timeStride } from './time-split';
 
 /** The rows on each side of the run's own split, or of one fold's. */
@@ -116,7 +118,39 @@ export const computeSplit: Operation<SplitInput, Split> = {
       ],
     };
   },
+  work: ({ chunks, tallyKeys }, run) => [
+    ...rowMetadataWork(run, chunks),
+    reading(tallyKeys.length, tallyKeys.length * tallyBytes(run)),
+    writing(BUCKETS),
+  ],
+  simulate({ folds = 0 }, { simulated, counterpart }) {
+    const measured = counterpart as Split;
+    const chunks = parsedChunksOf(simulated);
+    const foldRows = chunks.flatMap(({ input, output }) => (input.isTest ? [] : [foldSideRows(output.rows, folds)]));
+    return {
+      ...measured,
+      ...inProportion(
+        measured,
+        chunks.map(({ output }) => output.sideRows),
+      ),
+      folds: measured.folds.map((fold) => inProportion(fold, foldRows)),
+    };
+  },
 };
+
+/** The counts of chunks with these rows on each side, if their classes are in the proportions of `measured`. */
+function inProportion(measured: SideCounts, rowsByChunk: readonly (readonly number[])[]): SideCounts {
+  const rowsOf = (share: number): Omit<ClassCounts, 'label'> => {
+    const onSide = (side: number): number => Math.ceil(share * totals[side]);
+    return { fit: onSide(FIT), validation: onSide(VALIDATION), test: onSide(TEST) };
+  };
+  const totals = [FIT, VALIDATION, TEST].map((side) => sum(rowsByChunk.map((rows) => rows[side])));
+  const classes = measured.classes.map(({ label, fit, validation }) => ({
+    label,
+    ...rowsOf((fit + validation) / (measured.fit + measured.validation)),
+  }));
+  return { ...measured, ...rowsOf(1), classes };
+}
 
 function splitNotes({ by, purpose, hasTest }: SplitInput, isByPosition: boolean, totals: ClassTallies): string[] {
   const unlabelled = totals.labelSets.get('') ?? 0;

@@ -1,7 +1,8 @@
 import { decodeFrame, encodeFrame } from '../../engine/frame';
 import { decodeJson, encodeJson } from '../../engine/json';
-import type { Operation } from '../../engine/stage';
+import type { Operation, Trace } from '../../engine/stage';
 import type { Store } from '../../engine/stores/store';
+import { writing } from '../../engine/work';
 import { MAX_CLASSES } from '../../formats/limits';
 import { InputError } from '../../messages/errors';
 import { formatCount } from '../../messages/number-format';
@@ -9,7 +10,7 @@ import { labelKey, labelsOf } from '../../table/label-sets';
 import { normaliseLabel, unmarkCase } from '../../table/labels';
 import { tooManyClassesError } from '../parse/class-sizes';
 import { MAX_SPELLINGS } from '../parse/row-collector';
-import { type ChunkRef, readRowMetadata } from '../parse/row-metadata';
+import { type ChunkRef, readRowMetadata, rowMetadataWork } from '../parse/row-metadata';
 import { bucketsOfRows } from './stored-split';
 import { BUCKETS, bucketsByPosition } from './stratified-buckets';
 import { readTimeEdges } from './time-split';
@@ -172,6 +173,12 @@ function tooManyLabelSetsError(source: string): InputError {
   );
 }
 
+/** A stored tally has a count for each class and bucket. */
+export function tallyBytes(run: Trace): number {
+  const [{ output }] = run.tasksOf<unknown, { classes: readonly unknown[] }>('split');
+  return Uint32Array.BYTES_PER_ELEMENT * BUCKETS * output.classes.length;
+}
+
 /** Pre-aggregates a group of chunks, when the input is too large for the single `split` task to read. */
 export const tallyChunks: Operation<TallyInput & { key: string }, string> = {
   name: 'tally',
@@ -182,4 +189,6 @@ export const tallyChunks: Operation<TallyInput & { key: string }, string> = {
     await scratch.write(input.key, (await ClassTallies.of(input, scratch)).encode());
     return input.key;
   },
+  work: ({ chunks }, run) => [...rowMetadataWork(run, chunks), writing(tallyBytes(run))],
+  simulate: ({ key }) => key,
 };

@@ -5,6 +5,8 @@ import { columnMoments } from '../../features/moments';
 import type { Terms } from '../../features/term-table';
 import type { Vectors } from '../../features/vectors';
 import { documentFrequencies } from '../../features/vocabulary';
+import { indices } from '../../math/indices';
+import { sum } from '../../math/statistics';
 import { FIT, TEST, VALIDATION } from '../split/stratified-buckets';
 import { computeArray } from './kernels';
 import { groupRows, packRows, type RowGroups, renumberColumns } from './packed-rows';
@@ -84,6 +86,30 @@ export interface ChunkStatistics {
   readonly sideRows: readonly number[];
   readonly targetSum: number;
   readonly hasNegatives: boolean;
+}
+
+/** The sizes of the parts of a chunk's file. */
+export interface ChunkBytes {
+  readonly metadata: number;
+  readonly sets: readonly { readonly terms: number; readonly rows: number }[];
+}
+
+export function measurePartitions(partitions: readonly Uint8Array[][], sets: number): ChunkBytes {
+  const bytes = (start: number, end: number): number =>
+    sum(partitions.slice(start, end).flatMap((pieces) => pieces.map(({ length }) => length)));
+  return {
+    metadata: bytes(METADATA_PARTITION, METADATA_PARTITION + 1),
+    sets: indices(sets)
+      .map(firstPartitionOfSet)
+      .map((first) => ({
+        terms: bytes(first, first + SET_LAYOUT.rows),
+        rows: bytes(first + SET_LAYOUT.rows, first + SET_LAYOUT.end),
+      })),
+  };
+}
+
+export function fileBytes({ metadata, sets }: ChunkBytes): number {
+  return metadata + sum(sets.map(({ terms, rows }) => terms + rows));
 }
 
 interface UncountedSet {

@@ -3,8 +3,11 @@ import { SCRATCH_KEYS } from '../../engine/scratch-keys';
 import { FAN_IN, readObjects } from '../../engine/shuffle/partitions';
 import { type Operation, type Stages, stage } from '../../engine/stage';
 import type { Store } from '../../engine/stores/store';
+import { computing, reading, type Work, writing } from '../../engine/work';
 import { indices } from '../../math/indices';
+import { blockStart, outputCount } from '../../models/model';
 import { LEARNERS } from '../../models/registry';
+import { shardLoadingWork } from '../shards';
 import { type Fit, readTaskContext } from './fit';
 import { learnShard, rowsCacheKey } from './learn-shard';
 
@@ -24,6 +27,9 @@ interface BlockRound {
 }
 
 const MAX_SMALL_UPDATE_WEIGHTS = 1e6;
+const BYTES_PER_WEIGHT = Float32Array.BYTES_PER_ELEMENT;
+/** A round of a linear model over shards makes this share of the passes that training in one task does. */
+const LINEAR_ROUND_SHARE = 0.5;
 
 /**
  * Trains one block of one fit on one shard. With a single shard there is nothing to combine, so it also finishes the
@@ -35,7 +41,6 @@ export const trainShard: Operation<BlockRound & { shard: number }, { rows: numbe
   size: ({ fit }) => LEARNERS[fit.learner].schedule(fit.problem).estimatedWork / fit.problem.shards,
   async run({ fit, round, block, shard }, { scratch }) {
     const { id, problem } = fit;
-    const learner = LEARNERS[fit.learner];
     const [shared, previousState] = await Promise.all(
       [SCRATCH_KEYS.sharedState(id, round - 1, block), SCRATCH_KEYS.localState(id, round - 1, block, shard)].map(
         (key) => readPrevious(scratch, key, round),
@@ -44,12 +49,36 @@ export const trainShard: Operation<BlockRound & { shard: number }, { rows: numbe
     const context = await readTaskContext(scratch, fit);
     const task = { problem, block, shard, round, ...context, shared, localState: previousState };
     const { update, localState, rowCount } = await learnShard(scratch, fit, task);
-    if (round + 1 < learner.schedule(problem).rounds)
+    if (!isLastRound(fit, round))
       await scratch.write(SCRATCH_KEYS.localState(id, round, block, shard), encodeFrame(localState));
     if (problem.shards === 1)
       return { rows: rowCount, isDone: await finishRound(scratch, { fit, round, block }, update, shared) };
     await scratch.write(SCRATCH_KEYS.update(id, round, block, shard), encodeFrame(update));
     return { rows: rowCount, isDone: false };
+  },
+  variant: ({ fit }) => fit.learner,
+  // The shard is loaded again in each round, since Lambda need not give its lane the same instance.
+  work({ fit, round, shard }, run) {
+    const { trainsInPlace, schedule } = LEARNERS[fit.learner];
+    const { rows, entries, shards } = fit.problem;
+    const { rounds, estimatedWork, blocks } = schedule(fit.problem);
+    const stateBytes = trainsInPlace ? (BYTES_PER_WEIGHT * rows * outputCount(fit.problem)) / shards / blocks : 0;
+    const roundShare = rounds === 1 ? 1 : trainsInPlace ? LINEAR_ROUND_SHARE : 1 / rounds;
+    return [
+      ...shardLoadingWork(run, fit, shard),
+      round > 0 ? reading(2, stateBytes + 2 * blockBytes(fit)) : {},
+      computing(entries / shards, 12),
+      computing((roundShare * estimatedWork) / shards, 4),
+      writing(blockBytes(fit)),
+      round + 1 < rounds ? writing(stateBytes) : {},
+    ];
+  },
+  simulate({ fit, round, shard }) {
+    const { rows, shards } = fit.problem;
+    return {
+      rows: blockStart(shard + 1, shards, rows) - blockStart(shard, shards, rows),
+      isDone: shards === 1 && isLastRound(fit, round),
+    };
   },
 };
 
@@ -68,6 +97,8 @@ export const combineGroup: Operation<BlockRound & { group: number }, null> = {
     await scratch.write(SCRATCH_KEYS.combinedUpdate(fit.id, round, block, group), encodeFrame(total));
     return null;
   },
+  work: ({ fit }) => combiningWork(fit, fit.problem.shards / groupCount(fit)),
+  simulate: () => null,
 };
 
 /** Combines a block's updates in shard order and finishes its round. Returns whether the block is fully trained. */
@@ -92,6 +123,8 @@ export const mergeUpdates: Operation<BlockRound, boolean> = {
       await readPrevious(scratch, SCRATCH_KEYS.sharedState(fit.id, round - 1, block), round),
     );
   },
+  work: ({ fit, round }) => combiningWork(fit, (groupCount(fit) || fit.problem.shards) + Math.min(1, round)),
+  simulate: ({ fit, round }) => isLastRound(fit, round),
 };
 
 /** An update takes one request to read, where a partition takes two, so twice as many fit if they are small. */
@@ -100,7 +133,7 @@ function fanInOf({ problem }: Fit): number {
 }
 
 /** Zero if the updates are merged in one level. */
-export function groupCount(fit: Fit): number {
+function groupCount(fit: Fit): number {
   return fit.problem.shards > fanInOf(fit) ? Math.ceil(fit.problem.shards / fanInOf(fit)) : 0;
 }
 
@@ -109,6 +142,24 @@ async function combineUpdates(scratch: Store, fit: Fit, [first, ...rest]: readon
   for await (const frame of readObjects(scratch, rest))
     total = LEARNERS[fit.learner].combine(total, decodeFrame(frame));
   return total;
+}
+
+function combiningWork(fit: Fit, updates: number): Work[] {
+  const bytes = blockBytes(fit);
+  return [reading(updates, updates * bytes), computing(updates * bytes, 1), writing(2 * bytes)];
+}
+
+/** The size of a linear model's parameters, which stands for any other's in a forecast. */
+export function parameterBytes({ problem }: Pick<Fit, 'problem'>): number {
+  return BYTES_PER_WEIGHT * problem.columns * outputCount(problem);
+}
+
+function blockBytes(fit: Fit): number {
+  return parameterBytes(fit) / LEARNERS[fit.learner].schedule(fit.problem).blocks;
+}
+
+function isLastRound({ learner, problem }: Fit, round: number): boolean {
+  return round + 1 >= LEARNERS[learner].schedule(problem).rounds;
 }
 
 /** Trains all the fits in parallel, for as many rounds as the slowest needs. */
@@ -156,7 +207,7 @@ async function finishRound(
 ): Promise<boolean> {
   const learner = LEARNERS[fit.learner];
   const shared = learner.finishRound(total, fit.problem, previous);
-  const isLast = round + 1 >= learner.schedule(fit.problem).rounds || learner.hasConverged?.(shared) === true;
+  const isLast = isLastRound(fit, round) || learner.hasConverged?.(shared) === true;
   await scratch.write(SCRATCH_KEYS.sharedState(fit.id, isLast ? 'last' : round, block), encodeFrame(shared));
   return isLast;
 }

@@ -1,12 +1,15 @@
 import { createHash } from 'node:crypto';
 import type { Operation, Stores } from '../../engine/stage';
 import { WarmCache } from '../../engine/warm-cache';
+import { computing, reading } from '../../engine/work';
 import { ChangedInputError } from '../../messages/errors';
 import { decodeModel, encodeModel } from '../../models/model-file';
 import { Predictor } from '../../models/predictor';
 import { treeRules } from '../../models/trees/rules';
+import { BYTES_PER_TERM, vocabularyWork } from '../vocabulary/term-merging';
 import { assembleModel } from './assemble-model';
 import type { Fit, FittedModel } from './fit';
+import { parameterBytes } from './rounds';
 
 export interface SavedModel {
   /** Relative to the run's folder. */
@@ -38,6 +41,14 @@ export const saveModel: Operation<FittedModel, SavedModel> = {
     await results.write(rulesPath, [Buffer.from(`${rules.join('\n')}\n`)]);
     return { path, sha256, rulesPath, rules: rules.slice(0, RULES_IN_RESULT) };
   },
+  variant: ({ fit }) => fit.learner,
+  work: ({ fit }, run) => [
+    vocabularyWork(run, fit.set),
+    reading(1, parameterBytes(fit)),
+    computing(fit.terms, 120),
+    { writes: 1, bytesWritten: parameterBytes(fit) + BYTES_PER_TERM * fit.terms },
+  ],
+  simulate: ({ fit }) => ({ path: modelPath(fit), sha256: '' }),
 };
 
 export function modelPath({ id }: Pick<Fit, 'id'>): string {

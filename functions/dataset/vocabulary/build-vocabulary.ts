@@ -15,16 +15,8 @@ import type { ParsedChunk } from '../parse/parse-chunk';
 import { maxVocabularySize } from '../size-limits';
 import type { ChunkFiles } from '../storage/chunk-file';
 import { TERM_RANGES } from '../storage/packed-terms';
-import {
-  type CountLayout,
-  MIN_DF_FLOORS,
-  mergeGroup,
-  mergeTerms,
-  pruneTerms,
-  type TermCounts,
-  type VocabularyAddress,
-  type VocabularyStats,
-} from './term-merging';
+import { type CountLayout, mergeGroup, mergeTerms, pruneTerms, type VocabularyAddress } from './term-merging';
+import { MIN_DF_FLOORS, type TermCounts, type VocabularyStats } from './vocabulary-stats';
 
 /*
  * Builds the vocabulary from document frequencies, with min-df pruning. If it would not fit in a function's memory, the

@@ -3,41 +3,28 @@ import { decodeJson, encodeJson } from '../../engine/json';
 import { SCRATCH_KEYS, type SetAddress } from '../../engine/scratch-keys';
 import type { PartitionAddress } from '../../engine/shuffle/partitions';
 import { readPartitions, writePartitions } from '../../engine/shuffle/partitions';
-import type { Operation } from '../../engine/stage';
+import type { Operation, Trace } from '../../engine/stage';
 import { type Store, writeJson } from '../../engine/stores/store';
+import { computing, reading, type Work, writing } from '../../engine/work';
 import { type ColumnMoments, mergeColumnMoments } from '../../features/moments';
-import { CHAR_NGRAM, isCell, kindOf } from '../../features/term-kinds';
 import { frequentTerms, partitionVocabulary, type Vocabulary, VocabularyMerger } from '../../features/vocabulary';
 import { indices } from '../../math/indices';
+import { sum } from '../../math/statistics';
 import type { Arena } from '../../wasm/arena';
 import { inBorrowedArena, withArena } from '../../wasm/arena-pool';
+import { countsOfChunk, simulateVocabulary, vocabularyPartsOf } from '../data-profile';
 import { type ChunkFiles, chunkFileKey, firstPartitionOfSet, SET_LAYOUT } from '../storage/chunk-file';
 import { TERM_RANGES, unpackTerms } from '../storage/packed-terms';
+import { type VocabularyStats, vocabularyStats } from './vocabulary-stats';
+
+/** A stored term's text, hash and frequency. */
+export const BYTES_PER_TERM = 16;
 
 export interface VocabularyAddress extends SetAddress {
   readonly partitions: number;
   /** Set if the vocabulary was pruned to fit in memory: the minimum document frequency of its text terms. */
   readonly floor?: number;
 }
-
-/** A number of feature columns, and the number of non-zero values that the training rows have in them. */
-export interface TermCounts {
-  readonly terms: number;
-  readonly entries: number;
-}
-
-export interface VocabularyStats {
-  readonly cells: TermCounts;
-  /** The counts of text terms, for each requested minimum document frequency. */
-  readonly text: TermCounts[];
-  /** The text terms that are character n-grams, at the lowest of those frequencies. */
-  readonly charGrams: TermCounts;
-  /** For each floor, the number of text terms with at least that document frequency. It ends at the last non-zero. */
-  readonly termsAtFloor: number[];
-}
-
-/** The minimum document frequencies that pruning chooses from, in steps of about 25%. */
-export const MIN_DF_FLOORS = [...new Set(indices(100).map((step) => Math.round(1.25 ** step)))];
 
 /**
  * How a term set's counts are merged: each of `partitions` reducers reads one hash range of every chunk's file. When
@@ -68,6 +55,11 @@ export const mergeGroup: Operation<{ layout: CountLayout; group: number; partiti
     ]);
     return null;
   },
+  work: ({ layout }, run) => [
+    ...mergingWork(run, layout, layout.files.trainChunks / layout.groups),
+    writing(unprunedBytes(run, layout) / layout.partitions),
+  ],
+  simulate: () => null,
 };
 
 /** Sums the document frequencies of one hash range over all chunks. Partition 0 also merges the column moments. */
@@ -103,6 +95,17 @@ export const mergeTerms: Operation<
     }
     return vocabularyStats(vocabulary, minDfs);
   },
+  work({ layout }, run, stats) {
+    const { files, groups } = layout;
+    const bytes = storedBytes(stats);
+    const merging =
+      groups === 1
+        ? mergingWork(run, layout, files.trainChunks)
+        : [reading(2 * groups, groups * bytes), computing(groups * bytes, 12)];
+    return [...merging, writing(bytes)];
+  },
+  simulate: ({ layout: { index, partitions, groups }, minDfs }, simulation) =>
+    simulateVocabulary({ index, partitions: partitions * groups }, minDfs, simulation),
 };
 
 /** Drops the text terms of one hash range whose document frequency is below the set's floor. */
@@ -122,6 +125,11 @@ export const pruneTerms: Operation<
     await scratch.write(SCRATCH_KEYS.vocabulary(set, partition), encodeFrame(kept));
     return vocabularyStats(kept, minDfs);
   },
+  work({ set }, run, stats) {
+    const bytes = unprunedBytes(run, set) / set.partitions;
+    return [reading(1, bytes), computing(bytes, 12), writing(storedBytes(stats))];
+  },
+  simulate: ({ set, minDfs }, simulation) => simulateVocabulary(set, minDfs, simulation),
 };
 
 /** A term that only a chunk's test rows have is stored with a frequency of zero, and is left out here. */
@@ -164,25 +172,24 @@ async function mergeMoments(scratch: Store, addresses: readonly PartitionAddress
   return moments;
 }
 
-function vocabularyStats(vocabulary: Vocabulary, minDfs: readonly number[]): VocabularyStats {
-  const [cells, charGrams, ...text] = [0, 0, ...minDfs].map(() => ({ terms: 0, entries: 0 }));
-  const termsAtFloor: number[] = [];
-  for (let id = 0; id < vocabulary.frequencies.length; id++) {
-    const frequency = vocabulary.frequencies[id];
-    const kind = kindOf(vocabulary, id);
-    const isText = !isCell(kind);
-    if (kind === CHAR_NGRAM) {
-      charGrams.terms++;
-      charGrams.entries += frequency;
-    }
-    for (let index = 0; index < (isText ? minDfs.length : 1); index++) {
-      if (isText && frequency < minDfs[index]) continue;
-      const totals = isText ? text[index] : cells;
-      totals.terms++;
-      totals.entries += frequency;
-    }
-    for (let step = 0; isText && frequency >= MIN_DF_FLOORS[step]; step++)
-      termsAtFloor[step] = (termsAtFloor[step] ?? 0) + 1;
-  }
-  return { cells, text, charGrams, termsAtFloor };
+/** That of `mergeChunkTerms`, for one hash range of this many chunks. */
+function mergingWork(run: Trace, { index, partitions }: CountLayout, chunks: number): Work[] {
+  const bytes = (chunks * countsOfChunk(run, 0).bytes.sets[index].terms) / partitions;
+  return [reading(2 * chunks, bytes), computing(bytes, 12)];
+}
+
+/** The stored size of a term set's whole vocabulary, before any pruning. */
+function unprunedBytes(run: Trace, { index }: SetAddress): number {
+  return sum(vocabularyPartsOf(run, index).map(({ stats }) => storedBytes(stats)));
+}
+
+function storedBytes({ cells, termsAtFloor: [textTerms = 0] }: VocabularyStats): number {
+  return BYTES_PER_TERM * (cells.terms + textTerms);
+}
+
+/** That of reading a term set's vocabulary and indexing it. */
+export function vocabularyWork(run: Trace, set: VocabularyAddress): Work {
+  const pruned = run.tasksOf(pruneTerms).filter(({ input }) => input.set.index === set.index && !input.set.fold);
+  const bytes = set.floor ? sum(pruned.map(({ output }) => storedBytes(output))) : unprunedBytes(run, set);
+  return { ...reading(set.partitions + 2, bytes), ...computing(bytes, 20), isOncePerLane: true };
 }

@@ -3,6 +3,7 @@ import { decodeFrame } from '../../engine/frame';
 import { SCRATCH_KEYS } from '../../engine/scratch-keys';
 import { readObjects } from '../../engine/shuffle/partitions';
 import { type Operation, type Stages, stage } from '../../engine/stage';
+import { computing, reading } from '../../engine/work';
 import { blendScores, fitBlendWeights } from '../../models/blend/blend-weights';
 import type { TrainingProblem } from '../../models/model';
 import { BLEND } from '../../models/registry';
@@ -40,6 +41,11 @@ export const weighBlend: Operation<BlendInput, BlendOutput> = {
     const weights = fitBlendWeights(members, kept[0], problem);
     return { weights, score: scoreTrial(blendScores(members, weights), kept[0], problem, objective) };
   },
+  work: ({ trials }) => [reading(trials.length, 0), computing(trials.length, 5e7)],
+  simulate: ({ trials }) => ({
+    weights: trials.map(() => 1 / trials.length),
+    score: { loss: 0, inverseTemperature: 1 },
+  }),
 };
 
 /** With no validation rows, the members have equal weights. */

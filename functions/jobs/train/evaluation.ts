@@ -1,6 +1,8 @@
 import type { ParseInput } from '../../dataset/parse/parse-chunk';
 import {
+  emptyRankings,
   passRankings,
+  rankingBytes,
   rankingsFitReceipts,
   summariseRankings,
   type TaskRankings,
@@ -8,6 +10,7 @@ import {
 import { TEST } from '../../dataset/split/stratified-buckets';
 import { chunkFileKey, METADATA_PARTITION, type RowMetadata } from '../../dataset/storage/chunk-file';
 import { loadRows, type RowSelection, readLabelSets } from '../../dataset/storage/load-rows';
+import { loadingWork, unpackingWork } from '../../dataset/storage/loading-work';
 import { assembleModel } from '../../dataset/training/assemble-model';
 import type { FinalFit, FittedModel } from '../../dataset/training/fit';
 import { modelPath } from '../../dataset/training/save-model';
@@ -18,7 +21,9 @@ import { readPartition } from '../../engine/shuffle/partitions';
 import { type Operation, type Stages, stage } from '../../engine/stage';
 import type { Store } from '../../engine/stores/store';
 import { WarmCache } from '../../engine/warm-cache';
+import { computing, writing } from '../../engine/work';
 import type { Vectors } from '../../features/vectors';
+import { chunkBytes } from '../../formats/chunks';
 import { evenlySpaced, indices } from '../../math/indices';
 import { sum } from '../../math/statistics';
 import { featureImportances } from '../../models/feature-importance';
@@ -146,6 +151,20 @@ export const evaluate: Operation<EvaluateInput, EvaluateOutput> = {
         analysis,
       };
     }),
+  variant: ({ model }) => model.fit.learner,
+  work: ({ model: { fit }, chunk, parts, rows, parseTask, importanceSample, rankingsKey }, run) => [
+    ...loadingWork(run, fit.set, { chunks: [chunk], sides: [TEST] }),
+    ...(importanceSample ? loadingWork(run, fit.set, importanceSample) : []),
+    ...(parseTask ? unpackingWork(2 + parseTask.pieces.length, chunkBytes(parseTask.pieces)) : []),
+    computing(((rows / parts) * fit.problem.entries) / fit.problem.rows, 20),
+    rankingsKey ? writing(rankingBytes(fit.problem.classes)) : {},
+  ],
+  simulate: ({ part, parts, rows, rankingsKey }) => ({
+    sums: { rows: blockStart(part + 1, parts, rows) - blockStart(part, parts, rows), errors: emptyErrorSums() },
+    rankings: emptyRankings(rankingsKey),
+    blockLosses: [],
+    baseline: { errors: emptyErrorSums(), matches: 0 },
+  }),
 };
 
 /** The bucket of each of a chunk's test rows, which the rows of a group share. */

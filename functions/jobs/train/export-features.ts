@@ -1,9 +1,12 @@
+import { countsOfChunk } from '../../dataset/data-profile';
 import { FIT, TEST, VALIDATION } from '../../dataset/split/stratified-buckets';
 import { loadRows, readLabelSets } from '../../dataset/storage/load-rows';
+import { loadingWork } from '../../dataset/storage/loading-work';
 import type { Fit } from '../../dataset/training/fit';
 import { modelPath, readPredictor } from '../../dataset/training/save-model';
 import type { VectorisedDataset } from '../../dataset/vectorised-dataset';
 import { type Operation, type Stages, stage } from '../../engine/stage';
+import { computing } from '../../engine/work';
 import { kindOf, termName, WORD } from '../../features/term-kinds';
 import type { Vectors } from '../../features/vectors';
 import { safeCsvLine } from '../../formats/csv-writer';
@@ -45,6 +48,14 @@ export const exportFeatures: Operation<{ fit: Fit; chunk: number; labels: readon
     await write('vocabulary.csv', [['index', 'term', 'rows'], ...terms].map(safeCsvLine));
     await write('word-vectors.txt', wordVectorLines(predictor.file));
     return null;
+  },
+  work({ fit: { set, problem }, chunk }, run) {
+    const entries = (countsOfChunk(run, chunk).rows * problem.entries) / problem.rows;
+    return [
+      ...loadingWork(run, set, { chunks: [chunk], sides: [FIT, VALIDATION, TEST] }),
+      computing(entries, 300),
+      { writes: 2, bytesWritten: 16 * entries },
+    ];
   },
 };
 

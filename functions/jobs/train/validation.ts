@@ -1,11 +1,14 @@
+import { shardLoadingWork } from '../../dataset/shards';
 import { FIT, VALIDATION } from '../../dataset/split/stratified-buckets';
 import { loadRows, type RowSelection } from '../../dataset/storage/load-rows';
+import { loadingWork } from '../../dataset/storage/loading-work';
 import { type Fit, readFeatureSpace, readParameters, readTaskContext } from '../../dataset/training/fit';
-import { trainShard } from '../../dataset/training/rounds';
+import { parameterBytes, trainShard } from '../../dataset/training/rounds';
 import { encodeFrame, type NamedArrays } from '../../engine/frame';
 import { SCRATCH_KEYS } from '../../engine/scratch-keys';
-import type { Operation } from '../../engine/stage';
+import type { Operation, Trace } from '../../engine/stage';
 import type { Store } from '../../engine/stores/store';
+import { computing, reading, type Work, writing } from '../../engine/work';
 import { sampleRows, selectRows, type Vectors } from '../../features/vectors';
 import { createWeighter } from '../../features/weighting';
 import { groupBy } from '../../math/grouping';
@@ -58,6 +61,9 @@ export const validate: Operation<ValidateInput, ValidateOutput> = {
   size: ({ fit }) => fit.problem.entries * fit.problem.classes,
   run: (input, { scratch }) =>
     withArena(async (arena) => scoreOn(await loadValidationRows(scratch, input, arena), input, scratch)),
+  variant: ({ fit }) => fit.learner,
+  work: (trial, run) => [...loadingWork(run, trial.fit.set, rowsToScore(trial)), ...validationWork(trial)],
+  simulate: (trial, { measured }) => measuredScores(trial, measured),
 };
 
 /** Weighted rows to score, which are at `positions` among all the validation rows. An inner fold has its own to train on. */
@@ -73,10 +79,13 @@ interface ValidationRows {
   readonly leaks: string[];
 }
 
+function rowsToScore({ selection, usesInnerFolds }: ValidateInput): RowSelection {
+  return { ...selection, sides: usesInnerFolds ? [FIT, VALIDATION] : [VALIDATION] };
+}
+
 async function loadValidationRows(scratch: Store, input: ValidateInput, arena: Arena): Promise<ValidationRows> {
   const { fit, selection, maxRows, usesInnerFolds, leakageCheck } = input;
-  const sides = usesInnerFolds ? [FIT, VALIDATION] : [VALIDATION];
-  const loaded = await loadRows(scratch, fit, { ...selection, sides }, arena);
+  const loaded = await loadRows(scratch, fit, rowsToScore(input), arena);
   const counts = usesInnerFolds ? loaded : sampleRows(loaded, maxRows / loaded.labels.length);
   const leaks = leakageCheck
     ? await checkLeakage(scratch, fit, leakageCheck, selection, usesInnerFolds ? undefined : counts)
@@ -145,7 +154,7 @@ export const trainAndValidate: Operation<readonly ValidateInput[], ValidateOutpu
   size: (trials) => sum(trials.map((trial) => trialWork(trial) + scoringWork(trial))),
   async run(trials, stores) {
     const outputs: ValidateOutput[] = [];
-    for (const group of groupBy(trials, ({ fit }) => JSON.stringify(fit.features.weighting)).values()) {
+    for (const group of groupByWeighting(trials)) {
       for (const { fit, usesInnerFolds } of group)
         if (!usesInnerFolds) await trainShard.run({ fit, round: 0, block: 0, shard: 0 }, stores);
       await withArena(async (arena) => {
@@ -155,7 +164,48 @@ export const trainAndValidate: Operation<readonly ValidateInput[], ValidateOutpu
     }
     return outputs;
   },
+  variant: ([{ fit }]) => fit.learner,
+  work: (trials, run) => [
+    ...groupByWeighting(trials).flatMap(([trial]) => [
+      ...(trial.usesInnerFolds ? [] : shardLoadingWork(run, trial.fit, 0)),
+      ...loadingWork(run, trial.fit.set, rowsToScore(trial)),
+      computing(trial.fit.problem.entries, 12),
+    ]),
+    ...trials.flatMap((trial) => [
+      computing(trialWork(trial), 4),
+      trial.usesInnerFolds ? {} : writing(parameterBytes(trial.fit)),
+      ...validationWork(trial),
+    ]),
+  ],
+  simulate: (trials, { measured }) => trials.map((trial) => measuredScores(trial, measured)),
 };
+
+function groupByWeighting(trials: readonly ValidateInput[]): ValidateInput[][] {
+  return [...groupBy(trials, ({ fit }) => JSON.stringify(fit.features.weighting)).values()];
+}
+
+/** That of `scoreOn`. */
+function validationWork(trial: ValidateInput): Work[] {
+  const { fit, usesInnerFolds, keepsScores, validationRows, maxRows } = trial;
+  const scores = Math.min(validationRows, maxRows) * fit.problem.classes;
+  return [
+    usesInnerFolds ? {} : reading(1, parameterBytes(fit)),
+    computing(scoringWork(trial), 4),
+    keepsScores ? writing(Float64Array.BYTES_PER_ELEMENT * scores) : {},
+  ];
+}
+
+/** A simulated trial scores as it did in the measured run, so that the same hyperparameters are chosen. */
+function measuredScores({ fit }: ValidateInput, measured: Trace): ValidateOutput {
+  const trials = [
+    ...measured.tasksOf(validate),
+    ...measured
+      .tasksOf(trainAndValidate)
+      .flatMap(({ input, output }) => input.map((trial, index) => ({ input: trial, output: output[index] }))),
+  ];
+  const untried = { scores: [{ settings: fit.problem.settings, loss: 0, inverseTemperature: 1 }], best: 0, leaks: [] };
+  return trials.find(({ input }) => input.fit.id === fit.id)?.output ?? untried;
+}
 
 export function trialWork({ fit: { learner, problem }, usesInnerFolds }: ValidateInput): number {
   const { estimatedWork, blocks } = LEARNERS[learner].schedule(problem);

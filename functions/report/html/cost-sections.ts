@@ -77,13 +77,14 @@ export function concurrencyChoiceTable(...args: Parameters<typeof concurrencyCho
   return table(headings, rows);
 }
 
-export function scenarioName({ memoryMb, scale, mayNotFit }: Omit<Projection, 'points'>): string {
+export function scenarioName({ memoryMb, scale, mayNotFit, method }: Omit<Projection, 'points'>): string {
   const details = [
     memoryMb && `${formatCount(memoryMb)} MB${mayNotFit ? ' (may not fit)' : ''}`,
     scale !== undefined && scale !== 1 && `${formatCount(scale)} × the input`,
+    method,
   ];
   return ['projected on AWS', ...details].filter(Boolean).join(', ');
 }
 
 export const PROJECTION_CAPTION =
-  'Dashed lines come from a simulation of Lambda, S3 and Step Functions, and are the middle of its range. The knee is the lowest concurrency whose time is within 10% of the fastest.';
+  'Dashed lines come from a simulation of Lambda, S3 and Step Functions, and are the middle of its range. An extrapolated one multiplies the tasks of a smaller run. The knee is the lowest concurrency whose time is within 10% of the fastest.';

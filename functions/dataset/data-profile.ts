@@ -1,0 +1,212 @@
+import type { Simulation, Trace } from '../engine/stage';
+import type { TermSettings } from '../features/feature-settings';
+import { type Chunk, chunkBytes } from '../formats/chunks';
+import { sum } from '../math/statistics';
+import { mergeSideRows, type SideRowsByLabel } from './split/hash-split';
+import { FIT, VALIDATION } from './split/stratified-buckets';
+import { type HoldOut, holdOutShares } from './split/test-size';
+import type { ChunkBytes } from './storage/chunk-file';
+import { MIN_DF_FLOORS, type TermCounts, type VocabularyStats } from './vocabulary/vocabulary-stats';
+
+/*
+ * The counts of rows that are never read. They are in the proportions of a measured run's rows, and their vocabulary
+ * grows by Heaps' law: as the rows to a power below 1.
+ */
+
+/** What decides the size of a parsed chunk. */
+interface ChunkRequest {
+  readonly attempt: number;
+  readonly pieces: Chunk;
+  readonly sample?: number;
+  readonly isTest: boolean;
+  readonly holdOut: HoldOut;
+  readonly sets: readonly TermSettings[];
+}
+
+/** Under the hash split. */
+export interface ChunkCounts {
+  readonly rows: number;
+  /** Indexed by FIT, VALIDATION and TEST. */
+  readonly sideRows: readonly number[];
+  readonly sideRowsByLabel?: SideRowsByLabel;
+  /** The number of distinct terms in each term set. */
+  readonly terms: readonly number[];
+  readonly bytes: ChunkBytes;
+}
+
+interface DataProfile {
+  readonly rows: number;
+  readonly rowsPerByte: number;
+  readonly rowsPerChunk: number;
+  readonly trainingRows: number;
+  readonly metadataBytes: number;
+  readonly byLabel?: SideRowsByLabel;
+  readonly sets: readonly TermSetProfile[];
+}
+
+interface TermSetProfile extends Pick<VocabularyStats, 'cells' | 'termsAtFloor'> {
+  readonly textEntries: number;
+  /** The shares of the text terms, and of their entries, that are character n-grams. */
+  readonly charGramShare: TermCounts;
+  readonly heapsExponent: number;
+  readonly termsPerChunk: number;
+  readonly bytesPerTerm: number;
+  readonly bytesPerRow: number;
+}
+
+const profiles = new WeakMap<Trace, DataProfile>();
+
+export function countsOfChunk(run: Trace, chunk: number): ChunkCounts {
+  return run.tasksOf<ChunkRequest, ChunkCounts>('parse')[chunk].output;
+}
+
+/** Each chunk's first parse. */
+export function parsedChunksOf(run: Trace): { input: ChunkRequest; output: ChunkCounts }[] {
+  return run.tasksOf<ChunkRequest, ChunkCounts>('parse').filter(({ input }) => input.attempt === 0);
+}
+
+/** The statistics of each partition of a term set's vocabulary, before any pruning. */
+export function vocabularyPartsOf(run: Trace, set: number): { minDfs: number[]; stats: VocabularyStats }[] {
+  return run
+    .tasksOf<{ layout: { index: number; fold?: number }; minDfs: number[] }, VocabularyStats>('vocabulary')
+    .filter(({ input: { layout } }) => layout.index === set && !layout.fold)
+    .map(({ input, output }) => ({ minDfs: input.minDfs, stats: output }));
+}
+
+export function simulateChunk(
+  { pieces, sample = 1, isTest, holdOut, sets }: ChunkRequest,
+  measured: Trace,
+): ChunkCounts {
+  const profile = profileOf(measured);
+  const rows = Math.ceil(sample * chunkBytes(pieces) * profile.rowsPerByte);
+  const sideRows = isTest ? [0, 0, rows] : divideRows(rows, holdOut);
+  const sizes = sets.map((_, index) => {
+    const set = setProfile(profile, sets, index);
+    const terms = Math.round(set.termsPerChunk * (rows / profile.rowsPerChunk) ** set.heapsExponent);
+    return { terms, bytes: { terms: Math.round(terms * set.bytesPerTerm), rows: Math.round(rows * set.bytesPerRow) } };
+  });
+  return {
+    rows,
+    sideRows,
+    sideRowsByLabel: profile.byLabel?.map(([label, counts]) => [
+      label,
+      sideRows.map((side) => Math.round((side * sum(counts)) / profile.rows)),
+    ]),
+    terms: sizes.map(({ terms }) => terms),
+    bytes: {
+      metadata: Math.round((profile.metadataBytes * rows) / profile.rows),
+      sets: sizes.map(({ bytes }) => bytes),
+    },
+  };
+}
+
+/** A chunk's rows on each side of one of this many folds. */
+export function foldSideRows(rows: number, folds: number): number[] {
+  return divideRows(rows, holdOutShares(1 / folds));
+}
+
+function divideRows(rows: number, holdOut: HoldOut): number[] {
+  const test = Math.round(rows * holdOut.test);
+  const validation = Math.round((rows - test) * holdOut.validation);
+  return [rows - test - validation, validation, test];
+}
+
+/** The statistics of one of a vocabulary's `partitions`, without the terms that are in fewer than `floor` rows. */
+export function simulateVocabulary(
+  { index, partitions, floor = 1 }: { index: number; partitions: number; floor?: number },
+  minDfs: readonly number[],
+  { measured, simulated }: Simulation,
+): VocabularyStats {
+  const profile = profileOf(measured);
+  const chunks = parsedChunksOf(simulated);
+  const { cells, textEntries, termsAtFloor, heapsExponent } = setProfile(profile, chunks[0].input.sets, index);
+  const growth = trainingRowsOf(chunks) / profile.trainingRows;
+  const part = (terms: number, entries: number): TermCounts => ({
+    terms: Math.ceil(terms / partitions),
+    entries: Math.round((growth * entries) / partitions),
+  });
+  const text = (minDf: number): TermCounts =>
+    part(growth ** heapsExponent * (termsAtFloor[floorIndex(Math.max(minDf, floor))] ?? 0), textEntries);
+  return {
+    cells: part(cells.terms, cells.entries),
+    text: minDfs.map(text),
+    charGrams: part(0, 0),
+    termsAtFloor: termsAtFloor.map((_, step) => text(MIN_DF_FLOORS[step]).terms),
+  };
+}
+
+function profileOf(run: Trace): DataProfile {
+  if (!profiles.has(run)) profiles.set(run, profileData(run));
+  return profiles.get(run) as DataProfile;
+}
+
+function profileData(run: Trace): DataProfile {
+  const chunks = parsedChunksOf(run);
+  const overChunks = (pick: (counts: ChunkCounts) => number): number => sum(chunks.map(({ output }) => pick(output)));
+  const rows = overChunks((counts) => counts.rows);
+  const sets = chunks[0].input.sets.map((_, index): TermSetProfile => {
+    const parts = vocabularyPartsOf(run, index);
+    const total = (pick: (stats: VocabularyStats) => number): number => sum(parts.map(({ stats }) => pick(stats)));
+    const termsAtFloor = MIN_DF_FLOORS.map((_, step) => total((stats) => stats.termsAtFloor[step] ?? 0)).filter(
+      Boolean,
+    );
+    const textEntries = total(({ text }) => Math.max(...text.map(({ entries }) => entries)));
+    const chunkTerms = overChunks(({ terms }) => terms[index]);
+    return {
+      cells: { terms: total(({ cells }) => cells.terms), entries: total(({ cells }) => cells.entries) },
+      termsAtFloor,
+      textEntries,
+      charGramShare: {
+        terms: total(({ charGrams }) => charGrams.terms) / (termsAtFloor[0] ?? 1),
+        entries: total(({ charGrams }) => charGrams.entries) / (textEntries || 1),
+      },
+      heapsExponent: heapsExponent(termsAtFloor, Math.min(...parts[0].minDfs)),
+      termsPerChunk: chunkTerms / chunks.length,
+      bytesPerTerm: overChunks(({ bytes }) => bytes.sets[index].terms) / chunkTerms,
+      bytesPerRow: overChunks(({ bytes }) => bytes.sets[index].rows) / rows,
+    };
+  });
+  const byLabel = chunks.map(({ output }) => output.sideRowsByLabel);
+  return {
+    rows,
+    rowsPerByte: rows / sum(chunks.map(({ input: { sample = 1, pieces } }) => sample * chunkBytes(pieces))),
+    rowsPerChunk: rows / chunks.length,
+    trainingRows: trainingRowsOf(chunks),
+    metadataBytes: overChunks(({ bytes }) => bytes.metadata),
+    byLabel: byLabel.includes(undefined) ? undefined : mergeSideRows(byLabel.flatMap((counts) => counts ?? [])),
+    sets,
+  };
+}
+
+/** The default preset leaves out character n-grams once the input is large, and may then have other term sets. */
+function setProfile({ sets }: DataProfile, settings: readonly TermSettings[], index: number): TermSetProfile {
+  const set = sets[Math.min(index, sets.length - 1)];
+  if (settings[index].charGrams !== null) return set;
+  const { terms, entries } = set.charGramShare;
+  return {
+    ...set,
+    termsAtFloor: set.termsAtFloor.map((count) => count * (1 - terms)),
+    termsPerChunk: set.termsPerChunk * (1 - terms),
+    textEntries: set.textEntries * (1 - entries),
+    bytesPerRow: set.bytesPerRow * (1 - entries),
+  };
+}
+
+function trainingRowsOf(chunks: readonly { output: ChunkCounts }[]): number {
+  return sum(chunks.map(({ output: { sideRows } }) => sideRows[FIT] + sideRows[VALIDATION]));
+}
+
+function floorIndex(minDf: number): number {
+  return MIN_DF_FLOORS.findIndex((floor) => floor >= minDf);
+}
+
+/**
+ * As in Good–Turing estimation, the rarest terms say how fast new ones arrive. If V terms are in at least m rows, and
+ * Vₘ of them in exactly m, then 1% more rows bring m × Vₘ / V percent more such terms.
+ */
+function heapsExponent(termsAtFloor: readonly number[], minDf: number): number {
+  const step = floorIndex(minDf);
+  const [terms = 0, commoner = 0] = termsAtFloor.slice(step);
+  const atMinimum = (terms - commoner) / (MIN_DF_FLOORS[step + 1] - MIN_DF_FLOORS[step]);
+  return Math.min(1, (MIN_DF_FLOORS[step] * atMinimum) / (terms || 1));
+}

@@ -1,0 +1,31 @@
+import type { Trace } from '../../engine/stage';
+import { computing, reading, type Work } from '../../engine/work';
+import { sum } from '../../math/statistics';
+import { countsOfChunk } from '../data-profile';
+import { vocabularyWork } from '../vocabulary/term-merging';
+import type { RowSelection, TermSet } from './load-rows';
+
+/** The stored size of some rows. */
+export function selectedBytes(run: Trace, { index }: TermSet, { chunks, sides, share = 1 }: RowSelection): number {
+  const bytesByChunk = chunks.map((chunk) => {
+    const { rows, sideRows, bytes } = countsOfChunk(run, chunk);
+    return (bytes.sets[index].rows * sum(sides.map((side) => sideRows[side]))) / (rows || 1);
+  });
+  return share * sum(bytesByChunk);
+}
+
+export function unpackingWork(requests: number, bytes: number): Work[] {
+  return [reading(requests, bytes), computing(bytes, 3)];
+}
+
+/** That of `loadRows`, which reads each chunk's offsets, its terms and its rows. */
+export function loadingWork(run: Trace, set: TermSet, selection: RowSelection): Work[] {
+  const { chunks } = selection;
+  const termBytes = sum(chunks.map((chunk) => countsOfChunk(run, chunk).bytes.sets[set.index].terms));
+  return [
+    vocabularyWork(run, set),
+    reading(2 * chunks.length, termBytes),
+    computing(termBytes, 12),
+    ...unpackingWork(chunks.length, selectedBytes(run, set, selection)),
+  ];
+}
