@@ -8,8 +8,8 @@ export default {
   transformIgnorePatterns: ['/node_modules/(?!p-map/|hy|htmlparser2/|dom|entities/|zstddec/)'],
   // Looking these up through the sandbox's global object makes numeric loops many times slower.
   sandboxInjectedGlobals: ['Math', 'Number', 'Infinity'],
-  // The deployed suite spends much of its time waiting, so even two cores have room for two suites.
-  maxWorkers: Math.max(2, availableParallelism() - 1),
+  // The deployed suite and the tests of the command often wait, so even two cores have room for three files.
+  maxWorkers: Math.max(3, availableParallelism() - 1),
   globalSetup: './test/support/temporary-folder.cjs',
   testSequencer: './test/support/longest-first.cjs',
   testTimeout: 600_000,

@@ -8,6 +8,7 @@ import {
   ListFunctionsCommand,
   UpdateFunctionConfigurationCommand,
 } from '@aws-sdk/client-lambda';
+import { ListObjectsV2Command } from '@aws-sdk/client-s3';
 import {
   GetExecutionHistoryCommand,
   ListExecutionsCommand,
@@ -66,6 +67,7 @@ export class TestDeployment {
 
   async deploy(context, app) {
     ({ bucket: this.bucketName, endpointUrl: this.predictUrl } = await deploy(this.endpoint.url, context, app));
+    this.s3 = createS3Client();
     this.bucket = this.store('');
     await functionsToSettle();
     return this;
@@ -82,7 +84,7 @@ export class TestDeployment {
   }
 
   store(prefix) {
-    return new S3Store(createS3Client(), this.bucketName, prefix);
+    return new S3Store(this.s3, this.bucketName, prefix);
   }
 
   put(key, content) {
@@ -97,9 +99,10 @@ export class TestDeployment {
 
   async resultOf(partOfRunId) {
     for (const deadline = Date.now() + 400_000; Date.now() < deadline; await sleep(200)) {
-      const keys = (await this.bucket.list('runs')).map(({ key }) => key);
-      const resultKey = keys.find((key) => key.includes(partOfRunId) && key.endsWith('/result.json'));
-      if (resultKey) return readJson(this.bucket, resultKey);
+      for (const runId of await this.runIds('runs/')) {
+        const key = `runs/${runId}/result.json`;
+        if (key.includes(partOfRunId) && (await this.bucket.stat(key))) return readJson(this.bucket, key);
+      }
     }
     throw new Error(`No run with "${partOfRunId}" in its id has ended.`);
   }
@@ -154,9 +157,12 @@ export class TestDeployment {
     );
   }
 
-  async runIds() {
-    const keys = (await this.bucket.list('scratch')).map(({ key }) => key.split('/')[1]);
-    return [...new Set(keys)];
+  /** This is polled, so it lists only the folders: their objects soon number thousands. */
+  async runIds(Prefix = 'scratch/') {
+    const { CommonPrefixes = [] } = await this.s3.send(
+      new ListObjectsV2Command({ Bucket: this.bucketName, Prefix, Delimiter: '/' }),
+    );
+    return CommonPrefixes.map((folder) => folder.Prefix.split('/')[1]);
   }
 
   async endedHistory(runId) {
