@@ -92,8 +92,9 @@ test.each([
   "SELECT word, count(*) FROM sales, unnest(string_split(note, ' ')) t(word) WHERE id > 9 GROUP BY 1 ORDER BY 1",
   'SELECT id, t.*, size FROM sales, unnest([qty, shop]) t, shops WHERE t.unnest = code ORDER BY ALL',
 ])('%s is split', async (sql) => {
-  expect(await compare(sql, true, {})).not.toMatch(/the rest in one|whole query/);
-  await compare(sql, true, { broadcastSize: 'off' });
+  const plan = await compare(sql, true, {});
+  expect(plan).not.toMatch(/the rest in one|whole query/);
+  if (plan.includes('by broadcast')) await compare(sql, true, { broadcastSize: 'off' });
 });
 
 test('an aggregate over all rows is added to each without gathering them', async () => {
