@@ -125,7 +125,7 @@ describe('nothing is learnt from test rows', () => {
 
   const heldOutMarkers = async (rows) => {
     const result = await succeed({ 'a.csv': csv(rows) }, { preset: 'basic', models: ['nb'], chunkSize: '4KB' });
-    const { vocabulary } = decodeModel(await result.stores.results.read('models/nb.shoal'), 'nb');
+    const [{ vocabulary }] = decodeModel(await result.stores.results.read('models/nb.shoal'), 'nb').sources;
     const markers = [...vocabulary.frequencies.keys()].filter((id) => termText(vocabulary, id).startsWith('row'));
     return { result, frequencies: markers.map((id) => vocabulary.frequencies[id]) };
   };

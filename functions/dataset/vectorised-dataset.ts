@@ -1,5 +1,6 @@
 import type { Stages } from '../engine/stage';
 import type { Features } from '../features/feature-settings';
+import { groupBy } from '../math/grouping';
 import { sum } from '../math/statistics';
 import { InputError } from '../messages/errors';
 import type { Hyperparameters } from '../models/hyperparameter-specs';
@@ -7,7 +8,7 @@ import type { LearnerName } from '../models/registry';
 import { LEARNERS } from '../models/registry';
 import type { ParsedChunk } from './parse/parse-chunk';
 import { fitsOneTask, shardCount, shuffleShards } from './shards';
-import { checkModelSize } from './size-limits';
+import { SOURCES } from './sources/registry';
 import type { SideCounts } from './split/split-rows';
 import { isTrained } from './split/split-warnings';
 import type { CountedRows } from './split-and-count';
@@ -47,7 +48,7 @@ export function termsKey(terms: Features['terms']): string {
   return JSON.stringify(terms);
 }
 
-/** Sizes the shards, and trains any word embeddings. */
+/** Sizes the shards, and runs the stages of the sources. */
 export function* vectoriseDataset(
   parsedChunks: readonly ParsedChunk[],
   { classes, fit, validation, test, commonestLabels }: SideCounts,
@@ -70,13 +71,10 @@ export function* vectoriseDataset(
     }),
   );
   const shardsBySet = termKeys.map((termKey, index) => {
-    const weightings = requestedFeatures.flatMap(({ terms, weighting }) =>
-      termsKey(terms) === termKey ? weighting : [],
-    );
+    const features = requestedFeatures.filter(({ terms }) => termsKey(terms) === termKey);
     const { cells, byMinDf } = summaries[index];
-    const embeddingEntries = Math.max(...weightings.map(({ word2vec }) => (word2vec?.dimensions ?? 0) * documents));
-    const entries =
-      cells.entries + embeddingEntries + Math.max(...Object.values(byMinDf).map((counts) => counts.entries));
+    const denseEntries = documents * Math.max(...features.map(({ source }) => source.dimensions ?? 0));
+    const entries = cells.entries + denseEntries + Math.max(...Object.values(byMinDf).map((counts) => counts.entries));
     return shardCount(entries, files.trainChunks, requestedShards);
   });
 
@@ -84,53 +82,43 @@ export function* vectoriseDataset(
     const id = files.fold ? `fold-${files.fold}.${name}` : name;
     const index = termKeys.indexOf(termsKey(features.terms));
     const { terms, entries } = termCountsOf(summaries[index], features, source);
-    const shape = { classes: classCount, isRegression: purpose === 'numbers', isMultiLabel, columns: terms, settings };
+    const { cells } = summaries[index];
+    const { dimensions } = features.source;
+    const size = dimensions
+      ? {
+          columns: cells.terms + dimensions,
+          firstTextColumn: cells.terms + dimensions,
+          entries: cells.entries + dimensions * documents,
+        }
+      : { columns: terms, firstTextColumn: cells.terms, entries };
     const problem = {
-      ...shape,
+      ...size,
+      classes: classCount,
+      isRegression: purpose === 'numbers',
+      isMultiLabel,
+      settings,
       rows: documents,
-      entries,
-      firstTextColumn: summaries[index].cells.terms,
       shards: LEARNERS[learner].isAdditive ? Math.min(shardsBySet[index], files.trainChunks) : shardsBySet[index],
       seed,
       classWeights: Array(classCount).fill(1),
     };
-    const isWhole = requestedShards === undefined && !features.weighting.word2vec && fitsOneTask(learner, problem);
+    const isWhole = requestedShards === undefined && !dimensions && fitsOneTask(learner, problem);
     return { id, learner, set: sets[index], features, terms, problem: isWhole ? { ...problem, shards: 1 } : problem };
   };
-  const embeddings = new Map<string, Fit>();
-  for (const features of requestedFeatures) {
-    const { word2vec } = features.weighting;
-    if (word2vec === null || embeddings.has(embeddingKey(features))) continue;
-    const weighting = {
-      ...features.weighting,
-      tf: 'count',
-      idf: 'none',
-      norm: 'none',
-      topShare: 1,
-      word2vec: null,
-    } as const;
-    const cells = summaries[termKeys.indexOf(termsKey(features.terms))].cells.terms;
-    embeddings.set(
-      embeddingKey(features),
-      createBaseFit(`word2vec.${embeddings.size}`, 'word2vec', { ...features, weighting }, { ...word2vec, cells }),
-    );
+  const sourceFits: Fit[] = [];
+  function* train(name: string, fits: readonly Fit[]): Stages<void> {
+    yield* shuffleShards(`vectorise-${name}`, fits, sourceFits);
+    sourceFits.push(...fits);
+    yield* trainFits(name, fits);
   }
-  for (const { problem } of embeddings.values())
-    checkModelSize('word2vec', problem.columns, 2 * (problem.settings.dimensions as number));
-  yield* shuffleShards('vectorise-words', [...embeddings.values()]);
-  yield* trainFits('word2vec', [...embeddings.values()]);
-
+  const completions = new Map<string, (fit: Fit) => Fit>();
+  for (const [kind, features] of groupBy(requestedFeatures, (each) => each.source.kind)) {
+    const { prepare } = SOURCES[kind];
+    if (prepare) completions.set(kind, yield* prepare(features, { createFit: createBaseFit, train }));
+  }
   const createFit: VectorisedDataset['createFit'] = (name, learner, features, settings) => {
-    const baseFit = createBaseFit(name, learner, features, settings);
-    const embedding = embeddings.get(embeddingKey(features));
-    if (embedding === undefined) return baseFit;
-    const { cells, dimensions } = embedding.problem.settings as Record<string, number>;
-    const entries = summaries[baseFit.set.index].cells.entries + dimensions * documents;
-    return {
-      ...baseFit,
-      embedding,
-      problem: { ...baseFit.problem, columns: cells + dimensions, firstTextColumn: cells + dimensions, entries },
-    };
+    const fit = createBaseFit(name, learner, features, settings);
+    return completions.get(features.source.kind)?.(fit) ?? fit;
   };
   const pruningNotes = sets.flatMap(({ floor }) =>
     floor ? [`Left out the terms that are in fewer than ${floor} rows, so that the vocabulary fits one function.`] : [],
@@ -153,12 +141,8 @@ export function* vectoriseDataset(
     parsedChunks,
     hasNegatives: statistics.some(({ hasNegatives }) => hasNegatives),
     createFit,
-    shuffleFor: (fits) => shuffleShards('vectorise', fits, [...embeddings.values()]),
+    shuffleFor: (fits) => shuffleShards('vectorise', fits, sourceFits),
   };
-}
-
-function embeddingKey({ terms, weighting: { minDf, maxTerms, word2vec } }: Features): string {
-  return JSON.stringify([terms, minDf, maxTerms, word2vec]);
 }
 
 function termCountsOf(

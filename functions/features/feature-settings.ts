@@ -11,8 +11,8 @@ export interface TermSettings {
   readonly lowercase: boolean;
   readonly remove: readonly (typeof REMOVABLE)[number][];
   readonly minWordLength: number;
-  /** Whether a punctuation mark is a word. A model of format 1 lacks it. */
-  readonly punctuation?: boolean;
+  /** Whether a punctuation mark is a word. */
+  readonly punctuation: boolean;
   readonly stopWords: readonly string[];
   /** The stemmer's language, or `null` for no stemming. */
   readonly stem: string | null;
@@ -21,15 +21,8 @@ export interface TermSettings {
   readonly charGrams: NgramRange;
   /** The number of buckets for feature hashing, or `null` for none. */
   readonly hashing: number | null;
-  /** Whether a row is a sequence of tokens, as Word2Vec needs, instead of a bag of counts. */
+  /** Whether a row is a sequence of tokens, instead of a bag of counts. */
   readonly isSequence: boolean;
-}
-
-export interface EmbeddingSettings {
-  readonly dimensions: number;
-  readonly window: number;
-  readonly negatives: number;
-  readonly epochs: number;
 }
 
 /**
@@ -46,16 +39,25 @@ export interface Weighting {
   readonly idf: (typeof IDF_KINDS)[number];
   readonly norm: 'l2' | 'none';
   readonly scaling: (typeof SCALINGS)[number];
-  readonly word2vec: EmbeddingSettings | null;
+}
+
+/** A row of the registry in dataset/sources/, and the settings that are its own. */
+export interface SourceChoice {
+  readonly kind: string;
+  readonly settings?: object;
+  /** Set if a row's text becomes this many dense columns, which follow those of its cells. */
+  readonly dimensions?: number;
 }
 
 export interface Features {
+  readonly source: SourceChoice;
   readonly terms: TermSettings;
   readonly weighting: Weighting;
 }
 
 /** The standard pipeline: lower-cased unigrams, sublinear TF-IDF with L2 normalisation, and standardised numbers. */
 export const BASIC_FEATURES: Features = {
+  source: { kind: 'terms' },
   terms: {
     lowercase: true,
     remove: [],
@@ -76,6 +78,5 @@ export const BASIC_FEATURES: Features = {
     idf: 'smooth',
     norm: 'l2',
     scaling: 'standard',
-    word2vec: null,
   },
 };

@@ -13,7 +13,7 @@ import { loadStemmer, type Stemmer } from './stemmers';
 import { TermCounter } from './term-counter';
 import { TermIndex } from './term-index';
 import type { Terms } from './term-table';
-import type { RowAddresses, Vectors } from './vectors';
+import { NO_TARGETS, type Vectors } from './vectors';
 
 export interface EncodedRows {
   /** One entry for each `TermSettings`. */
@@ -110,17 +110,19 @@ export class RowEncoder {
     this.flush();
     const labels = this.labels.subarray(0, this.rowCount);
     const targets = Float64Array.from(this.targets);
-    const sets = this.counters.map(({ counter }) => {
-      const { terms, starts, columns, values } = counter.finish(this.rowCount);
-      return { terms, vectors: { starts, columns, values, labels, targets } };
-    });
+    const sets = this.counters.map(({ counter }) => ({
+      terms: counter.terms(),
+      vectors: counter.vectors(labels, targets),
+    }));
     return { sets, labels, targets };
   }
 
   /** In place of `finish`, for one set of terms: the rows in the columns of a vocabulary in the encoder's arena. */
-  finishInto(vocabulary: TermIndex): RowAddresses {
+  finishInto(vocabulary: TermIndex): Vectors {
     this.flush();
-    return this.counters[0].counter.finishInto(this.rowCount, vocabulary);
+    const { counter } = this.counters[0];
+    counter.mapTo(vocabulary);
+    return counter.vectors(this.labels.subarray(0, this.rowCount), NO_TARGETS);
   }
 
   /** Drops the rows but keeps the terms seen so far. Later rows overwrite the arrays that `finish` returned. */

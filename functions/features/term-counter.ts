@@ -6,7 +6,7 @@ import type { Stemmer } from './stemmers';
 import { type TermIndex, termsOfTable } from './term-index';
 import type { Terms } from './term-table';
 import { type ByteTransform, textTransforms } from './text-transforms';
-import type { RowAddresses, Vectors } from './vectors';
+import type { Vectors } from './vectors';
 
 /** These two estimate a chunk's distinct terms and runs of text, to presize its tables. */
 const BYTES_PER_RUN = 64;
@@ -29,7 +29,7 @@ export class TermCounter {
     stemmer: Stemmer | undefined,
     byteCount: number,
   ) {
-    const { charGrams, wordGrams, lowercase, minWordLength, punctuation = false, hashing, isSequence } = settings;
+    const { charGrams, wordGrams, lowercase, minWordLength, punctuation, hashing, isSequence } = settings;
     const longestWordGram = wordGrams?.[1] ?? 0;
     const entriesPerByte = longestWordGram / 4 + (charGrams ? charGrams[1] - charGrams[0] + 1 : 0);
     const runs = Math.min(MAX_RUNS_EXPECTED, Math.ceil(byteCount / BYTES_PER_RUN));
@@ -57,33 +57,28 @@ export class TermCounter {
     this.kernels.countRows(this.address, batch.address, batch.rows, cellTerms.table);
   }
 
-  /** The arrays are views of the arena, which later rows may overwrite. */
-  finish(rows: number): { terms: Terms } & Pick<Vectors, 'starts' | 'columns' | 'values'> {
-    const { arena, kernels } = this;
-    const { entries, starts, columns, values } = this.describeRows(rows);
-    return {
-      terms: termsOfTable(arena, kernels.tableOf(this.address)),
-      starts: arena.view(Uint32Array, starts, rows + 1),
-      columns: arena.view(Uint32Array, columns, entries),
-      values: arena.view(Float32Array, values, entries),
-    };
+  /** The arrays of both are views of the arena, which later rows may overwrite. */
+  terms(): Terms {
+    return termsOfTable(this.arena, this.kernels.tableOf(this.address));
   }
 
-  /** The rows in the columns of a vocabulary that is in the same arena. `entries` may be an overestimate. */
-  finishInto(rows: number, vocabulary: TermIndex): RowAddresses {
+  vectors(labels: Uint16Array, targets: Float64Array): Vectors {
+    const { arena, description } = this;
+    this.kernels.describeRows(this.address, description.byteOffset);
+    const starts = arena.view(Uint32Array, description[1], labels.length + 1);
+    const entries = starts[labels.length];
+    const columns = arena.view(Uint32Array, description[2], entries);
+    return { starts, columns, values: arena.view(Float32Array, description[3], entries), labels, targets };
+  }
+
+  /** Renumbers the rows by a vocabulary that is in the same arena, and drops the terms that it lacks. */
+  mapTo(vocabulary: TermIndex): void {
     this.kernels.mapToVocabulary(this.address, vocabulary.table);
-    return this.describeRows(rows);
   }
 
   /** Drops the rows but keeps the terms. */
   clear(): void {
     this.kernels.clearRows(this.address);
-  }
-
-  private describeRows(rows: number): RowAddresses {
-    const { description } = this;
-    this.kernels.describeRows(this.address, description.byteOffset);
-    return { rows, entries: description[0], starts: description[1], columns: description[2], values: description[3] };
   }
 
   private readonly transform: TextTransform = (operation, address, length) => {

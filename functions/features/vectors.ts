@@ -1,5 +1,5 @@
+import { sum } from '../math/statistics';
 import { Arena } from '../wasm/arena';
-import { ensureCapacity } from './growable-array';
 import { FEATURE_KERNELS } from './kernels';
 
 // Sparse rows in compressed sparse row (CSR) format. `starts`, `columns` and `values` are SciPy's `indptr`, `indices`
@@ -16,14 +16,7 @@ export type Vectors = {
   readonly targets: Float64Array;
 };
 
-/** CSR rows in an arena, by the addresses of their arrays. */
-export interface RowAddresses {
-  readonly rows: number;
-  readonly entries: number;
-  readonly starts: number;
-  readonly columns: number;
-  readonly values: number;
-}
+export const NO_TARGETS = new Float64Array(0);
 
 export function allocateVectors(rows: number, entries: number, hasTargets: boolean): Vectors {
   return {
@@ -35,47 +28,21 @@ export function allocateVectors(rows: number, entries: number, hasTargets: boole
   };
 }
 
-/** Concatenates rows one part at a time, so that the parts need not all be in memory at once. */
-class VectorConcatenator {
-  private readonly columns: Uint32Array;
-  private readonly values: Float32Array;
-  private starts: Uint32Array = new Uint32Array(1);
-  private labels: Uint16Array = new Uint16Array(0);
-  private targets: Float64Array = new Float64Array(0);
-  private rows = 0;
-
-  constructor(maxEntries: number) {
-    this.columns = new Uint32Array(maxEntries);
-    this.values = new Float32Array(maxEntries);
-  }
-
-  add({ starts, columns, values, labels, targets }: Vectors): void {
-    const row = this.rows;
-    const firstEntry = this.starts[this.rows];
-    this.rows += labels.length;
-    this.starts = ensureCapacity(this.starts, this.rows + 1);
-    this.labels = ensureCapacity(this.labels, this.rows);
-    this.labels.set(labels, row);
-    if (targets.length > 0) {
-      this.targets = ensureCapacity(this.targets, this.rows);
-      this.targets.set(targets, row);
-    }
-    this.columns.set(columns, firstEntry);
-    this.values.set(values, firstEntry);
-    for (let i = 1; i < starts.length; i++) this.starts[row + i] = firstEntry + starts[i];
-  }
-
-  finish(): Vectors {
-    const { starts, columns, values, labels, targets, rows } = this;
-    return firstRows({ starts, columns, values, labels, targets }, rows);
-  }
-}
-
 export function concatVectors(parts: readonly Vectors[]): Vectors {
   if (parts.length === 1) return parts[0];
-  const concatenator = new VectorConcatenator(parts.reduce((entries, part) => entries + part.columns.length, 0));
-  for (const part of parts) concatenator.add(part);
-  return concatenator.finish();
+  const total = (name: keyof Vectors): number => sum(parts.map((part) => part[name].length));
+  const joined = allocateVectors(total('labels'), total('columns'), total('targets') > 0);
+  let firstRow = 0;
+  for (const { starts, columns, values, labels, targets } of parts) {
+    const firstEntry = joined.starts[firstRow];
+    joined.columns.set(columns, firstEntry);
+    joined.values.set(values, firstEntry);
+    joined.labels.set(labels, firstRow);
+    if (targets.length > 0) joined.targets.set(targets, firstRow);
+    for (let row = 1; row < starts.length; row++) joined.starts[firstRow + row] = firstEntry + starts[row];
+    firstRow += labels.length;
+  }
+  return joined;
 }
 
 /** A view of the rows without the unused capacity after the last entry. */
@@ -109,21 +76,32 @@ export function sampleRows(source: Vectors, share: number): Vectors {
 /** A copy of some rows. */
 export function selectRows(source: Vectors, rows: Uint32Array): Vectors {
   const { starts } = source;
-  const entries = rows.reduce((sum, row) => sum + starts[row + 1] - starts[row], 0);
+  const entries = rows.reduce((count, row) => count + starts[row + 1] - starts[row], 0);
   const selected = allocateVectors(rows.length, entries, source.targets.length > 0);
   for (let i = 0; i < rows.length; i++) copyRow(source, rows[i], selected, i);
   return selected;
 }
 
-/** The same rows with their entries in an arena, which are copied to a new one unless they are already. */
-export function inArena(rows: Vectors): [Vectors, Arena] {
-  const home = Arena.of(rows.columns);
-  if (home && Arena.of(rows.starts) === home && Arena.of(rows.values) === home) return [rows, home];
-  const arena = new Arena();
-  return [
-    { ...rows, starts: arena.copy(rows.starts), columns: arena.copy(rows.columns), values: arena.copy(rows.values) },
-    arena,
-  ];
+/** A copy in `arena` of the rows from `first` up to `end`, without their targets. */
+export function sliceRows(source: Vectors, first: number, end: number, arena: Arena): Vectors {
+  const firstEntry = source.starts[first];
+  const endEntry = source.starts[end];
+  const starts = arena.reserve(Uint32Array, end - first + 1);
+  for (let row = first; row <= end; row++) starts[row - first] = source.starts[row] - firstEntry;
+  return {
+    starts,
+    columns: arena.copy(source.columns.subarray(firstEntry, endEntry)),
+    values: arena.copy(source.values.subarray(firstEntry, endEntry)),
+    labels: source.labels.subarray(first, end),
+    targets: NO_TARGETS,
+  };
+}
+
+/** The same rows with their entries in an arena, to which they are copied unless they are there already. */
+export function inArena(rows: Vectors, arena = Arena.of(rows.columns) ?? new Arena()): [Vectors, Arena] {
+  const { starts, columns, values } = rows;
+  if (Arena.of(columns) === arena && Arena.of(starts) === arena && Arena.of(values) === arena) return [rows, arena];
+  return [{ ...rows, starts: arena.copy(starts), columns: arena.copy(columns), values: arena.copy(values) }, arena];
 }
 
 /**

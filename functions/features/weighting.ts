@@ -1,6 +1,5 @@
-import { type Arena, detach } from '../wasm/arena';
+import { Arena, detach } from '../wasm/arena';
 import { inArenaOf } from '../wasm/arena-pool';
-import { meanPoolEmbeddings } from './embedding';
 import { TF_KINDS, type Weighting } from './feature-settings';
 import { FEATURE_KERNELS } from './kernels';
 import { type ColumnMoments, emptyMoments } from './moments';
@@ -28,8 +27,6 @@ export interface FeatureSpace {
   /** The number of rows that the document frequencies were counted over. */
   readonly documents: number;
   readonly moments: ColumnMoments;
-  /** With Word2Vec, a vector for each term. */
-  readonly embedding?: Float32Array;
 }
 
 /** A number is scaled to (value − shift) × factor. A missing one is first imputed with `mean`. */
@@ -48,50 +45,38 @@ const NO_TF_IDF = -1;
  */
 export type Weighter = (counts: Vectors, isTraining?: boolean) => Vectors;
 
-export function createWeighter(weighting: Weighting, space: FeatureSpace): Weighter {
-  const { vocabulary, embedding } = space;
-  const kinds = kindsOf(vocabulary);
-  const weigh = (counts: Vectors): Vectors => {
-    const [rows, arena] = inArena(counts);
-    const weighter = arena.resident(kinds, () => createKernelWeighter(arena, weighting, space, kinds) as number);
-    const addresses = arena.addressesOf(rows.starts, rows.columns, rows.values);
-    arena.kernels(FEATURE_KERNELS).weighRows(weighter, ...addresses, rows.labels.length);
-    return rows;
-  };
-  const isNeeded = changesCounts(weighting, space);
+/** It keeps its tables in `arena`, to which it copies any rows that are elsewhere. */
+export function createWeighter(weighting: Weighting, space: FeatureSpace, arena = new Arena()): Weighter {
+  const kinds = kindsOf(space.vocabulary);
+  const weighter = createKernelWeighter(arena, weighting, space, kinds);
+  const { weighRows } = arena.kernels(FEATURE_KERNELS);
   return (counts, isTraining = false) => {
     const isPruned = isTraining && weighting.topShare < 1;
     const kept = isPruned ? keepTopShare(counts, weighting.topShare, kinds, computeIdf('plain', space)) : counts;
-    const rows = isNeeded ? weigh(kept) : kept;
-    return embedding ? meanPoolEmbeddings(rows, embedding, kinds, weighting.norm === 'l2') : rows;
+    if (weighter === undefined) return kept;
+    const [rows] = inArena(kept, arena);
+    weighRows(weighter, rows.starts.byteOffset, rows.columns.byteOffset, rows.values.byteOffset, rows.labels.length);
+    return rows;
   };
 }
 
-/** The address of what `weighRows` takes, or undefined if the counts stay as they are. It does not pool embeddings. */
-export function createKernelWeighter(
+/** The address of what `weighRows` takes, or undefined if the counts stay as they are. */
+function createKernelWeighter(
   arena: Arena,
   weighting: Weighting,
   space: FeatureSpace,
-  kinds = kindsOf(space.vocabulary),
+  kinds: Uint8Array,
 ): number | undefined {
-  if (!changesCounts(weighting, space)) return undefined;
+  const keepsCounts = weighting.tf === 'count' && weighting.idf === 'none' && weighting.norm === 'none';
   const scales = new Float64Array(3 * countCells(space.vocabulary));
+  if (keepsCounts && scales.length === 0) return undefined;
   for (const [column, { mean, shift, factor }] of numberScales(weighting, space))
     scales.set([mean, shift, factor], 3 * column);
   const isAllWords = scales.length === 0 && !Buffer.from(kinds.buffer).includes(CHAR_NGRAM);
+  const tf = keepsCounts ? NO_TF_IDF : TF_KINDS.indexOf(weighting.tf);
   const idf = weighting.idf === 'none' ? 0 : arena.addressOf(computeIdf(weighting.idf, space));
   const tables = arena.addressesOf(kinds, scales);
-  return arena
-    .kernels(FEATURE_KERNELS)
-    .createWeighter(tfOf(weighting, space), weighting.norm === 'l2', isAllWords, idf, ...tables);
-}
-
-function tfOf({ tf, idf, norm }: Weighting, { embedding }: FeatureSpace): number {
-  return (tf === 'count' && idf === 'none' && norm === 'none') || embedding ? NO_TF_IDF : TF_KINDS.indexOf(tf);
-}
-
-function changesCounts(weighting: Weighting, space: FeatureSpace): boolean {
-  return tfOf(weighting, space) !== NO_TF_IDF || countCells(space.vocabulary) > 0;
+  return arena.kernels(FEATURE_KERNELS).createWeighter(tf, weighting.norm === 'l2', isAllWords, idf, ...tables);
 }
 
 /** The scale of each numeric feature, keyed by its column in the vocabulary. */

@@ -4,7 +4,8 @@ import { readJson, type Store } from '../engine/stores/store';
 import { sum } from '../math/statistics';
 import { AccessDeniedError, InputError, MissingObjectError } from '../messages/errors';
 import { formatBytes } from '../messages/number-format';
-import { decodeModel, type ModelFile } from '../models/model-file';
+import type { ModelFile } from '../models/model-description';
+import { decodeModel } from '../models/model-file';
 import { bestModelPath, RESULT_KEY, type Result } from '../report/result';
 import { HttpError } from './http-error';
 
@@ -12,7 +13,7 @@ import { HttpError } from './http-error';
 const MAX_AGE_MS = 5 * 60_000;
 /** An open model has its arrays, a scorer's rearranged copy of them, and a hash table of its terms. */
 const COPIES_IN_MEMORY = 3;
-/** The most that a model's encoder grows to. */
+/** The most that the encoder of one of a model's sources grows to. */
 const ENCODER_BYTES = 48 * 2 ** 20;
 
 /** The best models of the runs that were asked for most recently, as many as fit in `maxBytes`. */
@@ -51,7 +52,10 @@ export class ModelCache {
   }
 }
 
-function memoryOf({ vocabulary, embedding, parameters }: ModelFile): number {
-  const arrays: ArrayBufferView[] = [...Object.values(vocabulary), embedding, ...Object.values(parameters)];
-  return ENCODER_BYTES + COPIES_IN_MEMORY * sum(arrays.map(({ byteLength }) => byteLength));
+function memoryOf({ sources, members }: ModelFile): number {
+  const arrays = [
+    ...sources.flatMap((source) => [source.vocabulary, source.arrays]),
+    ...members.map(({ parameters }) => parameters),
+  ].flatMap((named): ArrayBufferView[] => Object.values(named));
+  return sources.length * ENCODER_BYTES + COPIES_IN_MEMORY * sum(arrays.map(({ byteLength }) => byteLength));
 }

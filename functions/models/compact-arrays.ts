@@ -3,19 +3,63 @@
  * varints, as in Protocol Buffers: https://protobuf.dev/programming-guides/encoding/. Bytes are then Huffman-coded as a
  * raw DEFLATE stream with no matches, since how matches are found differs between builds of zlib.
  */
+
 import { constants, deflateRawSync, inflateRawSync } from 'node:zlib';
+import { decodeFrame, encodeFrame, type NamedArrays } from '../engine/frame';
+import type { Vocabulary } from '../features/vocabulary';
 import { type Arena, detach, ENGINE_KERNELS } from '../wasm/arena';
 import { inArenaOf } from '../wasm/arena-pool';
 
 const MAX_VARINT_BYTES = 5;
 /** Larger pieces of output mean fewer calls into zlib. */
 const CHUNK_BYTES = 2 ** 20;
+/** A shorter array of parameters is stored as it is. */
+const MIN_COMPRESSED_FLOATS = 1024;
 
-export function compressBytes(bytes: Uint8Array): Uint8Array {
+export function frameOf(arrays: NamedArrays): Uint8Array {
+  return Buffer.concat(encodeFrame(arrays));
+}
+
+export function compressVocabulary({ bytes, offsets, frequencies }: Vocabulary): Uint8Array {
+  return frameOf({
+    bytes: compressBytes(bytes),
+    offsets: compressSequence(offsets),
+    frequencies: compressSequence(frequencies),
+  });
+}
+
+export function expandVocabulary(frame: Uint8Array): Vocabulary {
+  const { bytes, offsets, frequencies } = decodeFrame<Record<keyof Vocabulary, Uint8Array>>(frame);
+  return { bytes: expandBytes(bytes), offsets: expandSequence(offsets), frequencies: expandSequence(frequencies) };
+}
+
+/** Two frames: the arrays that are stored as they are, and those that were quantised. */
+export function compressParameters(parameters: NamedArrays): [plain: Uint8Array, quantised: Uint8Array] {
+  const plain = { ...parameters };
+  const quantised: Record<string, Uint8Array> = {};
+  for (const [name, array] of Object.entries(parameters)) {
+    const isLongFloats = array[Symbol.toStringTag] === 'Float32Array' && array.length >= MIN_COMPRESSED_FLOATS;
+    const bytes = isLongFloats && compressQuantised(array as Float32Array);
+    if (!bytes) continue;
+    quantised[name] = bytes;
+    delete plain[name];
+  }
+  return [frameOf(plain), frameOf(quantised)];
+}
+
+export function expandParameters(plain: Uint8Array, quantised: Uint8Array): NamedArrays {
+  const compressed = Object.entries(decodeFrame<Record<string, Uint8Array>>(quantised));
+  return {
+    ...decodeFrame(plain),
+    ...Object.fromEntries(compressed.map(([name, bytes]) => [name, expandQuantised(bytes)])),
+  };
+}
+
+function compressBytes(bytes: Uint8Array): Uint8Array {
   return deflateRawSync(bytes, { strategy: constants.Z_HUFFMAN_ONLY, chunkSize: CHUNK_BYTES });
 }
 
-export function expandBytes(compressed: Uint8Array): Uint8Array {
+function expandBytes(compressed: Uint8Array): Uint8Array {
   return new Uint8Array(inflateRawSync(compressed, { chunkSize: CHUNK_BYTES }));
 }
 

@@ -3,10 +3,13 @@
  * trained on a table's columns alone. If it is almost never wrong on validation rows, columns are dropped one at a time,
  * least used first, for as long as it stays so (backward elimination). This test is Shoal's own heuristic.
  */
+
 import { termOrigins } from '../features/term-kinds';
 import { remapColumns, selectRows, type Vectors } from '../features/vectors';
 import { countCells, type Vocabulary } from '../features/vocabulary';
+import { sum } from '../math/statistics';
 import type { ModelInputs } from '../table/model-inputs';
+import { inBorrowedArena } from '../wasm/arena-pool';
 import { argmax } from './calibration';
 import { defaultHyperparameters } from './hyperparameter-specs';
 import type { TrainingProblem } from './model';
@@ -60,13 +63,10 @@ export function jointlyLeakingColumns(
       shards: 1,
     };
     const tree = trainInMemory(MODELS.tree, { problem, rows: fitRows });
-    const score = MODELS.tree.scorer(tree, problem);
-    const scores = new Float64Array(classes);
-    let errors = 0;
-    for (const row of testRows.labels.keys()) {
-      score(testRows, row, scores);
-      errors += loss(row, isRegression ? scores[0] : argmax(scores));
-    }
+    const scores = inBorrowedArena((arena) => MODELS.tree.scorer(tree, problem, arena)(testRows).slice());
+    const predict = (row: number): number =>
+      isRegression ? scores[row] : argmax(scores.subarray(row * classes, (row + 1) * classes));
+    const errors = sum(Array.from(testRows.labels, (_, row) => loss(row, predict(row))));
     return { errors, tree: tree as Ensemble };
   };
   const baseline = fitTree([]).errors;

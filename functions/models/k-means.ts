@@ -7,13 +7,15 @@
  * round it alone runs every restart to convergence. Each later round is one iteration over all the shards, which sum
  * their rows by nearest centre.
  */
+
 import type { Vectors } from '../features/vectors';
 import { argmax } from './calibration';
 import { choiceParam, integerParam } from './hyperparameter-specs';
 import {
   addArrays,
   type Model,
-  type Scorer,
+  type RowScorer,
+  rowByRow,
   type TrainingOutput,
   type TrainingProblem,
   type TrainingTask,
@@ -79,7 +81,7 @@ export const kMeans: Model<Settings, ClusterSums, RestartStates, never, Paramete
   assemble([{ centres, inertias }], { settings }) {
     return { centres: restartSlice(centres, argmax(inertias.map((inertia) => -inertia)), settings.restarts) };
   },
-  scorer: ({ centres }, { settings }) => distanceScorer(centres, settings.k),
+  scorer: ({ centres }, shape) => rowByRow(shape, distanceScorer(centres, shape.settings.k)),
 };
 
 function restartSlice(array: Float64Array, restart: number, restarts: number): Float64Array {
@@ -150,7 +152,7 @@ function updateCentres(centres: Float64Array, { sums, sizes }: ClusterSums, k: n
 }
 
 /** A score is minus the squared distance to a centre, as 2x·c − ‖x‖² − ‖c‖², which needs only the non-zero values. */
-function distanceScorer(centres: Float64Array, k: number): Scorer {
+function distanceScorer(centres: Float64Array, k: number): RowScorer {
   const squaredNorms = new Float64Array(k);
   for (let offset = 0; offset < centres.length; offset += k) {
     for (let cluster = 0; cluster < k; cluster++) squaredNorms[cluster] += centres[offset + cluster] ** 2;

@@ -2,7 +2,7 @@ import { InputError } from '../messages/errors';
 import { quoteList } from '../messages/phrases';
 import { labelFinder } from '../table/labels';
 import { type DecisionRule, decideClass, decideLabels, labelSetConfidence, likeliestClasses } from './decision';
-import type { ModelDescription } from './model-file';
+import type { ModelDescription } from './model-description';
 
 /** What a user may ask of a classifier's predictions. */
 export interface LabellingOptions {
@@ -14,7 +14,7 @@ export interface LabellingOptions {
   readonly positive?: string;
 }
 
-type Classifier = Pick<ModelDescription, 'model' | 'shape' | 'labels' | 'sharpness' | 'decision'>;
+type Classifier = Pick<ModelDescription, 'shape' | 'labels' | 'inverseTemperature' | 'decision'>;
 
 /** Gives rows their labels, by a model's own rule or by the one that the user asks for. */
 export class Labeller {
@@ -49,8 +49,7 @@ export class Labeller {
       throw new InputError(
         `--threshold is for two classes or several labels, and the model picks one of ${labels.length} classes. Filter on the confidence instead.`,
       );
-    // A model of format 1 has no positive class of its own.
-    const own = labels.length === 2 && isClassifier(model) ? (decision.positive ?? 1) : undefined;
+    const own = decision.positive;
     const chosen = positive === undefined ? own : findPositive(labels, String(positive));
     const thresholds =
       threshold === undefined ? decision.thresholds?.map((cut) => (chosen === own ? cut : 1 - cut)) : [threshold];
@@ -59,7 +58,7 @@ export class Labeller {
 
   /** Turns a row's scores into probabilities, in place, and returns its class. */
   classOf(scores: Float64Array): number {
-    const predicted = decideClass(scores, this.model.sharpness, this.decision);
+    const predicted = decideClass(scores, this.model.inverseTemperature, this.decision);
     this.confidence = scores[predicted];
     return predicted;
   }
@@ -74,13 +73,13 @@ export class Labeller {
   }
 }
 
-export function isClassifier({ model, shape }: Pick<Classifier, 'model' | 'shape'>): boolean {
-  return model !== 'kmeans' && !shape.isRegression;
+export function isClassifier({ shape }: Classifier): boolean {
+  return !shape.isClustering && !shape.isRegression;
 }
 
-export function notAClassifierError({ model }: Pick<Classifier, 'model'>): InputError {
+export function notAClassifierError({ shape }: Classifier): InputError {
   return new InputError(
-    `The model gives ${model === 'kmeans' ? 'clusters' : 'numbers'}, which have no probabilities. Leave out --probabilities, --top-k, --threshold and --positive.`,
+    `The model gives ${shape.isClustering ? 'clusters' : 'numbers'}, which have no probabilities. Leave out --probabilities, --top-k, --threshold and --positive.`,
   );
 }
 

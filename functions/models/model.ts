@@ -1,16 +1,26 @@
 import type { NamedArrays } from '../engine/frame';
 import type { Weighting } from '../features/feature-settings';
 import type { Vectors } from '../features/vectors';
+import type { Vocabulary } from '../features/vocabulary';
+import type { Scale } from '../features/weighting';
+import type { CellColumn } from '../table/column-types';
+import type { Arena } from '../wasm/arena';
 import type { ParallelFor } from '../wasm/parallel-for';
 import type { HyperparameterSpecs, Hyperparameters } from './hyperparameter-specs';
 
-/** The dimensions and hyperparameters that are needed to interpret a model's parameters. Stored in the model file. */
-export interface ModelShape<S = Hyperparameters> {
+/** What a row's scores stand for. */
+export interface OutputShape {
   /** 1 for regression. */
   readonly classes: number;
   readonly isRegression: boolean;
   /** A row has any number of the `classes` as its labels. */
   readonly isMultiLabel?: boolean;
+  /** The `classes` are clusters, and a score is minus the squared distance to a centre. */
+  readonly isClustering?: boolean;
+}
+
+/** The dimensions and hyperparameters that are needed to interpret a model's parameters. Stored in the model file. */
+export interface ModelShape<S = Hyperparameters> extends OutputShape {
   readonly columns: number;
   /** The hyperparameters. */
   readonly settings: S;
@@ -103,10 +113,34 @@ export interface Learner<
 }
 
 /**
- * Writes one row's scores into `scores`. A classifier writes a logit for each class: a log-probability up to scale
- * and shift. A regressor writes its prediction.
+ * Gives the scores of some rows, row by row. A classifier has a logit for each class: a log-probability up to scale
+ * and shift. A regressor has its prediction. They may be in the scorer's arena, for the caller to free.
  */
-export type Scorer = (rows: Vectors, row: number, scores: Float64Array) => void;
+export type Scorer = (rows: Vectors) => Float64Array;
+
+/** Writes one row's scores into `scores`. */
+export type RowScorer = (rows: Vectors, row: number, scores: Float64Array) => void;
+
+export function rowByRow({ classes }: Pick<OutputShape, 'classes'>, scoreRow: RowScorer): Scorer {
+  const rowScores = new Float64Array(classes);
+  return (rows) => {
+    const scores = new Float64Array(rows.labels.length * classes);
+    for (let row = 0; row < rows.labels.length; row++) {
+      scoreRow(rows, row, rowScores);
+      for (let label = 0; label < classes; label++) scores[row * classes + label] = rowScores[label];
+    }
+    return scores;
+  };
+}
+
+/** What a model's classes and columns are called, and how its numbers were scaled. */
+export interface Legend {
+  readonly labels: readonly string[];
+  readonly cells: readonly CellColumn[];
+  /** The terms of the first columns. Any after them are dense, and have no names. */
+  readonly terms: Vocabulary;
+  readonly scales: ReadonlyMap<number, Scale>;
+}
 
 export interface Model<
   S = Hyperparameters,
@@ -123,9 +157,14 @@ export interface Model<
   readonly supportsMultiLabel?: boolean;
   /** Scoring is most of its work, so evaluation is spread over more tasks. */
   readonly isSlowToScore?: boolean;
-  /** Whether its scores are a linear function of a row, and its parameters `LinearParameters`. */
-  isLinear?(shape: ModelShape<S>): boolean;
-  scorer(parameters: Parameters, shape: ModelShape<S>): Scorer;
+  /** It may keep its parameters in `arena`, which is where it prefers its rows. */
+  scorer(parameters: Parameters, shape: ModelShape<S>, arena: Arena): Scorer;
+  /** How many weights it has for each column, if not one. */
+  weightsPerColumn?(shape: ModelShape<S>): number;
+  /** Rounds its weights, so that they compress well, if its features are all of about one size. It may overwrite them. */
+  quantise?(parameters: NamedArrays, documentFrequencies: Uint32Array): NamedArrays;
+  /** The model as lines of text. */
+  rules?(parameters: Parameters, shape: ModelShape<S>, legend: Legend): string[];
   /** Smaller models contained in this one, such as its first trees, which can be validated without more training. */
   submodels?(parameters: Parameters, problem: TrainingProblem<S>): { settings: S; parameters: Parameters }[];
   /** A note for the user about how it will be trained, worded to follow the model's name. */

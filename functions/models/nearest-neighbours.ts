@@ -6,10 +6,12 @@
  * columns that it has. Votes are multiplied by the class weights and smoothed, and the nearer neighbour wins a tie.
  * If the training rows do not fit one task, it indexes a random sample of them.
  */
+
 import type { Vectors } from '../features/vectors';
 import { gatherRows } from './gather-rows';
 import { choiceParam, integerParam } from './hyperparameter-specs';
-import type { Model, ModelShape, Scorer } from './model';
+import type { Model, ModelShape, RowScorer } from './model';
+import { rowByRow } from './model';
 
 type Settings = { readonly k: number; readonly metric: 'cosine' | 'euclidean' | 'manhattan' };
 
@@ -59,10 +61,10 @@ export const nearestNeighbours: Model<Settings, Vectors, InvertedIndex, never> =
     return { ...index, firsts: offsets.subarray(0, -1), labels, classWeights: Float32Array.from(problem.classWeights) };
   },
   assemble: ([onlyBlock]) => onlyBlock,
-  scorer,
+  scorer: (index, shape) => rowByRow(shape, voteScorer(index, shape)),
 };
 
-function scorer(index: InvertedIndex, { settings: { k, metric } }: ModelShape<Settings>): Scorer {
+function voteScorer(index: InvertedIndex, { settings: { k, metric } }: ModelShape<Settings>): RowScorer {
   const { lengths: norms, labels, classWeights } = index;
   // Similarity is scale × overlap + shift. It omits the query's own norm, which does not affect the ranking.
   const scales = norms.map((norm) => (metric === 'cosine' ? 1 / (norm || 1) : metric === 'euclidean' ? 2 : 1));

@@ -26,15 +26,12 @@ export type ClassifierName = keyof typeof CLASSIFIERS;
 export type ModelName = ClassifierName | 'kmeans';
 export type LearnerName = ModelName | 'word2vec';
 
-/** It is made of other models, and is not trained itself. */
+/** What a job calls the model whose members are its other models. */
 export const BLEND = 'blend';
 
 export const CLASSIFIER_NAMES = Object.keys(CLASSIFIERS) as ClassifierName[];
 
 /** Hyperparameters arrive as JSON that the job schema has validated, so each model's own types are erased here. */
 export const MODELS = { ...CLASSIFIERS, kmeans: kMeans } as unknown as Readonly<Record<ModelName, Model>>;
+/** Besides the models, what sources learn from the training rows. */
 export const LEARNERS = { ...MODELS, word2vec } as unknown as Readonly<Record<LearnerName, Learner>>;
-
-export function isSlowToScore(name: LearnerName | typeof BLEND): boolean {
-  return name !== BLEND && name !== 'word2vec' && MODELS[name].isSlowToScore === true;
-}

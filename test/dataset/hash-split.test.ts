@@ -23,7 +23,7 @@ describe('when every class is large', () => {
   });
 
   test('only the words of training rows are in the vocabulary', async () => {
-    const { vocabulary } = decodeModel(await result.stores.results.read('models/nb.shoal'), 'nb');
+    const [{ vocabulary }] = decodeModel(await result.stores.results.read('models/nb.shoal'), 'nb').sources;
     const markers = [...vocabulary.frequencies.keys()].filter((id) => termText(vocabulary, id).startsWith('row'));
     expect(markers).toHaveLength(result.rows.train);
   });

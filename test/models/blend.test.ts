@@ -1,5 +1,6 @@
 import { indices } from '../../functions/math/indices';
 import { fitBlendWeights } from '../../functions/models/blend/blend-weights';
+import { decodeModel } from '../../functions/models/model-file';
 import { Random } from '../../functions/models/random';
 import { loadModel } from '../../index';
 import { corpus, csv, orders, table } from '../support/corpus';
@@ -69,6 +70,33 @@ describe('a blend', () => {
     const model = await open(result, 'blend');
     const losses = test.map(([label, text]) => -Math.log(model.predict(text).probabilities[label]));
     expect(losses.reduce((total, loss) => total + loss) / test.length).toBeCloseTo(blend.logLoss, 5);
+  });
+
+  describe('of members that read different sources', () => {
+    const vectors = { model: 'logreg', features: { word2vec: { dimensions: 8, epochs: 10 }, minDf: 1 } };
+    const fields = {
+      test: 'b',
+      models: [{ model: 'nb', features: { maxTerms: 40 } }, vectors, 'blend'],
+      preset: 'basic',
+    };
+
+    test('scores alike in the run, in a predict job and through loadModel', async () => {
+      const test = corpus(200, { seed: 2, noise: 5 });
+      const result = await succeed({ a: csv(corpus(900, { noise: 5 })), b: csv(test) }, fields);
+      const { logLoss, settings } = result.models[2];
+      const bytes = await result.stores.results.read('models/blend.shoal');
+      const { sources, members } = decodeModel(bytes, 'blend');
+      expect(members.map(({ model, source }) => [model, sources[source].kind])).toEqual([
+        ['nb', 'terms'],
+        ['logreg', 'word2vec'],
+      ]);
+      expect(Math.min(settings.nb, settings.logreg)).toBeGreaterThan(0);
+      const model = await loadModel(bytes);
+      const losses = test.map(([label, text]) => -Math.log(model.predict(text).probabilities[label]));
+      expect(losses.reduce((total, loss) => total + loss) / test.length).toBeCloseTo(logLoss, 5);
+      const predicted = await succeed({ b: csv(test), bytes }, { type: 'predict', model: 'bytes', input: 'b' });
+      expect(predicted.metrics.logLoss).toBeCloseTo(logLoss, 5);
+    });
   });
 
   test('is one of the default models, in every fold too, and is not added to those that a job lists', async () => {

@@ -27,7 +27,7 @@ function generate(rows, classes, forced, signal, steps) {
 describe.each(Object.entries(CASES))('%s', (_, { settings, metrics: expected }) => {
   const rows = generate(...settings);
   const classes = settings[1];
-  const model = { shape: { classes }, sharpness: 1, decision: classes === 2 ? { positive: 1 } : undefined };
+  const model = { shape: { classes }, inverseTemperature: 1, decision: classes === 2 ? { positive: 1 } : undefined };
 
   test.each([
     ['one task', 1, false, false],

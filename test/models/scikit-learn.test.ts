@@ -1,8 +1,8 @@
+import { Predictor } from '../../functions/dataset/scoring/predictor';
 import { BuiltRow } from '../../functions/formats/rows';
 import { softmax } from '../../functions/models/calibration';
 import { classificationMetrics } from '../../functions/models/metrics/classification';
 import { addError, emptyErrorSums, regressionMetrics } from '../../functions/models/metrics/regression';
-import { encoderFactoryFor } from '../../functions/models/predictor';
 import { readProjectJson } from '../support/shell';
 import { exportedVectors, trainOnAll } from '../support/trained';
 import { closeTo } from '../support/vectors';
@@ -27,20 +27,21 @@ test.each([
   // Its solver stops early, and its bias is penalised where scikit-learn's is not.
   ['logreg', 'logreg', TEXTS, 1.5],
 ])('the probabilities of %s', async (name, model, [, ...rows], digits) => {
-  const { predictor } = await trainOnAll(name === 'gaussian' ? NUMBERS : TEXTS, { models: [model] });
-  const encoder = (await encoderFactoryFor(predictor.description))(0);
+  const { file } = await trainOnAll(name === 'gaussian' ? NUMBERS : TEXTS, { models: [model] });
+  const predictor = await Predictor.open(file);
+  const reader = predictor.takeReader(0, 0);
   const fields = name === 'gaussian' ? { text: [], cells: [1, 2], formats: {} } : { text: [1], cells: [] };
   for (const cells of rows.slice(0, 4)) {
     const row = new BuiltRow(3, [1, 2]).fill((field) => String(cells[field]));
-    encoder.check(row, fields);
-    encoder.add(row, fields, 0);
+    reader.check(row, fields);
+    reader.add(row, fields);
   }
-  const values = predictor.featureValues(encoder.finish());
-  for (const [row, probabilities] of expected.probabilities[name].entries()) {
-    const scores = predictor.score(values, row);
+  const probabilities = [];
+  predictor.score(reader.finish(), (scores) => {
     softmax(scores, 1);
-    expect([...scores]).toEqual(closeTo(probabilities, digits));
-  }
+    probabilities.push([...scores]);
+  });
+  expect(probabilities).toEqual(expected.probabilities[name].map((row) => closeTo(row, digits)));
 });
 
 test('classification metrics', () => {

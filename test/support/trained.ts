@@ -1,5 +1,4 @@
 import { decodeModel } from '../../functions/models/model-file';
-import { Predictor } from '../../functions/models/predictor';
 import { table } from './corpus';
 import { runJob, succeed } from './run-job';
 
@@ -15,8 +14,7 @@ export async function trainOnAll(rows, { files, ...fields } = {}) {
 
 export async function openModel({ stores, models: [{ path }] }) {
   const bytes = await stores.results.read(path);
-  const file = decodeModel(bytes, path);
-  return { bytes, file, predictor: new Predictor(file) };
+  return { bytes, file: decodeModel(bytes, path) };
 }
 
 /** The first model's exported vectors for one side of the split, each as an object from term to value. */

@@ -6,7 +6,6 @@
  * once. Good (1953), "The population frequencies of species and the estimation of population parameters".
  */
 
-import type { EncodedRows } from '../../features/row-encoder';
 import {
   CATEGORY,
   CATEGORY_SEPARATOR,
@@ -21,8 +20,8 @@ import {
 import type { Terms } from '../../features/term-table';
 import { sum } from '../../math/statistics';
 import { pluralise } from '../../messages/phrases';
-import type { ModelFile } from '../../models/model-file';
-import type { Predictor } from '../../models/predictor';
+import type { Member, ModelFile } from '../../models/model-description';
+import type { RowReader } from './row-reader';
 
 type DriftKind = 'missing' | 'unseen' | 'unseenCode' | 'outOfRange' | 'unseenWords';
 
@@ -63,19 +62,22 @@ interface TermCheck {
 }
 
 /**
- * Call it before `featureValues`, which renumbers the rows in place. A number is out of range beyond a margin of
+ * Call it before the reader's `finish`, which renumbers the rows in place. A number is out of range beyond a margin of
  * `rangeWidths` times the width of the training range.
  */
-export function measureDrift(
-  predictor: Predictor,
-  { sets: [{ terms, vectors }] }: EncodedRows,
-  rangeWidths = 1,
-): ChunkDrift {
+export function measureDrift(model: ModelFile, { vectorisers }: RowReader, rangeWidths = 1): ChunkDrift {
+  const [{ encoder, vocabulary }] = vectorisers;
+  const [{ terms, vectors }] = encoder.finish().sets;
   const { starts, columns, values, labels } = vectors;
-  const modelColumns = predictor.mapToColumns(terms);
-  const { inputs, features } = predictor.description;
+  const { inputs } = model.description;
+  const modelColumns = new Map<number, number>();
+  const columnOf = (term: number): number => {
+    if (!modelColumns.has(term))
+      modelColumns.set(term, vocabulary.lookUpAll({ ...terms, offsets: terms.offsets.subarray(term, term + 2) })[0]);
+    return modelColumns.get(term) as number;
+  };
   const counts = new Map<string, DriftCount>();
-  const createCheck = termChecker(predictor.file, terms, modelColumns, counts, rangeWidths);
+  const createCheck = termChecker(model, terms, columnOf, counts, rangeWidths);
   const checks: (TermCheck | null)[] = [];
   const hasCells = inputs.cells.some(({ type }) => type !== 'pairs');
   for (let row = 0; hasCells && row < labels.length; row++) {
@@ -88,32 +90,35 @@ export function measureDrift(
   let words = 0;
   let unseenWords = 0;
   // A vocabulary that was cut short says nothing of what training saw.
-  const knowsAllWords =
-    inputs.text.length > 0 &&
-    features.weighting.minDf <= 2 &&
-    predictor.file.vocabulary.frequencies.length < (features.weighting.maxTerms ?? Infinity);
+  const { terms: termCount, weighting } = widestMember(model);
+  const knowsAllWords = inputs.text.length > 0 && weighting.minDf <= 2 && termCount < (weighting.maxTerms ?? Infinity);
   for (let row = 0; knowsAllWords && row < labels.length; row += Math.ceil(labels.length / ROWS_SAMPLED_FOR_WORDS)) {
     for (const term of columns.subarray(starts[row], starts[row + 1]).filter((id) => isSingleWord(terms, id))) {
       words++;
-      if (modelColumns[term] < 0) unseenWords++;
+      if (columnOf(term) < 0) unseenWords++;
     }
   }
   if (unseenWords > 0) {
     const column = inputs.text.map(({ name, position }) => name ?? `column ${position}`).join('", "');
-    counts.set('', { column, kind: 'unseenWords', count: unseenWords, expected: expectedUnseenWords(predictor.file) });
+    counts.set('', { column, kind: 'unseenWords', count: unseenWords, expected: expectedUnseenWords(model) });
   }
   return { counts: [...counts.values()].filter(({ count }) => count > 0), words };
+}
+
+/** The member that knows all of the first source's terms. */
+function widestMember({ members }: ModelFile): Member {
+  return members.reduce((a, b) => (b.terms > a.terms ? b : a));
 }
 
 function termChecker(
   model: ModelFile,
   terms: Terms,
-  modelColumns: Int32Array,
+  columnOf: (term: number) => number,
   counts: Map<string, DriftCount>,
   rangeWidths: number,
 ): (term: number) => TermCheck | null {
-  const { vocabulary } = model;
-  const { inputs, moments, documents } = model.description;
+  const [{ vocabulary, moments, documents }] = model.sources;
+  const { inputs } = model.description;
   const originOf = termOrigins(inputs.cells);
   const momentsByName = new Map(moments);
   return (term) => {
@@ -134,7 +139,7 @@ function termChecker(
       );
       return check('outOfRange', 0, range.min - margin, range.max + margin);
     }
-    const frequency = vocabulary.frequencies[modelColumns[term]] ?? 0;
+    const frequency = vocabulary.frequencies[columnOf(term)] ?? 0;
     if (termName(terms, term) === column.name + CATEGORY_SEPARATOR + MISSING_CATEGORY)
       return check('missing', frequency);
     if (frequency > 0 || (column.type !== 'category' && column.type !== 'number')) return null;
@@ -147,8 +152,8 @@ const singletonsByModel = new WeakMap<ModelFile, Map<string, number>>();
 /** For each feature, how many of its categories occurred once in training. */
 function singletonsOf(model: ModelFile): ReadonlyMap<string, number> {
   if (!singletonsByModel.has(model)) {
-    const { vocabulary, description } = model;
-    const originOf = termOrigins(description.inputs.cells);
+    const [{ vocabulary }] = model.sources;
+    const originOf = termOrigins(model.description.inputs.cells);
     const singletons = new Map<string, number>();
     for (let id = 0; id < vocabulary.frequencies.length && isCell(kindOf(vocabulary, id)); id++) {
       if (vocabulary.frequencies[id] !== 1 || kindOf(vocabulary, id) !== CATEGORY) continue;
@@ -169,13 +174,14 @@ const expectedByModel = new WeakMap<ModelFile, number>();
 /** The share of training words that were as rare as the vocabulary allows. */
 function expectedUnseenWords(model: ModelFile): number {
   if (!expectedByModel.has(model)) {
-    const { vocabulary, description } = model;
+    const [{ vocabulary }] = model.sources;
+    const { minDf } = widestMember(model).weighting;
     let rarest = 0;
     let total = 0;
     for (let id = 0; id < vocabulary.frequencies.length; id++) {
       if (!isSingleWord(vocabulary, id)) continue;
       total += vocabulary.frequencies[id];
-      if (vocabulary.frequencies[id] <= description.features.weighting.minDf) rarest += vocabulary.frequencies[id];
+      if (vocabulary.frequencies[id] <= minDf) rarest += vocabulary.frequencies[id];
     }
     expectedByModel.set(model, rarest / (total || 1));
   }

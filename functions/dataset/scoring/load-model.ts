@@ -1,7 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import { isUint8Array } from 'node:util/types';
 import { inputMeans } from '../../features/moments';
-import type { RowEncoder } from '../../features/row-encoder';
 import { withExtractedKeys } from '../../formats/labelling-tools';
 import { LINE_PARSERS } from '../../formats/lines/fasttext-libsvm';
 import { fieldText, TooDeepError, valueAt } from '../../formats/nested-values';
@@ -11,14 +10,16 @@ import { capitalise } from '../../messages/phrases';
 import { argmax } from '../../models/calibration';
 import { likeliestClasses } from '../../models/decision';
 import { Labeller, type LabellingOptions } from '../../models/labeller';
-import { decodeModel, type ModelDescription, type ModelFile } from '../../models/model-file';
-import { openOnlineScorer } from '../../models/online-scorer';
+import type { ModelDescription, ModelFile } from '../../models/model-description';
+import { decodeModel } from '../../models/model-file';
 import type { CellFormat } from '../../table/cell-formats';
 import type { CellColumn } from '../../table/column-types';
 import { parseDateTime } from '../../table/dates';
 import { DEFAULT_LABEL_SEPARATOR } from '../../table/label-sets';
 import type { TrainingColumn } from '../../table/model-inputs';
 import { inferTimeUnit } from '../../table/time-units';
+import { Predictor } from './predictor';
+import type { RowReader } from './row-reader';
 
 /** A text, or a table row keyed by column name. Columns that had no names are keyed by position, from 1. */
 export type Input = string | Readonly<Record<string, unknown>>;
@@ -52,6 +53,8 @@ export interface Model {
   predictAll(inputs: readonly Input[], options?: PredictOptions): Prediction[];
 }
 
+/** This keeps a long-lived model's memory within some tens of megabytes. */
+const MAX_BYTES_PER_READER = 2 ** 22;
 const OPTION_NAMES: readonly string[] = ['topK', 'threshold', 'positive'] satisfies (keyof PredictOptions)[];
 
 /** Opens a `.shoal` file, by its path or from its bytes, to score rows in this process. */
@@ -67,36 +70,38 @@ export async function loadModel(source: string | Uint8Array): Promise<Model> {
 }
 
 export async function openModel(file: ModelFile): Promise<Model> {
-  const scorer = await openOnlineScorer(file);
+  const predictor = await Predictor.open(file);
   const { description } = file;
   const { text, cells, cellColumns } = description.inputs;
   const columns = [...text, ...cellColumns].map(columnKey);
   const fieldIndices = [...columns.keys()];
   const formats: Record<number, CellFormat> = {};
   const fields = { text: fieldIndices.slice(0, text.length), cells: fieldIndices.slice(text.length), formats };
-  const means = inputMeans(description.moments, cells);
+  const means = inputMeans(file.sources[0].moments, cells);
   const row = new BuiltRow(columns.length, fieldIndices);
 
-  const addRow = (encoder: RowEncoder, values: readonly string[]): void => {
+  const ownLabeller = new Labeller(description);
+  const toPrediction = predictionBuilder(description);
+
+  const addRow = (reader: RowReader, values: readonly string[]): void => {
     for (let index = 0; index < cells.length; index++) {
       const field = fields.cells[index];
       formats[field] = formatOfValue(values[field], cells[index], cellColumns[index], means.get(cells[index].name));
     }
     // A value that a filter would have dropped in training counts as missing.
-    const rejectReason = encoder.check(
+    const rejectReason = reader.check(
       row.fill((field) => values[field], String),
       fields,
     );
     if (rejectReason === 'no text') throw new InputError('The text is empty, so there is nothing to score.');
-    if (encoder.cells.warning) {
-      const field = fields.cells[cells.findIndex(({ name }) => name === encoder.cells.warnedColumn)];
-      throw wrongTypeError(encoder.cells.warning, columns[field], values[field]);
+    if (reader.cells.warning) {
+      const field = fields.cells[cells.findIndex(({ name }) => name === reader.cells.warnedColumn)];
+      throw wrongTypeError(reader.cells.warning, columns[field], values[field]);
     }
-    encoder.add(row, fields, 0);
+    reader.add(row, fields);
   };
-  const predictAll = (inputs: readonly Input[], options: PredictOptions = {}): Prediction[] => {
-    checkOptionNames(options);
-    const labeller = new Labeller(description, options);
+  const predictAll = (inputs: readonly Input[], options?: PredictOptions): Prediction[] => {
+    const labeller = options ? new Labeller(description, withKnownNames(options)) : ownLabeller;
     const values = inputs.map((input) =>
       fieldValues(
         typeof input === 'object' && input ? (withExtractedKeys(input) as Input) : input,
@@ -106,11 +111,18 @@ export async function openModel(file: ModelFile): Promise<Model> {
     );
     let byteCount = 0;
     for (const rowValues of values) for (const value of rowValues) byteCount += value.length;
-    const scoresOf = scorer.score(byteCount, (encoder) => {
-      for (const rowValues of values) addRow(encoder, rowValues);
-    });
-    return values.map((_, index) => toPrediction(scoresOf(index), description, labeller, options.topK));
+    const reader = predictor.takeReader(byteCount, MAX_BYTES_PER_READER);
+    try {
+      for (const rowValues of values) addRow(reader, rowValues);
+      const predictions: Prediction[] = [];
+      predictor.score(reader.finish(), (scores) => predictions.push(toPrediction(scores, labeller, options?.topK)));
+      return predictions;
+    } finally {
+      predictor.giveBack(reader);
+    }
   };
+  // Builds the reader's tables, so that the first row does not wait for them.
+  predictAll([]);
   return {
     kind: description.model,
     labels: description.labels,
@@ -120,11 +132,12 @@ export async function openModel(file: ModelFile): Promise<Model> {
   };
 }
 
-function checkOptionNames(options: PredictOptions): void {
+function withKnownNames(options: PredictOptions): PredictOptions {
   for (const name in options) {
     if (!OPTION_NAMES.includes(name))
       throw new InputError(`"${name}" is not an option of predict, which has ${OPTION_NAMES.join(', ')}.`);
   }
+  return options;
 }
 
 /** A row comes alone, so its dates are in the training input's order, and a timestamp's unit is told from its size. */
@@ -190,25 +203,30 @@ function cellText(value: unknown): string {
   }
 }
 
-function toPrediction(
-  scores: Float64Array,
-  { model, shape, labels, inputs }: ModelDescription,
-  labeller: Labeller,
-  topK?: number,
-): Prediction {
-  if (shape.isRegression) return { prediction: scores[0] };
-  if (model === 'kmeans')
-    return { prediction: labels[argmax(scores)], distance: Math.sqrt(Math.abs(scores[argmax(scores)])) };
-  const names = (shape.isMultiLabel ? labeller.labelsOf(scores) : [labeller.classOf(scores)]).map(
-    (label) => labels[label],
-  );
-  return {
-    prediction: names.join(inputs.multiLabel?.separator ?? DEFAULT_LABEL_SEPARATOR),
-    confidence: labeller.confidence,
-    probabilities: Object.fromEntries(labels.map((label, index) => [label, scores[index]])),
-    ...(shape.isMultiLabel && { labels: names }),
-    ...(topK && {
-      top: likeliestClasses(scores, topK).map((label) => ({ label: labels[label], probability: scores[label] })),
-    }),
+function predictionBuilder({
+  shape,
+  labels,
+  inputs,
+}: ModelDescription): (scores: Float64Array, labeller: Labeller, topK?: number) => Prediction {
+  if (shape.isRegression) return (scores) => ({ prediction: scores[0] });
+  if (shape.isClustering)
+    return (scores) => ({ prediction: labels[argmax(scores)], distance: Math.sqrt(Math.abs(scores[argmax(scores)])) });
+  const separator = inputs.multiLabel?.separator ?? DEFAULT_LABEL_SEPARATOR;
+  // Copying an object is much quicker than building one from its entries.
+  const zeros = Object.fromEntries(labels.map((label) => [label, 0]));
+  return (scores, labeller, topK) => {
+    const names = shape.isMultiLabel ? labeller.labelsOf(scores).map((label) => labels[label]) : undefined;
+    const prediction = names ? names.join(separator) : labels[labeller.classOf(scores)];
+    const probabilities = { ...zeros };
+    for (let label = 0; label < labels.length; label++) probabilities[labels[label]] = scores[label];
+    return {
+      prediction,
+      confidence: labeller.confidence,
+      probabilities,
+      ...(names && { labels: names }),
+      ...(topK && {
+        top: likeliestClasses(scores, topK).map((label) => ({ label: labels[label], probability: scores[label] })),
+      }),
+    };
   };
 }

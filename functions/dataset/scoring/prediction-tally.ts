@@ -3,7 +3,7 @@ import { addLabels, emptyLabelCounts, type LabelCounts } from '../../models/metr
 import { type ProbabilitySums, ProbabilityTally, rankingResolution } from '../../models/metrics/probability';
 import type { Ranking } from '../../models/metrics/ranking';
 import { addError, type ErrorSums, emptyErrorSums } from '../../models/metrics/regression';
-import type { ModelDescription } from '../../models/model-file';
+import type { ModelDescription } from '../../models/model-description';
 import { labelsOf } from '../../table/label-sets';
 import { labelFinder, normaliseLabel } from '../../table/labels';
 

@@ -1,15 +1,14 @@
-import type { Vectors } from '../../features/vectors';
 import type { Row } from '../../formats/rows';
 import { indices } from '../../math/indices';
 import { argmax } from '../../models/calibration';
 import { likeliestClasses } from '../../models/decision';
 import { Labeller, type LabellingOptions } from '../../models/labeller';
 import type { Answer } from '../../models/metrics/evaluator';
-import type { ModelDescription } from '../../models/model-file';
-import type { Predictor } from '../../models/predictor';
+import type { ModelDescription } from '../../models/model-description';
 import { DEFAULT_LABEL_SEPARATOR, labelsOf } from '../../table/label-sets';
 import { CsvBuffer, type EncodedField } from './csv-buffer';
 import { type ActualLabel, PredictionTally } from './prediction-tally';
+import type { Predictor, SourceRows } from './predictor';
 
 export interface PredictionOptions extends LabellingOptions {
   readonly probabilities?: boolean;
@@ -37,15 +36,11 @@ interface InputLabel {
 }
 
 export function predictionColumns(
-  {
-    model,
-    labels = [],
-    inputs,
-  }: Pick<ModelDescription, 'model' | 'inputs'> & Partial<Pick<ModelDescription, 'labels'>>,
+  { shape, labels }: ModelDescription,
   { topK = 1, probabilities }: PredictionOptions,
 ): string[] {
-  if (model === 'kmeans') return ['cluster', 'distance'];
-  const ranks = indices(inputs.multiLabel ? 0 : Math.min(topK, labels.length)).slice(1);
+  if (shape.isClustering) return ['cluster', 'distance'];
+  const ranks = indices(shape.isMultiLabel ? 0 : Math.min(topK, labels.length)).slice(1);
   return [
     'prediction',
     'confidence',
@@ -116,32 +111,35 @@ export class PredictionWriter {
   }
 
   /** Scores the rows that were added. `lines` starts with the header. */
-  finish(rows: Vectors): OutputCounts & { lines: Uint8Array } {
+  finish(rows: SourceRows): OutputCounts & { lines: Uint8Array } {
     const { predictor, output, prefixes, inputLabels, emptyLines, settings } = this;
     this.writeLine([...settings.keptNames, ...this.columns].map((name) => output.format(name)).join(''));
-    for (let row = 0, next = 0; ; row++) {
+    let next = 0;
+    const writeEmptyLines = (row: number): void => {
       while (next < emptyLines.length && emptyLines[next][0] === row) this.writeLine(emptyLines[next++][1]);
-      if (row === inputLabels.length)
-        return { lines: output.bytes, emptyRows: emptyLines.length, escaped: output.escaped };
+    };
+    predictor.score(rows, (scores, row) => {
+      writeEmptyLines(row);
       if (prefixes.length > 0) output.writeText(prefixes[row]);
       if (settings.hasLabels) output.write(inputLabels[row].field);
-      const scores = predictor.score(rows, row);
       const predicted = this.writePrediction(scores);
       if (settings.probabilities) output.writeText(`${scores.join(',')},`);
       output.endLine();
       this.tally.add(predicted, scores, this.labeller.confidence, inputLabels.length, inputLabels[row].actual);
-    }
+    });
+    writeEmptyLines(inputLabels.length);
+    return { lines: output.bytes, emptyRows: emptyLines.length, escaped: output.escaped };
   }
 
   /** A classifier's scores become probabilities, in place. */
   private writePrediction(scores: Float64Array): Answer {
     const { output, labeller, labelFields } = this;
-    const { shape, model, labels } = this.predictor.description;
+    const { shape, labels } = this.predictor.description;
     if (shape.isRegression) {
       output.writeText(`${Number(scores[0].toPrecision(12))},,`);
       return scores[0];
     }
-    if (model === 'kmeans') {
+    if (shape.isClustering) {
       const nearest = argmax(scores);
       output.write(labelFields[nearest]);
       output.writeText(`${Number(Math.sqrt(-scores[nearest]).toPrecision(6))},`);

@@ -2,14 +2,12 @@ import { gzipSync } from 'node:zlib';
 import { SCRATCH_KEYS } from '../../engine/scratch-keys';
 import type { Operation, Stores } from '../../engine/stage';
 import { readTarget } from '../../features/cell-values';
-import type { RowEncoder } from '../../features/row-encoder';
 import { chunkBytes, type Extent } from '../../formats/chunks';
 import { readPiece } from '../../formats/readers';
 import type { Row, RowPosition, RowSink } from '../../formats/rows';
 import { BuiltRow } from '../../formats/rows';
 import { withDecodableLabels } from '../../formats/text/undecodable-labels';
-import type { ModelDescription } from '../../models/model-file';
-import { encoderFactoryFor, type Predictor } from '../../models/predictor';
+import type { ModelDescription } from '../../models/model-description';
 import type { Source } from '../../table/job-settings';
 import { joinLabels, splitLabels } from '../../table/label-sets';
 import { labelMapper, plainLabel } from '../../table/labels';
@@ -22,7 +20,9 @@ import { readPredictor } from '../training/save-model';
 import { type ChunkDrift, measureDrift } from './drift';
 import type { PredictionTotals } from './prediction-tally';
 import { type OutputCounts, type OutputSettings, PredictionWriter } from './prediction-writer';
+import type { Predictor } from './predictor';
 import { passRankings, rankingsFitReceipts, type TaskRankings } from './rankings';
+import type { RowReader } from './row-reader';
 import { ShiftCheck } from './shifted-columns';
 
 type ScoringBody = LabelledBody & {
@@ -58,7 +58,7 @@ interface ScoreOutput extends PredictionTotals, OutputCounts {
 
 export type ScoredChunk = ChunkRead<ScoreInput, ScoreOutput>;
 
-const MAX_BYTES_PER_ENCODER = 2 ** 26;
+const MAX_BYTES_PER_READER = 2 ** 26;
 
 /** Reads a chunk, scores its rows and writes them, in order, as one part of the output. */
 export const scoreChunk: Operation<ScoreInput, ScoreOutput> = {
@@ -68,13 +68,9 @@ export const scoreChunk: Operation<ScoreInput, ScoreOutput> = {
   async run(input, stores) {
     const { store, key, sha256 } = input.model;
     const predictor = await readPredictor(stores, key, store, sha256);
-    const lent = predictor.takeEncoder(
-      await encoderFactoryFor(predictor.description),
-      chunkBytes(input.pieces),
-      MAX_BYTES_PER_ENCODER,
-    );
-    const { lines, findings, ...output } = await predictChunk(input, stores, predictor, lent.encoder);
-    predictor.giveBack(lent);
+    const reader = predictor.takeReader(chunkBytes(input.pieces), MAX_BYTES_PER_READER);
+    const { lines, findings, ...output } = await predictChunk(input, stores, predictor, reader);
+    predictor.giveBack(reader);
     const name = `${input.folder}/${partName(input.chunk)}.csv${input.gzip ? '.gz' : ''}`;
     const draftKey = input.attempt > 0 ? SCRATCH_KEYS.draft('score', input) : undefined;
     const draft = await writePart(stores, name, input.gzip ? gzipSync(lines, { level: 3 }) : lines, draftKey);
@@ -87,7 +83,7 @@ async function predictChunk(
   input: ScoreInput,
   stores: Stores,
   predictor: Predictor,
-  encoder: RowEncoder,
+  reader: RowReader,
 ): Promise<Omit<ScoreOutput, 'findings'> & { findings: RowFindings; lines: Uint8Array }> {
   const findings = new RowFindings();
   const writer = new PredictionWriter(predictor, input.output, input.chunks);
@@ -102,15 +98,15 @@ async function predictChunk(
     const readCell = labelCellReader(roles);
     const onRow = (row: Row, position: RowPosition): void => {
       shiftCheck?.add(row);
-      const rejectReason = encoder.check(row, roles);
+      const rejectReason = reader.check(row, roles);
       if (rejectReason !== undefined) {
         findings.reject(rejectReason, position, row.raw());
         writer.skip(row, keptColumns);
         return;
       }
-      if (encoder.cells.warning !== undefined) findings.warn(encoder.cells.warning, position);
+      if (reader.cells.warning !== undefined) findings.warn(reader.cells.warning, position);
       writer.add(row, keptColumns, readCell(row), readLabel);
-      encoder.add(row, roles, 0);
+      reader.add(row, roles);
       findings.accept();
     };
     findings.startPiece();
@@ -125,10 +121,9 @@ async function predictChunk(
     };
     extents.push(await readPiece(stores, piece, withDecodableLabels(sink, roles.label, piece.body.width)));
   }
-  const encoded = encoder.finish();
-  const drift = measureDrift(predictor, encoded);
-  const written = writer.finish(predictor.featureValues(encoded));
-  for (const shiftCheck of shiftChecks) shiftCheck.verify(predictor, encoder);
+  const drift = measureDrift(predictor.file, reader);
+  const written = writer.finish(reader.finish());
+  for (const shiftCheck of shiftChecks) shiftCheck.verify(predictor.file, reader);
   const { rankings, ...totals } = writer.tally.finish();
   const key = rankingsFitReceipts(input.chunks, predictor.description.labels.length)
     ? undefined

@@ -1,10 +1,11 @@
 import type { Stages } from '../../engine/stage';
-import { inputMeans } from '../../features/moments';
+import type { TermSettings } from '../../features/feature-settings';
+import { type ColumnMoments, inputMeans } from '../../features/moments';
 import type { Table } from '../../formats/detected-table';
 import { sum } from '../../math/statistics';
 import { InputError } from '../../messages/errors';
 import { pluralise } from '../../messages/phrases';
-import type { ModelDescription } from '../../models/model-file';
+import type { ModelDescription } from '../../models/model-description';
 import { type ColumnReference, findColumn, referenceTo } from '../../table/column-lookup';
 import { hasIdName, isIdLike } from '../../table/column-types';
 import { classNameMap } from '../../table/dataset-conventions';
@@ -30,8 +31,10 @@ export interface ScoringOptions
   extends Pick<ScoringJob, 'keep' | 'gzip' | 'escape' | 'chunkSize' | 'columns'>,
     PredictionOptions {
   readonly model: ModelAddress;
-  readonly description: Pick<ModelDescription, 'model' | 'inputs' | 'features'> &
-    Partial<Pick<ModelDescription, 'moments' | 'labels'>>;
+  readonly description: ModelDescription;
+  /** Those of each of its sources. */
+  readonly terms: readonly TermSettings[];
+  readonly moments?: ColumnMoments;
   readonly folder: string;
   /** Whether to stop at columns that are plainly shifted. */
   readonly checksShift?: boolean;
@@ -53,7 +56,7 @@ export function* scoreTables(
 ): Stages<{ chunks: ScoredChunk[]; columnNotes: string[]; outputNotes: string[]; warnings: string[] }> {
   const { model, description, folder, gzip } = options;
   const { inputs } = description;
-  const means = inputMeans(description.moments ?? [], inputs.cells);
+  const means = inputMeans(options.moments ?? [], inputs.cells);
   const matches = sources.flatMap(({ tables, settings }) =>
     tables.map((surveyed) => {
       const table = adaptToModel(surveyed, inputs);
@@ -91,24 +94,22 @@ export function* scoreTables(
     threshold: options.threshold,
     positive: options.positive,
     keptNames,
-    hasLabels: description.model !== 'kmeans' && matches.some((match) => match.roles.label !== undefined),
+    hasLabels: !description.shape.isClustering && matches.some((match) => match.roles.label !== undefined),
     escapesFormulas: options.escape,
     isPositional:
       !('files' in table.detected && keep.includes('file')) &&
       !keptColumns.some((column) => isIdLike(table.columns[column])),
   };
-  const tasks = cutInputChunks(bodies, options.chunkSize, [description.features.terms]).map(
-    (pieces, chunk, { length }) => ({
-      chunk,
-      attempt: 0,
-      pieces,
-      model,
-      folder,
-      output,
-      gzip,
-      chunks: length,
-    }),
-  );
+  const tasks = cutInputChunks(bodies, options.chunkSize, options.terms).map((pieces, chunk, { length }) => ({
+    chunk,
+    attempt: 0,
+    pieces,
+    model,
+    folder,
+    output,
+    gzip,
+    chunks: length,
+  }));
   const chunks = yield* readChunks('score', scoreChunk, tasks);
   yield* commitParts(chunks);
 
@@ -144,7 +145,7 @@ function chooseLabelMap(
   table: Table,
   label: number | undefined,
   { labelMap }: Source,
-  { labels = [], inputs }: ScoringOptions['description'],
+  { labels, inputs }: ModelDescription,
 ): LabelMap | undefined {
   const classNames = classNameMap([[table, label]]);
   const known = new Set(labels.map(normaliseLabel));

@@ -3,15 +3,15 @@
  * a shift, the values that do not fit their own column fit another's, and moving them back makes the rows ordinary.
  */
 
-import type { RowEncoder } from '../../features/row-encoder';
 import { BuiltRow, type Row } from '../../formats/rows';
 import { indices } from '../../math/indices';
 import { InputError } from '../../messages/errors';
 import { quoteList } from '../../messages/phrases';
-import type { Predictor } from '../../models/predictor';
+import type { ModelFile } from '../../models/model-description';
 import type { ColumnRoles } from '../../table/column-choice';
 import { isMissing } from '../../table/missing-values';
 import { measureDrift } from './drift';
+import type { RowReader } from './row-reader';
 
 /** Gives the field from which to take the values of a field. */
 type Arrangement = (field: number) => number;
@@ -50,13 +50,13 @@ export class ShiftCheck {
     this.rows.push(texts);
   }
 
-  /** Throws if the columns are plainly shifted. It drops the rows that `encoder` holds. */
-  verify(predictor: Predictor, encoder: RowEncoder): void {
+  /** Throws if the columns are plainly shifted. It drops the rows that `reader` holds. */
+  verify(model: ModelFile, reader: RowReader): void {
     const { rows, roles } = this;
-    const { cells, cellColumns } = predictor.description.inputs;
+    const { cells, cellColumns } = model.description.inputs;
     if (rows.length < MIN_ROWS || roles.cells.length < 2) return;
     const sharesUnder = (arrangement: Arrangement): Map<number, number> =>
-      this.misfitShares(predictor, encoder, arrangement);
+      this.misfitShares(model, reader, arrangement);
     const misfits = [...sharesUnder((field) => field)]
       .filter(([field, share]) => share >= MIN_MISFIT_SHARE && !rows.every((texts) => isMissing(texts[field])))
       .map(([field]) => field)
@@ -100,21 +100,21 @@ export class ShiftCheck {
   }
 
   /** By field, the share of its values that are unlike those of training. */
-  private misfitShares(predictor: Predictor, encoder: RowEncoder, arrangement: Arrangement): Map<number, number> {
+  private misfitShares(model: ModelFile, reader: RowReader, arrangement: Arrangement): Map<number, number> {
     const { rows, roles, fields } = this;
     const row = new BuiltRow(rows[0].length, fields);
-    encoder.clear();
+    reader.clear();
     for (const texts of rows) {
-      encoder.check(
+      reader.check(
         row.fill((field) => texts[arrangement(field)] ?? '', String),
         roles,
       );
-      encoder.add(row, roles, 0);
+      reader.add(row, roles);
     }
-    const { counts } = measureDrift(predictor, encoder.finish(), this.isByName ? Infinity : 0);
+    const { counts } = measureDrift(model, reader, this.isByName ? Infinity : 0);
     const shares = new Map<number, number>();
     for (const { column, count, expected } of counts) {
-      const field = roles.cells[predictor.description.inputs.cells.findIndex(({ name }) => name === column)];
+      const field = roles.cells[model.description.inputs.cells.findIndex(({ name }) => name === column)];
       if (field !== undefined) shares.set(field, Math.max(shares.get(field) ?? 0, count / rows.length - expected));
     }
     return shares;

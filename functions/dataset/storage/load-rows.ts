@@ -30,6 +30,8 @@ export interface RowSelection {
   readonly chunks: readonly number[];
   readonly sides: readonly number[];
   readonly share?: number;
+  /** The sample is of the same rows in every set of terms, for which all the rows are read. */
+  readonly isAligned?: boolean;
 }
 
 /** What turns the chunks' own numbers into the run's. It stays warm, since most chunks are loaded more than once. */
@@ -52,7 +54,7 @@ const warmRenumbering = new WarmCache<Renumbering>();
 export async function loadRows(
   scratch: Store,
   { set, terms }: { readonly set: TermSet; readonly terms?: number },
-  { chunks, sides, share = 1 }: RowSelection,
+  selection: RowSelection,
   arena = new Arena(),
 ): Promise<Vectors> {
   const locate = async (chunk: number): Promise<ChunkRead> => {
@@ -62,11 +64,11 @@ export async function loadRows(
       partition: firstPartitionOfSet(set.index),
       count: SET_LAYOUT.end,
     });
-    return { chunk, key, offsets, samples: samplesOf(offsets, sides, share) };
+    return { chunk, key, offsets, samples: samplesOf(offsets, selection) };
   };
   const [renumbering, reads] = await Promise.all([
     readRenumbering(scratch, set),
-    pMap(chunks, locate, { concurrency: PARALLEL_REQUESTS }),
+    pMap(selection.chunks, locate, { concurrency: PARALLEL_REQUESTS }),
   ]);
   const nonEmpty = reads.filter(({ samples }) => samples.length > 0);
   const packedBytes = totalBytes(nonEmpty.flatMap(({ samples }) => samples));
@@ -100,10 +102,11 @@ interface ChunkRead {
 }
 
 /** A side's slices are interleaved, so its first few are a sample of it. Whole sides are read in one request. */
-function samplesOf(offsets: Float64Array, sides: readonly number[], share: number): ChunkRead['samples'] {
+function samplesOf(offsets: Float64Array, { sides, share = 1, isAligned }: RowSelection): ChunkRead['samples'] {
   const spans = sides.map(partitionsOfSide);
   return (share < 1 ? spans : [[spans[0][0], spans[spans.length - 1][1]]]).flatMap(([first, last]) => {
     const start = offsets[first];
+    if (isAligned) return offsets[last] > start ? { start, end: offsets[last], share } : [];
     const wantedBytes = share * (offsets[last] - start);
     const end = offsets.subarray(first, last + 1).find((offset) => offset - start >= wantedBytes) as number;
     return end > start ? { start, end, share: wantedBytes / (end - start) } : [];

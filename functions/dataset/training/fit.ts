@@ -5,17 +5,16 @@ import type { Store } from '../../engine/stores/store';
 import type { Features } from '../../features/feature-settings';
 import { categoricalFeatures } from '../../features/term-kinds';
 import { firstTerms } from '../../features/vocabulary';
-import type { FeatureSpace } from '../../features/weighting';
 import { indices } from '../../math/indices';
-import type { TrainingProblem, TrainingTask } from '../../models/model';
-import type { ModelDescription } from '../../models/model-file';
-import { type BLEND, LEARNERS, type LearnerName } from '../../models/registry';
+import type { Model, OutputShape, TrainingProblem, TrainingTask } from '../../models/model';
+import type { FittedSource, ModelDescription } from '../../models/model-description';
+import { LEARNERS, type LearnerName, MODELS, type ModelName } from '../../models/registry';
 import type { CellColumn } from '../../table/column-types';
 import type { RowSelection, TermSet } from '../storage/load-rows';
 import { readLabelSets } from '../storage/load-rows';
 import { readVocabulary } from '../vocabulary/build-vocabulary';
 
-/** One model or embedding to train, with all its hyperparameters. */
+/** One learner to train, with all its hyperparameters. */
 export interface Fit {
   /** Unique within the run. */
   readonly id: string;
@@ -29,28 +28,55 @@ export interface Fit {
   readonly sample?: Omit<RowSelection, 'sides'>;
   /** The table's columns, if the learner splits on categories. */
   readonly cells?: readonly CellColumn[];
-  /** The fit of the word embedding that its features come from. */
-  readonly embedding?: Fit;
+  /** The fit whose parameters are its source's arrays. */
+  readonly sourceFit?: Fit;
 }
 
-/** A blend of fits that share a term set. Its other fields are those of the one with the most terms. */
-export interface BlendFit extends Omit<Fit, 'learner'> {
-  readonly learner: typeof BLEND;
-  readonly members: readonly { readonly fit: Fit; readonly scale: number }[];
+export interface MemberFit {
+  readonly fit: Fit;
+  readonly scale: number;
 }
-
-export type FinalFit = Fit | BlendFit;
-
-/** What a model file holds besides the fit. `sharpness` is the inverse temperature that calibration found. */
-export type ModelMetadata = Pick<ModelDescription, 'labels' | 'inputs' | 'sharpness' | 'decision'>;
 
 /** All that it takes to assemble a model file from scratch. */
-export type FittedModel = ModelMetadata & { readonly fit: FinalFit };
+export interface FittedModel extends ModelDescription {
+  /** Unique within the run. */
+  readonly id: string;
+  readonly members: readonly MemberFit[];
+}
 
-export async function readFeatureSpace(scratch: Store, { set, terms, embedding }: FinalFit): Promise<FeatureSpace> {
+/** For a fit that is a model on its own. */
+export function singleModel(fit: Fit): Pick<FittedModel, 'id' | 'model' | 'shape' | 'members'> {
+  return { id: fit.id, model: fit.learner, shape: outputShapeOf(fit.problem), members: [{ fit, scale: 1 }] };
+}
+
+export function outputShapeOf({ classes, isRegression, isMultiLabel, isClustering }: OutputShape): OutputShape {
+  return { classes, isRegression, isMultiLabel, isClustering };
+}
+
+export function fitsOf({ members }: Pick<FittedModel, 'members'>): Fit[] {
+  return members.map(({ fit }) => fit);
+}
+
+/** For each of a model's sources, in the order of its file, the fit that has the most of its terms. */
+export function widestFits(model: Pick<FittedModel, 'members'>): Fit[] {
+  const fits = fitsOf(model).sort((a, b) => b.terms - a.terms);
+  return fits.filter((fit) => fits.find((other) => haveOneSource(fit, other)) === fit);
+}
+
+export function haveOneSource(a: Fit, b: Fit): boolean {
+  return a.set.index === b.set.index && a.sourceFit?.id === b.sourceFit?.id;
+}
+
+export async function readSource(scratch: Store, { set, terms, features, sourceFit }: Fit): Promise<FittedSource> {
   const { vocabulary, moments } = await readVocabulary(scratch, set);
-  const vectors = embedding && ((await readParameters(scratch, embedding)).embedding as Float32Array);
-  return { vocabulary: firstTerms(vocabulary, terms), moments, documents: set.documents, embedding: vectors };
+  return {
+    ...features.source,
+    terms: features.terms,
+    vocabulary: firstTerms(vocabulary, terms),
+    documents: set.documents,
+    moments,
+    arrays: sourceFit ? await readParameters(scratch, sourceFit) : {},
+  };
 }
 
 /** What a learner needs to know about its rows' labels and columns. */
@@ -71,6 +97,15 @@ export async function readParameters(scratch: Store, { id, learner, problem }: F
   const blocks: NamedArrays[] = [];
   for await (const frame of readObjects(scratch, keys)) blocks.push(decodeFrame(frame));
   return LEARNERS[learner].assemble(blocks, problem);
+}
+
+export function isSlowToScore({ learner }: Fit): boolean {
+  return modelOf(learner).isSlowToScore === true;
+}
+
+/** For a fit that is not a source's. */
+export function modelOf(learner: LearnerName): Model {
+  return MODELS[learner as ModelName];
 }
 
 export function hasClassWeights({ problem }: Pick<Fit, 'problem'>): boolean {

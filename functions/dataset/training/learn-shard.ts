@@ -2,12 +2,12 @@ import { detachArrays, type NamedArrays } from '../../engine/frame';
 import type { Store } from '../../engine/stores/store';
 import { withThreadTeam } from '../../engine/thread-team';
 import type { Vectors } from '../../features/vectors';
-import { createWeighter, type Weighter } from '../../features/weighting';
 import type { TrainingTask } from '../../models/model';
 import { LEARNERS } from '../../models/registry';
 import type { Arena } from '../../wasm/arena';
 import { readShard, shardBatches } from '../shards';
-import { type Fit, readFeatureSpace } from './fit';
+import { SOURCES } from '../sources/registry';
+import { type Fit, readSource } from './fit';
 import { withShard } from './shard-cache';
 
 interface ShardOutput {
@@ -21,12 +21,11 @@ export async function learnShard(scratch: Store, fit: Fit, task: Omit<TrainingTa
   const learner = LEARNERS[fit.learner];
   const batches = shardBatches(fit, task.shard, scratch.isLocal);
   const startedAt = performance.now();
-  let weigh: Weighter | undefined;
   let output: ShardOutput | undefined;
   for (const [index, batch] of batches.entries()) {
     const load = async (arena: Arena): Promise<Vectors> => {
-      weigh ??= createWeighter(fit.features.weighting, await readFeatureSpace(scratch, fit));
-      return weigh(await readShard(scratch, fit, batch, arena), true);
+      const [source, counts] = await Promise.all([readSource(scratch, fit), readShard(scratch, fit, batch, arena)]);
+      return SOURCES[source.kind].weighter(fit.features.weighting, source, arena)(counts, true);
     };
     const { update: partialUpdate, rowCount = 0 } = output ?? {};
     const learn = (rows: Vectors): ShardOutput => {
@@ -47,7 +46,7 @@ export async function learnShard(scratch: Store, fit: Fit, task: Omit<TrainingTa
 }
 
 /** Equal for fits whose shards hold the same values. `terms` already reflects `minDf` and `maxTerms`. */
-export function rowsCacheKey({ learner, set, sample, terms, features, embedding, problem }: Fit): string {
+export function rowsCacheKey({ learner, set, sample, terms, features, sourceFit, problem }: Fit): string {
   const { minDf, maxTerms, scaling, ...weighting } = features.weighting;
   const sharding = problem.shards > 1 && [problem.shards, LEARNERS[learner].isAdditive];
   return JSON.stringify([
@@ -58,6 +57,6 @@ export function rowsCacheKey({ learner, set, sample, terms, features, embedding,
     terms,
     weighting,
     problem.firstTextColumn > 0 && scaling,
-    embedding?.id,
+    sourceFit?.id,
   ]);
 }

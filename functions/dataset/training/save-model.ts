@@ -2,22 +2,24 @@ import { createHash } from 'node:crypto';
 import type { Operation, Stores } from '../../engine/stage';
 import { WarmCache } from '../../engine/warm-cache';
 import { computing, reading } from '../../engine/work';
+import { sum } from '../../math/statistics';
 import { ChangedInputError } from '../../messages/errors';
+import { legendOf } from '../../models/model-description';
 import { decodeModel, encodeModel } from '../../models/model-file';
-import { Predictor } from '../../models/predictor';
-import { treeRules } from '../../models/trees/rules';
+import { MODELS } from '../../models/registry';
+import { Predictor } from '../scoring/predictor';
 import { BYTES_PER_TERM, vocabularyWork } from '../vocabulary/term-merging';
 import { assembleModel } from './assemble-model';
-import type { Fit, FittedModel } from './fit';
+import { type FittedModel, widestFits } from './fit';
 import { parameterBytes } from './rounds';
 
 export interface SavedModel {
   /** Relative to the run's folder. */
   readonly path: string;
   readonly sha256: string;
-  /** For a decision tree: the path of its rules file. */
+  /** For a model that has rules: the path of its rules file. */
   readonly rulesPath?: string;
-  /** For a decision tree: its first rules. */
+  /** The first of them. */
   readonly rules?: readonly string[];
 }
 
@@ -28,30 +30,33 @@ export const saveModel: Operation<FittedModel, SavedModel> = {
   kind: 'evaluate',
   growth: 'none',
   // In the same unit as evaluation, which shares its wave: the time to score one row.
-  size: ({ fit }) => (fit.problem.columns * fit.problem.classes) / 100,
-  async run({ fit, ...metadata }, { scratch, results }) {
-    const model = await assembleModel(scratch, fit, metadata);
-    const path = modelPath(fit);
+  size: ({ members, shape }) => (sum(members.map(({ fit }) => fit.problem.columns)) * shape.classes) / 100,
+  async run(fitted, { scratch, results }) {
+    const model = await assembleModel(scratch, fitted);
+    const path = modelPath(fitted);
     const pieces = encodeModel(model);
     await results.write(path, pieces);
     const sha256 = sha256Of(pieces);
-    if (fit.learner !== 'tree') return { path, sha256 };
-    const rulesPath = `models/${fit.id}.rules.txt`;
-    const rules = treeRules(model);
+    const [member, ...others] = model.members;
+    const describe = others.length === 0 ? MODELS[member.model].rules : undefined;
+    if (describe === undefined) return { path, sha256 };
+    const rulesPath = `models/${fitted.id}.rules.txt`;
+    const rules = describe(member.parameters, member.shape, legendOf(model, member));
     await results.write(rulesPath, [Buffer.from(`${rules.join('\n')}\n`)]);
     return { path, sha256, rulesPath, rules: rules.slice(0, RULES_IN_RESULT) };
   },
-  variant: ({ fit }) => fit.learner,
-  work: ({ fit }, run) => [
-    vocabularyWork(run, fit.set),
-    reading(1, parameterBytes(fit)),
-    computing(fit.terms, 120),
-    { writes: 1, bytesWritten: parameterBytes(fit) + BYTES_PER_TERM * fit.terms },
-  ],
-  simulate: ({ fit }) => ({ path: modelPath(fit), sha256: '' }),
+  variant: ({ model }) => model,
+  work: (model, run) =>
+    widestFits(model).flatMap((fit) => [
+      vocabularyWork(run, fit.set),
+      reading(1, parameterBytes(fit)),
+      computing(fit.terms, 120),
+      { writes: 1, bytesWritten: parameterBytes(fit) + BYTES_PER_TERM * fit.terms },
+    ]),
+  simulate: (model) => ({ path: modelPath(model), sha256: '' }),
 };
 
-export function modelPath({ id }: Pick<Fit, 'id'>): string {
+export function modelPath({ id }: Pick<FittedModel, 'id'>): string {
   return `models/${id}.shoal`;
 }
 
@@ -70,7 +75,7 @@ export function readPredictor(
   return warmPredictor.get(`${stores.scratch.address('')} ${key}`, async () => {
     const bytes = await store.read(key);
     if (sha256 !== undefined && sha256Of([bytes]) !== sha256) throw new ChangedInputError(store.address(key));
-    return new Predictor(decodeModel(bytes, store.address(key)));
+    return Predictor.open(decodeModel(bytes, store.address(key)));
   });
 }
 

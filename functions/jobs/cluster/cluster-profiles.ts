@@ -4,12 +4,10 @@ import { readPredictor } from '../../dataset/training/save-model';
 import type { Operation } from '../../engine/stage';
 import { type ColumnMoments, columnMoments, mergeColumnMoments, originOfFeature } from '../../features/moments';
 import { termName } from '../../features/term-kinds';
-import { countCells } from '../../features/vocabulary';
-import { numberScales } from '../../features/weighting';
 import { indices } from '../../math/indices';
 import { roundToFloat32Digits, sum } from '../../math/statistics';
 import { argmax } from '../../models/calibration';
-import { type ModelFile, toFeatureSpace } from '../../models/model-file';
+import { legendOf, type ModelFile } from '../../models/model-description';
 import type { Cluster } from '../../report/outcomes';
 
 /** One chunk's statistics. The arrays are indexed by cluster. */
@@ -31,25 +29,19 @@ export const profileChunk: Operation<{ path: string; set: TermSet; chunk: number
   async run({ path, set, chunk }, stores) {
     const { scratch } = stores;
     const predictor = await readPredictor(stores, path);
-    const { vocabulary, description } = predictor.file;
+    const { description, sources } = predictor.file;
+    const [{ vocabulary, moments: trainingMoments }] = sources;
     const counts = await loadRows(scratch, { set }, { chunks: [chunk], sides: [FIT] });
-    const rows = predictor.applyWeighting({
-      ...counts,
-      starts: counts.starts.slice(),
-      columns: counts.columns.slice(),
-      values: counts.values.slice(),
-    });
     const sizes = description.labels.map(() => 0);
     let sumOfSquares = 0;
-    const clusters = rows.labels.map((_, row) => {
-      const scores = predictor.score(rows, row);
-      const nearest = argmax(scores);
-      sizes[nearest]++;
-      sumOfSquares -= scores[nearest];
-      return nearest;
+    const clusters = new Uint16Array(counts.labels.length);
+    predictor.score([counts], (scores, row) => {
+      clusters[row] = argmax(scores);
+      sizes[clusters[row]]++;
+      sumOfSquares -= scores[clusters[row]];
     });
     const moments = sizes.map((_, cluster) =>
-      description.moments.length > 0
+      trainingMoments.length > 0
         ? columnMoments(
             vocabulary,
             counts,
@@ -87,25 +79,20 @@ export function mergeProfiles(profiles: readonly ChunkProfile[]): Cluster[] {
 }
 
 function describeCentres(model: ModelFile): Cluster['centre'][] {
-  const { vocabulary, description } = model;
-  const { classes, columns } = description.shape;
-  const scales = numberScales(description.features.weighting, toFeatureSpace(model));
-  const termColumns = indices(description.features.weighting.word2vec ? countCells(vocabulary) : columns).filter(
-    (column) => !scales.has(column),
-  );
+  const [member] = model.members;
+  const { classes } = member.shape;
+  const { terms, scales, cells } = legendOf(model, member);
+  const termColumns = indices(terms.frequencies.length).filter((column) => !scales.has(column));
   return indices(classes).map((cluster) => {
-    const coordinate = (column: number): number => model.parameters.centres[column * classes + cluster];
+    const coordinate = (column: number): number => member.parameters.centres[column * classes + cluster];
     const numbers = [...scales].map(([column, { shift, factor }]) => {
-      const name = termName(vocabulary, column);
-      return [name, coordinate(column) / factor + shift + originOfFeature(description.inputs.cells, name)];
+      const name = termName(terms, column);
+      return [name, coordinate(column) / factor + shift + originOfFeature(cells, name)];
     });
     const topTerms = termColumns
       .filter((column) => coordinate(column) > 0)
       .sort((a, b) => coordinate(b) - coordinate(a))
       .slice(0, TERMS_SHOWN);
-    return Object.fromEntries([
-      ...numbers,
-      ...topTerms.map((column) => [termName(vocabulary, column), coordinate(column)]),
-    ]);
+    return Object.fromEntries([...numbers, ...topTerms.map((column) => [termName(terms, column), coordinate(column)])]);
   });
 }

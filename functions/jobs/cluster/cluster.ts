@@ -1,6 +1,6 @@
 import { prepareDataset } from '../../dataset/prepare';
 import { scoreTables, surveyForScoring } from '../../dataset/scoring/score-tables';
-import type { Fit } from '../../dataset/training/fit';
+import { type Fit, type FittedModel, singleModel } from '../../dataset/training/fit';
 import { trainFits } from '../../dataset/training/rounds';
 import { saveModel } from '../../dataset/training/save-model';
 import { resolveStopWords } from '../../dataset/vocabulary/stop-words';
@@ -16,7 +16,7 @@ import { assignRoles } from '../../table/roles';
 import { inputName } from '../../table/sources';
 import type { ClusterJob } from '../schema/job';
 import { kRange } from '../schema/k-range';
-import { resolveTermSettings, resolveWeighting, withOverrides } from '../schema/resolve-features';
+import { resolveVectorising, withOverrides, withWeighting } from '../schema/resolve-features';
 import { mergeProfiles, profileChunk } from './cluster-profiles';
 import { findElbow } from './elbow';
 
@@ -30,13 +30,13 @@ export function* cluster(job: ClusterJob): Stages<ClusterOutcome> {
   const { inputs } = assignment;
   const explicitFeatures = job.features ?? {};
   const stopWords = yield* resolveStopWords([explicitFeatures.stopWords]);
-  const terms = resolveTermSettings(
+  const vectorising = resolveVectorising(
     explicitFeatures,
     stopWords(explicitFeatures.stopWords),
     {},
     inputs.text.length > 0,
   );
-  const features = { terms, weighting: resolveWeighting(explicitFeatures, terms, { maxTerms: DEFAULT_MAX_TERMS }) };
+  const features = withWeighting(vectorising, explicitFeatures, { maxTerms: DEFAULT_MAX_TERMS });
   const source = inputName(survey.sources);
   const data = yield* prepareDataset(
     job,
@@ -44,7 +44,7 @@ export function* cluster(job: ClusterJob): Stages<ClusterOutcome> {
     {
       purpose: 'clusters',
       source,
-      terms: [terms],
+      terms: [features.terms],
       features: () => [features],
     },
   );
@@ -54,15 +54,19 @@ export function* cluster(job: ClusterJob): Stages<ClusterOutcome> {
   const settings = withOverrides(defaultHyperparameters(MODELS.kmeans.settings), job);
   const fits = ks.map((k): Fit => {
     const fit = data.createFit(`kmeans-${k}`, 'kmeans', features, { ...settings, k });
-    return { ...fit, problem: { ...fit.problem, classes: k } };
+    return { ...fit, problem: { ...fit.problem, classes: k, isClustering: true } };
   });
   yield* data.shuffleFor(fits);
   yield* trainFits('train', fits);
-  const savedModels = yield* stage(
-    'save',
-    saveModel,
-    fits.map((fit, index) => ({ fit, inputs, sharpness: 1, labels: indices(ks[index]).map(String) })),
+  const models = fits.map(
+    (fit, index): FittedModel => ({
+      ...singleModel(fit),
+      labels: indices(ks[index]).map(String),
+      inputs,
+      inverseTemperature: 1,
+    }),
   );
+  const savedModels = yield* stage('save', saveModel, models);
   const chunks = indices(data.rowsByChunk.length);
   const profiles = yield* stage(
     'profile',
@@ -79,12 +83,14 @@ export function* cluster(job: ClusterJob): Stages<ClusterOutcome> {
     };
   });
 
-  const chosen = clusterings[findElbow(clusterings.map(({ sumOfSquares }) => sumOfSquares))];
+  const elbow = findElbow(clusterings.map(({ sumOfSquares }) => sumOfSquares));
+  const chosen = clusterings[elbow];
   const model = { store: 'results', key: chosen.path, sha256: chosen.sha256 } as const;
   const scoring = yield* scoreTables(survey.sources, {
     ...job,
     model,
-    description: { model: 'kmeans', inputs, features },
+    description: models[elbow],
+    terms: [features.terms],
     folder: 'clusters',
   });
   const rows = {

@@ -8,7 +8,7 @@ import { type ConfusionCells, classificationMetrics } from '../../models/metrics
 import { multiLabelMetrics } from '../../models/metrics/multi-label';
 import { type ProbabilityMetrics, probabilityMetrics } from '../../models/metrics/probability';
 import { regressionMetrics } from '../../models/metrics/regression';
-import type { ModelDescription } from '../../models/model-file';
+import type { ModelDescription } from '../../models/model-description';
 import type { PredictOutcome } from '../../report/outcomes';
 import { labelFinder, normaliseLabel } from '../../table/labels';
 

@@ -1,13 +1,12 @@
 import { driftWarnings, findDrifts } from '../../dataset/scoring/drift';
-import type { ModelAddress } from '../../dataset/scoring/score-chunks';
-import { scoreTables, surveyForScoring } from '../../dataset/scoring/score-tables';
+import { type ScoringOptions, scoreTables, surveyForScoring } from '../../dataset/scoring/score-tables';
 import { sha256Of } from '../../dataset/training/save-model';
 import { type Operation, type Stages, stage } from '../../engine/stage';
 import { readJsonIfPresent, type Store } from '../../engine/stores/store';
 import { sum } from '../../math/statistics';
 import { InputError } from '../../messages/errors';
 import { isClassifier, Labeller, notAClassifierError } from '../../models/labeller';
-import { decodeModel, type ModelDescription } from '../../models/model-file';
+import { decodeModel } from '../../models/model-file';
 import type { PredictOutcome } from '../../report/outcomes';
 import { bestModelPath, RESULT_KEY, type Result } from '../../report/result';
 import { reportRejectedRows } from '../../table/rejected-rows';
@@ -16,7 +15,7 @@ import type { PredictJob } from '../schema/job';
 import { evaluateLabelledRows } from './labelled-rows';
 
 /** Finds the model file, or the best model in a run's folder, and reads its description. */
-const openModel: Operation<string, { model: ModelAddress; description: ModelDescription }> = {
+const openModel: Operation<string, Pick<ScoringOptions, 'model' | 'description' | 'terms' | 'moments'>> = {
   name: 'open-model',
   kind: 'plan',
   async run(location, { inputs }) {
@@ -26,8 +25,13 @@ const openModel: Operation<string, { model: ModelAddress; description: ModelDesc
     if (!(await inputs.stat(key)))
       throw new InputError(`${inputs.address(key)} does not exist. Give a .shoal file, or a whole run's folder.`);
     const bytes = await inputs.read(key);
-    const { description } = decodeModel(bytes, inputs.address(key));
-    return { model: { store: 'inputs', key, sha256: sha256Of([bytes]) }, description };
+    const { description, sources } = decodeModel(bytes, inputs.address(key));
+    return {
+      model: { store: 'inputs', key, sha256: sha256Of([bytes]) },
+      description,
+      terms: sources.map(({ terms }) => terms),
+      moments: sources[0].moments,
+    };
   },
 };
 
@@ -41,7 +45,8 @@ async function findBestModel(inputs: Store, folder: string): Promise<string> {
 
 /** Scores rows with a saved model, in input order, and evaluates it on any rows that have a label. */
 export function* predict(job: PredictJob): Stages<PredictOutcome> {
-  const [{ model, description }] = yield* stage('open-model', openModel, [job.model]);
+  const [opened] = yield* stage('open-model', openModel, [job.model]);
+  const { description } = opened;
   if (job.probabilities && !isClassifier(description)) throw notAClassifierError(description);
   const { decision } = new Labeller(description, job);
   const { text, cellColumns, label, width = text.length + 1 } = description.inputs;
@@ -52,13 +57,7 @@ export function* predict(job: PredictJob): Stages<PredictOutcome> {
   const modelLayout = { widths: [width, width - 1], hasHeader };
   const survey = yield* surveyForScoring(job, { names, modelLayout });
   const checksShift = !job.columns?.includes('*');
-  const scoring = yield* scoreTables(survey.sources, {
-    ...job,
-    model,
-    description,
-    folder: 'predictions',
-    checksShift,
-  });
+  const scoring = yield* scoreTables(survey.sources, { ...job, ...opened, folder: 'predictions', checksShift });
   const { chunks } = scoring;
   const rowCounts = yield* reportRejectedRows(chunks, job.maxMalformedShare);
   const rows = { read: rowCounts.read, scored: sum(chunks.map((chunk) => chunk.rows)), rejected: rowCounts.rejected };

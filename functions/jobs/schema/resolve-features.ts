@@ -1,42 +1,43 @@
+import { OPTIONAL_SOURCES, SOURCES } from '../../dataset/sources/registry';
 import { BASIC_FEATURES, type Features, type TermSettings, type Weighting } from '../../features/feature-settings';
 import type { FeatureFields } from './features';
 
-/** A word that is in fewer rows than this is seen too seldom to have a useful vector. */
-const WORD2VEC_MIN_DF = 3;
+/** How rows become raw values, which is known before any is read. */
+export type Vectorising = Omit<Features, 'weighting'>;
 
-/** The job's term settings, over the defaults. A table with no text has the same terms whatever they are. */
-export function resolveTermSettings(
+/** The job's source and term settings, over the defaults. A table with no text has the same ones whatever they are. */
+export function resolveVectorising(
   requested: FeatureFields,
   stopWords: readonly string[],
   defaults: Partial<TermSettings>,
   hasText: boolean,
-): TermSettings {
-  if (!hasText) return BASIC_FEATURES.terms;
-  const sequence = requested.word2vec ? { wordGrams: [1, 1] as const, charGrams: null, isSequence: true } : {};
-  return { ...withOverrides({ ...BASIC_FEATURES.terms, ...defaults }, requested), stopWords, ...sequence };
+): Vectorising {
+  if (!hasText) return { source: BASIC_FEATURES.source, terms: BASIC_FEATURES.terms };
+  const chosen = Object.entries(requested).find(([name, settings]) => name in OPTIONAL_SOURCES && settings);
+  const [kind, settings] = (chosen ?? [BASIC_FEATURES.source.kind]) as [string, object];
+  return {
+    source: { kind, settings, dimensions: SOURCES[kind].dimensions?.(settings) },
+    terms: { ...withOverrides({ ...BASIC_FEATURES.terms, ...defaults }, requested), stopWords, ...SOURCES[kind].terms },
+  };
 }
 
-/** The job's weighting, over the defaults. Word2Vec needs each row's words in order, so a plain table cannot use it. */
-export function resolveWeighting(
+/** Adds the job's weighting, over the defaults. */
+export function withWeighting(
+  { source, terms }: Vectorising,
   requested: FeatureFields,
-  { isSequence }: TermSettings,
   defaults: Partial<Weighting>,
-): Weighting {
-  const word2vec = isSequence ? requested.word2vec : undefined;
-  const base = {
-    ...BASIC_FEATURES.weighting,
-    ...defaults,
-    ...(word2vec && { minDf: WORD2VEC_MIN_DF, maxTerms: null }),
-  };
-  return withOverrides(base, { ...requested, word2vec });
+): Features {
+  const base = { ...BASIC_FEATURES.weighting, ...defaults, ...SOURCES[source.kind].weighting };
+  return { source, terms, weighting: withOverrides(base, requested) };
 }
 
 /** As a job would state them, without the stop words themselves. */
 export function describeFeatures(
-  { terms: { stopWords, isSequence, ...terms }, weighting }: Features,
+  { source, terms: { stopWords, isSequence, ...terms }, weighting }: Features,
   requested: FeatureFields,
 ): object {
-  return { ...terms, stopWords: requested.stopWords, ...weighting };
+  const sources = Object.keys(OPTIONAL_SOURCES).map((kind) => [kind, kind === source.kind ? source.settings : null]);
+  return { ...terms, stopWords: requested.stopWords, ...weighting, ...Object.fromEntries(sources) };
 }
 
 /** `base`, with each of its fields overridden where `requested` defines it. */

@@ -1,12 +1,12 @@
-import { type BlendFit, type Fit, hasClassWeights } from '../../dataset/training/fit';
+import { hasClassWeights, type MemberFit } from '../../dataset/training/fit';
 import { decodeFrame } from '../../engine/frame';
 import { SCRATCH_KEYS } from '../../engine/scratch-keys';
 import { readObjects } from '../../engine/shuffle/partitions';
 import { type Operation, type Stages, stage } from '../../engine/stage';
 import { computing, reading } from '../../engine/work';
 import { blendScores, fitBlendWeights } from '../../models/blend/blend-weights';
+import type { Hyperparameters } from '../../models/hyperparameter-specs';
 import type { TrainingProblem } from '../../models/model';
-import { BLEND } from '../../models/registry';
 import { bestScoreOf, type SearchResult } from './hyperparameter-search';
 import type { Objective } from './objective';
 import type { KeptScores } from './validation';
@@ -52,8 +52,7 @@ export const weighBlend: Operation<BlendInput, BlendOutput> = {
 export function* fitBlend(
   members: readonly SearchResult[],
   objective: Objective,
-  id: string,
-): Stages<{ fit: BlendFit; score?: ValidationScore }> {
+): Stages<{ members: MemberFit[]; settings: Hyperparameters; score?: ValidationScore }> {
   const scores = members.flatMap(({ bestTrial }) => (bestTrial ? bestScoreOf(bestTrial) : []));
   const trials = members.flatMap(({ bestTrial }, member) =>
     bestTrial ? { id: bestTrial.fit.id, inverseTemperature: scores[member].inverseTemperature } : [],
@@ -64,19 +63,12 @@ export function* fitBlend(
   const output = (yield* stage('blend', weighBlend, trials.length > 0 ? [input] : [])).at(0);
   const weights = output?.weights ?? members.map(() => 1 / members.length);
   const used = [...members.keys()].filter((member) => weights[member] > 0);
-  const widest = used.map((member) => members[member].fit).reduce((a: Fit, b) => (b.terms > a.terms ? b : a));
   const settings = Object.fromEntries(members.map(({ fit }, member) => [fit.id, weights[member]]));
-  const fit: BlendFit = {
-    ...widest,
-    id,
-    learner: BLEND,
-    problem: { ...widest.problem, settings },
-    members: used.map((member) => ({
-      fit: members[member].fit,
-      scale: weights[member] * (used.length > 1 ? (scores[member]?.inverseTemperature ?? 1) : 1),
-    })),
-  };
+  const fits = used.map((member) => ({
+    fit: members[member].fit,
+    scale: weights[member] * (used.length > 1 ? (scores[member]?.inverseTemperature ?? 1) : 1),
+  }));
   // A blend of one model is that model, and so ties with it.
   const score = used.length > 1 ? output?.score : scores[used[0]];
-  return { fit, score: score && { ...score, settings } };
+  return { members: fits, settings, score: score && { ...score, settings } };
 }

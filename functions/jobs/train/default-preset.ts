@@ -32,7 +32,7 @@ const MAX_ROWS_FOR_FOLDS = 1000;
 const MIN_RARE_CLASS_ROWS = 30;
 const MAX_ROWS_FOR_RARE_CLASS_FOLDS = 10_000;
 
-export const LINEAR_MODELS: readonly ClassifierName[] = ['nb', 'svm', 'logreg'];
+const LINEAR_MODELS: readonly ClassifierName[] = ['nb', 'svm', 'logreg'];
 
 /** A sampled run is tuned whenever the full run would be, and in the same way, so that its time predicts the full run's. */
 export function shouldTune(job: TrainJob, sides: SideCounts): boolean {

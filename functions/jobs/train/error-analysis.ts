@@ -10,13 +10,13 @@ import type { Row } from '../../formats/rows';
 import { sum } from '../../math/statistics';
 import { formatNumber } from '../../messages/number-format';
 import { truncate } from '../../messages/phrases';
-import { MAX_EXPLAINED_CLASSES } from '../../models/feature-importance';
 import type { Answer, Evaluator } from '../../models/metrics/evaluator';
-import type { FeatureImportance } from '../../models/permutation-importance';
 import type { ModelDiagnostics } from '../../report/outcomes';
 import type { ColumnRoles } from '../../table/column-choice';
 import { DEFAULT_LABEL_SEPARATOR } from '../../table/label-sets';
 import { withArena } from '../../wasm/arena-pool';
+import { MAX_EXPLAINED_CLASSES } from './feature-importance';
+import type { FeatureImportance } from './permutation-importance';
 
 /*
  * Error analysis of the best model: its worst mistakes on the test rows, and its feature importances for each class.

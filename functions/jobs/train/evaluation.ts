@@ -1,4 +1,5 @@
 import type { ParseInput } from '../../dataset/parse/parse-chunk';
+import { Predictor, type SourceRows } from '../../dataset/scoring/predictor';
 import {
   emptyRankings,
   passRankings,
@@ -12,7 +13,7 @@ import { chunkFileKey, METADATA_PARTITION, type RowMetadata } from '../../datase
 import { loadRows, type RowSelection, readLabelSets } from '../../dataset/storage/load-rows';
 import { loadingWork, unpackingWork } from '../../dataset/storage/loading-work';
 import { assembleModel } from '../../dataset/training/assemble-model';
-import type { FinalFit, FittedModel } from '../../dataset/training/fit';
+import { type Fit, type FittedModel, fitsOf, isSlowToScore, widestFits } from '../../dataset/training/fit';
 import { modelPath } from '../../dataset/training/save-model';
 import type { VectorisedDataset } from '../../dataset/vectorised-dataset';
 import { decodeFrame } from '../../engine/frame';
@@ -22,11 +23,9 @@ import { type Operation, type Stages, stage } from '../../engine/stage';
 import type { Store } from '../../engine/stores/store';
 import { WarmCache } from '../../engine/warm-cache';
 import { computing, writing } from '../../engine/work';
-import type { Vectors } from '../../features/vectors';
 import { chunkBytes } from '../../formats/chunks';
 import { evenlySpaced, indices } from '../../math/indices';
 import { sum } from '../../math/statistics';
-import { featureImportances } from '../../models/feature-importance';
 import {
   type EvaluationSums,
   Evaluator,
@@ -43,10 +42,9 @@ import {
   regressionMetrics,
 } from '../../models/metrics/regression';
 import { blockStart } from '../../models/model';
-import { Predictor } from '../../models/predictor';
-import { BLEND, isSlowToScore } from '../../models/registry';
 import { withArena } from '../../wasm/arena-pool';
 import { type ErrorAnalysis, quotedChunkCount, readTestRowTexts, WorstMistakes } from './error-analysis';
+import { featureImportances } from './feature-importance';
 import { type PairedLosses, rowLoss } from './model-comparison';
 import { sampleSide } from './row-sampling';
 import { answerOf } from './validation-score';
@@ -101,27 +99,30 @@ export const evaluate: Operation<EvaluateInput, EvaluateOutput> = {
   name: 'evaluate',
   kind: 'evaluate',
   // Reading a chunk again for its texts, with the rest of the analysis, takes about as long as scoring it does.
-  size: ({ model: { fit }, rows, parts, parseTask }) =>
-    ((fit.learner === BLEND ? fit.members.length : 1) * rows) / parts + (parseTask ? rows : 0),
-  run: ({ model: { fit, ...metadata }, chunk, parts, part, classes, mean, pairing, ...input }, stores) =>
+  size: ({ model, rows, parts, parseTask }) => (model.members.length * rows) / parts + (parseTask ? rows : 0),
+  run: ({ model, chunk, parts, part, classes, mean, pairing, ...input }, stores) =>
     withArena(async (arena) => {
       const { scratch } = stores;
-      const predictor = await warmPredictor.get(
-        scratch.address(modelPath(fit)),
-        async () => new Predictor(await assembleModel(scratch, fit, metadata)),
+      const predictor = await warmPredictor.get(scratch.address(modelPath(model)), async () =>
+        Predictor.open(await assembleModel(scratch, model)),
       );
-      const load = async (selection: RowSelection): Promise<Vectors> =>
-        predictor.applyWeighting(await loadRows(scratch, fit, selection, arena));
-      const rows = await load({ chunks: [chunk], sides: [TEST] });
+      const fits = widestFits(model);
+      const [fit] = fits;
+      const load = async (selection: RowSelection): Promise<SourceRows> => {
+        const loaded = [];
+        for (const each of fits) loaded.push(await loadRows(scratch, each, selection, arena));
+        return loaded;
+      };
+      const sourceRows = await load({ chunks: [chunk], sides: [TEST] });
+      const [rows] = sourceRows;
       const labelSets = await readLabelSets(scratch, fit.set);
       const [start, end] = [part, part + 1].map((edge) => blockStart(edge, parts, rows.labels.length));
       const evaluator = new Evaluator(predictor.description, classes, end - start, input.resolution);
       const blockLosses = Array<number>(pairing?.blocks ?? 0).fill(0);
       const buckets = pairing?.isByGroup ? await readTestBuckets(scratch, fit, chunk) : undefined;
       const baseline = { errors: emptyErrorSums(), matches: 0 };
-      const mistakes = new WorstMistakes(fit.problem.isRegression);
-      for (let row = start; row < end; row++) {
-        const scores = predictor.score(rows, row);
+      const mistakes = new WorstMistakes(model.shape.isRegression);
+      const judge = (scores: Float64Array, row: number): void => {
         const actual = answerOf(rows, row, labelSets);
         evaluator.add(scores, actual);
         if (pairing)
@@ -129,17 +130,20 @@ export const evaluate: Operation<EvaluateInput, EvaluateOutput> = {
         if (input.analysesErrors) mistakes.consider(row, actual, evaluator);
         if (rows.targets.length > 0) addError(baseline.errors, rows.targets[row], mean);
         else if (rows.labels[row] === 0) baseline.matches++;
-      }
+      };
+      predictor.score(sourceRows, judge, start, end);
       const quotedRows = mistakes.worst.map(({ row }) => row);
       const texts = input.parseTask && (await readTestRowTexts(stores, input.parseTask, fit.set.files, quotedRows));
-      const textRows = metadata.inputs.cells.length === 0 ? rows : undefined;
+      const textRows = model.inputs.cells.length === 0 ? sourceRows : undefined;
       const explained = input.importanceSample ? await load(input.importanceSample) : textRows;
       const analysis = input.analysesErrors
         ? {
             rows: end - start,
             mistakes: mistakes.worst,
             texts,
-            importances: explained ? featureImportances(predictor, explained, labelSets) : [],
+            importances: explained
+              ? featureImportances(predictor, explained, fitsOf(model).some(isSlowToScore), labelSets)
+              : [],
           }
         : undefined;
       const { sums, rankings } = evaluator.finish();
@@ -151,13 +155,15 @@ export const evaluate: Operation<EvaluateInput, EvaluateOutput> = {
         analysis,
       };
     }),
-  variant: ({ model }) => model.fit.learner,
-  work: ({ model: { fit }, chunk, parts, rows, parseTask, importanceSample, rankingsKey }, run) => [
-    ...loadingWork(run, fit.set, { chunks: [chunk], sides: [TEST] }),
-    ...(importanceSample ? loadingWork(run, fit.set, importanceSample) : []),
+  variant: ({ model }) => model.model,
+  work: ({ model, chunk, parts, rows, parseTask, importanceSample, rankingsKey }, run) => [
+    ...widestFits(model).flatMap(({ set, problem }) => [
+      ...loadingWork(run, set, { chunks: [chunk], sides: [TEST] }),
+      ...(importanceSample ? loadingWork(run, set, importanceSample) : []),
+      computing(((rows / parts) * problem.entries) / problem.rows, 20),
+    ]),
     ...(parseTask ? unpackingWork(2 + parseTask.pieces.length, chunkBytes(parseTask.pieces)) : []),
-    computing(((rows / parts) * fit.problem.entries) / fit.problem.rows, 20),
-    rankingsKey ? writing(rankingBytes(fit.problem.classes)) : {},
+    rankingsKey ? writing(rankingBytes(model.shape.classes)) : {},
   ],
   simulate: ({ part, parts, rows, rankingsKey }) => ({
     sums: { rows: blockStart(part + 1, parts, rows) - blockStart(part, parts, rows), errors: emptyErrorSums() },
@@ -168,7 +174,7 @@ export const evaluate: Operation<EvaluateInput, EvaluateOutput> = {
 };
 
 /** The bucket of each of a chunk's test rows, which the rows of a group share. */
-async function readTestBuckets(scratch: Store, { set }: FinalFit, chunk: number): Promise<number[]> {
+async function readTestBuckets(scratch: Store, { set }: Fit, chunk: number): Promise<number[]> {
   const address = { key: chunkFileKey(set.files, chunk), partition: METADATA_PARTITION };
   const { buckets, sides } = decodeFrame<RowMetadata>(await readPartition(scratch, address));
   return [...buckets.filter((_, row) => sides[row] === TEST)];
@@ -185,16 +191,17 @@ export interface Evaluation {
 
 /** What the run wants to know beyond each model's metrics. A fold of a cross-validation wants none of it. */
 export interface EvaluationDetail {
-  readonly best: FinalFit;
-  readonly runnerUp?: FinalFit;
+  readonly best: FittedModel;
+  readonly runnerUp?: FittedModel;
   readonly losses: PairedLosses;
   /** The rows of a group are not independent, so the paired test keeps them in one block. */
   readonly isByGroup?: boolean;
 }
 
-function importanceSampleOf({ problem }: FinalFit, data: VectorisedDataset): RowSelection {
+function importanceSampleOf(model: FittedModel, data: VectorisedDataset): RowSelection {
+  const [{ problem }, ...others] = widestFits(model);
   const rows = Math.min(MAX_IMPORTANCE_ROWS, (MAX_IMPORTANCE_ENTRIES * problem.rows) / problem.entries);
-  return { ...sampleSide(data, TEST, rows), sides: [TEST] };
+  return { ...sampleSide(data, TEST, rows), sides: [TEST], isAligned: others.length > 0 };
 }
 
 export function* evaluateFits(
@@ -210,28 +217,28 @@ export function* evaluateFits(
   const isByGroup = detail?.isByGroup;
   const blocks = Math.max(isByGroup ? MIN_GROUP_BLOCKS : 1, Math.ceil(PAIRED_BLOCKS / chunks.length));
   const inputsByModel = models.map((model) => {
-    const { fit } = model;
-    const isPaired = detail?.runnerUp !== undefined && (fit === detail.best || fit === detail.runnerUp);
+    const { id, shape } = model;
+    const isPaired = detail?.runnerUp !== undefined && (model === detail.best || model === detail.runnerUp);
     const tasks = chunks.flatMap((chunk) => {
       const rows = rowsByChunk[chunk][TEST];
-      const parts = isSlowToScore(fit.learner) ? Math.ceil(rows / SLOW_MODEL_ROWS_PER_TASK) : 1;
+      const parts = fitsOf(model).some(isSlowToScore) ? Math.ceil(rows / SLOW_MODEL_ROWS_PER_TASK) : 1;
       return indices(parts).map((part) => ({ chunk, parts, part, rows }));
     });
-    const fitsReceipts = fit.problem.isRegression || rankingsFitReceipts(tasks.length, fit.problem.classes);
+    const fitsReceipts = shape.isRegression || rankingsFitReceipts(tasks.length, shape.classes);
     return tasks.map((task, index): EvaluateInput => {
-      const isFirstOfBest = fit === detail?.best && task.part === 0;
+      const isFirstOfBest = model === detail?.best && task.part === 0;
       return {
         ...task,
         model,
         classes: classes.length,
         mean: targetMean,
-        resolution: rankingResolution(test, fit.problem.classes),
-        rankingsKey: fitsReceipts ? undefined : SCRATCH_KEYS.rankings(fit.id, index),
+        resolution: rankingResolution(test, shape.classes),
+        rankingsKey: fitsReceipts ? undefined : SCRATCH_KEYS.rankings(id, index),
         pairing: isPaired ? { ...detail.losses, blocks, isByGroup } : undefined,
         analysesErrors: isFirstOfBest && analysedChunks.includes(task.chunk),
         importanceSample:
           isFirstOfBest && task.chunk === analysedChunks[0] && model.inputs.cells.length > 0
-            ? importanceSampleOf(fit, data)
+            ? importanceSampleOf(model, data)
             : undefined,
         parseTask: isFirstOfBest && quotedChunks.includes(task.chunk) ? parsedChunks[task.chunk].task : undefined,
       };

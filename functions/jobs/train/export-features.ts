@@ -1,27 +1,28 @@
 import { countsOfChunk } from '../../dataset/data-profile';
+import { SOURCES } from '../../dataset/sources/registry';
 import { FIT, TEST, VALIDATION } from '../../dataset/split/stratified-buckets';
 import { loadRows, readLabelSets } from '../../dataset/storage/load-rows';
 import { loadingWork } from '../../dataset/storage/loading-work';
-import type { Fit } from '../../dataset/training/fit';
-import { modelPath, readPredictor } from '../../dataset/training/save-model';
+import { type Fit, readSource } from '../../dataset/training/fit';
 import type { VectorisedDataset } from '../../dataset/vectorised-dataset';
 import { type Operation, type Stages, stage } from '../../engine/stage';
 import { computing } from '../../engine/work';
-import { kindOf, termName, WORD } from '../../features/term-kinds';
+import { termName } from '../../features/term-kinds';
 import type { Vectors } from '../../features/vectors';
 import { safeCsvLine } from '../../formats/csv-writer';
 import { indices } from '../../math/indices';
 import { roundToFloat32Digits } from '../../math/statistics';
-import type { ModelFile } from '../../models/model-file';
 import { partName } from '../../table/output/parts';
+import { Arena } from '../../wasm/arena';
 
 /** Writes a chunk's vectors as a model sees them. The first chunk's task writes the vocabulary too. */
 export const exportFeatures: Operation<{ fit: Fit; chunk: number; labels: readonly string[] }, null> = {
   name: 'export',
   kind: 'map',
-  async run({ fit, chunk, labels }, stores) {
-    const { scratch, results } = stores;
-    const predictor = await readPredictor(stores, modelPath(fit));
+  async run({ fit, chunk, labels }, { scratch, results }) {
+    const source = await readSource(scratch, fit);
+    const arena = new Arena();
+    const weigh = SOURCES[source.kind].weighter(fit.features.weighting, source, arena);
     const write = (name: string, lines: readonly string[]): Promise<void> | undefined =>
       lines.length === 0
         ? undefined
@@ -32,21 +33,18 @@ export const exportFeatures: Operation<{ fit: Fit; chunk: number; labels: readon
       ['train', [FIT, VALIDATION]],
       ['test', [TEST]],
     ] as const) {
-      const counts = await loadRows(scratch, fit, { chunks: [chunk], sides });
-      await write(
-        `${name}/${partName(chunk)}.libsvm`,
-        libsvmLines(predictor.applyWeighting(counts, name === 'train'), names),
-      );
+      const counts = await loadRows(scratch, fit, { chunks: [chunk], sides }, arena);
+      await write(`${name}/${partName(chunk)}.libsvm`, libsvmLines(weigh(counts, name === 'train'), names));
     }
     if (chunk > 0) return null;
-    const { vocabulary } = predictor.file;
+    const { vocabulary } = source;
     const terms = Array.from(vocabulary.frequencies, (rows, id) => [
       String(id + 1),
       termName(vocabulary, id),
       String(rows),
     ]);
     await write('vocabulary.csv', [['index', 'term', 'rows'], ...terms].map(safeCsvLine));
-    await write('word-vectors.txt', wordVectorLines(predictor.file));
+    for (const [name, lines] of Object.entries(SOURCES[source.kind].exports?.(source) ?? {})) await write(name, lines);
     return null;
   },
   work({ fit: { set, problem }, chunk }, run) {
@@ -83,17 +81,4 @@ function libsvmLines({ starts, columns, values, labels, targets }: Vectors, name
       .map((entry) => ` ${columns[entry] + 1}:${roundToFloat32Digits(values[entry])}`);
     return `${targets.length > 0 ? targets[row] : names[label]}${pairs.join('')}\n`;
   });
-}
-
-/** Formats the embedding in word2vec's text format. */
-function wordVectorLines({ vocabulary, embedding }: ModelFile): string[] {
-  const dimensions = embedding.length / vocabulary.frequencies.length;
-  if (dimensions === 0) return [];
-  const lines = [...vocabulary.frequencies.keys()]
-    .filter((id) => kindOf(vocabulary, id) === WORD)
-    .map(
-      (id) =>
-        `${termName(vocabulary, id)} ${Array.from(embedding.subarray(id * dimensions, (id + 1) * dimensions), roundToFloat32Digits).join(' ')}\n`,
-    );
-  return [`${lines.length} ${dimensions}\n`, ...lines];
 }

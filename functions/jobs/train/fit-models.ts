@@ -1,10 +1,10 @@
 import { isTrained } from '../../dataset/split/split-warnings';
-import { type FinalFit, type FittedModel, hasClassWeights } from '../../dataset/training/fit';
+import { type FittedModel, fitsOf, hasClassWeights, singleModel } from '../../dataset/training/fit';
 import { trainFits } from '../../dataset/training/rounds';
 import type { VectorisedDataset } from '../../dataset/vectorised-dataset';
 import { concurrently } from '../../engine/concurrent-stages';
 import type { Stages } from '../../engine/stage';
-import type { DecisionRule } from '../../models/decision';
+import type { Hyperparameters } from '../../models/hyperparameter-specs';
 import { BLEND } from '../../models/registry';
 import type { ModelInputs } from '../../table/model-inputs';
 import type { TrainJob } from '../schema/job';
@@ -28,6 +28,8 @@ export interface TrainingPlan {
 
 export interface TunedModel {
   readonly fitted: FittedModel;
+  /** Its hyperparameters or, for a blend, each model's weight. */
+  readonly settings: Hyperparameters;
   /** Absent when there are no validation rows. */
   readonly score?: ValidationScore;
   readonly trials: readonly Trial[];
@@ -63,23 +65,28 @@ export function* fitModels(
       'refit',
       results.flatMap((result) => (result.isTrained ? [] : result.fit)),
     ),
-    ...(members.length > 0 ? [fitBlend(members, objective, fold ? `fold-${fold}.${BLEND}` : BLEND)] : []),
+    ...(members.length > 0 ? [fitBlend(members, objective)] : []),
   );
-  const untuned = (fit: FinalFit): DecisionRule | undefined =>
-    untunedRule(objective.positive, hasClassWeights(fit) ? fit.problem.classWeights : undefined);
-  const toModel = (fit: FinalFit, score: ValidationScore | undefined, trials: readonly Trial[]): TunedModel => ({
-    fitted: {
-      fit,
-      labels,
-      inputs,
-      sharpness: score?.inverseTemperature ?? 1,
-      decision: score?.decision ?? untuned(fit),
-    },
-    score,
-    trials,
+  const calibrated = (model: ReturnType<typeof singleModel>, score?: ValidationScore): FittedModel => ({
+    ...model,
+    labels,
+    inputs,
+    inverseTemperature: score?.inverseTemperature ?? 1,
+    decision:
+      score?.decision ?? untunedRule(objective.positive, fitsOf(model).find(hasClassWeights)?.problem.classWeights),
   });
+  const singles = results.map(({ fit, bestTrial, trials }): TunedModel => {
+    const score = bestTrial && bestScoreOf(bestTrial);
+    return { fitted: calibrated(singleModel(fit), score), settings: fit.problem.settings, score, trials };
+  });
+  const blend = { id: fold ? `fold-${fold}.${BLEND}` : BLEND, model: BLEND, shape: singles[0].fitted.shape };
   return [
-    ...results.map(({ fit, bestTrial, trials }) => toModel(fit, bestTrial && bestScoreOf(bestTrial), trials)),
-    ...blends.map(({ fit, score }) => toModel(fit, score, [])),
+    ...singles,
+    ...blends.map(({ members, settings, score }) => ({
+      fitted: calibrated({ ...blend, members }, score),
+      settings,
+      score,
+      trials: [],
+    })),
   ];
 }

@@ -59,15 +59,16 @@ export function* searchHyperparameters(
     ({ axes, triesSmallerModels }) =>
       data.validation === 0 || (firstPositions(axes).length === 1 && !triesSmallerModels),
   );
+  // A blend compares its members row by row, even if they read different terms.
+  const blendedSets = new Set(startFits.flatMap(({ set }, index) => (searches[index].keepsScores ? set.index : [])));
   const inputFor = (
     { fitAt, triesSmallerModels, keepsScores }: HyperparameterSearch,
     position: Position,
-  ): ValidateInput => ({
-    ...common,
-    ...toTrial(fitAt(position), position.join('-') || '0', data, common.usesInnerFolds),
-    triesSmallerModels,
-    keepsScores,
-  });
+  ): ValidateInput => {
+    const trial = toTrial(fitAt(position), position.join('-') || '0', data, common.usesInnerFolds);
+    const selection = { ...trial.selection, isAligned: keepsScores && blendedSets.size > 1 };
+    return { ...common, ...trial, selection, triesSmallerModels, keepsScores };
+  };
   const bestOf = (trials: readonly Trial[]): Trial =>
     trials[indexOfBest(trials.map(bestScoreOf), common.validationRows, common.objective.metric, [trials[0].fit])];
   const propose = (search: HyperparameterSearch, trials: readonly Trial[]): Position[] => {

@@ -1,11 +1,10 @@
 import type { ClassCounts } from '../../dataset/split/split-warnings';
-import type { FinalFit } from '../../dataset/training/fit';
+import { type FittedModel, fitsOf } from '../../dataset/training/fit';
 import { sum } from '../../math/statistics';
 import type { Answer, Evaluator } from '../../models/metrics/evaluator';
 import type { MetricName } from '../../models/metrics/names';
 import { pairedPValue } from '../../models/metrics/paired-test';
 import { logLoss } from '../../models/metrics/probability';
-import { BLEND } from '../../models/registry';
 import type { ModelComparison } from '../../report/outcomes';
 
 /** The loss of a single row by which two models are compared. */
@@ -17,13 +16,12 @@ export interface PairedLosses {
 
 const SIGNIFICANCE_LEVEL = 0.05;
 
-/** The indices of the fits that are not `fits[best]` under another name, as a blend of that one model is. */
-export function rivalsOf(fits: readonly FinalFit[], best: number): number[] {
-  const recipes = fits.map((fit) => {
-    const members = fit.learner === BLEND ? fit.members.map((member) => member.fit) : [fit];
-    return JSON.stringify(members.map(({ learner, features, problem }) => [learner, features, problem]));
-  });
-  return [...fits.keys()].filter((index) => recipes[index] !== recipes[best]);
+/** The indices of the models that are not `models[best]` under another name, as a blend of that one model is. */
+export function rivalsOf(models: readonly FittedModel[], best: number): number[] {
+  const recipes = models.map((model) =>
+    JSON.stringify(fitsOf(model).map(({ learner, features, problem }) => [learner, features, problem])),
+  );
+  return [...models.keys()].filter((index) => recipes[index] !== recipes[best]);
 }
 
 /** A paired test needs a metric that is a sum over rows, so any other is tested by the nearest one that is. */

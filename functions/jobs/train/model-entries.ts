@@ -1,23 +1,21 @@
 import { termsKey } from '../../dataset/vectorised-dataset';
 import { resolveStopWords } from '../../dataset/vocabulary/stop-words';
 import type { Stages } from '../../engine/stage';
-import type { Features, TermSettings } from '../../features/feature-settings';
-import { groupBy } from '../../math/grouping';
+import type { Features } from '../../features/feature-settings';
 import { InputError } from '../../messages/errors';
 import type { Hyperparameters } from '../../models/hyperparameter-specs';
-import { BLEND, CLASSIFIER_NAMES, isSlowToScore, MODELS } from '../../models/registry';
+import { BLEND, CLASSIFIER_NAMES, MODELS } from '../../models/registry';
 import type { FeatureFields } from '../schema/features';
 import type { TrainJob } from '../schema/job';
 import type { ModelFields } from '../schema/models';
-import { resolveTermSettings, resolveWeighting } from '../schema/resolve-features';
+import { resolveVectorising, type Vectorising, withWeighting } from '../schema/resolve-features';
 import { defaultModels, defaultTerms, defaultWeighting, type InputSummary } from './default-preset';
 
 /** One of the job's models, with the settings that the job gives it. */
-export interface ModelEntry extends Pick<ModelFields, 'model' | 'classWeight'> {
+export interface ModelEntry extends Pick<ModelFields, 'model' | 'classWeight'>, Vectorising {
   readonly name: string;
   readonly explicitFeatures: FeatureFields;
   readonly settings: Hyperparameters;
-  readonly terms: TermSettings;
   /** The job sets no features except perhaps `scaling`, so the default preset chooses them. */
   readonly hasDefaultFeatures: boolean;
 }
@@ -60,7 +58,7 @@ export function* resolveModelEntries(job: TrainJob, inputSummary: InputSummary):
     usedNames.add(uniqueName);
     const hasDefaultFeatures =
       job.preset === 'default' && Object.keys(explicitFeatures[index]).every((field) => field === 'scaling');
-    const terms = resolveTermSettings(
+    const vectorising = resolveVectorising(
       explicitFeatures[index],
       stopWords(explicitFeatures[index].stopWords),
       hasDefaultFeatures ? defaultTerms(model, inputSummary) : {},
@@ -72,14 +70,14 @@ export function* resolveModelEntries(job: TrainJob, inputSummary: InputSummary):
       classWeight,
       explicitFeatures: explicitFeatures[index],
       settings,
-      terms,
+      ...vectorising,
       hasDefaultFeatures,
     };
   });
 }
 
 export function resolveFeatures(
-  { model, explicitFeatures, terms, hasDefaultFeatures }: ModelEntry,
+  { model, explicitFeatures, source, terms, hasDefaultFeatures }: ModelEntry,
   inputSummary: InputSummary,
   classes: number,
 ): Features {
@@ -87,27 +85,28 @@ export function resolveFeatures(
     ...MODELS[model].weighting,
     ...(hasDefaultFeatures && defaultWeighting(model, inputSummary, classes)),
   };
-  return { terms, weighting: resolveWeighting(explicitFeatures, terms, defaults) };
+  return withWeighting({ source, terms }, explicitFeatures, defaults);
 }
 
 /**
- * The entries to blend: the largest group that shares its terms, and so one vocabulary and one encoding of a row. A job
- * that lists its models has a blend only if it lists that too.
+ * The entries to blend. A job that lists its models has a blend only if it lists that too. The default models have one
+ * if they share their terms, so that it reads a row once.
  */
 export function blendedEntries(
   job: TrainJob,
   entries: readonly ModelEntry[],
   { isMultiLabel }: InputSummary,
 ): ModelEntry[] {
-  if (job.models ? !job.models.includes(BLEND) : job.preset === 'basic') return [];
-  const eligible = entries.filter(({ model, terms }) => !isMultiLabel && !isSlowToScore(model) && !terms.isSequence);
-  const groups = [...groupBy(eligible, ({ terms }) => termsKey(terms)).values()];
-  const largest = groups.reduce((a, b) => (b.length > a.length ? b : a), []);
-  if (largest.length > 1) return largest;
-  if (job.models === undefined) return [];
+  const eligible = entries.filter(({ model }) => !isMultiLabel && !MODELS[model].isSlowToScore);
+  if (job.models === undefined) {
+    const sharesTerms = new Set(eligible.map(({ terms }) => termsKey(terms))).size === 1;
+    return job.preset !== 'basic' && sharesTerms ? eligible : [];
+  }
+  if (!job.models.includes(BLEND)) return [];
+  if (eligible.length > 1) return eligible;
   throw new InputError(
     isMultiLabel
       ? `"${BLEND}" predicts one label for each row. With several labels, leave it out.`
-      : `"${BLEND}" needs two other models that cut the text into the same terms, besides knn and any that use Word2Vec. List more, or give them the same "features".`,
+      : `"${BLEND}" needs two other models besides knn. List more.`,
   );
 }

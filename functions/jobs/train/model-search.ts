@@ -2,17 +2,17 @@ import { checkModelSize } from '../../dataset/size-limits';
 import { isTrained } from '../../dataset/split/split-warnings';
 import type { Fit } from '../../dataset/training/fit';
 import type { VectorisedDataset } from '../../dataset/vectorised-dataset';
-import type { Weighting } from '../../features/feature-settings';
+import type { Features } from '../../features/feature-settings';
 import { sum } from '../../math/statistics';
 import { InputError } from '../../messages/errors';
 import { quoteList } from '../../messages/phrases';
 import { defaultHyperparameters, type Hyperparameters } from '../../models/hyperparameter-specs';
-import { type ClassifierName, MODELS } from '../../models/registry';
+import { MODELS } from '../../models/registry';
 import { type CellColumn, givesNumbers } from '../../table/column-types';
 import { labelFinder } from '../../table/labels';
 import type { ModelInputs } from '../../table/model-inputs';
 import type { TrainJob } from '../schema/job';
-import { type InputSummary, LINEAR_MODELS, searchAxes, shouldTune } from './default-preset';
+import { type InputSummary, searchAxes, shouldTune } from './default-preset';
 import type { HyperparameterSearch } from './hyperparameter-search';
 import { type ModelEntry, resolveFeatures } from './model-entries';
 import type { Axis, Choice, Position } from './search-space';
@@ -26,7 +26,7 @@ export function describeSearch(
 ): Omit<HyperparameterSearch, 'keepsScores'> {
   const { name, model } = entry;
   const features = resolveFeatures(entry, inputSummary, classCount(data));
-  const fixed = { ...settingsForData(entry, features.weighting, cells, data), ...entry.settings };
+  const fixed = { ...settingsForData(entry, features, cells, data), ...entry.settings };
   const isTuned = shouldTune(job, data);
   const presetAxes =
     job.preset === 'basic' ? [] : searchAxes(model, inputSummary, classCount(data), Math.min(data.fit, MAX_TRIAL_ROWS));
@@ -50,7 +50,7 @@ export function describeSearch(
       ...choices.map((choice) => entry.hasDefaultFeatures && choice.weighting),
     );
     const fit = data.createFit(name, model, { ...features, weighting }, settings);
-    checkModelSize(fit.id, fit.problem.columns, weightsPerColumn(model, fit.problem));
+    checkModelSize(fit.id, fit.problem.columns, MODELS[model].weightsPerColumn?.(fit.problem) ?? 1);
     return {
       ...fit,
       cells: MODELS[model].splitsOnCategories ? cells : undefined,
@@ -68,13 +68,14 @@ export function describeSearch(
 /** Naive Bayes is Gaussian where the features are not counts. */
 function settingsForData(
   { name, model, settings }: ModelEntry,
-  { scaling, word2vec }: Weighting,
+  { source, weighting: { scaling } }: Features,
   cells: readonly CellColumn[],
   { hasNegatives }: VectorisedDataset,
 ): Hyperparameters {
   const hasNumbers = cells.some(givesNumbers);
   const canBeNegative =
-    word2vec !== null || (hasNumbers ? scaling === 'standard' || (scaling === 'none' && hasNegatives) : hasNegatives);
+    source.dimensions !== undefined ||
+    (hasNumbers ? scaling === 'standard' || (scaling === 'none' && hasNegatives) : hasNegatives);
   if (canBeNegative && (settings.variant === 'multinomial' || settings.variant === 'complement')) {
     throw new InputError(
       `"${name}" needs counts, and its features can be negative. Set its "variant" to "gaussian", or "scaling" to "minmax".`,
@@ -108,9 +109,4 @@ function resolveClassWeights({ classWeight }: ModelEntry, { classes }: Vectorise
     weights[findClass(label)] = weight;
   }
   return weights;
-}
-
-function weightsPerColumn(model: ClassifierName, { classes, settings }: Fit['problem']): number {
-  if (model === 'mlp') return (settings.hidden as number[])[0];
-  return LINEAR_MODELS.includes(model) ? classes : 1;
 }

@@ -1,13 +1,13 @@
-import { type FinalFit, hasClassWeights } from '../../dataset/training/fit';
+import { type FittedModel, fitsOf, hasClassWeights } from '../../dataset/training/fit';
 import { sum } from '../../math/statistics';
 import { pluralise, quoteList } from '../../messages/phrases';
 import { METRIC_TITLES } from '../../models/metrics/names';
-import { TEXT_COLUMN } from '../../models/permutation-importance';
 import type { ModelResult, TrainOutcome } from '../../report/outcomes';
 import type { ModelInputs } from '../../table/model-inputs';
 import type { TrainJob } from '../schema/job';
 import type { ErrorAnalysis } from './error-analysis';
 import { textAloneAdvice } from './leakage-check';
+import { TEXT_COLUMN } from './permutation-importance';
 
 /** A model that removes less than this fraction of the baseline's error has learnt almost nothing. */
 const MIN_ERROR_REDUCTION = 0.02;
@@ -26,12 +26,12 @@ const MAX_COLUMNS_NAMED = 5;
  */
 export function baselineWarnings(
   models: readonly ModelResult[],
-  fits: readonly FinalFit[],
+  fitted: readonly FittedModel[],
   baseline: TrainOutcome['baseline'],
 ): string[] {
   const failsToBeatBaseline = (model: ModelResult, index: number): boolean =>
-    'balancedAccuracy' in model && (hasClassWeights(fits[index]) || model.threshold !== undefined)
-      ? 1 - model.balancedAccuracy >= (1 - MIN_ERROR_REDUCTION) * (1 - 1 / fits[index].problem.classes)
+    'balancedAccuracy' in model && (fitsOf(fitted[index]).some(hasClassWeights) || model.threshold !== undefined)
+      ? 1 - model.balancedAccuracy >= (1 - MIN_ERROR_REDUCTION) * (1 - 1 / fitted[index].shape.classes)
       : errorOf(model) >= (1 - MIN_ERROR_REDUCTION) * errorOf(baseline);
   const baselineName =
     'label' in baseline

@@ -1,12 +1,11 @@
 import { type PreparedDataset, prepareDataset } from '../../dataset/prepare';
 import { planSplit } from '../../dataset/split/detection/plan-split';
-import type { FittedModel } from '../../dataset/training/fit';
+import { type FittedModel, fitsOf, modelOf, widestFits } from '../../dataset/training/fit';
 import { saveModel } from '../../dataset/training/save-model';
 import { concurrently } from '../../engine/concurrent-stages';
 import { type Stages, stage } from '../../engine/stage';
 import { bodyBytes } from '../../formats/chunks';
 import { sum } from '../../math/statistics';
-import { BLEND, MODELS, type ModelName } from '../../models/registry';
 import type { ModelResult, TrainOutcome, ValidationMetrics } from '../../report/outcomes';
 import { DEFAULT_LABEL_SEPARATOR } from '../../table/label-sets';
 import type { RoleAssignment } from '../../table/roles';
@@ -59,7 +58,7 @@ export function* train(requested: TrainJob): Stages<TrainOutcome> {
   const tuned = yield* fitModels(plan, data, objective, true);
   const fitted = tuned.map((model) => model.fitted);
   const leaks = tuned.flatMap(({ trials }) => trials.flatMap((trial) => trial.leaks));
-  const fits = fitted.map(({ fit }) => fit);
+  const fits = fitted.slice(0, entries.length).flatMap(fitsOf);
   const [{ labels }] = fitted;
   const positive = labels[objective.positive ?? -1];
 
@@ -74,20 +73,16 @@ export function* train(requested: TrainJob): Stages<TrainOutcome> {
         fits,
       )
     ];
-  const best = bestAmong([...fits.keys()]);
-  const rivals = rivalsOf(fits, best);
+  const best = bestAmong([...fitted.keys()]);
+  const rivals = rivalsOf(fitted, best);
   const runnerUp = rivals.length > 0 ? bestAmong(rivals) : undefined;
   const losses = pairedLosses(metric, classes, inputSummary.isMultiLabel);
   const isByGroup = job.group !== undefined && job.test === undefined;
   const [evaluations, savedModels] = yield* concurrently(
-    evaluateFits(fitted, data, { best: fits[best], runnerUp: fits[runnerUp ?? -1], losses, isByGroup }),
+    evaluateFits(fitted, data, { best: fitted[best], runnerUp: fitted[runnerUp ?? -1], losses, isByGroup }),
     stage('save', saveModel, fitted),
   );
-  if (job.exportFeatures)
-    yield* exportAll(
-      fits.filter((fit) => fit.learner !== BLEND),
-      data,
-    );
+  if (job.exportFeatures) yield* exportAll(fits, data);
   const crossValidations = yield* crossValidate(plan, data.folds, metric, positive);
 
   const rows = {
@@ -97,18 +92,19 @@ export function* train(requested: TrainJob): Stages<TrainOutcome> {
     rejected: data.rowCounts.rejected,
   };
   checkRowCounts(rows, sum(data.rowsByChunk.flat()), evaluations);
-  const models = tuned.map(
-    ({ fitted: { fit }, score, trials }, index): ModelResult => ({
-      name: fit.id,
-      model: fit.learner,
+  const models = tuned.map(({ fitted: model, settings, score, trials }, index): ModelResult => {
+    const [widest] = widestFits(model);
+    return {
+      name: model.id,
+      model: model.model,
       ...evaluations[index].metrics,
-      ...describeThresholds(fitted[index]),
+      ...describeThresholds(model),
       ...toValidationMetrics(score),
       crossValidation: crossValidations[index],
       ...savedModels[index],
-      settings: fit.problem.settings,
-      features: describeFeatures(fit.features, (entries[index] ?? blended[0]).explicitFeatures),
-      terms: fit.terms,
+      settings,
+      features: describeFeatures(widest.features, entries[fits.indexOf(widest)].explicitFeatures),
+      terms: widest.terms,
       trials: trials.flatMap((trial) =>
         trial.scores.map((result) => ({
           settings: result.settings,
@@ -116,18 +112,21 @@ export function* train(requested: TrainJob): Stages<TrainOutcome> {
           ...toValidationMetrics(result),
         })),
       ),
-    }),
-  );
+    };
+  });
   const baseline = baselineOf(job, data, evaluations[0]);
   const { analyses } = evaluations[best];
-  const contender = (index: number): Evaluation & { name: string } => ({ ...evaluations[index], name: fits[index].id });
+  const contender = (index: number): Evaluation & { name: string } => ({
+    ...evaluations[index],
+    name: fitted[index].id,
+  });
   const caveats = fits.flatMap(({ id, learner, problem }) => {
-    const caveat = learner === BLEND ? undefined : MODELS[learner as ModelName].caveat?.(problem);
+    const caveat = modelOf(learner).caveat?.(problem);
     return caveat ? [`"${id}" ${caveat}.`] : [];
   });
   return {
     type: 'train',
-    job: { ...assignment.job, models: job.models ?? fits.map(({ learner }) => learner) },
+    job: { ...assignment.job, models: job.models ?? fitted.map(({ model }) => model) },
     rows,
     validationRows,
     validationFolds: isCrossValidated ? INNER_FOLDS : undefined,
@@ -136,11 +135,11 @@ export function* train(requested: TrainJob): Stages<TrainOutcome> {
     classes: classes.map(({ label }) => label),
     metric,
     positive,
-    terms: fits[best].terms,
+    terms: models[best].terms,
     shards: Math.max(...fits.map(({ problem }) => problem.shards)),
     baseline,
     models,
-    best: fits[best].id,
+    best: fitted[best].id,
     comparison: runnerUp === undefined ? undefined : compareModels(contender(best), contender(runnerUp), losses),
     ...gatherDiagnostics(analyses, data, job.labelSeparator),
     notes: [...survey.notes, ...assignment.notes, ...data.notes, ...caveats],
@@ -151,7 +150,7 @@ export function* train(requested: TrainJob): Stages<TrainOutcome> {
       ...(leaks.length > 0 || job.columns ? leaks : idleTextWarnings(models[best], baseline, inputs, analyses)),
       ...validationSizeWarnings(validationRows),
       ...unscoredFoldWarnings(models[best]),
-      ...baselineWarnings(models, fits, baseline),
+      ...baselineWarnings(models, fitted, baseline),
       ...unpredictedClassWarnings(models[best], labels, job),
     ],
   };
@@ -172,9 +171,9 @@ function toValidationMetrics(score?: ValidationScore): ValidationMetrics {
   return { validationAccuracy: score?.accuracy, validationLoss: score?.loss, validationScore: score?.value };
 }
 
-function describeThresholds({ decision, labels, fit }: FittedModel): Pick<ModelResult, 'threshold' | 'thresholds'> {
+function describeThresholds({ decision, labels, shape }: FittedModel): Pick<ModelResult, 'threshold' | 'thresholds'> {
   if (decision?.thresholds === undefined) return {};
-  return fit.problem.isMultiLabel
+  return shape.isMultiLabel
     ? { thresholds: Object.fromEntries(decision.thresholds.map((threshold, label) => [labels[label], threshold])) }
     : { threshold: decision.thresholds[0] };
 }

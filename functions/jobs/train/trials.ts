@@ -1,13 +1,13 @@
 import { BYTES_PER_ENTRY } from '../../dataset/shards';
 import { FIT, VALIDATION } from '../../dataset/split/stratified-buckets';
-import type { Fit } from '../../dataset/training/fit';
+import { type Fit, isSlowToScore } from '../../dataset/training/fit';
 import { trainFits } from '../../dataset/training/rounds';
 import type { VectorisedDataset } from '../../dataset/vectorised-dataset';
 import { concurrently } from '../../engine/concurrent-stages';
 import { type Stages, stage } from '../../engine/stage';
 import { groupBy } from '../../math/grouping';
 import { MAX_SHARD_BYTES } from '../../models/model';
-import { isSlowToScore, LEARNERS } from '../../models/registry';
+import { LEARNERS } from '../../models/registry';
 import { sampleSide } from './row-sampling';
 import { trainAndValidate, trialWork, type ValidateInput, type ValidateOutput, validate } from './validation';
 import { MAX_VALIDATION_ROWS } from './validation-score';
@@ -37,7 +37,7 @@ export function toTrial(
   const rows = trialRows(fit, data);
   const entries = Math.ceil((fit.problem.entries * rows) / fit.problem.rows);
   const problem = { ...fit.problem, shards: 1, rows, entries };
-  const rowLimit = isSlowToScore(fit.learner) ? MAX_SLOW_MODEL_ROWS : MAX_VALIDATION_ROWS;
+  const rowLimit = isSlowToScore(fit) ? MAX_SLOW_MODEL_ROWS : MAX_VALIDATION_ROWS;
   const maxRows = Math.min(rowLimit, Math.ceil(MAX_SCORES / problem.classes));
   const hasTrainingRows = (chunk: number): boolean =>
     data.rowsByChunk[chunk][FIT] + data.rowsByChunk[chunk][VALIDATION] > 0;

@@ -1,4 +1,4 @@
-import { type FinalFit, hasClassWeights } from '../../dataset/training/fit';
+import { type Fit, hasClassWeights } from '../../dataset/training/fit';
 import type { Vectors } from '../../features/vectors';
 import { calibrate } from '../../models/calibration';
 import { calibrateWithCosts } from '../../models/class-costs';
@@ -20,7 +20,7 @@ export interface ValidationScore {
   readonly accuracy?: number;
   /** The objective's metric. It is absent if the rows leave it undefined. */
   readonly value?: number;
-  /** What scores are multiplied by before the softmax. A model file stores it as `sharpness`. */
+  /** What scores are multiplied by before the softmax. */
   readonly inverseTemperature: number;
   readonly decision?: DecisionRule;
 }
@@ -40,7 +40,7 @@ export function indexOfBest(
   scores: readonly (ValidationScore | undefined)[],
   validationRows: number,
   metric: MetricName,
-  fits: readonly FinalFit[],
+  fits: readonly Fit[],
 ): number {
   const isIgnored = metric === 'accuracy' && fits.some(hasClassWeights);
   const values = scores.map((score) => (isIgnored ? 0 : (isLoss(metric) ? -1 : 1) * (score?.value ?? 0)));
@@ -74,10 +74,10 @@ export function scoreTrial(
   const { classes, classWeights, isRegression } = problem;
   const answers = (): Answer[] => Array.from(rows.labels, (_, row) => answerOf(rows, row, labelSets));
   const measure = (
-    sharpness: number,
+    inverseTemperature: number,
     decision?: DecisionRule,
   ): { metrics: ModelMetrics & MetricValues; rankings: Ranking[] } => {
-    const evaluator = new Evaluator({ shape: problem, sharpness, decision }, classes, rows.labels.length, 0);
+    const evaluator = new Evaluator({ shape: problem, inverseTemperature, decision }, classes, rows.labels.length, 0);
     for (const [row, answer] of answers().entries())
       evaluator.add(scores.slice(row * classes, (row + 1) * classes), answer);
     const { sums, rankings } = evaluator.finish();

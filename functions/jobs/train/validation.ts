@@ -1,8 +1,9 @@
 import { shardLoadingWork } from '../../dataset/shards';
+import { SOURCES } from '../../dataset/sources/registry';
 import { FIT, VALIDATION } from '../../dataset/split/stratified-buckets';
 import { loadRows, type RowSelection } from '../../dataset/storage/load-rows';
 import { loadingWork } from '../../dataset/storage/loading-work';
-import { type Fit, readFeatureSpace, readParameters, readTaskContext } from '../../dataset/training/fit';
+import { type Fit, modelOf, readParameters, readSource, readTaskContext } from '../../dataset/training/fit';
 import { parameterBytes, trainShard } from '../../dataset/training/rounds';
 import { encodeFrame, type NamedArrays } from '../../engine/frame';
 import { SCRATCH_KEYS } from '../../engine/scratch-keys';
@@ -10,11 +11,10 @@ import type { Operation, Trace } from '../../engine/stage';
 import type { Store } from '../../engine/stores/store';
 import { computing, reading, type Work, writing } from '../../engine/work';
 import { sampleRows, selectRows, type Vectors } from '../../features/vectors';
-import { createWeighter } from '../../features/weighting';
 import { groupBy } from '../../math/grouping';
 import { sum } from '../../math/statistics';
 import type { Hyperparameters } from '../../models/hyperparameter-specs';
-import { LEARNERS, MODELS, type ModelName } from '../../models/registry';
+import { LEARNERS } from '../../models/registry';
 import { trainInMemory } from '../../models/train-in-memory';
 import type { Arena } from '../../wasm/arena';
 import { withArena } from '../../wasm/arena-pool';
@@ -74,6 +74,7 @@ interface Part {
 }
 
 interface ValidationRows {
+  readonly arena: Arena;
   readonly answers: Pick<Vectors, 'labels' | 'targets'>;
   readonly parts: readonly Part[];
   readonly leaks: string[];
@@ -90,7 +91,8 @@ async function loadValidationRows(scratch: Store, input: ValidateInput, arena: A
   const leaks = leakageCheck
     ? await checkLeakage(scratch, fit, leakageCheck, selection, usesInnerFolds ? undefined : counts)
     : [];
-  const weigh = createWeighter(fit.features.weighting, await readFeatureSpace(scratch, fit));
+  const source = await readSource(scratch, fit);
+  const weigh = SOURCES[source.kind].weighter(fit.features.weighting, source, arena);
   const parts = usesInnerFolds
     ? (await innerFolds(scratch, fit.set, selection.chunks, counts)).map(({ training, heldOut }) => ({
         training: weigh(selectRows(counts, training), true),
@@ -98,22 +100,33 @@ async function loadValidationRows(scratch: Store, input: ValidateInput, arena: A
         positions: heldOut,
       }))
     : [{ heldOut: weigh(counts) }];
-  return { answers: counts, parts, leaks };
+  return { arena, answers: counts, parts, leaks };
 }
 
 async function scoreOn(
-  { answers, parts, leaks }: ValidationRows,
+  { arena, answers, parts, leaks }: ValidationRows,
   input: ValidateInput,
   scratch: Store,
 ): Promise<ValidateOutput> {
   const { fit, objective } = input;
+  const { classes } = fit.problem;
   const context = await readTaskContext(scratch, fit);
   const results: ScoresBySettings = [];
   for (const { training, heldOut, positions } of parts) {
     const parameters = training
       ? trainInMemory(LEARNERS[fit.learner], { problem: fit.problem, rows: training, ...context })
       : await readParameters(scratch, fit);
-    addScores(results, input, parameters, heldOut, answers.labels.length, positions);
+    for (const [index, candidate] of candidatesOf(input, parameters).entries()) {
+      results[index] ??= { settings: candidate.settings, scores: new Float64Array(answers.labels.length * classes) };
+      arena.scoped(() => {
+        const scores = modelOf(fit.learner).scorer(candidate.parameters, fit.problem, arena)(heldOut);
+        for (let row = 0; row < heldOut.labels.length; row++) {
+          const offset = (positions?.[row] ?? row) * classes;
+          for (let label = 0; label < classes; label++)
+            results[index].scores[offset + label] = scores[row * classes + label];
+        }
+      });
+    }
   }
   const scores = results.map((result) => ({
     settings: result.settings,
@@ -125,26 +138,13 @@ async function scoreOn(
   return { scores, best, leaks: input.leakageCheck ? leaks : [] };
 }
 
-/** Scores `rows`, which are at `positions` among all the `rowCount` rows. */
-function addScores(
-  results: ScoresBySettings,
+/** The trial's own model, and then any smaller ones that it contains. */
+function candidatesOf(
   { fit: { learner, problem }, triesSmallerModels }: ValidateInput,
   parameters: NamedArrays,
-  rows: Vectors,
-  rowCount: number,
-  positions?: Uint32Array,
-): void {
-  const model = MODELS[learner as ModelName];
-  const smallerModels = (triesSmallerModels && model.submodels?.(parameters, problem)) || [];
-  const rowScores = new Float64Array(problem.classes);
-  for (const [index, candidate] of [{ settings: problem.settings, parameters }, ...smallerModels].entries()) {
-    results[index] ??= { settings: candidate.settings, scores: new Float64Array(rowCount * problem.classes) };
-    const score = model.scorer(candidate.parameters, problem);
-    for (let row = 0; row < rows.labels.length; row++) {
-      score(rows, row, rowScores);
-      results[index].scores.set(rowScores, (positions?.[row] ?? row) * problem.classes);
-    }
-  }
+): { settings: Hyperparameters; parameters: NamedArrays }[] {
+  const smallerModels = (triesSmallerModels && modelOf(learner).submodels?.(parameters, problem)) || [];
+  return [{ settings: problem.settings, parameters }, ...smallerModels];
 }
 
 /** Runs and validates whole trials of one search, which saves a wave. Those with the same weighting share their rows. */

@@ -6,7 +6,7 @@
  * from sums of squares, which can be added across shards. Two kinds of column are not modelled as Gaussians: a one-hot
  * category is scored by its smoothed frequency, and the text terms of a table as in multinomial Naive Bayes.
  */
-import type { Scorer, TrainingProblem } from '../model';
+import type { RowScorer, TrainingProblem } from '../model';
 import type { NaiveBayesParameters, NaiveBayesSettings, SufficientStatistics } from './sufficient-statistics';
 
 /** This fraction of the largest variance is added to every variance, so that none is zero (`var_smoothing`). */
@@ -57,7 +57,7 @@ export function gaussianParameters(
   return { weights: new Float32Array(0), biases: new Float32Array(classes), curvatures: quadratic, slopes: linear };
 }
 
-export function gaussianScorer({ biases, curvatures: quadratic, slopes: linear }: NaiveBayesParameters): Scorer {
+export function gaussianScorer({ biases, curvatures: quadratic, slopes: linear }: NaiveBayesParameters): RowScorer {
   const classes = biases.length;
   return ({ starts, columns, values }, row, scores) => {
     for (let label = 0; label < classes; label++) scores[label] = biases[label] + linear[quadratic.length + label];

@@ -14,7 +14,8 @@ import { inArenaOf } from '../../wasm/arena-pool';
 import { choiceParam, floatParam } from '../hyperparameter-specs';
 import { describeProblem, LINEAR_KERNELS } from '../linear/kernels';
 import { linearScorer } from '../linear/linear-scorer';
-import { addArrays, type Model, type TrainingProblem } from '../model';
+import { quantiseWeights } from '../linear/quantisation';
+import { addArrays, type Model, rowByRow, type TrainingProblem } from '../model';
 import { gaussianParameters, gaussianScorer } from './gaussian';
 import type { NaiveBayesParameters, NaiveBayesSettings, SufficientStatistics } from './sufficient-statistics';
 
@@ -57,18 +58,14 @@ export const naiveBayes: Model<NaiveBayesSettings, SufficientStatistics, NaiveBa
     return parameters;
   },
   assemble: ([onlyBlock]) => onlyBlock,
-  isLinear: ({ settings }) => settings.variant === 'multinomial' || settings.variant === 'complement',
-  scorer(parameters, shape) {
-    const { settings } = shape;
-    if (settings.variant === 'gaussian') return gaussianScorer(parameters);
-    if (settings.variant !== 'bernoulli') return linearScorer(parameters, shape);
-    const score = linearScorer(parameters, shape);
-    const binaryRows = new WeakMap<Vectors, Vectors>();
-    return (rows, row, scores) => {
-      if (!binaryRows.has(rows)) binaryRows.set(rows, binarise(rows));
-      score(binaryRows.get(rows) as Vectors, row, scores);
-    };
+  scorer(parameters, shape, arena) {
+    const { variant } = shape.settings;
+    if (variant === 'gaussian') return rowByRow(shape, gaussianScorer(parameters));
+    const score = linearScorer(parameters, shape, arena);
+    return variant === 'bernoulli' ? (rows) => score(binarise(rows)) : score;
   },
+  weightsPerColumn: ({ classes }) => classes,
+  quantise: (parameters, frequencies) => quantiseWeights(parameters, frequencies, true),
 };
 
 function binarise(rows: Vectors): Vectors {

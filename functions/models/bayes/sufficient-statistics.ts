@@ -1,4 +1,4 @@
-import type { LinearParameters } from '../linear/linear-blend';
+import type { LinearParameters } from '../linear/linear-scorer';
 
 export type NaiveBayesSettings = {
   readonly variant: 'multinomial' | 'complement' | 'bernoulli' | 'gaussian';

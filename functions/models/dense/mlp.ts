@@ -9,6 +9,7 @@
  * costs only its non-zero values. Early stopping is on by default, and watches the Brier score instead of accuracy.
  * Over several shards it uses model averaging (averaging.ts).
  */
+
 import type { Vectors } from '../../features/vectors';
 import { softmax } from '../calibration';
 import { floatParam, integerParam } from '../hyperparameter-specs';
@@ -16,6 +17,7 @@ import {
   addArrays,
   type Model,
   type ModelShape,
+  rowByRow,
   type TrainingOutput,
   type TrainingProblem,
   type TrainingTask,
@@ -76,8 +78,9 @@ export const mlp: Model<Settings, WeightDeltas, Weights, AdaGradState> = {
   assemble: ([onlyBlock]) => onlyBlock,
   scorer({ weights }, shape) {
     const network = new Network(weights, layerSizes(shape));
-    return (rows, row, scores) => scores.set(network.forward(rows, row));
+    return rowByRow(shape, (rows, row, scores) => scores.set(network.forward(rows, row)));
   },
+  weightsPerColumn: ({ settings }) => settings.hidden[0],
 };
 
 function layerSizes({ columns, classes, settings }: ModelShape<Settings>): number[] {

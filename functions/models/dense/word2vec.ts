@@ -7,15 +7,13 @@
  * for the whole window, so that their vectors stay in the CPU cache. It also shuffles the rows in each epoch, and runs
  * on one thread, so the result is reproducible. Over several shards, each epoch is a round of model averaging.
  */
-import type { EmbeddingSettings } from '../../features/feature-settings';
 import type { Vectors } from '../../features/vectors';
 import { addArrays, type Learner, type TrainingOutput, type TrainingProblem, type TrainingTask } from '../model';
 import { Random } from '../random';
 import { applyMeanDeltas, toDeltas, type WeightDeltas } from './averaging';
 import { createWorkspace, type Workspace } from './workspace';
 
-/** `cells` is the number of leading columns that come from a table's cells, and so are not words. */
-type Settings = EmbeddingSettings & { readonly cells: number };
+export type Word2VecSettings = Readonly<Record<'dimensions' | 'window' | 'negatives' | 'epochs', number>>;
 
 /** Every term's input vector, which becomes its embedding, then every term's output vector. */
 type Weights = { readonly weights: Float32Array };
@@ -28,7 +26,7 @@ const NOISE_TABLE_SIZE = 2 ** 20;
 /** The logistic function from -8 to 8, in steps of 1/64. */
 const SIGMOID_TABLE = Float32Array.from({ length: 1025 }, (_, i) => 1 / (1 + Math.exp(8 - i / 64)));
 
-export const word2vec: Learner<Settings, WeightDeltas, Weights, never, { embedding: Float32Array }> = {
+export const word2vec: Learner<Word2VecSettings, WeightDeltas, Weights, never, { embedding: Float32Array }> = {
   schedule: ({ shards, entries, settings }) => ({
     blocks: 1,
     rounds: shards === 1 ? 1 : settings.epochs,
@@ -43,20 +41,20 @@ export const word2vec: Learner<Settings, WeightDeltas, Weights, never, { embeddi
 };
 
 /** The input vectors start small and random, and the output vectors at zero. */
-function initialWeights({ columns, settings: { dimensions }, seed }: TrainingProblem<Settings>): Float32Array {
+function initialWeights({ columns, settings: { dimensions }, seed }: TrainingProblem<Word2VecSettings>): Float32Array {
   const weights = new Float32Array(2 * columns * dimensions);
   const random = new Random(seed);
   for (let i = 0; i < weights.length / 2; i++) weights[i] = (2 * random.nextFloat() - 1) / dimensions;
   return weights;
 }
 
-function learn(task: TrainingTask<Settings, Weights, never>): TrainingOutput<WeightDeltas> {
+function learn(task: TrainingTask<Word2VecSettings, Weights, never>): TrainingOutput<WeightDeltas> {
   const { problem, rows, shard, round, shared } = task;
-  const { epochs, window, negatives, dimensions, cells } = problem.settings;
+  const { epochs, window, negatives, dimensions } = problem.settings;
   const startWeights = shared?.weights ?? initialWeights(problem);
   const workspace = createWorkspace(startWeights, dimensions);
   const weights = workspace.floats.subarray(0, startWeights.length);
-  const { keepProbabilities, noiseTable } = samplingTables(rows, problem.columns, cells);
+  const { keepProbabilities, noiseTable } = samplingTables(rows, problem.columns, problem.firstTextColumn);
   const random = new Random(problem.seed, shard, round);
   const order = Int32Array.from(rows.labels.keys());
   // The centre word, then its negative samples.

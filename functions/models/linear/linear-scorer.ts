@@ -1,18 +1,34 @@
-import { Arena } from '../../wasm/arena';
-import type { ModelShape, Scorer } from '../model';
-import { LinearBlend, type LinearParameters } from './linear-blend';
+import type { Arena } from '../../wasm/arena';
+import type { OutputShape, RowScorer, Scorer } from '../model';
+import { LINEAR_KERNELS } from './kernels';
 
-/** Fewer weights than this stay in the cache, and an arena then costs more than a kernel saves. */
-const MIN_SIMD_WEIGHTS = 2 ** 16;
+/**
+ * A linear function for each output: `weights[column * outputs + output]` and `biases[output]`. There is an output for
+ * each class, except that a binary model may have just one: the second class's score, with the first's fixed at 0.
+ */
+export type LinearParameters = { readonly weights: Float32Array; readonly biases: Float32Array };
 
-/** Both ways add the same numbers in the same order, so they give the same scores. */
-export function linearScorer(parameters: LinearParameters, { classes }: Pick<ModelShape, 'classes'>): Scorer {
-  if (parameters.weights.length < MIN_SIMD_WEIGHTS) return liveScorer(parameters);
-  return new LinearBlend(Arena.of(parameters.weights) ?? new Arena(), [{ parameters, scale: 1 }], classes).scorer();
+export function linearScorer({ weights, biases }: LinearParameters, { classes }: OutputShape, arena: Arena): Scorer {
+  const { createLinearModel, scoreRows } = arena.kernels(LINEAR_KERNELS);
+  const model = createLinearModel(arena.addressOf(weights), arena.addressOf(biases), biases.length, classes);
+  return ({ starts, columns, values, labels }) => {
+    const scores = arena.reserve(Float64Array, labels.length * classes);
+    scoreRows(
+      model,
+      arena.addressOf(starts),
+      arena.addressOf(columns),
+      arena.addressOf(values),
+      labels.length,
+      1,
+      false,
+      scores.byteOffset,
+    );
+    return scores;
+  };
 }
 
 /** It reads the arrays as they are at each call, so it suits weights that are still being trained. */
-export function liveScorer({ weights, biases }: LinearParameters): Scorer {
+export function liveScorer({ weights, biases }: LinearParameters): RowScorer {
   const outputs = biases.length;
   return ({ starts, columns, values }, row, scores) => {
     const firstClass = scores.length - outputs;

@@ -8,6 +8,7 @@
  * probabilities p. It stops when p and q nearly agree, without computing the duality gap. The bias is penalised like
  * any other weight, which scikit-learn's is not. Over several shards it uses consensus ADMM (admm.ts).
  */
+
 import type { Vectors } from '../../features/vectors';
 import { softmax } from '../calibration';
 import { floatParam, integerParam } from '../hyperparameter-specs';
@@ -22,8 +23,9 @@ import {
   roundCount,
   updateConsensus,
 } from './admm';
-import type { LinearParameters } from './linear-blend';
+import type { LinearParameters } from './linear-scorer';
 import { linearScorer, liveScorer } from './linear-scorer';
+import { quantiseWeights } from './quantisation';
 
 type Settings = { readonly c: number; readonly maxIterations: number };
 
@@ -57,8 +59,9 @@ export const logisticRegression: Model<Settings, DualSum, Consensus, Duals, Line
     const biasOffset = problem.columns * outputCount(problem);
     return { weights: weights.subarray(0, biasOffset), biases: weights.subarray(biasOffset) };
   },
-  isLinear: () => true,
   scorer: linearScorer,
+  weightsPerColumn: ({ classes }) => classes,
+  quantise: quantiseWeights,
 };
 
 function learn(task: TrainingTask<Settings, Consensus, Duals>): TrainingOutput<DualSum, Duals> {

@@ -18,7 +18,7 @@ const MAX_RELATIVE_STEP = 1 / 8;
  * `frequencies` has one item for each column. It may overwrite the parameters. With `centres`, what the classes' weights
  * for a column have in common is first taken from them, which changes no probability and brings log-probabilities near zero.
  */
-export function quantiseWeights(parameters: NamedArrays, frequencies: Uint32Array, centres: boolean): NamedArrays {
+export function quantiseWeights(parameters: NamedArrays, frequencies: Uint32Array, centres = false): NamedArrays {
   const names = Object.keys(parameters).filter((name) => name.endsWith('weights'));
   if (names.length * parameters[names[0]].length < MIN_WEIGHTS) return parameters;
   const quantised = { ...parameters };

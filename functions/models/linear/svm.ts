@@ -30,9 +30,10 @@ import {
 } from './admm';
 import { BATCH_SIZE, chooseBiasInversePenalty, solveDual } from './dual-coordinate-descent';
 import { LINEAR_KERNELS } from './kernels';
-import type { LinearParameters } from './linear-blend';
+import type { LinearParameters } from './linear-scorer';
 import { linearScorer } from './linear-scorer';
 import { computeInversePenalties, countDocumentFrequencies, type DocumentFrequencies } from './log-count-ratio';
+import { quantiseWeights } from './quantisation';
 
 type Settings = { readonly c: number; readonly contrast: number; readonly maxIterations: number };
 
@@ -91,8 +92,9 @@ export const svm: Model<Settings, Update, Shared, Duals, LinearParameters> = {
     return { ...updateConsensus(total, problem, previous), inversePenalties: previous?.inversePenalties ?? EMPTY };
   },
   assemble,
-  isLinear: () => true,
   scorer: linearScorer,
+  weightsPerColumn: ({ classes }) => classes,
+  quantise: quantiseWeights,
 };
 
 /** The log-count ratios need counts from all the rows, so over several shards the first round only counts. */

@@ -1,6 +1,6 @@
 import { sum } from '../../math/statistics';
 import { decideClass, decideLabels, labelSetConfidence } from '../decision';
-import type { ModelDescription } from '../model-file';
+import type { ModelDescription } from '../model-description';
 import { type ClassificationMetrics, type ConfusionCells, classificationMetrics } from './classification';
 import {
   addLabels,
@@ -48,7 +48,7 @@ export class Evaluator {
 
   /** `classes` counts those that the model lacks too. */
   constructor(
-    private readonly model: Pick<ModelDescription, 'shape' | 'sharpness' | 'decision'>,
+    private readonly model: Pick<ModelDescription, 'shape' | 'inverseTemperature' | 'decision'>,
     classes: number,
     expectedRows: number,
     resolution: number,
@@ -66,7 +66,7 @@ export class Evaluator {
 
   /** A classifier's scores become probabilities, in place. */
   add(scores: Float64Array, actual: Answer): void {
-    const { shape, sharpness, decision } = this.model;
+    const { shape, inverseTemperature, decision } = this.model;
     this.rows++;
     if (typeof actual !== 'number') {
       this.predicted = decideLabels(scores, decision);
@@ -78,7 +78,7 @@ export class Evaluator {
       addError(this.errors, actual, scores[0]);
       return;
     } else {
-      this.predicted = decideClass(scores, sharpness, decision);
+      this.predicted = decideClass(scores, inverseTemperature, decision);
       this.confidence = scores[this.predicted];
       this.error = Number(actual !== this.predicted);
       this.confusion[actual * shape.classes + this.predicted]++;

@@ -1,5 +1,5 @@
 import type { Vectors } from '../../features/vectors';
-import type { Scorer } from '../model';
+import type { RowScorer } from '../model';
 
 /** A tree's nodes, with the root first. A row goes left if its value in the node's column is at most the threshold. */
 export type Tree = {
@@ -45,7 +45,7 @@ export function boostedScorer(
   columnCount: number,
   derivedCount: number,
   derive: ColumnDeriver,
-): Scorer {
+): RowScorer {
   const { priors } = trees;
   const denseRow = new Float32Array(columnCount + derivedCount);
   const derived = denseRow.subarray(columnCount);

@@ -2,12 +2,15 @@
  * A single CART decision tree, which considers every column at every split. cart-grower.ts gives the source and how
  * the growing differs from it. If the training rows do not fit one task, the tree is grown on a random sample of them.
  */
+
 import type { Vectors } from '../../features/vectors';
 import { gatherRows } from '../gather-rows';
 import type { Model, ModelShape, Scorer } from '../model';
+import { rowByRow } from '../model';
 import { Random } from '../random';
 import { CartGrower, TREE_SETTINGS, type TreeSettings } from './cart-grower';
 import { type Ensemble, EnsembleBuilder, sumScorer } from './ensemble';
+import { treeRules } from './rules';
 
 /** Added to every class's proportion, so that no class has a probability of zero. */
 const PROBABILITY_SMOOTHING = 0.01;
@@ -30,15 +33,17 @@ export const decisionTree: Model<TreeSettings, Vectors, Ensemble, never> = {
   },
   assemble: ([onlyBlock]) => onlyBlock,
   scorer: meanScorer,
+  rules: treeRules,
 };
 
 /** Averages the leaves that a row reaches. For classification, a score is the log of the class's mean proportion. */
-export function meanScorer(ensemble: Ensemble, { columns, isRegression }: ModelShape<unknown>): Scorer {
+export function meanScorer(ensemble: Ensemble, shape: ModelShape<unknown>): Scorer {
+  const { columns, isRegression } = shape;
   const sumLeaves = sumScorer(ensemble, columns);
   const trees = ensemble.roots.length;
-  return (rows, row, scores) => {
+  return rowByRow(shape, (rows, row, scores) => {
     sumLeaves(rows, row, scores);
     for (let i = 0; i < scores.length; i++)
       scores[i] = isRegression ? scores[i] / trees : Math.log(scores[i] / trees + PROBABILITY_SMOOTHING);
-  };
+  });
 }

@@ -1,4 +1,4 @@
-import type { Scorer } from '../model';
+import type { RowScorer } from '../model';
 
 /**
  * One or more trees as flat arrays, indexed by node. A row goes to a node's left child if its value in the node's
@@ -125,7 +125,7 @@ export function joinEnsembles(parts: readonly Ensemble[]): Ensemble {
 export function sumScorer(
   { roots, children, columns, thresholds, firsts, classes, outputs }: Ensemble,
   columnCount: number,
-): Scorer {
+): RowScorer {
   const denseRow = new Float32Array(columnCount);
   return (rows, row, scores) => {
     const start = rows.starts[row];

@@ -8,13 +8,13 @@
  * Distributed LightGBM merges histograms at every split. Here each shard runs a round's iterations on its own, starting
  * from the shared model, and the new trees are averaged.
  */
+
 import { floatParam, integerParam } from '../hyperparameter-specs';
-import { type Model, outputCount } from '../model';
+import { type Model, outputCount, rowByRow } from '../model';
 import { type BoostedTrees, boostedScorer, joinTrees } from './boosted-trees';
 import { type BoostingState, type BoostSettings, boostShard, roundCount, type ScoreCache } from './boosting-round';
 import { derivedWidth } from './category-encoding';
 import { type CategoryTables, finishTables, tableLookup } from './category-tables';
-import { type Ensemble, sumScorer } from './ensemble';
 
 /** Each submodel that is offered for early stopping has this many times fewer iterations than the one before. */
 const SUBMODEL_RATIO = 1.5;
@@ -85,11 +85,9 @@ export const gradientBoosting: Model<BoostSettings, BoostingState, BoostingState
     return { priors, roots, children, columns, values, ...finishTables(tables, derivedWidth(problem), problem.shards) };
   },
   scorer(parameters, shape) {
-    // Models of format 1 hold their trees as a forest does.
-    if ('firsts' in parameters) return sumScorer(parameters as unknown as Ensemble, shape.columns);
     const width = derivedWidth(shape);
     const derivedCount = width * (parameters.tableStarts.length - 1);
-    return boostedScorer(parameters, shape.columns, derivedCount, tableLookup(parameters, width));
+    return rowByRow(shape, boostedScorer(parameters, shape.columns, derivedCount, tableLookup(parameters, width)));
   },
   submodels(parameters, problem) {
     const sizes: number[] = [];

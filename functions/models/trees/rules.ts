@@ -1,33 +1,28 @@
 import { originOfFeature } from '../../features/moments';
 import { CATEGORY, CATEGORY_SEPARATOR, kindOf, termName, termOrigins } from '../../features/term-kinds';
-import { countCells } from '../../features/vocabulary';
-import { numberScales } from '../../features/weighting';
 import { escapeControls } from '../../messages/phrases';
-import { type ModelFile, toFeatureSpace } from '../model-file';
+import type { Legend, OutputShape } from '../model';
 import type { Ensemble } from './ensemble';
 
 /** Deeper rules are indented no further, or a deep tree would be mostly spaces. */
 const MAX_INDENT = 40;
 
 /** A decision tree as text, with a line for each branch. Thresholds are converted back to the units of the input. */
-export function treeRules(model: ModelFile): string[] {
-  const { children, columns, thresholds, sizes, firsts, classes, outputs } = model.parameters as Ensemble;
-  const { labels, features, shape, inputs } = model.description;
-  const scales = numberScales(features.weighting, toFeatureSpace(model));
-  // With Word2Vec, the columns after the table's cells are embedding dimensions, which have no names.
-  const namedColumns = features.weighting.word2vec ? countCells(model.vocabulary) : Infinity;
-  const originOf = termOrigins(inputs.cells);
+export function treeRules(tree: Ensemble, shape: OutputShape, { labels, cells, terms, scales }: Legend): string[] {
+  const { children, columns, thresholds, sizes, firsts, classes, outputs } = tree;
+  const namedColumns = terms.frequencies.length;
+  const originOf = termOrigins(cells);
   const round = (value: number): number => Number(value.toPrecision(6));
 
   const describeCondition = (node: number, isRight: boolean): string => {
     const column = columns[node];
-    const name = column < namedColumns ? termName(model.vocabulary, column) : `dimension ${column - namedColumns + 1}`;
-    if (column < namedColumns && kindOf(model.vocabulary, column) === CATEGORY) {
-      const { feature } = originOf(model.vocabulary, column);
+    const name = column < namedColumns ? termName(terms, column) : `dimension ${column - namedColumns + 1}`;
+    if (column < namedColumns && kindOf(terms, column) === CATEGORY) {
+      const { feature } = originOf(terms, column);
       return isRight ? name : feature + name.slice(feature.length).replace(CATEGORY_SEPARATOR, ' ≠ ');
     }
     const { shift = 0, factor = 1 } = scales.get(column) ?? {};
-    const threshold = round(thresholds[node] / factor + shift) + originOfFeature(inputs.cells, name);
+    const threshold = round(thresholds[node] / factor + shift) + originOfFeature(cells, name);
     return `${scales.has(column) ? name : JSON.stringify(name)} ${isRight ? '>' : '≤'} ${Number(threshold.toPrecision(15))}`;
   };
   const describeLeaf = (node: number): string => {

@@ -7,17 +7,16 @@
  * could be chance is not reported.
  */
 
-import { kindOf, LIBSVM_INDEX, termName, termOrigins } from '../features/term-kinds';
-import { allocateVectors, trimVectors, type Vectors } from '../features/vectors';
-import { countCells } from '../features/vocabulary';
-import { countOccurrences } from '../math/grouping';
-import { indices } from '../math/indices';
-import { sum } from '../math/statistics';
-import { decideClass, decideLabels } from './decision';
-import { blockStart, type LabelSets } from './model';
-import type { Predictor } from './predictor';
-import { Random } from './random';
-import { isSlowToScore } from './registry';
+import type { Predictor, SourceRows } from '../../dataset/scoring/predictor';
+import { kindOf, LIBSVM_INDEX, termName, termOrigins } from '../../features/term-kinds';
+import { allocateVectors, trimVectors, type Vectors } from '../../features/vectors';
+import { countCells } from '../../features/vocabulary';
+import { countOccurrences } from '../../math/grouping';
+import { indices } from '../../math/indices';
+import { sum } from '../../math/statistics';
+import { decideClass, decideLabels } from '../../models/decision';
+import { blockStart, type LabelSets } from '../../models/model';
+import { Random } from '../../models/random';
 
 /** How strongly a term or a column points to a class. */
 export type FeatureImportance = [label: number, name: string, importance: number];
@@ -37,17 +36,19 @@ const SCREENING_SHARE = 0.2;
 /** In standard errors: how far moving all the columns at once must raise a class's loss, for any to be reported. */
 const MIN_Z_SCORE = 2.5;
 
-/** `rows` must be a sample of the whole input: within a part of a sorted one, moving a column may change nothing. */
+/** The rows must be a sample of the whole input: within a part of a sorted one, moving a column may change nothing. */
 export function permutationImportances(
   predictor: Predictor,
-  rows: Vectors,
+  sourceRows: SourceRows,
   classes: number,
+  isSlowToScore: boolean,
   labelSets?: LabelSets,
 ): FeatureImportance[] {
-  const { model, shape } = predictor.description;
-  const affordable = isSlowToScore(model) ? 0 : (MAX_DRAWN_ENTRIES * rows.labels.length) / (rows.columns.length + 1);
+  const { shape } = predictor.description;
+  const [rows] = sourceRows;
+  const affordable = isSlowToScore ? 0 : (MAX_DRAWN_ENTRIES * rows.labels.length) / (rows.columns.length + 1);
   const count = Math.min(MAX_DRAWS, MAX_DRAWS_PER_ROW * rows.labels.length, Math.max(MIN_DRAWS, affordable));
-  const permuter = new Permuter(predictor, rows);
+  const permuter = new Permuter(predictor, sourceRows);
   const columns = screenColumns(permuter, drawRows(rows, SCREENING_SHARE * count, 2));
   const draws = drawRows(rows, count, 1);
   const lossOf = (predictions: Float64Array, draw: number, label: number): number => {
@@ -125,14 +126,15 @@ function screenColumns(permuter: Permuter, draws: readonly Draw[]): number[] {
 /** Scores rows that take some of the input's columns from their donors. */
 class Permuter {
   readonly names: string[];
-  /** For each of the cells' terms, an index into `names`. Any later term is the text's. */
+  /** For each of the cells' terms, which every source begins with, an index into `names`. Any later term is the text's. */
   private readonly columnOfTerm: Int32Array;
 
   constructor(
     private readonly predictor: Predictor,
-    private readonly rows: Vectors,
+    private readonly sourceRows: SourceRows,
   ) {
-    const { vocabulary, description } = predictor.file;
+    const { description, sources } = predictor.file;
+    const [{ vocabulary }] = sources;
     const originOf = termOrigins(description.inputs.cells);
     const numbers = new Map<string, number>();
     this.columnOfTerm = Int32Array.from(indices(countCells(vocabulary)), (term) => {
@@ -146,18 +148,20 @@ class Permuter {
 
   /** Each draw's probabilities or number, row-major. A row that its donor does not change keeps its `original` ones. */
   predict(draws: readonly Draw[], movedColumns: readonly number[], original?: Float64Array): Float64Array {
-    const { shape, sharpness, decision } = this.predictor.description;
+    const { shape, inverseTemperature, decision } = this.predictor.description;
     const isMoved = new Uint8Array(this.names.length);
     for (const column of movedColumns) isMoved[column] = 1;
-    const permuted = this.permute(draws, isMoved);
     const predictions = original?.slice() ?? new Float64Array(draws.length * shape.classes);
-    for (let draw = 0; draw < draws.length; draw++) {
-      if (original && !this.isChanged(draws[draw], isMoved)) continue;
-      const scores = this.predictor.score(permuted, draw);
+    const changed = [...draws.keys()].filter(
+      (draw) => !original || this.sourceRows.some((rows) => this.isChanged(rows, draws[draw], isMoved)),
+    );
+    const changedDraws = changed.map((draw) => draws[draw]);
+    const permuted = this.sourceRows.map((rows) => this.permute(rows, changedDraws, isMoved));
+    this.predictor.score(permuted, (scores, index) => {
       if (shape.isMultiLabel) decideLabels(scores, decision);
-      else if (!shape.isRegression) decideClass(scores, sharpness, decision);
-      predictions.set(scores, draw * shape.classes);
-    }
+      else if (!shape.isRegression) decideClass(scores, inverseTemperature, decision);
+      predictions.set(scores, changed[index] * shape.classes);
+    });
     return predictions;
   }
 
@@ -165,8 +169,7 @@ class Permuter {
     return term < this.columnOfTerm.length ? this.columnOfTerm[term] : this.names.length - 1;
   }
 
-  private isChanged({ row, donor }: Draw, isMoved: Uint8Array): boolean {
-    const { starts, columns, values } = this.rows;
+  private isChanged({ starts, columns, values }: Vectors, { row, donor }: Draw, isMoved: Uint8Array): boolean {
     for (let own = starts[row], other = starts[donor]; ; own++, other++) {
       while (own < starts[row + 1] && !isMoved[this.columnOf(columns[own])]) own++;
       while (other < starts[donor + 1] && !isMoved[this.columnOf(columns[other])]) other++;
@@ -176,8 +179,7 @@ class Permuter {
     }
   }
 
-  private permute(draws: readonly Draw[], isMoved: Uint8Array): Vectors {
-    const { starts, columns, values } = this.rows;
+  private permute({ starts, columns, values }: Vectors, draws: readonly Draw[], isMoved: Uint8Array): Vectors {
     const lengthOf = (row: number): number => starts[row + 1] - starts[row];
     const capacity = sum(draws.map(({ row, donor }) => lengthOf(row) + lengthOf(donor)));
     const permuted = allocateVectors(draws.length, capacity, false);

@@ -1,0 +1,41 @@
+import type { Stages } from '../../engine/stage';
+import type { Features, TermSettings, Weighting } from '../../features/feature-settings';
+import type { Weighter } from '../../features/weighting';
+import type { Hyperparameters } from '../../models/hyperparameter-specs';
+import type { FittedSource } from '../../models/model-description';
+import type { LearnerName } from '../../models/registry';
+import type { CellColumn } from '../../table/column-types';
+import type { Arena } from '../../wasm/arena';
+import type { Fit } from '../training/fit';
+import type { VectoriserFactory } from './vectoriser';
+
+/** What a source may use before any model is trained. */
+export interface SourceContext {
+  /** A fit on all the training rows. */
+  createFit(name: string, learner: LearnerName, features: Features, settings: Hyperparameters): Fit;
+  train(name: string, fits: readonly Fit[]): Stages<void>;
+}
+
+/**
+ * One way to turn a row into a vector. It takes two steps, so that members which share a source can differ in the second:
+ * a row becomes raw values, such as counts, and a member weighs those into its features. In training the raw values are
+ * in scratch, as the fit's `set`. Every source has a vocabulary, if only for a table's cells.
+ */
+export interface Source {
+  /** What it fixes of how a text is cut into terms. */
+  readonly terms?: Partial<TermSettings>;
+  /** Where its default weighting differs from the model's. */
+  readonly weighting?: Partial<Weighting>;
+  /** How many dense columns it makes of a text, under the settings that a job gives it. */
+  dimensions?(settings: object): number;
+  /**
+   * Runs its own stages, once for all the `features` that use it. What it returns gives a fit what they made: a
+   * `sourceFit` whose parameters become the source's arrays, or a `set` of other vectors.
+   */
+  prepare?(features: readonly Features[], context: SourceContext): Stages<(fit: Fit) => Fit>;
+  /** Loads what it takes to read new rows. */
+  open(source: FittedSource, cells: readonly CellColumn[]): Promise<VectoriserFactory>;
+  weighter(weighting: Weighting, source: FittedSource, arena: Arena): Weighter;
+  /** The lines of the files that it adds to exported features, by name. */
+  exports?(source: FittedSource): Record<string, string[]>;
+}
