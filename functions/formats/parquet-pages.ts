@@ -1,6 +1,6 @@
 import { crc32, gunzipSync } from 'node:zlib';
 import type { Compressors, FileMetaData } from 'hyparquet';
-import { parquetHeader } from 'hyparquet/src/column.js';
+import { pageHeaders } from './parquet-page-header';
 
 export type ByteRange = readonly [start: number, end: number];
 
@@ -30,13 +30,9 @@ export function verifyPages(bytes: Uint8Array, offset: number, chunks: readonly 
   for (const [start, end] of chunks) {
     if (start < offset || end > offset + bytes.length) continue;
     const chunk = bytes.subarray(start - offset, end - offset);
-    const reader = { view: new DataView(chunk.buffer, chunk.byteOffset, chunk.length), offset: 0 };
-    while (reader.offset < chunk.length) {
-      const { crc, compressed_page_size: size } = parquetHeader(reader);
-      if (crc === undefined) break;
-      if (!(size >= 0) || crc32(chunk.subarray(reader.offset, reader.offset + size)) !== crc >>> 0)
-        throw new Error('a page fails its checksum');
-      reader.offset += size;
+    for (const page of pageHeaders(chunk)) {
+      if (page.crc === undefined) break;
+      if (crc32(chunk.subarray(page.start, page.end)) !== page.crc) throw new Error('a page fails its checksum');
     }
   }
 }

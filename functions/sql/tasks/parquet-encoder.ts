@@ -1,10 +1,8 @@
-import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js';
-import { writePageHeader } from 'hyparquet-writer/src/datapage.js';
-import { writeMetadata } from 'hyparquet-writer/src/metadata.js';
+import { ByteWriter, ParquetWriter } from 'hyparquet-writer';
+import { plainPageHeader, varint } from '../../formats/parquet-page-header';
 
-type Metadata = Parameters<typeof writeMetadata>[1];
-type RowGroup = Metadata['row_groups'][number];
-export type SchemaElement = Metadata['schema'][number];
+type RowGroup = ParquetWriter['row_groups'][number];
+export type SchemaElement = ParquetWriter['schema'][number];
 
 /** A column of values, or of lists of them at any depth. */
 export interface LeafColumn {
@@ -91,41 +89,33 @@ export class ParquetEncoder {
 
   /** Returns the file's size. */
   finish(): number {
-    const { schema, rowGroups } = this;
-    const footer = new ByteWriter();
-    const rows = rowGroups.reduce((total, group) => total + group.num_rows, 0n);
-    writeMetadata(footer, { version: 2, schema, num_rows: rows, row_groups: rowGroups, metadata_length: 0 });
-    this.write(this.size, [footer.getBytes(), MAGIC]);
-    return this.size + footer.offset + MAGIC.length;
+    const writer = new ByteWriter();
+    const file = new ParquetWriter({ writer, schema: this.schema });
+    file.row_groups = this.rowGroups;
+    file.num_rows = this.rowGroups.reduce((rows, group) => rows + group.num_rows, 0n);
+    file.finish();
+    const footer = writer.getBytes().subarray(MAGIC.length);
+    this.write(this.size, [footer]);
+    return this.size + footer.length;
   }
 }
 
 /** A page's header and its levels. Each kind of level is one run of the RLE and bit-packing hybrid. */
 function encodeHead(rows: number, page: Page, { maxDefinition }: LeafColumn): Uint8Array {
   const { entries, count, repetitionLevels, definitionLevels, values } = page;
-  const levels = new ByteWriter(32 + (repetitionLevels?.length ?? 0) + (definitionLevels?.length ?? 0));
-  const bitPackedHeader = 2 * Math.ceil(entries / 8) + 1;
-  if (repetitionLevels) {
-    levels.appendVarInt(bitPackedHeader);
-    levels.appendBytes(repetitionLevels);
-  }
-  const repetitionBytes = levels.offset;
-  levels.appendVarInt(definitionLevels ? bitPackedHeader : 2 * entries);
-  levels.appendBytes(definitionLevels ?? Uint8Array.of(count > 0 ? maxDefinition : 0));
-  const head = new ByteWriter(64 + levels.offset);
-  writePageHeader(head, {
-    type: 'DATA_PAGE_V2',
-    uncompressed_page_size: levels.offset + values.length,
-    compressed_page_size: levels.offset + values.length,
-    data_page_header_v2: {
-      num_values: entries,
-      num_nulls: entries - count,
-      num_rows: rows,
-      encoding: 'PLAIN',
-      definition_levels_byte_length: levels.offset - repetitionBytes,
-      repetition_levels_byte_length: repetitionBytes,
-    },
+  const bitPacked = (levels: Uint8Array): Uint8Array =>
+    Buffer.concat([Buffer.from(varint(2 * Math.ceil(entries / 8) + 1)), levels]);
+  const repetitions = repetitionLevels ? bitPacked(repetitionLevels) : new Uint8Array();
+  const definitions = definitionLevels
+    ? bitPacked(definitionLevels)
+    : Buffer.from([...varint(2 * entries), count > 0 ? maxDefinition : 0]);
+  const header = plainPageHeader({
+    entries,
+    nulls: entries - count,
+    rows,
+    repetitionBytes: repetitions.length,
+    definitionBytes: definitions.length,
+    valueBytes: values.length,
   });
-  head.appendBytes(levels.getBytes());
-  return head.getBytes();
+  return Buffer.concat([Buffer.from(header), repetitions, definitions]);
 }

@@ -1,6 +1,7 @@
 import * as fs from 'node:fs';
-import { parquetHeader } from 'hyparquet/src/column.js';
-import { parquetMetadata } from 'hyparquet/src/metadata.js';
+import { parquetMetadata } from 'hyparquet';
+import { asBuffer } from '../../../formats/input-files';
+import { pageHeaders } from '../../../formats/parquet-page-header';
 import { sum } from '../../../math/statistics';
 import type { Arena } from '../../../wasm/arena';
 import { readAt } from '../local-files';
@@ -60,16 +61,12 @@ export class PlainParquet {
     let end = 0;
     for (const { start, size } of this.chunksByColumn[column])
       end += readAt(this.path, start, buffer.subarray(end, end + size)).length;
-    const reader = { view: new DataView(buffer.buffer, buffer.byteOffset, end), offset: 0 };
-    const pages: SourcePage[] = [];
-    while (reader.offset < end) {
-      const { type, data_page_header: header, compressed_page_size: size } = parquetHeader(reader);
-      if (header?.encoding !== 'PLAIN') throw new Error(`DuckDB wrote a ${type} that is not in the PLAIN encoding.`);
-      const start = buffer.byteOffset + reader.offset;
-      const afterLevels = start + 4 + reader.view.getUint32(reader.offset, true);
-      pages.push({ start, afterLevels, end: start + size, entries: header.num_values });
-      reader.offset += size;
-    }
-    return pages;
+    const chunks = asBuffer(buffer.subarray(0, end));
+    return Array.from(pageHeaders(chunks), (page) => {
+      if (page.plainEntries === undefined) throw new Error('DuckDB wrote a page that is not in the PLAIN encoding.');
+      const start = buffer.byteOffset + page.start;
+      const afterLevels = start + 4 + chunks.readUInt32LE(page.start);
+      return { start, afterLevels, end: buffer.byteOffset + page.end, entries: page.plainEntries };
+    });
   }
 }
