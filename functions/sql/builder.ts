@@ -50,7 +50,7 @@ export interface Relation {
 type Attempt<T> = { readonly value: T; readonly reason?: never } | { readonly value?: never; readonly reason: string };
 
 /** The class of an expression that stands for a subquery, so that no pass over expressions looks inside that. */
-const STAND_IN = 'SHARED_SUBQUERY';
+const PLACEHOLDER = 'SHARED_SUBQUERY';
 /** Comes between a materialised column's id and the number of one use of it. */
 const USE_MARK = '@';
 
@@ -102,9 +102,9 @@ export class PlanBuilder {
   }
 
   /** An expression that is printed as the subquery `expression`, with `replacement` as its query. */
-  standIn({ subquery_type, comparison_type, child }: Expression, replacement: Query): Expression {
+  placeholderFor({ subquery_type, comparison_type, child }: Expression, replacement: Query): Expression {
     const number = this.subqueries.push(replacement) - 1;
-    return { class: STAND_IN, type: String(number), subquery_type, comparison_type, child };
+    return { class: PLACEHOLDER, type: String(number), subquery_type, comparison_type, child };
   }
 
   async taskNumber(): Promise<string> {
@@ -118,7 +118,7 @@ export class PlanBuilder {
 
   print(expression: Expression): Promise<string> {
     const expand = (inner: Expression): Expression | undefined =>
-      inner.class === STAND_IN
+      inner.class === PLACEHOLDER
         ? {
             ...inner,
             class: 'SUBQUERY',

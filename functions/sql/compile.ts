@@ -2,9 +2,9 @@ import { type Query, tableNamesIn } from './ast';
 import type { Relation } from './builder';
 import { type CatalogTable, PlanBuilder, type Subplan } from './builder';
 import type { Database } from './database';
-import { isPiece, planPiece, planQuery } from './pieces';
 import type { QueryPlan, SizeLimits } from './plan';
 import { type Column, emptySelect, identifier, literal } from './sql-text';
+import { isStandalone, planQuery, planStandalone } from './standalone-queries';
 
 export interface PlanOptions {
   readonly limits: SizeLimits;
@@ -18,7 +18,7 @@ export interface PlanOptions {
  * Shoal's fragments are SQL for DuckDB rather than trees of operators, and its exchanges are written to scratch, so one
  * stage ends before the next starts.
  *
- * DuckDB first validates the query as it was written. It is then planned piece by piece (pieces.ts).
+ * DuckDB first validates the query as it was written. Its parts are then planned in turn (standalone-queries.ts).
  */
 export async function compile(
   database: Database,
@@ -36,8 +36,8 @@ export async function compile(
       tableReferences: tableNamesIn(query),
       unsplittable: new Map(),
       ctes: [],
-      isPiece,
-      planPiece,
+      isStandalone,
+      planStandalone,
     };
     const planned = await builder.attempt(() => planQuery(context, query, expected));
     const { subplan, columns } = planned.value ?? (await planAsWritten(builder, sql, tables, expected, planned.reason));

@@ -20,14 +20,14 @@ export interface PlanContext {
   readonly tables: readonly CatalogTable[];
   /** The name in each reference to a table or a CTE, anywhere in the query. */
   readonly tableReferences: readonly string[];
-  /** Why each piece that has been tried could not be split. Trying again would double the work at each level of nesting. */
+  /** Why each query that has been tried could not be split. Trying again would double the work at each level of nesting. */
   readonly unsplittable: Map<Query, string>;
   /** Innermost last. */
   readonly ctes: readonly ScopeCte[];
   /** Whether a query can be run on its own, which a correlated one cannot. */
-  isPiece(context: PlanContext, query: Query): Promise<boolean>;
-  /** Plans a query that is a piece, split or not. It is undefined for any other. */
-  planPiece(context: PlanContext, query: Query): Promise<Relation | undefined>;
+  isStandalone(context: PlanContext, query: Query): Promise<boolean>;
+  /** Plans a standalone query, split or not. It is undefined for any other. */
+  planStandalone(context: PlanContext, query: Query): Promise<Relation | undefined>;
 }
 
 const CLOCK_NAMES = /^(current_(date|time|timestamp)|localtime|localtimestamp)$/i;

@@ -42,13 +42,13 @@ export async function resolveFrom(context: PlanContext, node: TableReference): P
 }
 
 async function resolveRelation(context: PlanContext, node: TableReference): Promise<Relation> {
-  const planPiece = async (scope: PlanContext, query: Query): Promise<Relation> => {
-    const piece = await scope.planPiece(scope, query);
-    if (piece === undefined) throw new UnsplittableError('it has a lateral subquery');
-    return piece;
+  const planStandalone = async (scope: PlanContext, query: Query): Promise<Relation> => {
+    const relation = await scope.planStandalone(scope, query);
+    if (relation === undefined) throw new UnsplittableError('it has a lateral subquery');
+    return relation;
   };
   if (node.type === 'SUBQUERY')
-    return withAliases(await planPiece(context, node.subquery.node), node.alias, node.column_name_alias);
+    return withAliases(await planStandalone(context, node.subquery.node), node.alias, node.column_name_alias);
   if (node.type !== 'BASE_TABLE')
     throw new UnsplittableError(OTHER_SOURCES[node.type] ?? 'it selects from something other than a table or a query');
   const cteIndex = context.ctes.findLastIndex(({ key }) => isSameName(key, node.table_name));
@@ -56,7 +56,7 @@ async function resolveRelation(context: PlanContext, node: TableReference): Prom
   const table = context.tables.find(({ name }) => isSameName(name, node.table_name));
   // A CTE sees only those that come before it.
   const planCte = (cte: Query): Promise<Relation> => {
-    const plan = (): Promise<Relation> => planPiece({ ...context, ctes: context.ctes.slice(0, cteIndex) }, cte);
+    const plan = (): Promise<Relation> => planStandalone({ ...context, ctes: context.ctes.slice(0, cteIndex) }, cte);
     const uses = context.tableReferences.filter((name) => isSameName(name, node.table_name)).length;
     return uses > 1 ? context.builder.materialise(cte, plan) : plan();
   };
@@ -72,7 +72,7 @@ function withAliases({ subplan, columns }: Relation, table: string, names: reado
 }
 
 /** A table function, such as `range`, runs in one task, but the join that it is a side of need not. */
-function asPiece(side: TableReference): TableReference {
+function asSubquery(side: TableReference): TableReference {
   if (side.type !== 'TABLE_FUNCTION') return side;
   return subqueryReference(selectAllOf(side), side.alias || side.function.function_name);
 }
@@ -103,9 +103,9 @@ async function resolveJoin(context: PlanContext, node: TableReference): Promise<
   const kind = (isMirrored ? 'LEFT' : join_type) as JoinKind;
   if (!/^(INNER|LEFT|SEMI|ANTI) (REGULAR|CROSS)$/.test(`${kind} ${ref_type}`))
     throw new UnsplittableError(`it has a join of the kind ${ref_type === 'REGULAR' ? join_type : ref_type}`);
-  const left = await resolveFrom(context, asPiece(node.left));
+  const left = await resolveFrom(context, asSubquery(node.left));
   if ('subplan' in left && isLateralUnnest(node)) return planLateralUnnest(context, left, node.right);
-  const right = await resolveFrom(context, asPiece(node.right));
+  const right = await resolveFrom(context, asSubquery(node.right));
   const pairs = using_columns.map((name) => [left, right].flatMap(({ columns }) => columnsNamed(columns, name)));
   if (pairs.some(({ length }) => length !== 2))
     throw new UnsplittableError('a name in USING is not that of one column');

@@ -84,7 +84,7 @@ export async function resolveCondition(
   const kind = isNegated ? 'ANTI' : 'SEMI';
   if (subquery === undefined || !(isIn || subquery_type === 'EXISTS'))
     return { predicates: conjunctsOf(await resolve(conjunct)) };
-  const isCorrelated = !(await context.isPiece(context, subquery.node));
+  const isCorrelated = !(await context.isStandalone(context, subquery.node));
   const operands = child?.function_name === 'row' ? (child.children ?? []) : child ? [child] : [];
   // With NULLs, NOT IN over several columns is no equi-join.
   if (!isCorrelated && (!isIn || (isNegated && operands.length > 1))) return { predicates: [await resolve(conjunct)] };
@@ -108,9 +108,9 @@ interface InnerRows {
 }
 
 async function planValues(context: PlanContext, query: Query): Promise<InnerRows> {
-  const piece = await context.planPiece(context, query);
-  const ids = piece?.columns.map(({ id }) => id) ?? [];
-  return { inner: { subplan: piece?.subplan as Subplan, ids }, outputs: ids.map(columnRef), correlations: [] };
+  const relation = await context.planStandalone(context, query);
+  const ids = relation?.columns.map(({ id }) => id) ?? [];
+  return { inner: { subplan: relation?.subplan as Subplan, ids }, outputs: ids.map(columnRef), correlations: [] };
 }
 
 async function unnest(

@@ -7,8 +7,8 @@ import { identifier } from './sql-text';
 const ROWS_NEEDED: Readonly<Record<string, number>> = { SCALAR: 2, EXISTS: 1 };
 
 /**
- * Plans each subquery in some expressions as a piece, whose output goes to every task that evaluates them. DuckDB still
- * evaluates the expression, over that output, so NULLs and errors are as it would have them.
+ * Plans each subquery in some expressions on its own, and sends its output to every task that evaluates them. DuckDB
+ * still evaluates the expression, over that output, so NULLs and errors are as it would have them.
  */
 export async function shareSubqueries<T>(context: PlanContext, node: T): Promise<T> {
   if (findAll<Expression>(node, (expression) => expression.class === 'SUBQUERY').length === 0) return node;
@@ -23,7 +23,7 @@ export async function shareSubqueries<T>(context: PlanContext, node: T): Promise
     const child = expression.child && (await shareSubqueries(context, expression.child));
     replacements.set(
       expression,
-      context.builder.standIn({ ...expression, child }, await planSubquery(context, expression)),
+      context.builder.placeholderFor({ ...expression, child }, await planSubquery(context, expression)),
     );
   }
   return rewrite(node, (expression) => replacements.get(expression));
@@ -34,11 +34,11 @@ async function planSubquery(context: PlanContext, { subquery, subquery_type = ''
   const { builder } = context;
   const query = subquery?.node as Query;
   const rows = ROWS_NEEDED[subquery_type];
-  const piece = await context.planPiece(context, rows ? withLimit(query, rows) : query);
-  if (piece === undefined) throw new UnsplittableError('it has a correlated subquery');
-  const list = subquery_type === 'EXISTS' ? '1' : piece.columns.map(({ id }) => identifier(id)).join(', ');
+  const relation = await context.planStandalone(context, rows ? withLimit(query, rows) : query);
+  if (relation === undefined) throw new UnsplittableError('it has a correlated subquery');
+  const list = subquery_type === 'EXISTS' ? '1' : relation.columns.map(({ id }) => identifier(id)).join(', ');
   const view = rows
-    ? await builder.share(piece.subplan)
-    : await builder.share(selectFrom(piece.subplan, `DISTINCT ${list}`), "a subquery's rows go to every task");
+    ? await builder.share(relation.subplan)
+    : await builder.share(selectFrom(relation.subplan, `DISTINCT ${list}`), "a subquery's rows go to every task");
   return builder.parse(`SELECT ${list} FROM ${view}`);
 }

@@ -1,7 +1,7 @@
 /**
  * Runs a query that cannot be split in one task, over as little as it can. The query is kept as it is written, but each
- * piece in it, and each part of a FROM clause with the filters that go with it, is planned apart and replaced by a read of
- * its output.
+ * standalone query in it, and each part of a FROM clause with the filters that go with it, is planned apart and replaced
+ * by a read of its output.
  */
 import {
   conjunctionOf,
@@ -55,7 +55,7 @@ async function detachQuery(outer: Detaching, query: Query): Promise<Query> {
   const inlineCtes: ScopeCte[] = [];
   for (const cte of query.cte_map.map) {
     const { node } = cte.value.query;
-    const isInline = !(await context.isPiece(context, node));
+    const isInline = !(await context.isStandalone(context, node));
     const scope = { ...context, ctes: [...context.ctes, { ...cte, isInline }] };
     const inner = { ...outer, context: node.type === 'RECURSIVE_CTE_NODE' ? scope : context };
     if (isInline)
@@ -76,7 +76,7 @@ async function detachQuery(outer: Detaching, query: Query): Promise<Query> {
   return { ...rest, cte_map: { map: inlineCtes }, from_table: from };
 }
 
-/** Replaces the pieces and the tables at any depth in part of a query. */
+/** Replaces the standalone queries and the tables at any depth in part of a query. */
 async function detachWithin<T>(detaching: Detaching, node: T): Promise<T> {
   if (typeof node !== 'object' || node === null) return node;
   const { type, subquery_type, subquery } = node as Partial<TableReference & Expression>;
@@ -105,9 +105,9 @@ async function detachSubquery(detaching: Detaching, query: Query): Promise<Query
   const { context, reason } = detaching;
   // One that reads no table has nothing to spread, and a bare NULL or string in it would get a type from an exchange.
   const readsTable = tableNamesIn(query).length > 0;
-  const piece = readsTable ? await context.planPiece(context, query) : undefined;
-  if (piece === undefined) return detachQuery(detaching, query);
-  return context.builder.parse(selectNamed(piece.columns, await context.builder.share(piece.subplan, reason)));
+  const relation = readsTable ? await context.planStandalone(context, query) : undefined;
+  if (relation === undefined) return detachQuery(detaching, query);
+  return context.builder.parse(selectNamed(relation.columns, await context.builder.share(relation.subplan, reason)));
 }
 
 /**

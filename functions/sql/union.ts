@@ -34,20 +34,21 @@ export async function planSetOperation(
       modifiers: setop_all ? modifiers : [{ type: 'DISTINCT_MODIFIER' }, ...modifiers],
     });
   }
-  const pieces: Relation[] = [];
+  const relations: Relation[] = [];
   for (const branch of branchesOf(query)) {
-    const piece = await context.planPiece(context, branch);
-    if (piece === undefined) throw new UnsplittableError('a branch of its UNION cannot be run alone');
-    pieces.push(piece);
+    const relation = await context.planStandalone(context, branch);
+    if (relation === undefined) throw new UnsplittableError('a branch of its UNION cannot be run alone');
+    relations.push(relation);
   }
   // Beside a branch that is spread, one that is not would otherwise be repeated by every task.
-  const isSpread = !pieces.every(({ subplan }) => isSingleTask(subplan));
+  const isSpread = !relations.every(({ subplan }) => isSingleTask(subplan));
   const branches: Subplan[] = [];
-  for (const piece of pieces) {
+  for (const relation of relations) {
     const ids = expected.map(({ name }) => identifier(builder.newId(name)));
-    const values = setop_type === 'UNION' ? piece.columns.map(({ id }) => identifier(id)) : byName(piece, expected);
+    const values =
+      setop_type === 'UNION' ? relation.columns.map(({ id }) => identifier(id)) : byName(relation, expected);
     const casts = values.map((value, index) => `CAST(${value} AS ${expected[index].type}) AS ${ids[index]}`);
-    const cast = selectFrom(piece.subplan, casts.join(', '));
+    const cast = selectFrom(relation.subplan, casts.join(', '));
     branches.push(selectFrom(isSpread ? await builder.partitionByTask(cast) : cast, ids.join(', ')));
   }
   const columns = expected.map(({ name }) => ({ name, id: builder.newId(name) }));

@@ -5,7 +5,7 @@ import { RowFindings } from '../../table/row-findings';
 import type { Database } from '../database';
 import type { Scan } from '../plan';
 import { type Column, unionAll } from '../sql-text';
-import { rescueParquet } from './parquet-rescue';
+import { stageWithFallbackReader } from './parquet-fallback';
 import { SparseParquet } from './parquet-scan';
 import { dropMarkers } from './parquet-strings';
 import { StagedRows } from './staging/staged-rows';
@@ -54,7 +54,7 @@ export async function stageChunk(
       // Each column is then tried on its own, so every row group is needed.
       let staged = await file.stage(body, columns, skipFastPath ? [] : pruningPredicates);
       if (skipFastPath && staged.selects.length > 0 && staged.mismatches.length === 0)
-        staged = await rescueParquet(database, stores, body, columns, staged);
+        staged = await stageWithFallbackReader(database, stores, body, columns, staged);
       if (staged.mismatches.length === 0) staged = await dropMarkers(database, columns, staged);
       conversions.push(...staged.conversions);
       selects.push(...staged.selects);

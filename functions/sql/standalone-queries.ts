@@ -1,7 +1,7 @@
 /**
- * A piece is a query that means the same on its own as where it stands: the whole query, a CTE, a branch of a set
- * operation, or a subquery that is not correlated. Each piece is split if it can be, and otherwise runs in one task over
- * the pieces and tables inside it, which are planned in the same way.
+ * A standalone query means the same on its own as where it stands: the whole query, a CTE, a branch of a set operation,
+ * or a subquery that is not correlated. Each is split if it can be, and otherwise runs in one task over the standalone
+ * queries and the tables inside it, which are planned in the same way.
  */
 import { type Query, selectAllFrom, UnsplittableError } from './ast';
 import type { Relation } from './builder';
@@ -11,11 +11,11 @@ import { planInOneTask } from './single-task';
 import type { Column } from './sql-text';
 import { planSetOperation } from './union';
 
-export async function isPiece(context: PlanContext, query: Query): Promise<boolean> {
+export async function isStandalone(context: PlanContext, query: Query): Promise<boolean> {
   return (await bindAlone(context, query)) !== undefined;
 }
 
-export async function planPiece(context: PlanContext, query: Query): Promise<Relation | undefined> {
+export async function planStandalone(context: PlanContext, query: Query): Promise<Relation | undefined> {
   const expected = await bindAlone(context, query);
   return expected && planQuery(context, query, expected);
 }

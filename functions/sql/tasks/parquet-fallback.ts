@@ -18,7 +18,7 @@ const EXACT_TYPES = /^(FLOAT|DOUBLE|BOOLEAN|VARCHAR|DECIMAL\((\d|1[0-5]),\d+\))$
  * After a query over a Parquet body has failed, reads with Shoal's own reader the columns that DuckDB cannot decode, and
  * the strings that have to be parsed.
  */
-export async function rescueParquet(
+export async function stageWithFallbackReader(
   database: Database,
   stores: Stores,
   body: NamedBody & ParquetBody,
@@ -26,32 +26,34 @@ export async function rescueParquet(
   staged: StagedParquet,
 ): Promise<StagedParquet> {
   const [select] = staged.selects;
-  const rescued: TypedColumn[] = [];
+  const fallbackColumns: TypedColumn[] = [];
   for (const [index, column] of columns.entries()) {
     const stored = staged.fileColumns[index];
     if (stored === undefined) continue;
     if (!isParsed(column, stored.type) && (await canDecode(database, select, column))) continue;
     if (!isInteger(stored.type) && !EXACT_TYPES.test(stored.type)) throw unreadableParquetError(body.file, stored.name);
-    rescued.push(stored.type === 'VARCHAR' ? column : { ...column, isDeclared: true, isAsWritten: true });
+    fallbackColumns.push(stored.type === 'VARCHAR' ? column : { ...column, isDeclared: true, isAsWritten: true });
   }
-  if (rescued.length === 0) return staged;
-  const formats = Object.fromEntries(rescued.map(({ position, format = {} }) => [body.fields[position], format]));
-  const rows = new StagedRows(database, rescued);
+  if (fallbackColumns.length === 0) return staged;
+  const formats = Object.fromEntries(
+    fallbackColumns.map(({ position, format = {} }) => [body.fields[position], format]),
+  );
+  const rows = new StagedRows(database, fallbackColumns);
   const findings = new RowFindings();
   findings.startPiece();
   const table = identifier(randomUUID());
   await rows.read(stores, { body: { ...body, formats }, start: body.start, end: body.end, isExact: true }, findings);
-  const rescuedSelect = rows.finish();
+  const fallbackSelect = rows.finish();
   if (rows.mismatches.length > 0) return { ...staged, mismatches: rows.mismatches };
   try {
-    await database.run(`CREATE TEMP TABLE ${table} AS ${rescuedSelect}`);
+    await database.run(`CREATE TEMP TABLE ${table} AS ${fallbackSelect}`);
   } catch (error) {
     if (!(error instanceof QueryError)) throw error;
     const mismatches = await rows.findFailedCasts();
     if (mismatches.length === 0) throw unreadableParquetError(body.file);
     return { ...staged, mismatches };
   }
-  const readable = columns.filter(({ name }) => !rescued.some((column) => column.name === name));
+  const readable = columns.filter(({ name }) => !fallbackColumns.some((column) => column.name === name));
   const listOf = (list: readonly TypedColumn[]): string => selectList(list.map(({ name }) => identifier(name)));
   const joined = `SELECT ${listOf(columns)} FROM (SELECT ${listOf(readable)} FROM (${select})) POSITIONAL JOIN ${table}`;
   return { ...staged, selects: [joined], conversions: [...rows.conversions, ...staged.conversions] };
