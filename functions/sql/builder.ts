@@ -21,6 +21,7 @@ import {
   type Step,
   stepView,
   TASK_NUMBER,
+  type TableColumn,
 } from './plan';
 import { QueryError } from './query-errors';
 import type { ScopeColumn } from './scope';
@@ -28,7 +29,7 @@ import { type Column, emptySelect, identifier } from './sql-text';
 
 export interface CatalogTable {
   readonly name: string;
-  readonly columns: readonly Column[];
+  readonly columns: readonly TableColumn[];
   readonly bytes: number;
 }
 
@@ -143,7 +144,7 @@ export class PlanBuilder {
 
   async scan({ name: table, columns: tableColumns, bytes }: CatalogTable): Promise<Relation> {
     const view = identifier(this.newId(table));
-    const columns = tableColumns.map(({ name, type }, position) => ({ name: this.newId(name), type, position }));
+    const columns = tableColumns.map((column, position) => ({ ...column, name: this.newId(column.name), position }));
     await this.database.run(`CREATE OR REPLACE TEMP VIEW ${view} AS ${emptySelect(columns)}`);
     return {
       subplan: {

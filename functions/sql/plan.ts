@@ -1,9 +1,22 @@
 import { InputError } from '../messages/errors';
 import { formatBytes } from '../messages/number-format';
+import type { CellFormat } from '../table/cell-formats';
 import type { Column } from './sql-text';
 
-/** A column of a table. `name` is its id in the plan. */
-export interface ScannedColumn extends Column {
+/** A column of a table, and how a scan is to read it. */
+export interface TableColumn extends Column {
+  /** Whether the job declares its type. A declared type is never widened. */
+  readonly isDeclared: boolean;
+  /** No marker is NULL and no value is converted, so a column that has either is VARCHAR. */
+  readonly isAsWritten?: boolean;
+  /** White space around a value is kept. */
+  readonly keepsPadding?: boolean;
+  /** How a Parquet column's strings are written. The survey finds that for other formats. */
+  readonly format?: CellFormat;
+}
+
+/** Its `name` is its id in the plan. */
+export interface ScannedColumn extends TableColumn {
   readonly position: number;
 }
 

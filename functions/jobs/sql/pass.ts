@@ -1,6 +1,6 @@
 import type { ExchangeFile } from '../../engine/shuffle/exchange';
 import type { QueryPlan } from '../../sql/plan';
-import type { PrepareInput, PrepareOutput } from '../../sql/tasks/prepare-query';
+import type { PrepareInput } from '../../sql/tasks/prepare-query';
 import type { NamedTable } from '../../table/named-tables';
 import type { SqlJob } from '../schema/job';
 import type { Task } from './column-findings';
@@ -12,7 +12,6 @@ export interface Pass {
   /** Its later steps change if a join's build side turns out otherwise than planned. */
   plan: QueryPlan;
   readonly request: PrepareInput;
-  readonly textOptions: PrepareOutput['textOptions'];
   readonly suffix: string;
   readonly isProbe: boolean;
   /** The most parts of the result that an earlier pass may have written. */

@@ -57,15 +57,14 @@ export function* sql(job: SqlJob): Stages<SqlOutcome> {
   for (let round = 0; ; round++) {
     const suffix = round === 0 ? '' : `-again-${round}`;
     const input = { query: job.query, tables: tableHeads, limits: { broadcastSize, singleTaskSize } };
-    const [{ plan, probedTable, textOptions, notes: typeNotes }] = yield* stage(`prepare${suffix}`, planQuery, [input]);
+    const [{ plan, isProbe, notes: typeNotes }] = yield* stage(`prepare${suffix}`, planQuery, [input]);
     const pass: Pass = {
       job,
       tables,
       plan,
       request: input,
-      textOptions,
       suffix: round === 0 ? '' : `.${round}`,
-      isProbe: probedTable !== undefined,
+      isProbe,
       partsWritten,
       stepTasks: [],
       manifestKeys: [],

@@ -3,12 +3,11 @@ import { partitionKeyRanges, totalBytes } from '../../engine/shuffle/exchange';
 import { indices } from '../../math/indices';
 import { type QueryPlan, type Step, singleTaskSizeError, stepView } from '../../sql/plan';
 import type { StepInput } from '../../sql/tasks/run-step';
-import type { TypedColumn } from '../../sql/tasks/typed-columns';
 import { distinctNames, type NamedTable } from '../../table/named-tables';
 import { exchangeFilesOf, type Pass } from './pass';
 
 export function taskInputs(
-  { job, tables, plan, textOptions, isProbe, suffix, partsWritten, stepTasks, manifestKeys }: Pass,
+  { job, tables, plan, isProbe, suffix, partsWritten, stepTasks, manifestKeys }: Pass,
   step: Step,
   name: string,
 ): StepInput[] {
@@ -24,25 +23,9 @@ export function taskInputs(
     chunks.length > 0
       ? chunks.map((pieces) => ({ pieces, range: {} }))
       : partitionKeyRanges(partitionedFiles, readerBytes).map((range) => ({ pieces: [], range }));
-  const declaredColumns = Object.keys((table && job.tables[table.name].types) ?? {}).map((column) =>
-    column.toLowerCase(),
-  );
-  const scan = step.scan && {
-    ...step.scan,
-    columns: step.scan.columns.map((column): TypedColumn => {
-      const { isAsWritten, keepsPadding, format } =
-        textOptions.find((options) => options.table === table?.name && options.position === column.position) ?? {};
-      const isDeclared = declaredColumns.includes(table?.columns[column.position].toLowerCase() ?? '');
-      return { ...column, isDeclared, isAsWritten, keepsPadding, format };
-    }),
-  };
   const names = distinctNames(plan.result.map((column) => column.name));
   const columns = plan.result.map((column, index) => ({ ...column, name: names[index] }));
-  const result = {
-    columns,
-    writesIntervalsAsText: readsDurationsFromText(plan, tables, textOptions),
-    format: job.output,
-  };
+  const result = { columns, writesIntervalsAsText: readsDurationsFromText(plan, tables), format: job.output };
   const firstChunk = stepTasks.flat().length;
   const isLast = step === plan.steps.at(-1) && !isProbe;
   // Any further parts of an earlier pass are replaced by empty ones.
@@ -59,7 +42,7 @@ export function taskInputs(
     sql: part < partitions.length ? step.sql : `FROM (${step.sql}) LIMIT 0`,
     columns: step.columns,
     partitioning: step.partitioning,
-    scan,
+    scan: step.scan,
     pieces,
     exchangeInputs: step.reads.map(({ step: sourceStep, isGathered }) => ({
       view: stepView(sourceStep),
@@ -78,15 +61,10 @@ function partitionedInputsOfReader({ steps }: QueryPlan, writer: Step): number {
   return inputs.find((reads) => reads.some(({ step }) => steps[step] === writer))?.length ?? 1;
 }
 
-function readsDurationsFromText(
-  { steps }: QueryPlan,
-  tables: readonly NamedTable[],
-  textOptions: Pass['textOptions'],
-): boolean {
-  const isText = (table: string, position: number): boolean =>
-    tables.some(({ name, bodies }) => name === table && bodies.some(({ format }) => format !== 'parquet')) ||
-    textOptions.some((options) => options.table === table && options.position === position && options.format);
+function readsDurationsFromText({ steps }: QueryPlan, tables: readonly NamedTable[]): boolean {
+  const hasTextFile = (table: string): boolean =>
+    tables.some(({ name, bodies }) => name === table && bodies.some(({ format }) => format !== 'parquet'));
   return steps.some(({ scan }) =>
-    scan?.columns.some(({ type, position }) => type === 'INTERVAL' && isText(scan.table, position)),
+    scan?.columns.some(({ type, format }) => type === 'INTERVAL' && (format || hasTextFile(scan.table))),
   );
 }

@@ -13,8 +13,7 @@ import { identifier } from '../sql-text';
 import { NULL_TYPE } from '../sql-types';
 import { hasImplicitColumns, namedColumns } from '../text-uses';
 import { type SampledColumn, sampleColumns, type TableHead } from './table-schema';
-import { type ChosenColumn, chooseTextColumns, chosenType, toCatalog } from './text-columns';
-import type { TextOptions } from './typed-columns';
+import { chooseTextColumns, chosenType, toCatalog } from './text-columns';
 
 export interface PrepareInput extends PlanOptions {
   readonly query: string;
@@ -24,10 +23,8 @@ export interface PrepareInput extends PlanOptions {
 
 export interface PrepareOutput {
   readonly plan: QueryPlan;
-  /** Set when the plan does not run the query, but only scans this table to infer types. */
-  readonly probedTable?: string;
-  /** For the columns that the query expects as text, and for Parquet's strings. */
-  readonly textOptions: readonly (TextOptions & { readonly table: string; readonly position: number })[];
+  /** Whether the plan only scans a table to infer its types, and does not run the query. */
+  readonly isProbe: boolean;
   readonly notes: readonly string[];
 }
 
@@ -52,7 +49,7 @@ export function prepareQuery({ query: sql, tables, ...options }: PrepareInput, s
         const [untypedTable] = toCatalog(columns, ({ type }) => type);
         const names = untyped.map(({ name }) => name);
         const plan = await planTypeProbe(new PlanBuilder(database, options.limits), untypedTable, names);
-        return { plan, probedTable: table.name, textOptions: [], notes: [] };
+        return { plan, isProbe: true, notes: [] };
       }
       sampled.push(...columns);
     }
@@ -64,16 +61,7 @@ export function prepareQuery({ query: sql, tables, ...options }: PrepareInput, s
       const schemas = catalog.length > 0 ? [`The tables are ${catalog.map(describeTable).join(', ')}.`] : [];
       throw new InputError([`The query is not valid. ${error.reason}`, ...schemas, ...notes].join('\n'));
     });
-    const textOptions = columns
-      .filter(({ isAsWritten, keepsPadding, format }) => isAsWritten || keepsPadding || format)
-      .map(({ table, position, isAsWritten, keepsPadding, format }) => ({
-        table: table.name,
-        position,
-        isAsWritten,
-        keepsPadding,
-        format,
-      }));
-    return { plan, textOptions, notes };
+    return { plan, isProbe: false, notes };
   });
 }
 
@@ -83,7 +71,7 @@ function describeTable({ name, columns }: CatalogTable): string {
 }
 
 /** A note for a column that is text, although it looks like numbers or dates. */
-function explainText(column: ChosenColumn): string[] {
+function explainText(column: SampledColumn): string[] {
   const { table, name, position, type, isDeclared } = column;
   if (isDeclared || type === NULL_TYPE || chosenType(column) !== 'VARCHAR') return [];
   if (type !== 'VARCHAR') return [asWrittenNote(`${table.name}.${name}`, type)];

@@ -9,11 +9,11 @@ import type { ChunkTask } from '../../table/read-chunks';
 import type { PieceFindings } from '../../table/row-findings';
 import { writeRejections } from '../../table/row-findings';
 import { Database } from '../database';
-import { type Step, TASK_NUMBER } from '../plan';
+import { type Scan, type Step, TASK_NUMBER } from '../plan';
 import { QueryError } from '../query-errors';
 import { type ExchangeInput, readExchange } from './blocks/read-exchange';
 import { copyOutput, writeExchange } from './blocks/write-exchange';
-import { stageChunk, type TypedScan } from './scan';
+import { stageChunk } from './scan';
 import type { Conversion, TypeMismatch } from './typed-columns';
 import { materialise, type ResultPart, writeResult } from './write-result';
 
@@ -22,7 +22,7 @@ export interface StepInput extends Pick<Step, 'sql' | 'columns' | 'partitioning'
   /** The task's number within its step. */
   readonly part: number;
   /** Absent when the step reads only from exchanges. The task then has no pieces. */
-  readonly scan?: TypedScan;
+  readonly scan?: Scan;
   readonly exchangeInputs: readonly ExchangeInput[];
   readonly sizing: ExchangeSizing;
   /** Whether an earlier pass, with other types, may already have written this task's part. */
@@ -73,7 +73,7 @@ async function runOnChunk(
   database: Database,
   stores: Stores,
   input: StepInput,
-  scan: TypedScan,
+  scan: Scan,
   skipFastPath: boolean,
 ): Promise<StepOutput> {
   const staged = await stageChunk(database, stores, input.pieces, scan, skipFastPath);

@@ -9,11 +9,7 @@ import { stageWithFallbackReader } from './parquet-fallback';
 import { SparseParquet } from './parquet-scan';
 import { dropMarkers } from './parquet-strings';
 import { StagedRows } from './staging/staged-rows';
-import type { Conversion, TypedColumn, TypeMismatch } from './typed-columns';
-
-export interface TypedScan extends Scan {
-  readonly columns: readonly TypedColumn[];
-}
+import type { Conversion, TypeMismatch } from './typed-columns';
 
 export interface StagedChunk {
   readonly extents: Extent[];
@@ -37,7 +33,7 @@ export async function stageChunk(
   database: Database,
   stores: Stores,
   pieces: Chunk<NamedBody>,
-  { view, columns, pruningPredicates }: TypedScan,
+  { view, columns, pruningPredicates }: Scan,
   skipFastPath: boolean,
 ): Promise<StagedChunk> {
   const findings = new RowFindings();

@@ -6,6 +6,7 @@ import type { CellFormat } from '../../table/cell-formats';
 import { type NamedBody, type NamedTable, readNamedRows, writtenText } from '../../table/named-tables';
 import { isSameName } from '../ast';
 import type { Database } from '../database';
+import type { TableColumn } from '../plan';
 import { QueryError } from '../query-errors';
 import { NULL_TYPE, widen } from '../sql-types';
 import { ColumnReader } from './column-reader';
@@ -24,18 +25,14 @@ export interface TableHead extends NamedTable {
   readonly suspects: readonly number[];
 }
 
-export interface SampledColumn {
+export interface SampledColumn extends TableColumn {
   readonly table: TableHead;
-  readonly name: string;
   readonly position: number;
-  readonly isDeclared: boolean;
   /** Its type once markers are NULL and values are converted. */
   readonly type: string;
   readonly typeAsWritten: string;
   /** A sampled value that can only be text. */
   readonly textValue?: string;
-  /** Set for a Parquet column of strings that were sampled. */
-  readonly format?: CellFormat;
 }
 
 /** The types of each column's values, once converted and as written. */

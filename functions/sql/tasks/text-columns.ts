@@ -14,9 +14,6 @@ import { NULL_TYPE } from '../sql-types';
 import { toSqlValue } from '../sql-values';
 import { findTextUses, namedColumns, type TextUse } from '../text-uses';
 import type { SampledColumn } from './table-schema';
-import type { TextOptions } from './typed-columns';
-
-export type ChosenColumn = SampledColumn & TextOptions;
 
 /** Bounds the search, which a mistake in the query would otherwise take through every subset of its columns. */
 const MAX_ATTEMPTS = 64;
@@ -27,9 +24,9 @@ export async function chooseTextColumns(
   sql: string,
   query: Query,
   columns: readonly SampledColumn[],
-): Promise<ChosenColumn[]> {
+): Promise<SampledColumn[]> {
   const uses = findTextUses(query);
-  const preferred: ChosenColumn[] = [];
+  const preferred: SampledColumn[] = [];
   for (const column of columns) {
     const use = uses.get(column.name.toLowerCase());
     const keepsPadding = use?.compared.some((text) => text.trim() !== '' && text !== text.trim());
@@ -42,7 +39,7 @@ export async function chooseTextColumns(
   const convertible = preferred.filter(({ type, typeAsWritten }) => type !== typeAsWritten);
   if (convertible.length === 0) return preferred;
   const candidates = convertible.filter(({ name }) => named.has(name.toLowerCase()));
-  const converted = (list: ChosenColumn[]): ChosenColumn[] => list.filter(({ isAsWritten }) => !isAsWritten);
+  const converted = (list: SampledColumn[]): SampledColumn[] => list.filter(({ isAsWritten }) => !isAsWritten);
   for (const flipped of [...smallestSubsets(candidates), converted(candidates), converted(convertible)]) {
     const choice = preferred.map((column) =>
       flipped.includes(column) ? { ...column, isAsWritten: !column.isAsWritten } : column,
@@ -57,18 +54,21 @@ export async function chooseTextColumns(
   return preferred;
 }
 
-export function chosenType({ type, typeAsWritten, isAsWritten }: ChosenColumn): string {
+export function chosenType({ type, typeAsWritten, isAsWritten }: SampledColumn): string {
   const chosen = isAsWritten ? typeAsWritten : type;
   return chosen === NULL_TYPE ? 'VARCHAR' : chosen;
 }
 
-export function toCatalog(columns: readonly ChosenColumn[], typeOf = chosenType): CatalogTable[] {
+export function toCatalog(columns: readonly SampledColumn[], typeOf = chosenType): CatalogTable[] {
   return [...new Set(columns.map(({ table }) => table))].map((table) => ({
     name: table.name,
     bytes: table.bytes,
     columns: columns
       .filter((column) => column.table === table)
-      .map((column) => ({ name: column.name, type: typeOf(column) })),
+      .map((column) => {
+        const { name, isDeclared, isAsWritten, keepsPadding, format } = column;
+        return { name, type: typeOf(column), isDeclared, isAsWritten, keepsPadding, format };
+      }),
   }));
 }
 
