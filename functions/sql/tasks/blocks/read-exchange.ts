@@ -1,12 +1,12 @@
 import * as fs from 'node:fs';
-import pMap from 'p-map';
 import { findBlocks } from '../../../engine/shuffle/exchange';
-import { type PartitionAddress, READ_AHEAD, readPartitionRange } from '../../../engine/shuffle/partitions';
+import { locatePartitions, readRanges } from '../../../engine/shuffle/partitions';
 import type { KeyRange } from '../../../engine/shuffle/record-keys';
 import type { Store } from '../../../engine/stores/store';
+import { withArena } from '../../../wasm/arena-pool';
 import type { Database } from '../../database';
 import { type Column, identifier, literal, readParquetSql, selectList, unionAll } from '../../sql-text';
-import { withBuffer, writeAt } from '../local-files';
+import { writeAt } from '../local-files';
 
 /** An earlier step's output, or a range of its keys. */
 export interface ExchangeInput {
@@ -22,10 +22,16 @@ export async function readExchange(
   scratch: Store,
   { view, manifestKey, columns, range }: ExchangeInput,
 ): Promise<void> {
-  const blocks = await findBlocks(scratch, manifestKey, range);
-  const files = (
-    await pMap(blocks, (block) => downloadBlock(database, scratch, block), { concurrency: READ_AHEAD })
-  ).flat();
+  const blocks = await locatePartitions(scratch, await findBlocks(scratch, manifestKey, range));
+  const filled = blocks.filter(({ start, end }) => start < end);
+  const files: string[] = [];
+  await withArena(async (arena) => {
+    for await (const block of readRanges(scratch, filled, arena)) {
+      const file = database.reusedPath();
+      fs.truncateSync(file, writeAt(file, 0, [block]));
+      files.push(file);
+    }
+  });
   const list = selectList(
     columns.map(({ name, type }) => `CAST(${identifier(name)} AS ${type}) AS ${identifier(name)}`),
   );
@@ -34,15 +40,4 @@ export async function readExchange(
   );
   const select = `SELECT ${list} FROM ${readParquetSql(files)} WHERE ${rangeConditions.join(' AND ')}`;
   await database.run(`CREATE TEMP VIEW ${view} AS ${unionAll(files.length > 0 ? [select] : [], columns)}`);
-}
-
-/** Returns the block's file, or none if it is empty. */
-async function downloadBlock(database: Database, scratch: Store, block: PartitionAddress): Promise<string[]> {
-  const { start, end } = await readPartitionRange(scratch, block);
-  if (start === end) return [];
-  const file = database.reusedPath();
-  await withBuffer(end - start, async (into) => {
-    fs.truncateSync(file, writeAt(file, 0, [await scratch.read(block.key, { start, end, into })]));
-  });
-  return [file];
 }
