@@ -1,4 +1,5 @@
 import { Command, CommanderError } from 'commander';
+import { WorkerPool } from '../client/runners/local/worker-pool';
 import type { Job } from '../functions/jobs/schema/job';
 import { version } from '../package.json';
 import {
@@ -20,6 +21,8 @@ import { formatExamples } from './flags/help-examples';
 import type { Flags } from './flags/parse-flags';
 import { print, printToStderr } from './output/terminal';
 
+WorkerPool.ownsProcess = true;
+
 const program = new Command('shoal')
   .description('Train and compare classifiers, here or on AWS Lambda.')
   .version(version)
@@ -31,8 +34,7 @@ function addCommand(name: string, description: string): Command {
 }
 
 /** The workers take as long to load as the rest of a command does, so this starts them first and loads both at once. */
-async function withWorkers(type: Job['type'], flags: Flags, command: () => Promise<void>): Promise<void> {
-  const { WorkerPool } = await import('../client/runners/local/worker-pool');
+function withWorkers(type: Job['type'], flags: Flags, command: () => Promise<void>): Promise<void> {
   return flags.stack === undefined && flags.concurrency === undefined
     ? WorkerPool.startEarly(type, command)
     : command();

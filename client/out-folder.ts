@@ -77,7 +77,7 @@ export class OutFolder {
         { concurrency: PARALLEL_FILES },
       );
       await move(RESULT_KEY);
-      if (!isResumable) this.discardDraft();
+      if (!isResumable) await this.discardDraft();
       return needsSubfolder ? subfolderOf(this.out, subfolder) : this.out;
     } catch (cause) {
       if (!isRemote(this.out)) throw cause;
@@ -90,8 +90,9 @@ export class OutFolder {
     return localRun(this.runId, this.out).stores.results;
   }
 
-  discardDraft(id = this.runId): void {
-    fs.rmSync(draftFolder(id, this.out), { recursive: true, force: true });
+  /** Removing a folder waits for the disk, and the asynchronous call removes several at once. */
+  async discardDraft(id = this.runId): Promise<void> {
+    await fs.promises.rm(draftFolder(id, this.out), { recursive: true, force: true });
     if (isRemote(this.out) && listDraftIds(this.out).length === 0)
       fs.rmSync(draftsFolder(this.out), { recursive: true, force: true });
   }

@@ -64,7 +64,7 @@ async function estimate(job: TrainJob, { runner, folder }: Session): Promise<Est
       warnings: forecast.cost.usd > maxCostUsd ? [overBudget] : [],
     };
   } finally {
-    folder.discardDraft(id);
+    await folder.discardDraft(id);
   }
 }
 

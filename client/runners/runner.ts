@@ -9,8 +9,6 @@ export interface StartOptions {
   readonly reuseRunId?: string;
   /** Later runs will name this one as their `reuseRunId`. */
   readonly keepsScratch?: boolean;
-  /** Keeps local workers alive for the next run, as a stack's Lambdas stay warm anyway. */
-  readonly keepsWorkersWarm?: boolean;
 }
 
 /** Runs jobs, on this machine or on a deployed stack. The signal that it was opened with cancels them. */

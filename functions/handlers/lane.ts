@@ -2,7 +2,7 @@ import { readdirSync, rmSync } from 'node:fs';
 import { ONE_FUNCTION_STAGE } from '../engine/invocations';
 import { executeLane } from '../run/driver';
 import { executeInOneFunction } from '../run/one-function';
-import { compileKernelsOptimised } from '../wasm/tiering';
+import { tuneCompiler } from '../run/compiler-flags';
 import { openRun } from './environment';
 import { withRedactedErrors } from './error-redaction';
 import type { Route } from './routes';
@@ -13,7 +13,7 @@ if (process.env.LAMBDA_TASK_ROOT === '/var/task') {
   for (const name of readdirSync('/tmp')) if (name.startsWith('shoal-')) rmSync(`/tmp/${name}`, { recursive: true });
 }
 
-compileKernelsOptimised();
+tuneCompiler();
 
 export interface LaneEvent {
   readonly runId: string;

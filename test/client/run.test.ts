@@ -26,6 +26,18 @@ test('it resolves to what result.json holds, reports its stages, and leaves no l
   expect([last, listeners]).toEqual([{ runId: result.runId, finished: result.stages }, 0]);
 });
 
+test('it leaves the V8 flags of the program that calls it alone', async () => {
+  // The tag is a hash of V8's version and flags.
+  const tags = await inFolder(`const { cachedDataVersionTag, setFlagsFromString } = await import('node:v8');
+    const tags = new Set([cachedDataVersionTag()]);
+    const onProgress = () => tags.add(cachedDataVersionTag());
+    await shoal.run({ input: 'a.csv', fanOut: 'always', models: ['svm'] }, { onProgress });
+    const untilEnd = onProgress().size;
+    setFlagsFromString('--no-liftoff');
+    return { untilEnd, afterOwnChange: onProgress().size };`);
+  expect(tags).toEqual({ untilEnd: 1, afterOwnChange: 2 });
+});
+
 test('jobs of several types run side by side', async () => {
   const [trained, queried, inspected] = await inFolder(`return Promise.all([
     shoal.run({ input: 'a.csv', fanOut: 'always', models: ['svm'] }),

@@ -98,12 +98,12 @@ async function runAll(
             `  ${repeat * grid.length + index + 1} of ${repeatCount * grid.length}: ${name}: ${formatDuration(result.seconds)}`,
           );
         } finally {
-          if (repeat > 0 || index > 0) folder.discardDraft(id);
+          if (repeat > 0 || index > 0) await folder.discardDraft(id);
         }
       }
     }
   } finally {
-    folder.discardDraft(runIdFor(0, 0));
+    await folder.discardDraft(runIdFor(0, 0));
   }
   const runs = grid.map(({ varied }, index) => ({ varied, results: results[index], source: results[0][0] }));
   return { runs, measuredRun: measuredRun as MeasuredRun };

@@ -41,21 +41,20 @@ export class LocalRunner implements Runner {
     private readonly signal?: AbortSignal,
   ) {}
 
-  async run(id: string, job: Job, options: StartOptions): Promise<Result> {
+  async run(id: string, job: Job, { onProgress, reuseRunId, keepsScratch }: StartOptions): Promise<Result> {
     const run = localRun(id, this.out);
-    this.pool ??= WorkerPool.open(job);
+    this.pool = WorkerPool.open(job);
     if (job.type === 'mapreduce')
       await (await import('./bundle-module')).bundleModule(job.module, bundledModulePath(id, this.out));
-    const { reuseRunId, keepsScratch } = options;
     await beginRun(run, job, { concurrency: this.cores, reuseRunId, keepsScratch });
-    return this.runToCompletion(run, this.pool, options);
+    return this.runToCompletion(run, this.pool, onProgress);
   }
 
   async resume(id: string, maxCostUsd: number | undefined, onProgress: ProgressListener): Promise<Result> {
     const run = localRun(id, this.out);
     await resumeRun(run, maxCostUsd);
-    this.pool ??= WorkerPool.open((await readJson<RunRequest>(run.stores.scratch, REQUEST_KEY)).job);
-    return this.runToCompletion(run, this.pool, { onProgress });
+    this.pool = WorkerPool.open((await readJson<RunRequest>(run.stores.scratch, REQUEST_KEY)).job);
+    return this.runToCompletion(run, this.pool, onProgress);
   }
 
   results(id: string): Store {
@@ -74,11 +73,7 @@ export class LocalRunner implements Runner {
     await pool?.close();
   }
 
-  private async runToCompletion(
-    run: Run,
-    pool: WorkerPool,
-    { onProgress, keepsWorkersWarm }: StartOptions,
-  ): Promise<Result> {
+  private async runToCompletion(run: Run, pool: WorkerPool, onProgress?: ProgressListener): Promise<Result> {
     const { scratch } = run.stores;
     const controller = new AbortController();
     const cancel = (): void => controller.abort();
@@ -97,7 +92,7 @@ export class LocalRunner implements Runner {
     const ending = await this.runWaves(run, pool, showProgress, controller.signal);
     clearInterval(ticker);
     this.signal?.removeEventListener('abort', cancel);
-    const closing = !keepsWorkersWarm || ending.status === 'failed' ? this.close() : undefined;
+    const closing = this.close();
     // Lanes may still be running, and must not write to scratch while the ledger is read.
     if (ending.status !== 'succeeded') await closing;
     await ticking;

@@ -18,9 +18,8 @@ export class ShutdownBarrier {
     return Atomics.load(this.shared, CLOSED_FLAG) === 1;
   }
 
-  /** Returns how many workers have now loaded. */
-  markLoaded(): number {
-    return Atomics.add(this.shared, LOADED_COUNT, 1) + 1;
+  markLoaded(): void {
+    Atomics.add(this.shared, LOADED_COUNT, 1);
   }
 
   /** Runs `work`, unless the barrier is closed. */

@@ -2,8 +2,6 @@ import * as fs from 'node:fs';
 import { availableParallelism, tmpdir } from 'node:os';
 import * as path from 'node:path';
 import { createCores } from '../../../functions/engine/cores';
-import { allocateSharedCache } from '../../../functions/engine/shared-cache';
-import { restoreCompiler } from './compiler-flags';
 import { ShutdownBarrier } from './shutdown-barrier';
 import { ThreadPool } from './thread-pool';
 import type { LaneMessage } from './worker';
@@ -15,8 +13,9 @@ const WORKER = new URL(
 
 /** A runner's worker threads. This module imports no job code, so that a command can start them before it loads that. */
 export class WorkerPool {
+  /** Set by the command. In any other program, V8's flags are not Shoal's to change. */
+  static ownsProcess = false;
   private static early?: WorkerPool;
-  private static openPools = 0;
   /** Workers are terminated with no chance to clean up, so their spill files go in one folder that is removed for them. */
   private readonly tempFolder = fs.mkdtempSync(path.join(tmpdir(), 'shoal-'));
   private readonly barrier = new ShutdownBarrier();
@@ -24,7 +23,6 @@ export class WorkerPool {
 
   /** More threads than cores would only contend, so extra lanes are queued. */
   private constructor(jobType: string, concurrency = Infinity) {
-    WorkerPool.openPools++;
     const count = Math.min(concurrency, availableParallelism());
     const firstThreads = Math.min(count, 2);
     const options = {
@@ -32,9 +30,8 @@ export class WorkerPool {
       workerData: {
         shared: this.barrier.shared,
         cores: createCores(count),
-        cache: allocateSharedCache(),
         jobType,
-        firstThreads,
+        ownsProcess: WorkerPool.ownsProcess,
       },
     };
     this.threads = new ThreadPool(WORKER, options, firstThreads, count);
@@ -60,7 +57,6 @@ export class WorkerPool {
   async close(): Promise<void> {
     await this.barrier.close(this.threads.threadCount);
     await this.threads.destroy();
-    if (--WorkerPool.openPools === 0) restoreCompiler();
     fs.rmSync(this.tempFolder, { recursive: true, force: true });
   }
 }

@@ -1,17 +1,12 @@
 import { pathToFileURL } from 'node:url';
 import { parentPort, workerData } from 'node:worker_threads';
-import { STORAGE_KERNELS } from '../../../functions/dataset/storage/kernels';
 import { occupyCore, shareCores } from '../../../functions/engine/cores';
 import { ONE_FUNCTION_STAGE } from '../../../functions/engine/invocations';
-import { shareCache } from '../../../functions/engine/shared-cache';
-import { FEATURE_KERNELS } from '../../../functions/features/kernels';
 import { provideModules } from '../../../functions/jobs/mapreduce/modules';
 import { messageOf } from '../../../functions/messages/errors';
-import { LINEAR_KERNELS } from '../../../functions/models/linear/kernels';
 import { executeLane } from '../../../functions/run/driver';
 import { executeInOneFunction } from '../../../functions/run/one-function';
-import { compileKernelsOptimised } from '../../../functions/wasm/tiering';
-import { tuneCompiler } from './compiler-flags';
+import { tuneCompiler } from '../../../functions/run/compiler-flags';
 import { bundledModulePath, localRun } from './local-run';
 import { ShutdownBarrier } from './shutdown-barrier';
 import type { Reply } from './thread-pool';
@@ -31,16 +26,10 @@ const barrier = workerData.jobType === 'sql' ? shutdownBarrier : undefined;
 
 /** The entry point of a worker thread: the local equivalent of a task Lambda, without the time limit. */
 export async function serve(importModule: ImportModule): Promise<void> {
-  const isLastToLoad = shutdownBarrier.markLoaded() === workerData.firstThreads;
+  shutdownBarrier.markLoaded();
   shareCores(workerData.cores);
-  shareCache(workerData.cache);
   // Standard output is for the result, so what a user's module logs goes to standard error.
   if (workerData.jobType === 'mapreduce') process.stdout.write = process.stderr.write.bind(process.stderr);
-  // The survey leaves time to compile the first kernels. New flags would make a worker that is loading miss its cache.
-  if (isLastToLoad && (workerData.jobType === 'train' || workerData.jobType === 'predict')) {
-    compileKernelsOptimised();
-    for (const kernels of [FEATURE_KERNELS, STORAGE_KERNELS]) void kernels.compiled;
-  }
   // Loading DuckDB takes longer than many queries do, so a worker preloads it during the survey stage.
   await barrier?.guard(async () => {
     const { Database, interruptWhen } = await import('../../../functions/sql/database');
@@ -50,20 +39,16 @@ export async function serve(importModule: ImportModule): Promise<void> {
   });
   parentPort?.on('message', (message: LaneMessage) =>
     work(message, importModule).then(
-      (result) => {
-        reply({ result });
-        // The first lane to finish a wave has to wait for the others anyway.
-        if (workerData.jobType === 'train') void LINEAR_KERNELS.compiled;
-      },
+      (result) => reply({ result }),
       (error: unknown) => reply({ error: new Error(messageOf(error)) }),
     ),
   );
 }
 
 /** Returns whether it ran the job whole and stored its ending. */
-async function work(message: LaneMessage, importModule: ImportModule): Promise<boolean> {
-  const { id, out, wave, lane } = message;
-  tuneCompiler();
+async function work({ id, out, wave, lane }: LaneMessage, importModule: ImportModule): Promise<boolean> {
+  // Any sooner, new flags would make a worker that is still loading miss its code cache.
+  if (workerData.ownsProcess) tuneCompiler();
   provideModules(() => () => importModule(pathToFileURL(bundledModulePath(id, out)).href));
   const run = localRun(id, out);
   const remainingMs = (): number => (barrier?.isClosed ? 0 : Infinity);

@@ -113,8 +113,7 @@ export class StackRunner implements Runner {
   /** Asks a run to stop. Its result comes later. */
   async cancel(id: string): Promise<void> {
     const { resumes } = await readJson<RunRequest>(this.scratch(id), REQUEST_KEY);
-    // An older stack does not know this request. Stopping the execution is enough on AWS.
-    await this.trigger({ cancel: id }).catch(() => {});
+    await this.trigger({ cancel: id });
     await this.sfn.send(
       new StopExecutionCommand({ executionArn: this.executionArn(executionName(id, resumes)), error: 'Cancelled' }),
     );
@@ -182,7 +181,7 @@ export class StackRunner implements Runner {
       command,
     );
     const { refusal, errorMessage } = decodeJson<TriggerResponse & { errorMessage?: string }>(Payload);
-    if (FunctionError) throw new Error(`The stack could not start the run: ${errorMessage}`);
+    if (FunctionError) throw new Error(`The stack's trigger failed: ${errorMessage}`);
     if (refusal !== undefined) throw new InputError(refusal);
   }
 }

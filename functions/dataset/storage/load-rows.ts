@@ -1,7 +1,6 @@
 import { threadId } from 'node:worker_threads';
 import pMap from 'p-map';
 import { decodeJson } from '../../engine/json';
-import { sharedArray } from '../../engine/shared-cache';
 import { readOffsets, readRanges, totalBytes } from '../../engine/shuffle/partitions';
 import { PARALLEL_REQUESTS, type Store } from '../../engine/stores/store';
 import { WarmCache } from '../../engine/warm-cache';
@@ -36,8 +35,6 @@ export interface RowSelection {
 
 /** What turns the chunks' own numbers into the run's. It stays warm, since most chunks are loaded more than once. */
 interface Renumbering {
-  /** The vocabulary's address. */
-  readonly key: string;
   readonly table: TermIndex;
   readonly classByLabel: ReadonlyMap<string, number>;
   readonly labelSets?: LabelSets;
@@ -119,8 +116,7 @@ export async function readLabelSets(scratch: Store, set: TermSet): Promise<Label
 }
 
 function readRenumbering(scratch: Store, set: TermSet): Promise<Renumbering> {
-  const key = vocabularyCacheKey(scratch, set);
-  return warmRenumbering.get(key, async () => {
+  return warmRenumbering.get(vocabularyCacheKey(scratch, set), async () => {
     const [{ vocabulary }, { classKeys, labelSetKeys }] = await Promise.all([
       readVocabulary(scratch, set),
       readSplit(scratch, set.fold),
@@ -131,7 +127,6 @@ function readRenumbering(scratch: Store, set: TermSet): Promise<Renumbering> {
     const labelSets = labelSetKeys?.map((names) => labelsOf(names).map((label) => classes.get(label) as number));
     const classByLabel = labelSetKeys ? numbering(labelSetKeys) : classes;
     return {
-      key,
       table: TermIndex.of(vocabulary),
       classByLabel,
       labelSets,
@@ -148,15 +143,13 @@ function mapChunk(
   renumbering: Renumbering,
   arena: Arena,
 ): Required<IdMapping> {
-  const { key, table, classByLabel, mappingByChunk } = renumbering;
+  const { table, classByLabel, mappingByChunk } = renumbering;
   const termsStart = offsets[SET_LAYOUT.terms] - offsets[SET_LAYOUT.labelNames];
   const mapping = {
-    columns: sharedArray(`${key} ${chunk}`, () =>
-      arena.scoped(() => {
-        const terms = unpackTerms(arena, bytes.subarray(termsStart));
-        return storedColumnMap(terms.storedIds, table.lookUpAll(terms));
-      }),
-    ),
+    columns: arena.scoped(() => {
+      const terms = unpackTerms(arena, bytes.subarray(termsStart));
+      return storedColumnMap(terms.storedIds, table.lookUpAll(terms));
+    }),
     // A spelling that has no class occurs only in rejected rows.
     labels: Int32Array.from(
       decodeJson<string[]>(bytes.subarray(0, termsStart)),
