@@ -16,7 +16,9 @@ const BUNDLED = [
   'commander',
   'zod',
   'p-map',
+  'fast-string-width',
   'fastest-levenshtein',
+  'jsonc-parser',
   'stopword',
   '@duckdb/node-api',
   'htmlparser2',
@@ -48,6 +50,8 @@ const COMMON_OPTIONS: BuildOptions = {
   minifyWhitespace: true,
   platform: 'node',
   target: 'node20',
+  // Its main file is a UMD module, whose imports a bundler cannot follow.
+  alias: { 'jsonc-parser': 'jsonc-parser/lib/esm/main.js' },
   external: ['shoal', ...Object.keys({ ...dependencies, ...peerDependencies })].filter(
     (name) => !BUNDLED.includes(name),
   ),

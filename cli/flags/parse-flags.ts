@@ -42,7 +42,7 @@ export function parseFlagValue(field: string, value: unknown): unknown {
   if (NUMERIC_FIELDS.includes(field)) return value.trim() === '' || Number.isNaN(Number(value)) ? value : Number(value);
   if (JSON_FIELDS.includes(field) && /^\s*[[{]/.test(value)) return parseFlagJson(field, value);
   if (field === 'prices')
-    return parseUserJson(readPrices(value), ({ line, problem }) => `${value}, line ${line}: ${problem}`);
+    return parseUserJson(readPrices(value), ({ position, problem }) => `${value}, ${position}: ${problem}`);
   if (field === 'k') return /^\d+$/.test(value) ? Number(value) : value;
   if (['models', 'columns', 'ignore'].includes(field)) return value.split(',').map((name) => name.trim());
   if (field === 'labelMap') return parseLabelMap(value);

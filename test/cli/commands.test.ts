@@ -95,7 +95,7 @@ test.each([
   ['train s3://bucket/a.csv', /Add --stack/],
   ['train a.csv --lable x', /unknown option '--lable'/],
   ['run typo.json', /"modles" is not a job field\. Did you mean "models"\?/],
-  ['run a.csv', /a\.csv, line 1: \w+ is not valid JSON/],
+  ['run a.csv', /a\.csv, line 1, column 1: \w+ is not valid JSON/],
   ['run none.json', /none\.json does not exist/],
 ])('shoal %s says what is wrong and exits with 2', async (command, message) => {
   const folder = folderWith({

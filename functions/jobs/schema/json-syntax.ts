@@ -1,78 +1,67 @@
 /** Finds what is wrong with hand-written JSON. V8's messages differ between versions, and some give no position. */
 
+import { type JSONVisitor, printParseErrorCode, visit } from 'jsonc-parser';
 import { InputError } from '../../messages/errors';
 
 export interface JsonSyntaxError {
-  readonly line: number;
+  /** Such as "line 3, column 11". */
+  readonly position: string;
   /** The cause and its fix, as sentences on one line. */
   readonly problem: string;
 }
 
-type Expected = 'value' | 'key' | 'colon' | 'comma' | 'end';
-
-const TOKEN = /"(?:[^"\\\r\n]|\\.)*"?|[{}[\]:,]|[^ \t\r\n{}[\]:,"]+/g;
-const LITERAL = /^(true|false|null|-?(0|[1-9]\d*)(\.\d+)?([eE][-+]?\d+)?)$/;
 const MAX_SHOWN_LENGTH = 40;
+const BAD_ESCAPE = 'a backslash in this string is not valid JSON. Write it as \\\\.';
+const PROBLEMS: Partial<Record<ReturnType<typeof printParseErrorCode>, string>> = {
+  InvalidCommentToken: 'a comment is not valid JSON. Remove it.',
+  InvalidEscapeCharacter: BAD_ESCAPE,
+  InvalidUnicode: BAD_ESCAPE,
+  InvalidCharacter: 'a control character is not valid JSON. Write a tab as \\t.',
+  UnexpectedEndOfString: 'a string is not closed. End it with a quote.',
+  PropertyNameExpected: 'a key is missing. Add one in double quotes, or remove a trailing comma.',
+  ValueExpected: 'a value is missing. Add one, or remove a trailing comma.',
+  ColonExpected: 'a colon is missing. Put one after the key.',
+  CommaExpected: 'a comma is missing. Put one after the previous value.',
+  CloseBraceExpected: 'the JSON is cut off before its closing }. Complete it.',
+  CloseBracketExpected: 'the JSON is cut off before its closing ]. Complete it.',
+  EndOfFileExpected: 'there is more after the end of the JSON. Remove it, or look for a bracket too many.',
+};
 
 /** Like `JSON.parse`, but throws an InputError with the message that `describe` gives. */
 export function parseUserJson(text: string, describe: (error: JsonSyntaxError) => string): unknown {
   try {
     return JSON.parse(text);
   } catch {
-    const [index, problem] = findProblem(text);
-    throw new InputError(describe({ line: text.slice(0, index).split(/\r\n?|\n/).length, problem }));
+    throw new InputError(describe(findFirstError(text)));
   }
 }
 
-function findProblem(text: string): [index: number, problem: string] {
-  const closers: string[] = [];
-  const afterValue = (): Expected => (closers.length === 0 ? 'end' : 'comma');
-  let expected: Expected = 'value';
-  let previous = { token: '', index: 0 };
-  for (const { 0: token, index } of text.matchAll(TOKEN)) {
-    const isCloser = token === closers.at(-1);
-    if (isCloser && previous.token === ',') return [previous.index, 'a trailing comma is not valid JSON. Remove it.'];
-    const problem = tokenProblem(token);
-    if (problem !== undefined) return [index, problem];
-    if (isCloser && (expected === 'comma' || previous.token === '{' || previous.token === '[')) {
-      closers.pop();
-      expected = afterValue();
-    } else if (expected === 'comma' && token === ',') expected = closers.at(-1) === '}' ? 'key' : 'value';
-    else if (expected === 'colon' && token === ':') expected = 'value';
-    else if (expected === 'key' && token.startsWith('"')) expected = 'colon';
-    else if (expected === 'value' && (token.startsWith('"') || LITERAL.test(token))) expected = afterValue();
-    else if (expected === 'value' && (token === '{' || token === '[')) {
-      closers.push(token === '{' ? '}' : ']');
-      expected = token === '{' ? 'key' : 'value';
-    } else return [index, unexpectedToken(token, expected, closers.at(-1))];
-    previous = { token, index };
+function findFirstError(text: string): JsonSyntaxError {
+  let first: JsonSyntaxError | undefined;
+  const onError: JSONVisitor['onError'] = (code, offset, length, line, column) => {
+    first ??= {
+      position: `line ${line + 1}, column ${column + 1}`,
+      problem: PROBLEMS[printParseErrorCode(code)] ?? unknownWord(text.slice(offset, offset + length)),
+    };
+  };
+  try {
+    visit(text, { onError }, { disallowComments: true });
+  } catch (error) {
+    // The parser is recursive.
+    if (!(error instanceof RangeError)) throw error;
   }
-  if (previous.token === '') return [0, 'an empty text is not valid JSON. Write an object, in braces.'];
-  return [previous.index, `the JSON is cut off before its closing ${closers.at(-1)}. Complete it.`];
+  return (
+    first ?? { position: 'line 1', problem: 'the JSON is nested too deeply. Look for brackets that are not closed.' }
+  );
 }
 
-/** What is wrong with a token wherever it stands. */
-function tokenProblem(token: string): string | undefined {
-  if (/^(\/[/*]|#)/.test(token)) return 'a comment is not valid JSON. Remove it.';
-  if (token.startsWith("'")) return 'a string in single quotes is not valid JSON. Use double quotes.';
-  if (/^[“”„‘’]/.test(token)) return 'a curly quote is not valid JSON. Use straight double quotes.';
-  if (/^\s/.test(token)) return 'a non-breaking or other special space is not valid JSON. Use a plain space.';
-  if (!token.startsWith('"')) return undefined;
-  if (!/^"(?:[^"\\]|\\.)*"$/.test(token)) return 'a string that is not closed is not valid JSON. End it with a quote.';
-  const badEscape = /\\.?/.exec(token.replace(/\\(["\\/bfnrt]|u[\da-fA-F]{4})/g, ''))?.[0];
-  if (badEscape !== undefined) return `${badEscape} is not valid JSON. Write a backslash as \\\\.`;
-  return /[^ -\uffff]/.test(token) ? 'a control character is not valid JSON. Write a tab as \\t.' : undefined;
-}
-
-function unexpectedToken(token: string, expected: Expected, closer?: string): string {
-  const shown = token.slice(0, MAX_SHOWN_LENGTH).replace(/\p{C}/gu, '?');
-  if (expected === 'end') return `${shown} after the end is not valid JSON. Remove it, or look for a bracket too many.`;
-  if (expected === 'colon') return `${shown} is not valid JSON here. Put a colon after the key.`;
-  if (expected === 'comma') return `${shown} is not valid JSON here. Put a comma or ${closer} before it.`;
-  if (/^[{}[\]:,]$/.test(token)) return `${shown} is not valid JSON here. Put a ${expected} before it, or remove it.`;
-  if (expected === 'key') return `${shown} is not valid JSON. Put the key in double quotes.`;
-  if (/^(true|false|none|null|undefined)$/i.test(token))
-    return `${shown} is not valid JSON. Write true, false or null.`;
-  if (/^(NaN|-?Infinity|[-+.\d]+)$/.test(token)) return `${shown} is not valid JSON. Write a number, such as 0.5.`;
-  return `${shown} is not valid JSON. Put text in double quotes.`;
+/** A special space or an invisible character is shown by its code. */
+function unknownWord(word: string): string {
+  const shown = word
+    .slice(0, MAX_SHOWN_LENGTH)
+    .replace(
+      /[\p{C}\p{Z}]/gu,
+      (character) => `<U+${character.codePointAt(0)?.toString(16).toUpperCase().padStart(4, '0')}>`,
+    );
+  return `${shown} is not valid JSON. Put keys and text in straight double quotes, or write a number, true, false or null.`;
 }
