@@ -1,12 +1,5 @@
 import { createHash } from 'node:crypto';
-import {
-  type AsyncBuffer,
-  type FileMetaData,
-  parquetMetadataAsync,
-  parquetReadObjects,
-  parquetSchema,
-  type RowGroup,
-} from 'hyparquet';
+import { type FileMetaData, parquetMetadataAsync, parquetReadObjects, parquetSchema, type RowGroup } from 'hyparquet';
 import type { Stores } from '../engine/stage';
 import { packNextFit } from '../math/grouping';
 import { indices } from '../math/indices';
@@ -21,7 +14,7 @@ import { type InputFile, readBytes } from './input-files';
 import { FOOTER_BYTES, MAX_BLOCK_BYTES, MAX_COLUMNS, MB } from './limits';
 import { type KeyPath, keyPaths, valueAt } from './nested-values';
 import { cellText, classNamesOf, expandMaps, MAX_MAP_KEYS, schemaColumns, topLevelColumns } from './parquet-columns';
-import { columnChunkRanges, loadCompressors, verifyPages } from './parquet-pages';
+import { type ByteRange, columnChunkRanges, loadCompressors, verifyPages } from './parquet-pages';
 import { withRawValues } from './parquet-values';
 import type { ColumnSelection, SurveyContext } from './reading-options';
 import { BuiltRow, type RowSink } from './rows';
@@ -35,13 +28,18 @@ const ROWS_PER_RUN = 250;
 const RECORDS_PER_LATE_KEY = 20;
 const LARGE_GROUP_BYTES = 16 * MB;
 
+interface ParquetFile {
+  readonly metadata: FileMetaData;
+  read(paths: readonly KeyPath[], rowStart: number, rowEnd: number): Promise<object[]>;
+}
+
 export function detectParquetTable(
   { stores, chunkSize, options: { readsRowGroups, profileColumn, names: requestedNames } }: SurveyContext,
   file: InputFile,
 ): Promise<Table> {
   return catchCorruption(file, stores, async (trackedStores) => {
-    const source = openSource(trackedStores, file);
-    const metadata = await parquetMetadataAsync(source, { initialFetchSize: FOOTER_BYTES });
+    const source = await openParquet(trackedStores, file);
+    const { metadata } = source;
     const schema = parquetSchema(metadata);
     const stored = readsRowGroups ? topLevelColumns(schema, metadata) : schemaColumns(schema, metadata);
     if (stored.length > MAX_COLUMNS)
@@ -51,9 +49,9 @@ export function detectParquetTable(
     const readablePaths = stored
       .map(({ path }) => path)
       .filter((path) => groups.length > 0 && uncompressedBytes(groups[0], [path]) < MAX_BLOCK_BYTES / 4);
-    const records = readsRowGroups ? [] : await sampleRecords(source, metadata, readablePaths);
+    const records = readsRowGroups ? [] : await sampleRecords(source, readablePaths);
     const maps = expandMaps(stored, records, requestedNames).flatMap(({ map }) => (map ? [map] : []));
-    if (maps.length > 0) records.push(...(await recordsWithLateKeys(source, metadata, [...new Set(maps)], records)));
+    if (maps.length > 0) records.push(...(await recordsWithLateKeys(source, [...new Set(maps)], records)));
     const expanded = expandMaps(stored, records, requestedNames);
     const paths = expanded.map(({ path }) => path);
     const conversions = expanded.map(({ conversion }) => conversion);
@@ -89,14 +87,13 @@ export async function readParquet(
   const { file, start, end, paths } = body;
   const selectedPaths = body.wanted.map((column) => paths[column]);
   const records = await catchCorruption(file, stores, async (trackedStores) => {
-    const source = openSource(trackedStores, file);
-    const metadata = await parquetMetadataAsync(source, { initialFetchSize: FOOTER_BYTES });
+    const { metadata, read } = await openParquet(trackedStores, file);
     if (metadata.row_groups.some((group) => uncompressedBytes(group, selectedPaths) > MAX_BLOCK_BYTES)) {
       throw new InputError(
         `${file.name} has a row group of more than ${MAX_BLOCK_BYTES / MB} MB. Write it with smaller row groups.`,
       );
     }
-    const rows = await readRows(source, metadata, selectedPaths, start, end);
+    const rows = await read(selectedPaths, start, end);
     if (rows.length !== end - start) throw new Error(`${rows.length} rows were found where ${end - start} were due`);
     return rows;
   });
@@ -112,57 +109,44 @@ export async function readParquet(
   return { start, end, positions: end - start };
 }
 
-function openSource(stores: Stores, file: InputFile): AsyncBuffer {
-  return {
-    byteLength: file.size,
-    slice: async (start, end = file.size) => new Uint8Array(await readBytes(stores, file, start, end)).buffer,
+async function openParquet(stores: Stores, input: InputFile): Promise<ParquetFile> {
+  let chunks: ByteRange[] = [];
+  const slice = async (start: number, end = input.size): Promise<ArrayBuffer> => {
+    const bytes = new Uint8Array(await readBytes(stores, input, start, end));
+    verifyPages(bytes, start, chunks);
+    return bytes.buffer;
   };
-}
-
-async function readRows(
-  source: AsyncBuffer,
-  metadata: FileMetaData,
-  paths: readonly KeyPath[],
-  rowStart: number,
-  rowEnd: number,
-): Promise<object[]> {
-  const columns = [...new Set(paths.map(([name]) => name))];
-  const chunks = columnChunkRanges(metadata);
-  const slice = async (start: number, end?: number): Promise<ArrayBuffer> => {
-    const bytes = await source.slice(start, end);
-    verifyPages(new Uint8Array(bytes), start, chunks);
-    return bytes;
-  };
-  const file = { ...source, slice };
-  const compressors = await loadCompressors(metadata);
+  const file = { byteLength: input.size, slice };
+  const metadata = await parquetMetadataAsync(file, { initialFetchSize: FOOTER_BYTES });
+  chunks = columnChunkRanges(metadata);
   const raw = withRawValues(metadata);
-  const records = await parquetReadObjects({ file, metadata: raw.metadata, compressors, columns, rowStart, rowEnd });
-  for (const record of records) raw.decode(record);
-  return records;
+  const read: ParquetFile['read'] = async (paths, rowStart, rowEnd) => {
+    const columns = [...new Set(paths.map(([name]) => name))];
+    const compressors = await loadCompressors(metadata);
+    const records = await parquetReadObjects({ file, metadata: raw.metadata, compressors, columns, rowStart, rowEnd });
+    for (const record of records) raw.decode(record);
+    return records;
+  };
+  return { metadata, read };
 }
 
 /** Runs of rows from the file's start to its end. */
-async function sampleRecords(
-  source: AsyncBuffer,
-  metadata: FileMetaData,
-  paths: readonly KeyPath[],
-): Promise<object[]> {
+async function sampleRecords({ metadata, read }: ParquetFile, paths: readonly KeyPath[]): Promise<object[]> {
   const rows = Number(metadata.num_rows);
-  if (rows <= SAMPLED_RUNS * ROWS_PER_RUN) return rows === 0 ? [] : readRows(source, metadata, paths, 0, rows);
+  if (rows <= SAMPLED_RUNS * ROWS_PER_RUN) return rows === 0 ? [] : read(paths, 0, rows);
   // Each run fetches its whole row group.
   const runs = uncompressedBytes(metadata.row_groups[0], paths) > LARGE_GROUP_BYTES ? 3 : SAMPLED_RUNS;
   const records: object[] = [];
   for (const run of indices(runs)) {
     const start = Math.floor((run * (rows - ROWS_PER_RUN)) / (runs - 1));
-    records.push(...(await readRows(source, metadata, paths, start, start + ROWS_PER_RUN)));
+    records.push(...(await read(paths, start, start + ROWS_PER_RUN)));
   }
   return records;
 }
 
 /** A few records for each key of the maps that the sample lacks. They hold only the maps. */
 async function recordsWithLateKeys(
-  source: AsyncBuffer,
-  metadata: FileMetaData,
+  { metadata, read }: ParquetFile,
   maps: readonly KeyPath[],
   sample: readonly object[],
 ): Promise<object[]> {
@@ -173,7 +157,7 @@ async function recordsWithLateKeys(
   let start = 0;
   for (const { num_rows } of metadata.row_groups) {
     const end = start + Number(num_rows);
-    for (const record of end > start ? await readRows(source, metadata, maps, start, end) : []) {
+    for (const record of end > start ? await read(maps, start, end) : []) {
       const keys = keysOf(record).filter((key) => (counts.get(key) ?? 0) < RECORDS_PER_LATE_KEY);
       for (const key of keys) counts.set(key, (counts.get(key) ?? 0) + 1);
       if (keys.length > 0) found.push(record);
