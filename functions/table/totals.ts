@@ -125,7 +125,7 @@ export class TotalsFinder {
       const cell = sampled.cells[column];
       return parseNumber(notation ? withoutUnit(unquote(cell), notation.unitSymbol) : cell, decimal);
     });
-    const word = wordOf(sampled, TOTAL) ?? wordOf(sampled, STATISTIC);
+    const word = isSample ? undefined : (wordOf(sampled, TOTAL) ?? wordOf(sampled, STATISTIC));
     if (word) this.rowsByWord.set(word, (this.rowsByWord.get(word) ?? 0) + 1);
     const row = { offset: sampled.offset, cells: sampled.cells, numbers, word };
     this.first ??= row;

@@ -113,8 +113,6 @@ export async function decoderFor(name: string): Promise<(bytes: Uint8Array) => s
 
 /** The lines with non-ASCII bytes, which are the only evidence of a code page. Each keeps its line ending. */
 export function nonAsciiLines(bytes: Uint8Array): Buffer[] {
-  const lines = asBuffer(bytes)
-    .toString('latin1')
-    .split(/(?<=[\r\n])/);
-  return lines.filter((line) => /[\x80-\xff]/.test(line)).map((line) => Buffer.from(line, 'latin1'));
+  const text = asBuffer(bytes).toString('latin1');
+  return Array.from(text.matchAll(/^[^\r\n\x80-\xff]*[\x80-\xff].*[\r\n]?/gm), ([line]) => Buffer.from(line, 'latin1'));
 }

@@ -81,7 +81,7 @@ export function* planSplit<J extends ReadingJob & { split?: 'auto' | 'random' }>
 
 /** Samples the first source, which stands for the others, if there is a `split` to probe or the label is in doubt. */
 export function* probeInput(
-  { job, sources, reference, inputs: { cells, multiLabel } }: RoleAssignment<ReadingJob>,
+  { job, sources, reference, inputs: { text, cells, multiLabel } }: RoleAssignment<ReadingJob>,
   split?: { readonly located: readonly Located[]; readonly tableOfBody: readonly Table[] },
 ): Stages<ProbeOutput> {
   const [{ bodies, labelBodies, labelMap }] = sources;
@@ -97,7 +97,7 @@ export function* probeInput(
   });
   const labelPieces = labelBodies && cutChunks(labelBodies, MAX_LABEL_BYTES)[0];
   const candidates = split?.located.map(({ candidate }) => candidate);
-  const rules = { multiLabel, labelMap, isRegression: job.regression };
+  const rules = { multiLabel, labelMap, isRegression: job.regression, hasText: text.length > 0 };
   return (yield* stage('probe-split', probeSplit, [
     { ranges, share, labelPieces, cells, questions, candidates, ...rules },
   ]))[0];

@@ -19,7 +19,8 @@ import { joiningSink, readLabels } from '../../../table/label-join';
 import { joinLabels, labelKey, splitLabels } from '../../../table/label-sets';
 import { labelMapper, markCase } from '../../../table/labels';
 import type { LabelledBody } from '../../../table/roles';
-import { labelCellReader } from '../../../table/row-labels';
+import { isPlainLabel, labelCellReader } from '../../../table/row-labels';
+import { samplingHash } from '../../../table/sampling';
 import type { Arena } from '../../../wasm/arena';
 import { withArena } from '../../../wasm/arena-pool';
 import type { LabelRules } from '../../parse/row-collector';
@@ -35,6 +36,7 @@ export type ProbedBody = LabelledBody & { readonly candidates: readonly Candidat
 
 interface ProbeInput extends Pick<LabelRules, 'isRegression' | 'multiLabel' | 'labelMap'> {
   readonly cells: readonly CellColumn[];
+  readonly hasText: boolean;
   readonly questions?: LabelQuestions;
   /** Absent if only the label is in question. */
   readonly candidates?: readonly Candidate[];
@@ -58,7 +60,8 @@ interface Sample {
   readonly ranges: number[];
   readonly labels: string[];
   readonly targets: number[];
-  readonly fingerprints: Uint32Array;
+  /** The same for copies of a row. */
+  readonly hashes: number[];
   /** By candidate. */
   readonly names: string[][];
   readonly times: number[][];
@@ -70,25 +73,18 @@ interface Sample {
 export const probeSplit: Operation<ProbeInput, ProbeOutput> = {
   name: 'probe-split',
   kind: 'map',
+  growth: 'none',
   isReusable: true,
   size: ({ ranges }) => chunkBytes(ranges.flat()),
   run: (input, stores) =>
     withArena(async (arena) => {
       const { candidates, questions, share } = input;
-      const {
-        ranges,
-        labels: cells,
-        targets,
-        fingerprints,
-        names,
-        times,
-        examined,
-      } = await readSample(input, stores, arena);
+      const { ranges, labels: cells, targets, hashes, names, times, examined } = await readSample(input, stores, arena);
       const findings = questions && examineLabels(examined, questions);
       if (candidates === undefined) return { labels: findings };
       const isRegression = Boolean(input.isRegression ?? findings?.isAmount);
       const labels = isRegression ? ranksOf(targets) : classesOf(cells, input, findings);
-      const copies = [...groupBy(indices(ranges.length), (row) => fingerprints[2 * row]).values()];
+      const copies = [...groupBy(indices(ranges.length), (row) => hashes[row]).values()];
       const sample: LabelSample = { rows: copies.map(([row]) => row), labels, isRegression, ranges, share };
       const groups = findGroups(sample, candidates, names);
       const seriesNames = names.filter((_, index) => times[index].length === 0);
@@ -100,22 +96,24 @@ export const probeSplit: Operation<ProbeInput, ProbeOutput> = {
         labels: findings,
         groups,
         time: time < 0 ? undefined : time,
-        ...findStockTexts(sample, copies, fingerprints),
+        ...(input.hasText && findStockTexts(sample, copies, hashes)),
       };
     }),
 };
 
 async function readSample(input: ProbeInput, stores: Stores, arena: Arena): Promise<Sample> {
-  const { candidates, questions, multiLabel, isRegression } = input;
+  const { candidates, questions, multiLabel, isRegression, hasText } = input;
   const fingerprints = new Fingerprints(arena);
   const encoder = (await RowEncoder.factory(input.cells, []))(0, arena, fingerprints);
   const ranges: number[] = [];
   const labels: string[] = [];
   const targets: number[] = [];
+  const cellHashes: number[] = [];
   const names = candidates?.map((): string[] => []) ?? [];
   const times = candidates?.map((): number[] => []) ?? [];
   const examined = new ExaminedRows();
   const groupNames = new CellMemo(groupName);
+  const trimmed = new CellMemo((cell) => cell.trim());
   const mapLabel = labelMapper(input.labelMap);
   const isDropped = new CellMemo((cell) => [null, ''].includes(mapLabel(cell.trim()) as string) || cell.trim() === '');
   const matches = input.labelPieces && (await readLabels(stores, input.labelPieces));
@@ -124,7 +122,7 @@ async function readSample(input: ProbeInput, stores: Stores, arena: Arena): Prom
   )) {
     const { roles, file, candidates: located } = piece.body;
     const field = roles.label as number;
-    const readLabel = labelCellReader(roles);
+    const readLabel = isPlainLabel(roles) ? (row: Row) => trimmed.read(row, field) : labelCellReader(roles);
     const readers = located.map(({ time }) => time && new ValueReader(time.type));
     const add = (row: Row): void => {
       const label = readLabel(row);
@@ -132,8 +130,10 @@ async function readSample(input: ProbeInput, stores: Stores, arena: Arena): Prom
       if (label === undefined || (isRegression ? Number.isNaN(target) : !multiLabel && isDropped.read(row, field)))
         return;
       if (questions && label !== '') examined.add(row, roles, { label, target, file: file.name });
-      if (candidates === undefined || encoder.check(row, roles) !== undefined) return;
-      encoder.add(row, roles, 0);
+      if (candidates === undefined || (hasText && encoder.check(row, roles) !== undefined)) return;
+      // Parsing the cells would take most of the time, and only a text has near copies.
+      if (hasText) encoder.add(row, roles, 0);
+      else cellHashes.push(samplingHash(row, roles, 0));
       ranges.push(range);
       labels.push(label);
       targets.push(target);
@@ -149,7 +149,8 @@ async function readSample(input: ProbeInput, stores: Stores, arena: Arena): Prom
     await readPiece(stores, piece, matches ? joiningSink(sink, piece.body, matches) : sink);
   }
   encoder.finish();
-  return { ranges, labels, targets, fingerprints: fingerprints.values, names, times, examined: examined.rows };
+  const hashes = hasText ? ranges.map((_, row) => fingerprints.values[2 * row]) : cellHashes;
+  return { ranges, labels, targets, hashes, names, times, examined: examined.rows };
 }
 
 /** Numbers the classes that parsing will make of the cells. */

@@ -12,11 +12,11 @@ const MIN_ROWS = 20;
 /** A stock phrase is in this share of the rows, which must be more if the label goes with the text. */
 const MIN_SHARE = { apart: 0.01, withLabel: 0.1 };
 
-/** `rowsByText` has all the sampled rows, and `fingerprints` has two hashes for each. */
+/** `rowsByText` has all the sampled rows, and `hashes` has the first of each one's fingerprint. */
 export function findStockTexts(
   sample: LabelSample,
   rowsByText: readonly (readonly number[])[],
-  fingerprints: Uint32Array,
+  hashes: readonly number[],
 ): StockTexts {
   const total = sample.ranges.length;
   const withRows = (count: number): typeof rowsByText => rowsByText.filter(({ length }) => length >= count);
@@ -25,7 +25,7 @@ export function findStockTexts(
   const stock = inShare(haveOneLabel(inShare(MIN_SHARE.apart)) ? MIN_SHARE.withLabel : MIN_SHARE.apart);
   const others = withRows(2).filter((rows) => !stock.includes(rows));
   return {
-    stockTexts: stock.length > 0 ? stock.map(([row]) => fingerprints[2 * row]) : undefined,
+    stockTexts: stock.length > 0 ? stock.map(([row]) => hashes[row]) : undefined,
     textsRecur: others.flat().length > total / 2 && !haveOneLabel(others),
   };
 }
