@@ -7,9 +7,9 @@ export function normaliseName(name: string): string {
     .replace(/[\s_]+/g, ' ');
 }
 
-/** The same, with a name in camel case as its words. */
-export function nameAsWords(name: string): string {
-  return normaliseName(name.replace(/(?<=[a-z])(?=[A-Z])/g, ' '));
+/** A name as lower-case words, whether it was written in camel case or with any separator. */
+export function nameAsWords(name = ''): string {
+  return normaliseName(name.replace(/(?<=[a-z])(?=[A-Z\d])|[_.:-]/g, ' '));
 }
 
 /** The conventional column names for each role. A name in the first group outranks any in the second. */

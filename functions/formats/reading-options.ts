@@ -5,6 +5,9 @@ import type { Dialect } from './delimited/record-scanner';
 /** The formats that a job can specify. Parquet, xlsx, archives and compression are recognised by their magic bytes. */
 export const FORMATS = ['delimited', 'json', 'fasttext', 'libsvm', 'lines', 'documents', 'mail'] as const;
 
+/** Ctrl-A, which Hive and Athena write between fields. */
+export const HIVE_DELIMITER = '\x01';
+
 /** The reading options that a job can set. They are listed here so that a task need not load the job's schema. */
 export const LAYOUT_FIELDS = [
   'format',

@@ -11,14 +11,13 @@ import {
   matchColumn,
   referenceTo,
 } from './column-lookup';
-import { type ColumnSettings, inferValueType, isIdLike } from './column-types';
+import { type CellColumn, type ColumnSettings, inferValueType, isIdLike } from './column-types';
 import { expectedColumn, type TypedColumn, typeColumn } from './feature-columns';
 import { describeIndicators, indicatorNames } from './indicator-columns';
 import { chooseLabel, chooseLabelColumns, findLabelColumns, type RequestedLabel } from './label-choice';
 import { labelRelatives } from './label-relatives';
 import { holdsPersonNames } from './person-names';
 import type { LabelRoles } from './row-labels';
-import type { SplitRoles } from './split-roles';
 import { countedRows, findToolColumns } from './tool-columns';
 
 /** Which columns of a table hold the label, the join id and the features, as zero-based indices. */
@@ -85,13 +84,7 @@ export function chooseColumns(
           .slice(0, 1);
   const label = labels.at(0);
   const indicators = labels.length > 1 ? labels : undefined;
-  const leaked = labels.find((label) => textColumns.includes(label) || listed.some(({ column }) => column === label));
-  if (leaked !== undefined) {
-    throw new InputError(
-      `${table.name}: column ${formatColumn(table, leaked)} is both the label and a feature, ` +
-        'which would be target leakage. Change --label, --text or --columns.',
-    );
-  }
+  assertNoLeak(table, labels, [...textColumns, ...listed.map(({ column }) => column)]);
   const includesRest = requested.columns ? requested.columns.includes('*') : textColumns.length === 0;
   const others = columnsExcept(table, [...labels, ...unavailable]);
   const related = [
@@ -150,6 +143,15 @@ export function chooseColumns(
   };
 }
 
+export function assertNoLeak(table: Table, labels: readonly number[], features: readonly number[]): void {
+  const leaked = labels.find((label) => features.includes(label));
+  if (leaked === undefined) return;
+  throw new InputError(
+    `${table.name}: column ${formatColumn(table, leaked)} is both the label and a feature, ` +
+      'which would be target leakage. Change --label, --text or --columns.',
+  );
+}
+
 /**
  * Returns a function that finds the columns that were chosen in `reference` in another table. An input may have a
  * hundred thousand files, so each different header is matched only once.
@@ -206,7 +208,7 @@ function matchHeader(
   let label: number | undefined;
   if (needsLabel && choice.label !== undefined) {
     label = choosesIndependently([choice.label])
-      ? chooseLabel(table, undefined, [])
+      ? chooseLabel(table, [])
       : matchColumn(table, reference, choice.label, 'label');
   }
   const text = choosesIndependently(choice.text)
@@ -224,4 +226,23 @@ export interface FeatureColumns {
   readonly text: readonly number[];
   readonly cells: readonly number[];
   readonly formats: CellFormats;
+}
+
+/** Where a table's rows have their group or their time. */
+export interface SplitRoles {
+  /** The column that keeps rows together in a split. */
+  readonly group?: number;
+  /** A regular expression for the part of that column's value that is the group, if not all of it is. */
+  readonly groupPrefix?: string;
+  /** In place of a column: the group of all the table's rows, from its path. */
+  readonly groupOfTable?: string;
+  readonly time?: TimeRole;
+}
+
+/** The column that orders the rows. */
+interface TimeRole {
+  readonly column: number;
+  readonly type: CellColumn;
+  /** A row with no time is trained on, and not rejected. */
+  readonly keepsUndated?: boolean;
 }

@@ -53,7 +53,7 @@ export function chooseLabelColumns(
   if (ofTool.length === 1) return ofTool;
   const unavailable = [...taken, ...(tool?.metadata ?? [])];
   const indicators = inferIndicators(table, requested, columnsExcept(table, unavailable));
-  return indicators.length > 1 ? indicators : [chooseLabel(table, undefined, unavailable, requested.regression)];
+  return indicators.length > 1 ? indicators : [chooseLabel(table, unavailable, requested.regression)];
 }
 
 /** Indicators are the labels if they are named as such, or are all that a text has, or the job expects several. */
@@ -81,17 +81,8 @@ function inferIndicators(
   return (multiLabel ? hasText || run.length === indicators.length : arePeers && run.length > 2) ? run : [];
 }
 
-/**
- * The requested label column, or else the only one that could be the label. If several could, it asks, and lists the
- * likeliest first.
- */
-export function chooseLabel(
-  table: Table,
-  requested: ColumnReference | undefined,
-  taken: readonly number[],
-  isRegression = false,
-): number {
-  if (requested !== undefined) return findColumn(table, requested, 'label');
+/** The only column that could be the label. If several could, it asks, and lists the likeliest first. */
+export function chooseLabel(table: Table, taken: readonly number[], isRegression = false): number {
   const available = columnsExcept(table, taken);
   if (available.length === 0)
     throw new InputError(`${table.name} has no column left for the label. Check --label and --text.`);
@@ -174,8 +165,7 @@ function lastColumn({ columns, constants = [] }: Table): number {
 }
 
 function hasOutcomeName(table: Table, column: number): boolean {
-  const spaced = (table.columns[column].name ?? '').replace(/(?<=[a-z])(?=[A-Z])/g, ' ');
-  return OUTCOME_NAME.test(normaliseName(spaced));
+  return OUTCOME_NAME.test(wordsOf(table, column));
 }
 
 function nameOf({ columns }: Table, column: number): string {

@@ -1,3 +1,4 @@
+import { nameAsWords } from '../formats/column-names';
 import { isText } from '../formats/column-profile';
 import type { Table } from '../formats/detected-table';
 import { inferValueType, isIdLike } from './column-types';
@@ -77,11 +78,6 @@ export function labelFamily(table: Table, available: readonly number[]): number[
   return available.filter((_, index) => prefix !== undefined && prefixes[index] === prefix);
 }
 
-/** A column's name as lower-case words, whether it was written in camel case or with any separator. */
 export function wordsOf({ columns }: Table, column: number): string {
-  return (columns[column].name ?? '')
-    .replace(/(?<=\p{Ll})(?=[\p{Lu}\d])/gu, ' ')
-    .toLowerCase()
-    .replace(/[\s_.:-]+/g, ' ')
-    .trim();
+  return nameAsWords(columns[column].name);
 }

@@ -3,7 +3,7 @@ import type { SelectedBody } from '../formats/readers';
 import { InputError } from '../messages/errors';
 import { quoteList } from '../messages/phrases';
 import { describeChoice, type ReferenceTable } from './choice-notes';
-import { type ColumnRoles, chooseColumns, columnMatcher, NOTHING_SKIPPED } from './column-choice';
+import { assertNoLeak, type ColumnRoles, chooseColumns, columnMatcher, NOTHING_SKIPPED } from './column-choice';
 import { type ColumnReference, chooseText, columnsNamed, findColumn, matchColumn, referenceTo } from './column-lookup';
 import { poolTables } from './column-sampling';
 import { classNameMap, pooledSplitWarnings } from './dataset-conventions';
@@ -228,13 +228,7 @@ function chooseSourceColumns(
     first.choice.text.length > 0
       ? chooseText(table, requestedText, [...labels, ...taken, ...(tool?.metadata ?? [])])
       : [];
-  const columns = cells.map(({ column }) => column + 1);
-  // Called only for its validation: it throws if the label is also a feature.
-  chooseColumns(
-    table,
-    { label: label === undefined ? undefined : label + 1, text: text.map((column) => column + 1), columns },
-    false,
-  );
+  assertNoLeak(table, labels, [...text, ...cells.map(({ column }) => column)]);
   const indicators = labels.length > 1 ? labels : undefined;
   return { table, choice: { label, indicators, text, cells, skipped: NOTHING_SKIPPED } };
 }

@@ -10,7 +10,7 @@ import { evenlySpaced } from '../math/indices';
 const WHOLE_NUMBER = /^(\d{1,38}|\d{1,3}(?:,\d{3})+)(?:\.0*)?$/;
 /** Years, YYYYMM or YYYYWW, and seconds or smaller units since 1970, which all count up as well. */
 const TIMES = [/^(1[7-9]\d\d|20[0-4]\d)$/, /^(19|20)\d\d(0[1-9]|[1-4]\d|5[0-3])$/, /^1[2-9]\d{8}(\d{3}){0,3}$/];
-const SERIAL_NAME = /^#$|\b(no|nr|number|serial|seq|sequence|ref|reference)\.?$/;
+const SERIAL_NAME = /^#$|\b(no|nr|number|serial|seq|sequence|ref|reference)$/;
 const QUANTITIES = [
   'age|year|month|week|day|hour|minute|second|date|time|timestamp|duration|elapsed|cycle|epoch',
   'rank|score|price|cost|amount|income|salary|revenue|sale|budget|population|count|total',

@@ -2,10 +2,9 @@ import { ValueReader } from '../../features/cell-values';
 import { TermTable } from '../../features/term-table';
 import type { RejectReason, Row } from '../../formats/rows';
 import { hashBytes } from '../../math/hash';
-import type { FeatureColumns } from '../../table/column-choice';
+import type { FeatureColumns, SplitRoles } from '../../table/column-choice';
 import { normaliseLabel } from '../../table/labels';
 import { isMissingCategory } from '../../table/missing-values';
-import type { SplitRoles } from '../../table/split-roles';
 
 type Roles = SplitRoles & Pick<FeatureColumns, 'formats'>;
 

@@ -10,6 +10,7 @@ import { decodeFrame, encodeFrame } from '../../engine/frame';
 import { readObjects } from '../../engine/shuffle/partitions';
 import type { Operation } from '../../engine/stage';
 import type { Store } from '../../engine/stores/store';
+import { lowerBound } from '../../math/indices';
 import { type ChunkRef, readRowMetadata } from '../parse/row-metadata';
 import { BUCKETS, FIT, TEST, UNUSED, VALIDATION } from './stratified-buckets';
 
@@ -42,13 +43,8 @@ export async function readTimeEdges(scratch: Store, keys: readonly string[]): Pr
 
 export function bucketsByTime(times: Float64Array, edges: Float64Array): Uint16Array {
   return Uint16Array.from(times, (time) => {
-    let low = 0;
-    for (let high = edges.length; low < high; ) {
-      const middle = (low + high) >>> 1;
-      if (edges[middle] <= time) low = middle + 1;
-      else high = middle;
-    }
-    return low;
+    const edge = lowerBound(edges, time);
+    return edge + Number(edges[edge] === time);
   });
 }
 

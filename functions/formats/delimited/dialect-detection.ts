@@ -11,7 +11,7 @@
 
 import { InputError } from '../../messages/errors';
 import { MAX_COLUMNS } from '../limits';
-import type { DetectionOptions } from '../reading-options';
+import { type DetectionOptions, HIVE_DELIMITER } from '../reading-options';
 import { decodeUtf8 } from '../rows';
 import { withEscapedSeparators } from './escape-detection';
 import { hasKnownColumnName } from './header-detection';
@@ -29,8 +29,6 @@ import { isQuotedFields, sniffSpaceSeparated } from './space-separated';
 import { consistency, findTableStart, PERFECT_SCORE } from './table-start';
 
 const DELIMITER_NAMES: Readonly<Record<string, string>> = { '\t': 'tab', ',': 'comma', ';': 'semicolon', '|': 'bar' };
-/** Ctrl-A, which Hive and Athena write between fields. */
-const HIVE_DELIMITER = '\x01';
 const HIVE_SAMPLE_BYTES = 2 ** 14;
 /** The score of regular rows under a header with a known name. */
 const CONCLUSIVE_SCORE = 1.9;

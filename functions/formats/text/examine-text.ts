@@ -3,7 +3,7 @@ import { indices } from '../../math/indices';
 import { InputError } from '../../messages/errors';
 import { type InputFile, readBytes } from '../input-files';
 import { MB } from '../limits';
-import type { SurveyContext } from '../reading-options';
+import { HIVE_DELIMITER, type SurveyContext } from '../reading-options';
 import { decoderFor, detectEncoding, findByteOrderMark, nonAsciiLines, resolveEncoding } from './encoding';
 import type { TextFile } from './text-window';
 
@@ -63,10 +63,7 @@ export function probeRanges(size: number): { start: number; end: number }[] {
 export function isBinary(text: string): boolean {
   const sample = text.slice(0, 4096);
   let controlCount = 0;
-  for (let index = 0; index < sample.length; index++) {
-    // 1 is Hive's delimiter.
-    if (sample.charCodeAt(index) < 7 && sample.charCodeAt(index) !== 1) controlCount++;
-  }
+  for (const character of sample) if (character < '\x07' && character !== HIVE_DELIMITER) controlCount++;
   return controlCount > 2 + sample.length / 100;
 }
 

@@ -1,5 +1,6 @@
 import { isAscii, isUtf8 } from 'node:buffer';
 import type { Stores } from '../../engine/stage';
+import { lowerBound } from '../../math/indices';
 import { asBuffer, type InputFile, readBytes } from '../input-files';
 import type { RowWarning } from '../rows';
 import { codeUnitBytes, decoderFor, type Encoding, UTF8 } from './encoding';
@@ -122,16 +123,4 @@ function lastLineStart(bytes: Buffer, lineEnd: Buffer): number {
   let index = bytes.lastIndexOf(lineEnd);
   while (index > 0 && index % lineEnd.length !== 0) index = bytes.lastIndexOf(lineEnd, index - 1);
   return index < 0 ? 0 : index + lineEnd.length;
-}
-
-/** Binary search for the index of the first element that is at least `value`. */
-function lowerBound(sorted: readonly number[], value: number): number {
-  let low = 0;
-  let high = sorted.length;
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (sorted[middle] < value) low = middle + 1;
-    else high = middle;
-  }
-  return low;
 }

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { FORMATS, type LAYOUT_FIELDS } from '../../formats/reading-options';
+import { FORMATS, HIVE_DELIMITER, type LAYOUT_FIELDS } from '../../formats/reading-options';
 import { column, flag, oneOf, oneOrMore, wholeNumber } from './values';
 
 const NAMED_DELIMITERS: Readonly<Record<string, string>> = {
@@ -10,7 +10,7 @@ const NAMED_DELIMITERS: Readonly<Record<string, string>> = {
   pipe: '|',
   bar: '|',
   space: ' ',
-  '\x01': '\x01',
+  [HIVE_DELIMITER]: HIVE_DELIMITER,
 };
 const delimiterError = 'must be a single ASCII character, not a quote; or comma, semicolon, tab, pipe or space';
 

@@ -4,13 +4,12 @@ import type { Table } from '../../../formats/detected-table';
 import { foldersOf, pathValues } from '../../../formats/path-columns';
 import { InputError } from '../../../messages/errors';
 import type { ReferenceTable } from '../../../table/choice-notes';
-import type { ColumnRoles } from '../../../table/column-choice';
+import type { ColumnRoles, SplitRoles } from '../../../table/column-choice';
 import { findColumn, matchColumn, referenceTo } from '../../../table/column-lookup';
 import { hasIdName, inferValueType } from '../../../table/column-types';
 import type { ReadingJob } from '../../../table/job-settings';
 import { normaliseLabel } from '../../../table/labels';
 import { timeRoles } from '../../../table/split-columns';
-import type { SplitRoles } from '../../../table/split-roles';
 
 /**
  * What a column seems to hold, from the strongest sign of a group to the weakest. An `entity`, such as a patient or a
@@ -100,7 +99,7 @@ function kindOf(profile: ColumnProfile): Candidate['kind'] | undefined {
   const { levels, isCounter, extreme } = profile;
   // Only the levels are of all the files, each of which may have one group.
   const distinct = Math.max(profile.distinct, levels?.length ?? 2 * MIN_GROUPS);
-  const name = nameAsWords(profile.name ?? '');
+  const name = nameAsWords(profile.name);
   const type = inferValueType(profile);
   if (distinct < 2 || isText(profile)) return undefined;
   if (type === 'date' && !hasIdName(profile)) return 'date';
