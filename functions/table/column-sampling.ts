@@ -12,7 +12,7 @@ import { mergeProfiles, profileColumn } from './column-statistics';
 import { findExtraHeaders } from './extra-headers';
 import { findFooter } from './footers';
 import { hasKeys } from './late-keys';
-import { type SampledRow, visitRows } from './sampled-rows';
+import { type SampledRow, visitRows, withAllColumns } from './sampled-rows';
 import { findSuspects, findTotals } from './totals';
 
 /** The others have fixed columns, or sample all through their input as they are detected. */
@@ -25,12 +25,8 @@ const MIN_ROWS_PER_PROBE = 40;
 /** One task adds up a file's rows. In a larger file, a total is known by its name and size. */
 const MAX_SUMMED_BYTES = 512 * MB;
 
-/** A table that needs a pass over all its rows, which is too long for the survey's own task. */
-export interface PendingScan {
-  readonly scan: SelectedBody;
-  /** To look for totals under. Without them, the pass looks for JSON keys. */
-  readonly columns?: readonly ColumnProfile[];
-}
+/** What the sample leaves to passes over all the rows, which are too long for the survey's own task. */
+export type SampledTable = Table & { readonly scans?: readonly ('keys' | 'totals')[] };
 
 /**
  * Profiles a text table's columns again from ranges spread over the whole file. Detection saw only its first rows, and
@@ -40,27 +36,27 @@ export async function sampleWholeTable(
   stores: Stores,
   table: Table,
   { keepTotals }: ReadingOptions,
-): Promise<(Table | PendingScan)[]> {
+): Promise<SampledTable> {
   const [detected] = table.bodies;
-  if (!SAMPLED_FORMATS.includes(detected?.format)) return [table];
-  const body: SelectedBody = { ...detected, wanted: indices(detected.width), endsInText: true };
+  if (!SAMPLED_FORMATS.includes(detected?.format)) return table;
+  const body = withAllColumns(detected);
   const samples = await readSamples(stores, body);
   const records = samples.flat();
   const nonData = new Map(body.width > 1 ? findHeadersAndFooter(table, samples) : []);
   const isData = ({ rejected, offset }: SampledRow): boolean => !rejected && !nonData.has(offset);
-  const scans: PendingScan[] = hasKeys(table) && body.end > PREFIX_BYTES ? [{ scan: body }] : [];
+  const scans: ('keys' | 'totals')[] = hasKeys(table) && body.end > PREFIX_BYTES ? ['keys'] : [];
   const ownColumns = table.columns.slice(0, body.width);
   const summed = keepTotals || body.width < 2 ? [] : records.filter(isData);
   const suspects = samples.length > 1 ? findSuspects(summed, ownColumns) : [];
   let totals = samples.length > 1 ? [] : findTotals(summed, ownColumns);
   if (body.end - body.start > MAX_SUMMED_BYTES)
     totals = suspects.flatMap(({ offset, isLikely }) => (isLikely ? offset : []));
-  else if (suspects.length > 0) scans.push({ scan: { ...body, nonDataRows: [...nonData] }, columns: ownColumns });
+  else if (suspects.length > 0) scans.push('totals');
   for (const offset of totals) nonData.set(offset, 'total');
   const rows = records
     .filter((row) => isData(row) && !suspects.some(({ offset }) => offset === row.offset))
     .map(({ cells }) => cells);
-  if (rows.length === 0) return [table, ...scans];
+  if (rows.length === 0) return { ...table, scans };
   const columns = table.columns.map((column, index) =>
     index < body.width
       ? profileColumn(
@@ -69,9 +65,9 @@ export async function sampleWholeTable(
         )
       : column,
   );
-  if (nonData.size === 0) return [{ ...table, columns }, ...scans];
+  if (nonData.size === 0) return { ...table, columns, scans };
   const firstRows = previewRows(rows.slice(0, table.firstRows.length).map((row) => row.concat(table.constants ?? [])));
-  return [{ ...table, columns, firstRows, bodies: [{ ...detected, nonDataRows: [...nonData] }] }, ...scans];
+  return { ...table, columns, scans, firstRows, bodies: [{ ...detected, nonDataRows: [...nonData] }] };
 }
 
 /** The records of a small body, or those of a larger one's start and of ranges that reach to its very end. */

@@ -1,38 +1,59 @@
 /** The passes over whole files that a survey's samples call for: to find every JSON key, and to add up the rows. */
 
-import type { Operation, Stores } from '../engine/stage';
+import { type Operation, type Stages, type Stores, stage } from '../engine/stage';
 import type { LinesBody } from '../formats/bodies';
 import { type Chunk, chunkBytes, cutChunks, type Piece } from '../formats/chunks';
+import type { ColumnProfile } from '../formats/column-profile';
 import type { Table } from '../formats/detected-table';
 import { MB } from '../formats/limits';
 import type { SelectedBody } from '../formats/readers';
 import { groupBy } from '../math/grouping';
-import type { PendingScan } from './column-sampling';
-import { findLateKeys, type KeyColumn, shareKeys, withLateKeys } from './late-keys';
-import { visitRows } from './sampled-rows';
+import type { SampledTable } from './column-sampling';
+import { findLateKeys, type KeyColumn, withLateKeys } from './late-keys';
+import { visitRows, withAllColumns } from './sampled-rows';
 import { TotalsFinder } from './totals';
 
-type ScannedBody = SelectedBody & Pick<PendingScan, 'columns'> & { readonly request: number };
+/** With `columns`, its rows are added up. Without them, its keys are found. */
+type ScannedBody = SelectedBody & { readonly table: number; readonly columns?: readonly ColumnProfile[] };
 
 interface ScanInput {
   readonly scans: Chunk<ScannedBody>;
 }
 
 interface ScanResult {
-  readonly request: number;
-  readonly file: string;
+  readonly table: number;
   readonly keys: readonly KeyColumn[];
   readonly totals: readonly number[];
 }
 
 const SUMMED_BYTES_AT_ONCE = 8 * MB;
 
-/** Keys are looked for in chunks. A sum needs the rows in order, so its file is not cut. */
-export function planScans(pendingByRequest: readonly PendingScan[][], chunkSize: number): ScanInput[] {
-  const bodies = pendingByRequest.flatMap((pending, request) =>
-    pending.map(({ scan, columns }) => ({ ...scan, request, columns, weight: columns && scan.end - scan.start })),
+/** Runs the passes that the tables call for, and returns the tables with what those found. */
+export function* scanTables(tables: readonly SampledTable[], chunkSize: number): Stages<Table[]> {
+  const bodies = tables.flatMap(({ scans = [], bodies: [body], columns }, table) =>
+    scans.map((kind): ScannedBody => {
+      // Keys are looked for in chunks. A sum needs the rows in order, so its file is not cut.
+      const summed = kind === 'totals' && { columns: columns.slice(0, body.width), weight: body.end - body.start };
+      return { ...withAllColumns(body), table, ...summed };
+    }),
   );
-  return cutChunks(bodies, chunkSize).map((scans) => ({ scans }));
+  const results = yield* stage(
+    'scan',
+    scan,
+    cutChunks(bodies, chunkSize).map((scans) => ({ scans })),
+  );
+  const resultsByTable = groupBy(results.flat(), ({ table }) => table);
+  return tables.map((table, index) => {
+    const found = resultsByTable.get(index);
+    if (found === undefined) return table;
+    const [body] = table.bodies;
+    const totals = found.flatMap((result) => result.totals.map((offset) => [offset, 'total'] as const));
+    const bodies = [totals.length > 0 ? { ...body, nonDataRows: [...(body.nonDataRows ?? []), ...totals] } : body];
+    return withLateKeys(
+      { ...table, bodies },
+      found.flatMap(({ keys }) => keys),
+    );
+  });
 }
 
 export const scan: Operation<ScanInput, ScanResult[]> = {
@@ -47,10 +68,10 @@ export const scan: Operation<ScanInput, ScanResult[]> = {
 async function scanPieces({ scans }: ScanInput, stores: Stores): Promise<ScanResult[]> {
   const results: ScanResult[] = [];
   for (const piece of scans) {
-    const { request, file, columns } = piece.body;
+    const { table, columns } = piece.body;
     const keys = columns ? [] : await findLateKeys(stores, piece as Piece<ScannedBody & LinesBody>);
     const totals = columns ? await addUpRows(stores, piece.body, new TotalsFinder(columns)) : [];
-    results.push({ request, file: file.name, keys, totals });
+    results.push({ table, keys, totals });
   }
   return results;
 }
@@ -64,21 +85,4 @@ async function addUpRows(stores: Stores, body: SelectedBody, finder: TotalsFinde
     start = Math.max(extent.end, piece.end);
   }
   return finder.finish();
-}
-
-/** The tables of one input, with what the scans of them found. */
-export function applyScans(tables: readonly Table[], results: readonly ScanResult[]): Table[] {
-  const resultsByFile = groupBy(results, ({ file }) => file);
-  const apply = (table: Table): Table => {
-    const found = resultsByFile.get(table.name);
-    if (found === undefined) return table;
-    const [body] = table.bodies;
-    const totals = found.flatMap((result) => result.totals.map((offset) => [offset, 'total'] as const));
-    const bodies = [totals.length > 0 ? { ...body, nonDataRows: [...(body.nonDataRows ?? []), ...totals] } : body];
-    return withLateKeys(
-      { ...table, bodies },
-      found.flatMap(({ keys }) => keys),
-    );
-  };
-  return shareKeys(tables.map(apply));
 }

@@ -47,7 +47,7 @@ export function* surveyTables(
   job: Omit<ReadingOptions, 'names'> & { readonly chunkSize: number },
   extraOptions: Pick<ReadingOptions, 'readsRowGroups'> = {},
 ): Stages<{ tables: NamedTable[]; notes: string[]; warnings: string[] }> {
-  const requests = sources.flatMap(([, source]) => {
+  const requests = sources.map(([, source]) => {
     const layout = Object.fromEntries(LAYOUT_FIELDS.map((field) => [field, source[field] ?? job[field]]));
     const options = {
       ...layout,
@@ -56,14 +56,11 @@ export function* surveyTables(
       expectsHeader: source.columns === undefined,
       mayBeOneColumn: true,
     };
-    return source.path.map((path) => ({ path, options }));
+    return { paths: source.path, options };
   });
   const survey = yield* findTables(requests, job.chunkSize);
-  const notes = survey.tables.flat().flatMap((table) => table.notes ?? []);
-  const tables = sources.map(([name, source]) =>
-    unionFiles(name, source, survey.tables.splice(0, source.path.length).flat()),
-  );
-  return { tables, notes: truncateMessages(notes), warnings: truncateMessages(survey.warnings) };
+  const tables = sources.map(([name, source], index) => unionFiles(name, source, survey.tables[index]));
+  return { tables, notes: truncateMessages(survey.notes), warnings: truncateMessages(survey.warnings) };
 }
 
 function unionFiles(name: string, source: TableSource, files: readonly Table[]): NamedTable {

@@ -1,7 +1,9 @@
 import type { Stores } from '../engine/stage';
+import type { TableBody } from '../formats/bodies';
 import type { Extent, Piece } from '../formats/chunks';
 import { readPiece, type SelectedBody } from '../formats/readers';
 import type { RejectReason } from '../formats/rows';
+import { indices } from '../math/indices';
 
 /** A record as the survey sees it, before any column has a role. */
 export interface SampledRow {
@@ -10,6 +12,10 @@ export interface SampledRow {
   readonly cells: readonly string[];
   readonly rejected?: RejectReason;
   readonly followsBlank: boolean;
+}
+
+export function withAllColumns(body: TableBody): SelectedBody {
+  return { ...body, wanted: indices(body.width), endsInText: true };
 }
 
 export function visitRows(

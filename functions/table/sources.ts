@@ -38,36 +38,31 @@ export function* surveySources(
     ];
   };
   const listed = [...toSources(job.input, false), ...toSources(job.test ?? [], true)];
-  // Two groups of requests for each source: its own files, then its label files.
-  const groups = listed.flatMap(({ settings }) => {
-    const { labels, id, label } = settings;
-    const listedColumns = [
-      ...(job.columns ?? []).map((column) => (typeof column === 'object' ? column.name : column)),
-      ...(job.ignore ?? []),
-    ];
-    return [
-      surveyRequests(settings, [...names, ...listedColumns], hints),
-      labels ? surveyRequests({ id, label, encoding: job.encoding, ...labels }) : [],
-    ];
-  });
-  const survey = yield* findTables(groups.flat(), chunkSizeFor(job.chunkSize));
-  const tablesByGroup = groups.map(({ length }) => survey.tables.splice(0, length).flat());
+  const listedColumns = [
+    ...(job.columns ?? []).map((column) => (typeof column === 'object' ? column.name : column)),
+    ...(job.ignore ?? []),
+  ];
+  // Two for each source: its own files, then its label files.
+  const requests = listed.flatMap(({ settings }) => [
+    surveyRequest(settings, [...names, ...listedColumns], hints),
+    surveyRequest({ path: [], id: settings.id, label: settings.label, encoding: job.encoding, ...settings.labels }),
+  ]);
+  const { tables, notes, warnings } = yield* findTables(requests, chunkSizeFor(job.chunkSize));
   const sources = listed.map((source, index) => ({
     ...source,
-    tables: tablesByGroup[2 * index],
-    labelTables: tablesByGroup[2 * index + 1],
+    tables: tables[2 * index],
+    labelTables: tables[2 * index + 1],
   }));
-  assertNoDuplicateTables(sources.flatMap(({ tables }) => tables));
-  for (const tables of tablesByGroup) assertHasRows(tables);
-  const notes = tablesByGroup.flat().flatMap((table) => table.notes ?? []);
-  return { sources, notes: truncateMessages(notes), warnings: truncateMessages(survey.warnings) };
+  assertNoDuplicateTables(sources.flatMap((source) => source.tables));
+  tables.forEach(assertHasRows);
+  return { sources, notes: truncateMessages(notes), warnings: truncateMessages(warnings) };
 }
 
-function surveyRequests(
+function surveyRequest(
   source: Source,
   extraColumns: readonly (string | number)[] = [],
   hints: DetectionHints = {},
-): SurveyRequest[] {
+): SurveyRequest {
   const names = [...labelNames(source.label), source.id, ...(source.text ?? []), ...extraColumns].filter(
     (name) => typeof name === 'string',
   );
@@ -77,7 +72,7 @@ function surveyRequests(
     extractsLabels: true,
     names,
   };
-  return source.path.map((path) => ({ path, options }));
+  return { paths: source.path, options };
 }
 
 /** A name with commas in it may be one column or several. */

@@ -8,24 +8,28 @@ import { listInput } from '../formats/input-files';
 import type { ReadingOptions, SurveyContext } from '../formats/reading-options';
 import { sum } from '../math/statistics';
 import { InputError } from '../messages/errors';
-import { type PendingScan, sampleWholeTable } from './column-sampling';
+import { type SampledTable, sampleWholeTable } from './column-sampling';
 import { profileColumn } from './column-statistics';
-import { applyScans, planScans, scan } from './full-scans';
+import { scanTables } from './full-scans';
+import { shareKeys } from './late-keys';
 
-/** An input path of the job, with the job's options for reading it. */
+/** Some of the job's input paths, with its options for reading them. */
 export interface SurveyRequest {
-  readonly path: string;
+  readonly paths: readonly string[];
   readonly options: ReadingOptions;
 }
 
-type SurveyInput = SurveyRequest & Pick<SurveyContext, 'chunkSize' | 'scratchKey'>;
+type SurveyInput = Pick<SurveyContext, 'chunkSize' | 'scratchKey'> & {
+  readonly path: string;
+  readonly options: ReadingOptions;
+};
 
 const TABLES_SAMPLED_AT_ONCE = 8;
 
 /** Beyond this many, the copies of a body grow in weight and not in number. */
 const MAX_SIMULATED_BODIES = 200_000;
 
-type Surveyed = SurveyItem | PendingScan;
+type Surveyed = SurveyItem | SampledTable;
 
 const survey: Operation<SurveyInput, Surveyed[]> = {
   name: 'survey',
@@ -63,10 +67,10 @@ function enlargeTables(_: unknown, { counterpart = [], scale }: Simulation<Surve
   return counterpart.map((item) => ('bodies' in item ? { ...item, bodies: item.bodies.flatMap(enlarge) } : item));
 }
 
-async function sampleTables({ stores, options }: SurveyContext, items: readonly SurveyItem[]): Promise<Surveyed[]> {
-  const sample = async (item: SurveyItem): Promise<Surveyed[]> =>
-    'bodies' in item ? sampleWholeTable(stores, item, options) : [item];
-  return (await pMap(items, sample, { concurrency: TABLES_SAMPLED_AT_ONCE })).flat();
+function sampleTables({ stores, options }: SurveyContext, items: readonly SurveyItem[]): Promise<Surveyed[]> {
+  const sample = async (item: SurveyItem): Promise<Surveyed> =>
+    'bodies' in item ? sampleWholeTable(stores, item, options) : item;
+  return pMap(items, sample, { concurrency: TABLES_SAMPLED_AT_ONCE });
 }
 
 function createContext({ path, options, chunkSize, scratchKey }: SurveyInput, stores: Stores): SurveyContext {
@@ -74,43 +78,36 @@ function createContext({ path, options, chunkSize, scratchKey }: SurveyInput, st
   return { stores, options: { ...options, profileColumn }, chunkSize, input, scratchKey };
 }
 
-/** Finds the tables under each path. Archives and compressed files are unpacked, one level of nesting per stage. */
+/** Finds the tables of each request. Archives and compressed files are unpacked, one level of nesting per stage. */
 export function* findTables(
   requests: readonly SurveyRequest[],
   chunkSize: number,
-): Stages<{ tables: Table[][]; warnings: string[] }> {
-  const toTaskInputs = <T>(
-    inputs: readonly T[],
-    round: number,
-  ): (T & Pick<SurveyContext, 'chunkSize' | 'scratchKey'>)[] =>
-    inputs.map((input, task) => ({ ...input, chunkSize, scratchKey: SCRATCH_KEYS.survey(round, task) }));
-  let itemsByRequest = yield* stage('survey', survey, toTaskInputs(requests, 0));
-  for (let round = 1; itemsByRequest.flat().some(isPending); round++) {
-    const pending = itemsByRequest.flatMap((items, index) =>
-      items.filter(isPending).map((item) => ({ ...requests[index], ...item })),
+): Stages<{ tables: Table[][]; notes: string[]; warnings: string[] }> {
+  const inputs = requests.flatMap(({ paths, options }) => paths.map((path) => ({ path, options, chunkSize })));
+  const withKeys = <T>(tasks: readonly T[], round: number): (T & { scratchKey: string })[] =>
+    tasks.map((input, task) => ({ ...input, scratchKey: SCRATCH_KEYS.survey(round, task) }));
+  let itemsByPath = yield* stage('survey', survey, withKeys(inputs, 0));
+  for (let round = 1; itemsByPath.flat().some(isPending); round++) {
+    const pending = itemsByPath.flatMap((items, index) =>
+      items.filter(isPending).map((item) => ({ ...inputs[index], ...item })),
     );
-    const unpacked = yield* stage(round === 1 ? 'unpack' : `unpack-${round}`, unpack, toTaskInputs(pending, round));
+    const unpacked = yield* stage(round === 1 ? 'unpack' : `unpack-${round}`, unpack, withKeys(pending, round));
     let next = 0;
-    itemsByRequest = itemsByRequest.map((items) =>
-      items.flatMap((item) => (isPending(item) ? unpacked[next++] : [item])),
-    );
+    itemsByPath = itemsByPath.map((items) => items.flatMap((item) => (isPending(item) ? unpacked[next++] : [item])));
   }
-  const scans = planScans(
-    itemsByRequest.map((items) => items.filter((item) => 'scan' in item)),
-    chunkSize,
-  );
-  const results = (yield* stage('scan', scan, scans)).flat();
-  const tables = itemsByRequest.map((items, index) =>
-    applyScans(
-      items.filter((item) => 'bodies' in item),
-      results.filter(({ request }) => request === index),
-    ),
-  );
-  const empty = requests.find((_, index) => tables[index].length === 0);
+  const sampled = itemsByPath.map((items) => items.filter((item) => 'bodies' in item));
+  const scanned = yield* scanTables(sampled.flat(), chunkSize);
+  const tablesByPath = sampled.map(({ length }) => shareKeys(scanned.splice(0, length)));
+  const empty = inputs.find((_, index) => tablesByPath[index].length === 0);
   if (empty) throw new InputError(`${empty.path} is empty. Give a file with rows.`);
-  for (const pathTables of tables) assertConsistentHeaders(pathTables);
-  const warnings = itemsByRequest.flat().flatMap((item) => ('warning' in item ? [item.warning] : []));
-  return { tables, warnings: [...warnings, ...tables.flat().flatMap((table) => table.warnings ?? [])] };
+  for (const tables of tablesByPath) assertConsistentHeaders(tables);
+  const all = tablesByPath.flat();
+  const warnings = itemsByPath.flat().flatMap((item) => ('warning' in item ? [item.warning] : []));
+  return {
+    tables: requests.map(({ paths }) => tablesByPath.splice(0, paths.length).flat()),
+    notes: all.flatMap((table) => table.notes ?? []),
+    warnings: [...warnings, ...all.flatMap((table) => table.warnings ?? [])],
+  };
 }
 
 /** A table that is listed twice would be counted twice, or would be in both the training set and the test set. */

@@ -5,6 +5,7 @@
 
 import { countWords, type ValueKind } from '../formats/column-profile';
 import { LIST_SEPARATOR } from '../formats/rows';
+import { sum } from '../math/statistics';
 import { type DateTime, parseDateTime, parseTimeOfDay } from './dates';
 import { parseDuration } from './durations';
 import { isMissing } from './missing-values';
@@ -34,6 +35,7 @@ const PLAIN_NUMBER = /^-?(?:\d{1,7}|\d{0,7}\.\d{1,50})$/;
 /** The 29th to the 31st are left to the parser, which knows the months that have them. */
 const PLAIN_DATE = /^\d{4}-(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])(?:[T ](?:[01]\d|2[0-3]):[0-5]\d:[0-5]\dZ?)?$/;
 const MONTH_AS_NUMBER = /^(\d{6}(\.0)?|\d\d\.\d{4})$/;
+const MIN_PERIOD_SHARE = 0.25;
 const DATE_LENGTH = 10;
 /** NFKC turns full-width digits into ASCII ones. */
 const DIGIT = /[\d\uff10-\uff19]/;
@@ -71,6 +73,9 @@ function addPeriods(tally: ValueTally, counts: ReadonlyMap<string, number>): voi
     tally.periods = kinds.number ?? 0;
     return;
   }
+  // The patterns are slow to compile, and a few periods among words decide nothing.
+  const share = sum(others.map((value) => counts.get(value) ?? 0)) / (sum([...counts.values()]) - tally.missing);
+  if (!kinds.date && share < MIN_PERIOD_SHARE) return;
   for (const value of findPeriods(others)) tally.periods += counts.get(value) ?? 0;
   if (tally.periods > 0) addKind(tally, 'date', tally.periods);
 }

@@ -16,7 +16,7 @@ const UNLABELLED = lines(12, (row) => `some words of message ${row},${['spam', '
 /** The number of rows that a job gets, and the reasons for the other records. */
 async function read(content, chunkSize, options = {}) {
   const stores = memoryStores({ t: content });
-  const stages = findTables([{ path: 't', options: { names: [], ...options } }], chunkSize);
+  const stages = findTables([{ paths: ['t'], options: { names: [], ...options } }], chunkSize);
   let step = stages.next();
   while (!step.done) {
     const { operation, inputs } = step.value;
