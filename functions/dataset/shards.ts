@@ -16,7 +16,7 @@ import { blockStart, MAX_SHARD_BYTES, type TrainingProblem } from '../models/mod
 import { LEARNERS, type LearnerName } from '../models/registry';
 import type { Arena } from '../wasm/arena';
 import { countsOfChunk } from './data-profile';
-import { MAX_SPELLINGS } from './parse/row-collector';
+import { MAX_RAW_LABELS } from './parse/row-collector';
 import { FIT, VALIDATION } from './split/stratified-buckets';
 import { loadRows, type RowSelection, type TermSet } from './storage/load-rows';
 import { loadingWork, selectedBytes, unpackingWork } from './storage/loading-work';
@@ -180,7 +180,7 @@ export async function readShard(scratch: Store, fit: Fit, sources: ShardSources,
   const { set, problem } = fit;
   if ('selection' in sources) return loadRows(scratch, fit, sources.selection, arena);
   const ranges = await locatePartitions(scratch, sources.slices);
-  const mapping = { labels: identityMap(problem.isMultiLabel ? MAX_SPELLINGS : problem.classes) };
+  const mapping = { labels: identityMap(problem.isMultiLabel ? MAX_RAW_LABELS : problem.classes) };
   const packedBytes = totalBytes(ranges);
   const unpacker = new RowUnpacker(arena, { packedBytes, hasTargets: set.hasTargets, columnLimit: fit.terms });
   for await (const packed of readRanges(scratch, ranges, arena)) unpacker.add(packed, mapping);

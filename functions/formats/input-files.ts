@@ -88,14 +88,14 @@ export async function readBytes(
   const from = unpacked.offset + start;
   const to = unpacked.offset + Math.min(end, size);
   const firstPart = Math.floor(from / PART_BYTES);
-  const pieces = await Promise.all(
+  const buffers = await Promise.all(
     indices(Math.ceil(to / PART_BYTES) - firstPart).map((index) => {
       const base = (firstPart + index) * PART_BYTES;
       const range = { start: Math.max(0, from - base), end: Math.min(PART_BYTES, to - base) };
       return stores.scratch.read(`${key}/${firstPart + index}`, range);
     }),
   );
-  return pieces.length === 1 ? pieces[0] : Buffer.concat(pieces);
+  return buffers.length === 1 ? buffers[0] : Buffer.concat(buffers);
 }
 
 /** Views the bytes as a Buffer, without copying them. */

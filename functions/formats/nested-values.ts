@@ -15,14 +15,14 @@ export class TooDeepError extends Error {
 /** The paths of all the scalars and arrays in the records, in order of first appearance. */
 export function keyPaths(records: readonly object[]): KeyPath[] {
   const paths = new Map<string, KeyPath>();
-  const spellings = new Map<string, string>();
+  const firstKeys = new Map<string, string>();
   // Keys that differ only in case are one column, unless a record has both.
   const isNew = (record: object, path: KeyPath): boolean => {
     const name = path.join('.').toLowerCase();
     const key = path[path.length - 1];
-    const firstSpelling = spellings.get(name) ?? key;
-    spellings.set(name, firstSpelling);
-    return firstSpelling === key || Object.hasOwn(record, firstSpelling);
+    const firstKey = firstKeys.get(name) ?? key;
+    firstKeys.set(name, firstKey);
+    return firstKey === key || Object.hasOwn(record, firstKey);
   };
   const visit = (record: object, parentPath: KeyPath): void => {
     if (parentPath.length >= MAX_JSON_DEPTH) throw new TooDeepError();

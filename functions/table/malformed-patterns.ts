@@ -102,8 +102,8 @@ export function describeLostClass(
   const couldBeClass = (value: string): boolean =>
     value.split(' ').length <= maxWords + 1 && classes.some((label) => isNumeral(label) === isNumeral(value));
   const losses = patterns.flatMap(({ labels }, chunk) =>
-    labels.flatMap(({ candidates: spellings, ...loss }) => {
-      const candidates = spellings.map((spelling) => classOf(spelling, chunk));
+    labels.flatMap(({ candidates: rawLabels, ...loss }) => {
+      const candidates = rawLabels.map((rawLabel) => classOf(rawLabel, chunk));
       if (candidates.includes('')) return [];
       const known = candidates.filter((value) => classRows.has(value));
       return (known.length > 0 ? known.slice(-1) : candidates.filter(couldBeClass)).map((label) => ({

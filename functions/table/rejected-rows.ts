@@ -150,9 +150,9 @@ function describeLostPart(
     }
   }
   const dropsSmallClasses = chunks.some(({ task }) => task.dropsSmallClasses);
-  const classOf = (spelling: string, chunk: number): string => {
-    const mapped = labelMapper(affected[chunk].task.labelMap)(spelling);
-    const label = mapped === undefined ? spelling : normaliseLabel(mapped ?? '');
+  const classOf = (rawLabel: string, chunk: number): string => {
+    const mapped = labelMapper(affected[chunk].task.labelMap)(rawLabel);
+    const label = mapped === undefined ? rawLabel : normaliseLabel(mapped ?? '');
     return dropsSmallClasses && !classRows.get(label) ? '' : label;
   };
   const pieces = chunks.flatMap(({ findings, origins }) =>

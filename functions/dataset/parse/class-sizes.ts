@@ -9,7 +9,7 @@ import { pluralise, quoteList } from '../../messages/phrases';
 import { labelsOf, listLikeLabelAdvice } from '../../table/label-sets';
 import { compareLabels, normaliseLabel, unmarkCase } from '../../table/labels';
 import { type ParsedChunk, parseAgain } from './parse-chunk';
-import { MAX_SPELLINGS } from './row-collector';
+import { MAX_RAW_LABELS } from './row-collector';
 import { type ChunkRef, metadataGroups, readRowMetadata } from './row-metadata';
 
 interface ClassSizes {
@@ -29,10 +29,10 @@ export const countLabels: Operation<readonly ChunkRef[], string | null> = {
   isReusable: true,
   async run(chunks, { scratch }) {
     const counts: LabelCount[] = [];
-    for await (const { chunk, isTest, spellings, rows } of readRowMetadata(scratch, chunks)) {
-      if (spellings.length > MAX_SPELLINGS) return null;
-      for (const [id, spelling] of spellings.entries())
-        for (const label of rows[id] > 0 ? labelsOf(spelling) : []) counts.push([chunk, label, isTest ? 0 : rows[id]]);
+    for await (const { chunk, isTest, rawLabels, rows } of readRowMetadata(scratch, chunks)) {
+      if (rawLabels.length > MAX_RAW_LABELS) return null;
+      for (const [id, rawLabel] of rawLabels.entries())
+        for (const label of rows[id] > 0 ? labelsOf(rawLabel) : []) counts.push([chunk, label, isTest ? 0 : rows[id]]);
     }
     const key = SCRATCH_KEYS.labelCounts(chunks[0].chunk);
     await writeJson(scratch, key, counts);
@@ -53,12 +53,12 @@ export const sizeClasses: Operation<{ countKeys: readonly (string | null)[]; min
     )) {
       for (const [chunk, label, rows] of decodeJson<LabelCount[]>(list)) {
         const stats = classes.get(normaliseLabel(label)) ?? { label, rows: 0, chunks: new Set() };
-        if (classes.size <= MAX_SPELLINGS) classes.set(normaliseLabel(label), stats);
+        if (classes.size <= MAX_RAW_LABELS) classes.set(normaliseLabel(label), stats);
         stats.rows += rows;
         stats.chunks.add(chunk);
       }
     }
-    const hasOverflowed = countKeys.includes(null) || classes.size > MAX_SPELLINGS;
+    const hasOverflowed = countKeys.includes(null) || classes.size > MAX_RAW_LABELS;
     const bySize = [...classes.values()].sort((a, b) => b.rows - a.rows || compareLabels(a.label, b.label));
     const kept = bySize.filter(({ rows }) => rows >= minClassSize);
     const dropped = bySize.filter(({ rows }) => rows < minClassSize);

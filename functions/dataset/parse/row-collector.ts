@@ -23,10 +23,10 @@ import { samplingHash } from '../../table/sampling';
 import { SplitKeys } from './split-keys';
 
 /**
- * The most distinct label spellings in a chunk, which 16 bits can number. Any more share one id, which is safe because the split then fails the
- * run before any training.
+ * The most distinct raw labels (cells as they are written) in a chunk, which 16 bits can number. Any more share one id,
+ * which is safe because the split then fails the run before any training.
  */
-export const MAX_SPELLINGS = 65_000;
+export const MAX_RAW_LABELS = 65_000;
 
 export interface LabelRules {
   readonly isRegression?: boolean;
@@ -54,10 +54,10 @@ export class RowCollector extends RowFindings implements RowSink {
   private roles!: ColumnRoles;
   /** Absent if a row's label is simply its label field. */
   private readLabel?: (row: Row) => string | undefined;
-  private readonly spellings = new TermTable();
-  /** By spelling id: the label, after the label map. Regression and unlabelled rows all have the one label ''. */
+  private readonly rawLabels = new TermTable();
+  /** By the raw label's id: the label, after the label map. Regression and unlabelled rows all have the one label ''. */
   readonly labels: string[] = [];
-  /** By spelling id: why its rows are rejected, if they are. */
+  /** By the raw label's id: why its rows are rejected, if they are. */
   private readonly rejectReasons: (RejectReason | undefined)[] = [];
   private readonly labelMap: ReturnType<typeof labelMapper>;
   private readonly keptClasses?: Set<string>;
@@ -119,16 +119,16 @@ export class RowCollector extends RowFindings implements RowSink {
 
   /** Only for labelled text of which nothing else is asked. */
   inBulk(width: number, mayBeHeader: (value: string) => boolean): BulkSink | undefined {
-    const { roles, rules, encoder, spellings } = this;
+    const { roles, rules, encoder, rawLabels } = this;
     const { label, text, cells } = roles;
     const needsEachRow =
       rules.isRegression || this.readLabel || rules.sample !== undefined || this.splitKeys.needsEachRow;
     if (label === undefined || cells.length > 0 || needsEachRow || !encoder.takesTextAsItIs) return undefined;
     const bulk = new BulkRows(encoder.arena, { width, label, text });
     const isPlain = (id: number): boolean =>
-      this.rejectReasons[id] === undefined && !mayBeHeader(termText(spellings, id));
+      this.rejectReasons[id] === undefined && !mayBeHeader(termText(rawLabels, id));
     const take = (records: IndexedRecords): number => {
-      if (spellings.size > bulk.knownLabels) bulk.learnLabels(spellings.terms(), isPlain);
+      if (rawLabels.size > bulk.knownLabels) bulk.learnLabels(rawLabels.terms(), isPlain);
       const unwatched = (this.watcher?.rows[this.watchedRows] ?? Infinity) - this.acceptedRows;
       const taken = encoder.addInBulk(bulk, { ...records, count: Math.min(records.count, unwatched) });
       this.acceptedRows += taken;
@@ -140,11 +140,11 @@ export class RowCollector extends RowFindings implements RowSink {
 
   /** `cell` stands in for the field's text. */
   private internLabel(row: Row, field: number, cell?: string): number {
-    if (this.spellings.size > MAX_SPELLINGS) return MAX_SPELLINGS;
+    if (this.rawLabels.size > MAX_RAW_LABELS) return MAX_RAW_LABELS;
     const bytes = cell === undefined ? undefined : Buffer.from(cell);
     const id = bytes
-      ? this.spellings.internBytes(bytes, 0, bytes.length)
-      : this.spellings.internBytes(row.bytes, row.starts[field], row.ends[field]);
+      ? this.rawLabels.internBytes(bytes, 0, bytes.length)
+      : this.rawLabels.internBytes(row.bytes, row.starts[field], row.ends[field]);
     if (id < this.labels.length) return id;
     const { multiLabel } = this.rules;
     if (multiLabel) {
@@ -160,10 +160,10 @@ export class RowCollector extends RowFindings implements RowSink {
     return id;
   }
 
-  private mapLabel(spelling: string): string | null {
-    const mappedLabel = this.labelMap(spelling);
-    if (mappedLabel === undefined) return this.roles.casedLabels?.includes(spelling) ? markCase(spelling) : spelling;
-    this.usedLabelMapKeys.add(normaliseLabel(spelling));
+  private mapLabel(rawLabel: string): string | null {
+    const mappedLabel = this.labelMap(rawLabel);
+    if (mappedLabel === undefined) return this.roles.casedLabels?.includes(rawLabel) ? markCase(rawLabel) : rawLabel;
+    this.usedLabelMapKeys.add(normaliseLabel(rawLabel));
     return mappedLabel;
   }
 

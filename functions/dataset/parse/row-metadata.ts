@@ -29,11 +29,11 @@ export function chunkRefs(parsedChunks: readonly ParsedChunk[]): ChunkRef[] {
   });
 }
 
-/** Yields each chunk's row metadata, with its label spellings and the row count of each spelling. */
+/** Yields each chunk's row metadata, with its raw labels and the row count of each raw label. */
 export async function* readRowMetadata(
   scratch: Store,
   chunks: readonly ChunkRef[],
-): AsyncGenerator<ChunkRef & RowMetadata & { spellings: string[]; rows: Uint32Array }> {
+): AsyncGenerator<ChunkRef & RowMetadata & { rawLabels: string[]; rows: Uint32Array }> {
   const addresses = chunks.map((chunk) => ({
     key: SCRATCH_KEYS.parsed(chunk),
     partition: METADATA_PARTITION,
@@ -41,8 +41,8 @@ export async function* readRowMetadata(
   let index = 0;
   for await (const frame of readPartitions(scratch, addresses)) {
     const metadata = decodeFrame<RowMetadata>(frame);
-    const spellings = decodeJson<string[]>(metadata.labelNames);
-    yield { ...chunks[index++], ...metadata, spellings, rows: countRows(metadata.labels, spellings.length) };
+    const rawLabels = decodeJson<string[]>(metadata.labelNames);
+    yield { ...chunks[index++], ...metadata, rawLabels, rows: countRows(metadata.labels, rawLabels.length) };
   }
 }
 
@@ -53,8 +53,8 @@ export function rowMetadataWork(run: Trace, chunks: readonly ChunkRef[]): Work[]
 }
 
 /** A long loop has a function to itself, since V8 compiles all of the function that it is in. */
-function countRows(labels: Uint16Array, spellings: number): Uint32Array {
-  const rows = new Uint32Array(spellings);
+function countRows(labels: Uint16Array, rawLabels: number): Uint32Array {
+  const rows = new Uint32Array(rawLabels);
   for (let row = 0; row < labels.length; row++) rows[labels[row]]++;
   return rows;
 }

@@ -56,17 +56,17 @@ export class SplitKeys {
   }
 }
 
-/** Applies a function to cells, once for each spelling. */
+/** Applies a function to cells, once for each distinct value. */
 export class CellMemo<T> {
-  private readonly spellings = new TermTable();
+  private readonly values = new TermTable();
   private readonly results: T[] = [];
 
   constructor(private readonly compute: (text: string) => T) {}
 
   read(row: Row, field: number): T {
-    const spelling = this.spellings.internBytes(row.bytes, row.starts[field], row.ends[field]);
-    this.results[spelling] ??= this.compute(row.text(field));
-    return this.results[spelling];
+    const id = this.values.internBytes(row.bytes, row.starts[field], row.ends[field]);
+    this.results[id] ??= this.compute(row.text(field));
+    return this.results[id];
   }
 }
 

@@ -7,7 +7,7 @@ import { hashTerms } from '../../features/vocabulary';
 import { indices } from '../../math/indices';
 import { withArena } from '../../wasm/arena-pool';
 import { countsOfChunk, foldSideRows } from '../data-profile';
-import { MAX_SPELLINGS } from '../parse/row-collector';
+import { MAX_RAW_LABELS } from '../parse/row-collector';
 import type { ChunkRef } from '../parse/row-metadata';
 import {
   type ChunkStatistics,
@@ -50,7 +50,7 @@ export const regroup: Operation<RegroupInput, ChunkStatistics> = {
       const offsets = offsetsOf(file);
       const span = (first: number, end: number): Uint8Array => file.subarray(offsets[first], offsets[end]);
       const metadata = decodeFrame<RowMetadata>(span(METADATA_PARTITION, METADATA_PARTITION + 1));
-      const labels = identityMap(MAX_SPELLINGS + 1);
+      const labels = identityMap(MAX_RAW_LABELS + 1);
       const buckets = bucketsOfRows(split, metadata, input.firstRow);
       const sides = sidesOfRows(buckets, split.sides);
       const hasSameTrainingRows = sides.every((side) => side < TEST) && !metadata.sides.includes(TEST);

@@ -91,7 +91,7 @@ export const computeSplit: Operation<SplitInput, Split> = {
           test: rowsOnSide(buckets, sides, TEST) + (fold ? 0 : testSetRows),
         });
         const numbered = tallies
-          .map((tally) => ({ key: tally.key, counts: { label: mostFrequentSpelling(tally), ...countSides(tally) } }))
+          .map((tally) => ({ key: tally.key, counts: { label: mostFrequentRawLabel(tally), ...countSides(tally) } }))
           .sort((a, b) => Number(isTrained(b.counts)) - Number(isTrained(a.counts)));
         const classes = numbered.map((item) => item.counts);
         const classKeys = numbered.map(({ key }) => key);
@@ -104,13 +104,13 @@ export const computeSplit: Operation<SplitInput, Split> = {
       }),
     );
     const isByContent = purpose !== 'clusters' && !isByPosition;
-    const spellings = tallies.map((tally) => [...tally.spellings.keys()]);
+    const rawLabels = tallies.map((tally) => [...tally.rawLabels.keys()]);
     return {
       ...main,
       folds,
       notes: splitNotes(input, isByPosition, totals),
       warnings: [
-        ...(purpose === 'classes' ? labelWarnings(spellings, main.classes, labelSetKeys) : []),
+        ...(purpose === 'classes' ? labelWarnings(rawLabels, main.classes, labelSetKeys) : []),
         ...(input.by?.purpose === 'group' && !hasTest && !input.folds
           ? fewGroupsWarnings(allRows.buckets, allSides[0])
           : []),
@@ -167,16 +167,16 @@ function splitNotes({ by, purpose, hasTest }: SplitInput, isByPosition: boolean,
   ];
 }
 
-function mostFrequentSpelling({ spellings }: ClassTally): string {
-  return [...spellings].sort(([a, countA], [b, countB]) => countB - countA || (a < b ? 1 : -1))[0][0];
+function mostFrequentRawLabel({ rawLabels }: ClassTally): string {
+  return [...rawLabels].sort(([a, countA], [b, countB]) => countB - countA || (a < b ? 1 : -1))[0][0];
 }
 
 function checkFolds(tallies: readonly ClassTally[], { folds = 0, purpose, isMultiLabel }: SplitInput): void {
-  const rowsOf = ({ spellings }: ClassTally): number => sum([...spellings.values()]);
+  const rowsOf = ({ rawLabels }: ClassTally): number => sum([...rawLabels.values()]);
   const rare = tallies.find((tally) => rowsOf(tally) > 0 && rowsOf(tally) < folds);
   if (rare === undefined || purpose !== 'classes' || isMultiLabel) return;
   throw new InputError(
-    `The class "${mostFrequentSpelling(rare)}" has only ${pluralise(rowsOf(rare), 'row')}, too few for ${folds} folds. ` +
+    `The class "${mostFrequentRawLabel(rare)}" has only ${pluralise(rowsOf(rare), 'row')}, too few for ${folds} folds. ` +
       'Lower --folds, or drop rare classes with --min-class-size.',
   );
 }

@@ -12,13 +12,13 @@ const INDICATOR = /^([01](\.0)?|true|false)$/i;
 
 /** `labelSets` are the different sets of labels, in a job where a row may have several. */
 export function labelWarnings(
-  spellings: readonly string[][],
+  rawLabels: readonly string[][],
   classes: readonly ClassCounts[],
   labelSets?: readonly string[],
 ): string[] {
   const isMultiLabel = labelSets !== undefined;
   const warnings: string[] = [];
-  const merged = spellings.filter(({ length }) => length > 1);
+  const merged = rawLabels.filter(({ length }) => length > 1);
   if (merged.length > 0) {
     const groups = merged.slice(0, 5).map((group) => quoteList(group.toSorted(), 4));
     warnings.push(

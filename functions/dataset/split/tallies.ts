@@ -9,7 +9,7 @@ import { formatCount } from '../../messages/number-format';
 import { labelKey, labelsOf } from '../../table/label-sets';
 import { normaliseLabel, unmarkCase } from '../../table/labels';
 import { tooManyClassesError } from '../parse/class-sizes';
-import { MAX_SPELLINGS } from '../parse/row-collector';
+import { MAX_RAW_LABELS } from '../parse/row-collector';
 import { type ChunkRef, readRowMetadata, rowMetadataWork } from '../parse/row-metadata';
 import { bucketsOfRows } from './stored-split';
 import { BUCKETS, bucketsByPosition } from './stratified-buckets';
@@ -21,8 +21,8 @@ export interface ClassTally {
   readonly buckets: Uint32Array;
   /** Its rows in the job's own test set, which are not in `buckets`. */
   testSetRows: number;
-  /** The number of training rows for each spelling of the label. */
-  readonly spellings: Map<string, number>;
+  /** The number of training rows for each of its raw labels. */
+  readonly rawLabels: Map<string, number>;
 }
 
 export interface TallyInput {
@@ -36,7 +36,7 @@ export interface TallyInput {
   readonly timeKeys: readonly string[];
 }
 
-type TallyHeader = [key: string, testSetRows: number, spellings: [string, number][]];
+type TallyHeader = [key: string, testSetRows: number, rawLabels: [string, number][]];
 type StoredTallies = {
   headers: Uint8Array;
   labelSets: Uint8Array;
@@ -74,7 +74,7 @@ export class ClassTallies {
   }
 
   allRows(): ClassTally {
-    const all = { key: ALL_ROWS, buckets: new Uint32Array(this.width), testSetRows: 0, spellings: new Map() };
+    const all = { key: ALL_ROWS, buckets: new Uint32Array(this.width), testSetRows: 0, rawLabels: new Map() };
     if (this.input.isMultiLabel) return this.byKey.get(ALL_ROWS) ?? all;
     for (const { buckets, testSetRows } of this.byKey.values()) {
       for (let bucket = 0; bucket < this.width; bucket++) all.buckets[bucket] += buckets[bucket];
@@ -102,7 +102,7 @@ export class ClassTallies {
     const tallies = [...this.byKey.values()];
     const buckets = new Uint32Array(tallies.length * this.width);
     for (const [index, tally] of tallies.entries()) buckets.set(tally.buckets, index * this.width);
-    const headers = encodeJson(tallies.map(({ key, testSetRows, spellings }) => [key, testSetRows, [...spellings]]));
+    const headers = encodeJson(tallies.map(({ key, testSetRows, rawLabels }) => [key, testSetRows, [...rawLabels]]));
     return encodeFrame({
       headers,
       labelSets: encodeJson([...this.labelSets]),
@@ -113,63 +113,63 @@ export class ClassTallies {
   private async addChunks(scratch: Store): Promise<void> {
     const { chunks, possibleRows, isMultiLabel, seed, source } = this.input;
     for await (const metadata of readRowMetadata(scratch, chunks)) {
-      const { isTest, firstRow, labels, spellings, rows } = metadata;
-      if (spellings.length > MAX_SPELLINGS)
-        throw isMultiLabel ? tooManyLabelSetsError(source) : tooManyClassesError(source, spellings);
-      const countsBySpelling = spellings.map((spelling, id) => {
+      const { isTest, firstRow, labels, rawLabels, rows } = metadata;
+      if (rawLabels.length > MAX_RAW_LABELS)
+        throw isMultiLabel ? tooManyLabelSetsError(source) : tooManyClassesError(source, rawLabels);
+      const countsByRawLabel = rawLabels.map((rawLabel, id) => {
         const train = isTest ? 0 : rows[id];
         if (rows[id] === 0) return [];
-        if (isMultiLabel) this.addLabelSet(labelKey(spelling), train);
-        const classes = isMultiLabel ? [ALL_ROWS, ...labelsOf(spelling)] : [spelling];
+        if (isMultiLabel) this.addLabelSet(labelKey(rawLabel), train);
+        const classes = isMultiLabel ? [ALL_ROWS, ...labelsOf(rawLabel)] : [rawLabel];
         return classes.map((label) =>
           this.addClass(normaliseLabel(label), rows[id] - train, [[unmarkCase(label), train]]),
         );
       });
-      if (!isTest) countBuckets(countsBySpelling, labels, bucketsOfRows(this, metadata, firstRow), 0);
+      if (!isTest) countBuckets(countsByRawLabel, labels, bucketsOfRows(this, metadata, firstRow), 0);
       if (!isTest && possibleRows !== undefined)
-        countBuckets(countsBySpelling, labels, bucketsByPosition(firstRow, labels.length, seed), BUCKETS);
+        countBuckets(countsByRawLabel, labels, bucketsByPosition(firstRow, labels.length, seed), BUCKETS);
     }
   }
 
   private addLabelSet(key: string, rows: number): void {
-    if (this.labelSets.set(key, rows + (this.labelSets.get(key) ?? 0)).size > MAX_SPELLINGS)
+    if (this.labelSets.set(key, rows + (this.labelSets.get(key) ?? 0)).size > MAX_RAW_LABELS)
       throw tooManyLabelSetsError(this.input.source);
   }
 
-  private addClass(...[key, testSetRows, spellings]: TallyHeader): Uint32Array {
+  private addClass(...[key, testSetRows, rawLabels]: TallyHeader): Uint32Array {
     const tally = this.byKey.get(key) ?? {
       key,
       buckets: new Uint32Array(this.width),
       testSetRows: 0,
-      spellings: new Map(),
+      rawLabels: new Map(),
     };
     if (this.byKey.set(key, tally).size > MAX_CLASSES + Number(this.input.isMultiLabel ?? false))
       throw tooManyClassesError(
         this.input.source,
-        this.classes().flatMap((other) => [...other.spellings.keys()]),
+        this.classes().flatMap((other) => [...other.rawLabels.keys()]),
       );
     tally.testSetRows += testSetRows;
-    for (const [spelling, rows] of spellings)
-      tally.spellings.set(spelling, (tally.spellings.get(spelling) ?? 0) + rows);
+    for (const [rawLabel, rows] of rawLabels)
+      tally.rawLabels.set(rawLabel, (tally.rawLabels.get(rawLabel) ?? 0) + rows);
     return tally.buckets;
   }
 }
 
 function countBuckets(
-  countsBySpelling: readonly Uint32Array[][],
+  countsByRawLabel: readonly Uint32Array[][],
   labels: Uint16Array,
   buckets: Uint16Array,
   offset: number,
 ): void {
   for (let row = 0; row < labels.length; row++) {
-    const counts = countsBySpelling[labels[row]];
+    const counts = countsByRawLabel[labels[row]];
     for (let index = 0; index < counts.length; index++) counts[index][offset + buckets[row]]++;
   }
 }
 
 function tooManyLabelSetsError(source: string): InputError {
   return new InputError(
-    `${source} has more than ${formatCount(MAX_SPELLINGS)} different sets of labels. Drop rare labels with --label-map.`,
+    `${source} has more than ${formatCount(MAX_RAW_LABELS)} different sets of labels. Drop rare labels with --label-map.`,
   );
 }
 

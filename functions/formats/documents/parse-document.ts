@@ -99,16 +99,16 @@ async function fixWindows1252(text: string): Promise<string> {
 }
 
 function htmlToText(html: string): string {
-  const pieces: string[] = [];
+  const texts: string[] = [];
   let isInScriptOrStyle = false;
   const onTag = (tag: string, isOpening: boolean): void => {
     if (tag === 'script' || tag === 'style') isInScriptOrStyle = isOpening;
-    if (!INLINE_TAGS.test(tag)) pieces.push(' ');
+    if (!INLINE_TAGS.test(tag)) texts.push(' ');
   };
   new Parser({
     onopentagname: (tag) => onTag(tag, true),
     onclosetag: (tag) => onTag(tag, false),
-    ontext: (text) => pieces.push(isInScriptOrStyle ? '' : text),
+    ontext: (text) => texts.push(isInScriptOrStyle ? '' : text),
   }).end(html);
-  return pieces.join('');
+  return texts.join('');
 }

@@ -42,7 +42,7 @@ async function* untar(bytes: AsyncIterable<Uint8Array>): EntryStream {
     if (type === 'link' || type === 'symlink') yield { link: name };
     const isFile = type === 'file' || type === 'contiguous-file';
     if (isFile) yield { entry: name };
-    for await (const piece of entry) if (isFile) yield piece as Uint8Array;
+    for await (const buffer of entry) if (isFile) yield buffer as Uint8Array;
   }
 }
 

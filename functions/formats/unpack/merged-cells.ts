@@ -29,8 +29,8 @@ export class MergedCells {
   static async find(xml: AsyncIterable<Uint8Array>): Promise<MergedCells> {
     const ranges: Range[] = [];
     let rest = '';
-    for await (const piece of xml) {
-      const text = rest + Buffer.from(piece).toString('latin1');
+    for await (const buffer of xml) {
+      const text = rest + Buffer.from(buffer).toString('latin1');
       const tags = text.includes('mergeCell') ? [...text.matchAll(MERGE_TAG)] : [];
       for (const [, left, top, right, bottom] of tags)
         ranges.push({ top: Number(top), bottom: Number(bottom), left: columnIndex(left), right: columnIndex(right) });

@@ -59,7 +59,7 @@ async function saveParts(
   const { file } = source;
   const entries: { name: string; offset: number }[] = [];
   const links: { name: string }[] = [];
-  let pieces: Uint8Array[] = [];
+  let buffers: Uint8Array[] = [];
   let totalBytes = 0;
   for await (const item of stream) {
     if ('link' in item) links.push({ name: entryName(file, item.link) });
@@ -72,16 +72,17 @@ async function saveParts(
     if ('link' in item || 'entry' in item) continue;
     checkCompressionRatio(file, totalBytes + item.length, source.consumed);
     for (let rest = item; rest.length > 0; ) {
-      const piece = rest.subarray(0, PART_BYTES - (totalBytes % PART_BYTES));
-      pieces.push(piece);
-      totalBytes += piece.length;
-      rest = rest.subarray(piece.length);
+      const buffer = rest.subarray(0, PART_BYTES - (totalBytes % PART_BYTES));
+      buffers.push(buffer);
+      totalBytes += buffer.length;
+      rest = rest.subarray(buffer.length);
       if (totalBytes % PART_BYTES !== 0) continue;
-      await scratch.write(`${key}/${totalBytes / PART_BYTES - 1}`, [Buffer.concat(pieces)]);
-      pieces = [];
+      await scratch.write(`${key}/${totalBytes / PART_BYTES - 1}`, [Buffer.concat(buffers)]);
+      buffers = [];
     }
   }
-  if (pieces.length > 0) await scratch.write(`${key}/${Math.floor(totalBytes / PART_BYTES)}`, [Buffer.concat(pieces)]);
+  if (buffers.length > 0)
+    await scratch.write(`${key}/${Math.floor(totalBytes / PART_BYTES)}`, [Buffer.concat(buffers)]);
   const layers = (file.unpacked?.layers ?? 0) + 1;
   const expansion = (file.unpacked?.expansion ?? 1) * Math.max(1, totalBytes / file.size);
   const files = entries.map(({ name, offset }, index) => {

@@ -172,7 +172,7 @@ async function readTags(zip: Zip, part: string): Promise<[string, Attributes][]>
 }
 
 /**
- * Stream-parses one XML part, and yields after each piece so the caller can flush its output. A missing part is empty.
+ * Stream-parses one XML part, and yields after each buffer so the caller can flush its output. A missing part is empty.
  */
 async function* parseXml(zip: Zip, part: string, handler: XmlHandler): AsyncGenerator<void> {
   const entry = zip.find(part);
@@ -191,10 +191,10 @@ async function* parseXml(zip: Zip, part: string, handler: XmlHandler): AsyncGene
   };
   const parser = new Parser(callbacks, { xmlMode: true });
   const decoder = new TextDecoder();
-  // XML reads a CRLF or a CR as LF, which this parser does not do. A piece can end between the two.
+  // XML reads a CRLF or a CR as LF, which this parser does not do. A buffer can end between the two.
   let followsCr = false;
-  for await (const piece of zip.read(entry)) {
-    const xml = decoder.decode(piece, { stream: true });
+  for await (const buffer of zip.read(entry)) {
+    const xml = decoder.decode(buffer, { stream: true });
     yield parser.write(xml.slice(Number(followsCr && xml.startsWith('\n'))).replace(/\r\n?/g, '\n'));
     followsCr = xml.endsWith('\r');
   }

@@ -67,20 +67,20 @@ export class Zip {
       );
     }
     const { fileDataStart: start } = await this.archive.readLocalFileHeaderPromise(entry, { minimal: true });
-    let pieces: AsyncIterable<Uint8Array> | Uint8Array[] = this.source.slices(start, start + compressedSize);
+    let buffers: AsyncIterable<Uint8Array> | Uint8Array[] = this.source.slices(start, start + compressedSize);
     if (compressionMethod === DEFLATED && Math.max(compressedSize, uncompressedSize) < MB) {
       // Setting up a stream takes longer than inflating a small entry.
-      pieces = [inflateRawSync(await this.source.read(start, start + compressedSize), { maxOutputLength: MB })];
+      buffers = [inflateRawSync(await this.source.read(start, start + compressedSize), { maxOutputLength: MB })];
     } else if (compressionMethod === DEFLATED) {
-      pieces = pipeThrough(pieces, createInflateRaw({ chunkSize: 256 * 1024 }));
+      buffers = pipeThrough(buffers, createInflateRaw({ chunkSize: 256 * 1024 }));
     }
     let size = 0;
     let checksum = 0;
-    for await (const piece of pieces) {
-      size += piece.length;
+    for await (const buffer of buffers) {
+      size += buffer.length;
       if (size > uncompressedSize) break;
-      if (piece.length > 0) checksum = crc32(piece, checksum);
-      yield piece;
+      if (buffer.length > 0) checksum = crc32(buffer, checksum);
+      yield buffer;
     }
     if (size !== uncompressedSize || checksum !== entry.crc32)
       throw new Error(`"${entryName(entry)}" fails its checksum`);
