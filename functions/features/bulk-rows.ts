@@ -1,5 +1,6 @@
 import type { IndexedRecords } from '../formats/rows';
 import type { Arena } from '../wasm/arena';
+import type { Address } from '../wasm/kernel-module';
 import { FEATURE_KERNELS } from './kernels';
 import type { RowBatch } from './row-batch';
 import { TermIndex } from './term-index';
@@ -24,7 +25,7 @@ export class BulkRows {
   private readonly isPlainLabel: Uint8Array;
   private readonly labels: Uint16Array;
   private readonly filled: Int32Array;
-  private readonly layout: number;
+  private readonly layout: Address<'BulkLayout'>;
 
   constructor(
     private readonly arena: Arena,
@@ -34,10 +35,10 @@ export class BulkRows {
     this.isPlainLabel = arena.allocate(Uint8Array, MAX_SPELLINGS);
     this.labels = arena.reserve(Uint16Array, MAX_ROWS_PER_CALL);
     this.filled = arena.reserve(Int32Array, 1);
-    const textFields = arena.addressOf(Int32Array.from(text));
+    const textFields = Int32Array.from(text);
     this.layout = arena
       .kernels(FEATURE_KERNELS)
-      .createBulkLayout(width, label, textFields, text.length, this.spellings.table, this.isPlainLabel.byteOffset);
+      .createBulkLayout(width, label, textFields, text.length, this.spellings.table, this.isPlainLabel);
   }
 
   /** `spellings` must only grow from call to call. `isPlain` is asked of each new one. */
@@ -54,18 +55,9 @@ export class BulkRows {
   take({ bytes, index, count }: IndexedRecords, batch: RowBatch): Uint16Array {
     const { filled, labels } = this;
     filled[0] = batch.filled;
-    const taken = this.arena
-      .kernels(FEATURE_KERNELS)
-      .takeRecords(
-        this.layout,
-        bytes,
-        index,
-        Math.min(count, MAX_ROWS_PER_CALL),
-        batch.address,
-        batch.capacity,
-        filled.byteOffset,
-        labels.byteOffset,
-      );
+    const { takeRecords } = this.arena.kernels(FEATURE_KERNELS);
+    const limit = Math.min(count, MAX_ROWS_PER_CALL);
+    const taken = takeRecords(this.layout, bytes, index, limit, batch.words, batch.words.length, filled, labels);
     batch.filled = filled[0];
     batch.rows += taken;
     return labels.subarray(0, taken);

@@ -1,4 +1,5 @@
 import { type Arena, copyBytes } from '../wasm/arena';
+import type { Address } from '../wasm/kernel-module';
 import { FEATURE_KERNELS } from './kernels';
 import type { RowBatch } from './row-batch';
 import type { TermIndex } from './term-index';
@@ -7,16 +8,16 @@ import type { TermIndex } from './term-index';
 export class Fingerprints {
   private hashes: Uint32Array = new Uint32Array(0);
   private rows = 0;
-  private readonly wording: number;
-  private readonly stockAddress: number;
+  private readonly wording: Address<'Wording'>;
+  private readonly stockTexts: Uint32Array;
 
   /** `stockTexts` has the first hash of each text that is too common to mark a copy, such as "No comment". */
   constructor(
     private readonly arena: Arena,
-    private readonly stockTexts: readonly number[] = [],
+    stockTexts: readonly number[] = [],
   ) {
     this.wording = arena.kernels(FEATURE_KERNELS).createWording();
-    this.stockAddress = arena.addressOf(Uint32Array.from(stockTexts));
+    this.stockTexts = arena.copy(Uint32Array.from(stockTexts));
   }
 
   /** Two 32-bit hashes for each row. */
@@ -24,7 +25,7 @@ export class Fingerprints {
     return this.hashes.subarray(0, 2 * this.rows);
   }
 
-  add({ address, rows }: RowBatch, { table }: TermIndex): void {
+  add({ words, rows }: RowBatch, { table }: TermIndex): void {
     const { hashNewTerms, fingerprintRows } = this.arena.kernels(FEATURE_KERNELS);
     if (2 * (this.rows + rows) > this.hashes.length) {
       const earlier = this.hashes;
@@ -32,8 +33,8 @@ export class Fingerprints {
       copyBytes(earlier, this.hashes);
     }
     hashNewTerms(table);
-    const end = this.hashes.byteOffset + 8 * this.rows;
-    fingerprintRows(address, rows, table, this.wording, this.stockAddress, this.stockTexts.length, end);
+    const end = this.hashes.subarray(2 * this.rows);
+    fingerprintRows(words, rows, table, this.wording, this.stockTexts, this.stockTexts.length, end);
     this.rows += rows;
   }
 }

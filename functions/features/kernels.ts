@@ -1,42 +1,10 @@
-import { type Kernel, KernelModule } from '../wasm/kernel-module';
-import code from './assembly/index.wasm.json';
+import type { Address } from '../wasm/kernel-module';
+import { createModule } from './generated/kernels';
 
-export type FeatureKernels = Record<
-  | 'clearRows'
-  | 'computeIdf'
-  | 'countDocuments'
-  | 'countRows'
-  | 'createBulkLayout'
-  | 'createCounter'
-  | 'createTable'
-  | 'createWeighter'
-  | 'createWording'
-  | 'describeRows'
-  | 'describeTerms'
-  | 'fingerprintRows'
-  | 'gather'
-  | 'gatherTexts'
-  | 'hashNewTerms'
-  | 'hashTerms'
-  | 'listFrequent'
-  | 'listKinds'
-  | 'lookUpAll'
-  | 'mapToVocabulary'
-  | 'remapColumns'
-  | 'sortByFrequency'
-  | 'sortByHash'
-  | 'tableOf'
-  | 'takeRecords'
-  | 'useCharNgrams'
-  | 'useStems'
-  | 'useWordNgrams'
-  | 'useWords'
-  | 'weighRows',
-  Kernel
->;
+export type { Kernels as FeatureKernels } from './generated/kernels';
 
 /** Answers the calls that assembly/host.ts describes. */
-export type TextTransform = (operation: number, address: number, length: number) => number;
+export type TextTransform = (operation: number, text: Address<Uint8Array>, length: number) => Address<Int32Array>;
 
 let activeTransform: TextTransform;
 
@@ -50,9 +18,7 @@ function foldCharacter(code: number): number {
   return /[\p{P}\p{Z}\p{C}]/u.test(character) ? 0 : character.toUpperCase().toLowerCase().charCodeAt(0);
 }
 
-export const FEATURE_KERNELS = new KernelModule<FeatureKernels>(code, {
-  host: {
-    transform: (operation: number, address: number, length: number) => activeTransform(operation, address, length),
-    foldCharacter,
-  },
+export const FEATURE_KERNELS = createModule({
+  transform: (operation, text, length) => activeTransform(operation, text, length),
+  foldCharacter,
 });

@@ -14,7 +14,7 @@ export class RowBatch {
   rows = 0;
   /** In words. */
   filled = 0;
-  private words: Int32Array;
+  words: Int32Array;
   private floats: Float32Array;
   private viewedBytes?: Uint8Array;
   private view!: DataView;
@@ -22,14 +22,6 @@ export class RowBatch {
   constructor(private readonly arena: Arena) {
     this.words = arena.reserve(Int32Array, 2 * FULL_WORDS);
     this.floats = arena.view(Float32Array, this.words.byteOffset, this.words.length);
-  }
-
-  get address(): number {
-    return this.words.byteOffset;
-  }
-
-  get capacity(): number {
-    return this.words.length;
   }
 
   get isFull(): boolean {

@@ -1,11 +1,12 @@
 import type { Arena } from '../wasm/arena';
+import type { Address } from '../wasm/kernel-module';
 import type { TermSettings } from './feature-settings';
 import { FEATURE_KERNELS, type FeatureKernels, setTextTransform, type TextTransform } from './kernels';
 import type { RowBatch } from './row-batch';
 import type { Stemmer } from './stemmers';
 import { type TermIndex, termsOfTable } from './term-index';
 import type { Terms } from './term-table';
-import { type ByteTransform, textTransforms } from './text-transforms';
+import { type ByteTransforms, textTransforms } from './text-transforms';
 import type { Vectors } from './vectors';
 
 /** These two estimate a chunk's distinct terms and runs of text, to presize its tables. */
@@ -17,8 +18,8 @@ const MAX_RUNS_EXPECTED = 80_000;
 /** Turns rows into term counts, assigning each term an id when it is first seen. assembly/term-counter.ts does the work. */
 export class TermCounter {
   private readonly kernels: FeatureKernels;
-  private readonly address: number;
-  private readonly transforms: readonly ByteTransform[];
+  private readonly address: Address<'TermCounter'>;
+  private readonly transforms: ByteTransforms;
   private readonly description: Uint32Array;
   private reply: Int32Array = new Int32Array(0);
 
@@ -40,7 +41,7 @@ export class TermCounter {
     const expectedEntries = Math.min(2 ** 26, Math.ceil(byteCount * entriesPerByte));
     const kernels = arena.kernels(FEATURE_KERNELS);
     this.kernels = kernels;
-    this.description = arena.reserve(Uint32Array, 4);
+    this.description = arena.reserve(Uint32Array, 3);
     this.address = kernels.createCounter(expectedEntries, Math.ceil(runs * termsPerRun), hashing ?? 0);
     if (wordGrams) {
       kernels.useWords(this.address, lowercase, minWordLength, punctuation);
@@ -54,7 +55,7 @@ export class TermCounter {
   /** The batch's cells are numbered by `cellTerms`. */
   add(batch: RowBatch, cellTerms: TermIndex): void {
     setTextTransform(this.transform);
-    this.kernels.countRows(this.address, batch.address, batch.rows, cellTerms.table);
+    this.kernels.countRows(this.address, batch.words, batch.rows, cellTerms.table);
   }
 
   /** The arrays of both are views of the arena, which later rows may overwrite. */
@@ -64,11 +65,11 @@ export class TermCounter {
 
   vectors(labels: Uint16Array, targets: Float64Array): Vectors {
     const { arena, description } = this;
-    this.kernels.describeRows(this.address, description.byteOffset);
-    const starts = arena.view(Uint32Array, description[1], labels.length + 1);
+    this.kernels.describeRows(this.address, description);
+    const starts = arena.view(Uint32Array, description[0], labels.length + 1);
     const entries = starts[labels.length];
-    const columns = arena.view(Uint32Array, description[2], entries);
-    return { starts, columns, values: arena.view(Float32Array, description[3], entries), labels, targets };
+    const columns = arena.view(Uint32Array, description[1], entries);
+    return { starts, columns, values: arena.view(Float32Array, description[2], entries), labels, targets };
   }
 
   /** Renumbers the rows by a vocabulary that is in the same arena, and drops the terms that it lacks. */
@@ -87,6 +88,6 @@ export class TermCounter {
     if (answer.length + 4 > this.reply.byteLength) this.reply = this.arena.reserve(Int32Array, answer.length + 1);
     this.reply[0] = answer.length;
     Buffer.from(this.reply.buffer, this.reply.byteOffset + 4, answer.length).write(answer, 'latin1');
-    return this.reply.byteOffset;
+    return this.arena.addressOf(this.reply);
   };
 }

@@ -1,11 +1,11 @@
 import { Arena, copyBytes, detach } from '../wasm/arena';
+import type { Address } from '../wasm/kernel-module';
 import { FEATURE_KERNELS, type FeatureKernels } from './kernels';
 import type { Terms, TermTexts } from './term-table';
 
 /** A term table in WebAssembly, which takes whole lists of terms. */
 export class TermIndex {
-  /** The table's address. */
-  readonly table: number;
+  readonly table: Address<'TermTable'>;
   size = 0;
   private readonly kernels: FeatureKernels;
   /** Room for the latest list, which is kept because the table may have grown over anything that was freed. */
@@ -56,24 +56,17 @@ export class TermIndex {
     }
     copyBytes(text, this.bytes);
     copyBytes(offsets, this.offsets);
-    const textAddress = this.bytes.byteOffset - offsets[0];
-    this.size = this.kernels.lookUpAll(
-      this.table,
-      textAddress,
-      this.offsets.byteOffset,
-      count,
-      this.ids.byteOffset,
-      adds,
-    );
+    this.size = this.kernels.lookUpAll(this.table, this.bytes, this.offsets, count, this.ids, adds);
     return detach(this.ids.subarray(0, count));
   }
 }
 
-/** The terms of the table at an address. */
-export function termsOfTable(arena: Arena, table: number): Terms {
+export function termsOfTable(arena: Arena, table: Address<'TermTable'>): Terms {
   const { describeTerms, hashNewTerms } = arena.kernels(FEATURE_KERNELS);
   hashNewTerms(table);
-  const [count, byteCount, bytes, offsets, hashes] = arena.record(5, (address) => describeTerms(table, address));
+  const [count, byteCount, bytes, offsets, hashes] = arena.record(Uint32Array, 5, (words) =>
+    describeTerms(table, words),
+  );
   return {
     bytes: arena.view(Uint8Array, bytes, byteCount),
     offsets: arena.view(Uint32Array, offsets, count + 1),

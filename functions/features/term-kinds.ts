@@ -1,14 +1,11 @@
 import type { CellColumn, DatePart } from '../table/column-types';
+import { CATEGORY, CHAR_NGRAM, LIBSVM_INDEX, NUMBER, WORD } from './generated/constants';
 import { type TermTexts, termText } from './term-table';
 
 // Every feature is represented as a term, so that tabular data goes through the same vocabulary and vectors as text.
 // Any term other than a word starts with a byte that gives its kind. No word contains such a byte.
 
-export const WORD = 0;
-export const CHAR_NGRAM = 1;
-export const CATEGORY = 2;
-export const NUMBER = 3;
-export const LIBSVM_INDEX = 4;
+export { CATEGORY, CHAR_NGRAM, LIBSVM_INDEX, NUMBER, WORD };
 
 export function kindOf({ bytes, offsets }: TermTexts, id: number): number {
   const first = bytes[offsets[id]];

@@ -110,12 +110,8 @@ export function inArena(rows: Vectors, arena = Arena.of(rows.columns) ?? new Are
  */
 export function remapColumns(source: Vectors, mapping: Int32Array | undefined, limit = 2 ** 31): Vectors {
   const [rows, arena] = inArena(source);
-  const addresses = arena.addressesOf(rows.starts, rows.columns, rows.values);
-  arena.scoped(() =>
-    arena
-      .kernels(FEATURE_KERNELS)
-      .remapColumns(...addresses, rows.labels.length, mapping ? arena.addressOf(mapping) : 0, limit),
-  );
+  const { remapColumns } = arena.kernels(FEATURE_KERNELS);
+  arena.scoped(() => remapColumns(rows.starts, rows.columns, rows.values, rows.labels.length, mapping, limit));
   return trimVectors(rows);
 }
 

@@ -1,6 +1,6 @@
 import { hashRange } from '../math/hash';
 import { type Arena, copyBytes, detach } from '../wasm/arena';
-import { inArenaOf, inBorrowedArena } from '../wasm/arena-pool';
+import { computeArray, inArenaOf, inBorrowedArena } from '../wasm/arena-pool';
 import { ensureCapacity } from './growable-array';
 import { FEATURE_KERNELS } from './kernels';
 import { TermIndex } from './term-index';
@@ -21,30 +21,24 @@ export function documentFrequencies(
   includedRows: Uint32Array,
   mayRepeat: boolean,
 ): Uint32Array {
-  return inArenaOf(rows.columns, (arena) => {
-    const frequencies = arena.allocate(Uint32Array, termCount);
-    const lastRows = mayRepeat ? arena.allocate(Int32Array, termCount).byteOffset : 0;
-    const addresses = arena.addressesOf(rows.starts, rows.columns, includedRows);
-    arena.kernels(FEATURE_KERNELS).countDocuments(...addresses, includedRows.length, frequencies.byteOffset, lastRows);
-    return detach(frequencies);
+  return computeArray(Uint32Array, termCount, rows.columns, (arena, frequencies) => {
+    const { countDocuments } = arena.kernels(FEATURE_KERNELS);
+    const lastRows = mayRepeat ? arena.allocate(Int32Array, termCount) : undefined;
+    countDocuments(rows.starts, rows.columns, includedRows, includedRows.length, frequencies, lastRows);
   });
 }
 
 /** The `hashBytes` of each term. */
 export function hashTerms({ bytes, offsets }: TermTexts): Uint32Array {
-  return inArenaOf(bytes, (arena) => {
-    const count = offsets.length - 1;
-    const addresses = arena.addressesOf(bytes, offsets);
-    return arena.record(count, (hashes) => arena.kernels(FEATURE_KERNELS).hashTerms(...addresses, count, hashes));
-  });
+  return computeArray(Uint32Array, offsets.length - 1, bytes, (arena, hashes) =>
+    arena.kernels(FEATURE_KERNELS).hashTerms(bytes, offsets, hashes.length, hashes),
+  );
 }
 
 export function kindsOf({ bytes, offsets }: TermTexts): Uint8Array {
-  return inArenaOf(bytes, (arena) => {
-    const kinds = arena.reserve(Uint8Array, offsets.length - 1);
-    arena.kernels(FEATURE_KERNELS).listKinds(...arena.addressesOf(bytes, offsets), kinds.length, kinds.byteOffset);
-    return detach(kinds);
-  });
+  return computeArray(Uint8Array, offsets.length - 1, bytes, (arena, kinds) =>
+    arena.kernels(FEATURE_KERNELS).listKinds(bytes, offsets, kinds.length, kinds),
+  );
 }
 
 /**
@@ -96,7 +90,7 @@ export class VocabularyMerger {
     const { bytes, offsets, hashes }: Terms = (this.index ?? new TermIndex(arena)).terms();
     const all = { bytes, offsets, frequencies: arena.copy(this.frequencies.subarray(0, hashes.length)) };
     const ids = listFrequent(arena, all, minFrequency);
-    arena.kernels(FEATURE_KERNELS).sortByHash(...arena.addressesOf(bytes, offsets, hashes, ids), ids.length);
+    arena.kernels(FEATURE_KERNELS).sortByHash(bytes, offsets, hashes, ids, ids.length);
     return selectTerms(all, ids);
   }
 }
@@ -114,9 +108,7 @@ export function assembleVocabulary(parts: readonly Vocabulary[]): Vocabulary {
   return inBorrowedArena((arena) => {
     const joined = join(arena, parts);
     const ids = listFrequent(arena, joined, 0);
-    arena
-      .kernels(FEATURE_KERNELS)
-      .sortByFrequency(...arena.addressesOf(kindsOf(joined), joined.frequencies, ids), ids.length);
+    arena.kernels(FEATURE_KERNELS).sortByFrequency(kindsOf(joined), joined.frequencies, ids, ids.length);
     return selectTerms(joined, ids);
   });
 }
@@ -167,28 +159,24 @@ export function countCells(vocabulary: Vocabulary): number {
 /** The terms with the given ids, in that order. */
 function selectTerms({ bytes, offsets, frequencies }: Vocabulary, ids: Uint32Array): Vocabulary {
   return inArenaOf(bytes, (arena) => {
-    const { gather, gatherTexts } = arena.kernels(FEATURE_KERNELS);
-    const [idsAddress, frequenciesAddress, ...texts] = arena.addressesOf(ids, frequencies, bytes, offsets);
-    const newBytes = arena.reserve(Uint8Array, bytes.length + 16);
-    const newOffsets = arena.record(ids.length + 1, (address) =>
-      gatherTexts(...texts, idsAddress, ids.length, newBytes.byteOffset, address),
-    );
+    const { selectTerms } = arena.kernels(FEATURE_KERNELS);
+    const newBytes = arena.reserve(Uint8Array, bytes.length);
+    const newOffsets = arena.reserve(Uint32Array, ids.length + 1);
+    const newFrequencies = arena.reserve(Uint32Array, ids.length);
+    selectTerms(bytes, offsets, frequencies, ids, ids.length, newBytes, newOffsets, newFrequencies);
     return {
       bytes: detach(newBytes.subarray(0, newOffsets[ids.length])),
-      offsets: newOffsets,
-      frequencies: arena.record(ids.length, (address) => gather(frequenciesAddress, idsAddress, ids.length, address)),
+      offsets: detach(newOffsets),
+      frequencies: detach(newFrequencies),
     };
   });
 }
 
 function listFrequent(arena: Arena, vocabulary: Vocabulary, minFrequency: number): Uint32Array {
-  const count = vocabulary.frequencies.length;
-  const ids = arena.reserve(Uint32Array, count + 1);
-  const addresses = arena.addressesOf(kindsOf(vocabulary), vocabulary.frequencies);
-  return ids.subarray(
-    0,
-    arena.kernels(FEATURE_KERNELS).listFrequent(...addresses, count, minFrequency, ids.byteOffset),
-  );
+  const { listFrequent } = arena.kernels(FEATURE_KERNELS);
+  const { frequencies } = vocabulary;
+  const ids = arena.reserve(Uint32Array, frequencies.length + 1);
+  return ids.subarray(0, listFrequent(kindsOf(vocabulary), frequencies, frequencies.length, minFrequency, ids));
 }
 
 function copyTo(arena: Arena, { bytes, offsets, frequencies }: Vocabulary): Vocabulary {

@@ -1,6 +1,8 @@
-import { Arena, detach } from '../wasm/arena';
-import { inArenaOf } from '../wasm/arena-pool';
-import { TF_KINDS, type Weighting } from './feature-settings';
+import { Arena } from '../wasm/arena';
+import { computeArray } from '../wasm/arena-pool';
+import type { Address } from '../wasm/kernel-module';
+import type { Weighting } from './feature-settings';
+import { Tf } from './generated/constants';
 import { FEATURE_KERNELS } from './kernels';
 import { type ColumnMoments, emptyMoments } from './moments';
 import { CHAR_NGRAM, kindOf, NUMBER, termName } from './term-kinds';
@@ -36,9 +38,6 @@ export interface Scale {
   readonly factor: number;
 }
 
-/** What assembly/weighting.ts takes for a text that keeps its counts. */
-const NO_TF_IDF = -1;
-
 /**
  * Turns rows of counts into feature values. It may overwrite them, so use only what it returns. Their columns must be
  * in the vocabulary.
@@ -55,28 +54,27 @@ export function createWeighter(weighting: Weighting, space: FeatureSpace, arena 
     const kept = isPruned ? keepTopShare(counts, weighting.topShare, kinds, computeIdf('plain', space)) : counts;
     if (weighter === undefined) return kept;
     const [rows] = inArena(kept, arena);
-    weighRows(weighter, rows.starts.byteOffset, rows.columns.byteOffset, rows.values.byteOffset, rows.labels.length);
+    weighRows(weighter, rows.starts, rows.columns, rows.values, rows.labels.length);
     return rows;
   };
 }
 
-/** The address of what `weighRows` takes, or undefined if the counts stay as they are. */
+/** What `weighRows` takes, or undefined if the counts stay as they are. */
 function createKernelWeighter(
   arena: Arena,
   weighting: Weighting,
   space: FeatureSpace,
   kinds: Uint8Array,
-): number | undefined {
+): Address<'Weighter'> | undefined {
   const keepsCounts = weighting.tf === 'count' && weighting.idf === 'none' && weighting.norm === 'none';
   const scales = new Float64Array(3 * countCells(space.vocabulary));
   if (keepsCounts && scales.length === 0) return undefined;
   for (const [column, { mean, shift, factor }] of numberScales(weighting, space))
     scales.set([mean, shift, factor], 3 * column);
   const isAllWords = scales.length === 0 && !Buffer.from(kinds.buffer).includes(CHAR_NGRAM);
-  const tf = keepsCounts ? NO_TF_IDF : TF_KINDS.indexOf(weighting.tf);
-  const idf = weighting.idf === 'none' ? 0 : arena.addressOf(computeIdf(weighting.idf, space));
-  const tables = arena.addressesOf(kinds, scales);
-  return arena.kernels(FEATURE_KERNELS).createWeighter(tf, weighting.norm === 'l2', isAllWords, idf, ...tables);
+  const tf = keepsCounts ? Tf.raw : Tf[weighting.tf];
+  const idf = weighting.idf === 'none' ? undefined : computeIdf(weighting.idf, space);
+  return arena.kernels(FEATURE_KERNELS).createWeighter(tf, weighting.norm === 'l2', isAllWords, idf, kinds, scales);
 }
 
 /** The scale of each numeric feature, keyed by its column in the vocabulary. */
@@ -95,13 +93,9 @@ export function numberScales({ scaling }: Weighting, { vocabulary, moments }: Fe
 }
 
 function computeIdf(kind: 'plain' | 'smooth', { vocabulary: { frequencies }, documents }: FeatureSpace): Float32Array {
-  return inArenaOf(frequencies, (arena) => {
-    const idf = arena.reserve(Float32Array, frequencies.length);
-    arena
-      .kernels(FEATURE_KERNELS)
-      .computeIdf(arena.addressOf(frequencies), idf.length, documents, kind === 'smooth', idf.byteOffset);
-    return detach(idf);
-  });
+  return computeArray(Float32Array, frequencies.length, frequencies, (arena, idf) =>
+    arena.kernels(FEATURE_KERNELS).computeIdf(frequencies, idf.length, documents, kind === 'smooth', idf),
+  );
 }
 
 /** Keeps the top `share` of each row's text terms, ranked by count × IDF. Ties go to the rarer term. */

@@ -64,10 +64,10 @@ export type RowWarning = keyof typeof ROW_WARNINGS;
 /** A 0-based position within the piece being read or, for a piece of many files, a file name and a 1-based position. */
 export type RowPosition = number | readonly [file: string, position: number];
 
-/** A run of simple records, as the addresses of their bytes and of their index (delimited/record-index.ts) in an arena. */
+/** A run of simple records, as their bytes and their index (delimited/record-index.ts) in an arena. */
 export interface IndexedRecords {
-  readonly bytes: number;
-  readonly index: number;
+  readonly bytes: Uint8Array;
+  readonly index: Int32Array;
   readonly count: number;
 }
 

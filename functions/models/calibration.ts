@@ -62,10 +62,10 @@ export function calibrate(
 ): Calibration {
   return inBorrowedArena((arena) => {
     const rows = labels.length;
-    const inputs = arena.addressesOf(scores, labels, Float64Array.from(classWeights));
+    const inputs = [arena.adopt(scores), arena.adopt(labels), arena.copy(Float64Array.from(classWeights))] as const;
     return matchAccuracy(rows, (inverseTemperature) => {
       const sums = arena.allocate(Float64Array, 5);
-      arena.kernels(LINEAR_KERNELS).sumCalibration(...inputs, rows, classes, inverseTemperature, sums.byteOffset);
+      arena.kernels(LINEAR_KERNELS).sumCalibration(...inputs, rows, classes, inverseTemperature, sums);
       const [correct, confidenceSum, slopeSum, errorSum, weightSum] = sums;
       return { correct, meanConfidence: confidenceSum / rows, slope: slopeSum / rows, brier: errorSum / weightSum };
     });

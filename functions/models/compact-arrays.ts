@@ -9,8 +9,8 @@ import { decodeFrame, encodeFrame, type NamedArrays } from '../engine/frame';
 import type { Vocabulary } from '../features/vocabulary';
 import { type Arena, detach, ENGINE_KERNELS } from '../wasm/arena';
 import { inArenaOf } from '../wasm/arena-pool';
+import { MAX_VARINT_BYTES } from '../wasm/generated/constants';
 
-const MAX_VARINT_BYTES = 5;
 /** Larger pieces of output mean fewer calls into zlib. */
 const CHUNK_BYTES = 2 ** 20;
 /** A shorter array of parameters is stored as it is. */
@@ -65,7 +65,7 @@ function expandBytes(compressed: Uint8Array): Uint8Array {
 
 /** For integers that are near their neighbours. */
 export function compressSequence(integers: Uint32Array): Uint8Array {
-  return inArenaOf(integers, (arena) => compressVarints(arena, arena.addressOf(integers), integers.length, true));
+  return inArenaOf(integers, (arena) => compressVarints(arena, integers, true));
 }
 
 export function expandSequence(compressed: Uint8Array): Uint32Array {
@@ -75,13 +75,11 @@ export function expandSequence(compressed: Uint8Array): Uint32Array {
 /** For floats that are all small multiples of one power of two, which comes first. It is undefined for any others. */
 export function compressQuantised(values: Float32Array): Uint8Array | undefined {
   return inArenaOf(values, (arena) => {
-    const { byteOffset } = arena.copy(values);
-    const step = arena.kernels(ENGINE_KERNELS).toMultiples(byteOffset, values.length);
+    const copy = arena.copy(values);
+    const step = arena.kernels(ENGINE_KERNELS).toMultiples(copy, values.length);
     if (step === 0) return undefined;
-    return Buffer.concat([
-      new Uint8Array(Float32Array.of(step).buffer),
-      compressVarints(arena, byteOffset, values.length, false),
-    ]);
+    const multiples = arena.view(Uint32Array, copy.byteOffset, copy.length);
+    return Buffer.concat([new Uint8Array(Float32Array.of(step).buffer), compressVarints(arena, multiples, false)]);
   });
 }
 
@@ -89,23 +87,20 @@ export function expandQuantised(compressed: Uint8Array): Float32Array {
   const step = new DataView(compressed.buffer, compressed.byteOffset).getFloat32(0, true);
   return inArenaOf(compressed, (arena) => {
     const { byteOffset, length } = expandVarints(arena, compressed.subarray(Float32Array.BYTES_PER_ELEMENT), false);
-    arena.kernels(ENGINE_KERNELS).fromMultiples(byteOffset, length, step);
-    return detach(arena.view(Float32Array, byteOffset, length));
+    const values = arena.view(Float32Array, byteOffset, length);
+    arena.kernels(ENGINE_KERNELS).fromMultiples(values, length, step);
+    return detach(values);
   });
 }
 
-function compressVarints(arena: Arena, address: number, count: number, isDelta: boolean): Uint8Array {
-  const bytes = arena.reserve(Uint8Array, MAX_VARINT_BYTES * count);
-  return compressBytes(
-    bytes.subarray(0, arena.kernels(ENGINE_KERNELS).writeVarints(address, count, isDelta, bytes.byteOffset)),
-  );
+function compressVarints(arena: Arena, integers: Uint32Array, isDelta: boolean): Uint8Array {
+  const bytes = arena.reserve(Uint8Array, MAX_VARINT_BYTES * integers.length);
+  const length = arena.kernels(ENGINE_KERNELS).writeVarints(integers, integers.length, isDelta, bytes);
+  return compressBytes(bytes.subarray(0, length));
 }
 
 function expandVarints(arena: Arena, compressed: Uint8Array, isDelta: boolean): Uint32Array {
   const bytes = expandBytes(compressed);
   const integers = arena.reserve(Uint32Array, bytes.length);
-  return integers.subarray(
-    0,
-    arena.kernels(ENGINE_KERNELS).readVarints(arena.addressOf(bytes), bytes.length, isDelta, integers.byteOffset),
-  );
+  return integers.subarray(0, arena.kernels(ENGINE_KERNELS).readVarints(bytes, bytes.length, isDelta, integers));
 }

@@ -1,6 +1,6 @@
 // A new arena's pages each cost a fault when they are first written, which takes longer than most passes over them. So
 // a thread keeps a few arenas from one task to the next.
-import { Arena, type NumericArray } from './arena';
+import { Arena, type ArrayType, type NumericArray } from './arena';
 
 const MAX_IDLE_ARENAS = 2;
 /** An arena never shrinks, so a larger one is left to the garbage collector. */
@@ -41,4 +41,14 @@ export function inBorrowedArena<T>(work: (arena: Arena) => T): T {
   const result = work(arena);
   returnArena(arena);
   return result;
+}
+
+/** `Arena.record`, in the arena of `input`. */
+export function computeArray<T extends NumericArray>(
+  type: ArrayType<T>,
+  length: number,
+  input: NumericArray,
+  write: (arena: Arena, output: T) => void,
+): T {
+  return inArenaOf(input, (arena) => arena.record(type, length, (output) => write(arena, output)));
 }

@@ -1,5 +1,5 @@
-import code from './assembly/index.wasm.json';
-import { HEAP_START, type Kernel, KernelModule, MAX_PAGES } from './kernel-module';
+import { createModule } from './generated/kernels';
+import { type Address, HEAP_START, type KernelModule, MAX_PAGES } from './kernel-module';
 
 export type NumericArray = Uint8Array | Uint16Array | Int32Array | Uint32Array | Float32Array | Float64Array;
 
@@ -8,36 +8,31 @@ export interface ArrayType<T extends NumericArray> {
   new (buffer: ArrayBufferLike, byteOffset: number, length: number): T;
 }
 
-type AllocatorKernel = 'allocateBytes' | 'reserveBytes' | 'mark' | 'peak' | 'release';
-type CodingKernel = 'fromMultiples' | 'readVarints' | 'toMultiples' | 'writeVarints';
-
-export const ENGINE_KERNELS = new KernelModule<Record<AllocatorKernel | CodingKernel | 'sortNumbers', Kernel>>(code);
+export const ENGINE_KERNELS = createModule();
 const PAGE_BYTES = 2 ** 16;
 const INITIAL_PAGES = 64;
 /** Ballast brings the next collection forward, which is not worth it for less than this. */
 const MIN_BALLAST_BYTES = 2 ** 22;
-/** Where allocator.ts keeps its top, and then its high-water mark. */
-const ALLOCATOR_STATE = 8;
 
 const arenaByBuffer = new WeakMap<ArrayBufferLike, Arena>();
 
 /**
- * A WebAssembly memory of up to 4 GB, with a bump allocator. Its arrays are ordinary typed arrays, and a kernel takes
- * one by its `byteOffset`. The memory is shared, so arrays stay valid when it grows and other threads can work on them.
+ * A WebAssembly memory of up to 4 GB, with a bump allocator. Its arrays are ordinary typed arrays, which kernels work
+ * on in place. The memory is shared, so arrays stay valid when it grows and other threads can work on them.
  * It is freed with the last of its arrays.
  */
 export class Arena {
   readonly memory = new WebAssembly.Memory({ initial: INITIAL_PAGES, maximum: MAX_PAGES, shared: true });
   private readonly instances = new Map<KernelModule<unknown>, unknown>();
   private readonly allocator = this.kernels(ENGINE_KERNELS);
-  private residents = new WeakMap<object, number>();
+  private residents = new WeakMap<object, unknown>();
   private buffer = this.memory.buffer;
   /** The garbage collector does not count shared memory, so it is shown as many bytes that are never touched. */
   private readonly ballast: ArrayBuffer[] = [];
   private ballastBytes = 0;
 
   constructor() {
-    new BigUint64Array(this.buffer, ALLOCATOR_STATE, 2).fill(BigInt(HEAP_START));
+    this.reset();
     arenaByBuffer.set(this.buffer, this);
   }
 
@@ -66,14 +61,14 @@ export class Arena {
     this.allocator.release(size);
   }
 
-  /** The address of something that is made once for this arena, and kept until it is reset. Never call it within `scoped`. */
-  resident(key: object, create: () => number): number {
+  /** Something that is made once for this arena, and kept until it is reset. Never call it within `scoped`. */
+  resident<T>(key: object, create: () => T): T {
     if (!this.residents.has(key)) this.residents.set(key, create());
-    return this.residents.get(key) as number;
+    return this.residents.get(key) as T;
   }
 
   kernels<Kernels>(module: KernelModule<Kernels>): Kernels {
-    if (!this.instances.has(module)) this.instances.set(module, module.instantiate(this.memory));
+    if (!this.instances.has(module)) this.instances.set(module, module.instantiate(this.memory, this));
     return this.instances.get(module) as Kernels;
   }
 
@@ -87,32 +82,28 @@ export class Arena {
     return this.view(type, this.allocator.reserveBytes(this.checkedBytes(type, length)), length);
   }
 
-  /** An address for kernels alone, which saves making an array. */
-  reserveBytes(bytes: number): number {
-    return this.allocator.reserveBytes(this.checkedBytes(Uint8Array, bytes));
-  }
-
   copy<T extends NumericArray>(source: T): T {
     const copy = this.reserve(typeOf(source), source.length);
     copyBytes(source, copy);
     return copy;
   }
 
-  /** The address of the array if it is in this arena, and otherwise that of a copy. */
-  addressOf(array: NumericArray): number {
-    return (Arena.of(array) === this ? array : this.copy(array)).byteOffset;
+  /** The array itself if it is in this arena, and otherwise a copy. */
+  adopt<T extends NumericArray>(array: T): T {
+    return array.buffer === this.buffer || Arena.of(array) === this ? array : this.copy(array);
   }
 
-  addressesOf(...arrays: NumericArray[]): number[] {
-    return arrays.map((array) => this.addressOf(array));
+  /** The address of what `adopt` gives, or 0 for no array. */
+  addressOf<T extends NumericArray>(array: T | undefined): Address<T> {
+    return (array ? this.adopt(array).byteOffset : 0) as Address<T>;
   }
 
-  /** The 32-bit words that `write` puts at the address that it is given. Whatever else it allocates is freed. */
-  record(length: number, write: (address: number) => unknown): Uint32Array {
+  /** The array that `write` fills, which starts as zeros here and ends in ordinary memory. All that it allocates is freed. */
+  record<T extends NumericArray>(type: ArrayType<T>, length: number, write: (output: T) => void): T {
     return this.scoped(() => {
-      const words = this.reserve(Uint32Array, length);
-      write(words.byteOffset);
-      return detach(words);
+      const output = this.allocate(type, length);
+      write(output);
+      return detach(output);
     });
   }
 

@@ -1,8 +1,14 @@
 import type { Arena } from './arena';
-import type { KernelModule } from './kernel-module';
+import type { Address, KernelModule } from './kernel-module';
 
 /** A kernel that does one item of a loop. It may not allocate, or write what another item reads or writes. */
 export type ItemKernel = (state: number, item: number) => void;
+
+/** The names of a module's kernels that could be such an item, for a state of the named class. */
+export type ItemKernelName<Kernels, State> = {
+  [Name in keyof Kernels]: Kernels[Name] extends (state: Address<State>, item: number) => void ? Name : never;
+}[keyof Kernels] &
+  string;
 
 /** An arena, and the module whose kernels are to run on it. */
 export interface LoopTarget {

@@ -9,7 +9,7 @@ export function sortNumbers(numbers: Float64Array): Float64Array {
   if (numbers.length < MIN_RADIX_SORTED) return numbers.sort();
   inBorrowedArena((arena) => {
     const copy = arena.copy(numbers);
-    arena.kernels(ENGINE_KERNELS).sortNumbers(copy.byteOffset, copy.length);
+    arena.kernels(ENGINE_KERNELS).sortNumbers(copy, copy.length);
     copyBytes(copy, numbers);
   });
   return numbers;

@@ -1,10 +1,5 @@
-import {
-  groupRows,
-  identityMap,
-  packRows,
-  RowUnpacker,
-  SHORT_COLUMNS,
-} from '../../functions/dataset/storage/packed-rows';
+import { SHORT_COLUMNS } from '../../functions/dataset/storage/generated/constants';
+import { groupRows, identityMap, packRows, RowUnpacker } from '../../functions/dataset/storage/packed-rows';
 import { packTerms, storedColumnMap, unpackTerms } from '../../functions/dataset/storage/packed-terms';
 import { termText } from '../../functions/features/term-table';
 import { hashBytes } from '../../functions/math/hash';

@@ -163,7 +163,7 @@ test('a word that is not ASCII is found in an arena of more than 2 GB', async ()
     isSequence: false,
   };
   const arena = new Arena();
-  arena.reserveBytes(2 ** 31);
+  arena.reserve(Uint8Array, 2 ** 31);
   const encoder = (await RowEncoder.factory([], [{ ...settings, stem: null }]))(100, arena);
   encoder.add(
     new BuiltRow(1, [0]).fill(() => 'CAFÉ', String),

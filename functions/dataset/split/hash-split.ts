@@ -1,6 +1,5 @@
 import { sum } from '../../math/statistics';
 import { normaliseLabel } from '../../table/labels';
-import { computeArray } from '../storage/kernels';
 import { BUCKETS, FIT, TEST, VALIDATION } from './stratified-buckets';
 import type { HoldOut } from './test-size';
 
@@ -33,7 +32,8 @@ export function countSidesByLabel(
   labels: Uint16Array,
   sides: Uint8Array,
 ): SideRowsByLabel | undefined {
-  const counts = computeArray(Uint32Array, 3 * spellings.length, 'countSides', labels, sides, labels.length);
+  const counts = new Uint32Array(3 * spellings.length);
+  for (let row = 0; row < labels.length; row++) counts[3 * labels[row] + sides[row]]++;
   const merged = mergeSideRows(
     spellings.map((name, id) => [normaliseLabel(name), [...counts.subarray(3 * id, 3 * id + 3)]]),
   );

@@ -1,5 +1,4 @@
 import { fmix32 } from '../../math/hash';
-import { computeArray } from '../storage/kernels';
 import type { HoldOut } from './test-size';
 
 /*
@@ -28,10 +27,10 @@ const MANY_ROWS_PER_KIND = 20;
 
 /** `groups` has a hash of each row's group, or 0 for a row that has none. It is empty unless the job groups its rows. */
 export function bucketsByContent(fingerprints: Uint32Array, groups: readonly number[], seed: number): Uint16Array {
-  const rows = fingerprints.length / 2;
-  const buckets = computeArray(Uint16Array, rows, 'listBuckets', fingerprints, rows, fmix32(seed));
-  for (const [row, group] of groups.entries())
-    if (group !== 0) buckets[row] = fmix32(group ^ fmix32(seed)) & (BUCKETS - 1);
+  const salt = fmix32(seed);
+  const buckets = new Uint16Array(fingerprints.length / 2);
+  for (let row = 0; row < buckets.length; row++) buckets[row] = fmix32(fingerprints[2 * row] ^ salt) & (BUCKETS - 1);
+  for (const [row, group] of groups.entries()) if (group !== 0) buckets[row] = fmix32(group ^ salt) & (BUCKETS - 1);
   return buckets;
 }
 
@@ -42,7 +41,9 @@ export function bucketsByPosition(firstRow: number, count: number, seed: number)
 }
 
 export function sidesOfRows(buckets: Uint16Array, sideByBucket: Uint8Array): Uint8Array {
-  return computeArray(Uint8Array, buckets.length, 'listSides', buckets, sideByBucket, buckets.length);
+  const sides = new Uint8Array(buckets.length);
+  for (let row = 0; row < sides.length; row++) sides[row] = sideByBucket[buckets[row]];
+  return sides;
 }
 
 /**

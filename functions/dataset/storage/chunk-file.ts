@@ -7,8 +7,7 @@ import type { Vectors } from '../../features/vectors';
 import { documentFrequencies } from '../../features/vocabulary';
 import { indices } from '../../math/indices';
 import { sum } from '../../math/statistics';
-import { FIT, TEST, VALIDATION } from '../split/stratified-buckets';
-import { computeArray } from './kernels';
+import { FIT, TEST, UNUSED, VALIDATION } from '../split/stratified-buckets';
 import { groupRows, packRows, type RowGroups, renumberColumns } from './packed-rows';
 import { packTerms, TERM_RANGES } from './packed-terms';
 
@@ -133,9 +132,15 @@ export interface ChunkContents {
   readonly vectorRows?: Uint32Array;
 }
 
-/** The input rows in the order that they are stored. */
+/** The input rows in the order that they are stored. Unused rows are grouped after the last, and left out. */
 export function storageOrder(sides: Uint8Array): RowGroups {
-  const groups = computeArray(Uint8Array, sides.length, 'listGroups', sides, sides.length, SLICES, ROWS_PER_RUN);
+  const groups = new Uint8Array(sides.length);
+  const seen = new Uint32Array(UNUSED + 1);
+  for (let row = 0; row < sides.length; row++) {
+    const side = sides[row];
+    const slice = Math.floor(seen[side]++ / ROWS_PER_RUN) % SLICES;
+    groups[row] = side < TEST ? side * SLICES + slice : TEST * SLICES + side - TEST;
+  }
   const { rows, starts } = groupRows(groups, ROW_GROUPS + 1);
   return { rows: rows.subarray(0, starts[ROW_GROUPS]), starts: starts.subarray(0, ROW_GROUPS + 1) };
 }

@@ -1,6 +1,8 @@
 import { firstRows, type Vectors } from '../../features/vectors';
 import { Arena, copyBytes } from '../../wasm/arena';
-import { inArenaOf, inBorrowedArena } from '../../wasm/arena-pool';
+import { inArenaOf } from '../../wasm/arena-pool';
+import type { Address } from '../../wasm/kernel-module';
+import { SHORT_COLUMNS } from './generated/constants';
 import { STORAGE_KERNELS } from './kernels';
 
 /*
@@ -13,13 +15,9 @@ import { STORAGE_KERNELS } from './kernels';
  * those side by side, decoding an entry need not wait for the one before.
  */
 
-/** Columns below this take one unit, and the others two. */
-export const SHORT_COLUMNS = 0x7c00;
 export const MAX_COLUMNS = SHORT_COLUMNS + (0x8000 - SHORT_COLUMNS) * 0x10000;
 /** Two arrays of this many take half of an arena. */
 export const MAX_LOADED_ENTRIES = 2 ** 28;
-/** What unpacking may write past a row's end. */
-const OVERRUN_ENTRIES = 7;
 
 /** Rows in the order that they are to be stored. Group `g` is `rows` from `starts[g]` up to `starts[g + 1]`. */
 export interface RowGroups {
@@ -30,30 +28,24 @@ export interface RowGroups {
 /** A stable counting sort of the row numbers by group. */
 export function groupRows(groupByRow: Uint8Array, groups: number): RowGroups {
   const starts = new Uint32Array(groups + 1);
-  const rows = inBorrowedArena((arena) => {
-    const addresses = arena.addressesOf(groupByRow);
-    const next = arena.allocate(Uint32Array, groups + 1);
-    const order = arena.record(groupByRow.length, (address) =>
-      arena.kernels(STORAGE_KERNELS).sortByGroup(...addresses, groupByRow.length, groups, next.byteOffset, address),
-    );
-    starts.set(next.subarray(0, groups), 1);
-    return order;
-  });
+  for (let row = 0; row < groupByRow.length; row++) starts[groupByRow[row] + 1]++;
+  for (let group = 0; group < groups; group++) starts[group + 1] += starts[group];
+  const next = starts.slice();
+  const rows = new Uint32Array(groupByRow.length);
+  for (let row = 0; row < rows.length; row++) rows[next[groupByRow[row]]++] = row;
   return { rows, starts };
 }
 
 /** Replaces each column by its entry in `columnMap`, in place. The columns must be in an arena. */
 export function renumberColumns(columns: Uint32Array, columnMap: Int32Array): void {
-  inArenaOf(columns, (arena) =>
-    arena.kernels(STORAGE_KERNELS).renumberColumns(columns.byteOffset, columns.length, arena.addressOf(columnMap)),
-  );
+  inArenaOf(columns, (arena) => arena.kernels(STORAGE_KERNELS).renumberColumns(columns, columns.length, columnMap));
 }
 
 /** Packs each group of rows. Their columns must be below MAX_COLUMNS. The bytes are in the rows' arena, if they have one. */
 export function packRows(vectors: Vectors, { rows, starts }: RowGroups): Uint8Array[] {
   const arena = Arena.of(vectors.columns) ?? new Arena();
   const source = describeRows(arena, vectors);
-  const order = arena.addressOf(rows);
+  const order = arena.adopt(rows);
   /** The next position in `rows`, and the units written. */
   const cursor = arena.allocate(Int32Array, 2);
   let units = arena.reserve(Uint16Array, 2 * vectors.columns.length + 2 * rows.length);
@@ -61,7 +53,7 @@ export function packRows(vectors: Vectors, { rows, starts }: RowGroups): Uint8Ar
   while (edges.length < starts.length) {
     const needed = arena
       .kernels(STORAGE_KERNELS)
-      .packRows(source, order, starts[edges.length], units.byteOffset, units.length, cursor.byteOffset);
+      .packRows(source, order, starts[edges.length], units, units.length, cursor);
     if (needed === 0) {
       edges.push(cursor[1]);
       continue;
@@ -74,17 +66,10 @@ export function packRows(vectors: Vectors, { rows, starts }: RowGroups): Uint8Ar
   return edges.slice(1).map((end, group) => bytes.subarray(2 * edges[group], 2 * end));
 }
 
-/** The address of a `Rows`, which assembly/packed-rows.ts defines. */
-function describeRows(arena: Arena, { starts, columns, values, labels, targets }: Vectors): number {
-  const targetsAddress = targets.length > 0 ? arena.addressOf(targets) : 0;
-  return arena.addressOf(
-    Uint32Array.of(
-      ...arena.addressesOf(starts, columns, values, labels),
-      targetsAddress,
-      labels.length,
-      columns.length,
-    ),
-  );
+function describeRows(arena: Arena, { starts, columns, values, labels, targets }: Vectors): Address<'Rows'> {
+  const { describeRows } = arena.kernels(STORAGE_KERNELS);
+  const anyTargets = targets.length > 0 ? targets : undefined;
+  return describeRows(starts, columns, values, labels, anyTargets, labels.length, columns.length);
 }
 
 /** Maps stored column and label numbers to the caller's. A negative entry in `columns` drops that column. */
@@ -115,8 +100,8 @@ export class RowUnpacker {
     const entries = Math.min(MAX_LOADED_ENTRIES, options.packedBytes / 2);
     this.rows = {
       starts: arena.allocate(Uint32Array, 1),
-      columns: arena.reserve(Uint32Array, entries + OVERRUN_ENTRIES).subarray(0, entries),
-      values: arena.reserve(Float32Array, entries + OVERRUN_ENTRIES).subarray(0, entries),
+      columns: arena.reserve(Uint32Array, entries),
+      values: arena.reserve(Float32Array, entries),
       labels: new Uint16Array(0),
       targets: new Float64Array(0),
     };
@@ -128,11 +113,9 @@ export class RowUnpacker {
     const { hasTargets, columnLimit = 2 ** 31 } = this.options;
     this.makeRoom(rowCount + Math.ceil(packed.length / (hasTargets ? 12 : 4)));
     this.rowCount = arena.scoped(() => {
-      const maps = [arena.addressOf(labels), columns ? arena.addressOf(columns) : 0];
+      const { unpackRows } = arena.kernels(STORAGE_KERNELS);
       const target = describeRows(arena, this.rows);
-      return arena
-        .kernels(STORAGE_KERNELS)
-        .unpackRows(arena.addressOf(packed), packed.length / 2, target, rowCount, ...maps, columnLimit, share);
+      return unpackRows(packed, packed.length / 2, target, rowCount, labels, columns, columnLimit, share);
     });
     if (this.rowCount < 0) throw new RangeError('The rows of one task are over the memory limit of its arena.');
   }

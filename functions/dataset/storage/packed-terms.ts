@@ -1,10 +1,10 @@
 import type { Terms } from '../../features/term-table';
 import type { Vocabulary } from '../../features/vocabulary';
 import { indices } from '../../math/indices';
-import { Arena, detach } from '../../wasm/arena';
-import { inArenaOf } from '../../wasm/arena-pool';
+import { Arena } from '../../wasm/arena';
+import { RANGE_GAP, SHORT_COLUMNS, TERM_RANGES } from './generated/constants';
 import { STORAGE_KERNELS } from './kernels';
-import { MAX_COLUMNS, SHORT_COLUMNS } from './packed-rows';
+import { MAX_COLUMNS } from './packed-rows';
 
 /*
  * A chunk's terms, stored once for two readers. They are grouped by hash range, so that a vocabulary reducer reads only
@@ -14,12 +14,10 @@ import { MAX_COLUMNS, SHORT_COLUMNS } from './packed-rows';
  * marks the commonest terms, which are numbered from 0 in the order stored, and the others from SHORT_COLUMNS.
  */
 
-/** A vocabulary is merged by a power of two of reducers, at most this many. */
-export const TERM_RANGES = 64;
+export { TERM_RANGES };
+
 /** A term's two varints take at most this many bytes. */
 const MAX_OVERHEAD_BYTES = 10;
-/** What a kernel may write past the end of a text. */
-const OVERRUN_BYTES = 16;
 
 /**
  * Returns the bytes of each hash range, and each term's stored number. `usage` ranks the terms: the frequencies
@@ -33,12 +31,11 @@ export function packTerms(
   const count = hashes.length;
   if (count + SHORT_COLUMNS > MAX_COLUMNS) throw new Error('A chunk has too many terms. Lower --chunk-size.');
   const arena = Arena.of(bytes) ?? new Arena();
-  const output = arena.reserve(Uint8Array, bytes.length + MAX_OVERHEAD_BYTES * count + OVERRUN_BYTES * TERM_RANGES);
+  const output = arena.reserve(Uint8Array, bytes.length + MAX_OVERHEAD_BYTES * count + RANGE_GAP * TERM_RANGES);
   const columnMap = arena.reserve(Int32Array, count);
-  const bounds = arena.record(2 * TERM_RANGES, (address) => {
-    const inputs = arena.addressesOf(bytes, offsets, hashes, frequencies, usage);
-    arena.kernels(STORAGE_KERNELS).packTerms(...inputs, count, output.byteOffset, address, columnMap.byteOffset);
-  });
+  const bounds = arena.reserve(Uint32Array, 2 * TERM_RANGES);
+  const { packTerms } = arena.kernels(STORAGE_KERNELS);
+  packTerms(bytes, offsets, hashes, frequencies, usage, count, output, bounds, columnMap);
   return {
     ranges: indices(TERM_RANGES).map((range) => output.subarray(bounds[2 * range], bounds[2 * range + 1])),
     columnMap,
@@ -56,11 +53,9 @@ export function unpackTerms(
 ): Vocabulary & { storedIds: Uint32Array } {
   // A term takes at least two bytes besides its own.
   const [offsets, frequencies, storedIds] = indices(3).map(() => arena.reserve(Uint32Array, (packed.length >> 1) + 2));
-  const bytes = arena.reserve(Uint8Array, packed.length + OVERRUN_BYTES);
-  const outputs = arena.addressesOf(bytes, offsets, frequencies, storedIds);
-  const count = arena
-    .kernels(STORAGE_KERNELS)
-    .unpackTerms(arena.addressOf(packed), packed.length, minFrequency, ...outputs);
+  const bytes = arena.reserve(Uint8Array, packed.length);
+  const { unpackTerms } = arena.kernels(STORAGE_KERNELS);
+  const count = unpackTerms(packed, packed.length, minFrequency, bytes, offsets, frequencies, storedIds);
   return {
     bytes: bytes.subarray(0, offsets[count]),
     offsets: offsets.subarray(0, count + 1),
@@ -71,9 +66,7 @@ export function unpackTerms(
 
 /** The map from stored numbers to `columns`, which has one for each unpacked term. */
 export function storedColumnMap(storedIds: Uint32Array, columns: Int32Array): Int32Array {
-  return inArenaOf(storedIds, (arena) => {
-    const map = arena.allocate(Int32Array, SHORT_COLUMNS + storedIds.length);
-    arena.kernels(STORAGE_KERNELS).scatter(...arena.addressesOf(columns, storedIds), storedIds.length, map.byteOffset);
-    return detach(map);
-  });
+  const map = new Int32Array(SHORT_COLUMNS + storedIds.length);
+  for (let term = 0; term < storedIds.length; term++) map[storedIds[term]] = columns[term];
+  return map;
 }

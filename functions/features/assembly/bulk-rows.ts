@@ -1,11 +1,9 @@
 // Copies indexed records straight into a batch, for ../bulk-rows.ts. formats/delimited/record-index.ts describes the index.
-import { allocateObject } from '../../wasm/assembly/allocator';
-import { Span } from '../../wasm/assembly/span';
+import { ESCAPED, RECORD_HEADER_ITEMS } from '../../formats/delimited/assembly/layout';
+import { copyText, Span } from '../../wasm/assembly/span';
 import { BatchRow } from './row-batch';
-import { copyText, TermTable } from './term-table';
+import { TermTable } from './term-table';
 
-const HEADER_ITEMS = 3;
-const ESCAPED = 2;
 const QUOTE: u8 = 0x22;
 const SPACE: u8 = 0x20;
 /** From this byte on, a character may be a Unicode space. */
@@ -16,13 +14,13 @@ const TEXT_OVERHEAD_BYTES = 24;
 @unmanaged
 @final
 class BulkLayout {
-  width: i32 = 0;
-  labelField: i32 = 0;
-  textFields: Span<i32> = changetype<Span<i32>>(0);
-  textCount: i32 = 0;
+  width: i32;
+  labelField: i32;
+  textFields: Span<i32>;
+  textCount: i32;
   /** The labels' spellings, and for each whether its rows may be taken in bulk. */
-  spellings: TermTable = changetype<TermTable>(0);
-  isPlainLabel: Span<u8> = changetype<Span<u8>>(0);
+  spellings: TermTable;
+  isPlainLabel: Span<u8>;
 }
 
 export function createBulkLayout(
@@ -33,14 +31,7 @@ export function createBulkLayout(
   spellings: TermTable,
   isPlainLabel: Span<u8>,
 ): BulkLayout {
-  const layout = allocateObject<BulkLayout>();
-  layout.width = width;
-  layout.labelField = labelField;
-  layout.textFields = textFields;
-  layout.textCount = textCount;
-  layout.spellings = spellings;
-  layout.isPlainLabel = isPlainLabel;
-  return layout;
+  return { width, labelField, textFields, textCount, spellings, isPlainLabel };
 }
 
 /**
@@ -58,7 +49,7 @@ export function takeRecords(
   labels: Span<u16>,
 ): i32 {
   for (let taken = 0; taken < count; taken++) {
-    const fields = index.from(taken * (HEADER_ITEMS + 3 * layout.width) + HEADER_ITEMS);
+    const fields = index.from(taken * (RECORD_HEADER_ITEMS + 3 * layout.width) + RECORD_HEADER_ITEMS);
     const label = fields.from(3 * layout.labelField);
     layout.spellings.prepare(0, bytes.from(label[0]), label[1] - label[0]);
     const spelling = layout.spellings.findPrepared(0, bytes.from(label[0]), label[1] - label[0]);

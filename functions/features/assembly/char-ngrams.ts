@@ -2,15 +2,14 @@
 // in https://github.com/scikit-learn/scikit-learn). N-grams are taken from each run of text between spaces, padded with
 // one space at either end. Unlike scikit-learn, Shoal takes nothing from a padded run that is shorter than the minimum
 // length, and only ASCII spaces and control characters end a run.
-import { allocateObject } from '../../wasm/assembly/allocator';
-import { createList, List } from '../../wasm/assembly/list';
-import { Span } from '../../wasm/assembly/span';
+import { List } from '../../wasm/assembly/list';
+import { copyText, Span } from '../../wasm/assembly/span';
 import { FeatureHasher } from './feature-hashing';
 import { FOLD, transform } from './host';
 import { internSpans, RowIds, TermSpans } from './lookups';
 import { BatchRow } from './row-batch';
 import { CHAR_NGRAM } from './term-kinds';
-import { copyText, TermTable } from './term-table';
+import { TermTable } from './term-table';
 
 const SPACE: u8 = 0x20;
 const EXPECTED_NGRAMS_PER_RUN = 32;
@@ -19,33 +18,26 @@ const EXPECTED_NGRAMS_PER_RUN = 32;
 @unmanaged
 @final
 export class CharNgrams {
-  minLength: i32 = 0;
-  maxLength: i32 = 0;
-  lowercase: bool = false;
-  private runTable: TermTable = changetype<TermTable>(0);
-  private ngramsByRun: RowIds = changetype<RowIds>(0);
+  private runTable: TermTable;
+  private ngramsByRun: RowIds = new RowIds();
   /** The runs of the batch's rows. */
-  private runs: RowIds = changetype<RowIds>(0);
-  private table: TermTable = changetype<TermTable>(0);
-  private hasher: FeatureHasher = changetype<FeatureHasher>(0);
+  private runs: RowIds = new RowIds();
   /** The current run, folded and padded with spaces. */
-  private padded: List<u8> = changetype<List<u8>>(0);
+  private padded: List<u8> = new List<u8>(256);
   /** For each character of the new runs, the kind of term and then the bytes of the longest n-gram that starts there. */
-  private terms: List<u8> = changetype<List<u8>>(0);
-  private spans: TermSpans = changetype<TermSpans>(0);
+  private terms: List<u8> = new List<u8>(1024);
+  private spans: TermSpans = new List<i32>(1024);
 
-  static create(table: TermTable, hasher: FeatureHasher, expectedRuns: i32): CharNgrams {
-    const ngrams = allocateObject<CharNgrams>();
-    ngrams.table = table;
-    ngrams.hasher = hasher;
-    ngrams.runTable = TermTable.create(expectedRuns);
-    ngrams.ngramsByRun = RowIds.create();
-    ngrams.ngramsByRun.ids.room(expectedRuns * EXPECTED_NGRAMS_PER_RUN);
-    ngrams.runs = RowIds.create();
-    ngrams.padded = createList<u8>(256);
-    ngrams.terms = createList<u8>(1024);
-    ngrams.spans = createList<i32>(1024);
-    return ngrams;
+  constructor(
+    private table: TermTable,
+    private hasher: FeatureHasher,
+    private lowercase: bool,
+    private minLength: i32,
+    private maxLength: i32,
+    expectedRuns: i32,
+  ) {
+    this.runTable = new TermTable(expectedRuns);
+    this.ngramsByRun.ids.room(expectedRuns * EXPECTED_NGRAMS_PER_RUN);
   }
 
   listNgrams(batch: BatchRow, rows: i32, ngrams: RowIds): void {
@@ -65,11 +57,8 @@ export class CharNgrams {
       for (let i = 0; i < runs.countOf(index); i++) {
         const run = runs.idsOf(index)[i];
         const count = ngramsByRun.countOf(run);
-        copyText(
-          changetype<Span<u8>>(ngramsByRun.idsOf(run)),
-          changetype<Span<u8>>(ngrams.ids.room(count + 4)),
-          4 * count,
-        );
+        const target = changetype<Span<u8>>(ngrams.ids.room(count));
+        copyText(changetype<Span<u8>>(ngramsByRun.idsOf(run)), target, 4 * count);
         ngrams.ids.length += count;
       }
       ngrams.endRow();
@@ -81,7 +70,7 @@ export class CharNgrams {
     for (let start = 0; start < length; start++) {
       let end = start;
       for (let step = 16; step === 16; end += step)
-        step = ctz(i8x16.bitmask(i8x16.le_u(v128.load(text.addressOf(end)), i8x16.splat(SPACE))) | 0x10000);
+        step = ctz(i8x16.bitmask(i8x16.le_u(v128.load(text.padded(end)), i8x16.splat(SPACE))) | 0x10000);
       if (end === start) continue;
       this.spans.push(text.addressOf(start) as i32);
       this.spans.push(end - start);

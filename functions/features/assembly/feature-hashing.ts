@@ -5,9 +5,9 @@
 // Shoal uses no sign hash, so colliding terms add up and counts stay non-negative. Words and character n-grams have
 // separate buckets. Each bucket is itself a term, named "#" and its number, so hashing bounds the vocabulary instead of
 // replacing it.
-import { allocateObject, reserve } from '../../wasm/assembly/allocator';
+import { reserve } from '../../wasm/assembly/allocator';
 import { hashBytes, hashRange } from '../../wasm/assembly/hash';
-import { createList, List } from '../../wasm/assembly/list';
+import { List } from '../../wasm/assembly/list';
 import { Span } from '../../wasm/assembly/span';
 import { kindOf, WORD } from './term-kinds';
 import { TermTable } from './term-table';
@@ -19,21 +19,15 @@ const NUMBER_SIGN: u8 = 0x23;
 @unmanaged
 @final
 export class FeatureHasher {
-  private table: TermTable = changetype<TermTable>(0);
-  /** 0 for no hashing. */
-  private buckets: i32 = 0;
   /** By term id: one more than its bucket's id, or 0 if that is not known yet. */
-  private known: List<i32> = changetype<List<i32>>(0);
-  private name: Span<u8> = changetype<Span<u8>>(0);
+  private known: List<i32> = new List<i32>(0);
+  private name: Span<u8> = reserve<u8>(NAME_BYTES);
 
-  static create(table: TermTable, buckets: i32): FeatureHasher {
-    const hasher = allocateObject<FeatureHasher>();
-    hasher.table = table;
-    hasher.buckets = buckets;
-    hasher.known = createList<i32>(0);
-    hasher.name = reserve<u8>(NAME_BYTES);
-    return hasher;
-  }
+  /** `buckets` is 0 for no hashing. */
+  constructor(
+    private table: TermTable,
+    private buckets: i32,
+  ) {}
 
   /** Replaces each id with its bucket's. */
   @inline

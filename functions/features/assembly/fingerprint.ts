@@ -13,7 +13,7 @@ const MIN_WORDING_BYTES = 8;
 const RETWEET: u16 = 0x7472;
 
 export function createWording(): Wording {
-  return Wording.create();
+  return new Wording();
 }
 
 /**
@@ -21,7 +21,7 @@ export function createWording(): Wording {
  * of each text that is too common to mark a copy, unless its links and its row's cells are the same too.
  */
 export function fingerprintRows(
-  batch: BatchRow,
+  batch: Span<i32>,
   rows: i32,
   cellTerms: TermTable,
   wording: Wording,
@@ -29,7 +29,7 @@ export function fingerprintRows(
   stockCount: i32,
   fingerprints: Span<u32>,
 ): void {
-  let row = batch;
+  let row = changetype<BatchRow>(batch);
   for (let index = 0; index < rows; index++) {
     const hashes = fingerprints.from(2 * index);
     const next = readWording(row, wording, false);
@@ -69,7 +69,7 @@ function hashWording(wording: Wording, hashes: Span<u32>): void {
   while (start + 2 < end && load<u16>(bytes.addressOf(end - 2)) === RETWEET) end -= 2;
   let hash: u64 = 0x100000001;
   for (; start < end; start += 8) {
-    const word = load<u64>(bytes.addressOf(start)) << ((8 * max(0, start + 8 - end)) as u64);
+    const word = load<u64>(bytes.padded(start)) << ((8 * max(0, start + 8 - end)) as u64);
     hash = (hash ^ word) * 0x2545f4914f6cdd1d;
     hash ^= hash >> 29;
   }

@@ -1,5 +1,6 @@
 export { createBulkLayout, takeRecords } from './bulk-rows';
 export { createWording, fingerprintRows } from './fingerprint';
+export { FOLD, SPLIT_WORDS, STEM } from './host';
 export { remapColumns } from './remap-columns';
 export {
   clearRows,
@@ -13,18 +14,18 @@ export {
   useWordNgrams,
   useWords,
 } from './term-counter';
+export { CATEGORY, CHAR_NGRAM, LIBSVM_INDEX, NUMBER, WORD } from './term-kinds';
 export {
   countDocuments,
   createTable,
   describeTerms,
-  gather,
-  gatherTexts,
   hashNewTerms,
   hashTerms,
   listFrequent,
   listKinds,
   lookUpAll,
+  selectTerms,
   sortByFrequency,
   sortByHash,
 } from './vocabulary';
-export { computeIdf, createWeighter, weighRows } from './weighting';
+export { computeIdf, createWeighter, Tf, weighRows } from './weighting';

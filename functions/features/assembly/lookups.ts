@@ -1,7 +1,6 @@
 // A cache miss takes ten times as long on its own as among others. So terms are looked up a list at a time, and the slots
 // of a group of them are prefetched before the first is used.
-import { allocateObject } from '../../wasm/assembly/allocator';
-import { createList, List } from '../../wasm/assembly/list';
+import { List } from '../../wasm/assembly/list';
 import { Span } from '../../wasm/assembly/span';
 import { PREFETCH_BATCH, TermTable } from './term-table';
 
@@ -33,15 +32,11 @@ export function internSpans(table: TermTable, spans: TermSpans, ids: List<i32>):
 @unmanaged
 @final
 export class RowIds {
-  ids: List<i32> = changetype<List<i32>>(0);
-  starts: List<i32> = changetype<List<i32>>(0);
+  ids: List<i32> = new List<i32>(4096);
+  starts: List<i32> = new List<i32>(256);
 
-  static create(): RowIds {
-    const rows = allocateObject<RowIds>();
-    rows.ids = createList<i32>(4096);
-    rows.starts = createList<i32>(256);
-    rows.starts.push(0);
-    return rows;
+  constructor() {
+    this.starts.push(0);
   }
 
   @inline

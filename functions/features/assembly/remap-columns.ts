@@ -36,7 +36,7 @@ export function remapColumns(
   const limits = i32x4.splat(limit);
   for (let row = 0, entry = starts[0], filled = entry; row < rows; row++) {
     for (const end = starts[row + 1]; entry < end; ) {
-      const four = v128.load(columns.addressOf(entry));
+      const four = v128.load(columns.padded(entry));
       if (entry + 4 <= end && i32x4.all_true(i32x4.lt_u(four, limits))) {
         v128.store(columns.addressOf(filled), four);
         v128.store(values.addressOf(filled), v128.load(values.addressOf(entry)));

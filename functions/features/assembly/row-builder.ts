@@ -1,31 +1,27 @@
-import { allocateObject } from '../../wasm/assembly/allocator';
-import { createList, List } from '../../wasm/assembly/list';
+import { List } from '../../wasm/assembly/list';
 import { Span } from '../../wasm/assembly/span';
 
 /** Builds CSR rows one at a time. Repeats of a term within a row are summed into one entry, except by `append`. */
 @unmanaged
 @final
 export class RowBuilder {
-  starts: List<i32> = changetype<List<i32>>(0);
-  columns: List<i32> = changetype<List<i32>>(0);
-  values: List<f32> = changetype<List<f32>>(0);
+  starts: List<i32> = new List<i32>(1024);
+  columns: List<i32>;
+  values: List<f32>;
   /**
    * For each term, one more than the number of its latest entry. Entries are numbered on across `clear`. The term is in
    * the current row if this is greater than the number of the row's first entry, so nothing has to be cleared between rows.
    */
-  private lastEntry: List<i32> = changetype<List<i32>>(0);
+  private lastEntry: List<i32>;
   private clearedEntries: i32 = 0;
   /** The sum of what was prefetched, which keeps the reads from being optimised away. */
   sink: i32 = 0;
 
-  static create(expectedEntries: i32, expectedTerms: i32): RowBuilder {
-    const builder = allocateObject<RowBuilder>();
-    builder.starts = createList<i32>(1024);
-    builder.starts.push(0);
-    builder.columns = createList<i32>(expectedEntries);
-    builder.values = createList<f32>(expectedEntries);
-    builder.lastEntry = createList<i32>(expectedTerms);
-    return builder;
+  constructor(expectedEntries: i32, expectedTerms: i32) {
+    this.columns = new List<i32>(expectedEntries);
+    this.values = new List<f32>(expectedEntries);
+    this.lastEntry = new List<i32>(expectedTerms);
+    this.starts.push(0);
   }
 
   /** Call it before adding entries whose terms are new. */
@@ -47,23 +43,24 @@ export class RowBuilder {
     this.columns.room(count);
     this.values.room(count);
     const offset = this.clearedEntries;
-    const columns = this.columns.items.from(-offset);
-    const values = this.values.items.from(-offset);
+    const columns = this.columns.items;
+    const values = this.values.items;
     const lastEntry = this.lastEntry.items;
-    const rowStart = offset + this.starts.items[this.starts.length - 1];
-    let filled = offset + this.columns.length;
+    const rowStart = this.starts.items[this.starts.length - 1];
+    let filled = this.columns.length;
     for (let i = 0; i < count; i++) {
       const term = ids[i];
-      const isNew = lastEntry[term] <= rowStart;
-      const entry = select(filled, lastEntry[term] - 1, isNew);
+      const latest = lastEntry[term] - offset - 1;
+      const isNew = latest < rowStart;
+      const entry = select(filled, latest, isNew);
       columns[filled] = term;
       values[filled] = 0;
       values[entry] += 1;
-      lastEntry[term] = entry + 1;
+      lastEntry[term] = offset + entry + 1;
       filled += isNew as i32;
     }
-    this.columns.length = filled - offset;
-    this.values.length = filled - offset;
+    this.columns.length = filled;
+    this.values.length = filled;
   }
 
   @inline

@@ -1,5 +1,4 @@
-import { allocateObject } from '../../wasm/assembly/allocator';
-import { createList, List } from '../../wasm/assembly/list';
+import { List } from '../../wasm/assembly/list';
 import { Span } from '../../wasm/assembly/span';
 import { CharNgrams } from './char-ngrams';
 import { FeatureHasher } from './feature-hashing';
@@ -21,9 +20,9 @@ const DROPPED = -1;
 @unmanaged
 @final
 class TermCounter {
-  table: TermTable = changetype<TermTable>(0);
-  builder: RowBuilder = changetype<RowBuilder>(0);
-  hasher: FeatureHasher = changetype<FeatureHasher>(0);
+  table: TermTable;
+  builder: RowBuilder;
+  hasher: FeatureHasher;
   /** Each is null if the settings have no use for it. */
   tokeniser: Tokeniser | null = null;
   charNgrams: CharNgrams | null = null;
@@ -32,13 +31,20 @@ class TermCounter {
   maxWords: i32 = 0;
   isSequence: bool = false;
   /** The id in `table` of each of the batch's cell terms. */
-  cellIds: List<i32> = changetype<List<i32>>(0);
+  cellIds: List<i32> = new List<i32>(0);
   /** For `mapToVocabulary`: the column of each term that it has seen, or -1. */
-  vocabularyIds: List<i32> = changetype<List<i32>>(0);
+  vocabularyIds: List<i32> = new List<i32>(0);
   /** The terms of the current batch. */
-  words: RowIds = changetype<RowIds>(0);
-  wordGrams: RowIds = changetype<RowIds>(0);
-  charGrams: RowIds = changetype<RowIds>(0);
+  words: RowIds = new RowIds();
+  wordGrams: RowIds = new RowIds();
+  charGrams: RowIds = new RowIds();
+
+  constructor(expectedEntries: i32, expectedTerms: i32, buckets: i32) {
+    const table = new TermTable(expectedTerms);
+    this.table = table;
+    this.builder = new RowBuilder(expectedEntries, expectedTerms);
+    this.hasher = new FeatureHasher(table, buckets);
+  }
 
   addRows(batch: BatchRow, rows: i32, cellTerms: TermTable): void {
     const builder = this.builder;
@@ -103,24 +109,11 @@ class TermCounter {
 
 /** `buckets` is 0 for no feature hashing. */
 export function createCounter(expectedEntries: i32, expectedTerms: i32, buckets: i32): TermCounter {
-  const counter = allocateObject<TermCounter>();
-  counter.table = TermTable.create(expectedTerms);
-  counter.builder = RowBuilder.create(expectedEntries, expectedTerms);
-  counter.hasher = FeatureHasher.create(counter.table, buckets);
-  counter.cellIds = createList<i32>(0);
-  counter.vocabularyIds = createList<i32>(0);
-  counter.words = RowIds.create();
-  counter.wordGrams = RowIds.create();
-  counter.charGrams = RowIds.create();
-  return counter;
+  return new TermCounter(expectedEntries, expectedTerms, buckets);
 }
 
 export function useWords(counter: TermCounter, lowercase: bool, minWordLength: i32, keepsPunctuation: bool): void {
-  const tokeniser = Tokeniser.create(counter.table);
-  tokeniser.lowercase = lowercase;
-  tokeniser.minWordLength = minWordLength;
-  tokeniser.keepsPunctuation = keepsPunctuation;
-  counter.tokeniser = tokeniser;
+  counter.tokeniser = new Tokeniser(counter.table, lowercase, minWordLength, keepsPunctuation);
 }
 
 export function useWordNgrams(counter: TermCounter, minWords: i32, maxWords: i32, isSequence: bool): void {
@@ -130,19 +123,15 @@ export function useWordNgrams(counter: TermCounter, minWords: i32, maxWords: i32
 }
 
 export function useStems(counter: TermCounter): void {
-  counter.stems = createList<i32>(0);
+  counter.stems = new List<i32>(0);
 }
 
 export function useCharNgrams(counter: TermCounter, lowercase: bool, minLength: i32, maxLength: i32, runs: i32): void {
-  const ngrams = CharNgrams.create(counter.table, counter.hasher, runs);
-  ngrams.lowercase = lowercase;
-  ngrams.minLength = minLength;
-  ngrams.maxLength = maxLength;
-  counter.charNgrams = ngrams;
+  counter.charNgrams = new CharNgrams(counter.table, counter.hasher, lowercase, minLength, maxLength, runs);
 }
 
-export function countRows(counter: TermCounter, batch: BatchRow, rows: i32, cellTerms: TermTable): void {
-  counter.addRows(batch, rows, cellTerms);
+export function countRows(counter: TermCounter, batch: Span<i32>, rows: i32, cellTerms: TermTable): void {
+  counter.addRows(changetype<BatchRow>(batch), rows, cellTerms);
 }
 
 /** Renumbers the rows' terms as in a vocabulary, which must be the same every time, and drops those that it lacks. */
@@ -151,7 +140,7 @@ export function mapToVocabulary(counter: TermCounter, vocabulary: TermTable): vo
   const builder = counter.builder;
   const ids = counter.vocabularyIds;
   const count = table.size - ids.length;
-  lookUpAll(vocabulary, table.bytes.items, table.offsets.items.from(ids.length), count, ids.room(count), false);
+  lookUpAll(vocabulary, table.textOf(ids.length), table.offsets.items.from(ids.length), count, ids.room(count), false);
   ids.length = table.size;
   const rows = builder.starts.length - 1;
   remapColumns(builder.starts.items, builder.columns.items, builder.values.items, rows, ids.items, vocabulary.size);
@@ -165,11 +154,10 @@ export function tableOf(counter: TermCounter): TermTable {
   return counter.table;
 }
 
-/** Writes the number of entries, and the addresses of the rows' starts, columns and values. */
+/** Writes the addresses of the rows' starts, columns and values. */
 export function describeRows(counter: TermCounter, description: Span<usize>): void {
   const builder = counter.builder;
-  description[0] = builder.columns.length;
-  description[1] = changetype<usize>(builder.starts.items);
-  description[2] = changetype<usize>(builder.columns.items);
-  description[3] = changetype<usize>(builder.values.items);
+  description[0] = changetype<usize>(builder.starts.items);
+  description[1] = changetype<usize>(builder.columns.items);
+  description[2] = changetype<usize>(builder.values.items);
 }

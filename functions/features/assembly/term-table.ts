@@ -4,10 +4,10 @@
 // Shoal never deletes, so it needs no tombstones. A slot holds a term of up to 11 bytes itself, so that most lookups
 // read one cache line. It holds a hash of a longer term, whose bytes are then compared. A word n-gram is found by the
 // ids of its last word and of the rest, so its text is put together only once.
-import { allocateBytes, allocateObject } from '../../wasm/assembly/allocator';
+import { allocate } from '../../wasm/assembly/allocator';
 import { hashBytes } from '../../wasm/assembly/hash';
-import { createList, List } from '../../wasm/assembly/list';
-import { Span } from '../../wasm/assembly/span';
+import { List } from '../../wasm/assembly/list';
+import { copyText, Span } from '../../wasm/assembly/span';
 
 /** How many terms can be prepared at once. */
 export const PREFETCH_BATCH = 128;
@@ -16,7 +16,6 @@ const MAX_INLINE_BYTES = 11;
 /** The top byte of `Slot.tail` is one of these, or one more than an inline term's length. So only an empty slot has 0. */
 const LONG_TERM: u32 = 0xff000000;
 const WORD_PAIR: u32 = 0xfe000000;
-const SLOT_BITS: usize = 4;
 const GOLDEN_RATIO: u64 = ((0x9e3779b9 as u64) << 32) | 0x7f4a7c15;
 const SPACE: u8 = 0x20;
 
@@ -28,33 +27,31 @@ class Slot {
   id: i32 = 0;
 }
 
-/** Assigns consecutive ids to byte strings in the order they are first seen. Reading a term may overrun it by 16 bytes. */
+/** Assigns consecutive ids to byte strings in the order they are first seen. */
 @unmanaged
 @final
 export class TermTable {
-  bytes: List<u8> = changetype<List<u8>>(0);
+  bytes: List<u8>;
   /** Term `i` runs from `offsets[i]` to `offsets[i + 1]`. */
-  offsets: List<i32> = changetype<List<i32>>(0);
+  offsets: List<i32>;
   /** Filled by `hashNewTerms`. */
-  hashes: List<u32> = changetype<List<u32>>(0);
+  hashes: List<u32>;
   size: i32 = 0;
   /** The sum of what was prefetched, which keeps the reads from being optimised away. */
   sink: u32 = 0;
   /** The keys of the prepared terms, laid out as slots, each with the index of its home slot in place of an id. */
-  private prepared: usize = 0;
-  private slots: usize = 0;
-  private bits: i32 = 0;
+  private prepared: Span<v128> = allocate<v128>(PREFETCH_BATCH);
+  private slots: Span<v128>;
+  private bits: i32;
 
-  static create(expectedTerms: i32): TermTable {
-    const table = allocateObject<TermTable>();
-    table.bytes = createList<u8>(12 * expectedTerms);
-    table.offsets = createList<i32>(expectedTerms + 1);
-    table.hashes = createList<u32>(expectedTerms);
-    table.offsets.push(0);
-    table.bits = 32 - clz((expectedTerms + expectedTerms / 2) | 63);
-    table.slots = allocateBytes((1 as usize) << (SLOT_BITS + (table.bits as usize)));
-    table.prepared = allocateBytes((PREFETCH_BATCH as usize) << SLOT_BITS);
-    return table;
+  constructor(expectedTerms: i32) {
+    const bits = 32 - clz((expectedTerms + expectedTerms / 2) | 63);
+    this.bits = bits;
+    this.slots = allocate<v128>(1 << bits);
+    this.bytes = new List<u8>(12 * expectedTerms);
+    this.offsets = new List<i32>(expectedTerms + 1);
+    this.hashes = new List<u32>(expectedTerms);
+    this.offsets.push(0);
   }
 
   @inline
@@ -131,13 +128,13 @@ export class TermTable {
   private static headOf(text: Span<u8>, length: i32): u64 {
     if (length > MAX_INLINE_BYTES) return hashLongTerm(text, length);
     const mask = select<u64>(~(0 as u64), ((1 as u64) << ((8 * length) as u64)) - 1, length >= 8);
-    return load<u64>(text.addressOf(0)) & mask;
+    return load<u64>(text.padded(0)) & mask;
   }
 
   @inline
   private static tailOf(text: Span<u8>, length: i32): u32 {
     const mask = ((1 as u32) << (8 * max(0, length - 8))) - 1;
-    const inlineTail = (load<u32>(text.addressOf(8)) & mask) | ((length + 1) << 24);
+    const inlineTail = (load<u32>(text.padded(8)) & mask) | ((length + 1) << 24);
     return select<u32>(LONG_TERM, inlineTail, length > MAX_INLINE_BYTES);
   }
 
@@ -150,7 +147,7 @@ export class TermTable {
 
   @inline
   private preparedAt(position: i32): Slot {
-    return changetype<Slot>(this.prepared + ((position as usize) << SLOT_BITS));
+    return changetype<Slot>(this.prepared.addressOf(position));
   }
 
   /** Multiplicative (Fibonacci) hashing. */
@@ -162,7 +159,7 @@ export class TermTable {
 
   @inline
   private slotAt(index: i32): Slot {
-    return changetype<Slot>(this.slots + ((index as usize) << SLOT_BITS));
+    return changetype<Slot>(this.slots.addressOf(index));
   }
 
   /** The slot that holds the term, or the empty one where it would go. */
@@ -188,7 +185,7 @@ export class TermTable {
 
   /** `text` may be in `bytes`, since growing leaves the old array as it was. */
   private appendText(text: Span<u8>, length: i32): void {
-    copyText(text, this.bytes.room(length + 16), length);
+    copyText(text, this.bytes.room(length), length);
     this.bytes.length += length;
   }
 
@@ -205,21 +202,16 @@ export class TermTable {
 
   private rehash(): void {
     const oldSlots = this.slots;
-    const oldEnd = oldSlots + ((1 as usize) << (SLOT_BITS + (this.bits++ as usize)));
-    this.slots = allocateBytes(2 * (oldEnd - oldSlots));
-    for (let address = oldSlots; address < oldEnd; address += 1 << SLOT_BITS) {
-      const old = changetype<Slot>(address);
+    const oldCount = 1 << this.bits++;
+    this.slots = allocate<v128>(2 * oldCount);
+    for (let i = 0; i < oldCount; i++) {
+      const old = changetype<Slot>(oldSlots.addressOf(i));
       if (old.tail === 0) continue;
       let index = this.homeOf(old.head, old.tail);
       while (this.slotAt(index).tail !== 0) index = (index + 1) & ((1 << this.bits) - 1);
-      v128.store(changetype<usize>(this.slotAt(index)), v128.load(address));
+      this.slots[index] = oldSlots[i];
     }
   }
-}
-
-/** Copies 16 bytes at a time, so it may write that many past the end. For a short text it beats `memory.copy`. */
-export function copyText(source: Span<u8>, target: Span<u8>, length: i32): void {
-  for (let i = 0; i < length; i += 16) v128.store(target.addressOf(i), v128.load(source.addressOf(i)));
 }
 
 function hashLongTerm(text: Span<u8>, length: i32): u64 {

@@ -2,8 +2,7 @@
 // https://github.com/simdjson/simdjson): classify the bytes with vector instructions, build a bitmask for each 64-byte
 // block, and visit its set bits by counting trailing zeros. Here a bit marks the start of a token, and the tokens of
 // a batch of rows are then looked up together. A run with non-ASCII bytes is split by the host.
-import { allocateObject } from '../../wasm/assembly/allocator';
-import { createList, List } from '../../wasm/assembly/list';
+import { List } from '../../wasm/assembly/list';
 import { Span } from '../../wasm/assembly/span';
 import { SPLIT_WORDS, transform } from './host';
 import { internSpans, RowIds, TermSpans } from './lookups';
@@ -19,30 +18,22 @@ const MAX_MEMOISED_RUN_BYTES = 64;
 @unmanaged
 @final
 export class Tokeniser {
-  lowercase: bool = false;
-  minWordLength: i32 = 0;
-  /** A punctuation mark is a token too, once however often it is repeated. */
-  keepsPunctuation: bool = false;
-  private table: TermTable = changetype<TermTable>(0);
-  private spans: TermSpans = changetype<TermSpans>(0);
+  private spans: TermSpans = new List<i32>(4096);
   /** The batch's texts, in lower case and with zeros between their words. */
-  private folded: List<u8> = changetype<List<u8>>(0);
+  private folded: List<u8> = new List<u8>(1024);
   /** For each block, a bit for every byte of a word, and then a bit for every punctuation mark that is a token. */
-  private masks: List<u64> = changetype<List<u64>>(0);
+  private masks: List<u64> = new List<u64>(64);
   /** Memoises the words of the runs that the host has split. */
-  private unicodeRuns: TermTable = changetype<TermTable>(0);
-  private wordsByRun: RowIds = changetype<RowIds>(0);
+  private unicodeRuns: TermTable = new TermTable(64);
+  private wordsByRun: RowIds = new RowIds();
 
-  static create(table: TermTable): Tokeniser {
-    const tokeniser = allocateObject<Tokeniser>();
-    tokeniser.table = table;
-    tokeniser.spans = createList<i32>(4096);
-    tokeniser.folded = createList<u8>(1024);
-    tokeniser.masks = createList<u64>(64);
-    tokeniser.unicodeRuns = TermTable.create(64);
-    tokeniser.wordsByRun = RowIds.create();
-    return tokeniser;
-  }
+  constructor(
+    private table: TermTable,
+    private lowercase: bool,
+    private minWordLength: i32,
+    /** A punctuation mark is a token too, once however often it is repeated. */
+    private keepsPunctuation: bool,
+  ) {}
 
   listWords(batch: BatchRow, rows: i32, words: RowIds): void {
     this.folded.length = 0;
@@ -106,13 +97,13 @@ export class Tokeniser {
     const positions = i8x16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
     for (let offset = 0; offset <= (length | (BLOCK_BYTES - 1)); offset += 16) {
       const isInText = i8x16.lt_s(positions, i8x16.splat(min(16, max(0, length - offset)) as i8));
-      const bytes = v128.and(v128.load(text.addressOf(offset)), isInText);
+      const bytes = v128.and(v128.load(text.padded(offset)), isInText);
       allBytes = v128.or(allBytes, bytes);
       const isLetter = isInRange(v128.or(bytes, i8x16.splat(0x20)), 0x61, 26);
       const isDigitOrUnderscore = v128.or(isInRange(bytes, 0x30, 10), i8x16.eq(bytes, i8x16.splat(0x5f)));
       const isWord = v128.or(v128.or(isLetter, isDigitOrUnderscore), i8x16.lt_s(bytes, i8x16.splat(0)));
       v128.store(folded.addressOf(offset), v128.and(v128.or(bytes, v128.and(isLetter, caseBit)), isWord));
-      const isRepeat = i8x16.eq(bytes, v128.load(text.addressOf(offset + 1)));
+      const isRepeat = i8x16.eq(bytes, v128.load(text.padded(offset + 1)));
       const isMark = v128.andnot(isInRange(bytes, 0x21, 0x7f - 0x21), v128.or(isWord, isRepeat));
       const index = ((offset >> 3) & ~7) | ((offset >> 4) & 3);
       masks[index] = i8x16.bitmask(isWord) as u16;

@@ -2,15 +2,15 @@
 
 import { allocate, reserve } from '../../wasm/assembly/allocator';
 import { hashBytes } from '../../wasm/assembly/hash';
-import { Span } from '../../wasm/assembly/span';
+import { copyText, Span } from '../../wasm/assembly/span';
 import { CATEGORY, kindOf } from './term-kinds';
-import { copyText, PREFETCH_BATCH, TermTable } from './term-table';
+import { PREFETCH_BATCH, TermTable } from './term-table';
 
 const RADIX_BITS = 11;
 const RADIX = 1 << RADIX_BITS;
 
 export function createTable(expectedTerms: i32): TermTable {
-  return TermTable.create(expectedTerms);
+  return new TermTable(expectedTerms);
 }
 
 export function hashNewTerms(table: TermTable): void {
@@ -30,7 +30,10 @@ export function describeTerms(table: TermTable, description: Span<usize>): void 
   description[4] = changetype<usize>(table.hashes.items);
 }
 
-/** Writes each term's id. One that the table lacks is added if `adds` is set, and otherwise gets -1. Returns the table's size. */
+/**
+ * Writes each term's id. One that the table lacks is added if `adds` is set, and otherwise gets -1. `bytes` starts at
+ * the first term, whatever its offset. Returns the table's size.
+ */
 export function lookUpAll(
   table: TermTable,
   bytes: Span<u8>,
@@ -39,12 +42,14 @@ export function lookUpAll(
   ids: Span<i32>,
   adds: bool,
 ): i32 {
+  const base = offsets[0];
   for (let first = 0; first < count; first += PREFETCH_BATCH) {
     const end = min(count, first + PREFETCH_BATCH);
-    for (let i = first; i < end; i++) table.prepare(i - first, bytes.from(offsets[i]), offsets[i + 1] - offsets[i]);
+    for (let i = first; i < end; i++)
+      table.prepare(i - first, bytes.from(offsets[i] - base), offsets[i + 1] - offsets[i]);
     table.prefetchPrepared(end - first);
     for (let i = first; i < end; i++) {
-      const text = bytes.from(offsets[i]);
+      const text = bytes.from(offsets[i] - base);
       const length = offsets[i + 1] - offsets[i];
       ids[i] = adds ? table.internPrepared(i - first, text, length) : table.findPrepared(i - first, text, length);
     }
@@ -97,7 +102,7 @@ export function listFrequent(
 /** The few terms whose hashes collide are ordered by their bytes. */
 export function sortByHash(bytes: Span<u8>, offsets: Span<i32>, hashes: Span<u32>, ids: Span<i32>, count: i32): void {
   const keys = reserve<u32>(count);
-  gather(hashes, ids, count, keys);
+  for (let i = 0; i < count; i++) keys[i] = hashes[ids[i]];
   radixSort(keys, ids, count);
   for (let next = 1; next < count; next++) {
     for (let i = next; i > 0 && keys[i] === keys[i - 1] && precedes(bytes, offsets, ids[i], ids[i - 1]); i--) {
@@ -115,18 +120,15 @@ export function sortByFrequency(kinds: Span<u8>, frequencies: Span<u32>, ids: Sp
   radixSort(keys, ids, count);
 }
 
-export function gather(source: Span<u32>, ids: Span<i32>, count: i32, target: Span<u32>): void {
-  for (let i = 0; i < count; i++) target[i] = source[ids[i]];
-}
-
-/** `targetBytes` needs 16 spare bytes. */
-export function gatherTexts(
+export function selectTerms(
   bytes: Span<u8>,
   offsets: Span<i32>,
+  frequencies: Span<u32>,
   ids: Span<i32>,
   count: i32,
   targetBytes: Span<u8>,
   targetOffsets: Span<i32>,
+  targetFrequencies: Span<u32>,
 ): void {
   targetOffsets[0] = 0;
   for (let i = 0, filled = 0; i < count; i++) {
@@ -134,6 +136,7 @@ export function gatherTexts(
     copyText(bytes.from(offsets[ids[i]]), targetBytes.from(filled), length);
     filled += length;
     targetOffsets[i + 1] = filled;
+    targetFrequencies[i] = frequencies[ids[i]];
   }
 }
 

@@ -1,30 +1,35 @@
 // The pass that ../weighting.ts describes.
-import { allocateObject, reserve } from '../../wasm/assembly/allocator';
+
+import { reserve } from '../../wasm/assembly/allocator';
+import { sumOfLanes } from '../../wasm/assembly/lanes';
 import { Span } from '../../wasm/assembly/span';
 import { CHAR_NGRAM, NUMBER, WORD } from './term-kinds';
 
-/** The positions in TF_KINDS, and a value for leaving the counts as they are. */
-const NO_TF_IDF = -1;
-const COUNT = 0;
-const BINARY = 1;
-const LENGTH = 2;
-const AUGMENTED = 3;
-const SUBLINEAR = 4;
+/** The settings of `tf`. With `raw`, counts stay as they are, whatever the other settings. */
+export enum Tf {
+  raw,
+  count,
+  binary,
+  length,
+  augmented,
+  sublinear,
+}
+
 const TABULATED_COUNTS = 256;
 
 @unmanaged
 @final
 class Weighter {
-  tf: i32 = 0;
-  isNormalised: bool = false;
+  tf: i32;
+  isNormalised: bool;
   /** Set if every term is a word, so that a row is one block. */
-  isAllWords: bool = false;
-  kinds: Span<u8> = changetype<Span<u8>>(0);
-  idf: Span<f32> | null = null;
+  isAllWords: bool;
+  kinds: Span<u8>;
+  idf: Span<f32> | null;
   /** The mean, shift and factor of each cell term that is a number. */
-  scales: Span<f64> = changetype<Span<f64>>(0);
+  scales: Span<f64>;
   /** 1 + ln(count), for small counts. */
-  sublinearTf: Span<f32> = changetype<Span<f32>>(0);
+  sublinearTf: Span<f32>;
 }
 
 export function createWeighter(
@@ -35,16 +40,9 @@ export function createWeighter(
   kinds: Span<u8>,
   scales: Span<f64>,
 ): Weighter {
-  const weighter = allocateObject<Weighter>();
-  weighter.tf = tf;
-  weighter.isNormalised = isNormalised;
-  weighter.isAllWords = isAllWords;
-  weighter.kinds = kinds;
-  weighter.idf = idf;
-  weighter.scales = scales;
-  weighter.sublinearTf = reserve<f32>(TABULATED_COUNTS);
-  for (let count = 0; count < TABULATED_COUNTS; count++) weighter.sublinearTf[count] = (1 + Math.log(count)) as f32;
-  return weighter;
+  const sublinearTf = reserve<f32>(TABULATED_COUNTS);
+  for (let count = 0; count < TABULATED_COUNTS; count++) sublinearTf[count] = (1 + Math.log(count)) as f32;
+  return { tf, isNormalised, isAllWords, kinds, idf, scales, sublinearTf };
 }
 
 /** Smoothing is as if one extra document contained every term, and adding 1 then keeps every weight above zero. */
@@ -72,7 +70,7 @@ export function weighRows(
       end = weighter.isAllWords || kind === CHAR_NGRAM ? rowEnd : start + 1;
       while (end < rowEnd && kind === WORD && kinds[columns[end]] === WORD) end++;
       if (kind === NUMBER) values[start] = imputeAndScale(values[start], weighter.scales.from(3 * columns[start]));
-      else if (kind <= CHAR_NGRAM && weighter.tf !== NO_TF_IDF)
+      else if (kind <= CHAR_NGRAM && weighter.tf !== Tf.raw)
         applyTfIdf(weighter, columns.from(start), values.from(start), end - start);
     }
   }
@@ -87,22 +85,20 @@ function imputeAndScale(value: f32, scale: Span<f64>): f32 {
  * entry, so what follows it is put back.
  */
 function applyTfIdf(weighter: Weighter, columns: Span<i32>, values: Span<f32>, count: i32): void {
-  const following = v128.load(values.addressOf(count));
+  const following = v128.load(values.padded(count));
   const idf = weighter.idf;
-  if (weighter.tf === SUBLINEAR) applySublinearTf(weighter.sublinearTf, values, count);
-  else if (weighter.tf !== COUNT) applyLinearTf(weighter.tf, values, count);
-  // After the last row, that may be the IDF table itself.
-  v128.store(values.addressOf(count), following);
+  if (weighter.tf === Tf.sublinear) applySublinearTf(weighter.sublinearTf, values, count);
+  else if (weighter.tf !== Tf.count) applyLinearTf(weighter.tf, values, count);
   if (idf) applyIdf(idf, columns, values, count);
   if (weighter.isNormalised) divideByNorm(values, count);
-  v128.store(values.addressOf(count), following);
+  v128.store(values.padded(count), following);
 }
 
 function applyLinearTf(tf: i32, values: Span<f32>, count: i32): void {
-  const intercept = f32x4.splat(tf === BINARY ? 1 : tf === AUGMENTED ? 0.5 : 0);
+  const intercept = f32x4.splat(tf === Tf.binary ? 1 : tf === Tf.augmented ? 0.5 : 0);
   const slope = f32x4.splat(slopeOf(tf, values, count) as f32);
   for (let i = 0; i < count; i += 4)
-    v128.store(values.addressOf(i), f32x4.add(intercept, f32x4.mul(slope, v128.load(values.addressOf(i)))));
+    v128.store(values.padded(i), f32x4.add(intercept, f32x4.mul(slope, v128.load(values.padded(i)))));
 }
 
 /** Most counts are 1, which stays as it is, so it finds the others 64 at a time. */
@@ -113,7 +109,7 @@ function applySublinearTf(table: Span<f32>, values: Span<f32>, count: i32): void
     const counts = values.from(first);
     let others: u64 = 0;
     for (let i = 0; i < length; i += 4)
-      others |= (i32x4.bitmask(f32x4.ne(v128.load(counts.addressOf(i)), ones)) as u64) << (i as u64);
+      others |= (i32x4.bitmask(f32x4.ne(v128.load(counts.padded(i)), ones)) as u64) << (i as u64);
     for (others &= ~(0 as u64) >> ((64 - length) as u64); others !== 0; others &= others - 1) {
       const i = ctz(others) as i32;
       // Adding 2²³ leaves a small whole number in the low bits of a float, with none of a conversion's checks.
@@ -129,7 +125,7 @@ function applyIdf(idf: Span<f32>, columns: Span<i32>, values: Span<f32>, count: 
     const address = values.addressOf(i);
     v128.store(address, f32x4.mul(v128.load(address), idf.gather(v128.load(columns.addressOf(i)))));
   }
-  const address = values.addressOf(i);
+  const address = values.padded(i);
   v128.store(address, f32x4.mul(v128.load(address), idf.gather(columns.from(i).firstFour(count - i))));
 }
 
@@ -142,16 +138,15 @@ function divideByNorm(values: Span<f32>, count: i32): void {
   }
   const last = values.from(i).firstFour(count - i);
   squares = f32x4.add(squares, f32x4.mul(last, last));
-  const low = f32x4.extract_lane(squares, 0) + f32x4.extract_lane(squares, 1);
-  const total = low + (f32x4.extract_lane(squares, 2) + f32x4.extract_lane(squares, 3));
+  const total = f32x4.extract_lane(sumOfLanes(squares), 0);
   if (total === 0) return;
   const scale = f32x4.splat((1 as f32) / sqrt<f32>(total));
-  for (i = 0; i < count; i += 4) v128.store(values.addressOf(i), f32x4.mul(v128.load(values.addressOf(i)), scale));
+  for (i = 0; i < count; i += 4) v128.store(values.padded(i), f32x4.mul(v128.load(values.padded(i)), scale));
 }
 
 function slopeOf(tf: i32, counts: Span<f32>, count: i32): f64 {
-  if (tf === BINARY) return 0;
+  if (tf === Tf.binary) return 0;
   let total: f64 = 0;
-  for (let i = 0; i < count; i++) total = tf === LENGTH ? total + counts[i] : max<f64>(total, counts[i]);
-  return (tf === LENGTH ? 1 : 0.5) / total;
+  for (let i = 0; i < count; i++) total = tf === Tf.length ? total + counts[i] : max<f64>(total, counts[i]);
+  return (tf === Tf.length ? 1 : 0.5) / total;
 }

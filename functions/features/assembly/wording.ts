@@ -1,6 +1,6 @@
 // Reduces a text to its wording: its letters and digits in lower case. Near copies have the same wording.
-import { allocate, allocateObject } from '../../wasm/assembly/allocator';
-import { createList, List } from '../../wasm/assembly/list';
+import { allocate } from '../../wasm/assembly/allocator';
+import { List } from '../../wasm/assembly/list';
 import { Span } from '../../wasm/assembly/span';
 import { foldCharacter } from './host';
 import { isInRange } from './tokeniser';
@@ -16,19 +16,15 @@ const WWW: u32 = 0x2e777777;
 @unmanaged
 @final
 export class Wording {
-  bytes: List<u8> = changetype<List<u8>>(0);
+  bytes: List<u8> = new List<u8>(1024);
   /** For each mask of eight bits, the positions of its set bits, a byte for each. */
-  private positions: Span<u64> = changetype<Span<u64>>(0);
+  private positions: Span<u64> = allocate<u64>(256);
   /** Memoises `foldCharacter`, plus one. */
   private folded: Span<u16> = changetype<Span<u16>>(0);
 
-  static create(): Wording {
-    const wording = allocateObject<Wording>();
-    wording.bytes = createList<u8>(1024);
-    wording.positions = allocate<u64>(256);
+  constructor() {
     for (let mask = 1; mask < 256; mask++)
-      wording.positions[mask] = (wording.positions[mask & (mask - 1)] << 8) | (ctz(mask) as u64);
-    return wording;
+      this.positions[mask] = (this.positions[mask & (mask - 1)] << 8) | (ctz(mask) as u64);
   }
 
   /** Takes 16 bytes at a time, as far as the first that is not ASCII or may belong to a link or a mention. */
@@ -38,9 +34,9 @@ export class Wording {
     let filled = 0;
     let offset = 0;
     while (offset < length) {
-      const bytes = v128.load(text.addressOf(offset));
+      const bytes = v128.load(text.padded(offset));
       const lower = v128.or(bytes, i8x16.splat(0x20));
-      const isWw = v128.and(i8x16.eq(lower, i8x16.splat(0x77)), i8x16.eq(bytes, v128.load(text.addressOf(offset + 1))));
+      const isWw = v128.and(i8x16.eq(lower, i8x16.splat(0x77)), i8x16.eq(bytes, v128.load(text.padded(offset + 1))));
       const isSign = v128.or(i8x16.eq(bytes, i8x16.splat(AT)), i8x16.eq(bytes, i8x16.splat(SLASH)));
       const plain = min(length - offset, ctz(i8x16.bitmask(v128.or(bytes, v128.or(isWw, isSign))) | 0x10000));
       const kept = i8x16.bitmask(v128.or(isInRange(lower, 0x61, 26), isInRange(bytes, 0x30, 10))) & ((1 << plain) - 1);
@@ -80,7 +76,7 @@ export class Wording {
   /** Returns the number of bytes that it wrote. A character of four bytes, such as an emoji, is kept as it is. */
   private addCharacter(bytes: Span<u8>, size: i32, out: Span<u8>): i32 {
     if (size === 1 || size === 4) {
-      store<u32>(out.addressOf(0), load<u32>(bytes.addressOf(0)));
+      store<u32>(out.addressOf(0), load<u32>(bytes.padded(0)));
       return size;
     }
     let code = (bytes[0] as i32) & (0x7f >> size);
@@ -97,7 +93,7 @@ export class Wording {
 function findLinkStart(text: Span<u8>, offset: i32): i32 {
   const previous: u8 = offset > 0 ? text[offset - 1] : 0;
   if (text[offset] !== SLASH) {
-    const isOpening = text[offset] === AT || (load<u32>(text.addressOf(offset)) | 0x202020) === WWW;
+    const isOpening = text[offset] === AT || (load<u32>(text.padded(offset)) | 0x202020) === WWW;
     return isOpening && !isAlphanumeric(previous) ? offset : -1;
   }
   const hasScheme = previous === COLON && text[offset + 1] === SLASH;

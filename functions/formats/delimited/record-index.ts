@@ -7,15 +7,14 @@
  */
 
 import { type Arena, copyBytes } from '../../wasm/arena';
-import { type Kernel, KernelModule } from '../../wasm/kernel-module';
 import type { BulkSink } from '../rows';
 import type { Cursor } from '../text/read-text';
-import code from './assembly/index.wasm.json';
+import { RECORD_HEADER_ITEMS } from './generated/constants';
+import { createModule, type Kernels } from './generated/kernels';
 
-const KERNELS = new KernelModule<{ indexRecords: Kernel }>(code);
+const KERNELS = createModule();
 const BLOCK_BYTES = 2 ** 16;
 const INDEX_ITEMS = 2 ** 16;
-export const RECORD_HEADER_ITEMS = 3;
 
 export interface SimpleSyntax {
   readonly delimiter: number;
@@ -30,7 +29,7 @@ export class RecordIndex {
   blockStart = 0;
   private blockEnd = 0;
   private readonly block: Uint8Array;
-  private readonly indexRecords: Kernel;
+  private readonly indexRecords: Kernels['indexRecords'];
   private readonly recordItems: number;
   /** The offsets in `items` of the next record and of the end, and where that record starts in the bytes. */
   private next = 0;
@@ -67,7 +66,7 @@ export class RecordIndex {
       while (last - recordItems > this.next && this.blockStart + items[last - 2 * recordItems] >= end)
         last -= recordItems;
       const count = (last - this.next) / recordItems;
-      taken = sink.take({ bytes: this.block.byteOffset, index: items.byteOffset + 4 * this.next, count });
+      taken = sink.take({ bytes: this.block, index: items.subarray(this.next), count });
       this.next += taken * recordItems;
       if (taken > 0) cursor.position = this.blockStart + items[this.next - recordItems];
       cursor.unitsRead += taken;
@@ -86,19 +85,10 @@ export class RecordIndex {
     }
     const { blockStart, blockEnd, recordItems } = this;
     const maxRecords = Math.floor(INDEX_ITEMS / recordItems);
+    const start = position - blockStart;
+    const length = blockEnd - blockStart;
+    const count = indexRecords(block, start, length, delimiter, newline, hasQuotes, width, maxRecords, items);
     this.next = 0;
-    this.filled =
-      recordItems *
-      indexRecords(
-        block.byteOffset,
-        position - blockStart,
-        blockEnd - blockStart,
-        delimiter,
-        newline,
-        hasQuotes,
-        width,
-        maxRecords,
-        items.byteOffset,
-      );
+    this.filled = count * recordItems;
   }
 }

@@ -6,7 +6,8 @@ import { NEED_MORE, TOO_LONG } from '../text/read-text';
 import type { Newline } from '../text/text-window';
 import { escapedByte, findUnescapedSeparator, isEscapable } from './escapes';
 import { findAny } from './find-any';
-import { RECORD_HEADER_ITEMS, RecordIndex } from './record-index';
+import { ESCAPED, PLAIN, PLAIN_ESCAPED, QUOTED, RECORD_HEADER_ITEMS } from './generated/constants';
+import { RecordIndex } from './record-index';
 
 export interface Dialect {
   /** One ASCII character. */
@@ -34,12 +35,6 @@ const QUOTE = 0x22;
 const APOSTROPHE = 0x27;
 const BACKSLASH = 0x5c;
 const NO_BYTE = -1;
-
-// The kinds of field. An ESCAPED field is quoted and a PLAIN_ESCAPED one is not. Both have escapes still to resolve.
-const PLAIN = 0;
-const QUOTED = 1;
-const ESCAPED = 2;
-const PLAIN_ESCAPED = 3;
 
 // The syntax of unquoted fields. The scan tests it for each field, and a small integer is the cheapest to test.
 const STANDARD = 0;

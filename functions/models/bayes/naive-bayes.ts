@@ -88,7 +88,7 @@ function collectStatistics(
         )
       : [size, gaussianSize, gaussianSize, classes].map((length) => arena.allocate(Float64Array, length));
     const source = describeProblem(arena, counted, problem.columns + 1);
-    arena.kernels(LINEAR_KERNELS).sumByClass(source, classes, gaussianSize > 0, ...arena.addressesOf(...sums));
+    arena.kernels(LINEAR_KERNELS).sumByClass(source, classes, gaussianSize > 0, sums[0], sums[1], sums[2], sums[3]);
     const [featureSums, squareSums, entryCounts, classCounts] = sums.map(detach);
     return { featureSums, squareSums, entryCounts, classCounts };
   });

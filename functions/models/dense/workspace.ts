@@ -1,16 +1,12 @@
 import { Arena } from '../../wasm/arena';
-import { KernelModule } from '../../wasm/kernel-module';
-import code from './assembly/index.wasm.json';
+import { createModule, type Kernels } from './generated/kernels';
 
 /** An array of floats and the SIMD kernels that work on it. Every offset is an index into `floats`. */
-export interface Workspace {
+export interface Workspace extends Pick<Kernels, 'dot' | 'addScaled'> {
   readonly floats: Float32Array;
-  dot(offsetA: number, offsetB: number, count: number): number;
-  /** Adds `scale` times the source to the target, as BLAS's axpy does. */
-  addScaled(targetOffset: number, sourceOffset: number, scale: number, count: number): void;
 }
 
-const KERNELS = new KernelModule<Omit<Workspace, 'floats'> & { useFloats(address: number): void }>(code);
+const KERNELS = createModule();
 
 /** The workspace holds a copy of `contents`, followed by `extraFloats` zeros. */
 export function createWorkspace(contents: Float32Array, extraFloats: number): Workspace {
@@ -18,6 +14,6 @@ export function createWorkspace(contents: Float32Array, extraFloats: number): Wo
   const floats = arena.allocate(Float32Array, contents.length + extraFloats);
   floats.set(contents);
   const { useFloats, dot, addScaled } = arena.kernels(KERNELS);
-  useFloats(floats.byteOffset);
+  useFloats(floats);
   return { floats, dot, addScaled };
 }

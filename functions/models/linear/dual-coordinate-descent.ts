@@ -17,11 +17,12 @@ import { indices } from '../../math/indices';
 import { copyBytes } from '../../wasm/arena';
 import { inArenaOf } from '../../wasm/arena-pool';
 import { type ParallelFor, serialFor } from '../../wasm/parallel-for';
+import { LANES, REPLICAS } from './generated/constants';
 import { describeProblem, LINEAR_KERNELS } from './kernels';
-import { REPLICAS, solveWithReplicas } from './replicas';
+import { solveWithReplicas } from './replicas';
 
 /** The most classes that are trained together, which is the SIMD width. */
-export const BATCH_SIZE = 4;
+export const BATCH_SIZE = LANES;
 /** Each batch that is under way has a workspace as large as its weights, so this many run at once. */
 const MAX_PARALLEL_BATCHES = 6;
 
@@ -75,8 +76,9 @@ export function solveDual(problem: DualProblem, options: SolverOptions): void {
   inArenaOf(rows.columns, (arena) => {
     const { setObjective, createBatch, createSolver } = arena.kernels(LINEAR_KERNELS);
     const address = describeProblem(arena, rows, problem.weights.length / classCount);
-    const diagonals = arena.addressOf(Float32Array.from(costs, (cost) => 0.5 / cost));
+    const diagonals = Float32Array.from(costs, (cost) => 0.5 / cost);
     setObjective(address, diagonals, biasInversePenalty, inverseRho, maxPasses, reportsDualSum);
+    const target = { arena, module: LINEAR_KERNELS };
     const solveBatches = (firstSlots: readonly number[]): void => {
       const batches = firstSlots.map((slot) => {
         const count = Math.min(BATCH_SIZE, classCount - slot);
@@ -84,23 +86,15 @@ export function solveDual(problem: DualProblem, options: SolverOptions): void {
           array.subarray((slot * array.length) / classCount, ((slot + count) * array.length) / classCount);
         const parts = [problem.weights, problem.duals].map(partOf);
         const [weights, duals] = parts.map((part) => arena.copy(part));
-        const inversePenalties = problem.inversePenalties ? arena.addressOf(partOf(problem.inversePenalties)) : 0;
-        const batch = createBatch(
-          address,
-          firstClass + slot,
-          count,
-          seed,
-          weights.byteOffset,
-          inversePenalties,
-          duals.byteOffset,
-        );
+        const inversePenalties = problem.inversePenalties && partOf(problem.inversePenalties);
+        const batch = createBatch(address, firstClass + slot, count, seed, weights, inversePenalties, duals);
         return { batch, parts, results: [weights, duals] };
       });
-      const solvers = Uint32Array.from(batches, ({ batch }) => createSolver(batch, usesReplicas ? REPLICAS : 1));
+      const solvers = batches.map(({ batch }) => createSolver(batch, usesReplicas ? REPLICAS : 1));
       const size = { weights: problem.weights.length, entriesPerRow: rows.columns.length / rows.labels.length };
       if (usesReplicas)
         for (const solver of solvers) solveWithReplicas({ arena, address: solver, ...size }, parallelFor);
-      else parallelFor({ arena, module: LINEAR_KERNELS }, 'solveAlone', arena.addressOf(solvers), solvers.length);
+      else parallelFor(target, 'solveAlone', arena.addressOf(Uint32Array.from(solvers)), solvers.length);
       for (const { parts, results } of batches)
         for (const [index, part] of parts.entries()) copyBytes(results[index], part);
     };

@@ -10,19 +10,10 @@ export type LinearParameters = { readonly weights: Float32Array; readonly biases
 
 export function linearScorer({ weights, biases }: LinearParameters, { classes }: OutputShape, arena: Arena): Scorer {
   const { createLinearModel, scoreRows } = arena.kernels(LINEAR_KERNELS);
-  const model = createLinearModel(arena.addressOf(weights), arena.addressOf(biases), biases.length, classes);
+  const model = createLinearModel(weights, biases, biases.length, classes);
   return ({ starts, columns, values, labels }) => {
     const scores = arena.reserve(Float64Array, labels.length * classes);
-    scoreRows(
-      model,
-      arena.addressOf(starts),
-      arena.addressOf(columns),
-      arena.addressOf(values),
-      labels.length,
-      1,
-      false,
-      scores.byteOffset,
-    );
+    scoreRows(model, starts, columns, values, labels.length, scores);
     return scores;
   };
 }

@@ -41,11 +41,11 @@ export function countDocumentFrequencies(
     if (!totalsCache.has(rows.values)) {
       const totalCounts = arena.allocate(Float32Array, width);
       const squareSums = arena.allocate(Float32Array, width);
-      countTotals(problem, totalCounts.byteOffset, squareSums.byteOffset);
+      countTotals(problem, totalCounts, squareSums);
       totalsCache.set(rows.values, { totalCounts: detach(totalCounts), squareSums: detach(squareSums) });
     }
     const classCounts = arena.allocate(Float32Array, classCount * width);
-    countClasses(problem, firstClass, classCount, classCounts.byteOffset);
+    countClasses(problem, firstClass, classCount, classCounts);
     return { classCounts: detach(classCounts), ...(totalsCache.get(rows.values) as ColumnTotals) };
   });
 }
@@ -61,14 +61,8 @@ export function computeInversePenalties(
   inArenaOf(classCounts, (arena) => {
     const values = arena.copy(classCounts);
     const width = totalCounts.length;
-    arena
-      .kernels(LINEAR_KERNELS)
-      .computeInversePenalties(
-        ...arena.addressesOf(values, totalCounts, squareSums),
-        values.length / width,
-        width,
-        contrast,
-      );
+    const { computeInversePenalties } = arena.kernels(LINEAR_KERNELS);
+    computeInversePenalties(values, totalCounts, squareSums, values.length / width, width, contrast);
     copyBytes(values, classCounts);
   });
   return classCounts;

@@ -25,16 +25,16 @@ export function quantiseWeights(parameters: NamedArrays, frequencies: Uint32Arra
   const arena = Arena.of(parameters[names[0]]) ?? new Arena();
   const { centreColumns, typicalWeight, roundWeights } = arena.kernels(LINEAR_KERNELS);
   const columns = frequencies.length;
-  const frequenciesAddress = arena.addressOf(frequencies);
+  const arenaFrequencies = arena.adopt(frequencies);
   for (const name of names) {
-    const address = arena.addressOf(parameters[name]);
+    const weights = arena.adopt(parameters[name] as Float32Array);
     const biasesName = name.replace('weights', 'biases');
     const biases = parameters[biasesName];
-    const outputs = centres ? centreColumns(address, columns, biases.length) : biases.length;
+    const outputs = centres ? centreColumns(weights, columns, biases.length) : biases.length;
     if (outputs < biases.length) quantised[biasesName] = Float32Array.of(biases[1] - biases[0]);
-    const typical = typicalWeight(address, frequenciesAddress, columns, outputs);
-    if (typical > 0) roundWeights(address, columns * outputs, 2 ** Math.floor(Math.log2(MAX_RELATIVE_STEP * typical)));
-    quantised[name] = arena.view(Float32Array, address, columns * outputs);
+    const typical = typicalWeight(weights, arenaFrequencies, columns, outputs);
+    if (typical > 0) roundWeights(weights, columns * outputs, 2 ** Math.floor(Math.log2(MAX_RELATIVE_STEP * typical)));
+    quantised[name] = weights.subarray(0, columns * outputs);
   }
   return quantised;
 }

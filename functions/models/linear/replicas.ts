@@ -7,12 +7,12 @@
  * Shoal's rounds are much shorter than a pass, and its steps are over-relaxed, so it needs about as many passes as one
  * replica does. Four replicas took half as much work again as two. On one core the two take turns, with the same result.
  */
-import type { Arena } from '../../wasm/arena';
-import type { ParallelFor } from '../../wasm/parallel-for';
-import { LINEAR_KERNELS } from './kernels';
 
-/** The kernels average exactly two. */
-export const REPLICAS = 2;
+import type { Arena } from '../../wasm/arena';
+import type { Address } from '../../wasm/kernel-module';
+import type { ItemKernelName, ParallelFor } from '../../wasm/parallel-for';
+import { REPLICAS } from './generated/constants';
+import { LINEAR_KERNELS, type LinearKernels } from './kernels';
 
 /** A round visits at least this many entries for each weight that is then averaged, and at least this many rows. */
 const ENTRIES_PER_WEIGHT = 4;
@@ -20,8 +20,7 @@ const MIN_ROWS_PER_ROUND = 2 ** 14;
 
 export interface ReplicatedSolver {
   readonly arena: Arena;
-  /** The address of what assembly/solver.ts calls a `Solver`. */
-  readonly address: number;
+  readonly address: Address<'Solver'>;
   readonly weights: number;
   readonly entriesPerRow: number;
 }
@@ -32,7 +31,7 @@ export function solveWithReplicas(
 ): void {
   const { planPass, finishPass, finishSolving } = arena.kernels(LINEAR_KERNELS);
   const rowsPerRound = Math.max(MIN_ROWS_PER_ROUND, (ENTRIES_PER_WEIGHT * weights) / Math.max(1, entriesPerRow));
-  const forEachReplica = (kernel: string): void =>
+  const forEachReplica = (kernel: ItemKernelName<LinearKernels, 'Solver'>): void =>
     parallelFor({ arena, module: LINEAR_KERNELS }, kernel, address, REPLICAS);
   forEachReplica('startReplica');
   do {

@@ -173,16 +173,8 @@ function assemble(blocks: readonly Consensus[], problem: TrainingProblem<Setting
   const weights = arena.reserve(Float32Array, width * outputs);
   for (const [block, { weights: source }] of blocks.entries()) {
     const { transposeWeights } = arena.kernels(LINEAR_KERNELS);
-    arena.scoped(() =>
-      transposeWeights(
-        arena.addressOf(source),
-        source.length / width,
-        width,
-        weights.byteOffset,
-        outputs,
-        firstOutput(block, problem),
-      ),
-    );
+    const first = firstOutput(block, problem);
+    arena.scoped(() => transposeWeights(source, source.length / width, width, weights, outputs, first));
   }
   return { weights: weights.subarray(0, columns * outputs), biases: weights.slice(columns * outputs) };
 }

@@ -1,9 +1,10 @@
+import type { Address } from '../../wasm/kernel-module';
 import type { BinnedFeatures, BinningInput } from './bins';
 import type { BoostingKernels } from './kernels';
 
 /** The rows as bins, in an arena. assembly/matrix.ts gives the layout. */
 export interface BinnedMatrix {
-  readonly address: number;
+  readonly address: Address<'Matrix'>;
   readonly rowCount: number;
   readonly featureCount: number;
   /** The bins that it holds, counting each dense feature in every row. */
@@ -58,16 +59,15 @@ export function binRows(kernels: BoostingKernels, input: BinningInput, binned: B
     rows.columns.length,
     features.length,
     denseCount,
-    ...[firstBins, defaultBins, isCategory].map(({ byteOffset }) => byteOffset),
+    firstBins,
+    defaultBins,
+    isCategory,
   );
   arena.scoped(() => {
-    const derivedAddresses = Uint32Array.from(derived, (column) => arena.addressOf(column));
-    const binner = kernels.createBinner(
-      address,
-      ...[rows.starts, rows.columns, rows.values].map((array) => arena.addressOf(array)),
-      derived.length,
-      ...[derivedAddresses, featureOfColumn, binOfColumn, thresholds].map((array) => arena.addressOf(array)),
-    );
+    const { starts, columns, values } = rows;
+    const addresses = Uint32Array.from(derived, (column) => arena.addressOf(column));
+    const tables = [featureOfColumn, binOfColumn, thresholds] as const;
+    const binner = kernels.createBinner(address, starts, columns, values, derived.length, addresses, ...tables);
     kernels.forEach('binRowBlock', binner, kernels.rowBlockCount(address));
   });
   kernels.bundleFeatures(address, rowCount >= MIN_BUNDLED_ROWS);

@@ -1,5 +1,6 @@
 import { selectRows, type Vectors } from '../../features/vectors';
 import { Arena } from '../../wasm/arena';
+import type { Address } from '../../wasm/kernel-module';
 import { serialFor } from '../../wasm/parallel-for';
 import { blockStart, outputCount, type TrainingOutput, type TrainingProblem, type TrainingTask } from '../model';
 import { Random } from '../random';
@@ -108,7 +109,7 @@ function createLoss(
   { classes, classWeights, isRegression }: Problem,
   priors: Float64Array,
   sharedScores?: Float64Array,
-): { loss: number; unit: number } {
+): { loss: Address<'Loss'>; unit: number } {
   const { arena } = kernels;
   const stride = padded(labels.length);
   const scoreOf = (row: number, output: number): number =>
@@ -121,8 +122,5 @@ function createLoss(
     for (let row = 0; row < labels.length; row++) scores[output * stride + row] = scoreOf(row, output) / unit;
   const weights = arena.allocate(Float32Array, stride);
   for (let row = 0; row < labels.length; row++) weights[row] = classWeights[labels[row]];
-  return {
-    loss: kernels.createLoss(classes, stride, scores.byteOffset, arena.addressOf(labels), weights.byteOffset),
-    unit,
-  };
+  return { loss: kernels.createLoss(classes, stride, scores, labels, weights), unit };
 }

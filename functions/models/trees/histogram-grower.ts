@@ -5,8 +5,11 @@
  *
  * Threads share the work by stripes of rows and by blocks of features. Both are cut by the data alone.
  */
+
+import type { Address } from '../../wasm/kernel-module';
 import type { BinnedMatrix } from './binned-matrix';
 import type { Tree } from './boosted-trees';
+import { NODE_FIELDS } from './generated/constants';
 import type { BoostingKernels } from './kernels';
 
 export type GrowthSettings = {
@@ -25,11 +28,9 @@ const MIN_STRIPE_ENTRIES_PER_BIN = 128;
 const MAX_STRIPES = 12;
 const MIN_BLOCK_BINS = 2 ** 12;
 const MAX_BLOCKS = 12;
-/** The numbers that the kernels write for each node. */
-const NODE_FIELDS = 4;
 
 export class HistogramGrower {
-  private readonly address: number;
+  private readonly address: Address<'Grower'>;
   private readonly stripeCount: number;
   private readonly blockCount: number;
   private readonly nodes: Int32Array;
@@ -39,7 +40,7 @@ export class HistogramGrower {
   constructor(
     private readonly kernels: BoostingKernels,
     private readonly matrix: BinnedMatrix,
-    loss: number,
+    loss: Address<'Loss'>,
     copies: number,
     private readonly settings: GrowthSettings,
   ) {
@@ -53,7 +54,7 @@ export class HistogramGrower {
     this.address = kernels.createGrower(
       matrix.address,
       loss,
-      this.nodes.byteOffset,
+      this.nodes,
       this.stripeCount,
       this.blockCount,
       copies,

@@ -1,27 +1,25 @@
 // A bump allocator. Its state is in the arena's first bytes, so every module on one memory shares it. Only the thread
-// that owns the arena may allocate.
+// that owns the arena may allocate. The build defines the constants that are not declared here.
+import { setOwner } from './checks';
+import { ALIGNMENT, PADDING } from './layout';
 import { Span } from './span';
 
 /** The address of the first free byte. */
 const TOP: usize = 8;
 /** The highest that the top has been. */
 const HIGH_WATER: usize = 16;
-/** A cache line, so that two threads' arrays never share one. */
-const ALIGNMENT: u64 = 64;
-/** A SIMD load may run this far past the end of an array. */
-const OVERRUN: u64 = 128;
 const PAGE_BITS: u64 = 16;
-const MAX_PAGES = 65536;
 
 /** The contents are undefined. It traps if the arena is full. */
 export function reserveBytes(bytes: usize): usize {
   const start = load<u64>(TOP);
-  const end = (start + (bytes as u64) + ALIGNMENT - 1) & ~(ALIGNMENT - 1);
-  const pages = (((end + OVERRUN) >> PAGE_BITS) as i32) + 1;
+  const end = (start + (bytes as u64) + PADDING + ALIGNMENT - 1) & ~((ALIGNMENT as u64) - 1);
+  const pages = ((end >> PAGE_BITS) as i32) + 1;
   const size = memory.size();
   // Growing is slow, and pages take no memory until they are written, so the size doubles.
   if (pages > size && (pages > MAX_PAGES || memory.grow(min(MAX_PAGES, max(pages, 2 * size)) - size) < 0))
     unreachable();
+  if (CHECKED) setOwner(start as usize, end as usize, (start as usize) + bytes);
   store<u64>(TOP, end);
   store<u64>(HIGH_WATER, max(end, load<u64>(HIGH_WATER)));
   return start as usize;
@@ -42,16 +40,9 @@ export function reserve<T>(count: i32): Span<T> {
   return changetype<Span<T>>(reserveBytes((count as usize) * sizeof<T>()));
 }
 
-/** A zeroed object of an unmanaged class. */
+/** An object whose fields are set later. `new` and object literals allocate in the arena too. */
 export function allocateObject<T>(): T {
   return changetype<T>(allocateBytes(offsetof<T>()));
-}
-
-/** A copy of the first `used` items, with room for `capacity`. The old array's memory is not reused. */
-export function enlarge<T>(items: Span<T>, used: i32, capacity: i32): Span<T> {
-  const larger = reserve<T>(capacity);
-  larger.copyFrom(items, used);
-  return larger;
 }
 
 export function mark(): usize {
@@ -60,6 +51,7 @@ export function mark(): usize {
 
 /** Frees everything that was allocated since `mark` returned this address. */
 export function release(address: usize): void {
+  if (CHECKED) setOwner(address, mark(), 0);
   store<u64>(TOP, address as u64);
 }
 

@@ -1,13 +1,16 @@
-import { allocateObject, enlarge, reserve } from './allocator';
+import { reserve } from './allocator';
 import { Span } from './span';
 
 /** A growable array. Growing moves `items`, so read that field again after anything that may add to the list. */
 @unmanaged
 @final
 export class List<T> {
-  items: Span<T> = changetype<Span<T>>(0);
+  items: Span<T>;
   length: i32 = 0;
-  capacity: i32 = 0;
+
+  constructor(private capacity: i32) {
+    this.items = reserve<T>(capacity);
+  }
 
   /** Makes room for `count` more items, and returns where they go. The caller then adds to `length`. */
   @inline
@@ -35,15 +38,11 @@ export class List<T> {
     this.length = length;
   }
 
+  /** The old array's memory is not reused. */
   private grow(count: i32): void {
     this.capacity = max(this.length + count, 2 * this.capacity);
-    this.items = enlarge<T>(this.items, this.length, this.capacity);
+    const items = reserve<T>(this.capacity);
+    items.copyFrom(this.items, this.length);
+    this.items = items;
   }
-}
-
-export function createList<T>(capacity: i32): List<T> {
-  const list = allocateObject<List<T>>();
-  list.items = reserve<T>(capacity);
-  list.capacity = capacity;
-  return list;
 }

@@ -6,7 +6,8 @@ const DIGITS = 1 << 11;
 const SIGN: u64 = (1 as u64) << 63;
 
 /** A least-significant-digit radix sort, in place. A pass is skipped if every number has the same digit. */
-export function sortNumbers(numbers: Span<u64>, count: i32): void {
+export function sortNumbers(doubles: Span<f64>, count: i32): void {
+  const numbers = changetype<Span<u64>>(doubles);
   let source = numbers;
   let target = reserve<u64>(count);
   for (let shift: u64 = 0; shift < 64; shift += DIGIT_BITS) {

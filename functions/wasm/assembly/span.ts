@@ -1,4 +1,6 @@
-/** An array in linear memory, which is nothing but the address of its first item. Its bounds are not checked. */
+import { checkIndex, PADDED } from './checks';
+
+/** An array in linear memory, which is nothing but the address of its first item. Only the checked build knows its end. */
 @unmanaged
 @final
 export class Span<T> {
@@ -16,7 +18,15 @@ export class Span<T> {
 
   @inline
   addressOf(index: i32): usize {
-    return changetype<usize>(this) + ((index as usize) << (alignof<T>() as usize));
+    const address = changetype<usize>(this) + ((index as usize) << (alignof<T>() as usize));
+    if (CHECKED) checkIndex(changetype<usize>(this), address);
+    return address;
+  }
+
+  /** `addressOf`, for a load or store that is meant to run past the last item, into the array's padding. */
+  @inline
+  padded(index: i32): usize {
+    return CHECKED ? this.addressOf(index) | PADDED : this.addressOf(index);
   }
 
   /** The same items from `index` on. */
@@ -40,7 +50,7 @@ export class Span<T> {
   /** The next four 32-bit items, with zeros in place of those from `count` on. */
   @inline
   firstFour(count: i32): v128 {
-    return v128.and(v128.load(changetype<usize>(this)), i32x4.lt_s(i32x4(0, 1, 2, 3), i32x4.splat(count)));
+    return v128.and(v128.load(this.padded(0)), i32x4.lt_s(i32x4(0, 1, 2, 3), i32x4.splat(count)));
   }
 
   @inline
@@ -52,4 +62,9 @@ export class Span<T> {
   copyFrom(source: Span<T>, count: i32): void {
     memory.copy(changetype<usize>(this), changetype<usize>(source), (count as usize) << (alignof<T>() as usize));
   }
+}
+
+/** Copies 16 bytes at a time, so it may write 15 past the end. For a short text it beats `memory.copy`. */
+export function copyText(source: Span<u8>, target: Span<u8>, length: i32): void {
+  for (let i = 0; i < length; i += 16) v128.store(target.padded(i), v128.load(source.padded(i)));
 }

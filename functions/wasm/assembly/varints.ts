@@ -1,7 +1,9 @@
 // The code that ../../compact-arrays.ts describes.
 import { Span } from './span';
 
-/** Returns the number of bytes, which is at most five for each integer. */
+export const MAX_VARINT_BYTES = 5;
+
+/** Returns the number of bytes. */
 export function writeVarints(integers: Span<i32>, count: i32, isDelta: bool, bytes: Span<u8>): i32 {
   let filled = 0;
   for (let i = 0, previous = 0; i < count; i++) {

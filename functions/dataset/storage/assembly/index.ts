@@ -1,4 +1,3 @@
 export { renumberColumns } from '../../../features/assembly/remap-columns';
-export { packRows, sortByGroup, unpackRows } from './packed-rows';
-export { packTerms, scatter, unpackTerms } from './packed-terms';
-export { countSides, listBuckets, listGroups, listSides } from './row-sides';
+export { describeRows, packRows, SHORT_COLUMNS, unpackRows } from './packed-rows';
+export { packTerms, RANGE_GAP, TERM_RANGES, unpackTerms } from './packed-terms';

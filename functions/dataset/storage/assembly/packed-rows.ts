@@ -15,18 +15,30 @@ const MAX_ENTRY_UNITS = 5;
 /** Rows are renumbered once they have this many entries, while those are still in the cache. */
 const REMAPPED_ENTRIES = 1024;
 
-/** The arrays of a `Vectors`, in the order that ../packed-rows.ts writes their addresses. */
+/** The arrays of a `Vectors`. */
 @unmanaged
 @final
 class Rows {
-  starts: Span<i32> = changetype<Span<i32>>(0);
-  columns: Span<i32> = changetype<Span<i32>>(0);
-  values: Span<f32> = changetype<Span<f32>>(0);
-  labels: Span<u16> = changetype<Span<u16>>(0);
-  targets: Span<f64> | null = null;
+  starts: Span<i32>;
+  columns: Span<i32>;
+  values: Span<f32>;
+  labels: Span<u16>;
+  targets: Span<f64> | null;
   /** For unpacking: the rows and the entries that there is room for. */
-  rowCapacity: i32 = 0;
-  entryCapacity: i32 = 0;
+  rowCapacity: i32;
+  entryCapacity: i32;
+}
+
+export function describeRows(
+  starts: Span<i32>,
+  columns: Span<i32>,
+  values: Span<f32>,
+  labels: Span<u16>,
+  targets: Span<f64> | null,
+  rowCapacity: i32,
+  entryCapacity: i32,
+): Rows {
+  return { starts, columns, values, labels, targets, rowCapacity, entryCapacity };
 }
 
 /**
@@ -76,7 +88,7 @@ function packRow(rows: Rows, row: i32, units: Span<u16>, offset: i32): i32 {
  */
 function packEntries(columns: Span<i32>, values: Span<f32>, length: i32, units: Span<u16>): i32 {
   for (let i = 0; i < length; i += 8) {
-    const eight = i16x8.narrow_i32x4_u(v128.load(columns.addressOf(i)), v128.load(columns.addressOf(i), 16));
+    const eight = i16x8.narrow_i32x4_u(v128.load(columns.padded(i)), v128.load(columns.padded(i), 16));
     v128.store(units.addressOf(i), i16x8.shl(eight, 1));
   }
   let filled = length;
@@ -84,8 +96,8 @@ function packEntries(columns: Span<i32>, values: Span<f32>, length: i32, units: 
     const count = min(64, length - first);
     let exceptions: u64 = 0;
     for (let i = 0; i < count; i += 4) {
-      const isLong = i32x4.ge_s(v128.load(columns.addressOf(first + i)), i32x4.splat(SHORT_COLUMNS));
-      const hasValue = f32x4.ne(v128.load(values.addressOf(first + i)), f32x4.splat(1));
+      const isLong = i32x4.ge_s(v128.load(columns.padded(first + i)), i32x4.splat(SHORT_COLUMNS));
+      const hasValue = f32x4.ne(v128.load(values.padded(first + i)), f32x4.splat(1));
       exceptions |= (i32x4.bitmask(v128.or(isLong, hasValue)) as u64) << (i as u64);
     }
     // A unit that may not be needed is written anyway, and overwritten if so. That leaves a text's entries no branch.
@@ -118,7 +130,7 @@ function packEntries(columns: Span<i32>, values: Span<f32>, length: i32, units: 
  * or without a map its own number, is at least 0 and below `columnLimit`.
  */
 export function unpackRows(
-  units: Span<u16>,
+  bytes: Span<u8>,
   unitCount: i32,
   rows: Rows,
   rowCount: i32,
@@ -127,6 +139,7 @@ export function unpackRows(
   columnLimit: u32,
   share: f64,
 ): i32 {
+  const units = changetype<Span<u16>>(bytes);
   const targets = rows.targets;
   const starts = rows.starts;
   let row = rowCount;
@@ -165,12 +178,12 @@ function unpackEntries(units: Span<u16>, length: i32, columns: Span<i32>, values
     const count = min(64, length - first);
     let exceptions: u64 = 0;
     for (let i = 0; i < count; i += 8) {
-      const eight = v128.load(units.addressOf(first + i));
+      const eight = v128.load(units.padded(first + i));
       const heads = i16x8.shr_u(eight, 1);
-      v128.store(columns.addressOf(first + i), i32x4.extend_low_i16x8_u(heads));
-      v128.store(columns.addressOf(first + i), i32x4.extend_high_i16x8_u(heads), 16);
-      v128.store(values.addressOf(first + i), ones);
-      v128.store(values.addressOf(first + i), ones, 16);
+      v128.store(columns.padded(first + i), i32x4.extend_low_i16x8_u(heads));
+      v128.store(columns.padded(first + i), i32x4.extend_high_i16x8_u(heads), 16);
+      v128.store(values.padded(first + i), ones);
+      v128.store(values.padded(first + i), ones, 16);
       const isException = v128.or(i16x8.shl(eight, 15), i16x8.gt_s(heads, i16x8.splat((SHORT_COLUMNS - 1) as i16)));
       exceptions |= (i16x8.bitmask(isException) as u64) << (i as u64);
     }
@@ -179,8 +192,9 @@ function unpackEntries(units: Span<u16>, length: i32, columns: Span<i32>, values
       const flag = (units[i] as i32) & 1;
       const head = (units[i] as i32) >> 1;
       const isLong = (head >= SHORT_COLUMNS) as i32;
-      columns[i] = select(SHORT_COLUMNS + (((head - SHORT_COLUMNS) << 16) | (units[offset] as i32)), head, isLong);
-      const value = select(units[offset + isLong] as i32, 1, flag);
+      const next = load<u16>(units.padded(offset));
+      columns[i] = select(SHORT_COLUMNS + (((head - SHORT_COLUMNS) << 16) | (next as i32)), head, isLong);
+      const value = select(load<u16>(units.padded(offset + isLong)) as i32, 1, flag);
       offset += isLong + flag;
       values[i] = toFloat(value);
       if (value !== FLOAT_VALUE) continue;
@@ -194,14 +208,4 @@ function unpackEntries(units: Span<u16>, length: i32, columns: Span<i32>, values
 /** A small whole number in the low bits of 2²³ is their sum. Unlike a conversion, this waits for no earlier register. */
 function toFloat(count: i32): f32 {
   return reinterpret<f32>(count | 0x4b000000) - 8388608;
-}
-
-/** `ends` starts as zeros, with one more than `groups`. It is left with where each group ends. */
-export function sortByGroup(groupByRow: Span<u8>, count: i32, groups: i32, ends: Span<i32>, rows: Span<i32>): void {
-  for (let row = 0; row < count; row++) ends[(groupByRow[row] as i32) + 1] += 1;
-  for (let group = 0; group < groups; group++) ends[group + 1] += ends[group];
-  for (let row = 0; row < count; row++) {
-    rows[ends[groupByRow[row]]] = row;
-    ends[groupByRow[row]] += 1;
-  }
 }

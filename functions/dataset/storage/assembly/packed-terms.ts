@@ -1,16 +1,16 @@
 // The code that ../packed-terms.ts describes.
 
-import { copyText } from '../../../features/assembly/term-table';
 import { allocate, reserve } from '../../../wasm/assembly/allocator';
-import { Span } from '../../../wasm/assembly/span';
+import { copyText, Span } from '../../../wasm/assembly/span';
 import { SHORT_COLUMNS } from './packed-rows';
 
 const RANGE_BITS = 6;
-const RANGES = 1 << RANGE_BITS;
+/** A vocabulary is merged by a power of two of reducers, at most this many. */
+export const TERM_RANGES = 1 << RANGE_BITS;
 /** Terms that are in more rows than this are not told apart by their frequency. */
 const MAX_RANKED_FREQUENCY: u32 = 1023;
 /** The gap after each range's bytes, which `copyText` may write over. */
-const RANGE_GAP = 16;
+export const RANGE_GAP = 16;
 
 /**
  * A counting sort: terms are read in order and written to one cursor for each range, which keeps to the cache. It fills
@@ -28,22 +28,22 @@ export function packTerms(
   columnMap: Span<i32>,
 ): void {
   const isCommon = flagCommon(usage, count);
-  const cursors = allocate<i32>(RANGES + 1);
-  /** The next stored number of each range: for its rare terms, and RANGES + 1 further on for its common ones. */
-  const numbers = allocate<i32>(2 * (RANGES + 1));
+  const cursors = allocate<i32>(TERM_RANGES + 1);
+  /** The next stored number of each range: for its rare terms, and TERM_RANGES + 1 further on for its common ones. */
+  const numbers = allocate<i32>(2 * (TERM_RANGES + 1));
   numbers[0] = SHORT_COLUMNS;
   for (let id = 0; id < count; id++) {
     const range = hashes[id] >> (32 - RANGE_BITS);
     const length = offsets[id + 1] - offsets[id];
-    numbers[(RANGES + 1) * isCommon[id] + range + 1] += 1;
+    numbers[(TERM_RANGES + 1) * isCommon[id] + range + 1] += 1;
     cursors[range + 1] += varintBytes(2 * length) + length + varintBytes(frequencies[id]);
   }
-  for (let range = 0; range < RANGES; range++) {
+  for (let range = 0; range < TERM_RANGES; range++) {
     bounds[2 * range] = cursors[range];
     bounds[2 * range + 1] = cursors[range] + cursors[range + 1];
     cursors[range + 1] += cursors[range] + RANGE_GAP;
     numbers[range + 1] += numbers[range];
-    numbers[RANGES + range + 2] += numbers[RANGES + range + 1];
+    numbers[TERM_RANGES + range + 2] += numbers[TERM_RANGES + range + 1];
   }
   for (let id = 0; id < count; id++) {
     const range = hashes[id] >> (32 - RANGE_BITS);
@@ -51,7 +51,7 @@ export function packTerms(
     const textStart = writeVarint(packed, cursors[range], 2 * length + isCommon[id]);
     copyText(bytes.from(offsets[id]), packed.from(textStart), length);
     cursors[range] = writeVarint(packed, textStart + length, frequencies[id]);
-    const counter = (RANGES + 1) * isCommon[id] + range;
+    const counter = (TERM_RANGES + 1) * isCommon[id] + range;
     columnMap[id] = numbers[counter];
     numbers[counter] += 1;
   }
@@ -86,7 +86,7 @@ function writeVarint(target: Span<u8>, offset: i32, value: u32): i32 {
   return filled;
 }
 
-/** Returns the number of terms that reach `minFrequency`. `bytes` needs 16 spare bytes. */
+/** Returns the number of terms that reach `minFrequency`. */
 export function unpackTerms(
   packed: Span<u8>,
   packedLength: i32,
@@ -116,8 +116,4 @@ export function unpackTerms(
     count += (frequency >= minFrequency) as i32;
   }
   return count;
-}
-
-export function scatter(source: Span<i32>, ids: Span<i32>, count: i32, target: Span<i32>): void {
-  for (let i = 0; i < count; i++) target[ids[i]] = source[i];
 }

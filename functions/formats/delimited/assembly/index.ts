@@ -1,14 +1,12 @@
 // The scan that ../record-index.ts describes.
 import { Span } from '../../../wasm/assembly/span';
+import { ESCAPED, PLAIN, QUOTED, RECORD_HEADER_ITEMS } from './layout';
 
 const CR: u8 = 0x0d;
 const SPACE: u8 = 0x20;
 const QUOTE: u8 = 0x22;
-/** The kinds of field, as in ../record-scanner.ts. */
-const PLAIN = 0;
-const QUOTED = 1;
-const ESCAPED = 2;
-const HEADER_ITEMS = 3;
+
+export { ESCAPED, PLAIN, PLAIN_ESCAPED, QUOTED, RECORD_HEADER_ITEMS } from './layout';
 
 /**
  * Indexes records from `from` until one is not simple, or runs into `length`, or `maxRecords` are done. Returns their
@@ -27,7 +25,7 @@ export function indexRecords(
 ): i32 {
   let position = from;
   for (let count = 0; count < maxRecords; count++) {
-    const record = index.from(count * (HEADER_ITEMS + 3 * width));
+    const record = index.from(count * (RECORD_HEADER_ITEMS + 3 * width));
     let filledCount = 0;
     for (let field = 0; field < width; field++) {
       const isLast = field === width - 1;
@@ -52,9 +50,9 @@ export function indexRecords(
         if (kind === PLAIN) end = record[1];
       }
       filledCount = select(field + 1, filledCount, end > start);
-      record[HEADER_ITEMS + 3 * field] = start;
-      record[HEADER_ITEMS + 3 * field + 1] = end;
-      record[HEADER_ITEMS + 3 * field + 2] = kind;
+      record[RECORD_HEADER_ITEMS + 3 * field] = start;
+      record[RECORD_HEADER_ITEMS + 3 * field + 1] = end;
+      record[RECORD_HEADER_ITEMS + 3 * field + 2] = kind;
       position++;
     }
     record[0] = position;
@@ -66,7 +64,7 @@ export function indexRecords(
 function findEither(bytes: Span<u8>, from: i32, a: u8, b: u8): i32 {
   let position = from;
   for (let step = 16; step === 16; position += step) {
-    const vector = v128.load(bytes.addressOf(position));
+    const vector = v128.load(bytes.padded(position));
     step = ctz(i8x16.bitmask(v128.or(i8x16.eq(vector, i8x16.splat(a)), i8x16.eq(vector, i8x16.splat(b)))) | 0x10000);
   }
   return position;

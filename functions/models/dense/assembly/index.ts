@@ -1,4 +1,5 @@
 // Dense vector arithmetic, four floats at a time. Offsets are indices into the workspace's floats.
+import { sumOfLanes } from '../../../wasm/assembly/lanes';
 import { Span } from '../../../wasm/assembly/span';
 
 /** Each workspace has an instance of its own, and so its own value of this. */
@@ -15,13 +16,12 @@ export function dot(offsetA: i32, offsetB: i32, count: i32): f32 {
   let i = 0;
   for (; i + 4 <= count; i += 4)
     sums = f32x4.add(sums, f32x4.mul(v128.load(a.addressOf(i)), v128.load(b.addressOf(i))));
-  const low = f32x4.extract_lane(sums, 0) + f32x4.extract_lane(sums, 1);
-  let sum = low + (f32x4.extract_lane(sums, 2) + f32x4.extract_lane(sums, 3));
+  let sum = f32x4.extract_lane(sumOfLanes(sums), 0);
   for (; i < count; i++) sum += a[i] * b[i];
   return sum;
 }
 
-/** BLAS's axpy. */
+/** Adds `scale` times the source to the target, as BLAS's axpy does. */
 export function addScaled(targetOffset: i32, sourceOffset: i32, scale: f32, count: i32): void {
   const target = floats.from(targetOffset);
   const source = floats.from(sourceOffset);

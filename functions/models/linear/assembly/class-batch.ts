@@ -1,5 +1,6 @@
 import { allocate, allocateObject, reserve } from '../../../wasm/assembly/allocator';
 import { fmix32 } from '../../../wasm/assembly/hash';
+import { sumOfLanes } from '../../../wasm/assembly/lanes';
 import { Span } from '../../../wasm/assembly/span';
 import { Problem } from './problem';
 
@@ -202,12 +203,6 @@ export class ClassBatch {
     }
     return sumOfLanes(sums);
   }
-}
-
-/** In every lane. */
-function sumOfLanes(four: v128): v128 {
-  const pairs = f32x4.add(four, v128.shuffle<f32>(four, four, 1, 0, 3, 2));
-  return f32x4.add(pairs, v128.shuffle<f32>(pairs, pairs, 2, 3, 0, 1));
 }
 
 export function createBatch(

@@ -90,12 +90,12 @@ export function addLanes(totals: Span<f64>, lanes: v128): void {
  */
 function prefetchRows(batch: ClassBatch, rows: Span<i32>, count: i32): void {
   const problem = batch.problem;
-  const valueBits = changetype<Span<i32>>(problem.values);
   let sink = 0;
   for (let i = 0; i < count; i++) {
     const row = rows[i];
-    const first = problem.starts[row];
-    sink += problem.columns[first] + problem.columns[first + 16] + valueBits[first] + valueBits[first + 16];
+    const columns = problem.columns.padded(problem.starts[row]);
+    const values = problem.values.padded(problem.starts[row]);
+    sink += load<i32>(columns) + load<i32>(columns, 64) + load<i32>(values) + load<i32>(values, 64);
     sink += problem.labels[row] + reinterpret<i32>(batch.stateOf(row)[0]);
   }
   batch.sink = sink;

@@ -1,16 +1,17 @@
 export { sumCalibration } from './calibration';
-export { createBatch } from './class-batch';
+export { createBatch, LANES } from './class-batch';
 export { sumByClass } from './class-sums';
 export { computeInversePenalties, countClasses, countTotals } from './log-count-ratio';
 export { createProblem, setObjective } from './problem';
 export { centreColumns, roundWeights, typicalWeight } from './quantisation';
-export { copyRows, createLinearModel, scoreRows, transposeWeights } from './scoring';
+export { createLinearModel, scoreRows, transposeWeights } from './scoring';
 export {
   averageHalf,
   createSolver,
   finishPass,
   finishSolving,
   planPass,
+  REPLICAS,
   solveAlone,
   startReplica,
   visitRound,

@@ -1,14 +1,13 @@
-import { allocateObject } from '../../../wasm/assembly/allocator';
 import { Span } from '../../../wasm/assembly/span';
 
 /** What ../dual-coordinate-descent.ts calls a `DualProblem`, and explains. */
 @unmanaged
 @final
 export class Problem {
-  starts: Span<i32> = changetype<Span<i32>>(0);
-  columns: Span<i32> = changetype<Span<i32>>(0);
-  values: Span<f32> = changetype<Span<f32>>(0);
-  labels: Span<u16> = changetype<Span<u16>>(0);
+  starts: Span<i32>;
+  columns: Span<i32>;
+  values: Span<f32>;
+  labels: Span<u16>;
   rowCount: i32 = 0;
   /** The weights of one class: one for each column, and then the bias. */
   width: i32 = 0;
@@ -28,14 +27,7 @@ export function createProblem(
   rowCount: i32,
   width: i32,
 ): Problem {
-  const problem = allocateObject<Problem>();
-  problem.starts = starts;
-  problem.columns = columns;
-  problem.values = values;
-  problem.labels = labels;
-  problem.rowCount = rowCount;
-  problem.width = width;
-  return problem;
+  return { starts, columns, values, labels, rowCount, width };
 }
 
 export function setObjective(

@@ -33,9 +33,8 @@ export function typicalWeight(weights: Span<f32>, frequencies: Span<u32>, column
 /** Adding zero turns a negative zero into a positive one. */
 export function roundWeights(weights: Span<f32>, count: i32, step: f32): void {
   const inverse = f32x4.splat((1 as f32) / step);
-  // The last vector may run into the padding after the array.
   for (let i = 0; i < count; i += 4) {
-    const multiples = f32x4.add(f32x4.nearest(f32x4.mul(v128.load(weights.addressOf(i)), inverse)), f32x4.splat(0));
-    v128.store(weights.addressOf(i), f32x4.mul(multiples, f32x4.splat(step)));
+    const multiples = f32x4.add(f32x4.nearest(f32x4.mul(v128.load(weights.padded(i)), inverse)), f32x4.splat(0));
+    v128.store(weights.padded(i), f32x4.mul(multiples, f32x4.splat(step)));
   }
 }

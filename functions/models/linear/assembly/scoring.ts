@@ -1,61 +1,34 @@
-import { allocate, allocateObject } from '../../../wasm/assembly/allocator';
+import { allocate } from '../../../wasm/assembly/allocator';
 import { Span } from '../../../wasm/assembly/span';
 
 /** The columns of this many entries are prefetched together. */
 const PREFETCH_BATCH = 32;
 const FLOATS_PER_CACHE_LINE = 16;
 
-/** What ../linear-blend.ts calls `LinearParameters`. */
+/** What ../linear-scorer.ts calls `LinearParameters`. */
 @unmanaged
 @final
 class LinearModel {
-  weights: Span<f32> = changetype<Span<f32>>(0);
-  biases: Span<f32> = changetype<Span<f32>>(0);
-  outputs: i32 = 0;
-  classes: i32 = 0;
+  weights: Span<f32>;
+  biases: Span<f32>;
+  outputs: i32;
+  classes: i32;
   /** One row's scores. */
-  sums: Span<f64> = changetype<Span<f64>>(0);
+  sums: Span<f64>;
   /** The sum of what was prefetched, which keeps the reads from being optimised away. */
-  sink: i32 = 0;
+  sink: i32;
 }
 
 export function createLinearModel(weights: Span<f32>, biases: Span<f32>, outputs: i32, classes: i32): LinearModel {
-  const model = allocateObject<LinearModel>();
-  model.weights = weights;
-  model.biases = biases;
-  model.outputs = outputs;
-  model.classes = classes;
-  model.sums = allocate<f64>(classes + 4);
-  return model;
+  return { weights, biases, outputs, classes, sums: allocate<f64>(classes + 4), sink: 0 };
 }
 
-/** The copy's entries are numbered from 0. It may write three too many. */
-export function copyRows(
-  starts: Span<i32>,
-  columns: Span<i32>,
-  values: Span<f32>,
-  rows: i32,
-  newStarts: Span<i32>,
-  newColumns: Span<i32>,
-  newValues: Span<f32>,
-): void {
-  const first = starts[0];
-  for (let row = 0; row <= rows; row++) newStarts[row] = starts[row] - first;
-  for (let i = 0, count = newStarts[rows]; i < count; i += 4) {
-    v128.store(newColumns.addressOf(i), v128.load(columns.addressOf(first + i)));
-    v128.store(newValues.addressOf(i), v128.load(values.addressOf(first + i)));
-  }
-}
-
-/** Writes `scale` times each row's scores or, with `adds`, adds that to the scores that are there. */
 export function scoreRows(
   model: LinearModel,
   starts: Span<i32>,
   columns: Span<i32>,
   values: Span<f32>,
   rows: i32,
-  scale: f64,
-  adds: bool,
   scores: Span<f64>,
 ): void {
   const classes = model.classes;
@@ -73,8 +46,7 @@ export function scoreRows(
       sums,
     );
     const rowScores = scores.from(row * classes);
-    for (let label = 0; label < classes; label++)
-      rowScores[label] = (adds ? rowScores[label] : 0) + scale * model.sums[label];
+    for (let label = 0; label < classes; label++) rowScores[label] = model.sums[label];
   }
 }
 
@@ -106,7 +78,7 @@ function addScores(
       let high = v128.load(scores.addressOf(output + 2));
       for (let i = first; i < end; i++) {
         const value = f64x2.promote_low_f32x4(f32x4.splat(values[i]));
-        const address = weights.addressOf(columns[i] * outputs + output);
+        const address = weights.padded(columns[i] * outputs + output);
         low = f64x2.add(low, f64x2.mul(value, f64x2.promote_low_f32x4(v128.load64_zero(address))));
         high = f64x2.add(high, f64x2.mul(value, f64x2.promote_low_f32x4(v128.load64_zero(address, 8))));
       }

@@ -1,5 +1,5 @@
 // The passes of the solver that ../dual-coordinate-descent.ts describes, and its stopping rule.
-import { allocateObject, reserve } from '../../../wasm/assembly/allocator';
+import { reserve } from '../../../wasm/assembly/allocator';
 import { Span } from '../../../wasm/assembly/span';
 import { ClassBatch, createReplica, LANES } from './class-batch';
 import { addLanes, visitUpTo } from './coordinate-steps';
@@ -10,11 +10,14 @@ const TOLERANCE = 0.05;
 /** It may stop only after a pass over at least this fraction of the rows. */
 const MIN_FINAL_PASS_FRACTION = 0.95;
 
+/** `averageHalf` averages exactly two. */
+export const REPLICAS = 2;
+
 /** Trains one batch of classes. Its rows are divided among one or two replicas of the weights. */
 @unmanaged
 @final
 class Solver {
-  replicas: Span<ClassBatch> = changetype<Span<ClassBatch>>(0);
+  replicas: Span<ClassBatch>;
   replicaCount: i32 = 0;
   visits: f64 = 0;
   previousError: f64 = 0;
@@ -30,19 +33,16 @@ class Solver {
 }
 
 export function createSolver(batch: ClassBatch, replicaCount: i32): Solver {
-  const solver = allocateObject<Solver>();
-  solver.replicas = reserve<ClassBatch>(replicaCount);
-  solver.replicaCount = replicaCount;
-  solver.previousError = Infinity;
+  const replicas = reserve<ClassBatch>(replicaCount);
   batch.replicaCount = replicaCount;
-  solver.replicas[0] = batch;
-  for (let replica = 1; replica < replicaCount; replica++) solver.replicas[replica] = createReplica(batch, replica);
-  return solver;
+  for (let replica = 0; replica < replicaCount; replica++)
+    replicas[replica] = replica === 0 ? batch : createReplica(batch, replica);
+  return { replicas, replicaCount, previousError: Infinity };
 }
 
-/** An item of a parallel loop over solvers that have one replica each. */
-export function solveAlone(solvers: Span<Solver>, item: i32): void {
-  const solver = solvers[item];
+/** An item of a parallel loop over the solvers at an address, which have one replica each. */
+export function solveAlone(solvers: usize, item: i32): void {
+  const solver = changetype<Span<Solver>>(solvers)[item];
   startReplica(solver, 0);
   do {
     planPass(solver, i32.MAX_VALUE);
@@ -93,9 +93,9 @@ export function averageHalf(solver: Solver, half: i32): void {
 function average(a: Span<f32>, b: Span<f32>, start: i32, end: i32): void {
   const half = f32x4.splat(0.5);
   for (let i = start; i < end; i += 4) {
-    const mean = f32x4.mul(half, f32x4.add(v128.load(a.addressOf(i)), v128.load(b.addressOf(i))));
-    v128.store(a.addressOf(i), mean);
-    v128.store(b.addressOf(i), mean);
+    const mean = f32x4.mul(half, f32x4.add(v128.load(a.padded(i)), v128.load(b.padded(i))));
+    v128.store(a.padded(i), mean);
+    v128.store(b.padded(i), mean);
   }
 }
 

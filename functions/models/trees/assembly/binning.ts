@@ -1,4 +1,3 @@
-import { allocateObject } from '../../../wasm/assembly/allocator';
 import { Span } from '../../../wasm/assembly/span';
 import { Matrix } from './matrix';
 
@@ -33,17 +32,7 @@ export function createBinner(
   binOfColumn: Span<u8>,
   thresholds: Span<f32>,
 ): Binner {
-  const binner = allocateObject<Binner>();
-  binner.matrix = matrix;
-  binner.starts = starts;
-  binner.columns = columns;
-  binner.values = values;
-  binner.derivedCount = derivedCount;
-  binner.derived = derived;
-  binner.featureOfColumn = featureOfColumn;
-  binner.binOfColumn = binOfColumn;
-  binner.thresholds = thresholds;
-  return binner;
+  return { matrix, starts, columns, values, derivedCount, derived, featureOfColumn, binOfColumn, thresholds };
 }
 
 export function rowBlockCount(matrix: Matrix): i32 {

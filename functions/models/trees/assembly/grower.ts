@@ -6,6 +6,9 @@ import { Matrix } from './matrix';
 import { Constraints, Split } from './split-search';
 import { createStripe, Stripe } from './stripe';
 
+/** A node is its left child or 0, its feature, its bin in a histogram, and its output as a float. */
+export const NODE_FIELDS = 4;
+
 @unmanaged
 export class Leaf {
   total: v128;
@@ -51,7 +54,6 @@ export class Grower {
   smaller: Leaf;
   larger: Leaf | null;
   needsSearch: bool;
-  /** Four numbers for each node: its left child or 0, its feature, its bin in a histogram, and its output as a float. */
   nodes: Span<i32>;
 }
 

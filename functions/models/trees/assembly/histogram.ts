@@ -66,7 +66,7 @@ function fetchBatch(
     const sums = i32x4.sub(f32x4.add(scaled, bias), biasLessOneRow);
     total = i32x4.add(total, sums);
     batch[i] = i32x4.replace_lane(sums, 3, row * bundleCount);
-    touched += codesByRow[row * bundleCount] + codesByRow[row * bundleCount + bundleCount - 1];
+    if (bundleCount > 0) touched += codesByRow[row * bundleCount] + codesByRow[row * bundleCount + bundleCount - 1];
   }
   return i32x4.replace_lane(total, 3, touched);
 }

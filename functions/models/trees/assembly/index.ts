@@ -1,6 +1,6 @@
 export { binRowBlock, createBinner, rowBlockCount, transposeRowBlock } from './binning';
 export { bundleFeatures } from './bundling';
-export { createGrower } from './grower';
+export { createGrower, NODE_FIELDS } from './grower';
 export { createLoss, logarithm } from './loss';
 export { createMatrix, indexSparseColumns } from './matrix';
 export { prepareStripe, searchBlock, splitStripe, sumStripe, updateStripeScores } from './parallel-steps';

@@ -1,5 +1,5 @@
 // The gradients and Hessians of log loss and of half the squared error, four rows at a time.
-import { allocate, allocateObject } from '../../../wasm/assembly/allocator';
+import { allocate } from '../../../wasm/assembly/allocator';
 import { Span } from '../../../wasm/assembly/span';
 
 /** Adding 1.5 × 2²³ to a float leaves it, rounded to a whole number, in the low bits. */
@@ -23,15 +23,8 @@ export class Loss {
 }
 
 export function createLoss(classes: i32, stride: i32, scores: Span<f32>, labels: Span<u16>, weights: Span<f32>): Loss {
-  const loss = allocateObject<Loss>();
-  loss.classes = classes;
-  loss.stride = stride;
-  loss.scores = scores;
-  loss.labels = labels;
-  loss.weights = weights;
-  loss.probabilities = allocate<f32>(classes > 2 ? classes * stride : 0);
-  loss.derivatives = allocate<f32>(2 * stride);
-  return loss;
+  const probabilities = allocate<f32>(classes > 2 ? classes * stride : 0);
+  return { classes, stride, scores, labels, weights, probabilities, derivatives: allocate<f32>(2 * stride) };
 }
 
 /** The same on every machine, which the host's need not be. */
@@ -54,7 +47,7 @@ export function computeDerivatives(loss: Loss, output: i32, start: i32, end: i32
     const weights = hessians;
     if (classes > 1) {
       const predictions = classes === 2 ? f32x4.div(one, f32x4.add(one, exp(f32x4.neg(gradients)))) : gradients;
-      const answers = v128.and(one, i32x4.eq(label, v128.load16x4_u(loss.labels.addressOf(row))));
+      const answers = v128.and(one, i32x4.eq(label, v128.load16x4_u(loss.labels.padded(row))));
       gradients = f32x4.sub(predictions, answers);
       hessians = f32x4.mul(weights, f32x4.mul(predictions, f32x4.sub(one, predictions)));
     }

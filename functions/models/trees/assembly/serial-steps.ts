@@ -1,5 +1,5 @@
 // The steps of growing a tree that come between the parallel ones.
-import { Grower, Leaf } from './grower';
+import { Grower, Leaf, NODE_FIELDS } from './grower';
 import { rowsIn } from './histogram';
 import { rightSums } from './split-search';
 import { randomAt } from './stripe';
@@ -91,9 +91,9 @@ export function splitBestLeaf(grower: Grower): i32 {
   const split = grower.split;
   split.feature = left.best.feature;
   split.bin = left.best.bin;
-  grower.nodes[4 * left.node] = child;
-  grower.nodes[4 * left.node + 1] = split.feature;
-  grower.nodes[4 * left.node + 2] = grower.matrix.firstBins[split.feature] + split.bin;
+  grower.nodes[NODE_FIELDS * left.node] = child;
+  grower.nodes[NODE_FIELDS * left.node + 1] = split.feature;
+  grower.nodes[NODE_FIELDS * left.node + 2] = grower.matrix.firstBins[split.feature] + split.bin;
   const total = left.total;
   const histogram = left.histogram;
   const rightTotal = rightSums(split, grower.matrix, histogram);
@@ -125,8 +125,8 @@ export function finishTree(grower: Grower, learningRate: f64): i32 {
     const step = -(f32x4.extract_lane(sums, 0) as f64) / (f32x4.extract_lane(sums, 1) + grower.l2 + MIN_HESSIAN);
     const clipped = grower.loss.classes === 1 ? step : max(-MAX_NEWTON_STEP, min(MAX_NEWTON_STEP, step));
     leaf.output = (learningRate * clipped) as f32;
-    grower.nodes[4 * leaf.node] = 0;
-    grower.nodes[4 * leaf.node + 3] = reinterpret<i32>(leaf.output);
+    grower.nodes[NODE_FIELDS * leaf.node] = 0;
+    grower.nodes[NODE_FIELDS * leaf.node + 3] = reinterpret<i32>(leaf.output);
   }
   return 2 * grower.leafCount - 1;
 }

@@ -68,10 +68,7 @@ function createShuffles(): Span<v128> {
 }
 
 function createPartition(rowCount: i32, maxLeaves: i32): RowPartition {
-  const partition = allocateObject<RowPartition>();
-  partition.rows = reserve<i32>(rowCount + 1);
-  partition.bounds = reserve<i32>(2 * maxLeaves);
-  return partition;
+  return { rows: reserve<i32>(rowCount + 1), bounds: reserve<i32>(2 * maxLeaves) };
 }
 
 /** The value at a place in a seeded sequence. */
@@ -89,7 +86,7 @@ export function drawBag(stripe: Stripe, share: f64, copies: i32, seed: u32): voi
   if (share === 1 && copies === 1) {
     drawn = end - start;
     for (let i = 0; i < drawn; i += 4)
-      v128.store(inBag.addressOf(i), i32x4.add(i32x4.splat(start + i), i32x4(0, 1, 2, 3)));
+      v128.store(inBag.padded(i), i32x4.add(i32x4.splat(start + i), i32x4(0, 1, 2, 3)));
   } else {
     const limit = (share * u32.MAX_VALUE) as u32;
     const copy = seed & (copies - 1);

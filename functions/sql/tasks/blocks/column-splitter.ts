@@ -1,17 +1,23 @@
 import { indices } from '../../../math/indices';
 import type { Arena } from '../../../wasm/arena';
 import type { LeafColumn, Page } from '../parquet-encoder';
-import { BLOCK_KERNELS, type BlockKernels } from './kernels';
+import { PAGE_WORDS, VARIABLE } from './generated/constants';
+import type { Kernels } from './generated/kernels';
+import { BLOCK_KERNELS } from './kernels';
 import type { SourcePage } from './plain-parquet';
 
-/** As in assembly/split-column.ts. */
-const PAGE_WORDS = 6;
-const VALUE_WIDTHS: Readonly<Record<string, number>> = { INT32: 4, INT64: 8, FLOAT: 4, DOUBLE: 8, BYTE_ARRAY: 0 };
+const VALUE_WIDTHS: Readonly<Record<string, number>> = {
+  INT32: 4,
+  INT64: 8,
+  FLOAT: 4,
+  DOUBLE: 8,
+  BYTE_ARRAY: VARIABLE,
+};
 
 /** Deals a column's pages out as one page for each block, in the arena. */
 export class ColumnSplitter {
   readonly rowsOfBlock: Uint32Array;
-  private readonly kernels: BlockKernels;
+  private readonly kernels: Kernels;
 
   constructor(
     private readonly arena: Arena,
@@ -20,7 +26,7 @@ export class ColumnSplitter {
   ) {
     this.kernels = arena.kernels(BLOCK_KERNELS);
     this.rowsOfBlock = arena.allocate(Uint32Array, blocks);
-    this.kernels.countRows(blockOfRow.byteOffset, blockOfRow.length, this.rowsOfBlock.byteOffset);
+    this.kernels.countRows(blockOfRow, blockOfRow.length, this.rowsOfBlock);
   }
 
   split(column: LeafColumn, pages: readonly SourcePage[]): Page[] {
@@ -40,10 +46,10 @@ export class ColumnSplitter {
       count: rows,
       values: arena.reserve(Uint8Array, width * rows),
     }));
-    const cursors = arena.addressOf(Uint32Array.from(targets, ({ values }) => values.byteOffset));
+    const cursors = arena.copy(Uint32Array.from(targets, ({ values }) => values.byteOffset));
     let row = 0;
     for (const { afterLevels, entries } of pages) {
-      kernels.scatterValues(afterLevels, entries, width, blockOfRow.byteOffset + row, cursors);
+      kernels.scatterValues(afterLevels, entries, width, blockOfRow.subarray(row), cursors);
       row += entries;
     }
     return targets;
@@ -55,16 +61,16 @@ export class ColumnSplitter {
     const maxEntries = Math.max(...pages.map(({ entries }) => entries));
     const targets = arena.allocate(Uint32Array, PAGE_WORDS * blocks);
     kernels.splitColumn(
-      arena.addressOf(Uint32Array.from(pages.flatMap(({ start, entries }) => [start, entries]))),
+      Uint32Array.from(pages.flatMap(({ start, entries }) => [start, entries])),
       pages.length,
       width,
       maxRepetition,
       maxDefinition,
-      arena.reserve(Uint8Array, maxEntries).byteOffset,
-      arena.reserve(Uint8Array, maxEntries).byteOffset,
-      blockOfRow.byteOffset,
+      arena.reserve(Uint8Array, maxEntries),
+      arena.reserve(Uint8Array, maxEntries),
+      blockOfRow,
       blocks,
-      targets.byteOffset,
+      targets,
     );
     return indices(blocks).map((block) => {
       const [entries, count, valueBytes, values, repetitions, definitions] = targets.subarray(PAGE_WORDS * block);

@@ -1,6 +1,3 @@
-import { type Kernel, KernelModule } from '../../../wasm/kernel-module';
-import code from './assembly/index.wasm.json';
+import { createModule } from './generated/kernels';
 
-export type BlockKernels = Record<'blocksOfSlots' | 'countRows' | 'scatterValues' | 'splitColumn', Kernel>;
-
-export const BLOCK_KERNELS = new KernelModule<BlockKernels>(code);
+export const BLOCK_KERNELS = createModule();

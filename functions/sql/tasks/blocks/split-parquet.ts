@@ -24,7 +24,7 @@ export function splitParquet(
     let row = 0;
     const shift = Math.log2(HASH_SLOTS / blocks);
     for (const { afterLevels, entries } of source.readColumn(columns.length - 1)) {
-      arena.kernels(BLOCK_KERNELS).blocksOfSlots(afterLevels, entries, shift, blockOfRow.byteOffset + row);
+      arena.kernels(BLOCK_KERNELS).blocksOfSlots(afterLevels, entries, shift, blockOfRow.subarray(row));
       row += entries;
     }
   }

@@ -1,9 +1,12 @@
 import type { Arena } from '../../../wasm/arena';
+import type { Address } from '../../../wasm/kernel-module';
 import { isNumeric, losslessCastSql, NULL_TYPE, TIMESTAMPTZ } from '../../sql-types';
 import { MAX_EXAMPLE_LENGTH } from '../column-reader';
 import type { Page, SchemaElement } from '../parquet-encoder';
 import type { TypedColumn } from '../typed-columns';
-import { STAGING_KERNELS, type StagingKernels } from './kernels';
+import { Parser } from './generated/constants';
+import type { Kernels } from './generated/kernels';
+import { STAGING_KERNELS } from './kernels';
 import { POWERS_OF_TEN } from './powers-of-ten';
 
 const TIMESTAMP = { type: 'TIMESTAMP', unit: 'MICROS', isAdjustedToUTC: false } as const;
@@ -18,18 +21,17 @@ const STORAGE: Readonly<Record<string, Omit<SchemaElement, 'name'>>> = {
   TIME: { type: 'INT64', logical_type: { ...TIMESTAMP, type: 'TIME' } },
   BOOLEAN: { type: 'INT64' },
 };
-/** In the order of `Parser` in assembly/column.ts. The last only checks the numbers of a type such as DECIMAL. */
-const PARSERS = [...Object.keys(STORAGE), 'VARCHAR', 'NUMERIC_TEXT'];
+const PARSERS: Readonly<Record<string, number>> = Parser;
+const NO_PARSER = -1;
 
 /**
  * Builds one column of SQL as two of Parquet: the values that the kernel has parsed, and the texts that are left for
  * DuckDB to cast. A row is in at most one of them.
  */
 export class ColumnBuilder {
-  /** Of the kernel's `Column`. */
-  readonly address: number;
+  readonly address: Address<'Column'>;
   readonly fields: readonly SchemaElement[];
-  private readonly kernels: StagingKernels;
+  private readonly kernels: Kernels;
   private readonly valueField: string;
   private readonly textField: string;
   private hasTexts = false;
@@ -41,8 +43,9 @@ export class ColumnBuilder {
     maxRows: number,
   ) {
     const { type, isDeclared } = column;
-    const parser = PARSERS.indexOf(isDeclared && isNumeric(type) && !(type in STORAGE) ? 'NUMERIC_TEXT' : type);
-    const powers = arena.resident(POWERS_OF_TEN, () => arena.addressOf(POWERS_OF_TEN));
+    const parser =
+      isDeclared && isNumeric(type) && !(type in STORAGE) ? Parser.NUMERIC_TEXT : (PARSERS[type] ?? NO_PARSER);
+    const powers = arena.resident(POWERS_OF_TEN, () => arena.copy(POWERS_OF_TEN));
     this.kernels = arena.kernels(STAGING_KERNELS);
     this.address = this.kernels.createColumn(parser, maxRows, powers);
     this.valueField = `value${index}`;
@@ -56,14 +59,15 @@ export class ColumnBuilder {
   /** Empties the column. The pages are valid until a cell is added. */
   takePages(rows: number): Page[] {
     const { arena, kernels, address } = this;
-    const description = arena.record(6, (target) => kernels.describeColumn(address, target));
+    const description = arena.record(Uint32Array, 6, (target) => kernels.describeColumn(address, target));
     kernels.clearColumn(address);
     return [false, true].map((ofTexts) => {
       const [count, start, size] = description.subarray(ofTexts ? 3 : 0);
       this.hasTexts ||= ofTexts && count > 0;
       const values = arena.view(Uint8Array, start, size);
       if (count === 0 || count === rows) return { entries: rows, count, values };
-      const bits = arena.record(Math.ceil(rows / 32), (target) => kernels.packLevels(address, rows, ofTexts, target));
+      const words = Math.ceil(rows / 16);
+      const bits = arena.record(Uint16Array, words, (target) => kernels.packLevels(address, rows, ofTexts, target));
       return { entries: rows, count, values, definitionLevels: new Uint8Array(bits.buffer, 0, Math.ceil(rows / 8)) };
     });
   }

@@ -1,11 +1,11 @@
 import { indices } from '../../../math/indices';
+import { MAX_EXPONENT } from './generated/constants';
 
-const MAX_EXPONENT = 64;
 /** More bits than the smallest power needs to keep 128 of them. */
 const SCALE_BITS = 384;
 
 /**
- * For each power of ten from -64 to 64, three words: its leading 128 bits, and the power of two that turns those into
+ * For each power of ten within ±MAX_EXPONENT, three words: its leading 128 bits, and the power of two that turns those into
  * its value if they are read as a fraction below 1.
  */
 export const POWERS_OF_TEN = new Uint8Array(

@@ -7,6 +7,7 @@ import { isTrimmable, type NamedBody, readNamedRows, writtenText } from '../../.
 import type { RowFindings } from '../../../table/row-findings';
 import { copyBytes } from '../../../wasm/arena';
 import { borrowArena, returnArena } from '../../../wasm/arena-pool';
+import type { Address } from '../../../wasm/kernel-module';
 import type { Database } from '../../database';
 import { identifier, readParquetSql, selectList } from '../../sql-text';
 import { ColumnReader } from '../column-reader';
@@ -107,29 +108,23 @@ export class StagedRows {
   }
 
   private bulkSink(body: NamedBody, findings: RowFindings): BulkSink {
-    const { arena, builders, kernels } = this;
-    const columns = arena.addressOf(Uint32Array.from(builders, ({ address }) => address));
+    const { arena, builders } = this;
+    const { takeRecords } = this.kernels;
+    const { width } = body;
+    const columns = arena.copy(Uint32Array.from(builders, ({ address }) => address));
     const headerText = body.format === 'delimited' ? body.header : undefined;
     const header = arena.copy(new TextEncoder().encode(headerText));
+    const headerLength = headerText === undefined ? -1 : header.length;
     const take = ({ bytes, index, count }: IndexedRecords): number => {
-      const taken = kernels.takeRecords(
-        columns,
-        builders.length,
-        this.rows,
-        bytes,
-        index,
-        Math.min(count, this.maxRows - this.rows),
-        body.width,
-        header.byteOffset,
-        headerText === undefined ? -1 : header.length,
-      );
+      const limit = Math.min(count, this.maxRows - this.rows);
+      const taken = takeRecords(columns, columns.length, this.rows, bytes, index, limit, width, header, headerLength);
       this.endRows(taken, findings);
       return taken;
     };
     return { arena, take };
   }
 
-  private addCell(column: number, body: NamedBody, row: Row, field: number, reader: ColumnReader): void {
+  private addCell(column: Address<'Column'>, body: NamedBody, row: Row, field: number, reader: ColumnReader): void {
     if (field < body.width) {
       row.unescape(field);
       const { bytes } = row;
@@ -138,11 +133,11 @@ export class StagedRows {
       const cell = this.reserveCell(length);
       if (length > SHORT_CELL_BYTES) copyBytes(bytes.subarray(start, start + length), cell);
       else for (let offset = 0; offset < length; offset++) cell[offset] = bytes[start + offset];
-      if (this.kernels.addCell(column, this.rows, cell.byteOffset, length)) return;
+      if (this.kernels.addCell(column, this.rows, cell, length)) return;
     }
     const text = reader.read(writtenText(body, row, field), isTrimmable(body, row, field));
     const cell = this.reserveCell(3 * text.length);
-    this.kernels.addValue(column, this.rows, cell.byteOffset, cell.write(text));
+    this.kernels.addValue(column, this.rows, cell, cell.write(text));
   }
 
   private reserveCell(bytes: number): Buffer {

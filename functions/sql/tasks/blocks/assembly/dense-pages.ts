@@ -1,8 +1,9 @@
 // Pages with no lists and no NULLs, whose values are all of one width. `values` is the address of the first.
 import { Span } from '../../../../wasm/assembly/span';
 
-export function blocksOfSlots(values: Span<i32>, rows: i32, shift: i32, blockOfRow: Span<u8>): void {
-  for (let row = 0; row < rows; row++) blockOfRow[row] = (values[row] >> shift) as u8;
+export function blocksOfSlots(values: usize, rows: i32, shift: i32, blockOfRow: Span<u8>): void {
+  const slots = changetype<Span<i32>>(values);
+  for (let row = 0; row < rows; row++) blockOfRow[row] = (slots[row] >> shift) as u8;
 }
 
 export function countRows(blockOfRow: Span<u8>, rows: i32, rowsOfBlock: Span<u32>): void {

@@ -1,2 +1,2 @@
 export { blocksOfSlots, countRows, scatterValues } from './dense-pages';
-export { splitColumn } from './split-column';
+export { PAGE_WORDS, splitColumn, VARIABLE } from './split-column';

@@ -31,6 +31,6 @@ export function packLevel(packed: Span<u8>, index: u32, bitWidth: u32, level: u3
 function unpack(packed: Span<u8>, count: i32, bitWidth: i32, levels: Span<u8>): void {
   for (let i = 0; i < count; i++) {
     const bit = i * bitWidth;
-    levels[i] = (((load<u16>(packed.addressOf(bit >> 3)) as i32) >> (bit & 7)) & ((1 << bitWidth) - 1)) as u8;
+    levels[i] = (((load<u16>(packed.padded(bit >> 3)) as i32) >> (bit & 7)) & ((1 << bitWidth) - 1)) as u8;
   }
 }

@@ -1,20 +1,20 @@
 // Deals one column's pages out to blocks, for ../column-splitter.ts: a pass sizes each block's page, and one fills it.
 import { allocate, reserveBytes } from '../../../../wasm/assembly/allocator';
-import { Span } from '../../../../wasm/assembly/span';
+import { copyText, Span } from '../../../../wasm/assembly/span';
 import { bitWidthOf, decodeLevels, packLevel } from './levels';
 
 /** The width of a value that starts with its length. */
-const VARIABLE = 0;
+export const VARIABLE = 0;
 const LENGTH_BYTES = 4;
 
-/** The words that describe a block's page, as in ../column-splitter.ts. The addresses of levels may be 0. */
+/** The words that describe a block's page. The addresses of levels may be 0. */
 const ENTRIES = 0;
 const COUNT = 1;
 const VALUE_BYTES = 2;
 const VALUES = 3;
 const REPETITION_LEVELS = 4;
 const DEFINITION_LEVELS = 5;
-const PAGE_WORDS = 6;
+export const PAGE_WORDS = 6;
 
 /**
  * `pages` has each page's address and its number of entries. `repetitions` and `definitions` are scratch space, with a
@@ -55,7 +55,7 @@ export function splitColumn(
         }
         if ((definitions[entry] as i32) < maxDefinition) continue;
         const size = width === VARIABLE ? LENGTH_BYTES + load<i32>(source.addressOf(0)) : width;
-        if (isFilling) copyValue(source, size, target[VALUES] + target[VALUE_BYTES]);
+        if (isFilling) copyText(source, bytesAt(target[VALUES]).from(target[VALUE_BYTES]), size);
         else target[COUNT] += 1;
         target[VALUE_BYTES] += size;
         source = source.from(size);
@@ -68,18 +68,13 @@ function allocatePages(targets: Span<u32>, blocks: i32, repetitionBits: i32, def
   for (let block = 0; block < blocks; block++) {
     const target = targets.from(PAGE_WORDS * block);
     const groups = (target[ENTRIES] + 7) >> 3;
-    target[VALUES] = reserveBytes(target[VALUE_BYTES] + 16) as u32;
+    target[VALUES] = reserveBytes(target[VALUE_BYTES]) as u32;
     if (repetitionBits > 0) target[REPETITION_LEVELS] = changetype<u32>(allocate<u8>(groups * repetitionBits + 1));
     if (repetitionBits > 0 || target[COUNT] < target[ENTRIES])
       target[DEFINITION_LEVELS] = changetype<u32>(allocate<u8>(groups * definitionBits + 1));
     target[ENTRIES] = 0;
     target[VALUE_BYTES] = 0;
   }
-}
-
-/** It may write up to 16 bytes past the value. */
-function copyValue(source: Span<u8>, size: i32, target: usize): void {
-  for (let offset = 0; offset < size; offset += 16) v128.store(target + offset, v128.load(source.addressOf(offset)));
 }
 
 function bytesAt(address: usize): Span<u8> {

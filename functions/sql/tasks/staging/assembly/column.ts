@@ -1,14 +1,14 @@
 // One column of a row group, for ../column-builder.ts. Its values and its texts are in Parquet's PLAIN encoding.
-import { allocateObject, reserve } from '../../../../wasm/assembly/allocator';
-import { createList, List } from '../../../../wasm/assembly/list';
-import { Span } from '../../../../wasm/assembly/span';
+import { reserve } from '../../../../wasm/assembly/allocator';
+import { List } from '../../../../wasm/assembly/list';
+import { copyText, Span } from '../../../../wasm/assembly/span';
 import { AS_TEXT, NOT_PLAIN, PARSED } from './cell';
 import { parseDecimal, parseInteger } from './numbers';
 import { parseDate, parseTime, parseTimestamp } from './times';
 import { checkText, parseBoolean } from './words';
 
-/** As in ../column-builder.ts. */
-enum Parser {
+/** By the column's type. The last only checks the numbers of a type such as DECIMAL. */
+export enum Parser {
   BIGINT,
   DOUBLE,
   TIMESTAMP,
@@ -28,27 +28,28 @@ const VECTOR_BYTES = 16;
 @unmanaged
 @final
 export class Column {
-  parser: i32 = 0;
-  powers: Span<u64> = changetype<Span<u64>>(0);
   /** Where the column is in the file that is being read, and whether a point there is a decimal mark. */
   field: i32 = 0;
   allowsPoint: bool = false;
-  states: Span<u8> = changetype<Span<u8>>(0);
-  values: Span<i64> = changetype<Span<i64>>(0);
+  states: Span<u8>;
+  values: Span<i64>;
   valueCount: i32 = 0;
-  texts: List<u8> = changetype<List<u8>>(0);
+  texts: List<u8> = new List<u8>(0);
   textCount: i32 = 0;
   lastTextStart: i32 = 0;
+
+  constructor(
+    public parser: i32,
+    maxRows: i32,
+    public powers: Span<u64>,
+  ) {
+    this.states = reserve<u8>(maxRows);
+    this.values = reserve<i64>(maxRows);
+  }
 }
 
-export function createColumn(parser: i32, maxRows: i32, powers: Span<u64>): Column {
-  const column = allocateObject<Column>();
-  column.parser = parser;
-  column.powers = powers;
-  column.states = reserve<u8>(maxRows);
-  column.values = reserve<i64>(maxRows);
-  column.texts = createList<u8>(0);
-  return column;
+export function createColumn(parser: i32, maxRows: i32, powers: Span<u8>): Column {
+  return new Column(parser, maxRows, changetype<Span<u64>>(powers));
 }
 
 export function setSource(column: Column, field: i32, allowsPoint: bool): void {
@@ -92,7 +93,7 @@ export function describeColumn(column: Column, description: Span<u32>): void {
 export function packLevels(column: Column, rows: i32, ofTexts: bool, levels: Span<u16>): void {
   const wanted = i8x16.splat((ofTexts ? AS_TEXT : PARSED) as i8);
   for (let row = 0; row < rows; row += VECTOR_BYTES)
-    levels[row / VECTOR_BYTES] = i8x16.bitmask(i8x16.eq(v128.load(column.states.addressOf(row)), wanted)) as u16;
+    levels[row / VECTOR_BYTES] = i8x16.bitmask(i8x16.eq(v128.load(column.states.padded(row)), wanted)) as u16;
 }
 
 export function clearColumn(column: Column): void {
@@ -133,10 +134,9 @@ function append(column: Column, row: i32, state: i32, bytes: Span<u8>, length: i
 }
 
 function appendText(column: Column, bytes: Span<u8>, length: i32): void {
-  const target = column.texts.room(LENGTH_BYTES + length + VECTOR_BYTES);
+  const target = column.texts.room(LENGTH_BYTES + length);
   store<i32>(target.addressOf(0), length);
-  for (let offset = 0; offset < length; offset += VECTOR_BYTES)
-    v128.store(target.addressOf(LENGTH_BYTES + offset), v128.load(bytes.addressOf(offset)));
+  copyText(bytes, target.from(LENGTH_BYTES), length);
   column.lastTextStart = column.texts.length;
   column.texts.length += LENGTH_BYTES + length;
   column.textCount++;

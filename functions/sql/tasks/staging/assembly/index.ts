@@ -1,2 +1,3 @@
-export { addCell, addValue, clearColumn, createColumn, describeColumn, packLevels, setSource } from './column';
+export { addCell, addValue, clearColumn, createColumn, describeColumn, Parser, packLevels, setSource } from './column';
+export { MAX_EXPONENT } from './numbers';
 export { takeRecords } from './records';

@@ -3,8 +3,8 @@
 import { Span } from '../../../../wasm/assembly/span';
 import { AS_TEXT, CASE_BIT, isDigit, MINUS, NOT_PLAIN, PARSED, PLUS, POINT, ZERO } from './cell';
 
-/** As in ../powers-of-ten.ts. */
-const MAX_EXPONENT = 64;
+/** Of the powers of ten that ../powers-of-ten.ts tabulates. */
+export const MAX_EXPONENT = 64;
 /** The most that always fit in 64 bits. */
 const MAX_DIGITS = 19;
 const MAX_EXPONENT_DIGITS = 3;
@@ -68,7 +68,7 @@ function readDigits(bytes: Span<u8>, from: i32, end: i32): i32 {
   let position = from;
   let number = significand;
   for (let count = 8; count === 8; position += count) {
-    let word = load<u64>(bytes.addressOf(position)) ^ 0x3030303030303030;
+    let word = load<u64>(bytes.padded(position)) ^ 0x3030303030303030;
     count = min((ctz(((word + 0x7676767676767676) | word) & 0x8080808080808080) as i32) >> 3, end - position);
     if (count === 0) break;
     word <<= 64 - 8 * count;

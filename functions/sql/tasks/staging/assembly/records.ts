@@ -1,10 +1,9 @@
 // Fills columns straight from the index that formats/delimited/record-index.ts describes.
+import { ESCAPED, RECORD_HEADER_ITEMS } from '../../../../formats/delimited/assembly/layout';
 import { Span } from '../../../../wasm/assembly/span';
 import { CASE_BIT, FIRST_NON_ASCII, SPACE } from './cell';
 import { addCell, Column, removeCell } from './column';
 
-const HEADER_ITEMS = 3;
-const ESCAPED = 2;
 const QUOTE: u8 = 0x22;
 
 /**
@@ -23,8 +22,8 @@ export function takeRecords(
   headerLength: i32,
 ): i32 {
   for (let taken = 0; taken < count; taken++) {
-    const record = index.from(taken * (HEADER_ITEMS + 3 * width));
-    const fields = record.from(HEADER_ITEMS);
+    const record = index.from(taken * (RECORD_HEADER_ITEMS + 3 * width));
+    const fields = record.from(RECORD_HEADER_ITEMS);
     if (record[2] === 0) return taken;
     if (headerLength >= 0 && mayBeSame(bytes.from(fields[0]), record[1] - fields[0], header, headerLength))
       return taken;

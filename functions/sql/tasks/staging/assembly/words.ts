@@ -9,7 +9,7 @@ const LETTER_N: u8 = 0x6e;
 const LETTER_O: u8 = 0x6f;
 
 export function parseBoolean(bytes: Span<u8>, length: i32, value: Span<i64>): i32 {
-  const word = load<u32>(bytes.addressOf(0)) | 0x20202020;
+  const word = load<u32>(bytes.padded(0)) | 0x20202020;
   value[0] = (length === 4) as i64;
   const isTrue = length === 4 && word === TRUE;
   return isTrue || (length === 5 && word === FALS && (bytes[4] | CASE_BIT) === LETTER_E) ? PARSED : NOT_PLAIN;
