@@ -24,7 +24,7 @@ describe('every row is accounted for', () => {
   test.each([7, 100, '8MB'])(
     'with chunks of %s, rejected rows are saved with their position and reason',
     async (chunkSize) => {
-      const result = await succeed(files, { test: 'b.csv', chunkSize });
+      const result = await succeed(files, { test: 'b.csv', chunkSize, preset: 'basic' });
       expect(result.rows).toEqual({ read: 45, train: 40, test: 1, rejected: 4 });
       expect(result.labels).toEqual({ food: 21, law: 20 });
       expect(rejectedRows(result)).toEqual([

@@ -7,7 +7,6 @@ import { resumeRun } from '../../functions/run/request';
 import { beginCloudRun, callHandler, namedError, runInCloud, withInterceptor } from '../support/cloud';
 import { corpus, csv, orders, table } from '../support/corpus';
 import { runQuery } from '../support/query';
-import { isRelease } from '../support/release';
 import { hashesOf, rejectedRows, runJob, succeed } from '../support/run-job';
 
 const FILES = { 'a.csv': csv([...corpus(240), ['law', '']]) };
@@ -79,8 +78,7 @@ test('after running short of time at any point, waves give the same models and n
 });
 
 test('a function that is killed at any request, even while it spills, leaves a run that waves finish', async () => {
-  const stride = isRelease ? 1 : 3;
-  for (let fatal = 0, wasKilled = true; wasKilled; fatal += stride) {
+  for (let fatal = 0, wasKilled = true; wasKilled; fatal++) {
     const run = await beginCloudRun(FILES, AUTO);
     let requests = 0;
     let checksLeft = 10;

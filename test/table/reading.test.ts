@@ -56,7 +56,7 @@ describe('labels joined by id', () => {
   });
 
   test.each([30, '8MB'])('account for the rows of both files, in chunks of %s', async (chunkSize) => {
-    const result = await succeed(files, { input, chunkSize });
+    const result = await succeed(files, { input, chunkSize, preset: 'basic', models: ['nb'] });
     expect(result).toMatchObject({ labels: LABELS, rows: { read: 124, rejected: 4 } });
     expect(rejectedRows(result).map(({ reason, record }) => [reason, record])).toEqual([
       ['no label', '1,unlabelled'],
