@@ -1,7 +1,9 @@
 import { softmax } from './calibration';
 
-/** How a model's scores become probabilities and labels, beyond its temperature. All of it is fitted on validation rows. */
+/** How a model's scores become probabilities and labels. All of it is fitted on validation rows. */
 export interface DecisionRule {
+  /** For one class of several: what scores are multiplied by before the softmax, to give calibrated probabilities. */
+  readonly inverseTemperature: number;
   /** Of two classes, the one that the threshold, ROC AUC and average precision refer to. */
   readonly positive?: number;
   /**
@@ -21,10 +23,10 @@ export interface DecisionRule {
 }
 
 /** Turns a row's scores into probabilities, in place, and returns its class. */
-export function decideClass(scores: Float64Array, inverseTemperature: number, rule?: DecisionRule): number {
-  const highest = softmax(scores, inverseTemperature);
-  if (rule?.costs) divideOdds(scores, rule.costs);
-  if (rule?.thresholds === undefined || rule.positive === undefined) return highest;
+export function decideClass(scores: Float64Array, rule: DecisionRule): number {
+  const highest = softmax(scores, rule.inverseTemperature);
+  if (rule.costs) divideOdds(scores, rule.costs);
+  if (rule.thresholds === undefined || rule.positive === undefined) return highest;
   return scores[rule.positive] >= rule.thresholds[0] ? rule.positive : 1 - rule.positive;
 }
 
@@ -35,7 +37,7 @@ function divideOdds(probabilities: Float64Array, costs: readonly number[]): void
 }
 
 /** Turns a row's scores into a probability for each label, in place, and returns its labels, likeliest first. */
-export function decideLabels(scores: Float64Array, { sigmoids, thresholds, needsLabel }: DecisionRule = {}): number[] {
+export function decideLabels(scores: Float64Array, { sigmoids, thresholds, needsLabel }: DecisionRule): number[] {
   const labels: number[] = [];
   let likeliest = 0;
   for (let label = 0; label < scores.length; label++) {

@@ -1,6 +1,7 @@
 import { InputError } from '../messages/errors';
 import { quoteList } from '../messages/phrases';
 import { labelFinder } from '../table/labels';
+import { argmax } from './calibration';
 import { type DecisionRule, decideClass, decideLabels, labelSetConfidence, likeliestClasses } from './decision';
 import type { ModelDescription } from './model-description';
 
@@ -12,25 +13,33 @@ export interface LabellingOptions {
   readonly threshold?: number;
   /** Of two classes, the one that `threshold` is for. By default it is the model's. */
   readonly positive?: string;
+  /** Whether to give the probability of every label. */
+  readonly probabilities?: boolean;
 }
 
-type Classifier = Pick<ModelDescription, 'shape' | 'labels' | 'inverseTemperature' | 'decision'>;
+/** A class or a cluster, a row's several labels, or a regression's number. */
+export type Answer = number | readonly number[];
 
-/** Gives rows their labels, by a model's own rule or by the one that the user asks for. */
+type Labelled = Pick<ModelDescription, 'shape' | 'labels' | 'decision'>;
+
+/** Gives rows their answers, by a model's own rule or by the one that the user asks for. */
 export class Labeller {
   readonly decision: DecisionRule;
-  /** The confidence in the answer that was given last. */
+  /** The confidence in the answer that was given last or, for a cluster, the row's distance from its centre. */
   confidence = 0;
 
   /** Throws if the options do not suit the model. */
   constructor(
-    private readonly model: Classifier,
+    readonly model: Labelled,
     private readonly options: LabellingOptions = {},
   ) {
-    const { labels, shape, decision = {} } = model;
-    const { topK, threshold, positive } = options;
-    if (!isClassifier(model) && [topK, threshold, positive].some((option) => option !== undefined))
-      throw notAClassifierError(model);
+    const { labels, shape, decision } = model;
+    const { topK, threshold, positive, probabilities } = options;
+    const asksForProbabilities = probabilities || [topK, threshold, positive].some((option) => option !== undefined);
+    if (asksForProbabilities && (shape.isRegression || shape.isClustering))
+      throw new InputError(
+        `The model gives ${shape.isClustering ? 'clusters' : 'numbers'}, which have no probabilities. Leave out --probabilities, --top-k, --threshold and --positive.`,
+      );
     if (topK !== undefined && !(Number.isInteger(topK) && topK >= 1))
       throw new InputError('"topK" must be a whole number from 1.');
     // JavaScript callers may pass null, which compares as 0.
@@ -56,31 +65,24 @@ export class Labeller {
     this.decision = { ...decision, positive: chosen, thresholds };
   }
 
-  /** Turns a row's scores into probabilities, in place, and returns its class. */
-  classOf(scores: Float64Array): number {
-    const predicted = decideClass(scores, this.model.inverseTemperature, this.decision);
-    this.confidence = scores[predicted];
+  /** A classifier's scores become probabilities, in place. */
+  answer(scores: Float64Array): Answer {
+    const { isRegression, isMultiLabel, isClustering } = this.model.shape;
+    if (isRegression) return scores[0];
+    if (isMultiLabel) return this.labelsOf(scores);
+    const predicted = isClustering ? argmax(scores) : decideClass(scores, this.decision);
+    this.confidence = isClustering ? Math.sqrt(Math.abs(scores[predicted])) : scores[predicted];
     return predicted;
   }
 
-  /** The same for several labels. With `topK` they are the likeliest that reach a threshold which the user gave. */
-  labelsOf(scores: Float64Array): number[] {
+  /** With `topK` they are the likeliest that reach a threshold which the user gave. */
+  private labelsOf(scores: Float64Array): number[] {
     const { topK, threshold = 0 } = this.options;
     const decided = decideLabels(scores, this.decision);
     const labels = topK ? likeliestClasses(scores, topK).filter((label) => scores[label] >= threshold) : decided;
     this.confidence = labelSetConfidence(scores, labels);
     return labels;
   }
-}
-
-export function isClassifier({ shape }: Classifier): boolean {
-  return !shape.isClustering && !shape.isRegression;
-}
-
-export function notAClassifierError({ shape }: Classifier): InputError {
-  return new InputError(
-    `The model gives ${shape.isClustering ? 'clusters' : 'numbers'}, which have no probabilities. Leave out --probabilities, --top-k, --threshold and --positive.`,
-  );
 }
 
 export function findPositive(labels: readonly string[], requested: string): number {

@@ -14,9 +14,7 @@ export interface ModelDescription {
   readonly shape: OutputShape;
   readonly labels: readonly string[];
   readonly inputs: ModelInputs;
-  /** Scores are multiplied by it before the softmax, to give calibrated probabilities. */
-  readonly inverseTemperature: number;
-  readonly decision?: DecisionRule;
+  readonly decision: DecisionRule;
 }
 
 /** What turns a row into a vector, as it was fitted on the training rows. */

@@ -2,11 +2,13 @@
  * Opens model files of formats 1 and 2, which nothing else knows of. Both have one vocabulary, and a description of one
  * learner or, in format 2, of a blend whose members' arrays are named with their numbers as prefixes.
  */
+
 import { decodeFrame, type NamedArrays } from '../engine/frame';
 import { decodeJson } from '../engine/json';
 import type { SourceChoice, TermSettings, Weighting } from '../features/feature-settings';
 import type { Vocabulary } from '../features/vocabulary';
 import { expandParameters, expandVocabulary } from './compact-arrays';
+import type { DecisionRule } from './decision';
 import type { ModelShape } from './model';
 import type { FittedSource, Member, ModelDescription, ModelFile } from './model-description';
 import type { ModelName } from './registry';
@@ -14,12 +16,13 @@ import type { ModelName } from './registry';
 type EarlierWeighting = Weighting & { readonly word2vec: { readonly dimensions: number } | null };
 
 interface EarlierDescription
-  extends Pick<ModelDescription, 'labels' | 'inputs' | 'decision'>,
+  extends Pick<ModelDescription, 'labels' | 'inputs'>,
     Pick<FittedSource, 'documents' | 'moments'> {
   readonly model: ModelName | 'blend';
   readonly members?: readonly Pick<Member, 'model' | 'shape' | 'weighting' | 'scale'>[];
   readonly shape: ModelShape;
   readonly sharpness: number;
+  readonly decision?: Partial<DecisionRule>;
   readonly features: { readonly terms: TermSettings; readonly weighting: EarlierWeighting };
 }
 
@@ -49,7 +52,7 @@ function toModelFile({ description, embedding }: Sections, vocabulary: Vocabular
   const output = { classes, isRegression, isMultiLabel, isClustering: model === 'kmeans' };
   const terms = vocabulary.frequencies.length;
   return {
-    description: { model, shape: output, labels, inputs, inverseTemperature: sharpness, decision },
+    description: { model, shape: output, labels, inputs, decision: { ...decision, inverseTemperature: sharpness } },
     sources: [{ ...source, terms: features.terms, vocabulary, documents, moments }],
     members: members?.map((member, index) => ({
       ...member,
@@ -67,13 +70,13 @@ function withPrefix(arrays: NamedArrays, prefix: string): NamedArrays {
 
 /** Format 1 had only numbers and categories, no punctuation and no positive class. Its weights depend on how it read them. */
 function withFormat1Rules({ description, sources: [source], members: [member] }: ModelFile): ModelFile {
-  const { inputs, labels, shape } = description;
+  const { inputs, labels, shape, decision } = description;
   const rules = { acceptsDates: true, isVerbatim: true, missingPattern: FORMAT_1_MISSING.source };
   return {
     description: {
       ...description,
       inputs: { ...inputs, cells: inputs.cells.map((cell) => ({ ...cell, ...rules })), readsRawParquet: true },
-      decision: labels.length === 2 && !shape.isClustering ? { positive: 1 } : undefined,
+      decision: { ...decision, positive: labels.length === 2 && !shape.isClustering ? 1 : undefined },
     },
     sources: [{ ...source, terms: { ...source.terms, punctuation: false } }],
     members: [member.model === 'boost' ? asForest(member) : member],

@@ -86,7 +86,7 @@ export function tuneLabels(
       ? (bestCut(ranking, f1) ?? shared)
       : shared,
   );
-  return { sigmoids, thresholds, needsLabel: actual.every(({ length }) => length > 0) };
+  return { inverseTemperature: 1, sigmoids, thresholds, needsLabel: actual.every(({ length }) => length > 0) };
 }
 
 /** Logistic regression on every `stride`-th score from `first`, by Newton's method, with a Gaussian prior at `prior`. */

@@ -1,5 +1,6 @@
 import { mergeTaskRankings, passRankings, summariseRankings } from '../../functions/dataset/scoring/rankings';
 import { indices } from '../../functions/math/indices';
+import { Labeller } from '../../functions/models/labeller';
 import { Evaluator, metricsOf } from '../../functions/models/metrics/evaluator';
 import { pairedPValue } from '../../functions/models/metrics/paired-test';
 import { RANKING_RESOLUTION } from '../../functions/models/metrics/probability';
@@ -27,7 +28,8 @@ function generate(rows, classes, forced, signal, steps) {
 describe.each(Object.entries(CASES))('%s', (_, { settings, metrics: expected }) => {
   const rows = generate(...settings);
   const classes = settings[1];
-  const model = { shape: { classes }, inverseTemperature: 1, decision: classes === 2 ? { positive: 1 } : undefined };
+  const decision = { inverseTemperature: 1, positive: classes === 2 ? 1 : undefined };
+  const labeller = new Labeller({ shape: { classes }, decision });
 
   test.each([
     ['one task', 1, false, false],
@@ -38,7 +40,7 @@ describe.each(Object.entries(CASES))('%s', (_, { settings, metrics: expected }) 
     const ordered = isSorted ? rows.toSorted((a, b) => a.label - b.label) : rows;
     const size = Math.ceil(rows.length / tasks);
     const parts = indices(tasks).map((task) => {
-      const evaluator = new Evaluator(model, classes, size, RANKING_RESOLUTION);
+      const evaluator = new Evaluator(labeller, classes, size, RANKING_RESOLUTION);
       for (const { label, scores } of ordered.slice(task * size, (task + 1) * size))
         evaluator.add(Float64Array.from(scores), label);
       return evaluator.finish();

@@ -7,7 +7,6 @@ import { fieldText, TooDeepError, valueAt } from '../../formats/nested-values';
 import { BuiltRow, type RowWarning } from '../../formats/rows';
 import { InputError } from '../../messages/errors';
 import { capitalise } from '../../messages/phrases';
-import { argmax } from '../../models/calibration';
 import { likeliestClasses } from '../../models/decision';
 import { Labeller, type LabellingOptions } from '../../models/labeller';
 import type { ModelDescription, ModelFile } from '../../models/model-description';
@@ -39,7 +38,7 @@ export interface Prediction {
   readonly distance?: number;
 }
 
-export type PredictOptions = LabellingOptions;
+export type PredictOptions = Omit<LabellingOptions, 'probabilities'>;
 
 export interface Model {
   /** Such as "svm". */
@@ -208,15 +207,15 @@ function predictionBuilder({
   labels,
   inputs,
 }: ModelDescription): (scores: Float64Array, labeller: Labeller, topK?: number) => Prediction {
-  if (shape.isRegression) return (scores) => ({ prediction: scores[0] });
-  if (shape.isClustering)
-    return (scores) => ({ prediction: labels[argmax(scores)], distance: Math.sqrt(Math.abs(scores[argmax(scores)])) });
   const separator = inputs.multiLabel?.separator ?? DEFAULT_LABEL_SEPARATOR;
   // Copying an object is much quicker than building one from its entries.
   const zeros = Object.fromEntries(labels.map((label) => [label, 0]));
   return (scores, labeller, topK) => {
-    const names = shape.isMultiLabel ? labeller.labelsOf(scores).map((label) => labels[label]) : undefined;
-    const prediction = names ? names.join(separator) : labels[labeller.classOf(scores)];
+    const answer = labeller.answer(scores);
+    if (shape.isRegression) return { prediction: scores[0] };
+    const names = typeof answer === 'number' ? undefined : answer.map((label) => labels[label]);
+    const prediction = names ? names.join(separator) : labels[answer as number];
+    if (shape.isClustering) return { prediction, distance: labeller.confidence };
     const probabilities = { ...zeros };
     for (let label = 0; label < labels.length; label++) probabilities[labels[label]] = scores[label];
     return {

@@ -1,9 +1,7 @@
-import type { Answer } from '../../models/metrics/evaluator';
-import { addLabels, emptyLabelCounts, type LabelCounts } from '../../models/metrics/multi-label';
-import { type ProbabilitySums, ProbabilityTally, rankingResolution } from '../../models/metrics/probability';
+import type { Answer, Labeller } from '../../models/labeller';
+import { type EvaluationSums, Evaluator } from '../../models/metrics/evaluator';
+import { rankingResolution } from '../../models/metrics/probability';
 import type { Ranking } from '../../models/metrics/ranking';
-import { addError, type ErrorSums, emptyErrorSums } from '../../models/metrics/regression';
-import type { ModelDescription } from '../../models/model-description';
 import { labelsOf } from '../../table/label-sets';
 import { labelFinder, normaliseLabel } from '../../table/labels';
 
@@ -11,19 +9,10 @@ export interface PredictionTotals {
   readonly rows: number;
   /** The rows that were given each label. */
   readonly predicted: number[];
-  /** A sparse confusion matrix of the labelled rows, whose labels the model need not have. */
-  readonly cells: [actual: string, predicted: number, rows: number][];
-  /** For several labels. Those that the model lacks share one place, after its own. */
-  readonly labelCounts?: LabelCounts;
-  readonly probabilities?: ProbabilitySums;
-  readonly errors: ErrorSums;
-}
-
-/** The label of some input rows. */
-export interface ActualLabel {
-  readonly answer: Answer;
-  /** Its rows by predicted class. */
-  readonly counts: Uint32Array;
+  /** Of the rows that have a label, if any do. */
+  readonly sums?: EvaluationSums;
+  /** The rows' classes that the model lacks, which are numbered after its own. Of several labels, those share one number. */
+  readonly unknownLabels: string[];
 }
 
 /** This many more unknown labels than the model has labels suggest that the column is not the label. */
@@ -34,78 +23,64 @@ export class PredictionTally {
   private rows = 0;
   private readonly predicted: number[];
   private readonly findClass: (label: string) => number;
-  /** By class, or by normalised label if the model lacks it, with its first spelling. */
-  private readonly countsByLabel = new Map<string, readonly [spelling: string, counts: Uint32Array]>();
-  private readonly labelCounts?: LabelCounts;
-  private readonly errors = emptyErrorSums();
-  private probabilities?: ProbabilityTally;
+  private readonly unknownLabels: string[] = [];
+  private evaluator?: Evaluator;
 
   /** `chunks` is how many the whole input has. */
   constructor(
-    private readonly model: ModelDescription,
+    private readonly labeller: Labeller,
     private readonly chunks: number,
-    private readonly positive?: number,
   ) {
-    const { labels, shape } = model;
-    this.predicted = labels.map(() => 0);
-    this.findClass = labelFinder(labels);
-    this.labelCounts = shape.isMultiLabel ? emptyLabelCounts(labels.length + 1) : undefined;
+    this.predicted = labeller.model.labels.map(() => 0);
+    this.findClass = labelFinder(labeller.model.labels);
   }
 
-  /** Undefined for a row that has no label. Of several labels, having none is an answer if it was one in training. */
-  actualLabel(label: string): ActualLabel | undefined {
-    const { shape, labels, decision } = this.model;
-    if (label === '' && (!shape.isMultiLabel || decision?.needsLabel)) return undefined;
-    const classOf = (name: string): number => (this.findClass(name) < 0 ? labels.length : this.findClass(name));
-    if (shape.isMultiLabel) return { answer: labelsOf(label).map(classOf), counts: new Uint32Array(0) };
-    if (shape.isRegression) return { answer: Number(label), counts: new Uint32Array(0) };
-    // With so many labels the run measures nothing, and says so.
-    if (this.countsByLabel.size > 2 * labels.length + MAX_SURPLUS_LABELS) return undefined;
-    const key = labels[classOf(label)] ?? normaliseLabel(label);
-    const entry = this.countsByLabel.get(key) ?? [label, new Uint32Array(shape.classes)];
-    this.countsByLabel.set(key, entry);
-    return { answer: classOf(label), counts: entry[1] };
+  /**
+   * Undefined for a row that has no label. Of several labels, having none is an answer if it was one in training. Call it
+   * for all the rows before `add`.
+   */
+  actualOf(label: string): Answer | undefined {
+    const { findClass, unknownLabels } = this;
+    const { shape, labels, decision } = this.labeller.model;
+    if (label === '' && (!shape.isMultiLabel || decision.needsLabel)) return undefined;
+    if (shape.isRegression) return Number(label);
+    if (shape.isMultiLabel)
+      return labelsOf(label).map((name) => (findClass(name) < 0 ? labels.length : findClass(name)));
+    if (findClass(label) >= 0) return findClass(label);
+    // With so many the run measures nothing, and says so.
+    if (unknownLabels.length > labels.length + MAX_SURPLUS_LABELS) return undefined;
+    return labels.length + placeAmong(unknownLabels, label);
   }
 
-  /** `expectedRows` is how many there are in the chunk. */
-  add(predicted: Answer, scores: Float64Array, confidence: number, expectedRows: number, actual?: ActualLabel): void {
+  /** Returns the row's answer. `expectedRows` is how many there are in the chunk. */
+  add(scores: Float64Array, actual: Answer | undefined, expectedRows: number): Answer {
     this.rows++;
-    if (this.model.shape.isRegression) {
-      if (actual) addError(this.errors, actual.answer as number, predicted as number);
-      return;
-    }
-    if (typeof predicted === 'number') this.predicted[predicted]++;
-    else for (const label of predicted) this.predicted[label]++;
-    if (actual === undefined) return;
-    const { answer, counts } = actual;
-    const isCorrect = this.labelCounts
-      ? addLabels(this.labelCounts, answer as number[], predicted as number[]) === 0
-      : answer === predicted;
-    if (typeof predicted === 'number') counts[predicted]++;
-    this.probabilities ??= new ProbabilityTally(
-      scores.length,
-      this.positive,
-      expectedRows,
-      rankingResolution(expectedRows * this.chunks, scores.length),
-    );
-    this.probabilities.add(scores, answer, confidence, isCorrect);
+    const predicted = actual === undefined ? this.labeller.answer(scores) : this.judge(scores, actual, expectedRows);
+    if (typeof predicted !== 'number') for (const label of predicted) this.predicted[label]++;
+    else if (!this.labeller.model.shape.isRegression) this.predicted[predicted]++;
+    return predicted;
   }
 
   finish(): PredictionTotals & { rankings?: Ranking[] } {
-    const { rows, predicted, labelCounts, errors, probabilities } = this;
-    const cells = [...this.countsByLabel.values()].flatMap(([actual, counts]) =>
-      [...counts.entries()]
-        .filter(([, count]) => count > 0)
-        .map(([label, count]): PredictionTotals['cells'][number] => [actual, label, count]),
-    );
-    return {
-      rows,
-      predicted,
-      cells,
-      labelCounts,
-      errors,
-      probabilities: probabilities?.sums,
-      rankings: probabilities?.finish(),
-    };
+    const { rows, predicted, unknownLabels } = this;
+    return { rows, predicted, unknownLabels, ...this.evaluator?.finish() };
   }
+
+  private judge(scores: Float64Array, actual: Answer, expectedRows: number): Answer {
+    this.evaluator ??= new Evaluator(
+      this.labeller,
+      scores.length + Math.max(1, this.unknownLabels.length),
+      expectedRows,
+      rankingResolution(expectedRows * this.chunks, scores.length),
+    );
+    this.evaluator.add(scores, actual);
+    return this.evaluator.predicted;
+  }
+}
+
+/** The index of a label, however it is spelt, in a list to which it is added if it is new. */
+export function placeAmong(labels: string[], label: string): number {
+  const key = normaliseLabel(label);
+  const place = labels.findIndex((other) => normaliseLabel(other) === key);
+  return place >= 0 ? place : labels.push(label) - 1;
 }

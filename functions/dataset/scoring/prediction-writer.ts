@@ -1,20 +1,14 @@
 import type { Row } from '../../formats/rows';
 import { indices } from '../../math/indices';
-import { argmax } from '../../models/calibration';
 import { likeliestClasses } from '../../models/decision';
-import { Labeller, type LabellingOptions } from '../../models/labeller';
-import type { Answer } from '../../models/metrics/evaluator';
+import { type Answer, Labeller, type LabellingOptions } from '../../models/labeller';
 import type { ModelDescription } from '../../models/model-description';
 import { DEFAULT_LABEL_SEPARATOR, labelsOf } from '../../table/label-sets';
 import { CsvBuffer, type EncodedField } from './csv-buffer';
-import { type ActualLabel, PredictionTally } from './prediction-tally';
+import { PredictionTally } from './prediction-tally';
 import type { Predictor, SourceRows } from './predictor';
 
-export interface PredictionOptions extends LabellingOptions {
-  readonly probabilities?: boolean;
-}
-
-export interface OutputSettings extends PredictionOptions {
+export interface OutputSettings extends LabellingOptions {
   readonly keptNames: readonly string[];
   readonly hasLabels: boolean;
   readonly escapesFormulas: boolean;
@@ -32,12 +26,12 @@ export interface OutputCounts {
 /** A label as the input spells it. */
 interface InputLabel {
   readonly field: EncodedField;
-  readonly actual?: ActualLabel;
+  readonly actual?: Answer;
 }
 
 export function predictionColumns(
   { shape, labels }: ModelDescription,
-  { topK = 1, probabilities }: PredictionOptions,
+  { topK = 1, probabilities }: LabellingOptions,
 ): string[] {
   if (shape.isClustering) return ['cluster', 'distance'];
   const ranks = indices(shape.isMultiLabel ? 0 : Math.min(topK, labels.length)).slice(1);
@@ -74,7 +68,7 @@ export class PredictionWriter {
     const { description } = predictor;
     this.output = new CsvBuffer(settings.escapesFormulas);
     this.labeller = new Labeller(description, settings);
-    this.tally = new PredictionTally(description, chunks, this.labeller.decision.positive);
+    this.tally = new PredictionTally(this.labeller, chunks);
     this.labelFields = description.labels.map((label) => this.output.encode(label));
     this.columns = [...(settings.hasLabels ? ['actual'] : []), ...predictionColumns(description, settings)];
     this.unlabelled = { field: this.output.encode('') };
@@ -96,7 +90,7 @@ export class PredictionWriter {
       const label = readLabel(cell);
       this.labelByCell.set(cell, {
         field: this.output.encode(this.joined(labelsOf(label))),
-        actual: this.tally.actualLabel(label),
+        actual: this.tally.actualOf(label),
       });
     }
     this.inputLabels.push(this.labelByCell.get(cell) as InputLabel);
@@ -122,47 +116,33 @@ export class PredictionWriter {
       writeEmptyLines(row);
       if (prefixes.length > 0) output.writeText(prefixes[row]);
       if (settings.hasLabels) output.write(inputLabels[row].field);
-      const predicted = this.writePrediction(scores);
+      this.writePrediction(this.tally.add(scores, inputLabels[row].actual, inputLabels.length), scores);
       if (settings.probabilities) output.writeText(`${scores.join(',')},`);
       output.endLine();
-      this.tally.add(predicted, scores, this.labeller.confidence, inputLabels.length, inputLabels[row].actual);
     });
     writeEmptyLines(inputLabels.length);
     return { lines: output.bytes, emptyRows: emptyLines.length, escaped: output.escaped };
   }
 
-  /** A classifier's scores become probabilities, in place. */
-  private writePrediction(scores: Float64Array): Answer {
+  private writePrediction(predicted: Answer, scores: Float64Array): void {
     const { output, labeller, labelFields } = this;
     const { shape, labels } = this.predictor.description;
     if (shape.isRegression) {
       output.writeText(`${Number(scores[0].toPrecision(12))},,`);
-      return scores[0];
+      return;
     }
-    if (shape.isClustering) {
-      const nearest = argmax(scores);
-      output.write(labelFields[nearest]);
-      output.writeText(`${Number(Math.sqrt(-scores[nearest]).toPrecision(6))},`);
-      return nearest;
-    }
-    if (shape.isMultiLabel) {
-      const predicted = labeller.labelsOf(scores);
-      output.writeText(output.format(this.joined(predicted.map((label) => labels[label]))));
-      output.writeProbability(labeller.confidence);
-      return predicted;
-    }
-    const predicted = labeller.classOf(scores);
-    output.write(labelFields[predicted]);
-    output.writeProbability(labeller.confidence);
+    if (typeof predicted === 'number') output.write(labelFields[predicted]);
+    else output.writeText(output.format(this.joined(predicted.map((label) => labels[label]))));
+    if (shape.isClustering) output.writeText(`${Number(labeller.confidence.toPrecision(6))},`);
+    else output.writeProbability(labeller.confidence);
     const { topK = 1 } = this.settings;
-    if (topK === 1) return predicted;
+    if (topK === 1 || shape.isMultiLabel) return;
     for (const label of likeliestClasses(scores, topK)
       .filter((other) => other !== predicted)
       .slice(0, topK - 1)) {
       output.write(labelFields[label]);
       output.writeProbability(scores[label]);
     }
-    return predicted;
   }
 
   private writeLine(fields: string): void {

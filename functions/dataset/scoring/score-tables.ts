@@ -5,6 +5,7 @@ import type { Table } from '../../formats/detected-table';
 import { sum } from '../../math/statistics';
 import { InputError } from '../../messages/errors';
 import { pluralise } from '../../messages/phrases';
+import type { LabellingOptions } from '../../models/labeller';
 import type { ModelDescription } from '../../models/model-description';
 import { type ColumnReference, findColumn, referenceTo } from '../../table/column-lookup';
 import { hasIdName, isIdLike } from '../../table/column-types';
@@ -17,7 +18,7 @@ import { readChunks } from '../../table/read-chunks';
 import { toLabelledBodies } from '../../table/roles';
 import { type DetectionHints, type SurveyedSource, surveySources } from '../../table/sources';
 import { cutInputChunks } from '../parse/parse-sources';
-import { type PredictionOptions, predictionColumns } from './prediction-writer';
+import { predictionColumns } from './prediction-writer';
 import { type ModelAddress, type ScoredChunk, scoreChunk } from './score-chunks';
 
 /** The fields of a predict or cluster job that say how its output is written. */
@@ -29,7 +30,7 @@ interface ScoringJob extends ReadingJob {
 
 export interface ScoringOptions
   extends Pick<ScoringJob, 'keep' | 'gzip' | 'escape' | 'chunkSize' | 'columns'>,
-    PredictionOptions {
+    LabellingOptions {
   readonly model: ModelAddress;
   readonly description: ModelDescription;
   /** Those of each of its sources. */

@@ -63,7 +63,7 @@ export function* cluster(job: ClusterJob): Stages<ClusterOutcome> {
       ...singleModel(fit),
       labels: indices(ks[index]).map(String),
       inputs,
-      inverseTemperature: 1,
+      decision: { inverseTemperature: 1 },
     }),
   );
   const savedModels = yield* stage('save', saveModel, models);

@@ -1,97 +1,69 @@
-import { MAX_SURPLUS_LABELS } from '../../dataset/scoring/prediction-tally';
+import { MAX_SURPLUS_LABELS, placeAmong } from '../../dataset/scoring/prediction-tally';
 import { summariseRankings } from '../../dataset/scoring/rankings';
 import type { ScoredChunk } from '../../dataset/scoring/score-chunks';
 import type { Stages } from '../../engine/stage';
 import { sum } from '../../math/statistics';
 import { pluralise, quoteList } from '../../messages/phrases';
-import { type ConfusionCells, classificationMetrics } from '../../models/metrics/classification';
-import { multiLabelMetrics } from '../../models/metrics/multi-label';
-import { type ProbabilityMetrics, probabilityMetrics } from '../../models/metrics/probability';
-import { regressionMetrics } from '../../models/metrics/regression';
+import { type EvaluationSums, metricsOf } from '../../models/metrics/evaluator';
 import type { ModelDescription } from '../../models/model-description';
 import type { PredictOutcome } from '../../report/outcomes';
-import { labelFinder, normaliseLabel } from '../../table/labels';
 
-type Measured = Pick<PredictOutcome, 'metrics' | 'classes' | 'warnings'>;
+/** The chunks' sums under one numbering of the classes. There are none if the labels are not the model's. */
+interface Pooled {
+  readonly parts?: readonly EvaluationSums[];
+  readonly classes?: readonly string[];
+  readonly warning?: string;
+}
 
 /** What stands for all of an input's several labels that the model lacks. */
 const OTHER_LABELS = '(other)';
+const NOT_MEASURED = 'so nothing was measured. Check --label and --label-map.';
 
 /** Measures the model on the scored rows that have a label. */
 export function* evaluateLabelledRows(
   chunks: readonly ScoredChunk[],
   { labels, shape }: ModelDescription,
-): Stages<Measured> {
-  if (shape.isRegression) {
-    const rows = sum(chunks.map(({ errors }) => errors.targets.count));
-    return {
-      metrics: rows > 0 ? { rows, ...regressionMetrics(chunks.map(({ errors }) => errors)) } : undefined,
-      warnings: [],
-    };
-  }
-  const sums = chunks.flatMap(({ probabilities }) => probabilities ?? []);
+): Stages<Pick<PredictOutcome, 'metrics' | 'classes' | 'warnings'>> {
+  const sums = chunks.flatMap((chunk) => chunk.sums ?? []);
   if (sums.length === 0) return { warnings: [] };
+  const { parts, classes, warning }: Pooled = shape.isRegression
+    ? { parts: sums }
+    : shape.isMultiLabel
+      ? poolLabelSets(sums, labels)
+      : poolClasses(chunks, labels);
+  const warnings = warning ? [warning] : [];
+  if (parts === undefined) return { warnings };
   const [ranking] = yield* summariseRankings([chunks.flatMap(({ rankings }) => rankings ?? [])]);
-  return (shape.isMultiLabel ? measureLabelSets : measureClasses)(chunks, labels, probabilityMetrics(sums, ranking));
+  const rows = sum(parts.map((part) => part.rows));
+  return { metrics: { rows, ...metricsOf(parts, ranking, classes ?? []) }, classes, warnings };
 }
 
-function measureClasses(
-  chunks: readonly ScoredChunk[],
-  labels: readonly string[],
-  probability: ProbabilityMetrics,
-): Measured {
-  const classes = [...labels];
-  const findClass = labelFinder(labels);
-  const unseenIndices = new Map<string, number>();
-  const cells: ConfusionCells = [];
-  for (const [actual, predicted, rows] of chunks.flatMap((chunk) => chunk.cells)) {
-    const key = normaliseLabel(actual);
-    if (findClass(actual) < 0 && !unseenIndices.has(key)) unseenIndices.set(key, classes.push(actual) - 1);
-    cells.push([unseenIndices.get(key) ?? findClass(actual), predicted, rows]);
-  }
-  const unseen = classes.slice(labels.length);
-  if (cells.every(([actual]) => actual >= labels.length) || unseen.length > labels.length + MAX_SURPLUS_LABELS) {
+function poolClasses(chunks: readonly ScoredChunk[], labels: readonly string[]): Pooled {
+  const unseen: string[] = [];
+  const isTooMany = (): boolean => unseen.length > labels.length + MAX_SURPLUS_LABELS;
+  const parts = chunks.flatMap(({ sums, unknownLabels }): EvaluationSums[] => {
+    if (sums === undefined || isTooMany()) return [];
+    const numbers = [...labels.keys(), ...unknownLabels.map((label) => labels.length + placeAmong(unseen, label))];
+    return [{ ...sums, cells: sums.cells?.map(([actual, predicted, rows]) => [numbers[actual], predicted, rows]) }];
+  });
+  const cells = parts.flatMap((part) => part.cells ?? []);
+  if (isTooMany() || cells.every(([actual]) => actual >= labels.length))
     return {
-      warnings: [
-        `The input has labels that the model does not, such as ${quoteList(unseen, 3)}, so nothing was measured. Check --label and --label-map.`,
-      ],
+      warning: `The input has labels that the model does not, such as ${quoteList(unseen, 3)}, ${NOT_MEASURED}`,
     };
-  }
+  if (unseen.length === 0) return { parts, classes: labels };
   const errors = sum(cells.map(([actual, , rows]) => (actual >= labels.length ? rows : 0)));
-  return {
-    metrics: { rows: sum(cells.map(([, , rows]) => rows)), ...classificationMetrics(cells, classes), ...probability },
-    classes,
-    warnings:
-      errors > 0
-        ? [`The model does not have the label ${quoteList(unseen, 5)}, so ${pluralise(errors, 'row')} count as errors.`]
-        : [],
-  };
+  const warning = `The model does not have the label ${quoteList(unseen, 5)}, so ${pluralise(errors, 'row')} count as errors.`;
+  return { parts, classes: [...labels, ...unseen], warning };
 }
 
-function measureLabelSets(
-  chunks: readonly ScoredChunk[],
-  labels: readonly string[],
-  probability: ProbabilityMetrics,
-): Measured {
-  const parts = chunks.flatMap(({ labelCounts }) => labelCounts ?? []);
-  const unknown = sum(parts.map(({ support }) => support[labels.length]));
-  const all = sum(parts.flatMap(({ support }) => support));
-  if (all === 0) return { warnings: [] };
-  if (unknown === all)
-    return {
-      warnings: [
-        'The input has none of the labels that the model has, so nothing was measured. Check --label and --label-map.',
-      ],
-    };
-  const classes = unknown > 0 ? [...labels, OTHER_LABELS] : labels;
-  return {
-    metrics: { rows: sum(parts.map(({ rows }) => rows)), ...multiLabelMetrics(parts, classes), ...probability },
-    classes,
-    warnings:
-      unknown > 0
-        ? [
-            `The input has ${pluralise(unknown, 'label')} that the model does not, which count as errors under "${OTHER_LABELS}".`,
-          ]
-        : [],
-  };
+function poolLabelSets(parts: readonly EvaluationSums[], labels: readonly string[]): Pooled {
+  const counts = parts.flatMap(({ labelCounts }) => labelCounts ?? []);
+  const unknown = sum(counts.map(({ support }) => support[labels.length]));
+  const all = sum(counts.flatMap(({ support }) => support));
+  if (all === 0) return {};
+  if (unknown === all) return { warning: `The input has none of the labels that the model has, ${NOT_MEASURED}` };
+  if (unknown === 0) return { parts, classes: labels };
+  const warning = `The input has ${pluralise(unknown, 'label')} that the model does not, which count as errors under "${OTHER_LABELS}".`;
+  return { parts, classes: [...labels, OTHER_LABELS], warning };
 }

@@ -5,7 +5,7 @@ import { type Operation, type Stages, stage } from '../../engine/stage';
 import { readJsonIfPresent, type Store } from '../../engine/stores/store';
 import { sum } from '../../math/statistics';
 import { InputError } from '../../messages/errors';
-import { isClassifier, Labeller, notAClassifierError } from '../../models/labeller';
+import { Labeller } from '../../models/labeller';
 import { decodeModel } from '../../models/model-file';
 import type { PredictOutcome } from '../../report/outcomes';
 import { bestModelPath, RESULT_KEY, type Result } from '../../report/result';
@@ -47,7 +47,6 @@ async function findBestModel(inputs: Store, folder: string): Promise<string> {
 export function* predict(job: PredictJob): Stages<PredictOutcome> {
   const [opened] = yield* stage('open-model', openModel, [job.model]);
   const { description } = opened;
-  if (job.probabilities && !isClassifier(description)) throw notAClassifierError(description);
   const { decision } = new Labeller(description, job);
   const { text, cellColumns, label, width = text.length + 1 } = description.inputs;
   const names = [...text, ...cellColumns, label].flatMap((column) =>

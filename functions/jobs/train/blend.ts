@@ -44,7 +44,7 @@ export const weighBlend: Operation<BlendInput, BlendOutput> = {
   work: ({ trials }) => [reading(trials.length, 0), computing(trials.length, 5e7)],
   simulate: ({ trials }) => ({
     weights: trials.map(() => 1 / trials.length),
-    score: { loss: 0, inverseTemperature: 1 },
+    score: { loss: 0, decision: { inverseTemperature: 1 } },
   }),
 };
 
@@ -55,7 +55,7 @@ export function* fitBlend(
 ): Stages<{ members: MemberFit[]; settings: Hyperparameters; score?: ValidationScore }> {
   const scores = members.flatMap(({ bestTrial }) => (bestTrial ? bestScoreOf(bestTrial) : []));
   const trials = members.flatMap(({ bestTrial }, member) =>
-    bestTrial ? { id: bestTrial.fit.id, inverseTemperature: scores[member].inverseTemperature } : [],
+    bestTrial ? { id: bestTrial.fit.id, inverseTemperature: scores[member].decision.inverseTemperature } : [],
   );
   // A member with class weights makes the whole blend lean, which its calibration has to undo.
   const { problem } = (members.find(({ fit }) => hasClassWeights(fit)) ?? members[0]).fit;
@@ -66,7 +66,7 @@ export function* fitBlend(
   const settings = Object.fromEntries(members.map(({ fit }, member) => [fit.id, weights[member]]));
   const fits = used.map((member) => ({
     fit: members[member].fit,
-    scale: weights[member] * (used.length > 1 ? (scores[member]?.inverseTemperature ?? 1) : 1),
+    scale: weights[member] * (used.length > 1 ? (scores[member]?.decision.inverseTemperature ?? 1) : 1),
   }));
   // A blend of one model is that model, and so ties with it.
   const score = used.length > 1 ? output?.score : scores[used[0]];

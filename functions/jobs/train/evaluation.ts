@@ -26,13 +26,8 @@ import { computing, writing } from '../../engine/work';
 import { chunkBytes } from '../../formats/chunks';
 import { evenlySpaced, indices } from '../../math/indices';
 import { sum } from '../../math/statistics';
-import {
-  type EvaluationSums,
-  Evaluator,
-  evaluatedRows,
-  type ModelMetrics,
-  metricsOf,
-} from '../../models/metrics/evaluator';
+import { Labeller } from '../../models/labeller';
+import { type EvaluationSums, Evaluator, type ModelMetrics, metricsOf } from '../../models/metrics/evaluator';
 import { rankingResolution } from '../../models/metrics/probability';
 import {
   addError,
@@ -117,7 +112,7 @@ export const evaluate: Operation<EvaluateInput, EvaluateOutput> = {
       const [rows] = sourceRows;
       const labelSets = await readLabelSets(scratch, fit.set);
       const [start, end] = [part, part + 1].map((edge) => blockStart(edge, parts, rows.labels.length));
-      const evaluator = new Evaluator(predictor.description, classes, end - start, input.resolution);
+      const evaluator = new Evaluator(new Labeller(model), classes, end - start, input.resolution);
       const blockLosses = Array<number>(pairing?.blocks ?? 0).fill(0);
       const buckets = pairing?.isByGroup ? await readTestBuckets(scratch, fit, chunk) : undefined;
       const baseline = { errors: emptyErrorSums(), matches: 0 };
@@ -261,7 +256,7 @@ export function* evaluateFits(
     const sums = parts.map((output) => output.sums);
     return {
       metrics: metricsOf(sums, rankings[model], labels),
-      scoredRows: evaluatedRows(sums),
+      scoredRows: sum(sums.map(({ rows }) => rows)),
       blockLosses: [...lossesByChunk.values()].flat(),
       baseline: {
         mean: regressionMetrics(parts.map(({ baseline }) => baseline.errors)),

@@ -14,7 +14,7 @@ import { bestScoreOf, searchHyperparameters, type Trial } from './hyperparameter
 import type { ModelEntry } from './model-entries';
 import { describeSearch } from './model-search';
 import type { Objective } from './objective';
-import { untunedRule, type ValidationScore } from './validation-score';
+import type { ValidationScore } from './validation-score';
 
 /** What a job asks to have trained, on any split of its rows. */
 export interface TrainingPlan {
@@ -71,9 +71,11 @@ export function* fitModels(
     ...model,
     labels,
     inputs,
-    inverseTemperature: score?.inverseTemperature ?? 1,
-    decision:
-      score?.decision ?? untunedRule(objective.positive, fitsOf(model).find(hasClassWeights)?.problem.classWeights),
+    decision: score?.decision ?? {
+      inverseTemperature: 1,
+      positive: objective.positive,
+      costs: fitsOf(model).find(hasClassWeights)?.problem.classWeights,
+    },
   });
   const singles = results.map(({ fit, bestTrial, trials }): TunedModel => {
     const score = bestTrial && bestScoreOf(bestTrial);

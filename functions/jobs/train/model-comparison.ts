@@ -1,7 +1,8 @@
 import type { ClassCounts } from '../../dataset/split/split-warnings';
 import { type FittedModel, fitsOf } from '../../dataset/training/fit';
 import { sum } from '../../math/statistics';
-import type { Answer, Evaluator } from '../../models/metrics/evaluator';
+import type { Answer } from '../../models/labeller';
+import type { Evaluator } from '../../models/metrics/evaluator';
 import type { MetricName } from '../../models/metrics/names';
 import { pairedPValue } from '../../models/metrics/paired-test';
 import { logLoss } from '../../models/metrics/probability';

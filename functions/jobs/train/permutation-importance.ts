@@ -14,7 +14,7 @@ import { countCells } from '../../features/vocabulary';
 import { countOccurrences } from '../../math/grouping';
 import { indices } from '../../math/indices';
 import { sum } from '../../math/statistics';
-import { decideClass, decideLabels } from '../../models/decision';
+import { Labeller } from '../../models/labeller';
 import { blockStart, type LabelSets } from '../../models/model';
 import { Random } from '../../models/random';
 
@@ -148,7 +148,8 @@ class Permuter {
 
   /** Each draw's probabilities or number, row-major. A row that its donor does not change keeps its `original` ones. */
   predict(draws: readonly Draw[], movedColumns: readonly number[], original?: Float64Array): Float64Array {
-    const { shape, inverseTemperature, decision } = this.predictor.description;
+    const { shape } = this.predictor.description;
+    const labeller = new Labeller(this.predictor.description);
     const isMoved = new Uint8Array(this.names.length);
     for (const column of movedColumns) isMoved[column] = 1;
     const predictions = original?.slice() ?? new Float64Array(draws.length * shape.classes);
@@ -158,8 +159,7 @@ class Permuter {
     const changedDraws = changed.map((draw) => draws[draw]);
     const permuted = this.sourceRows.map((rows) => this.permute(rows, changedDraws, isMoved));
     this.predictor.score(permuted, (scores, index) => {
-      if (shape.isMultiLabel) decideLabels(scores, decision);
-      else if (!shape.isRegression) decideClass(scores, inverseTemperature, decision);
+      labeller.answer(scores);
       predictions.set(scores, changed[index] * shape.classes);
     });
     return predictions;

@@ -172,7 +172,7 @@ function toValidationMetrics(score?: ValidationScore): ValidationMetrics {
 }
 
 function describeThresholds({ decision, labels, shape }: FittedModel): Pick<ModelResult, 'threshold' | 'thresholds'> {
-  if (decision?.thresholds === undefined) return {};
+  if (decision.thresholds === undefined) return {};
   return shape.isMultiLabel
     ? { thresholds: Object.fromEntries(decision.thresholds.map((threshold, label) => [labels[label], threshold])) }
     : { threshold: decision.thresholds[0] };

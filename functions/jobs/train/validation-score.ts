@@ -4,7 +4,8 @@ import { calibrate } from '../../models/calibration';
 import { calibrateWithCosts } from '../../models/class-costs';
 import type { DecisionRule } from '../../models/decision';
 import type { Hyperparameters } from '../../models/hyperparameter-specs';
-import { type Answer, Evaluator, type ModelMetrics, metricsOf } from '../../models/metrics/evaluator';
+import { type Answer, Labeller } from '../../models/labeller';
+import { Evaluator, metricsOf } from '../../models/metrics/evaluator';
 import { isLoss, type MetricName, type MetricValues } from '../../models/metrics/names';
 import { rankingMetrics } from '../../models/metrics/probability';
 import type { Ranking } from '../../models/metrics/ranking';
@@ -20,9 +21,7 @@ export interface ValidationScore {
   readonly accuracy?: number;
   /** The objective's metric. It is absent if the rows leave it undefined. */
   readonly value?: number;
-  /** What scores are multiplied by before the softmax. */
-  readonly inverseTemperature: number;
-  readonly decision?: DecisionRule;
+  readonly decision: DecisionRule;
 }
 
 /** More rows than this would change neither the choice nor the calibration. */
@@ -59,10 +58,6 @@ export function answerOf(
   return targets.length > 0 ? targets[row] : (labelSets?.[labels[row]] ?? labels[row]);
 }
 
-export function untunedRule(positive?: number, costs?: readonly number[]): DecisionRule | undefined {
-  return positive === undefined && costs === undefined ? undefined : { positive, costs };
-}
-
 /** Calibrates a trial, tunes its thresholds and measures it. `scores` is row-major. */
 export function scoreTrial(
   scores: Float64Array,
@@ -72,50 +67,36 @@ export function scoreTrial(
   labelSets?: LabelSets,
 ): Omit<ValidationScore, 'settings'> {
   const { classes, classWeights, isRegression } = problem;
+  const labels = classWeights.map((_, label) => String(label));
   const answers = (): Answer[] => Array.from(rows.labels, (_, row) => answerOf(rows, row, labelSets));
-  const measure = (
-    inverseTemperature: number,
-    decision?: DecisionRule,
-  ): { metrics: ModelMetrics & MetricValues; rankings: Ranking[] } => {
-    const evaluator = new Evaluator({ shape: problem, inverseTemperature, decision }, classes, rows.labels.length, 0);
+  const measure = (decision: DecisionRule): { metrics: MetricValues; rankings: Ranking[] } => {
+    const evaluator = new Evaluator(new Labeller({ shape: problem, labels, decision }), classes, rows.labels.length, 0);
     for (const [row, answer] of answers().entries())
       evaluator.add(scores.slice(row * classes, (row + 1) * classes), answer);
     const { sums, rankings } = evaluator.finish();
     const ranking = metric === 'rocAuc' || metric === 'prAuc' ? rankingMetrics(rankings) : {};
-    return {
-      metrics: metricsOf(
-        [sums],
-        ranking,
-        classWeights.map((_, label) => String(label)),
-      ),
-      rankings,
-    };
+    return { metrics: metricsOf([sums], ranking, labels), rankings };
   };
-  if (isRegression) {
-    const { metrics } = measure(1);
-    return { inverseTemperature: 1, loss: metrics.mse as number, value: metrics[metric] };
-  }
-  if (labelSets) {
-    const decision = tuneLabels(scores, answers() as number[][], classes, metric);
-    const { metrics } = measure(1, decision);
+  if (isRegression || labelSets) {
+    const decision = labelSets
+      ? tuneLabels(scores, answers() as number[][], classes, metric)
+      : { inverseTemperature: 1 };
+    const { metrics } = measure(decision);
     return {
-      inverseTemperature: 1,
       decision,
-      loss: metrics.logLoss as number,
+      loss: (metrics.logLoss ?? metrics.mse) as number,
       accuracy: metrics.accuracy,
       value: metrics[metric],
     };
   }
-  const { accuracy, brier: loss, ...calibration } = calibrate(scores, rows.labels, classes, classWeights);
-  const { inverseTemperature, costs } = hasClassWeights({ problem })
-    ? calibrateWithCosts(scores, rows, classWeights, calibration.inverseTemperature)
-    : { ...calibration, costs: undefined };
-  const untuned = untunedRule(positive, costs);
-  if (metric === 'accuracy' || metric === 'microF1')
-    return { inverseTemperature, decision: untuned, loss, accuracy, value: accuracy };
-  const measured = measure(inverseTemperature, untuned);
+  const { accuracy, brier: loss, inverseTemperature } = calibrate(scores, rows.labels, classes, classWeights);
+  const untuned = hasClassWeights({ problem })
+    ? { positive, ...calibrateWithCosts(scores, rows, classWeights, inverseTemperature) }
+    : { positive, inverseTemperature };
+  if (metric === 'accuracy' || metric === 'microF1') return { decision: untuned, loss, accuracy, value: accuracy };
+  const measured = measure(untuned);
   const threshold = positive === undefined ? undefined : tuneThreshold(measured.rankings[0], metric);
   const decision = threshold === undefined ? untuned : { ...untuned, thresholds: [threshold] };
-  const { metrics } = threshold === undefined ? measured : measure(inverseTemperature, decision);
-  return { inverseTemperature, decision, loss, accuracy: metrics.accuracy, value: metrics[metric] };
+  const { metrics } = threshold === undefined ? measured : measure(decision);
+  return { decision, loss, accuracy: metrics.accuracy, value: metrics[metric] };
 }

@@ -203,7 +203,11 @@ function measuredScores({ fit }: ValidateInput, measured: Trace): ValidateOutput
       .tasksOf(trainAndValidate)
       .flatMap(({ input, output }) => input.map((trial, index) => ({ input: trial, output: output[index] }))),
   ];
-  const untried = { scores: [{ settings: fit.problem.settings, loss: 0, inverseTemperature: 1 }], best: 0, leaks: [] };
+  const untried = {
+    scores: [{ settings: fit.problem.settings, loss: 0, decision: { inverseTemperature: 1 } }],
+    best: 0,
+    leaks: [],
+  };
   return trials.find(({ input }) => input.fit.id === fit.id)?.output ?? untried;
 }
 

@@ -1,6 +1,4 @@
-import { sum } from '../../math/statistics';
-import { decideClass, decideLabels, labelSetConfidence } from '../decision';
-import type { ModelDescription } from '../model-description';
+import type { Answer, Labeller } from '../labeller';
 import { type ClassificationMetrics, type ConfusionCells, classificationMetrics } from './classification';
 import {
   addLabels,
@@ -21,9 +19,6 @@ import { addError, type ErrorSums, emptyErrorSums, type RegressionMetrics, regre
 
 export type LabelMetrics = (ClassificationMetrics | MultiLabelMetrics) & ProbabilityMetrics;
 export type ModelMetrics = LabelMetrics | RegressionMetrics;
-
-/** A class, a row's several labels, or a regression's number. */
-export type Answer = number | readonly number[];
 
 /** What the metrics are computed from. Those of different rows can be pooled. */
 export interface EvaluationSums {
@@ -48,17 +43,17 @@ export class Evaluator {
 
   /** `classes` counts those that the model lacks too. */
   constructor(
-    private readonly model: Pick<ModelDescription, 'shape' | 'inverseTemperature' | 'decision'>,
+    private readonly labeller: Labeller,
     classes: number,
     expectedRows: number,
     resolution: number,
   ) {
-    const { shape, decision } = model;
+    const { shape } = labeller.model;
     this.confusion = new Uint32Array(shape.isMultiLabel ? 0 : classes * shape.classes);
     this.labelCounts = emptyLabelCounts(shape.isMultiLabel ? classes : 0);
     this.tally = new ProbabilityTally(
       shape.classes,
-      decision?.positive,
+      labeller.decision.positive,
       shape.isRegression ? 0 : expectedRows,
       resolution,
     );
@@ -66,29 +61,26 @@ export class Evaluator {
 
   /** A classifier's scores become probabilities, in place. */
   add(scores: Float64Array, actual: Answer): void {
-    const { shape, inverseTemperature, decision } = this.model;
+    const { shape } = this.labeller.model;
     this.rows++;
-    if (typeof actual !== 'number') {
-      this.predicted = decideLabels(scores, decision);
-      this.confidence = labelSetConfidence(scores, this.predicted);
-      this.error = addLabels(this.labelCounts, actual, this.predicted);
+    this.predicted = this.labeller.answer(scores);
+    this.confidence = this.labeller.confidence;
+    if (typeof this.predicted !== 'number') {
+      this.error = addLabels(this.labelCounts, actual as number[], this.predicted);
     } else if (shape.isRegression) {
-      this.predicted = scores[0];
-      this.error = Math.abs(actual - scores[0]);
-      addError(this.errors, actual, scores[0]);
+      this.error = Math.abs((actual as number) - this.predicted);
+      addError(this.errors, actual as number, this.predicted);
       return;
     } else {
-      this.predicted = decideClass(scores, inverseTemperature, decision);
-      this.confidence = scores[this.predicted];
       this.error = Number(actual !== this.predicted);
-      this.confusion[actual * shape.classes + this.predicted]++;
+      this.confusion[(actual as number) * shape.classes + this.predicted]++;
     }
     this.tally.add(scores, actual, this.confidence, this.error === 0);
   }
 
   finish(): { sums: EvaluationSums; rankings: Ranking[] } {
     const { rows, confusion, labelCounts, errors, tally } = this;
-    const { isRegression, isMultiLabel, classes } = this.model.shape;
+    const { isRegression, isMultiLabel, classes } = this.labeller.model.shape;
     if (isRegression) return { sums: { rows, errors }, rankings: [] };
     const cells: ConfusionCells = [];
     for (let cell = 0; cell < confusion.length; cell++)
@@ -122,8 +114,4 @@ export function metricsOf(
       ranking,
     ),
   };
-}
-
-export function evaluatedRows(parts: readonly EvaluationSums[]): number {
-  return sum(parts.map(({ rows }) => rows));
 }
