@@ -2,9 +2,10 @@
 
 import { InputError } from '../../messages/errors';
 import { conversionNote, markersNote } from '../../sql/column-notes';
+import type { ScannedColumn } from '../../sql/plan';
 import { widen } from '../../sql/sql-types';
 import type { StepInput, StepOutput } from '../../sql/tasks/run-step';
-import type { TypedColumn, TypeMismatch } from '../../sql/tasks/typed-columns';
+import type { TypeMismatch } from '../../sql/tasks/scan-findings';
 import type { NamedTable } from '../../table/named-tables';
 import type { ChunkRead } from '../../table/read-chunks';
 
@@ -66,8 +67,8 @@ export function conversionNotes(tasks: readonly Task[], tables: readonly NamedTa
   return [...(examples.length > 0 ? [markersNote(examples, markers.size - examples.length)] : []), ...notes.values()];
 }
 
-function scannedColumn({ scan }: StepInput, position: number): TypedColumn {
-  return scan?.columns.find((column) => column.position === position) as TypedColumn;
+function scannedColumn({ scan }: StepInput, position: number): ScannedColumn {
+  return scan?.columns.find((column) => column.position === position) as ScannedColumn;
 }
 
 function qualifiedName({ scan }: StepInput, position: number, tables: readonly NamedTable[]): string {

@@ -1,9 +1,10 @@
 import type { CellFormat } from '../../table/cell-formats';
 import { isMissing, isMissingCategory } from '../../table/missing-values';
 import { unquote } from '../../table/notation';
+import type { ScannedColumn } from '../plan';
 import { isNumeric, isTemporal, widen } from '../sql-types';
 import { plainTest, plainTypeOf, type SqlValue, toSqlDate, toSqlValue } from '../sql-values';
-import type { Conversion, TypedColumn, TypeMismatch } from './typed-columns';
+import type { Conversion, TypeMismatch } from './scan-findings';
 
 export const MAX_EXAMPLE_LENGTH = 80;
 /** Enough for decades of days, which repeat and are slow to parse. */
@@ -11,7 +12,7 @@ const MAX_CACHED_VALUES = 16_384;
 const NOT_A_NUMBER = /^[-+]?nan$/i;
 
 /** Whether the markers in a VARCHAR column are NULL. */
-export function hasTextMarkers({ type, isDeclared, isAsWritten }: TypedColumn): boolean {
+export function hasTextMarkers({ type, isDeclared, isAsWritten }: ScannedColumn): boolean {
   return type === 'VARCHAR' && !isDeclared && !isAsWritten;
 }
 
@@ -26,7 +27,7 @@ export class ColumnReader {
   private readonly isPlain: (text: string) => boolean;
 
   constructor(
-    readonly column: TypedColumn,
+    readonly column: ScannedColumn,
     private readonly format: CellFormat = {},
   ) {
     this.hasDecimalComma = format.decimal === ',' && !column.isAsWritten;

@@ -4,12 +4,12 @@ import type { ParquetBody } from '../../formats/bodies';
 import type { NamedBody } from '../../table/named-tables';
 import { RowFindings } from '../../table/row-findings';
 import type { Database } from '../database';
+import type { ScannedColumn } from '../plan';
 import { QueryError } from '../query-errors';
 import { identifier, selectList } from '../sql-text';
 import { isInteger } from '../sql-types';
 import { isParsed, type StagedParquet, unreadableParquetError } from './parquet-scan';
 import { StagedRows } from './staging/staged-rows';
-import type { TypedColumn } from './typed-columns';
 
 /** Besides integers, the types whose values Shoal's reader gives exactly. It rounds a time to a millisecond. */
 const EXACT_TYPES = /^(FLOAT|DOUBLE|BOOLEAN|VARCHAR|DECIMAL\((\d|1[0-5]),\d+\))$/;
@@ -22,11 +22,11 @@ export async function stageWithFallbackReader(
   database: Database,
   stores: Stores,
   body: NamedBody & ParquetBody,
-  columns: readonly TypedColumn[],
+  columns: readonly ScannedColumn[],
   staged: StagedParquet,
 ): Promise<StagedParquet> {
   const [select] = staged.selects;
-  const fallbackColumns: TypedColumn[] = [];
+  const fallbackColumns: ScannedColumn[] = [];
   for (const [index, column] of columns.entries()) {
     const stored = staged.fileColumns[index];
     if (stored === undefined) continue;
@@ -54,13 +54,13 @@ export async function stageWithFallbackReader(
     return { ...staged, mismatches };
   }
   const readable = columns.filter(({ name }) => !fallbackColumns.some((column) => column.name === name));
-  const listOf = (list: readonly TypedColumn[]): string => selectList(list.map(({ name }) => identifier(name)));
+  const listOf = (list: readonly ScannedColumn[]): string => selectList(list.map(({ name }) => identifier(name)));
   const joined = `SELECT ${listOf(columns)} FROM (SELECT ${listOf(readable)} FROM (${select})) POSITIONAL JOIN ${table}`;
   return { ...staged, selects: [joined], conversions: [...rows.conversions, ...staged.conversions] };
 }
 
 /** A value that does not fit a declared type was decoded, so that failure is left for the query to report. */
-async function canDecode(database: Database, select: string, { name }: TypedColumn): Promise<boolean> {
+async function canDecode(database: Database, select: string, { name }: ScannedColumn): Promise<boolean> {
   try {
     await database.run(`SELECT max(hash(${identifier(name)})) FROM (${select})`);
     return true;

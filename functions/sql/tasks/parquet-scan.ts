@@ -10,12 +10,13 @@ import { verifyPages } from '../../formats/parquet-pages';
 import { InputError } from '../../messages/errors';
 import type { NamedBody } from '../../table/named-tables';
 import type { Database } from '../database';
+import type { ScannedColumn } from '../plan';
 import { minMaxColumns, type PruningPredicate } from '../plan';
 import { type Column, identifier, literal, readParquetSql, selectList } from '../sql-text';
 import { isNumeric, widen } from '../sql-types';
 import { PLAIN_PATTERNS } from '../sql-values';
 import { withBuffer, writeAt } from './local-files';
-import type { Conversion, TypedColumn, TypeMismatch } from './typed-columns';
+import type { Conversion, TypeMismatch } from './scan-findings';
 
 type Range = [start: number, end: number];
 type ColumnChunk = [
@@ -86,7 +87,7 @@ export class SparseParquet {
    */
   async stage(
     body: NamedBody & ParquetBody,
-    columns: readonly TypedColumn[],
+    columns: readonly ScannedColumn[],
     pruningPredicates: readonly PruningPredicate[],
   ): Promise<StagedParquet> {
     const fileSchema = await schemaCache.get(body.schema, () => this.columns());
@@ -150,7 +151,7 @@ export class SparseParquet {
 
   /** Lists the column chunks. Statistics that are missing, or that contain escape sequences, prune nothing. */
   private columnChunks(
-    columns: readonly TypedColumn[],
+    columns: readonly ScannedColumn[],
     fileColumns: readonly Column[],
     pruningPredicates: readonly PruningPredicate[],
   ): Promise<ColumnChunk[]> {
@@ -191,12 +192,12 @@ export function ticksPerSecond(
 }
 
 /** Whether the file has the column as strings, and the query is to get it as another type. */
-export function isParsed({ type, isAsWritten }: TypedColumn, storedType?: string): boolean {
+export function isParsed({ type, isAsWritten }: ScannedColumn, storedType?: string): boolean {
   return storedType === 'VARCHAR' && !isAsWritten && (type in PLAIN_PATTERNS || type === 'INTERVAL');
 }
 
 /** SQL that casts a plain string. Any other fails the query, and the table layer's parsers then read the column. */
-function plainCastSql(text: string, { type, format }: TypedColumn): string {
+function plainCastSql(text: string, { type, format }: ScannedColumn): string {
   const needsParser = type === 'INTERVAL' || (isNumeric(type) && format?.decimal === ',');
   const isPlain = needsParser ? 'false' : `regexp_full_match(${text}, ${literal(PLAIN_PATTERNS[type])})`;
   return `CASE WHEN ${text} IS NULL OR ${isPlain} THEN CAST(${text} AS ${type}) ELSE error('A value is not plain.') END`;

@@ -9,13 +9,14 @@ import { isMissing, isMissingCategory, MISSING_PATTERN } from '../../table/missi
 import type { NamedBody } from '../../table/named-tables';
 import { parseInAnyOrder } from '../../table/value-kinds';
 import type { Database } from '../database';
+import type { ScannedColumn } from '../plan';
 import { QueryError } from '../query-errors';
 import { identifier, literal, selectList } from '../sql-text';
 import { NULL_TYPE } from '../sql-types';
 import { toSqlValue } from '../sql-values';
 import { ColumnReader, hasTextMarkers } from './column-reader';
 import type { SparseParquet, StagedParquet } from './parquet-scan';
-import type { Conversion, TypedColumn, TypeMismatch } from './typed-columns';
+import type { Conversion, TypeMismatch } from './scan-findings';
 
 export interface SampledStrings {
   /** Empty if the sample has only markers. */
@@ -67,7 +68,7 @@ export async function sampleStrings(
  */
 export async function dropMarkers(
   database: Database,
-  columns: readonly TypedColumn[],
+  columns: readonly ScannedColumn[],
   staged: StagedParquet,
 ): Promise<StagedParquet> {
   const { selects, fileColumns } = staged;

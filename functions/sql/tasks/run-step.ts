@@ -14,7 +14,7 @@ import { QueryError } from '../query-errors';
 import { type ExchangeInput, readExchange } from './blocks/read-exchange';
 import { copyOutput, writeExchange } from './blocks/write-exchange';
 import { stageChunk } from './scan';
-import type { Conversion, TypeMismatch } from './typed-columns';
+import type { Conversion, TypeMismatch } from './scan-findings';
 import { materialise, type ResultPart, writeResult } from './write-result';
 
 export interface StepInput extends Pick<Step, 'sql' | 'columns' | 'partitioning'>, ChunkTask<NamedBody> {

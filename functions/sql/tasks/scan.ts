@@ -8,8 +8,8 @@ import { type Column, unionAll } from '../sql-text';
 import { stageWithFallbackReader } from './parquet-fallback';
 import { SparseParquet } from './parquet-scan';
 import { dropMarkers } from './parquet-strings';
+import type { Conversion, TypeMismatch } from './scan-findings';
 import { StagedRows } from './staging/staged-rows';
-import type { Conversion, TypeMismatch } from './typed-columns';
 
 export interface StagedChunk {
   readonly extents: Extent[];

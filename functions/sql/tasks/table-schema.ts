@@ -12,7 +12,7 @@ import { NULL_TYPE, widen } from '../sql-types';
 import { ColumnReader } from './column-reader';
 import { SparseParquet, ticksPerSecond } from './parquet-scan';
 import { sampleStrings } from './parquet-strings';
-import type { TypeMismatch } from './typed-columns';
+import type { TypeMismatch } from './scan-findings';
 
 export interface TableHead extends NamedTable {
   /** The types that the job declares, by column name. */

@@ -1,4 +1,5 @@
-// DuckDB's own COPY ... PARTITION_BY takes twice as long as writing one file and splitting that.
+// DuckDB could write the blocks itself, with PARTITION_BY or one COPY for each. Either makes a large join on Parquet
+// about a fifth slower than writing one file and splitting its pages.
 import { HASH_SLOTS } from '../../../engine/shuffle/record-keys';
 import type { Arena } from '../../../wasm/arena';
 import { leafColumns, ParquetEncoder } from '../parquet-encoder';

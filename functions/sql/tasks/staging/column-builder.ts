@@ -1,9 +1,9 @@
 import type { Arena } from '../../../wasm/arena';
 import type { Address } from '../../../wasm/kernel-module';
+import type { ScannedColumn } from '../../plan';
 import { isNumeric, losslessCastSql, NULL_TYPE, TIMESTAMPTZ } from '../../sql-types';
 import { MAX_EXAMPLE_LENGTH } from '../column-reader';
 import type { Page, SchemaElement } from '../parquet-encoder';
-import type { TypedColumn } from '../typed-columns';
 import { Parser } from './generated/constants';
 import type { Kernels } from './generated/kernels';
 import { STAGING_KERNELS } from './kernels';
@@ -38,7 +38,7 @@ export class ColumnBuilder {
 
   constructor(
     private readonly arena: Arena,
-    readonly column: TypedColumn,
+    readonly column: ScannedColumn,
     index: number,
     maxRows: number,
   ) {

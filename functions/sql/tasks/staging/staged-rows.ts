@@ -9,11 +9,12 @@ import { copyBytes } from '../../../wasm/arena';
 import { borrowArena, returnArena } from '../../../wasm/arena-pool';
 import type { Address } from '../../../wasm/kernel-module';
 import type { Database } from '../../database';
+import type { ScannedColumn } from '../../plan';
 import { identifier, readParquetSql, selectList } from '../../sql-text';
 import { ColumnReader } from '../column-reader';
 import { writeAt } from '../local-files';
 import { ParquetEncoder, type SchemaElement } from '../parquet-encoder';
-import type { Conversion, TypedColumn, TypeMismatch } from '../typed-columns';
+import type { Conversion, TypeMismatch } from '../scan-findings';
 import { ColumnBuilder } from './column-builder';
 import { STAGING_KERNELS } from './kernels';
 
@@ -45,7 +46,7 @@ export class StagedRows {
 
   constructor(
     private readonly database: Database,
-    columns: readonly TypedColumn[],
+    columns: readonly ScannedColumn[],
   ) {
     this.path = database.reusedPath();
     this.maxRows = Math.max(MIN_ROW_GROUP_ROWS, Math.floor(ROW_GROUP_CELLS / Math.max(1, columns.length)));

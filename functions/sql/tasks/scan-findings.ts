@@ -1,5 +1,3 @@
-export type { ScannedColumn as TypedColumn } from '../plan';
-
 /** Values of `type` were found in a column whose current type cannot hold them. */
 export interface TypeMismatch {
   readonly position: number;
