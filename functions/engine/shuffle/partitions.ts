@@ -54,7 +54,7 @@ export async function readPartition(store: Store, address: PartitionAddress): Pr
   return store.read(address.key, await readPartitionRange(store, address));
 }
 
-export async function readPartitionRange(store: Store, address: PartitionAddress): Promise<ByteRange> {
+async function readPartitionRange(store: Store, address: PartitionAddress): Promise<ByteRange> {
   const offsets = await readOffsets(store, address);
   return { start: offsets[0], end: offsets[offsets.length - 1] };
 }
