@@ -73,6 +73,13 @@ describe('groups whose rows agree on the label', () => {
     expect([splitNote(result), result.models[0].r2 < 0.2]).toEqual([expect.stringContaining('"subject"'), true]);
   });
 
+  test('are found in the same sample that shows the label to be an amount', async () => {
+    const rows = visits(200, 5).map(([subject, visit, x]) => [subject, x, ((subject * 7919) % 101) + visit]);
+    const result = await succeed({ a: table([['subject', 'x', 'price'], ...rows]) }, { ...TREE, label: 'price' });
+    expect([splitNote(result), result.job.regression]).toEqual([expect.stringContaining('"subject"'), true]);
+    expect(result.stages.slice(0, 3).map(({ name }) => name)).toEqual(['survey', 'probe-split', 'parse']);
+  });
+
   test('are found in a sample, when their rows are scattered through a large file', async () => {
     const random = new Random(3);
     const rows = visits(30_000, 4).map((row) => [random.nextInt(2 ** 30), row]);
