@@ -28,14 +28,14 @@ export function hashSplit({ test, validation }: HoldOut): Uint8Array {
 
 /** Returns undefined if the chunk has too many labels for the hash split to stand. */
 export function countSidesByLabel(
-  spellings: readonly string[],
+  rawLabels: readonly string[],
   labels: Uint16Array,
   sides: Uint8Array,
 ): SideRowsByLabel | undefined {
-  const counts = new Uint32Array(3 * spellings.length);
+  const counts = new Uint32Array(3 * rawLabels.length);
   for (let row = 0; row < labels.length; row++) counts[3 * labels[row] + sides[row]]++;
   const merged = mergeSideRows(
-    spellings.map((name, id) => [normaliseLabel(name), [...counts.subarray(3 * id, 3 * id + 3)]]),
+    rawLabels.map((name, id) => [normaliseLabel(name), [...counts.subarray(3 * id, 3 * id + 3)]]),
   );
   return merged.length <= MAX_LABELS ? merged : undefined;
 }
