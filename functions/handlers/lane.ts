@@ -1,8 +1,8 @@
 import { readdirSync, rmSync } from 'node:fs';
 import { ONE_FUNCTION_STAGE } from '../engine/invocations';
+import { tuneCompiler } from '../run/compiler-flags';
 import { executeLane } from '../run/driver';
 import { executeInOneFunction } from '../run/one-function';
-import { tuneCompiler } from '../run/compiler-flags';
 import { openRun } from './environment';
 import { withRedactedErrors } from './error-redaction';
 import type { Route } from './routes';
