@@ -31,7 +31,7 @@ export function resolvePaths<J extends Job>(job: J, base: string, { stack }: Run
   });
 }
 
-/** Picks a run id, checks the inputs and the output folder, and keeps a runner open until `work` ends. */
+/** Picks a run id, checks the inputs and the output folder, and gives `work` a runner. */
 export async function withSession<T>(
   job: Job,
   options: RunOptions,
@@ -47,7 +47,6 @@ export async function withSession<T>(
   try {
     return await work({ runner, folder, keepsResults });
   } finally {
-    await runner.close();
     if (!keepsResults) fs.rmSync(out, { recursive: true, force: true });
   }
 }

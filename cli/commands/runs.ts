@@ -113,9 +113,7 @@ export async function resumeCommand(run: string, flags: Flags): Promise<void> {
     throw new InputError(`Run ${id} is still running. Follow it with "shoal status".`);
   const folder = await openOutFolder(id, out, flags);
   const runner = await openRunner(out, runOptions(flags));
-  const result = await runner
-    .resume(id, maxCostUsd, new ProgressLog(process.stderr).show)
-    .finally(() => runner.close());
+  const result = await runner.resume(id, maxCostUsd, new ProgressLog(process.stderr).show);
   await runner.downloadResults(id);
   await showResult(result, await folder.publish(result), flags);
 }

@@ -25,5 +25,4 @@ export interface Runner {
   scratch(id: string): Store;
   /** Downloads a run's results into its draft folder. */
   downloadResults(id: string): Promise<void>;
-  close(): Promise<void>;
 }

@@ -34,7 +34,6 @@ const SPILL_GRACE_MS = 5000;
 export class LocalRunner implements Runner {
   readonly name = 'local';
   readonly cores = availableParallelism();
-  private pool?: WorkerPool;
 
   constructor(
     private readonly out: string,
@@ -43,18 +42,19 @@ export class LocalRunner implements Runner {
 
   async run(id: string, job: Job, { onProgress, reuseRunId, keepsScratch }: StartOptions): Promise<Result> {
     const run = localRun(id, this.out);
-    this.pool = WorkerPool.open(job);
-    if (job.type === 'mapreduce')
-      await (await import('./bundle-module')).bundleModule(job.module, bundledModulePath(id, this.out));
-    await beginRun(run, job, { concurrency: this.cores, reuseRunId, keepsScratch });
-    return this.runToCompletion(run, this.pool, onProgress);
+    return WorkerPool.use(job, async (pool) => {
+      if (job.type === 'mapreduce')
+        await (await import('./bundle-module')).bundleModule(job.module, bundledModulePath(id, this.out));
+      await beginRun(run, job, { concurrency: this.cores, reuseRunId, keepsScratch });
+      return this.runToCompletion(run, pool, onProgress);
+    });
   }
 
   async resume(id: string, maxCostUsd: number | undefined, onProgress: ProgressListener): Promise<Result> {
     const run = localRun(id, this.out);
     await resumeRun(run, maxCostUsd);
-    this.pool = WorkerPool.open((await readJson<RunRequest>(run.stores.scratch, REQUEST_KEY)).job);
-    return this.runToCompletion(run, this.pool, onProgress);
+    const { job } = await readJson<RunRequest>(run.stores.scratch, REQUEST_KEY);
+    return WorkerPool.use(job, (pool) => this.runToCompletion(run, pool, onProgress));
   }
 
   results(id: string): Store {
@@ -66,12 +66,6 @@ export class LocalRunner implements Runner {
   }
 
   async downloadResults(): Promise<void> {}
-
-  async close(): Promise<void> {
-    const { pool } = this;
-    this.pool = undefined;
-    await pool?.close();
-  }
 
   private async runToCompletion(run: Run, pool: WorkerPool, onProgress?: ProgressListener): Promise<Result> {
     const { scratch } = run.stores;
@@ -92,7 +86,7 @@ export class LocalRunner implements Runner {
     const ending = await this.runWaves(run, pool, showProgress, controller.signal);
     clearInterval(ticker);
     this.signal?.removeEventListener('abort', cancel);
-    const closing = this.close();
+    const closing = pool.close();
     // Lanes may still be running, and must not write to scratch while the ledger is read.
     if (ending.status !== 'succeeded') await closing;
     await ticking;

@@ -11,7 +11,7 @@ const WORKER = new URL(
   `data:text/javascript,${encodeURIComponent(`import ${JSON.stringify(new URL('./worker.js', import.meta.url))}`)}`,
 );
 
-/** A runner's worker threads. This module imports no job code, so that a command can start them before it loads that. */
+/** A run's worker threads. This module imports no job code, so that a command can start them before it loads that. */
 export class WorkerPool {
   /** Set by the command. In any other program, V8's flags are not Shoal's to change. */
   static ownsProcess = false;
@@ -37,13 +37,14 @@ export class WorkerPool {
     this.threads = new ThreadPool(WORKER, options, firstThreads, count);
   }
 
-  static open({ type, concurrency }: { type: string; concurrency?: number }): WorkerPool {
-    const pool = WorkerPool.early ?? new WorkerPool(type, concurrency);
+  /** Closes the pool when `work` ends, unless `work` has. */
+  static use<T>(job: { type: string; concurrency?: number }, work: (pool: WorkerPool) => Promise<T>): Promise<T> {
+    const pool = WorkerPool.early ?? new WorkerPool(job.type, job.concurrency);
     WorkerPool.early = undefined;
-    return pool;
+    return work(pool).finally(() => pool.close());
   }
 
-  /** Starts the pool that `command` is about to open. */
+  /** Starts the pool that `command` is about to use. */
   static async startEarly(jobType: string, command: () => Promise<void>): Promise<void> {
     WorkerPool.early = new WorkerPool(jobType);
     await command().finally(() => WorkerPool.early?.close());

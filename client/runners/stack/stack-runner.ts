@@ -108,8 +108,6 @@ export class StackRunner implements Runner {
     });
   }
 
-  async close(): Promise<void> {}
-
   /** Asks a run to stop. Its result comes later. */
   async cancel(id: string): Promise<void> {
     const { resumes } = await readJson<RunRequest>(this.scratch(id), REQUEST_KEY);
