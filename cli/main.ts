@@ -1,5 +1,4 @@
 import { Command, CommanderError } from 'commander';
-import { WorkerPool } from '../client/runners/local/worker-pool';
 import type { Job } from '../functions/jobs/schema/job';
 import { version } from '../package.json';
 import {
@@ -21,12 +20,13 @@ import { formatExamples } from './flags/help-examples';
 import type { Flags } from './flags/parse-flags';
 import { print, printToStderr } from './output/terminal';
 
-WorkerPool.ownsProcess = true;
-
 const program = new Command('shoal')
   .description('Train and compare classifiers, here or on AWS Lambda.')
   .version(version)
   .addHelpText('afterAll', (context) => formatExamples(context.command.name()))
+  .hook('preAction', async () => {
+    (await import('../client/runners/local/worker-pool')).WorkerPool.ownsProcess = true;
+  })
   .exitOverride();
 
 function addCommand(name: string, description: string): Command {
@@ -34,7 +34,8 @@ function addCommand(name: string, description: string): Command {
 }
 
 /** The workers take as long to load as the rest of a command does, so this starts them first and loads both at once. */
-function withWorkers(type: Job['type'], flags: Flags, command: () => Promise<void>): Promise<void> {
+async function withWorkers(type: Job['type'], flags: Flags, command: () => Promise<void>): Promise<void> {
+  const { WorkerPool } = await import('../client/runners/local/worker-pool');
   return flags.stack === undefined && flags.concurrency === undefined
     ? WorkerPool.startEarly(type, command)
     : command();

@@ -2,7 +2,7 @@
 const { writeFileSync } = require('node:fs');
 const v8 = require('node:v8');
 const vm = require('node:vm');
-const { parentPort } = require('node:worker_threads');
+const { isMainThread, MessagePort } = require('node:worker_threads');
 
 // A cache is valid only under the flags that it was saved with, which must be those of a new process.
 v8.setFlagsFromString = () => {};
@@ -11,15 +11,15 @@ vm.Script = class extends vm.Script {
   constructor(source, options) {
     super(source, options);
     const save = () => writeFileSync(new URL(`${options.filename}.cache`), this.createCachedData());
-    if (parentPort === null) {
+    if (isMainThread) {
       process.on('exit', save);
       return;
     }
     // A worker is terminated with no notice, some time after a reply.
-    const reply = parentPort.postMessage.bind(parentPort);
-    parentPort.postMessage = (message) => {
+    const { postMessage } = MessagePort.prototype;
+    MessagePort.prototype.postMessage = function (...args) {
       save();
-      reply(message);
+      postMessage.apply(this, args);
     };
   }
 };

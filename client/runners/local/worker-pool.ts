@@ -1,15 +1,10 @@
 import * as fs from 'node:fs';
 import { availableParallelism, tmpdir } from 'node:os';
 import * as path from 'node:path';
+import { Piscina } from 'piscina';
 import { createCores } from '../../../functions/engine/cores';
 import { ShutdownBarrier } from './shutdown-barrier';
-import { ThreadPool } from './thread-pool';
 import type { LaneMessage } from './worker';
-
-/** A worker inherits the program's flags, and under --input-type Node refuses a file as its entry, but not an import. */
-const WORKER = new URL(
-  `data:text/javascript,${encodeURIComponent(`import ${JSON.stringify(new URL('./worker.js', import.meta.url))}`)}`,
-);
 
 /** A run's worker threads. This module imports no job code, so that a command can start them before it loads that. */
 export class WorkerPool {
@@ -19,13 +14,23 @@ export class WorkerPool {
   /** Workers are terminated with no chance to clean up, so their spill files go in one folder that is removed for them. */
   private readonly tempFolder = fs.mkdtempSync(path.join(tmpdir(), 'shoal-'));
   private readonly barrier = new ShutdownBarrier();
-  private readonly threads: ThreadPool<LaneMessage, boolean>;
+  private readonly threads: Piscina<LaneMessage, boolean>;
+  /** Rejects if a worker fails while it has no lane. If it could not start, a queued lane would wait for ever. */
+  private readonly failure: Promise<never>;
+  private closing?: Promise<void>;
 
   /** More threads than cores would only contend, so extra lanes are queued. */
   private constructor(jobType: string, concurrency = Infinity) {
     const count = Math.min(concurrency, availableParallelism());
-    const firstThreads = Math.min(count, 2);
-    const options = {
+    this.threads = new Piscina({
+      filename: new URL('./worker.js', import.meta.url).href,
+      minThreads: Math.min(count, 2),
+      maxThreads: count,
+      // A thread keeps its vocabulary or model warm between waves.
+      idleTimeout: Infinity,
+      // Otherwise an idle thread blocks, and cannot finish loading DuckDB.
+      atomics: 'disabled',
+      recordTiming: false,
       env: { ...process.env, TMPDIR: this.tempFolder, TEMP: this.tempFolder },
       workerData: {
         shared: this.barrier.shared,
@@ -33,8 +38,9 @@ export class WorkerPool {
         jobType,
         ownsProcess: WorkerPool.ownsProcess,
       },
-    };
-    this.threads = new ThreadPool(WORKER, options, firstThreads, count);
+    });
+    this.failure = new Promise((_, reject) => this.threads.on('error', reject));
+    this.failure.catch(() => {});
   }
 
   /** Closes the pool when `work` ends, unless `work` has. */
@@ -52,11 +58,16 @@ export class WorkerPool {
 
   /** Resolves to whether the worker ran the job whole. */
   run(message: LaneMessage): Promise<boolean> {
-    return this.threads.run(message);
+    return Promise.race([this.threads.run(message), this.failure]);
   }
 
-  async close(): Promise<void> {
-    await this.barrier.close(this.threads.threadCount);
+  close(): Promise<void> {
+    this.closing ??= this.terminate();
+    return this.closing;
+  }
+
+  private async terminate(): Promise<void> {
+    await this.barrier.close(this.threads.threads.length);
     await this.threads.destroy();
     fs.rmSync(this.tempFolder, { recursive: true, force: true });
   }

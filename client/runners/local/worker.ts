@@ -1,5 +1,5 @@
 import { pathToFileURL } from 'node:url';
-import { parentPort, workerData } from 'node:worker_threads';
+import { workerData } from 'node:worker_threads';
 import { occupyCore, shareCores } from '../../../functions/engine/cores';
 import { ONE_FUNCTION_STAGE } from '../../../functions/engine/invocations';
 import { provideModules } from '../../../functions/jobs/mapreduce/modules';
@@ -9,7 +9,6 @@ import { executeLane } from '../../../functions/run/driver';
 import { executeInOneFunction } from '../../../functions/run/one-function';
 import { bundledModulePath, localRun } from './local-run';
 import { ShutdownBarrier } from './shutdown-barrier';
-import type { Reply } from './thread-pool';
 
 export interface LaneMessage {
   readonly id: string;
@@ -24,25 +23,34 @@ const shutdownBarrier = new ShutdownBarrier(workerData.shared);
 /** Any other worker can be terminated in the middle of a task. */
 const barrier = workerData.jobType === 'sql' ? shutdownBarrier : undefined;
 
-/** The entry point of a worker thread: the local equivalent of a task Lambda, without the time limit. */
-export async function serve(importModule: ImportModule): Promise<void> {
+/** Gives a worker thread's handler: the local equivalent of a task Lambda, without the time limit. */
+export function start(importModule: ImportModule): (message: LaneMessage) => Promise<boolean> {
   shutdownBarrier.markLoaded();
   shareCores(workerData.cores);
   // Standard output is for the result, so what a user's module logs goes to standard error.
   if (workerData.jobType === 'mapreduce') process.stdout.write = process.stderr.write.bind(process.stderr);
-  // Loading DuckDB takes longer than many queries do, so a worker preloads it during the survey stage.
-  await barrier?.guard(async () => {
-    const { Database, interruptWhen } = await import('../../../functions/sql/database');
-    interruptWhen(() => barrier.isClosed);
-    await Database.use(async () => {});
-    await import('../../../functions/sql/tasks/run-step');
-  });
-  parentPort?.on('message', (message: LaneMessage) =>
-    work(message, importModule).then(
-      (result) => reply({ result }),
-      (error: unknown) => reply({ error: new Error(messageOf(error)) }),
-    ),
-  );
+  // Loading DuckDB takes longer than many queries do, so it is done during the survey stage. A failure is left to the lane.
+  const preloading = barrier?.guard(loadDuckDb);
+  preloading?.catch(() => {});
+  return async (message) => {
+    try {
+      await preloading;
+      return await work(message, importModule);
+    } catch (error) {
+      // Not everything that can be thrown can be sent to another thread.
+      throw new Error(messageOf(error));
+    } finally {
+      // The worker may be terminated once it has answered, so all that a module logged is written first.
+      if (workerData.jobType === 'mapreduce') await new Promise((resolve) => process.stderr.write('', resolve));
+    }
+  };
+}
+
+async function loadDuckDb(): Promise<void> {
+  const { Database, interruptWhen } = await import('../../../functions/sql/database');
+  interruptWhen(() => shutdownBarrier.isClosed);
+  await Database.use(async () => {});
+  await import('../../../functions/sql/tasks/run-step');
 }
 
 /** Returns whether it ran the job whole and stored its ending. */
@@ -59,11 +67,4 @@ async function work({ id, out, wave, lane }: LaneMessage, importModule: ImportMo
   };
   await occupyCore(() => (barrier ? barrier.guard(execute) : execute()));
   return hasEnded;
-}
-
-/** It waits until all that a module logged has been written, since the worker may then be terminated. */
-function reply(message: Reply<boolean>): void {
-  const send = (): void => parentPort?.postMessage(message);
-  if (workerData.jobType === 'mapreduce') process.stderr.write('', send);
-  else send();
 }
