@@ -98,10 +98,9 @@ export function sliceRows(source: Vectors, first: number, end: number, arena: Ar
 }
 
 /** The same rows with their entries in an arena, to which they are copied unless they are there already. */
-export function inArena(rows: Vectors, arena = Arena.of(rows.columns) ?? new Arena()): [Vectors, Arena] {
-  const { starts, columns, values } = rows;
-  if (Arena.of(columns) === arena && Arena.of(starts) === arena && Arena.of(values) === arena) return [rows, arena];
-  return [{ ...rows, starts: arena.copy(starts), columns: arena.copy(columns), values: arena.copy(values) }, arena];
+export function inArena(rows: Vectors, arena: Arena): Vectors {
+  const { starts, columns, values, labels, targets } = rows;
+  return { starts: arena.adopt(starts), columns: arena.adopt(columns), values: arena.adopt(values), labels, targets };
 }
 
 /**
@@ -109,7 +108,8 @@ export function inArena(rows: Vectors, arena = Arena.of(rows.columns) ?? new Are
  * only what it returns.
  */
 export function remapColumns(source: Vectors, mapping: Int32Array | undefined, limit = 2 ** 31): Vectors {
-  const [rows, arena] = inArena(source);
+  const arena = Arena.of(source.columns) ?? new Arena();
+  const rows = inArena(source, arena);
   const { remapColumns } = arena.kernels(FEATURE_KERNELS);
   arena.scoped(() => remapColumns(rows.starts, rows.columns, rows.values, rows.labels.length, mapping, limit));
   return trimVectors(rows);

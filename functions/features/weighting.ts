@@ -53,7 +53,7 @@ export function createWeighter(weighting: Weighting, space: FeatureSpace, arena 
     const isPruned = isTraining && weighting.topShare < 1;
     const kept = isPruned ? keepTopShare(counts, weighting.topShare, kinds, computeIdf('plain', space)) : counts;
     if (weighter === undefined) return kept;
-    const [rows] = inArena(kept, arena);
+    const rows = inArena(kept, arena);
     weighRows(weighter, rows.starts, rows.columns, rows.values, rows.labels.length);
     return rows;
   };

@@ -78,7 +78,7 @@ export function withOneVsRest(binary: Model): Model {
         binary.scorer(byLabel.get(label) as NamedArrays, asBinary(shape), arena),
       );
       return (source) => {
-        const [rows] = inArena(source, arena);
+        const rows = inArena(source, arena);
         const scores = new Float64Array(rows.labels.length * classes);
         for (const [label, score] of scorers.entries()) {
           arena.scoped(() => {

@@ -84,7 +84,8 @@ export class Arena {
 
   copy<T extends NumericArray>(source: T): T {
     const copy = this.reserve(typeOf(source), source.length);
-    copyBytes(source, copy);
+    if (source.byteLength < MIN_NATIVE_COPY_BYTES) copy.set(source);
+    else copyBytes(source, copy);
     return copy;
   }
 

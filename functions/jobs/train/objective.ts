@@ -10,18 +10,12 @@ export interface Objective {
   readonly positive?: number;
 }
 
-export function isMultiLabelJob({
-  multiLabel,
-  labelSeparator,
-}: Pick<TrainJob, 'multiLabel' | 'labelSeparator'>): boolean {
-  return multiLabel === true || labelSeparator !== undefined;
-}
-
 /** The positive class is the rarer in the training rows, unless the job names it. */
 export function resolveObjective(job: TrainJob, classes: readonly ClassCounts[]): Objective {
   const requested = job.positive;
-  const metric = job.metric ?? (job.regression ? 'mse' : isMultiLabelJob(job) ? 'microF1' : 'accuracy');
-  if (job.regression || isMultiLabelJob(job)) return { metric };
+  const isMultiLabel = job.multiLabel === true || job.labelSeparator !== undefined;
+  const metric = job.metric ?? (job.regression ? 'mse' : isMultiLabel ? 'microF1' : 'accuracy');
+  if (job.regression || isMultiLabel) return { metric };
   const trained = classes.filter(isTrained);
   const labels = trained.map(({ label }) => label);
   if (requested !== undefined) return { metric, positive: findPositive(labels, requested) };
