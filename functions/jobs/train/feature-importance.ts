@@ -5,13 +5,17 @@
  */
 
 import type { Predictor, SourceRows } from '../../dataset/scoring/predictor';
+import { SOURCES } from '../../dataset/sources/registry';
 import { CHAR_NGRAM, kindOf, termName } from '../../features/term-kinds';
 import { allocateVectors, sampleRows, type Vectors } from '../../features/vectors';
 import type { Vocabulary } from '../../features/vocabulary';
+import type { Weighter } from '../../features/weighting';
 import type { LabelSets } from '../../models/model';
+import type { ModelFile } from '../../models/model-description';
+import { Arena } from '../../wasm/arena';
 import { type FeatureImportance, permutationImportances } from './permutation-importance';
 
-type TermStatistics = { readonly term: number; rows: number; sum: number };
+type TermStatistics = { readonly term: number; rows: number; sum: number; weightedSum: number };
 
 export const MAX_EXPLAINED_CLASSES = 24;
 const TEXT_SAMPLE_ROWS = 1500;
@@ -41,20 +45,29 @@ export function featureImportances(
   const labelled = labelSets ? { ...rows, labels: rows.labels.map(oneLabel) } : rows;
   const sampleScale = isSlowToScore ? 0.1 : 1;
   const sample = sampleRows(labelled, (sampleScale * TEXT_SAMPLE_ROWS) / rows.labels.length);
-  return countTerms(sample, vocabulary, classes).flatMap((termStats, label) => {
+  const weigh = soleWeighter(predictor.file);
+  return countTerms(sample, weigh(sample), vocabulary, classes).flatMap((termStats, label) => {
     const frequent = [...termStats.values()].sort((a, b) => b.rows - a.rows);
-    return termImportances(predictor, frequent.slice(0, CANDIDATE_TERMS_PER_CLASS * sampleScale), label);
+    return termImportances(predictor, frequent.slice(0, CANDIDATE_TERMS_PER_CLASS * sampleScale), label, weigh);
   });
 }
 
+/** Gives a copy of the features of a model's only member. Several members differ in those, so counts stand for them. */
+function soleWeighter({ sources: [source], members }: ModelFile): Weighter {
+  return members.length > 1
+    ? (counts) => counts
+    : SOURCES[source.kind].weighter(members[0].weighting, source, new Arena());
+}
+
 /**
- * How much a row that holds only one term of the first source, at its mean count, raises a class's margin. That is
- * multiplied by the square root of the number of rows that have the term.
+ * How much a row that holds only one term of the first source, at its mean count, raises a class's margin. A term weighs
+ * less among others, so that is scaled to its mean feature value, and by the square root of the number of its rows.
  */
 function termImportances(
   predictor: Predictor,
   candidates: readonly TermStatistics[],
   label: number,
+  weigh: Weighter,
 ): FeatureImportance[] {
   const { sources } = predictor.file;
   // The first row is empty.
@@ -64,23 +77,25 @@ function termImportances(
     probes[0].values[index] = sum / rows;
     probes[0].starts[index + 2] = index + 1;
   }
+  const valuesAlone = weigh(probes[0]).values;
   const margins: number[] = [];
   predictor.score(probes, (scores) =>
     margins.push(scores.length === 1 ? scores[0] : scores[label] - scores.reduce((a, b) => a + b) / scores.length),
   );
   const importances = candidates.map(
-    ({ term, rows }, index): FeatureImportance => [
+    ({ term, rows, weightedSum }, index): FeatureImportance => [
       label,
       termName(sources[0].vocabulary, term),
-      (margins[index + 1] - margins[0]) * Math.sqrt(rows),
+      (margins[index + 1] - margins[0]) * (weightedSum / rows / valuesAlone[index] || 0) * Math.sqrt(rows),
     ],
   );
   return importances.sort((a, b) => b[2] - a[2]).slice(0, TOP_TERMS_PER_CLASS);
 }
 
-/** For each class, the rows that have each word and the sum of its values. */
+/** For each class, the rows that have each word and the sums of its counts and of its feature values. */
 function countTerms(
   { starts, columns, values, labels }: Vectors,
+  weighted: Vectors,
   vocabulary: Vocabulary,
   classes: number,
 ): Map<number, TermStatistics>[] {
@@ -89,9 +104,10 @@ function countTerms(
     const termStats = byClass[labels[row]];
     // A row's character n-grams come last, and are skipped.
     for (let i = starts[row]; termStats && i < starts[row + 1] && kindOf(vocabulary, columns[i]) !== CHAR_NGRAM; i++) {
-      const stats = termStats.get(columns[i]) ?? { term: columns[i], rows: 0, sum: 0 };
+      const stats = termStats.get(columns[i]) ?? { term: columns[i], rows: 0, sum: 0, weightedSum: 0 };
       if (stats.rows++ === 0) termStats.set(columns[i], stats);
       stats.sum += values[i];
+      stats.weightedSum += weighted.values[i];
     }
   }
   return byClass;
