@@ -82,7 +82,7 @@ export function growth(): void {
 export async function planning(): Promise<void> {
   const folder = path.join(WORK_FOLDER, 'terabyte');
   fs.rmSync(folder, { recursive: true, force: true });
-  const simulation = new Terabyte(new FolderStore(folder));
+  const simulation = new Terabyte(100_000, new FolderStore(folder));
   const { run } = simulation;
   await beginRun(run, parseJob({ input: 'posts', preset: 'basic' }, 'The job'), { concurrency: 1000 });
   let waves = 0;

@@ -13,8 +13,7 @@ import { JobTrace, tasksOfStage } from '../functions/run/forecast/trace';
 import { openUsageMeter, type Run } from '../functions/run/request';
 import { unpack } from '../functions/table/survey';
 
-const FILES = 100_000;
-const FILE_BYTES = 11_000_000;
+const TOTAL_BYTES = 1e12;
 const ROW = 'good,some words that stand for a short post and come to about eighty bytes in all\n';
 const OPENING = Buffer.from(`label,text\n${(ROW + ROW.replace('good', 'poor')).repeat(2000)}`);
 const LABELS = ['good', 'poor'];
@@ -22,7 +21,7 @@ const CHUNK_ROWS = 750_000;
 
 /**
  * What the simulation takes for a measured run: one chunk, of 14 words a row. By Zipf's law, 1 in f of its terms are in f
- * rows or more, so the terabyte's vocabulary grows to 184 million.
+ * rows or more, so the terabyte's vocabulary grows to about 170 million.
  */
 function measuredChunk(): Trace {
   const terms = 1_500_000;
@@ -101,23 +100,23 @@ class SimulatedStore implements Store {
 }
 
 /**
- * A terabyte of tweets in 100,000 files, under `posts`. The planner and the lanes are real, and the tasks only return made-up outputs.
+ * A terabyte of tweets in files of one size, under `posts`. The planner and the lanes are real, and the tasks only return made-up outputs.
  */
 export class Terabyte {
   readonly run: Run;
-  private table?: Table;
+  private sample?: ReturnType<typeof unpack.run>;
   private readonly measured = measuredChunk();
   private readonly trace = new JobTrace();
 
-  constructor(scratch: Store = new SimulatedStore()) {
+  constructor(files: number, scratch: Store = new SimulatedStore()) {
     const inputs: Store = Object.assign(new SimulatedStore(), {
       address: (key: string) =>
         key.startsWith('s3://') ? key : `s3://shoal-bucket-with-a-name-of-the-usual-length/${key}`,
       read: async (_: string, range?: ByteRange) => OPENING.subarray(range?.start, range?.end),
       list: async () =>
-        Array.from({ length: FILES }, (_, index) => ({
+        Array.from({ length: files }, (_, index) => ({
           key: `posts/part-${index}.csv`,
-          size: FILE_BYTES,
+          size: TOTAL_BYTES / files,
           version: `"${'0'.repeat(32)}"`,
           modifiedAt: 0,
         })),
@@ -155,10 +154,8 @@ export class Terabyte {
 
   /** Only the first few files are really opened. The rest are taken to be like them. */
   private async unpack(input: Parameters<typeof unpack.run>[0]): Promise<Table[]> {
-    this.table ??= (await unpack.run({ ...input, pending: input.pending.slice(0, 11) }, this.run.stores)).at(
-      -1,
-    ) as Table;
-    const { table } = this;
+    this.sample ??= unpack.run({ ...input, pending: input.pending.slice(0, 11) }, this.run.stores);
+    const table = (await this.sample).at(-1) as Table;
     return input.pending.map((file) => ({ ...table, name: file.name, bodies: [{ ...table.bodies[0], file }] }));
   }
 }

@@ -1,6 +1,6 @@
 import type { Simulation, Trace } from '../engine/stage';
 import type { TermSettings } from '../features/feature-settings';
-import { type Chunk, chunkBytes } from '../formats/chunks';
+import { type Chunk, chunkBytes, OPEN_COST_BYTES } from '../formats/chunks';
 import { sum } from '../math/statistics';
 import { mergeSideRows, type SideRowsByLabel } from './split/hash-split';
 import { FIT, VALIDATION } from './split/stratified-buckets';
@@ -38,7 +38,6 @@ interface DataProfile {
   readonly rows: number;
   readonly rowsPerByte: number;
   readonly rowsPerChunk: number;
-  readonly trainingRows: number;
   readonly metadataBytes: number;
   readonly byLabel?: SideRowsByLabel;
   readonly sets: readonly TermSetProfile[];
@@ -54,7 +53,19 @@ interface TermSetProfile extends Pick<VocabularyStats, 'cells' | 'termsAtFloor'>
   readonly bytesPerRow: number;
 }
 
-const profiles = new WeakMap<Trace, DataProfile>();
+const profileOf = oncePerRun(profileData);
+const trainingRowsOf = oncePerRun((run) =>
+  sum(parsedChunksOf(run).map(({ output: { sideRows } }) => sideRows[FIT] + sideRows[VALIDATION])),
+);
+
+/** For a total over one stage's tasks that each task of a later stage needs. */
+export function oncePerRun<T>(compute: (run: Trace) => T): (run: Trace) => T {
+  const results = new WeakMap<Trace, T>();
+  return (run) => {
+    if (!results.has(run)) results.set(run, compute(run));
+    return results.get(run) as T;
+  };
+}
 
 export function countsOfChunk(run: Trace, chunk: number): ChunkCounts {
   return run.tasksOf<ChunkRequest, ChunkCounts>('parse')[chunk].output;
@@ -66,19 +77,17 @@ export function parsedChunksOf(run: Trace): { input: ChunkRequest; output: Chunk
 }
 
 /** The statistics of each partition of a term set's vocabulary, before any pruning. */
-export function vocabularyPartsOf(run: Trace, set: number): { minDfs: number[]; stats: VocabularyStats }[] {
+function vocabularyPartsOf(run: Trace, set: number): { minDfs: number[]; stats: VocabularyStats }[] {
   return run
     .tasksOf<{ layout: { index: number; fold?: number }; minDfs: number[] }, VocabularyStats>('vocabulary')
     .filter(({ input: { layout } }) => layout.index === set && !layout.fold)
     .map(({ input, output }) => ({ minDfs: input.minDfs, stats: output }));
 }
 
-export function simulateChunk(
-  { pieces, sample = 1, isTest, holdOut, sets }: ChunkRequest,
-  measured: Trace,
-): ChunkCounts {
+export function simulateChunk(request: ChunkRequest, measured: Trace): ChunkCounts {
   const profile = profileOf(measured);
-  const rows = Math.ceil(sample * chunkBytes(pieces) * profile.rowsPerByte);
+  const { isTest, holdOut, sets } = request;
+  const rows = Math.ceil(sampledBytes(request) * profile.rowsPerByte);
   const sideRows = isTest ? [0, 0, rows] : divideRows(rows, holdOut);
   const sizes = sets.map((_, index) => {
     const set = setProfile(profile, sets, index);
@@ -118,9 +127,9 @@ export function simulateVocabulary(
   { measured, simulated }: Simulation,
 ): VocabularyStats {
   const profile = profileOf(measured);
-  const chunks = parsedChunksOf(simulated);
-  const { cells, textEntries, termsAtFloor, heapsExponent } = setProfile(profile, chunks[0].input.sets, index);
-  const growth = trainingRowsOf(chunks) / profile.trainingRows;
+  const [{ input }] = simulated.tasksOf<ChunkRequest, unknown>('parse');
+  const { cells, textEntries, termsAtFloor, heapsExponent } = setProfile(profile, input.sets, index);
+  const growth = trainingRowsOf(simulated) / trainingRowsOf(measured);
   const part = (terms: number, entries: number): TermCounts => ({
     terms: Math.ceil(terms / partitions),
     entries: Math.round((growth * entries) / partitions),
@@ -133,11 +142,6 @@ export function simulateVocabulary(
     charGrams: part(0, 0),
     termsAtFloor: termsAtFloor.map((_, step) => text(MIN_DF_FLOORS[step]).terms),
   };
-}
-
-function profileOf(run: Trace): DataProfile {
-  if (!profiles.has(run)) profiles.set(run, profileData(run));
-  return profiles.get(run) as DataProfile;
 }
 
 function profileData(run: Trace): DataProfile {
@@ -169,9 +173,8 @@ function profileData(run: Trace): DataProfile {
   const byLabel = chunks.map(({ output }) => output.sideRowsByLabel);
   return {
     rows,
-    rowsPerByte: rows / sum(chunks.map(({ input: { sample = 1, pieces } }) => sample * chunkBytes(pieces))),
+    rowsPerByte: rows / sum(chunks.map(({ input }) => sampledBytes(input))),
     rowsPerChunk: rows / chunks.length,
-    trainingRows: trainingRowsOf(chunks),
     metadataBytes: overChunks(({ bytes }) => bytes.metadata),
     byLabel: byLabel.includes(undefined) ? undefined : mergeSideRows(byLabel.flatMap((counts) => counts ?? [])),
     sets,
@@ -192,8 +195,8 @@ function setProfile({ sets }: DataProfile, settings: readonly TermSettings[], in
   };
 }
 
-function trainingRowsOf(chunks: readonly { output: ChunkCounts }[]): number {
-  return sum(chunks.map(({ output: { sideRows } }) => sideRows[FIT] + sideRows[VALIDATION]));
+function sampledBytes({ pieces, sample = 1 }: ChunkRequest): number {
+  return sample * (chunkBytes(pieces) - OPEN_COST_BYTES * pieces.length);
 }
 
 function floorIndex(minDf: number): number {

@@ -7,8 +7,8 @@ export type Resources = Readonly<Record<(typeof RESOURCES)[number], number>>;
 
 /** One of the things that a task does. */
 export interface Work extends Partial<Resources> {
-  /** A lane does it once for all its tasks, as it does when it loads a vocabulary. */
-  readonly isOncePerLane?: boolean;
+  /** Names what it loads, such as a vocabulary, if a lane keeps that for all its tasks. */
+  readonly cachedAs?: string;
 }
 
 export function reading(requests: number, bytes: number): Work {

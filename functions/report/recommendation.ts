@@ -6,12 +6,14 @@ import {
   type Scenario,
 } from '../cost/projection';
 import { formatCount, formatDuration, formatUsd } from '../messages/number-format';
-import type { MeasuredPoint } from './result';
+import type { SweepResult } from './result';
+import { ONE_FUNCTION_LABEL } from './sweep-table';
 
-type Points = readonly (ProjectedPoint | MeasuredPoint)[];
+type Points = SweepResult['points'];
 
-/** The concurrency to use on AWS, its time and cost, and how they were forecast. */
-export function recommendation(projection: Omit<Projection, 'points'>, points: Points): string {
+/** The concurrency to use on AWS, for the last input size that is projected at the run's own memory. */
+export function recommendation({ projections, points }: Pick<SweepResult, 'projections' | 'points'>): string {
+  const projection = projections.findLast(({ memoryMb }) => memoryMb === undefined) ?? projections[0];
   const point = recommendedPoint(projection, projectedPoints(projection, points));
   const { scale = 1 } = projection;
   const input = scale === 1 ? '' : `, for ${formatCount(scale)} times this input`;
@@ -21,9 +23,26 @@ export function recommendation(projection: Omit<Projection, 'points'>, points: P
   return `On AWS${input}, use concurrency ${formatCount(point.concurrency)}${how}: it is projected to take ${time} and cost ${cost}.${method}`;
 }
 
-/** The recommendation for the last input size that a sweep projects to, at the run's own memory. */
-export function sweepRecommendation(projections: readonly Omit<Projection, 'points'>[], points: Points): string {
-  return recommendation(projections.findLast(({ memoryMb }) => memoryMb === undefined) ?? projections[0], points);
+/**
+ * The headings, then a row each for the cheapest, knee and fastest concurrency, and for one function if the job fits.
+ * Both the report and the command line show this table.
+ */
+export function concurrencyChoiceRows(projection: Omit<Projection, 'points'>, points: Points): string[][] {
+  const rows = (['cheapest', 'knee', 'fastest'] as const).map((name) => {
+    const point = projectedPoints(projection, points).filter(({ concurrency }) => concurrency === projection[name])[0];
+    return [name, formatCount(point.concurrency), ...formatForecast(point)];
+  });
+  const whole = projection.oneFunction ? [[ONE_FUNCTION_LABEL, '1', ...formatForecast(projection.oneFunction)]] : [];
+  return [[scenarioName(projection), 'Concurrency', 'Time', 'Cost'], ...rows, ...whole];
+}
+
+export function scenarioName({ memoryMb, scale, mayNotFit, method }: Omit<Projection, 'points'>): string {
+  const details = [
+    memoryMb && `${formatCount(memoryMb)} MB${mayNotFit ? ' (may not fit)' : ''}`,
+    scale !== undefined && scale !== 1 && `${formatCount(scale)} × the input`,
+    method,
+  ];
+  return ['projected on AWS', ...details].filter(Boolean).join(', ');
 }
 
 export function projectedPoints({ memoryMb, scale }: Scenario, points: Points): ProjectedPoint[] {

@@ -23,6 +23,11 @@ export function describeVaried({ varied }: Pick<MeasuredPoint, 'varied'>): strin
     .join(', ');
 }
 
+export function pointName(point: Pick<MeasuredPoint, 'oneFunction' | 'concurrency' | 'varied'>): string {
+  const lanes = point.oneFunction ? ONE_FUNCTION_LABEL : `concurrency ${formatCount(point.concurrency)}`;
+  return [lanes, describeVaried(point)].filter(Boolean).join(', ');
+}
+
 /** The headings, then a row for each point. Both the report and the command line show this table. */
 export function pointRows(points: readonly MeasuredPoint[]): string[][] {
   const formatScores = ({ models }: MeasuredPoint): string =>

@@ -5,6 +5,7 @@ import { StageLog } from '../../functions/engine/stage-log';
 import { readJson } from '../../functions/engine/stores/store';
 import { totalResources } from '../../functions/engine/work';
 import { recommendation } from '../../functions/report/recommendation';
+import { estimateFromSample } from '../../functions/run/forecast/estimate';
 import { forecastWorkload } from '../../functions/run/forecast/workload';
 import { projectRun } from '../../functions/run/projection';
 import { beginCloudRun, runInCloud } from '../support/cloud';
@@ -12,12 +13,15 @@ import { corpus, csv, orders, table } from '../support/corpus';
 import { parquet } from '../support/packing';
 import { succeed } from '../support/run-job';
 
-const texts = (rows) => ({ 'a.csv': csv(corpus(rows, { labels: ['a', 'b'] })) });
-const scaledWorkload = (run, scale) => forecastWorkload(run, { scale }).stages;
-const shapeOf = (workload) => workload.map(({ kind, tasks }) => `${kind} ${tasks.length}`);
-const totalOf = (workload) => totalResources(workload.flatMap(({ tasks, warmUp }) => [...tasks, warmUp]));
-const isNear = (value, expected, tolerance) =>
-  Math.abs(value / expected - 1) <= tolerance || `${value} for ${expected}`;
+const posts = (rows, seed) => corpus(rows, { labels: ['a', 'b'], seed });
+const texts = (rows) => ({ 'a.csv': csv(posts(rows)) });
+const shapeOf = ({ stages }) => stages.map(({ kind, tasks }) => `${kind} ${tasks.length}`);
+const totalOf = (stages) => totalResources(stages.flatMap(({ tasks, warmUp }) => [...tasks, warmUp]));
+const near = (expected, tolerance) => ({
+  asymmetricMatch: (value) => Math.abs(value - expected) <= tolerance * expected,
+  expected,
+  tolerance,
+});
 
 async function measured({ stores: { scratch, results } }) {
   return {
@@ -25,6 +29,26 @@ async function measured({ stores: { scratch, results } }) {
     ledger: await readJson(results, 'ledger.json'),
     finished: (await StageLog.read(scratch)).stages,
   };
+}
+
+const measure = async (files, job) => measured(await succeed(files, job));
+
+/** The same run, had each task of one stage taken this much CPU time. */
+function withCpuMs(run, stage, cpuMs) {
+  const retime = (finished) => ({ ...finished, receipts: finished.receipts.map((receipt) => ({ ...receipt, cpuMs })) });
+  return { ...run, finished: run.finished.map((finished) => (finished.name === stage ? retime(finished) : finished)) };
+}
+
+/** The survey is left out, since it samples more of a larger file. */
+function expectSameWork(forecast, real) {
+  expect([forecast.method, ...shapeOf(forecast)]).toEqual(['simulated', ...shapeOf(real)]);
+  const [actual, expected] = [forecast, real].map(({ stages }) => totalOf(stages.slice(1)));
+  expect(actual).toMatchObject({
+    reads: near(expected.reads, 0.1),
+    writes: near(expected.writes, 0.05),
+    bytesWritten: near(expected.bytesWritten, 0.12),
+  });
+  return [actual, expected];
 }
 
 test.each([
@@ -38,103 +62,185 @@ test.each([
   const request = await readJson(run.stores.scratch, 'request.json');
   await run.stores.scratch.write('request.json', [Buffer.from(JSON.stringify({ ...request, resumes: 1 }))]);
   const { cost } = await runInCloud(run);
-  const simulated = simulateWaves(
-    measuredWorkload((await measured(run)).ledger).stages,
-    { platform: PUBLISHED_RANGE[0] },
-    job,
-  );
-  expect([simulated.invocations, simulated.transitions]).toEqual([cost.invocations, cost.transitions]);
-  expect(isNear(simulated.writes, cost.writes, 0.05)).toBe(true);
-  // The lanes of this test share one process, and so the vocabulary that real lanes would each load.
-  expect(isNear(simulated.reads, cost.reads, 0.25)).toBe(true);
+  const { stages } = measuredWorkload((await measured(run)).ledger);
+  const simulated = simulateWaves(stages, { platform: PUBLISHED_RANGE[0] }, job);
+
+  expect(simulated).toMatchObject({
+    invocations: cost.invocations,
+    transitions: cost.transitions,
+    reads: near(cost.reads, 0.01),
+    writes: near(cost.writes, 0.025),
+  });
 });
 
 describe('a larger input', () => {
-  test('gets the stages, tasks and traffic that a real run on it has', async () => {
-    // To name the encoding, the survey would read all of a file this small.
-    const job = { preset: 'basic', chunkSize: '256KB', shards: 3, concurrency: 1, encoding: 'utf-8' };
-    const small = await measured(await succeed(texts(4000), job));
-    const large = measuredWorkload((await measured(await succeed(texts(40_000), job))).ledger).stages;
-    const scaled = scaledWorkload(small, 10);
-    // The small run needed a stratified split and a second count, and the large one does not.
-    expect(small.finished.map(({ name }) => name)).toContain('count');
-    expect(shapeOf(scaled)).toEqual(shapeOf(large));
-    for (const resource of ['reads', 'writes', 'bytesRead', 'bytesWritten'])
-      expect([resource, isNear(totalOf(scaled)[resource], totalOf(large)[resource], 0.2)]).toEqual([resource, true]);
+  // To name the encoding, the survey would read all of a file this small.
+  const BASIC = { preset: 'basic', models: ['nb'], chunkSize: '64KB', concurrency: 1, encoding: 'utf-8' };
+
+  test('loses the stratified split and the second count that a small one needs', async () => {
+    const job = { ...BASIC, models: ['nb', 'svm'], chunkSize: '256KB', shards: 3 };
+    const small = await measure(texts(4000), job);
+    const large = await measure(texts(40_000), job);
+    expect([small, large].map(({ finished }) => finished.some(({ name }) => name === 'count'))).toEqual([true, false]);
+    const [forecast, real] = expectSameWork(forecastWorkload(small, { scale: 10 }), measuredWorkload(large.ledger));
+    // A reader also looks some way past its chunk, which matters only for chunks as small as these tests'.
+    expect(forecast.bytesRead).toEqual(near(real.bytesRead, 0.15));
   });
 
-  test('of 80 GB has larger chunks, and rounds for the SVM but none for Naive Bayes', async () => {
+  const tagged = (rows) => posts(rows).map(([label, text], row) => [row % 3 ? label : 'a|b', text]);
+  const dated = (rows) => posts(rows).map((cells, row) => [...cells, 1000 + (row % 900)]);
+  const withIds = (rows) => posts(rows).map((cells, row) => [`p${100_000 + row}`, ...cells]);
+  const joined = (rows) => ({
+    a: csv(
+      withIds(rows).map(([id, , text]) => [id, text]),
+      ['id', 'text'],
+    ),
+    b: csv(
+      withIds(rows).map(([id, label]) => [id, label]),
+      ['id', 'label'],
+    ),
+  });
+  test.each([
+    ['a table', (rows) => ({ a: table(orders(rows)) }), { models: ['logreg'] }],
+    ['a test set', (rows) => ({ ...texts(rows), b: csv(posts(rows / 2, 2)) }), { test: 'b' }],
+    [
+      'exported word vectors',
+      texts,
+      { models: ['svm'], features: { word2vec: { dimensions: 8 } }, exportFeatures: true },
+    ],
+    ['a minimum class size', texts, { minClassSize: 2 }],
+    ['folds', texts, { folds: 3 }],
+    ['several labels', (rows) => ({ a: csv(tagged(rows)) }), { multiLabel: true, labelSeparator: '|' }],
+    ['a split by time', (rows) => ({ a: csv(dated(rows), ['label', 'text', 'day']) }), { time: 'day' }],
+  ])('of %s gets the stages, tasks and traffic of a real run on it', async (_, filesOf, fields) => {
+    const job = { ...BASIC, ...fields };
+    const small = await measure(filesOf(2000), job);
+    const large = await measure(filesOf(8000), job);
+    expectSameWork(forecastWorkload(small, { scale: 4 }), measuredWorkload(large.ledger));
+  });
+
+  // Trees are larger with more rows, and a label file's chunks have no test rows. The forecast knows neither.
+  test.each([
+    ['a regression', (rows) => ({ a: table(orders(rows)) }), { models: ['boost'], label: 'price', regression: true }],
+    ['a join', joined, { input: { path: 'a', id: 'id', labels: { path: 'b' } } }],
+  ])('of %s gets the stages of a real run on it, up to the evaluation', async (_, filesOf, fields) => {
+    const job = { ...BASIC, ...fields };
+    const forecast = forecastWorkload(await measure(filesOf(2000), job), { scale: 4 });
+    const real = measuredWorkload((await measure(filesOf(8000), job)).ledger);
+    expect([forecast.method, ...shapeOf(forecast).slice(0, -1)]).toEqual(['simulated', ...shapeOf(real).slice(0, -1)]);
+  });
+
+  test('has the CPU time that the ledger shows for each byte', async () => {
+    const run = await measure(texts(4000), { ...BASIC, chunkSize: '8MB' });
+    const parsingMs = (cpuMs) =>
+      totalOf([forecastWorkload(withCpuMs(run, 'parse', cpuMs), { scale: 1000 }).stages[1]]).cpuMs;
+    // A lane's first 60 ms are its warm-up, and do not grow.
+    expect([1060, 3060].map(parsingMs)).toEqual([near(1000 * 1000, 0.05), near(3000 * 1000, 0.05)]);
+  });
+
+  test('of 80 GB has chunks of 64 MB, and rounds for the SVM but none for Naive Bayes', async () => {
     const files = texts(4000);
     const scale = Math.round(80e9 / files['a.csv'].length);
-    const trainingWaves = async (model) => {
-      const workload = scaledWorkload(
-        await measured(await succeed(files, { preset: 'basic', models: [model] })),
-        scale,
-      );
-      expect(isNear(workload[1].tasks.length, 80e9 / 2 ** 26, 0.01)).toBe(true);
-      return workload.filter(({ kind }) => kind === 'train').length;
-    };
-    expect([await trainingWaves('nb'), await trainingWaves('svm')]).toEqual([1, 8]);
+    const shapeFor = async (model) =>
+      shapeOf(forecastWorkload(await measure(files, { preset: 'basic', models: [model] }), { scale })).join(', ');
+    // 1,193 chunks, and about 120 shards of 512 MB. Only the SVM needs them shuffled.
+    const reading = 'plan 1, map 1193, reduce \\d+, reduce 11';
+    const scoring = 'evaluate 1194, reduce 1';
+    const round = 'train 1(1[89]|2[0-2]), reduce 1, ';
+    expect(await shapeFor('nb')).toMatch(new RegExp(`^${reading}, ${round}${scoring}$`));
+    expect(await shapeFor('svm')).toMatch(new RegExp(`^${reading}, map \\d+, (${round}){8}${scoring}$`));
   });
 
   test('loses the character n-grams that the defaults give only to small ones', async () => {
     const files = texts(4000);
-    const run = await measured(await succeed(files));
-    const writtenPerByte = (bytes) => {
-      const [, parsing] = scaledWorkload(run, Math.round(bytes / files['a.csv'].length));
-      return totalOf([parsing]).bytesWritten / bytes;
+    const run = await measure(files);
+    const written = (bytes) => {
+      const [, parsing] = forecastWorkload(run, { scale: Math.round(bytes / files['a.csv'].length) }).stages;
+      return totalOf([parsing]).bytesWritten;
     };
-    expect(writtenPerByte(100e6)).toBeLessThan(writtenPerByte(50e6) / 3);
+    expect(written(100e6) / 2 / written(50e6)).toEqual(near(0.2, 0.1));
   });
 
-  const labelsAndTexts = corpus(300);
-  const columns = { label: labelsAndTexts.map(([label]) => label), text: labelsAndTexts.map(([, text]) => text) };
-  test.each([
-    ['a table', { 'a.csv': table(orders(800)) }, {}],
-    ['a regression', { 'a.csv': table(orders(300)) }, { label: 'price', regression: true }],
-    ['Parquet, which cannot be cut', { 'a.parquet': parquet(columns) }, {}],
-    ['a test set and rejected rows', { ...texts(300), b: csv([...corpus(50), ['a', '']]) }, { test: 'b' }],
-    ['word vectors, exported', texts(300), { models: ['svm'], features: { word2vec: {} }, exportFeatures: true }],
-    ['a minimum class size', texts(300), { minClassSize: 2 }],
-    ['clustering', texts(300), { type: 'cluster', k: 2 }],
-  ])('of %s has work that grows with it', async (_, files, job) => {
-    const run = await measured(await succeed(files, job));
-    const [smaller, larger] = [1e4, 1e5].map((scale) =>
-      simulateWaves(scaledWorkload(run, scale), { platform: PUBLISHED_RANGE[0] }, { concurrency: 100 }),
+  test('of Parquet, which cannot be cut, has its row groups repeated', async () => {
+    const [label, text] = [0, 1].map((column) => posts(300).map((cells) => cells[column]));
+    const run = await measure({ 'a.parquet': parquet({ label, text }) }, { preset: 'basic', models: ['nb'] });
+    const parsing = (scale) => totalOf([forecastWorkload(run, { scale }).stages[1]]);
+    expect([1e3, 1e6].map((scale) => parsing(scale).bytesRead / scale)).toEqual(
+      Array(2).fill(near(parsing(1).bytesRead, 0.01)),
     );
-    expect(larger.gbSeconds).toBeGreaterThan(2 * smaller.gbSeconds);
-    expect(larger.bytes).toBeGreaterThan(4 * smaller.bytes);
   });
+
+  test('of a job that is not training is extrapolated, and says so', async () => {
+    const run = await measure(texts(300), { type: 'cluster', k: 2 });
+    const workload = forecastWorkload(run, { scale: 1000 });
+    expect(workload.stages[1]).toEqual({ ...measuredWorkload(run.ledger).stages[1], copies: 1000 });
+    const projection = projectRun(run, { scale: 1000 }, workload);
+    expect(new Set([projection, ...projection.points].map(({ method }) => method))).toEqual(new Set(['extrapolated']));
+    expect(recommendation({ projections: [projection], points: projection.points })).toMatch(
+      / That is extrapolated\.$/,
+    );
+  });
+
+  test('with too many tasks is simulated in part, and extrapolated from there', async () => {
+    const run = await measure(texts(4000), { models: ['knn'], preset: 'basic' });
+    const { method, stages } = forecastWorkload(run, { scale: 1e7 });
+    const { tasks, copies } = stages.findLast(({ kind }) => kind === 'evaluate');
+    // A task scores 2,000 of the 10 billion test rows, or the rest of its chunk's.
+    expect([method, tasks.length, tasks.length * copies]).toEqual([
+      'extrapolated',
+      near(24_000, 1 / 3),
+      near(1e10 / 2000, 0.03),
+    ]);
+  });
+});
+
+test('a sample of the rows gives the tasks of the whole job, and an estimate pays for their time', async () => {
+  const files = texts(40_000);
+  const fields = { preset: 'basic', models: ['nb'], chunkSize: '256KB', concurrency: 1 };
+  const result = await succeed(files, { ...fields, sample: 0.1 });
+  const whole = await measure(files, fields);
+  const run = await measured(result);
+  expectSameWork(
+    forecastWorkload(run, { whole: { job: whole.job, sampledShare: 0.1 } }),
+    measuredWorkload(whole.ledger),
+  );
+  const secondsWith = (ms) => {
+    const retime = (stage) => ({
+      ...stage,
+      receipts: stage.receipts.map((receipt) => ({
+        ...receipt,
+        startedAt: 0,
+        endedAt: stage.name === 'train' ? ms : 0,
+      })),
+    });
+    const sample = {
+      run: { ...run, finished: run.finished.map(retime) },
+      result: { ...result, seconds: (2 * ms) / 1000 },
+      share: 0.1,
+    };
+    return estimateFromSample(whole.job, sample).seconds;
+  };
+  // The sample's two training tasks took 100 s each, on a tenth of the rows.
+  expect(secondsWith(100_000)).toEqual(near(2000, 0.05));
 });
 
 test('a small job is recommended one function, and a job that must fan out its knee', async () => {
   const sentenceOf = async (fanOut) => {
-    const { projection, stores } = await succeed(texts(300), { fanOut });
-    const sentence = recommendation(projection, projection.points);
+    const { projection, stores } = await succeed(texts(300), { preset: 'basic', models: ['nb'], fanOut });
+    const sentence = recommendation({ projections: [projection], points: projection.points });
     expect(stores.results.text('report.html')).toContain(sentence);
-    return sentence;
+    return sentence.replace(/ to take .*¢\)?\./, ' …');
   };
-  expect(await sentenceOf('auto')).toMatch(
-    /^On AWS, use concurrency 1, which runs the job in one function: .* s\) and cost .*¢/,
-  );
-  expect(await sentenceOf('always')).toMatch(/^On AWS, use concurrency \d+: it is projected to take/);
-});
-
-test('a slow model at a huge scale is simulated in a bounded number of tasks', async () => {
-  const workload = scaledWorkload(
-    await measured(await succeed(texts(4000), { models: ['knn'], preset: 'basic' })),
-    1e7,
-  );
-  const { tasks, copies } = workload.findLast(({ kind }) => kind === 'evaluate');
-  expect(tasks.length).toBeLessThan(30_000);
-  // A task scores 2,000 of the 10 billion test rows.
-  expect(isNear(tasks.length * copies, 1e10 / 2000, 0.1)).toBe(true);
+  expect([await sentenceOf('auto'), await sentenceOf('always')]).toEqual([
+    'On AWS, use concurrency 1, which runs the job in one function: it is projected … That is simulated.',
+    'On AWS, use concurrency 1: it is projected … That is simulated.',
+  ]);
 });
 
 test('one function is offered for as long as the input and its scratch fit one at concurrency 1', async () => {
   const files = texts(4000);
   const fits = async (preset, bytes) => {
-    const run = await measured(await succeed(files, { preset, fanOut: 'auto' }));
+    const run = await measure(files, { preset, fanOut: 'auto' });
     const scale = Math.round(bytes / files['a.csv'].length);
     return projectRun(run, { scale }, forecastWorkload(run, { scale })).oneFunction !== undefined;
   };

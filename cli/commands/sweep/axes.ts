@@ -18,6 +18,7 @@ export interface SweepFlags {
 export interface Combination {
   readonly job: Job;
   readonly varied: Readonly<Record<string, unknown>>;
+  readonly oneFunction?: true;
 }
 
 const MAX_COMBINATIONS = 200;

@@ -3,17 +3,20 @@ import { median, sum } from '../../../functions/math/statistics';
 import { pluralise } from '../../../functions/messages/phrases';
 import type { MeasuredPoint, SucceededResult } from '../../../functions/report/result';
 import { describeVaried, SCORE_TITLES } from '../../../functions/report/sweep-table';
+import type { Combination } from './axes';
 
-/** The repeated runs of one combination. `source` is the run whose feature vectors they could reuse. */
-export interface CombinationRuns {
-  readonly varied: MeasuredPoint['varied'];
-  readonly results: readonly SucceededResult[];
-  readonly source?: SucceededResult;
-  readonly oneFunction?: true;
+export interface CombinationRuns extends Combination {
+  /** One for each repeat. */
+  readonly results: SucceededResult[];
+}
+
+/** The runner's default, if the sweep does not set it. */
+export function concurrencyOf({ job }: SucceededResult): number {
+  return (job as { concurrency: number }).concurrency;
 }
 
 export function measuredPoints(runs: readonly CombinationRuns[], cores = Infinity): MeasuredPoint[] {
-  const points = runs.map(summariseRuns);
+  const points = runs.map((run) => summariseRuns(run, runs[0].results[0]));
   return points.map((point) => {
     if (point.oneFunction) return point;
     if (point.concurrency > cores) return { ...point, cores };
@@ -48,14 +51,15 @@ export function sweepWarnings(runs: readonly CombinationRuns[], points: readonly
   ];
 }
 
-function summariseRuns({ varied, results, source, oneFunction }: CombinationRuns): MeasuredPoint {
+/** `source` is the run whose feature vectors these could reuse. */
+function summariseRuns({ varied, results, oneFunction }: CombinationRuns, source: SucceededResult): MeasuredPoint {
   const [first] = results;
   const reused = first.stages.filter(({ isReused }) => isReused);
   const savedUsd = sum(
-    source?.cost.stages.map((stage) => (reused.some(({ name }) => name === stage.name) ? stage.usd : 0)) ?? [],
+    source.cost.stages.map((stage) => (reused.some(({ name }) => name === stage.name) ? stage.usd : 0)),
   );
   return {
-    concurrency: (first.job as { concurrency: number }).concurrency,
+    concurrency: concurrencyOf(first),
     varied,
     seconds: median(results.map(({ seconds }) => seconds)),
     cost: { usd: median(results.map(({ cost }) => cost.usd)) },

@@ -1,23 +1,23 @@
 import { requireSuccess, type Session, withSession } from '../../../client/session';
 import { writeJson } from '../../../functions/engine/stores/store';
-import type { Job } from '../../../functions/jobs/schema/job';
+import { indices } from '../../../functions/math/indices';
 import { sum } from '../../../functions/math/statistics';
 import { formatDuration } from '../../../functions/messages/number-format';
-import { concurrencyChoiceRows } from '../../../functions/report/html/cost-sections';
 import { sweepPage } from '../../../functions/report/html/sweep-page';
-import { sweepRecommendation } from '../../../functions/report/recommendation';
-import { REPORT_KEY, RESULT_KEY, type SucceededResult, type SweepResult } from '../../../functions/report/result';
-import { describeVaried, pointRows } from '../../../functions/report/sweep-table';
+import { concurrencyChoiceRows, recommendation } from '../../../functions/report/recommendation';
+import { REPORT_KEY, RESULT_KEY, type SweepResult } from '../../../functions/report/result';
+import { describeVaried, pointName, pointRows } from '../../../functions/report/sweep-table';
+import { oneFunctionLimits } from '../../../functions/run/one-function-limits';
 import type { MeasuredRun } from '../../../functions/run/projection';
 import type { Flags } from '../../flags/parse-flags';
+import { inputBytes } from '../../input-bytes';
 import { readJobOrInputs } from '../../job-files';
 import { readMeasuredRun } from '../../measured-run';
 import { formatTable } from '../../output/aligned-columns';
 import { print, printToStderr } from '../../output/terminal';
 import { runOptions } from '../../run-options';
 import { type Combination, expandGrid, parseIntegers, parseScenarios, type SweepFlags } from './axes';
-import { measureOneFunction } from './one-function-point';
-import { type CombinationRuns, measuredPoints, sweepWarnings } from './points';
+import { type CombinationRuns, concurrencyOf, measuredPoints, sweepWarnings } from './points';
 import { projectScenarios } from './projections';
 
 const DEFAULT_REPEATS = 3;
@@ -29,13 +29,19 @@ export async function sweepCommand(inputs: readonly string[], allFlags: Flags & 
   const projectionScenarios = parseScenarios(allFlags);
   const [repeatCount = DEFAULT_REPEATS] = parseIntegers(repeats, '--repeats', 1, 100);
   await withSession(job, runOptions(flags), true, async (session) => {
-    const { runs: gridRuns, measuredRun } = await runAll(grid, repeatCount, reuse ?? false, session);
-    const oneFunction = await measureOneFunction(grid, repeatCount, session);
-    const runs = oneFunction.point ? [...gridRuns, oneFunction.point] : gridRuns;
-    const allResults = [...gridRuns, oneFunction].flatMap(({ results }) => results);
     const { runner, folder } = session;
-    const points = measuredPoints(runs, runner.cores);
-    const { notes, warnings } = gridRuns[gridRuns.length - 1].results[0];
+    const { runs, measuredRun } = await runAll(
+      await withOneFunction(grid, session),
+      repeatCount,
+      reuse ?? false,
+      session,
+    );
+    const allResults = runs.flatMap(({ results }) => results);
+    const points = measuredPoints(
+      runs.filter((run) => !hasFallenBack(run)),
+      runner.cores,
+    );
+    const { notes, warnings } = runs[grid.length - 1].results[0];
     const { projections, warnings: projectionWarnings } = projectScenarios(measuredRun, job, projectionScenarios);
     const result: SweepResult = {
       formatVersion: 1,
@@ -59,6 +65,20 @@ export async function sweepCommand(inputs: readonly string[], allFlags: Flags & 
   });
 }
 
+/** If the grid varies concurrency, its last combination is also run in one function, to show what fanning out gains. */
+async function withOneFunction(grid: readonly Combination[], { runner }: Session): Promise<readonly Combination[]> {
+  const { job, varied } = grid[grid.length - 1];
+  const variesConcurrency = grid.some((other) => other.job.concurrency !== job.concurrency);
+  return variesConcurrency && (await inputBytes(job, runner)) <= oneFunctionLimits(runner.name, 1).maxInputBytes
+    ? [...grid, { job: { ...job, fanOut: 'auto', concurrency: 1 }, varied, oneFunction: true }]
+    : grid;
+}
+
+/** A job that turns out not to fit one function is not repeated there, and gets no point. */
+function hasFallenBack({ oneFunction, results }: CombinationRuns): boolean {
+  return oneFunction === true && results.some((result) => !result.oneFunction);
+}
+
 /**
  * Runs every combination once in each repeat, so that a slow period on the machine affects them all equally. With
  * `reuse`, the first combination always runs in full, and the others reuse what they can from it. The `measuredRun`,
@@ -71,41 +91,36 @@ async function runAll(
   reuse: boolean,
   { runner, folder }: Session,
 ): Promise<{ runs: CombinationRuns[]; measuredRun: MeasuredRun }> {
-  const results = grid.map((): SucceededResult[] => []);
-  const canProjectFrom = (index: number): boolean =>
-    reuse ? index === 0 : describeVaried(grid[index]) === describeVaried(grid[grid.length - 1]);
-  const [projectionIndex] = [...grid.keys()]
-    .filter(canProjectFrom)
-    .sort((a, b) => (grid[a].job.concurrency ?? 0) - (grid[b].job.concurrency ?? 0));
-  const runIdFor = (repeat: number, index: number): string => `${folder.runId}-${repeat * grid.length + index + 1}`;
+  const runs = grid.map((combination): CombinationRuns => ({ ...combination, results: [] }));
+  const lastVaried = describeVaried(grid[grid.length - 1]);
+  const [projected] = (
+    reuse ? [runs[0]] : runs.filter((run) => !run.oneFunction && describeVaried(run) === lastVaried)
+  ).sort((a, b) => (a.job.concurrency ?? 0) - (b.job.concurrency ?? 0));
+  const schedule = indices(repeatCount).flatMap(() => runs);
+  const firstId = `${folder.runId}-1`;
   let measuredRun: MeasuredRun | undefined;
   try {
-    for (let repeat = 0; repeat < repeatCount; repeat++) {
-      for (const [index, { job, varied }] of grid.entries()) {
-        const id = runIdFor(repeat, index);
-        const running = runner.run(id, job, {
-          reuseRunId: reuse && index > 0 ? runIdFor(0, 0) : undefined,
-          keepsScratch: reuse && id === runIdFor(0, 0),
-        });
-        try {
-          const result = requireSuccess(await running);
-          results[index].push(result);
-          if (index === projectionIndex) measuredRun = await readMeasuredRun(runner, id);
-          const name = [`concurrency ${(result.job as Job).concurrency}`, describeVaried({ varied })]
-            .filter(Boolean)
-            .join(', ');
-          printToStderr(
-            `  ${repeat * grid.length + index + 1} of ${repeatCount * grid.length}: ${name}: ${formatDuration(result.seconds)}`,
-          );
-        } finally {
-          if (repeat > 0 || index > 0) await folder.discardDraft(id);
-        }
+    for (const [index, run] of schedule.entries()) {
+      if (hasFallenBack(run)) continue;
+      const id = `${folder.runId}-${index + 1}`;
+      const reuseRunId = reuse && run !== runs[0] && !run.oneFunction ? firstId : undefined;
+      try {
+        const result = requireSuccess(
+          await runner.run(id, run.job, { reuseRunId, keepsScratch: reuse && id === firstId }),
+        );
+        run.results.push(result);
+        if (run === projected) measuredRun = await readMeasuredRun(runner, id);
+        const time = hasFallenBack(run) ? 'the job does not fit' : formatDuration(result.seconds);
+        printToStderr(
+          `  ${index + 1} of ${schedule.length}: ${pointName({ ...run, concurrency: concurrencyOf(result) })}: ${time}`,
+        );
+      } finally {
+        if (id !== firstId) await folder.discardDraft(id);
       }
     }
   } finally {
-    await folder.discardDraft(runIdFor(0, 0));
+    await folder.discardDraft(firstId);
   }
-  const runs = grid.map(({ varied }, index) => ({ varied, results: results[index], source: results[0][0] }));
   return { runs, measuredRun: measuredRun as MeasuredRun };
 }
 
@@ -116,6 +131,6 @@ export function formatSweep({ points, projections }: SweepResult, out: string): 
     formatTable(pointRows(points.filter((point) => point.measured))),
     ...projectionTables,
     `Results are in ${out}, with report.html.`,
-    sweepRecommendation(projections, points),
+    recommendation({ projections, points }),
   ].join('\n\n');
 }

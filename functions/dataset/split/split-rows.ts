@@ -118,10 +118,10 @@ export const computeSplit: Operation<SplitInput, Split> = {
       ],
     };
   },
-  work: ({ chunks, tallyKeys }, run) => [
+  work: ({ chunks, tallyKeys, folds = 0 }, run) => [
     ...rowMetadataWork(run, chunks),
     reading(tallyKeys.length, tallyKeys.length * tallyBytes(run)),
-    writing(BUCKETS),
+    ...Array(1 + folds).fill(writing(BUCKETS)),
   ],
   simulate({ folds = 0 }, { simulated, counterpart }) {
     const measured = counterpart as Split;

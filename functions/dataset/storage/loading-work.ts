@@ -2,6 +2,7 @@ import type { Trace } from '../../engine/stage';
 import { computing, reading, type Work } from '../../engine/work';
 import { sum } from '../../math/statistics';
 import { countsOfChunk } from '../data-profile';
+import { TEST } from '../split/stratified-buckets';
 import { vocabularyWork } from '../vocabulary/term-merging';
 import type { RowSelection, TermSet } from './load-rows';
 
@@ -20,12 +21,14 @@ export function unpackingWork(requests: number, bytes: number): Work[] {
 
 /** That of `loadRows`, which reads each chunk's offsets, its terms and its rows. */
 export function loadingWork(run: Trace, set: TermSet, selection: RowSelection): Work[] {
-  const { chunks } = selection;
+  const { chunks, sides, share } = selection;
+  // Every trial of a stage reads the same sample of the chunks, and every fit of one shard reads them all.
+  const isCommon = !sides.includes(TEST) && (share !== undefined || chunks.length === set.files.trainChunks);
+  const cachedAs = isCommon ? `terms ${set.index}` : undefined;
   const termBytes = sum(chunks.map((chunk) => countsOfChunk(run, chunk).bytes.sets[set.index].terms));
   return [
     vocabularyWork(run, set),
-    reading(2 * chunks.length, termBytes),
-    computing(termBytes, 12),
-    ...unpackingWork(chunks.length, selectedBytes(run, set, selection)),
+    { ...reading(chunks.length, termBytes), ...computing(termBytes, 12), cachedAs },
+    ...unpackingWork(2 * chunks.length, selectedBytes(run, set, selection)),
   ];
 }

@@ -8,11 +8,12 @@ import { type Store, writeJson } from '../../engine/stores/store';
 import { computing, reading, type Work, writing } from '../../engine/work';
 import { type ColumnMoments, mergeColumnMoments } from '../../features/moments';
 import { frequentTerms, partitionVocabulary, type Vocabulary, VocabularyMerger } from '../../features/vocabulary';
+import { groupBy } from '../../math/grouping';
 import { indices } from '../../math/indices';
 import { sum } from '../../math/statistics';
 import type { Arena } from '../../wasm/arena';
 import { inBorrowedArena, withArena } from '../../wasm/arena-pool';
-import { countsOfChunk, simulateVocabulary, vocabularyPartsOf } from '../data-profile';
+import { countsOfChunk, oncePerRun, simulateVocabulary } from '../data-profile';
 import { type ChunkFiles, chunkFileKey, firstPartitionOfSet, SET_LAYOUT } from '../storage/chunk-file';
 import { TERM_RANGES, unpackTerms } from '../storage/packed-terms';
 import { type VocabularyStats, vocabularyStats } from './vocabulary-stats';
@@ -57,7 +58,7 @@ export const mergeGroup: Operation<{ layout: CountLayout; group: number; partiti
   },
   work: ({ layout }, run) => [
     ...mergingWork(run, layout, layout.files.trainChunks / layout.groups),
-    writing(unprunedBytes(run, layout) / layout.partitions),
+    writing(vocabularyBytes(run, layout) / layout.partitions),
   ],
   simulate: () => null,
 };
@@ -95,14 +96,14 @@ export const mergeTerms: Operation<
     }
     return vocabularyStats(vocabulary, minDfs);
   },
-  work({ layout }, run, stats) {
+  work({ layout, partition }, run, stats) {
     const { files, groups } = layout;
     const bytes = storedBytes(stats);
     const merging =
       groups === 1
         ? mergingWork(run, layout, files.trainChunks)
         : [reading(2 * groups, groups * bytes), computing(groups * bytes, 12)];
-    return [...merging, writing(bytes)];
+    return [...merging, writing(bytes), partition === 0 ? writing(0) : {}];
   },
   simulate: ({ layout: { index, partitions, groups }, minDfs }, simulation) =>
     simulateVocabulary({ index, partitions: partitions * groups }, minDfs, simulation),
@@ -126,7 +127,7 @@ export const pruneTerms: Operation<
     return vocabularyStats(kept, minDfs);
   },
   work({ set }, run, stats) {
-    const bytes = unprunedBytes(run, set) / set.partitions;
+    const bytes = vocabularyBytes(run, { ...set, floor: undefined }) / set.partitions;
     return [reading(1, bytes), computing(bytes, 12), writing(storedBytes(stats))];
   },
   simulate: ({ set, minDfs }, simulation) => simulateVocabulary(set, minDfs, simulation),
@@ -178,9 +179,18 @@ function mergingWork(run: Trace, { index, partitions }: CountLayout, chunks: num
   return [reading(2 * chunks, bytes), computing(bytes, 12)];
 }
 
-/** The stored size of a term set's whole vocabulary, before any pruning. */
-function unprunedBytes(run: Trace, { index }: SetAddress): number {
-  return sum(vocabularyPartsOf(run, index).map(({ stats }) => storedBytes(stats)));
+/** The stored size of each vocabulary, pruned or not, by the key of its first partition. */
+const vocabularySizes = oncePerRun((run) => {
+  const parts = [
+    ...run.tasksOf(mergeTerms).map(({ input, output }) => ({ set: input.layout, output })),
+    ...run.tasksOf(pruneTerms).map(({ input, output }) => ({ set: input.set, output })),
+  ];
+  const byKey = groupBy(parts, ({ set }) => SCRATCH_KEYS.vocabulary(set, 0));
+  return new Map([...byKey].map(([key, group]) => [key, sum(group.map(({ output }) => storedBytes(output)))]));
+});
+
+function vocabularyBytes(run: Trace, set: VocabularyAddress): number {
+  return vocabularySizes(run).get(SCRATCH_KEYS.vocabulary(set, 0)) as number;
 }
 
 function storedBytes({ cells, termsAtFloor: [textTerms = 0] }: VocabularyStats): number {
@@ -189,7 +199,6 @@ function storedBytes({ cells, termsAtFloor: [textTerms = 0] }: VocabularyStats):
 
 /** That of reading a term set's vocabulary and indexing it. */
 export function vocabularyWork(run: Trace, set: VocabularyAddress): Work {
-  const pruned = run.tasksOf(pruneTerms).filter(({ input }) => input.set.index === set.index && !input.set.fold);
-  const bytes = set.floor ? sum(pruned.map(({ output }) => storedBytes(output))) : unprunedBytes(run, set);
-  return { ...reading(set.partitions + 2, bytes), ...computing(bytes, 20), isOncePerLane: true };
+  const bytes = vocabularyBytes(run, set);
+  return { ...reading(set.partitions + 2, bytes), ...computing(bytes, 20), cachedAs: `vocabulary ${set.index}` };
 }

@@ -37,6 +37,11 @@ export function table(headings: readonly Content[], rows: readonly (readonly Con
   )}</tbody></table></div>`;
 }
 
+/** For rows that the command line shows too, whose first has the headings. */
+export function headedTable([headings, ...rows]: readonly (readonly Content[])[]): Html {
+  return table(headings, rows);
+}
+
 /** Text above a bar that fills `share` of its cell. */
 export function bar(share: number, text: Content, colour = 0): Html {
   return html`<span class="bar c${colour}"><span>${text}</span><i style="width:${100 * Math.max(0, Math.min(1, share || 0))}%"></i></span>`;

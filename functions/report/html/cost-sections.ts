@@ -1,13 +1,13 @@
 import { addQuantities, type Cost, computeCharges } from '../../cost/bill';
 import { baseStageName } from '../../cost/ledger';
-import type { ProjectedPoint, Projection } from '../../cost/projection';
+import type { ProjectedPoint } from '../../cost/projection';
+import { groupBy } from '../../math/grouping';
 import { formatCount, formatDuration, formatUsd } from '../../messages/number-format';
 import { pluralise } from '../../messages/phrases';
-import { formatForecast, projectedPoints } from '../recommendation';
-import type { MeasuredPoint } from '../result';
-import { ONE_FUNCTION_LABEL } from '../sweep-table';
+import { concurrencyChoiceRows, projectedPoints, recommendation, scenarioName } from '../recommendation';
+import type { SweepResult } from '../result';
 import { lineChart, type Series } from './chart';
-import { legend, section, table } from './components';
+import { headedTable, legend, section, table } from './components';
 import { type Html, html } from './html';
 
 export interface Curve {
@@ -17,9 +17,9 @@ export interface Curve {
 }
 
 export function costByStageSection(cost: Cost): Html {
-  const costByBaseStage = [...new Set(cost.stages.map(({ name }) => baseStageName(name)))].map((name) => ({
+  const costByBaseStage = [...groupBy(cost.stages, ({ name }) => baseStageName(name))].map(([name, stages]) => ({
     name,
-    ...computeCharges(addQuantities(cost.stages.filter((stage) => baseStageName(stage.name) === name)), cost.prices),
+    ...computeCharges(addQuantities(stages), cost.prices),
   }));
   const maxUsd = Math.max(...costByBaseStage.map(({ usd }) => usd)) || 1;
   // Every row uses the same unit and decimal places, so that the figures in a column line up.
@@ -42,7 +42,7 @@ export function costByStageSection(cost: Cost): Html {
   );
 }
 
-export function concurrencyCharts(curves: readonly Curve[]): Html[] {
+export function concurrencyCharts(curves: readonly Curve[]): Html {
   const toSeries = (value: (point: Curve['points'][number]) => number): Series[] =>
     curves.map(({ name, points, isProjected }) => ({
       name,
@@ -50,41 +50,31 @@ export function concurrencyCharts(curves: readonly Curve[]): Html[] {
       points: points.map((point) => [point.concurrency, value(point)] as const),
     }));
   const xAxis = { xLabel: 'concurrency', formatX: formatCount };
-  return [
+  const charts = [
     lineChart({ ...xAxis, title: 'Time', series: toSeries(({ seconds }) => seconds), formatY: formatDuration }),
     lineChart({ ...xAxis, title: 'Cost', series: toSeries(({ cost }) => cost.usd), formatY: formatUsd }),
   ];
+  return html`<div class="charts">${charts}</div>`;
 }
 
-/**
- * The headings, then a row each for the cheapest, knee and fastest concurrency, and for one function if the job fits.
- * Both the report and the command line show this table.
- */
-export function concurrencyChoiceRows(
-  projection: Omit<Projection, 'points'>,
-  points: readonly (ProjectedPoint | MeasuredPoint)[],
-): string[][] {
-  const rows = (['cheapest', 'knee', 'fastest'] as const).map((name) => {
-    const point = projectedPoints(projection, points).filter(({ concurrency }) => concurrency === projection[name])[0];
-    return [name, formatCount(point.concurrency), ...formatForecast(point)];
-  });
-  const whole = projection.oneFunction ? [[ONE_FUNCTION_LABEL, '1', ...formatForecast(projection.oneFunction)]] : [];
-  return [[scenarioName(projection), 'Concurrency', 'Time', 'Cost'], ...rows, ...whole];
+/** Charts the projections beside the measured curves, and ends with the recommendation. */
+export function projectionSection(
+  title: string,
+  measured: readonly Curve[],
+  { projections, points }: Pick<SweepResult, 'projections' | 'points'>,
+): Html {
+  const projected = projections.map(
+    (projection): Curve => ({
+      name: scenarioName(projection),
+      points: projectedPoints(projection, points),
+      isProjected: true,
+    }),
+  );
+  return section(
+    title,
+    'Dashed lines come from a simulation of Lambda, S3 and Step Functions, and are the middle of its range. An extrapolated one multiplies the tasks of a smaller run. The knee is the lowest concurrency whose time is within 10% of the fastest.',
+    concurrencyCharts([...measured, ...projected]),
+    projections.map((projection) => headedTable(concurrencyChoiceRows(projection, points))),
+    html`<p><b>${recommendation({ projections, points })}</b></p>`,
+  );
 }
-
-export function concurrencyChoiceTable(...args: Parameters<typeof concurrencyChoiceRows>): Html {
-  const [headings, ...rows] = concurrencyChoiceRows(...args);
-  return table(headings, rows);
-}
-
-export function scenarioName({ memoryMb, scale, mayNotFit, method }: Omit<Projection, 'points'>): string {
-  const details = [
-    memoryMb && `${formatCount(memoryMb)} MB${mayNotFit ? ' (may not fit)' : ''}`,
-    scale !== undefined && scale !== 1 && `${formatCount(scale)} × the input`,
-    method,
-  ];
-  return ['projected on AWS', ...details].filter(Boolean).join(', ');
-}
-
-export const PROJECTION_CAPTION =
-  'Dashed lines come from a simulation of Lambda, S3 and Step Functions, and are the middle of its range. An extrapolated one multiplies the tasks of a smaller run. The knee is the lowest concurrency whose time is within 10% of the fastest.';

@@ -4,20 +4,13 @@ import { capitalise, pluralise } from '../../messages/phrases';
 import type { LabelMetrics } from '../../models/metrics/evaluator';
 import { METRIC_TITLES, type MetricName, type MetricValues } from '../../models/metrics/names';
 import { bestModelOf, type ModelResult, type Outcome, type PredictOutcome, type TrainOutcome } from '../outcomes';
-import { recommendation } from '../recommendation';
 import type { Result } from '../result';
 import { formatMetric } from '../score-text';
 import { clusterSections } from './cluster-sections';
 import { bar, messages, page, section, table, tiles } from './components';
 import { confusionMatrixSection } from './confusion-matrix';
-import {
-  concurrencyCharts,
-  concurrencyChoiceTable,
-  costByStageSection,
-  PROJECTION_CAPTION,
-  scenarioName,
-} from './cost-sections';
-import { type Content, html } from './html';
+import { costByStageSection, projectionSection } from './cost-sections';
+import type { Content } from './html';
 import { probabilitySections } from './probability-sections';
 import { tableSections, tableTitle } from './query-output';
 import {
@@ -65,17 +58,6 @@ export function runPage(result: Result, ledger: Ledger): string {
     name: `measured ${where}`,
     points: [{ concurrency: (job as { concurrency: number }).concurrency, seconds, cost }],
   };
-  const charts = concurrencyCharts([
-    measured,
-    { name: scenarioName(projection), points: projection.points, isProjected: true },
-  ]);
-  const concurrencySection = section(
-    'Time and cost against concurrency',
-    PROJECTION_CAPTION,
-    html`<div class="charts">${charts}</div>`,
-    concurrencyChoiceTable(projection, projection.points),
-    html`<p><b>${recommendation(projection, projection.points)}</b></p>`,
-  );
   return page(
     title,
     subtitle,
@@ -84,7 +66,10 @@ export function runPage(result: Result, ledger: Ledger): string {
     sections,
     timeline(ledger),
     costByStageSection(cost),
-    concurrencySection,
+    projectionSection('Time and cost against concurrency', [measured], {
+      projections: [projection],
+      points: projection.points,
+    }),
   );
 }
 

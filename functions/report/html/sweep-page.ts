@@ -1,19 +1,12 @@
 import { groupBy } from '../../math/grouping';
 import { formatCount, formatDuration, formatNumber, formatPercent, formatUsd } from '../../messages/number-format';
 import { pluralise } from '../../messages/phrases';
-import { projectedPoints, sweepRecommendation } from '../recommendation';
 import type { MeasuredPoint, SweepResult } from '../result';
-import { describeVaried, ONE_FUNCTION_LABEL, pointRows, SCORE_TITLES } from '../sweep-table';
+import { describeVaried, pointName, pointRows, SCORE_TITLES } from '../sweep-table';
 import { lineChart, type Series } from './chart';
-import { messages, page, section, table, tiles } from './components';
-import {
-  type Curve,
-  concurrencyCharts,
-  concurrencyChoiceTable,
-  PROJECTION_CAPTION,
-  scenarioName,
-} from './cost-sections';
-import { type Content, type Html, html } from './html';
+import { headedTable, messages, page, section, tiles } from './components';
+import { type Curve, concurrencyCharts, projectionSection } from './cost-sections';
+import { type Content, html } from './html';
 
 export function sweepPage({ runId, runner, points, projections, seconds, cost, notes, warnings }: SweepResult): string {
   const measured = points.filter((point) => point.measured);
@@ -27,13 +20,6 @@ export function sweepPage({ runId, runner, points, projections, seconds, cost, n
   const withinCores = gridPoints.filter(({ cores }) => cores === undefined);
   const measuredCurves = [...groupBy(withinCores, describeVaried)].map(
     ([name, group]): Curve => ({ name: name || `measured ${where}`, points: group }),
-  );
-  const projectedCurves = projections.map(
-    (projection): Curve => ({
-      name: scenarioName(projection),
-      points: projectedPoints(projection, points),
-      isProjected: true,
-    }),
   );
   const variesConcurrency = new Set(withinCores.map(({ concurrency }) => concurrency)).size > 1;
   return page(
@@ -49,29 +35,12 @@ export function sweepPage({ runId, runner, points, projections, seconds, cost, n
     section(
       'Measured',
       'Medians. Speed-up is relative to the lowest concurrency, and efficiency is speed-up per lane.',
-      pointTable(measured),
-      variesConcurrency &&
-        html`<div class="charts">${concurrencyCharts([...measuredCurves, ...oneFunctionCurves])}</div>`,
+      headedTable(pointRows(measured)),
+      variesConcurrency && concurrencyCharts([...measuredCurves, ...oneFunctionCurves]),
     ),
     Object.keys(measured[0].varied).map((field) => axisSection(field, gridPoints)),
-    section(
-      'Projected',
-      PROJECTION_CAPTION,
-      html`<div class="charts">${concurrencyCharts([...measuredCurves.slice(-1), ...oneFunctionCurves, ...projectedCurves])}</div>`,
-      projections.map((projection) => concurrencyChoiceTable(projection, points)),
-      html`<p><b>${sweepRecommendation(projections, points)}</b></p>`,
-    ),
+    projectionSection('Projected', [...measuredCurves.slice(-1), ...oneFunctionCurves], { projections, points }),
   );
-}
-
-function pointTable(points: readonly MeasuredPoint[]): Html {
-  const [headings, ...rows] = pointRows(points);
-  return table(headings, rows);
-}
-
-function pointName(point: MeasuredPoint): string {
-  const lanes = point.oneFunction ? ONE_FUNCTION_LABEL : `concurrency ${formatCount(point.concurrency)}`;
-  return [lanes, describeVaried(point)].filter(Boolean).join(', ');
 }
 
 /**

@@ -70,8 +70,9 @@ function declaredWork({ operation, input, output }: TracedTask, run: Trace, scal
     return { own: resources(() => size), perLane: {} };
   }
   const work = operation.work(input, run, output);
+  const cached = new Map(work.filter(({ cachedAs }) => cachedAs).map((part) => [part.cachedAs, part]));
   return {
-    own: totalResources(work.filter(({ isOncePerLane }) => !isOncePerLane)),
-    perLane: work.find(({ isOncePerLane }) => isOncePerLane) ?? {},
+    own: totalResources(work.filter(({ cachedAs }) => !cachedAs)),
+    perLane: totalResources([...cached.values()]),
   };
 }

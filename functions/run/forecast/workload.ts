@@ -44,7 +44,7 @@ function simulateJob({ job: measuredJob, finished }: MeasuredRun, job: Job, full
   const workOf = fitRates(measured, finished);
   const stages = simulated.stages.map(({ stage: { operation, inputs }, tasks }): StageWorkload => {
     const work = tasks.map((task) => workOf(task, simulated, scale));
-    // A lane is taken to use one of its stage's vocabularies.
+    // Every lane is taken to cache what the first task that caches anything does.
     const perLane = work.find((task) => task.perLane.cpuMs)?.perLane ?? {};
     return {
       kind: operation.kind,
