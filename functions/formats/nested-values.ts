@@ -62,6 +62,14 @@ export function fieldText(value: unknown, depth = 0): string {
     .join(LIST_SEPARATOR);
 }
 
+/** Equal for records that have the same key paths, and far quicker to find than those. */
+export function keySignature(value: unknown, depth = 0): string {
+  if (!isPlainObject(value) || depth > MAX_JSON_DEPTH) return '';
+  let signature = '{';
+  for (const key in value) signature += `${key}${keySignature(value[key as keyof object], depth + 1)}\n`;
+  return `${signature}}`;
+}
+
 function isPlainObject(value: unknown): value is object {
   return Object.prototype.toString.call(value) === '[object Object]';
 }

@@ -82,6 +82,8 @@ export interface BulkSink {
 export interface RowSink {
   /** `offset` tells apart the identical rows of a file. Unlike `position`, it does not depend on how the file is cut. */
   row(row: Row, position: RowPosition, offset: number): void;
+  /** A line format's record as it was parsed, before its row. */
+  record?(record: object): void;
   /** A line with no values, which is not a row. Only output that is matched to its input by position needs these. */
   blank?(): void;
   /** For a file of `width` fields. `mayBeHeader` says whether a row with some value in it could be a repeated header. */

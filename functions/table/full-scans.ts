@@ -1,8 +1,7 @@
 /** The passes over whole files that a survey's samples call for: to find every JSON key, and to add up the rows. */
 
 import { type Operation, type Stages, type Stores, stage } from '../engine/stage';
-import type { LinesBody } from '../formats/bodies';
-import { type Chunk, chunkBytes, cutChunks, type Piece } from '../formats/chunks';
+import { type Chunk, chunkBytes, cutChunks } from '../formats/chunks';
 import type { ColumnProfile } from '../formats/column-profile';
 import type { Table } from '../formats/detected-table';
 import { MB } from '../formats/limits';
@@ -69,7 +68,7 @@ async function scanPieces({ scans }: ScanInput, stores: Stores): Promise<ScanRes
   const results: ScanResult[] = [];
   for (const piece of scans) {
     const { table, columns } = piece.body;
-    const keys = columns ? [] : await findLateKeys(stores, piece as Piece<ScannedBody & LinesBody>);
+    const keys = columns ? [] : await findLateKeys(stores, piece);
     const totals = columns ? await addUpRows(stores, piece.body, new TotalsFinder(columns)) : [];
     results.push({ table, keys, totals });
   }

@@ -6,9 +6,8 @@ import type { Piece } from '../formats/chunks';
 import { isKnownName } from '../formats/column-names';
 import type { ColumnProfile } from '../formats/column-profile';
 import type { Table } from '../formats/detected-table';
-import { scanKeys } from '../formats/lines/json-keys';
-import { parseRecords } from '../formats/lines/json-records';
-import { fieldText, type KeyPath, keyPaths, TooDeepError, valueAt } from '../formats/nested-values';
+import { fieldText, type KeyPath, keyPaths, keySignature, TooDeepError, valueAt } from '../formats/nested-values';
+import { readPiece, type SelectedBody } from '../formats/readers';
 import { groupBy } from '../math/grouping';
 import { mergeProfiles, profileColumn } from './column-statistics';
 
@@ -30,8 +29,8 @@ export function hasKeys({ bodies: [body], columns }: Table): boolean {
 }
 
 /** The keys in a piece that have a value and no column. */
-export async function findLateKeys(stores: Stores, piece: Piece<LinesBody>): Promise<KeyColumn[]> {
-  const known = new Set(piece.body.paths.map(idOf));
+export async function findLateKeys(stores: Stores, piece: Piece<SelectedBody>): Promise<KeyColumn[]> {
+  const known = new Set((piece.body as LinesBody).paths.map(idOf));
   const found = new Map<string, { path: KeyPath; values: string[] }>();
   const keysByParent = new Map<string, number>();
   const addRecord = (record: object): boolean => {
@@ -52,16 +51,18 @@ export async function findLateKeys(stores: Stores, piece: Piece<LinesBody>): Pro
     }
     return wantsMore;
   };
-  await scanKeys(stores, piece, (line) => {
+  const exhausted = new Set<string>();
+  const record = (parsed: object): void => {
+    const signature = keySignature(parsed);
     try {
-      const records = parseRecords(line, piece.body.format === 'json' ? piece.body : {});
-      return records.length === 0 || records.map(addRecord).includes(true);
+      if (!exhausted.has(signature) && !addRecord(parsed)) exhausted.add(signature);
     } catch (error) {
-      // The reader reports it, with its line.
-      if (error instanceof TooDeepError) return true;
-      throw error;
+      // The job's own pass reports it, with its line.
+      if (!(error instanceof TooDeepError)) throw error;
     }
-  });
+  };
+  const body = { ...piece.body, wanted: [], nonDataRows: [] };
+  await readPiece(stores, { ...piece, body }, { record, row() {}, reject() {}, warn() {} });
   return [...found.values()]
     .filter(({ values }) => values.length > 0)
     .map(({ path, values }) => ({ path, profile: profileColumn(values, path.join('.')) }));

@@ -87,16 +87,3 @@ describe('a header with no rows', () => {
     expect(result.rows.read).toBe(0);
   });
 });
-
-describe('JSON Lines', () => {
-  const filler = (count) => '{"label":"a","text":"some words"}\n'.repeat(count);
-  const late = '{"label":"b","text":"c","late":7}\n';
-
-  test('a key that only the last record has is a column', async () => {
-    const { names, rows } = await readTable(filler(40_000) + late);
-    expect([names, rows.at(-1)]).toEqual([
-      ['label', 'text', 'late'],
-      ['b', 'c', '7'],
-    ]);
-  });
-});

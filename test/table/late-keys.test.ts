@@ -18,6 +18,18 @@ test('a key is a column wherever in a file it first occurs', async () => {
   ]);
 });
 
+test('so is one that only the last record has', async () => {
+  const { preview } = await queryResult({ 't.jsonl': `${filler(3000)}{"late":7}` }, 'SELECT sum(late) FROM t');
+  expect(preview).toEqual([[7]]);
+});
+
+test("so is a labelling tool's answer, inside a list", async () => {
+  const task = (annotations) => `${JSON.stringify({ data: { text: 'some words '.repeat(50) }, annotations })}\n`;
+  const answered = (label) => task([{ result: [{ from_name: 'topic', value: { choices: [label] } }] }]).repeat(3);
+  const a = task([]).repeat(600) + answered('x') + answered('y') + task([]).repeat(3000);
+  expect((await succeed({ a }, { type: 'inspect' })).labels).toEqual({ x: 3, y: 3 });
+});
+
 test('a key that only a later file has is a feature', async () => {
   const part = (recordOf) => indices(60).map((row) => `${JSON.stringify(recordOf(row))}\n`);
   const files = {

@@ -4,7 +4,6 @@ import { profileColumns } from '../column-profile';
 import { hasKnownColumnName } from '../delimited/header-detection';
 import { positionAfterLines } from '../delimited/sample-records';
 import { previewRows, type Table } from '../detected-table';
-import { withExtractedKeys } from '../labelling-tools';
 import { MAX_COLUMNS, SAMPLED_RECORDS } from '../limits';
 import { fieldText, type KeyPath, keyPaths, TooDeepError, valueAt } from '../nested-values';
 import type { DetectionOptions, ReadingOptions } from '../reading-options';
@@ -16,10 +15,7 @@ import { parseArffHeader } from './arff';
 import { parseRecords } from './json-records';
 import { type LineSyntax, parseLine } from './line-syntax';
 
-/** A format, and what is known of a JSON file's columns from beyond its first lines. */
-export interface LinesLayout extends Pick<LinesBody, 'format' | 'unit'> {
-  /** Objects from further on, which may have more keys. */
-  readonly laterRecords?: readonly object[];
+interface LinesLayout extends Pick<LinesBody, 'format' | 'unit'> {
   /** The names of the items of each record, which is a list. */
   readonly itemNames?: readonly string[];
 }
@@ -126,7 +122,7 @@ function sampleLists(
 
 function sampleJsonLines(
   lines: readonly string[],
-  { laterRecords = [], itemNames }: LinesLayout,
+  { itemNames }: LinesLayout,
   name: string,
   options: ReadingOptions,
 ): RecordSample {
@@ -141,8 +137,6 @@ function sampleJsonLines(
   } catch (error) {
     throw error instanceof TooDeepError ? new InputError(`${name}, near its start: ${error.message}`) : error;
   }
-  if (!Array.isArray(records[0]))
-    paths = withLaterKeys(paths, records, options.extractsLabels ? laterRecords.map(withExtractedKeys) : laterRecords);
   if (paths.length === 0) {
     const prefix = JSON.stringify(lines.find(Boolean)?.slice(0, 60) ?? '');
     throw new InputError(`${name} has no JSON records: it opens with ${prefix}. Write an object for each row.`);
@@ -160,16 +154,4 @@ function sampleJsonLines(
     names: first,
     headerLines: parsedLines.findIndex(({ length }) => length > 0) + 1,
   };
-}
-
-/** Later records only add columns. If they are too deep or have too many keys, the reader reports that at its line. */
-function withLaterKeys(paths: KeyPath[], records: readonly object[], laterRecords: readonly object[]): KeyPath[] {
-  if (laterRecords.length === 0) return paths;
-  try {
-    const allPaths = keyPaths([...records, ...laterRecords]);
-    return allPaths.length > MAX_COLUMNS ? paths : allPaths;
-  } catch (error) {
-    if (error instanceof TooDeepError) return paths;
-    throw error;
-  }
 }

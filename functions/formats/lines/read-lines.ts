@@ -39,6 +39,7 @@ function readRecords(window: TextWindow, body: SelectedLinesBody, cursor: Cursor
       sink.reject(record, cursor.unitsRead, raw.trim(), offset);
       return;
     }
+    sink.record?.(record);
     const fieldValue = (field: number): string => {
       const value = valueAt(record, paths[field]);
       const text = fieldText(value);

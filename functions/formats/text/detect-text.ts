@@ -5,7 +5,6 @@ import type { Table } from '../detected-table';
 import { MAX_RECORD_BYTES } from '../limits';
 import { mayBeAlignedTable } from '../lines/aligned-table';
 import { detectLinesTable } from '../lines/detect-lines';
-import { probeRecords } from '../lines/json-keys';
 import type { SurveyContext } from '../reading-options';
 import { PREFIX_BYTES, type TextFileInfo } from './examine-text';
 import { TOO_LONG_MESSAGE } from './read-text';
@@ -26,7 +25,6 @@ export async function detectTextTable(
   format: TextTableFormat,
   itemNames?: readonly string[],
 ): Promise<Table> {
-  const laterRecords = format === 'json' || format === 'items' ? await probeRecords(stores, text) : [];
   for (let size = PREFIX_BYTES; size <= 2 * MAX_RECORD_BYTES; size *= 8) {
     const window = await openWindow(stores, text, text.start, size);
     let table: Table | undefined;
@@ -41,8 +39,8 @@ export async function detectTextTable(
         true,
       );
     else if (format === 'items')
-      table = detectLinesTable(text, window, options, { format: 'json', unit: 'item', laterRecords, itemNames });
-    else table = detectLinesTable(text, window, options, { format, unit: 'line', laterRecords });
+      table = detectLinesTable(text, window, options, { format: 'json', unit: 'item', itemNames });
+    else table = detectLinesTable(text, window, options, { format, unit: 'line' });
     if (table) return { ...table, warnings: text.warnings };
   }
   throw new InputError(`${text.file.name}, near its start: ${TOO_LONG_MESSAGE}`);

@@ -50,7 +50,7 @@ export async function examineText(survey: SurveyContext, file: InputFile, bytes:
 }
 
 /** The ranges that are sampled for what a file's prefix does not show. They are evenly spaced, up to its very end. */
-export function probeRanges(size: number): { start: number; end: number }[] {
+function probeRanges(size: number): { start: number; end: number }[] {
   const remainingBytes = Math.max(0, size - PREFIX_BYTES);
   const count = Math.min(MAX_PROBES, Math.ceil(remainingBytes / PROBE_BYTES));
   return indices(count).map((probe) => {
