@@ -5,7 +5,6 @@ import { decodeUtf8, type Row } from '../rows';
 import { NEED_MORE, TOO_LONG } from '../text/read-text';
 import type { Newline } from '../text/text-window';
 import { escapedByte, findUnescapedSeparator, isEscapable } from './escapes';
-import { findAny } from './find-any';
 import { ESCAPED, PLAIN, PLAIN_ESCAPED, QUOTED, RECORD_HEADER_ITEMS } from './generated/constants';
 import { RecordIndex } from './record-index';
 
@@ -59,7 +58,6 @@ export class RecordScanner implements Row {
   start = 0;
   /** Where the record's text ends, before its line break. */
   end = 0;
-  private readonly view: DataView;
   private readonly kinds: Uint8Array;
   private readonly delimiter: number;
   private readonly newline: number;
@@ -84,7 +82,6 @@ export class RecordScanner implements Row {
     private readonly dialect: Dialect,
     capacity: number,
   ) {
-    this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
     this.starts = new Int32Array(capacity);
     this.ends = new Int32Array(capacity);
     this.kinds = new Uint8Array(capacity);
@@ -205,7 +202,7 @@ export class RecordScanner implements Row {
         position =
           syntax === ESCAPED_SEPARATORS
             ? findUnescapedSeparator(bytes, position, delimiter, newline)
-            : findAny(this.view, position, length, delimiter, newline, newline);
+            : findAny(bytes, position, length, delimiter, newline, newline);
       } else {
         start = position + 1;
         position = after;
@@ -235,7 +232,7 @@ export class RecordScanner implements Row {
     let index = from;
     this.kind = QUOTED;
     for (; ; index++) {
-      index = findAny(this.view, index, limit, quote, newline, this.escape === NO_BYTE ? quote : this.escape);
+      index = findAny(bytes, index, limit, quote, newline, this.escape === NO_BYTE ? quote : this.escape);
       if (index >= limit) break;
       const byte = bytes[index];
       if (byte === newline) {
@@ -312,4 +309,11 @@ export class RecordScanner implements Row {
     this.ends[field] = end;
     this.kinds[field] = kind;
   }
+}
+
+/** The first position in [from, limit) that holds byte `a`, `b` or `c`, or else `limit`. */
+function findAny(bytes: Uint8Array, from: number, limit: number, a: number, b: number, c: number): number {
+  let position = from;
+  while (position < limit && bytes[position] !== a && bytes[position] !== b && bytes[position] !== c) position++;
+  return position;
 }
