@@ -57,7 +57,7 @@ export const OPEN_COST_BYTES = 16 * 1024;
 export type ChunkSize = number | 'auto';
 
 const DEFAULT_CHUNK_BYTES = 8 * MB;
-export const MAX_AUTO_CHUNK_BYTES = 64 * MB;
+const MAX_AUTO_CHUNK_BYTES = 64 * MB;
 const TARGET_CHUNK_COUNT = 1024;
 
 /** An automatic chunk size grows with the input, because chunks beyond Lambda's default concurrency only add requests. */
