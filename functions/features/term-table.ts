@@ -39,12 +39,8 @@ export class TermTable {
     return this.internBytes(source, 0, source.length);
   }
 
-  terms(): Terms {
-    return {
-      bytes: this.bytes.subarray(0, this.offsets[this.size]),
-      offsets: this.offsets.subarray(0, this.size + 1),
-      hashes: new Uint32Array(this.hashes.buffer, 0, this.size),
-    };
+  terms(): TermTexts {
+    return { bytes: this.bytes.subarray(0, this.offsets[this.size]), offsets: this.offsets.subarray(0, this.size + 1) };
   }
 
   /** Returns the slot that holds the term, or the empty slot where it would be inserted. */
@@ -81,18 +77,16 @@ export class TermTable {
   }
 
   private rehash(): void {
-    this.slots = new Int32Array(4 * 2 ** (32 - Math.clz32(this.size)));
-    fillSlots(this.slots, this.hashes, this.size);
-  }
-}
-
-function fillSlots(slots: Int32Array, hashes: Int32Array, count: number): void {
-  const mask = slots.length - 2;
-  for (let id = 0; id < count; id++) {
-    let slot = (hashes[id] << 1) & mask;
-    while (slots[slot + 1] !== 0) slot = (slot + 2) & mask;
-    slots[slot] = hashes[id];
-    slots[slot + 1] = id + 1;
+    const { hashes, size } = this;
+    const slots = new Int32Array(4 * 2 ** (32 - Math.clz32(size)));
+    this.slots = slots;
+    const mask = slots.length - 2;
+    for (let id = 0; id < size; id++) {
+      let slot = (hashes[id] << 1) & mask;
+      while (slots[slot + 1] !== 0) slot = (slot + 2) & mask;
+      slots[slot] = hashes[id];
+      slots[slot + 1] = id + 1;
+    }
   }
 }
 

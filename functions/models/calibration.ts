@@ -63,32 +63,23 @@ export function calibrate(
   return inBorrowedArena((arena) => {
     const rows = labels.length;
     const inputs = [arena.adopt(scores), arena.adopt(labels), arena.copy(Float64Array.from(classWeights))] as const;
-    return matchAccuracy(rows, (inverseTemperature) => {
-      const sums = arena.allocate(Float64Array, 5);
-      arena.kernels(LINEAR_KERNELS).sumCalibration(...inputs, rows, classes, inverseTemperature, sums);
+    const sums = arena.allocate(Float64Array, 5);
+    let low = Math.log(MIN_INVERSE_TEMPERATURE);
+    let high = Math.log(MAX_INVERSE_TEMPERATURE);
+    for (let steps = 1, logarithm = 0; ; steps++) {
+      // Rounded, so that it does not depend on the last bit of a logarithm.
+      const inverseTemperature = Number(Math.exp(logarithm).toPrecision(4));
+      arena.kernels(LINEAR_KERNELS).sumCalibration(...inputs, rows, classes, inverseTemperature, sums.fill(0));
+      // A slope is that of a confidence against the logarithm of the inverse temperature.
       const [correct, confidenceSum, slopeSum, errorSum, weightSum] = sums;
-      return { correct, meanConfidence: confidenceSum / rows, slope: slopeSum / rows, brier: errorSum / weightSum };
-    });
+      const shortfall = (correct + 1) / (rows + 2) - confidenceSum / rows;
+      if (shortfall > 0) low = logarithm;
+      else high = logarithm;
+      const newton = logarithm + Math.max(-MAX_STEP, Math.min(MAX_STEP, shortfall / (slopeSum / rows)));
+      const next = newton >= low && newton <= high ? newton : (low + high) / 2;
+      if (Math.abs(next - logarithm) < TOLERANCE || steps === MAX_STEPS)
+        return { inverseTemperature, accuracy: correct / rows, brier: withoutRoundingNoise(errorSum / weightSum) };
+      logarithm = next;
+    }
   });
-}
-
-/** `slope` is that of the mean confidence against the logarithm of the inverse temperature. */
-type Measure = (inverseTemperature: number) => Record<'correct' | 'meanConfidence' | 'slope' | 'brier', number>;
-
-function matchAccuracy(rows: number, measure: Measure): Calibration {
-  let low = Math.log(MIN_INVERSE_TEMPERATURE);
-  let high = Math.log(MAX_INVERSE_TEMPERATURE);
-  for (let steps = 1, logarithm = 0; ; steps++) {
-    // Rounded, so that it does not depend on the last bit of a logarithm.
-    const inverseTemperature = Number(Math.exp(logarithm).toPrecision(4));
-    const { correct, meanConfidence, slope, brier } = measure(inverseTemperature);
-    const shortfall = (correct + 1) / (rows + 2) - meanConfidence;
-    if (shortfall > 0) low = logarithm;
-    else high = logarithm;
-    const newton = logarithm + Math.max(-MAX_STEP, Math.min(MAX_STEP, shortfall / slope));
-    const next = newton >= low && newton <= high ? newton : (low + high) / 2;
-    if (Math.abs(next - logarithm) < TOLERANCE || steps === MAX_STEPS)
-      return { inverseTemperature, accuracy: correct / rows, brier: withoutRoundingNoise(brier) };
-    logarithm = next;
-  }
 }

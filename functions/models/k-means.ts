@@ -4,8 +4,8 @@
  *
  * scikit-learn stops when the centres barely move. Shoal stops when the inertia, the sum of squared distances to the
  * nearest centres, barely falls. An empty cluster keeps its centre. The first shard is a random sample, so in the first
- * round it alone runs every restart to convergence. Each later round is one iteration over all the shards, which sum
- * their rows by nearest centre.
+ * round it alone runs every restart to convergence, and keeps the best. Each later round is one iteration of that over all
+ * the shards, which sum their rows by nearest centre.
  */
 
 import type { Vectors } from '../features/vectors';
@@ -29,16 +29,11 @@ type Settings = {
   readonly maxIterations: number;
 };
 
-/** Each array holds the restarts one after another. Within a restart, `sums` is indexed by `column * k + cluster`. */
-type ClusterSums = { readonly sums: Float64Array; readonly sizes: Float64Array; readonly inertias: Float64Array };
+/** `sums` is indexed by `column * k + cluster`, and `inertia` has one item. */
+type ClusterSums = Readonly<Record<'sums' | 'sizes' | 'inertia', Float64Array>>;
 
-/** The state of every restart after a round. `centres` is laid out like `ClusterSums.sums`. */
-type RestartStates = {
-  readonly centres: Float64Array;
-  readonly inertias: Float64Array;
-  /** The relative fall in each inertia. Empty after the first round, whose inertias cover only one shard. */
-  readonly improvements: Float64Array;
-};
+/** `centres` is laid out like `sums`. The first round's inertia covers only one shard, so `inertias` leaves it out. */
+type State = Readonly<Record<'centres' | 'inertias', Float64Array>>;
 
 type Parameters = { readonly centres: Float64Array };
 
@@ -47,7 +42,7 @@ const TOLERANCE = 1e-5;
 /** The same for rounds over all the shards. It is looser because a round costs more than an iteration. */
 const ROUND_TOLERANCE = 1e-4;
 
-export const kMeans: Model<Settings, ClusterSums, RestartStates, never, Parameters> = {
+export const kMeans: Model<Settings, ClusterSums, State, never, Parameters> = {
   settings: {
     k: integerParam('The number of clusters (scikit-learn: n_clusters).', 8, 1, 1000),
     start: choiceParam('How the centres are initialised (scikit-learn: init).', ['k-means++', 'random']),
@@ -66,81 +61,60 @@ export const kMeans: Model<Settings, ClusterSums, RestartStates, never, Paramete
   }),
   learn,
   combine: addArrays,
-  finishRound(total, { settings: { k, restarts } }, previous) {
+  finishRound(total, { settings }, previous) {
     const centres = previous?.centres ?? new Float64Array(total.sums.length);
-    for (let restart = 0; restart < restarts; restart++)
-      updateCentres(restartSlice(centres, restart, restarts), restartSums(total, restart, restarts), k);
-    const { inertias } = total;
-    const improvements = inertias.map((inertia, restart) =>
-      previous?.improvements.length ? (previous.inertias[restart] - inertia) / (inertia || 1) : 1,
-    );
-    return { centres, inertias, improvements: previous ? improvements : new Float64Array(0) };
+    updateCentres(centres, total, settings.k);
+    return { centres, inertias: Float64Array.from(previous ? [...previous.inertias, ...total.inertia] : []) };
   },
-  hasConverged: ({ improvements }) =>
-    improvements.length > 0 && improvements.every((improvement) => improvement < ROUND_TOLERANCE),
-  assemble([{ centres, inertias }], { settings }) {
-    return { centres: restartSlice(centres, argmax(inertias.map((inertia) => -inertia)), settings.restarts) };
+  hasConverged({ inertias }) {
+    const [before, latest] = inertias.slice(-2);
+    return before - latest < ROUND_TOLERANCE * (latest || 1);
   },
+  assemble: ([{ centres }]) => ({ centres }),
   scorer: ({ centres }, shape) => rowByRow(shape, distanceScorer(centres, shape.settings.k)),
 };
 
-function restartSlice(array: Float64Array, restart: number, restarts: number): Float64Array {
-  return array.subarray((restart * array.length) / restarts, ((restart + 1) * array.length) / restarts);
-}
-
-function restartSums({ sums, sizes, inertias }: ClusterSums, restart: number, restarts: number): ClusterSums {
-  return {
-    sums: restartSlice(sums, restart, restarts),
-    sizes: restartSlice(sizes, restart, restarts),
-    inertias: restartSlice(inertias, restart, restarts),
-  };
-}
-
-function learn({
-  problem,
-  rows,
-  shard,
-  shared,
-}: TrainingTask<Settings, RestartStates, never>): TrainingOutput<ClusterSums> {
-  const { k, restarts, maxIterations } = problem.settings;
-  const update = {
-    sums: new Float64Array(restarts * problem.columns * k),
-    sizes: new Float64Array(restarts * k),
-    inertias: new Float64Array(restarts),
-  };
-  for (let restart = 0; restart < restarts && rows.labels.length > 0 && (shared || shard === 0); restart++) {
-    const sums = restartSums(update, restart, restarts);
-    const centres = shared
-      ? restartSlice(shared.centres, restart, restarts)
-      : initialCentres(rows, problem, new Random(problem.seed, restart));
-    assignRows(rows, centres, sums);
-    for (
-      let iteration = 1, previousInertia = Infinity;
-      !shared && iteration < maxIterations && previousInertia - sums.inertias[0] > TOLERANCE * sums.inertias[0];
-      iteration++
-    ) {
-      previousInertia = sums.inertias[0];
-      updateCentres(centres, sums, k);
-      assignRows(rows, centres, sums);
-    }
+function learn({ problem, rows, shard, shared }: TrainingTask<Settings, State, never>): TrainingOutput<ClusterSums> {
+  if (shared) return { update: assignRows(rows, shared.centres, problem.settings.k) };
+  if (shard > 0 || rows.labels.length === 0) return { update: emptySums(problem.columns, problem.settings.k) };
+  let best = converge(rows, problem, 0);
+  for (let restart = 1; restart < problem.settings.restarts; restart++) {
+    const sums = converge(rows, problem, restart);
+    if (sums.inertia[0] < best.inertia[0]) best = sums;
   }
-  return { update };
+  return { update: best };
 }
 
-/** The assignment step: overwrites one restart's sums with those of the rows nearest to each centre. */
-function assignRows(rows: Vectors, centres: Float64Array, { sums, sizes, inertias }: ClusterSums): void {
+function converge(rows: Vectors, problem: TrainingProblem<Settings>, restart: number): ClusterSums {
+  const { k, maxIterations } = problem.settings;
+  const centres = initialCentres(rows, problem, new Random(problem.seed, restart));
+  for (let iteration = 1, previousInertia = Infinity; ; iteration++) {
+    const sums = assignRows(rows, centres, k);
+    const [inertia] = sums.inertia;
+    if (iteration === maxIterations || !(previousInertia - inertia > TOLERANCE * inertia)) return sums;
+    previousInertia = inertia;
+    updateCentres(centres, sums, k);
+  }
+}
+
+function emptySums(columns: number, k: number): ClusterSums {
+  return { sums: new Float64Array(columns * k), sizes: new Float64Array(k), inertia: new Float64Array(1) };
+}
+
+/** The assignment step: sums the rows that are nearest to each centre. */
+function assignRows(rows: Vectors, centres: Float64Array, k: number): ClusterSums {
   const { starts, columns, values, labels } = rows;
-  const k = sizes.length;
+  const { sums, sizes, inertia } = emptySums(centres.length / k, k);
   const score = distanceScorer(centres, k);
   const scores = new Float64Array(k);
-  for (const array of [sums, sizes, inertias]) array.fill(0);
   for (let row = 0; row < labels.length; row++) {
     score(rows, row, scores);
     const nearest = argmax(scores);
     sizes[nearest]++;
-    inertias[0] -= scores[nearest];
+    inertia[0] -= scores[nearest];
     for (let i = starts[row], end = starts[row + 1]; i < end; i++) sums[columns[i] * k + nearest] += values[i];
   }
+  return { sums, sizes, inertia };
 }
 
 /** The update step: moves each centre that has rows to their mean. */

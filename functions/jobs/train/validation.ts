@@ -5,12 +5,12 @@ import { loadRows, type RowSelection } from '../../dataset/storage/load-rows';
 import { loadingWork } from '../../dataset/storage/loading-work';
 import { type Fit, modelOf, readParameters, readSource, readTaskContext } from '../../dataset/training/fit';
 import { parameterBytes, trainShard } from '../../dataset/training/rounds';
-import { encodeFrame, type NamedArrays } from '../../engine/frame';
+import { encodeFrame } from '../../engine/frame';
 import { SCRATCH_KEYS } from '../../engine/scratch-keys';
 import type { Operation, Trace } from '../../engine/stage';
 import type { Store } from '../../engine/stores/store';
 import { computing, reading, type Work, writing } from '../../engine/work';
-import { sampleRows, selectRows, type Vectors } from '../../features/vectors';
+import { concatVectors, sampleRows, selectRows, type Vectors } from '../../features/vectors';
 import { groupBy } from '../../math/grouping';
 import { sum } from '../../math/statistics';
 import type { Hyperparameters } from '../../models/hyperparameter-specs';
@@ -50,9 +50,6 @@ export interface ValidateOutput {
 /** A trial's row-major scores, and the right answers. */
 export type KeptScores = Pick<Vectors, 'labels' | 'targets'> & { readonly scores: Float64Array };
 
-/** A trial's row-major scores for the validation rows, under each of the settings that it contains. */
-type ScoresBySettings = { readonly settings: Hyperparameters; readonly scores: Float64Array }[];
-
 /** Scores a trial on rows that it was not trained on, and calibrates it on them. */
 export const validate: Operation<ValidateInput, ValidateOutput> = {
   name: 'validate',
@@ -66,16 +63,14 @@ export const validate: Operation<ValidateInput, ValidateOutput> = {
   simulate: (trial, { measured }) => measuredScores(trial, measured),
 };
 
-/** Weighted rows to score, which are at `positions` among all the validation rows. An inner fold has its own to train on. */
+/** Weighted rows to score. An inner fold has its own to train on. */
 interface Part {
   readonly heldOut: Vectors;
   readonly training?: Vectors;
-  readonly positions?: Uint32Array;
 }
 
 interface ValidationRows {
   readonly arena: Arena;
-  readonly answers: Pick<Vectors, 'labels' | 'targets'>;
   readonly parts: readonly Part[];
   readonly leaks: string[];
 }
@@ -97,54 +92,44 @@ async function loadValidationRows(scratch: Store, input: ValidateInput, arena: A
     ? (await innerFolds(scratch, fit.set, selection.chunks, counts)).map(({ training, heldOut }) => ({
         training: weigh(selectRows(counts, training), true),
         heldOut: weigh(selectRows(counts, heldOut)),
-        positions: heldOut,
       }))
     : [{ heldOut: weigh(counts) }];
-  return { arena, answers: counts, parts, leaks };
+  return { arena, parts, leaks };
 }
 
 async function scoreOn(
-  { arena, answers, parts, leaks }: ValidationRows,
+  { arena, parts, leaks }: ValidationRows,
   input: ValidateInput,
   scratch: Store,
 ): Promise<ValidateOutput> {
   const { fit, objective } = input;
-  const { classes } = fit.problem;
+  const { problem } = fit;
+  const model = modelOf(fit.learner);
   const context = await readTaskContext(scratch, fit);
-  const results: ScoresBySettings = [];
-  for (const { training, heldOut, positions } of parts) {
+  const { labels, targets } = concatVectors(parts.map(({ heldOut }) => heldOut));
+  const results: { settings: Hyperparameters; scores: Float64Array }[] = [];
+  let filled = 0;
+  for (const { training, heldOut } of parts) {
     const parameters = training
-      ? trainInMemory(LEARNERS[fit.learner], { problem: fit.problem, rows: training, ...context })
+      ? trainInMemory(model, { problem, rows: training, ...context })
       : await readParameters(scratch, fit);
-    for (const [index, candidate] of candidatesOf(input, parameters).entries()) {
-      results[index] ??= { settings: candidate.settings, scores: new Float64Array(answers.labels.length * classes) };
-      arena.scoped(() => {
-        const scores = modelOf(fit.learner).scorer(candidate.parameters, fit.problem, arena)(heldOut);
-        for (let row = 0; row < heldOut.labels.length; row++) {
-          const offset = (positions?.[row] ?? row) * classes;
-          for (let label = 0; label < classes; label++)
-            results[index].scores[offset + label] = scores[row * classes + label];
-        }
-      });
+    const smallerModels = (input.triesSmallerModels && model.submodels?.(parameters, problem)) || [];
+    for (const [index, candidate] of [{ settings: problem.settings, parameters }, ...smallerModels].entries()) {
+      results[index] ??= { settings: candidate.settings, scores: new Float64Array(labels.length * problem.classes) };
+      arena.scoped(() =>
+        results[index].scores.set(model.scorer(candidate.parameters, problem, arena)(heldOut), filled),
+      );
     }
+    filled += heldOut.labels.length * problem.classes;
   }
   const scores = results.map((result) => ({
     settings: result.settings,
-    ...scoreTrial(result.scores, answers, fit.problem, objective, context.labelSets),
+    ...scoreTrial(result.scores, { labels, targets }, problem, objective, context.labelSets),
   }));
   const best = indexOfBest(scores, input.validationRows, objective.metric, [fit]);
-  const kept: KeptScores = { scores: results[best].scores, labels: answers.labels, targets: answers.targets };
+  const kept: KeptScores = { scores: results[best].scores, labels, targets };
   if (input.keepsScores) await scratch.write(SCRATCH_KEYS.validationScores(fit.id), encodeFrame(kept));
   return { scores, best, leaks: input.leakageCheck ? leaks : [] };
-}
-
-/** The trial's own model, and then any smaller ones that it contains. */
-function candidatesOf(
-  { fit: { learner, problem }, triesSmallerModels }: ValidateInput,
-  parameters: NamedArrays,
-): { settings: Hyperparameters; parameters: NamedArrays }[] {
-  const smallerModels = (triesSmallerModels && modelOf(learner).submodels?.(parameters, problem)) || [];
-  return [{ settings: problem.settings, parameters }, ...smallerModels];
 }
 
 /** Runs and validates whole trials of one search, which saves a wave. Those with the same weighting share their rows. */
