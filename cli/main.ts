@@ -1,5 +1,4 @@
 import { Command, CommanderError } from 'commander';
-import type { Job } from '../functions/jobs/schema/job';
 import { version } from '../package.json';
 import {
   collect,
@@ -17,7 +16,7 @@ import {
   withTrainingFlags,
 } from './flags/define-flags';
 import { formatExamples } from './flags/help-examples';
-import type { Flags } from './flags/parse-flags';
+import type { Flags, JobArguments } from './flags/parse-flags';
 import { print, printToStderr } from './output/terminal';
 
 const program = new Command('shoal')
@@ -33,26 +32,22 @@ function addCommand(name: string, description: string): Command {
   return program.command(name).description(description);
 }
 
-/** The workers take as long to load as the rest of a command does, so this starts them first and loads both at once. */
-async function withWorkers(type: Job['type'], flags: Flags, command: () => Promise<void>): Promise<void> {
-  const { WorkerPool } = await import('../client/runners/local/worker-pool');
-  return flags.stack === undefined && flags.concurrency === undefined
-    ? WorkerPool.startEarly(type, command)
-    : command();
-}
-
-function addJobAction(subcommand: Command): void {
-  withRunFlags(subcommand).action((...args: unknown[]) => {
-    const type = subcommand.name() as Job['type'];
-    const [model, input] = (type === 'predict' ? args : [undefined, args[0]]) as [string | undefined, string[]];
+/** `toJobFields` gives what the command's arguments say. */
+function addJobAction(subcommand: Command, toJobFields: (args: unknown[]) => JobArguments): void {
+  withRunFlags(subcommand).action(async (...args: unknown[]) => {
+    const fields = toJobFields(args);
     const flags: Flags = subcommand.opts();
-    return withWorkers(type, flags, async () =>
-      (await import('./commands/run-job')).jobCommand({ type, input, ...(model !== undefined && { model }) }, flags),
-    );
+    const command = async (): Promise<void> => (await import('./commands/run-job')).jobCommand(fields, flags);
+    if (flags.stack !== undefined || flags.concurrency !== undefined) return command();
+    // The workers take as long to load as the rest of a command does, so both are loaded at once.
+    return (await import('../client/runners/local/worker-pool')).WorkerPool.startEarly(fields.type, command);
   });
 }
 
-addJobAction(withTrainingFlags(withInputs(addCommand('train', 'train models on labelled data and compare them'))));
+addJobAction(
+  withTrainingFlags(withInputs(addCommand('train', 'train models on labelled data and compare them'))),
+  ([input]) => ({ type: 'train', input }),
+);
 
 addJobAction(
   withProbabilityFlags(
@@ -67,6 +62,7 @@ addJobAction(
         .option(...MALFORMED_OPTION),
     ),
   ),
+  ([model, input]) => ({ type: 'predict', model, input }),
 );
 
 addJobAction(
@@ -78,6 +74,7 @@ addJobAction(
       .option('--restarts <n>', 'initialisations to try, keeping the lowest inertia (default: 10)')
       .option('--max-iterations <n>', 'the maximum iterations of each restart (default: 100)'),
   ),
+  ([input]) => ({ type: 'cluster', input }),
 );
 
 addJobAction(
@@ -86,6 +83,7 @@ addJobAction(
       withInputs(addCommand('inspect', "show an input's detected format, columns and labels, without training")),
     ),
   ),
+  ([input]) => ({ type: 'inspect', input }),
 );
 
 const TABLE_OPTION = [
@@ -94,17 +92,7 @@ const TABLE_OPTION = [
   collect,
 ] as const;
 
-function addTableJobAction(subcommand: Command, toJobFields: (args: unknown[]) => Pick<Job, 'type'>): void {
-  withRunFlags(subcommand).action((...args: unknown[]) => {
-    const fields = toJobFields(args);
-    const flags: Flags = subcommand.opts();
-    return withWorkers(fields.type, flags, async () =>
-      (await import('./commands/named-inputs')).tableCommand(fields, flags),
-    );
-  });
-}
-
-addTableJobAction(
+addJobAction(
   withTableFlags(
     addCommand('sql', 'query CSV, Parquet and the rest with DuckDB, in parallel').argument('<query>'),
     'table=',
@@ -125,7 +113,7 @@ addTableJobAction(
   ([query]) => ({ type: 'sql', query }),
 );
 
-addTableJobAction(
+addJobAction(
   withTableFlags(addCommand('convert', 'write an input as Parquet').argument('<input...>', INPUTS_HELP), '').option(
     '--type <column=type>',
     "a column's type, in place of the inferred one (repeatable)",
@@ -134,7 +122,7 @@ addTableJobAction(
   ([input]) => ({ type: 'sql', query: 'SELECT * FROM input', output: 'parquet', input }),
 );
 
-addTableJobAction(
+addJobAction(
   withTableFlags(
     addCommand('mapreduce', 'run your own map and reduce functions')
       .argument('<module>', 'a file whose default export is a defineJob')

@@ -8,9 +8,9 @@ import { REQUEST_KEY, type RunRequest } from '../functions/run/request';
 /** Reads what a forecast needs of a run whose draft has not been discarded. */
 export async function readMeasuredRun(runner: Runner, id: string): Promise<MeasuredRun> {
   const [{ job }, ledger, { stages }] = await Promise.all([
-    readJson<RunRequest>(runner.scratch(id), REQUEST_KEY),
-    readJson<Ledger>(runner.results(id), LEDGER_KEY),
-    StageLog.read(runner.scratch(id)),
+    readJson<RunRequest>(runner.stores(id).scratch, REQUEST_KEY),
+    readJson<Ledger>(runner.stores(id).results, LEDGER_KEY),
+    StageLog.read(runner.stores(id).scratch),
   ]);
   return { job, ledger, finished: stages, isOnAws: runner.cores === undefined };
 }

@@ -19,6 +19,7 @@ const BUNDLED = [
   'fast-string-width',
   'fastest-levenshtein',
   'jsonc-parser',
+  'lru-cache',
   'stopword',
   '@duckdb/node-api',
   'htmlparser2',

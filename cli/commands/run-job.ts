@@ -6,7 +6,8 @@ import { RunError, type RunJob } from '../../client/run-types';
 import { RUNS_FOLDER } from '../../client/session';
 import { type Job, parseJob, type SqlJob } from '../../functions/jobs/schema/job';
 import { isUserError, type Result } from '../../functions/report/result';
-import { type Flags, jobFields, type RunFlags } from '../flags/parse-flags';
+import { tableJobFields } from '../flags/named-inputs';
+import { type Flags, type JobArguments, jobFields, type RunFlags } from '../flags/parse-flags';
 import { readJobFile } from '../job-files';
 import { formatInspection } from '../output/inspection';
 import { ProgressLog } from '../output/progress-log';
@@ -16,8 +17,10 @@ import { print, printToStderr } from '../output/terminal';
 import { runOptions } from '../run-options';
 
 /** Builds a job from a command's arguments and flags, and runs it. */
-export function jobCommand(fields: Pick<Job, 'type'> & Record<string, unknown>, flags: Flags): Promise<void> {
-  return execute(parseJob({ ...fields, ...jobFields(flags) }, 'The command line'), flags);
+export function jobCommand(fields: JobArguments, flags: Flags): Promise<void> {
+  const hasTables = fields.type === 'sql' || fields.type === 'mapreduce';
+  const job = hasTables ? tableJobFields(fields, flags) : { ...fields, ...jobFields(flags) };
+  return execute(parseJob(job, 'The command line'), flags);
 }
 
 export async function runCommand(file: string, flags: Flags): Promise<void> {

@@ -5,7 +5,7 @@ import pMap from 'p-map';
 import { openDestination } from '../../client/destination';
 import { isRemote } from '../../client/local-inputs';
 import { OutFolder } from '../../client/out-folder';
-import { isAlive, requestCancel } from '../../client/runners/local/heartbeat';
+import { isAlive } from '../../client/runners/local/heartbeat';
 import { listDraftIds, localRun } from '../../client/runners/local/local-run';
 import { openRunner, openStack } from '../../client/runners/open-runner';
 import { RUNS_FOLDER } from '../../client/session';
@@ -15,6 +15,7 @@ import { InputError } from '../../functions/messages/errors';
 import { formatDuration, formatPercent, formatUsd } from '../../functions/messages/number-format';
 import { bestModelOf } from '../../functions/report/outcomes';
 import { type EstimateResult, RESULT_KEY, type Result, type SweepResult } from '../../functions/report/result';
+import { markCancelled } from '../../functions/run/cancellation';
 import type { Flags } from '../flags/parse-flags';
 import { formatTable } from '../output/aligned-columns';
 import { ProgressLog } from '../output/progress-log';
@@ -125,7 +126,7 @@ export async function cancelCommand(run: string, flags: Flags): Promise<void> {
     throw new InputError(`Run ${run} is not running. "shoal runs" lists the runs; add --stack for a stack's.`);
   }
   if (remote) await remote.cancel(run).then(() => remote.follow(run));
-  else await Promise.all((await liveScratchStores(out)).map(requestCancel));
+  else await Promise.all((await liveScratchStores(out)).map(markCancelled));
   while (!remote && (await readLocalState(out)).isRunning) await sleep(POLL_MS);
   print(
     flags.json

@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import type { Job } from '../../functions/jobs/schema/job';
 import { parseUserJson } from '../../functions/jobs/schema/json-syntax';
 import { InputError } from '../../functions/messages/errors';
 
@@ -11,6 +12,9 @@ export interface RunFlags {
 }
 
 export type Flags = RunFlags & Readonly<Record<string, unknown>>;
+
+/** The job fields that a command's name and arguments give. */
+export type JobArguments = Pick<Job, 'type'> & Readonly<Record<string, unknown>>;
 
 const NUMERIC_FIELDS = [
   'concurrency',

@@ -1,3 +1,4 @@
+import type { Stores } from '../../functions/engine/stage';
 import type { Store } from '../../functions/engine/stores/store';
 import type { Job } from '../../functions/jobs/schema/job';
 import type { Result, RunnerName } from '../../functions/report/result';
@@ -20,9 +21,8 @@ export interface Runner {
   storeFor?(address: string): Store;
   run(id: string, job: Job, options: StartOptions): Promise<Result>;
   resume(id: string, maxCostUsd: number | undefined, onProgress: ProgressListener): Promise<Result>;
-  results(id: string): Store;
-  /** A finished run's records stay here until its draft is discarded or, on a stack, until they expire. */
-  scratch(id: string): Store;
+  /** A finished run's records stay in its scratch until its draft is discarded or, on a stack, until they expire. */
+  stores(id: string): Stores;
   /** Downloads a run's results into its draft folder. */
   downloadResults(id: string): Promise<void>;
 }

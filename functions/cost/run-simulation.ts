@@ -29,7 +29,7 @@ const OVERHEADS = {
   trigger: { cpuMs: 30, reads: 1, writes: 2, serialReads: 1, serialWrites: 2 },
   plan: { cpuMs: 30, reads: 2, writes: 7, serialReads: 3, serialWrites: 2 },
   lane: { cpuMs: 10, reads: 2, writes: 2, serialReads: 2, serialWrites: 2 },
-  oneFunction: { cpuMs: 10, reads: 2, writes: 3, serialReads: 1, serialWrites: 3 },
+  oneFunction: { cpuMs: 10, reads: 2, writes: 4, serialReads: 1, serialWrites: 3 },
   report: { cpuMs: 80, reads: 8, writes: 7, serialReads: 3, serialWrites: 4 },
 } satisfies Record<string, Overhead>;
 

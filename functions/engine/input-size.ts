@@ -1,5 +1,5 @@
 import { sum } from '../math/statistics';
-import type { Store, StoredObject } from './stores/store';
+import { delegateTo, type Store, type StoredObject } from './stores/store';
 
 /**
  * Adds up the sizes of the files that are looked up or listed through the returned store, which gives the size of any
@@ -9,9 +9,7 @@ export function observeInputSize(inputs: Store): { store: Store; bytes(): number
   const sizes = new Map<string, number>();
   const note = (object?: StoredObject): void => void (object && sizes.set(object.key, object.size));
   const store: Store = {
-    address: (key) => inputs.address(key),
-    write: (...args) => inputs.write(...args),
-    delete: (keys) => inputs.delete(keys),
+    ...delegateTo(inputs),
     read(key, range) {
       if (range === undefined) sizes.delete(key);
       return inputs.read(key, range);

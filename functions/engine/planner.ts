@@ -7,8 +7,11 @@ import type { FinishedStage } from './receipts';
 import { type JobEnding, Replay, type UnfinishedStage } from './replay';
 import type { Stages, Stores, TaskKind } from './stage';
 import { StageLog } from './stage-log';
-import { CachingStore, MAX_READ_AHEAD_BYTES } from './stores/caching-store';
+import { cachingStore } from './stores/caching-store';
 import type { Store } from './stores/store';
+
+/** Fetching this much takes about as long as the few requests that it saves. */
+const MAX_READ_AHEAD_BYTES = 8 * 2 ** 20;
 
 export type Plan<Outcome> =
   | { readonly status: 'running'; readonly stage: string; readonly wave: Wave }
@@ -44,7 +47,7 @@ export async function plan<Outcome>(
 ): Promise<Plan<Outcome>> {
   const stageLog = log ?? (await StageLog.read(stores.scratch));
   // A survey samples a file in several places, which would be a good part of a small job's requests.
-  const inputs = options.oneFunction ? new CachingStore(stores.inputs, MAX_READ_AHEAD_BYTES) : stores.inputs;
+  const inputs = options.oneFunction ? cachingStore(stores.inputs, MAX_READ_AHEAD_BYTES) : stores.inputs;
   const step = await new Replay(startJob(), { ...stores, inputs }, stageLog, options.reuse?.stages).advance();
   // What lanes give is the same for every planner, so the wave can be written while the log is. What a planner finds
   // itself may differ, and only the one that saves it may build a wave on it.

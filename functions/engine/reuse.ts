@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { MissingObjectError } from '../messages/errors';
 import type { FinishedStage } from './receipts';
 import type { Stage } from './stage';
-import type { Store } from './stores/store';
+import { delegateTo, type Store } from './stores/store';
 
 /** A hash chain over a stage's inputs and those of every stage before it. The inputs include the files' versions. */
 export function stageDigest({ name, inputs }: Stage, previous?: FinishedStage): string {
@@ -14,11 +14,7 @@ export function stageDigest({ name, inputs }: Stage, previous?: FinishedStage): 
 /** A store that writes to `primary`, and reads from `fallback` whatever `primary` does not have. */
 export function overlayStore(primary: Store, fallback: Store): Store {
   return {
-    address: (key) => primary.address(key),
-    stat: (key) => primary.stat(key),
-    list: (folder) => primary.list(folder),
-    delete: (keys) => primary.delete(keys),
-    write: (...args) => primary.write(...args),
+    ...delegateTo(primary),
     read: (key, range) =>
       primary
         .read(key, range)

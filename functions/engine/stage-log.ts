@@ -1,5 +1,5 @@
+import { LRUCache } from 'lru-cache';
 import pMap from 'p-map';
-import { MissingObjectError } from '../messages/errors';
 import { DEFAULT_MEMORY_MB, functionMemoryMb } from './function-memory';
 import { decodeJson, encodeJson } from './json';
 import type { FinishedStage } from './receipts';
@@ -10,9 +10,11 @@ const NEWLINE = 10;
 /** The share of the function's memory that cached segments may take. */
 const CACHE_SHARE = 1 / 8;
 
-/** Segments by address, oldest first. One that this process wrote has no version until it is next listed. */
-const cache = new Map<string, { readonly bytes: Uint8Array; version?: string }>();
-let cachedBytes = 0;
+/** Segments by address. One that this process wrote has no version until it is next listed. */
+const cache = new LRUCache<string, { readonly bytes: Uint8Array; version?: string }>({
+  maxSize: Math.floor(CACHE_SHARE * (functionMemoryMb() ?? DEFAULT_MEMORY_MB.plan) * 2 ** 20),
+  sizeCalculation: ({ bytes }) => bytes.length,
+});
 
 /**
  * A run's finished stages, as an append-only log. It is stored in segments of JSON Lines, each keyed by the position of
@@ -40,16 +42,6 @@ export class StageLog {
     );
   }
 
-  /** Needs no listing. If the log has further segments, `save` finds that out. */
-  static async readFirstSegment(scratch: Store): Promise<StageLog> {
-    try {
-      return new StageLog(scratch, decodeSegment(await scratch.read(`${STAGE_LOG_FOLDER}/0`)));
-    } catch (error) {
-      if (error instanceof MissingObjectError) return new StageLog(scratch, []);
-      throw error;
-    }
-  }
-
   get unsavedStages(): readonly FinishedStage[] {
     return this.stages.slice(this.stages.length - this.unsaved.length);
   }
@@ -67,7 +59,7 @@ export class StageLog {
     const bytes = Buffer.concat(this.unsaved);
     if (!(await writeIfAbsent(this.scratch, key, [bytes]))) return false;
     this.unsaved = [];
-    remember(this.scratch.address(key), bytes);
+    cache.set(this.scratch.address(key), { bytes });
     return true;
   }
 }
@@ -79,20 +71,8 @@ async function readSegment(scratch: Store, { key, size, version }: StoredObject)
     if (cached.version === version) return cached.bytes;
   }
   const bytes = await scratch.read(key);
-  remember(scratch.address(key), bytes, version);
+  cache.set(scratch.address(key), { bytes, version });
   return bytes;
-}
-
-function remember(address: string, bytes: Uint8Array, version?: string): void {
-  cachedBytes += bytes.length - (cache.get(address)?.bytes.length ?? 0);
-  cache.delete(address);
-  cache.set(address, { bytes, version });
-  const capacity = CACHE_SHARE * (functionMemoryMb() ?? DEFAULT_MEMORY_MB.plan) * 2 ** 20;
-  for (const [oldest, entry] of cache) {
-    if (cachedBytes <= capacity) break;
-    cache.delete(oldest);
-    cachedBytes -= entry.bytes.length;
-  }
 }
 
 function decodeSegment(segment: Uint8Array): FinishedStage[] {

@@ -4,7 +4,7 @@ import { sum } from '../math/statistics';
 import { functionMemoryMb } from './function-memory';
 import { type Latencies, RequestTimer } from './request-timer';
 import type { Stores } from './stage';
-import type { Store } from './stores/store';
+import { delegateTo, type Store } from './stores/store';
 import { helperCpuMs } from './thread-team';
 
 export interface RequestCounts {
@@ -55,9 +55,7 @@ export function measureUsage(
   const traffic = { ...NO_TRAFFIC };
   const timer = new RequestTimer();
   const withCounting = (store: Store, isScratch = false): Store => ({
-    isLocal: store.isLocal,
-    delete: (keys) => store.delete(keys),
-    address: (key) => store.address(key),
+    ...delegateTo(store),
     async read(key, range) {
       if (range && range.end === range.start) return store.read(key, range);
       traffic.reads++;

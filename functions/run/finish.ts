@@ -40,7 +40,7 @@ export async function finishRun(
   const isScratchDeleted =
     ending.status === 'succeeded' &&
     !request?.keepsScratch &&
-    (run.runner === 'local' || ending.oneFunction?.hasStoredBulk === false || (await deleteBulkScratch(scratch)));
+    (run.runner === 'local' || (await deleteBulkScratch(scratch)));
   const reportInvocation = await meter.record(run.stores.scratch, { pendingWrites: 3 });
   const endStage = storedLedger.stages[storedLedger.stages.length - 1];
   const ledger = {
@@ -56,7 +56,7 @@ export async function finishRun(
     peakConcurrency: peakConcurrency(ledger),
     cost: itemiseCost(ledger, prices),
     resumes: request?.resumes ?? 0,
-    oneFunction: ending.oneFunction && (true as const),
+    oneFunction: ending.oneFunction,
   };
   const isOnAws = run.runner === 'stack' && !isEmulated();
   const project = (): Projection => projectRun({ job: (request as RunRequest).job, ledger, finished, isOnAws });

@@ -6,10 +6,9 @@ import { RECEIPTS_FOLDER, type Task } from '../engine/receipts';
 import { type JobEnding, Replay } from '../engine/replay';
 import type { Stage, Stores } from '../engine/stage';
 import { StageLog } from '../engine/stage-log';
-import { CachingStore } from '../engine/stores/caching-store';
+import { type CachingStore, cachingStore } from '../engine/stores/caching-store';
 import { SpillingStore } from '../engine/stores/spilling-store';
 import { readJson, writeJson } from '../engine/stores/store';
-import { MB } from '../formats/limits';
 import { stagesOf } from '../jobs/registry';
 import type { Outcome } from '../report/outcomes';
 import { piecesOf } from '../table/read-chunks';
@@ -19,10 +18,6 @@ import { FallBackPolicy } from './fall-back';
 import { MAX_SCRATCH_BYTES, oneFunctionKind, oneFunctionLimits } from './one-function-limits';
 import { ENDING_KEY, openUsageMeter, REQUEST_KEY, type Run, type RunEnding, type RunRequest } from './request';
 
-/** The largest input, and room for the ends of chunks, which overlap. */
-const INPUT_CACHE_BYTES = 160 * MB;
-/** For the model files, which evaluation reads back. */
-const RESULT_CACHE_BYTES = 32 * MB;
 /** A folder costs nothing to poll, and someone is usually watching. */
 const LOCAL_POLL_INTERVAL_MS = 250;
 
@@ -36,10 +31,7 @@ export function executeInOneFunction(run: Run, remainingMs: () => number, retrie
   meter.details = { ...meter.details, dispatch: 'one-function', lane: `${ONE_FUNCTION_STAGE}/0`, retries };
   return meter.track(run.stores.scratch, async () => {
     const { scratch } = meter.stores;
-    const [{ job }, log] = await Promise.all([
-      readJson<RunRequest>(scratch, REQUEST_KEY),
-      StageLog.readFirstSegment(scratch),
-    ]);
+    const [{ job }, log] = await Promise.all([readJson<RunRequest>(scratch, REQUEST_KEY), StageLog.read(scratch)]);
     meter.details = { ...meter.details, role: oneFunctionKind(job) };
     const ending = await new OneFunctionRun(run, meter, job, log, remainingMs).runAndSave();
     if (ending) await writeJson(scratch, ENDING_KEY, ending);
@@ -61,16 +53,17 @@ class OneFunctionRun {
     private readonly remainingMs: () => number,
   ) {
     const { inputs, scratch, results } = meter.stores;
+    const limits = oneFunctionLimits(run.runner, job.concurrency);
     this.stores = {
-      inputs: new CachingStore(inputs, INPUT_CACHE_BYTES),
+      inputs: cachingStore(inputs, limits.maxInputBytes),
       scratch: new SpillingStore(scratch, MAX_SCRATCH_BYTES),
-      results: new CachingStore(results, RESULT_CACHE_BYTES),
+      results,
     };
     const wave = { kind: oneFunctionKind(job), lanes: 1, dispatch: 'one-function' } as const;
     const seconds =
       job.maxCostUsd === undefined ? Infinity : budgetLimiter(job.maxCostUsd, job.prices ?? LIST_PRICES)([], wave);
     this.policy = new FallBackPolicy({
-      ...oneFunctionLimits(run.runner, job.concurrency),
+      ...limits,
       scratch: this.stores.scratch,
       remainingMs,
       deadline: Date.now() + 1000 * seconds,
@@ -86,10 +79,7 @@ class OneFunctionRun {
     });
     if (ending?.status !== 'succeeded') return (await this.spill()) ? ending : undefined;
     // A job that has succeeded replays from its log alone, so the rest of its scratch is dropped.
-    const hasStoredBulk =
-      this.stores.scratch.hasOverflowed ||
-      this.log.stages.some(({ receipts }) => receipts.some(({ scratchBytes }) => scratchBytes));
-    return (await this.log.save()) ? { ...ending, oneFunction: { hasStoredBulk } } : undefined;
+    return (await this.log.save()) ? { ...ending, oneFunction: true } : undefined;
   }
 
   /** Returns undefined to fall back to waves. */

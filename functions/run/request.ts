@@ -55,8 +55,8 @@ export interface RunFailure {
 }
 
 export type RunEnding = (Exclude<Plan<Outcome>, { status: 'running' }> | RunFailure) & {
-  /** Present if the job succeeded in one function. `hasStoredBulk` says whether it left any scratch to delete. */
-  readonly oneFunction?: { readonly hasStoredBulk: boolean };
+  /** Present if the job succeeded in one function. */
+  readonly oneFunction?: true;
 };
 
 export const REQUEST_KEY = 'request.json';

@@ -1,4 +1,4 @@
-import { CachingStore } from '../../functions/engine/stores/caching-store';
+import { cachingStore } from '../../functions/engine/stores/caching-store';
 import { FolderStore } from '../../functions/engine/stores/folder-store';
 import { SpillingStore } from '../../functions/engine/stores/spilling-store';
 import { WriteBehindStore } from '../../functions/engine/stores/write-behind-store';
@@ -41,26 +41,29 @@ describe('a write-behind store', () => {
 });
 
 describe('a caching store', () => {
-  storeContract(() => new CachingStore(new FolderStore(folderWith()), 1000));
+  storeContract(() => cachingStore(new FolderStore(folderWith()), 1000));
 
   test('fetches a small object whole once it knows its size', async () => {
     const backing = new MemoryStore({ a: '0123456789' });
     const read = jest.spyOn(backing, 'read');
-    const store = new CachingStore(backing, 100);
+    const store = cachingStore(backing, 100);
     const { version } = await store.stat('a');
     const parts = await Promise.all([1, 7].map((start) => store.read('a', { start, end: start + 2, version })));
     expect([parts.map(text), read.mock.calls.length]).toEqual([['12', '78'], 1]);
   });
 
-  test('fetches a range once, and gives each reader its own copy', async () => {
-    const backing = new MemoryStore({ a: '0123456789' });
+  test('gives each reader its own copy, and passes on the reads of what does not fit', async () => {
+    const backing = new MemoryStore({ a: '0123456789', b: '0123456789' });
+    const store = cachingStore(backing, 15);
+    const a = await store.stat('a');
+    const b = await store.stat('b');
     const read = jest.spyOn(backing, 'read');
-    const store = new CachingStore(backing, 8);
-    (await store.read('a', { start: 1, end: 8 })).fill(0);
-    expect(text(await store.read('a', { start: 2, end: 5 }))).toBe('234');
-    expect(read).toHaveBeenCalledTimes(1);
-    for (const _ of [1, 2]) expect(text(await store.read('a', { start: 7, end: 10 }))).toBe('789');
-    expect(read).toHaveBeenCalledTimes(3);
+    for (const { key, version } of [a, a, b, b]) {
+      const bytes = await store.read(key, { start: 2, end: 5, version });
+      expect(text(bytes)).toBe('234');
+      bytes.fill(0);
+    }
+    expect(read.mock.calls.map(([key]) => key)).toEqual(['a', 'b', 'b']);
   });
 });
 

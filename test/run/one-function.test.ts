@@ -42,8 +42,8 @@ test.each([
   const result = await runInCloud(watched);
   const { invocations, transitions, reads, writes } = result.cost;
   expect([result.oneFunction, invocations, transitions, result.transitions]).toEqual([true, 4, 7, 7]);
-  // The trigger's two writes were made before the requests were watched, and the last read is this test's.
-  expect(reads + writes).toBe(2 + requests - 1);
+  // The trigger's two writes were made before the requests were watched. The delete is free, and the last read is this test's.
+  expect(reads + writes).toBe(2 + requests - 2);
   // On a stack the trigger also looks at the upload, and the report has to read the log's two segments.
   expect(reads + writes + 3).toBeLessThanOrEqual(40);
   const inWaves = await succeed({ a: content });

@@ -2,12 +2,13 @@ import { once } from 'node:events';
 import { availableParallelism } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { readProgress } from '../../../functions/engine/progress';
-import { readJson, type Store } from '../../../functions/engine/stores/store';
+import type { Stores } from '../../../functions/engine/stage';
+import { readJson } from '../../../functions/engine/stores/store';
 import type { Job } from '../../../functions/jobs/schema/job';
 import { indices } from '../../../functions/math/indices';
 import { messageOf } from '../../../functions/messages/errors';
 import type { Result } from '../../../functions/report/result';
-import { markCancelled } from '../../../functions/run/cancellation';
+import { markCancelled, wasCancelled } from '../../../functions/run/cancellation';
 import { type LastWave, planRun } from '../../../functions/run/driver';
 import { classifyFailure } from '../../../functions/run/failures';
 import { finishRun } from '../../../functions/run/finish';
@@ -22,7 +23,7 @@ import {
 } from '../../../functions/run/request';
 import type { ProgressListener } from '../../run-types';
 import type { Runner, StartOptions } from '../runner';
-import { sendHeartbeat, startHeartbeat } from './heartbeat';
+import { sendHeartbeat } from './heartbeat';
 import { bundledModulePath, localRun } from './local-run';
 import { WorkerPool } from './worker-pool';
 
@@ -57,35 +58,30 @@ export class LocalRunner implements Runner {
     return WorkerPool.use(job, (pool) => this.runToCompletion(run, pool, onProgress));
   }
 
-  results(id: string): Store {
-    return localRun(id, this.out).stores.results;
-  }
-
-  scratch(id: string): Store {
-    return localRun(id, this.out).stores.scratch;
+  stores(id: string): Stores {
+    return localRun(id, this.out).stores;
   }
 
   async downloadResults(): Promise<void> {}
 
   private async runToCompletion(run: Run, pool: WorkerPool, onProgress?: ProgressListener): Promise<Result> {
     const { scratch } = run.stores;
-    const controller = new AbortController();
-    const cancel = (): void => controller.abort();
+    const request = await readJson<RunRequest>(scratch, REQUEST_KEY);
+    const byOtherCommand = new AbortController();
+    const signal = AbortSignal.any([byOtherCommand.signal, ...(this.signal ? [this.signal] : [])]);
     const showProgress = async (): Promise<void> => onProgress?.({ runId: run.id, ...(await readProgress(scratch)) });
     const tick = async (): Promise<void> => {
-      if (await sendHeartbeat(scratch)) cancel();
+      await sendHeartbeat(scratch);
+      if (await wasCancelled(scratch, request)) byOtherCommand.abort();
       await showProgress();
     };
-    await startHeartbeat(scratch);
-    if (this.signal?.aborted) cancel();
-    this.signal?.addEventListener('abort', cancel);
+    await sendHeartbeat(scratch);
     let ticking = Promise.resolve();
     const ticker = setInterval(() => {
       ticking = ticking.then(tick).catch(() => {});
     }, REFRESH_MS);
-    const ending = await this.runWaves(run, pool, showProgress, controller.signal);
+    const ending = await this.runWaves(run, pool, showProgress, signal);
     clearInterval(ticker);
-    this.signal?.removeEventListener('abort', cancel);
     const closing = pool.close();
     // Lanes may still be running, and must not write to scratch while the ledger is read.
     if (ending.status !== 'succeeded') await closing;

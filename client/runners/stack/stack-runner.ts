@@ -7,6 +7,7 @@ import pMap from 'p-map';
 import { isEmulated } from '../../../functions/engine/emulation';
 import { decodeJson } from '../../../functions/engine/json';
 import { readProgress } from '../../../functions/engine/progress';
+import type { Stores } from '../../../functions/engine/stage';
 import { createS3Client } from '../../../functions/engine/stores/s3-client';
 import { S3Store } from '../../../functions/engine/stores/s3-store';
 import { readJson, readJsonIfPresent, type Store } from '../../../functions/engine/stores/store';
@@ -81,7 +82,7 @@ export class StackRunner implements Runner {
       earlier: reuseRunId,
       keepsScratch,
     });
-    announce(`Started ${this.results(id).address('')}`);
+    announce(`Started ${this.stores(id).results.address('')}`);
     return this.follow(id, onProgress);
   }
 
@@ -92,16 +93,12 @@ export class StackRunner implements Runner {
     return this.follow(id, onProgress);
   }
 
-  results(id: string): Store {
-    return cloudRun(this.s3, this.deployment.bucket, id).stores.results;
-  }
-
-  scratch(id: string): Store {
-    return cloudRun(this.s3, this.deployment.bucket, id).stores.scratch;
+  stores(id: string): Stores {
+    return cloudRun(this.s3, this.deployment.bucket, id).stores;
   }
 
   async downloadResults(id: string): Promise<void> {
-    const source = this.results(id);
+    const source = this.stores(id).results;
     const destination = localRun(id, this.out).stores.results;
     await pMap(await source.list(''), async ({ key }) => destination.write(key, [await source.read(key)]), {
       concurrency: PARALLEL_FILES,
@@ -110,7 +107,7 @@ export class StackRunner implements Runner {
 
   /** Asks a run to stop. Its result comes later. */
   async cancel(id: string): Promise<void> {
-    const { resumes } = await readJson<RunRequest>(this.scratch(id), REQUEST_KEY);
+    const { resumes } = await readJson<RunRequest>(this.stores(id).scratch, REQUEST_KEY);
     await this.trigger({ cancel: id });
     await this.sfn.send(
       new StopExecutionCommand({ executionArn: this.executionArn(executionName(id, resumes)), error: 'Cancelled' }),
@@ -121,7 +118,10 @@ export class StackRunner implements Runner {
     let isCancelled = false;
     for (let lastRunningAt = Date.now(); ; await sleep(POLL_MS)) {
       const { result, isRunning, state } = await this.readState(id);
-      onProgress?.({ runId: id, ...(result ? { finished: result.stages } : await readProgress(this.scratch(id))) });
+      onProgress?.({
+        runId: id,
+        ...(result ? { finished: result.stages } : await readProgress(this.stores(id).scratch)),
+      });
       if (isRunning && this.signal?.aborted && !isCancelled) {
         isCancelled = true;
         await this.cancel(id);
@@ -137,7 +137,7 @@ export class StackRunner implements Runner {
 
   /** A run's current state. A result from before the run was last resumed is ignored. */
   async readState(id: string): Promise<{ result?: Result; isRunning: boolean; state?: string }> {
-    const { scratch, results } = cloudRun(this.s3, this.deployment.bucket, id).stores;
+    const { scratch, results } = this.stores(id);
     const request = await readJsonIfPresent<RunRequest>(scratch, REQUEST_KEY);
     // Read the state before the result, so that a run that ends between the two is not taken to have left no result.
     const state = request && (await this.executionState(executionName(id, request.resumes)));

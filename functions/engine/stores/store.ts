@@ -51,19 +51,27 @@ export function allocateReadBuffer(length: number, range?: ByteRange): Uint8Arra
     : new Uint8Array(Buffer.allocUnsafeSlow(length).buffer);
 }
 
-/** Answers a read from `bytes`, which begin at `offset` in the object. It copies, since a reader may change its buffer. */
-export function copyRange(bytes: Uint8Array, offset: number, range?: ByteRange): Uint8Array {
-  const part = range ? bytes.subarray(range.start - offset, range.end - offset) : bytes;
+/** Answers a read from a whole object. It copies, since a reader may change its buffer. */
+export function readFromMemory(object: Uint8Array, address: string, range?: ByteRange): Uint8Array {
+  if (range && range.end > object.length)
+    throw new Error(`${address} ends at byte ${object.length}, before byte ${range.end}.`);
+  const part = object.subarray(range?.start, range?.end);
   const copy = allocateReadBuffer(part.length, range);
   copyBytes(part, copy);
   return copy;
 }
 
-/** Answers a read from a whole object. */
-export function readFromMemory(object: Uint8Array, address: string, range?: ByteRange): Uint8Array {
-  if (range && range.end > object.length)
-    throw new Error(`${address} ends at byte ${object.length}, before byte ${range.end}.`);
-  return copyRange(object, 0, range);
+/** A store that passes every call on. A wrapper spreads it, and replaces the methods that it changes. */
+export function delegateTo(store: Store): Store {
+  return {
+    isLocal: store.isLocal,
+    address: (key) => store.address(key),
+    read: (...args) => store.read(...args),
+    write: (...args) => store.write(...args),
+    stat: (key) => store.stat(key),
+    list: (folder) => store.list(folder),
+    delete: (keys) => store.delete(keys),
+  };
 }
 
 /** How many small requests one caller keeps in flight, to hide the latency of S3. */

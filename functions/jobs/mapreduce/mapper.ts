@@ -1,6 +1,5 @@
 import { SCRATCH_KEYS } from '../../engine/scratch-keys';
 import type { ExchangeFile, ExchangeSizing } from '../../engine/shuffle/exchange';
-import { OutputCollector } from '../../engine/shuffle/key-value-pairs';
 import type { Operation } from '../../engine/stage';
 import { chunkBytes, type Extent } from '../../formats/chunks';
 import type { Row, RowPosition } from '../../formats/rows';
@@ -8,6 +7,7 @@ import { InputError } from '../../messages/errors';
 import { type NamedBody, readNamedRows } from '../../table/named-tables';
 import type { ChunkTask } from '../../table/read-chunks';
 import { type PieceFindings, RowFindings, writeRejections } from '../../table/row-findings';
+import { OutputCollector } from './key-value-pairs';
 import { type JobSetup, TaskContext, toRecord } from './task-context';
 
 export interface MapInput extends JobSetup, ChunkTask<NamedBody> {

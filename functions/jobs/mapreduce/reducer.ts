@@ -1,12 +1,12 @@
 import { SCRATCH_KEYS } from '../../engine/scratch-keys';
 import { type ExchangeFile, type ExchangeSizing, findBlocks } from '../../engine/shuffle/exchange';
-import { ExternalSorter } from '../../engine/shuffle/external-sort';
-import { OutputCollector } from '../../engine/shuffle/key-value-pairs';
 import { readPartitions } from '../../engine/shuffle/partitions';
 import type { Key, KeyRange } from '../../engine/shuffle/record-keys';
 import type { Operation, Stores } from '../../engine/stage';
 import { type OutputPartSummary, savePreview } from '../../table/output/preview';
 import type { AnyStep } from './define';
+import { ExternalSorter } from './external-sort';
+import { OutputCollector } from './key-value-pairs';
 import { PartWriter } from './part-writer';
 import { asIterable, formatValue, type JobSetup, TaskContext } from './task-context';
 

@@ -1,5 +1,4 @@
 import { inspect } from 'node:util';
-import type { OutputCollector } from '../../engine/shuffle/key-value-pairs';
 import { isKey } from '../../engine/shuffle/record-keys';
 import type { Stores } from '../../engine/stage';
 import { WarmCache } from '../../engine/warm-cache';
@@ -8,6 +7,7 @@ import { InputError } from '../../messages/errors';
 import { isTrimmable, type NamedBody, type NamedTable, readNamedRows, writtenText } from '../../table/named-tables';
 import { RowFindings } from '../../table/row-findings';
 import type { AnyStep, Context, JobDefinition, Row } from './define';
+import type { OutputCollector } from './key-value-pairs';
 import { loadDefinition, messageWithLine, moduleName } from './modules';
 
 /** The part of the input that is the same for every task of the job. */

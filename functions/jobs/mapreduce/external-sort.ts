@@ -1,8 +1,8 @@
 import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import * as path from 'node:path';
+import { compareKeys, hashSlot, isInRange, type Key, type KeyRange } from '../../engine/shuffle/record-keys';
 import { decodePairs, encodePairs, type Pairs } from './key-value-pairs';
-import { compareKeys, hashSlot, isInRange, type Key, type KeyRange } from './record-keys';
 
 // External merge sort: pairs that do not fit in memory are spilled to disk as sorted runs, which are merged as they are
 // read. See Knuth, volume 3, as summarised in PostgreSQL's src/backend/utils/sort/tuplesort.c

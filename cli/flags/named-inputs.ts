@@ -1,18 +1,16 @@
-import type { Job } from '../../functions/jobs/schema/job';
 import { InputError } from '../../functions/messages/errors';
-import type { Flags } from '../flags/parse-flags';
-import { jobCommand } from './run-job';
+import { type Flags, type JobArguments, jobFields } from './parse-flags';
 
 type Source = { path: string[]; columns?: string[]; types?: Record<string, string> };
 type Sources = Map<string, Source>;
 type TableFlags = Flags & Partial<Record<'table' | 'side' | 'columns' | 'type', readonly string[]>>;
 
-/** Runs a command whose inputs are named tables. Inputs without a name form the table `input`. */
-export function tableCommand(
-  commandFields: object,
+/** The job fields of a command whose inputs are named tables. Inputs without a name form the table `input`. */
+export function tableJobFields(
+  commandFields: JobArguments,
   { table, side, columns = [], type: types = [], ...flags }: TableFlags,
-): Promise<void> {
-  const { input = [], ...fields } = commandFields as Pick<Job, 'type'> & { input?: string[] };
+): object {
+  const { input = [], ...fields } = commandFields as { input?: string[] };
   const tables = parseSources([...input.map((path) => `input=${path}`), ...(table ?? [])], '--table');
   const sideTables = parseSources(side ?? [], '--side');
   const findSource = (name: string | undefined, flag: string): Source => {
@@ -34,10 +32,8 @@ export function tableCommand(
     const source = findSource(name, '--type');
     source.types = { ...source.types, [column]: type };
   }
-  return jobCommand(
-    { ...fields, tables: Object.fromEntries(tables), ...(side && { side: Object.fromEntries(sideTables) }) },
-    flags,
-  );
+  const sides = side && { side: Object.fromEntries(sideTables) };
+  return { ...fields, tables: Object.fromEntries(tables), ...sides, ...jobFields(flags) };
 }
 
 function parseSources(settings: readonly string[], flag: string): Sources {

@@ -1,9 +1,9 @@
 import { deserialize, serialize } from 'node:v8';
+import { blockCount, type ExchangeFile, type ExchangeSizing, writeBlocks } from '../../engine/shuffle/exchange';
+import { HASH_SLOTS, hashSlot, type Key } from '../../engine/shuffle/record-keys';
+import type { Store } from '../../engine/stores/store';
 import { indices } from '../../math/indices';
 import { InputError } from '../../messages/errors';
-import type { Store } from '../stores/store';
-import { blockCount, type ExchangeFile, type ExchangeSizing, writeBlocks } from './exchange';
-import { HASH_SLOTS, hashSlot, type Key } from './record-keys';
 
 export type Pairs = [keys: Key[], values: unknown[]];
 
