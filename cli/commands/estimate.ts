@@ -48,7 +48,7 @@ async function estimate(job: TrainJob, { runner, folder }: Session): Promise<Est
     const result = requireSuccess(await runner.run(id, isRunWhole ? job : sampleOf(job, share), {}));
     const forecast = isRunWhole
       ? { seconds: result.seconds, cost: { usd: result.cost.usd } }
-      : estimateFromSample(job, { run: await readMeasuredRun(runner, id), result, share }, runner.cores);
+      : estimateFromSample(job, { run: await readMeasuredRun(runner, id), result }, runner.cores);
     const { maxCostUsd = Infinity } = job;
     const overBudget = `That is above the job's budget of ${formatUsd(maxCostUsd)}, at which it would stop.`;
     return {

@@ -49,9 +49,8 @@ export function measuredWorkload({ stages }: Ledger): Workload {
 export function extrapolate(workload: Workload, factor: number): Workload {
   if (factor === 1) return workload;
   const stages = workload.stages.map((stage) => {
-    const { kind, growth = kind === 'map' || kind === 'evaluate' ? 'tasks' : 'time' } = stage;
-    if (growth === 'none' || kind === 'plan') return stage;
-    if (growth === 'tasks') return { ...stage, copies: factor };
+    if (stage.growth === 'none' || stage.kind === 'plan') return stage;
+    if (stage.growth !== 'time') return { ...stage, copies: factor };
     return { ...stage, tasks: stage.tasks.map((task) => resources((resource) => factor * task[resource])) };
   });
   return { method: 'extrapolated', stages };

@@ -25,11 +25,8 @@ export interface Operation<Input = never, Output = unknown> {
   readonly name: string;
   /** `plan` is for work so brief that the planner runs it inline instead of paying for a wave. */
   readonly kind: TaskKind | 'plan';
-  /**
-   * How the stage is extrapolated to a larger input: more tasks (the default for map and evaluate), longer tasks, or
-   * not at all.
-   */
-  readonly growth?: 'tasks' | 'time' | 'none';
+  /** A larger input is taken to give the stage more tasks, unless it makes them longer or changes nothing. */
+  readonly growth?: 'time' | 'none';
   /**
    * The operation writes only to scratch and runs before any training, so a later run may reuse its output on request.
    */

@@ -1,12 +1,16 @@
+import { computeCharges } from '../cost/bill';
 import type { Ledger } from '../cost/ledger';
-import { measuredRange } from '../cost/platform';
+import { measuredRange, PUBLISHED_RANGE } from '../cost/platform';
 import { LIST_PRICES } from '../cost/prices';
-import { type Projection, projectWorkload, type Scenario } from '../cost/projection';
+import { type Forecast, KNEE_TOLERANCE, type ProjectedPoint, type Projection, type Scenario } from '../cost/projection';
+import { type SimulatedRun, type SimulationSettings, simulateOneFunction, simulateWaves } from '../cost/run-simulation';
 import { measuredWorkload, type Workload } from '../cost/workload';
 import type { FinishedStage } from '../engine/receipts';
 import type { Job } from '../jobs/schema/job';
 import { sum } from '../math/statistics';
 import { MAX_SCRATCH_BYTES, oneFunctionKind, oneFunctionLimits } from './one-function-limits';
+
+const CONCURRENCIES = [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000];
 
 /** A run that succeeded, to project from. */
 export interface MeasuredRun {
@@ -17,26 +21,56 @@ export interface MeasuredRun {
   readonly isOnAws: boolean;
 }
 
-/** For a scenario with a `scale`, pass the `workload` at that scale. */
+/** Simulates a run on the model of AWS at each concurrency. For a scenario with a `scale`, pass its workload. */
 export function projectRun(
   { job, ledger, finished, isOnAws }: MeasuredRun,
   scenario: Scenario = {},
-  workload: Workload = measuredWorkload(ledger),
+  { method, stages }: Workload = measuredWorkload(ledger),
 ): Projection {
   const inputBytes = (scenario.scale ?? 1) * sum(finished.map((stage) => stage.inputBytes ?? 0));
-  const scratchBytes = sum(
-    workload.stages.map(({ tasks, copies }) => copies * sum(tasks.map((task) => task.scratchBytes))),
-  );
+  const scratchBytes = sum(stages.map(({ tasks, copies }) => copies * sum(tasks.map((task) => task.scratchBytes))));
   const fitsOneFunction =
     job.fanOut !== 'always' &&
     inputBytes <= oneFunctionLimits('stack', 1).maxInputBytes &&
     scratchBytes <= MAX_SCRATCH_BYTES;
-  return projectWorkload(workload, {
-    prices: job.prices ?? LIST_PRICES,
-    scenario,
-    platforms: isOnAws ? measuredRange(ledger) : undefined,
-    fanOut: job.fanOut,
-    oneFunction: fitsOneFunction ? { kind: oneFunctionKind(job), inputBytes } : undefined,
-    peakMb: ledger.stages.flatMap(({ tasks }) => tasks).reduce((peak, { peakMb }) => Math.max(peak, peakMb), 0),
-  });
+  const peakMb = ledger.stages.flatMap(({ tasks }) => tasks).reduce((peak, task) => Math.max(peak, task.peakMb), 0);
+  const platforms = isOnAws ? measuredRange(ledger) : PUBLISHED_RANGE;
+  const { prices = LIST_PRICES, fanOut } = job;
+  const forecast = (simulate: (settings: SimulationSettings) => SimulatedRun): Forecast => {
+    const [fast, slow] = platforms.map((platform) => simulate({ platform, memoryMb: scenario.memoryMb }));
+    const usd = [computeCharges(fast, prices).usd, computeCharges(slow, prices).usd] as const;
+    return {
+      method,
+      seconds: (fast.seconds + slow.seconds) / 2,
+      cost: { usd: (usd[0] + usd[1]) / 2 },
+      range: { seconds: [fast.seconds, slow.seconds], usd },
+      waves: fast.waves,
+      requests: fast.reads + fast.writes,
+      bytes: Math.round(fast.bytes),
+    };
+  };
+  const points = CONCURRENCIES.map(
+    (concurrency): ProjectedPoint => ({
+      concurrency,
+      ...scenario,
+      ...forecast((settings) => simulateWaves(stages, settings, { concurrency, fanOut })),
+      measured: false,
+    }),
+  );
+  const minSeconds = Math.min(...points.map(({ seconds }) => seconds));
+  const minUsd = Math.min(...points.map(({ cost }) => cost.usd));
+  const lowestConcurrency = (predicate: (point: ProjectedPoint) => boolean): number =>
+    (points.find(predicate) as ProjectedPoint).concurrency;
+  return {
+    ...scenario,
+    method,
+    points,
+    oneFunction: fitsOneFunction
+      ? forecast((settings) => simulateOneFunction(stages, settings, { kind: oneFunctionKind(job), inputBytes }))
+      : undefined,
+    mayNotFit: peakMb > (scenario.memoryMb ?? Infinity) || undefined,
+    cheapest: lowestConcurrency(({ cost }) => cost.usd === minUsd),
+    fastest: lowestConcurrency(({ seconds }) => seconds === minSeconds),
+    knee: lowestConcurrency(({ seconds }) => seconds <= KNEE_TOLERANCE * minSeconds),
+  };
 }

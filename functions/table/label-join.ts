@@ -88,7 +88,6 @@ export const matchIds: Operation<
 > = {
   name: 'match-ids',
   kind: 'reduce',
-  growth: 'tasks',
   isReusable: true,
   async run({ source, partition, texts, labels, isMultiLabel }, { scratch }) {
     const readIds = async (chunks: readonly ChunkAttempt[]): Promise<Match[][]> => {

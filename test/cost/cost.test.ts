@@ -2,9 +2,10 @@ import { itemiseCost } from '../../functions/cost/bill';
 import { peakConcurrency } from '../../functions/cost/ledger';
 import { measuredRange, PUBLISHED_RANGE } from '../../functions/cost/platform';
 import { LIST_PRICES } from '../../functions/cost/prices';
-import { projectWorkload } from '../../functions/cost/projection';
+import { simulateWaves } from '../../functions/cost/run-simulation';
 import { extrapolate, measuredWorkload } from '../../functions/cost/workload';
 import { formatUsd } from '../../functions/messages/number-format';
+import { projectRun } from '../../functions/run/projection';
 
 const usage = (startedAt, endedAt, overrides) => ({
   ...{
@@ -73,13 +74,12 @@ test.each([
 
 describe('a projection', () => {
   const ledger = ledgerOf('map', sequentialTasks(100, 10));
-  const project = (scenario = {}, from = ledger, settings = {}) =>
-    projectWorkload(extrapolate(measuredWorkload(from), scenario.scale ?? 1), {
-      prices: LIST_PRICES,
+  const project = (scenario = {}, from = ledger) =>
+    projectRun(
+      { job: { fanOut: 'always' }, ledger: from, finished: [] },
       scenario,
-      peakMb: 200,
-      ...settings,
-    });
+      extrapolate(measuredWorkload(from), scenario.scale ?? 1),
+    );
   const pointAt = (concurrency, ...rest) => project(...rest).points.find((point) => point.concurrency === concurrency);
 
   test('assigns the tasks to lanes, and gains nothing from more lanes than tasks', () => {
@@ -99,7 +99,11 @@ describe('a projection', () => {
       stepSeconds: 10,
       mapSeconds,
     };
-    const { seconds, waves } = pointAt(10, { memoryMb: 2048 }, ledger, { platforms: [platform, platform] });
+    const { seconds, waves } = simulateWaves(
+      measuredWorkload(ledger).stages,
+      { platform, memoryMb: 2048 },
+      { concurrency: 10 },
+    );
     // Ten tasks of 10 s; the Map; steps to the planner twice, the lanes and the report; four functions' cold starts.
     expect([waves, Math.floor(seconds)]).toEqual([1, 100 + 100 + 40 + 4]);
   });
@@ -122,10 +126,12 @@ describe('a projection', () => {
     expect([128, 256].map((memoryMb) => project({ memoryMb }).mayNotFit)).toEqual([true, undefined]);
   });
 
-  test('by extrapolation gives a larger input more mappers, but longer reducers', () => {
+  test('by extrapolation gives a larger input more tasks, or longer ones if the operation says so', () => {
     expect(pointAt(100, { scale: 10 }).seconds / pointAt(10).seconds).toBeCloseTo(1, 0);
     expect(project({ scale: 10 }).fastest).toBe(1000);
-    expect(pointAt(1000, { scale: 10 }, ledgerOf('reduce', sequentialTasks(100, 10))).seconds).toBeGreaterThan(100);
+    expect(pointAt(1000, { scale: 10 }, { stages: [{ ...ledger.stages[0], growth: 'time' }] }).seconds).toBeGreaterThan(
+      100,
+    );
   });
 });
 

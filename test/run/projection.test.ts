@@ -82,7 +82,7 @@ describe('a larger input', () => {
     const small = await measure(texts(4000), job);
     const large = await measure(texts(40_000), job);
     expect([small, large].map(({ finished }) => finished.some(({ name }) => name === 'count'))).toEqual([true, false]);
-    const [forecast, real] = expectSameWork(forecastWorkload(small, { scale: 10 }), measuredWorkload(large.ledger));
+    const [forecast, real] = expectSameWork(forecastWorkload(small, 10), measuredWorkload(large.ledger));
     // A reader also looks some way past its chunk, which matters only for chunks as small as these tests'.
     expect(forecast.bytesRead).toEqual(near(real.bytesRead, 0.15));
   });
@@ -116,7 +116,7 @@ describe('a larger input', () => {
     const job = { ...BASIC, ...fields };
     const small = await measure(filesOf(2000), job);
     const large = await measure(filesOf(8000), job);
-    expectSameWork(forecastWorkload(small, { scale: 4 }), measuredWorkload(large.ledger));
+    expectSameWork(forecastWorkload(small, 4), measuredWorkload(large.ledger));
   });
 
   // Trees are larger with more rows, and a label file's chunks have no test rows. The forecast knows neither.
@@ -125,15 +125,14 @@ describe('a larger input', () => {
     ['a join', joined, { input: { path: 'a', id: 'id', labels: { path: 'b' } } }],
   ])('of %s gets the stages of a real run on it, up to the evaluation', async (_, filesOf, fields) => {
     const job = { ...BASIC, ...fields };
-    const forecast = forecastWorkload(await measure(filesOf(2000), job), { scale: 4 });
+    const forecast = forecastWorkload(await measure(filesOf(2000), job), 4);
     const real = measuredWorkload((await measure(filesOf(8000), job)).ledger);
     expect([forecast.method, ...shapeOf(forecast).slice(0, -1)]).toEqual(['simulated', ...shapeOf(real).slice(0, -1)]);
   });
 
   test('has the CPU time that the ledger shows for each byte', async () => {
     const run = await measure(texts(4000), { ...BASIC, chunkSize: '8MB' });
-    const parsingMs = (cpuMs) =>
-      totalOf([forecastWorkload(withCpuMs(run, 'parse', cpuMs), { scale: 1000 }).stages[1]]).cpuMs;
+    const parsingMs = (cpuMs) => totalOf([forecastWorkload(withCpuMs(run, 'parse', cpuMs), 1000).stages[1]]).cpuMs;
     // A lane's first 60 ms are its warm-up, and do not grow.
     expect([1060, 3060].map(parsingMs)).toEqual([near(1000 * 1000, 0.05), near(3000 * 1000, 0.05)]);
   });
@@ -142,7 +141,7 @@ describe('a larger input', () => {
     const files = texts(4000);
     const scale = Math.round(80e9 / files['a.csv'].length);
     const shapeFor = async (model) =>
-      shapeOf(forecastWorkload(await measure(files, { preset: 'basic', models: [model] }), { scale })).join(', ');
+      shapeOf(forecastWorkload(await measure(files, { preset: 'basic', models: [model] }), scale)).join(', ');
     // 1,193 chunks, and about 120 shards of 512 MB. Only the SVM needs them shuffled.
     const reading = 'plan 1, map 1193, reduce \\d+, reduce 11';
     const scoring = 'evaluate 1194, reduce 1';
@@ -155,7 +154,7 @@ describe('a larger input', () => {
     const files = texts(4000);
     const run = await measure(files);
     const written = (bytes) => {
-      const [, parsing] = forecastWorkload(run, { scale: Math.round(bytes / files['a.csv'].length) }).stages;
+      const [, parsing] = forecastWorkload(run, Math.round(bytes / files['a.csv'].length)).stages;
       return totalOf([parsing]).bytesWritten;
     };
     expect(written(100e6) / 2 / written(50e6)).toEqual(near(0.2, 0.1));
@@ -164,7 +163,7 @@ describe('a larger input', () => {
   test('of Parquet, which cannot be cut, has its row groups repeated', async () => {
     const [label, text] = [0, 1].map((column) => posts(300).map((cells) => cells[column]));
     const run = await measure({ 'a.parquet': parquet({ label, text }) }, { preset: 'basic', models: ['nb'] });
-    const parsing = (scale) => totalOf([forecastWorkload(run, { scale }).stages[1]]);
+    const parsing = (scale) => totalOf([forecastWorkload(run, scale).stages[1]]);
     expect([1e3, 1e6].map((scale) => parsing(scale).bytesRead / scale)).toEqual(
       Array(2).fill(near(parsing(1).bytesRead, 0.01)),
     );
@@ -172,7 +171,7 @@ describe('a larger input', () => {
 
   test('of a job that is not training is extrapolated, and says so', async () => {
     const run = await measure(texts(300), { type: 'cluster', k: 2 });
-    const workload = forecastWorkload(run, { scale: 1000 });
+    const workload = forecastWorkload(run, 1000);
     expect(workload.stages[1]).toEqual({ ...measuredWorkload(run.ledger).stages[1], copies: 1000 });
     const projection = projectRun(run, { scale: 1000 }, workload);
     expect(new Set([projection, ...projection.points].map(({ method }) => method))).toEqual(new Set(['extrapolated']));
@@ -183,7 +182,7 @@ describe('a larger input', () => {
 
   test('with too many tasks is simulated in part, and extrapolated from there', async () => {
     const run = await measure(texts(4000), { models: ['knn'], preset: 'basic' });
-    const { method, stages } = forecastWorkload(run, { scale: 1e7 });
+    const { method, stages } = forecastWorkload(run, 1e7);
     const { tasks, copies } = stages.findLast(({ kind }) => kind === 'evaluate');
     // A task scores 2,000 of the 10 billion test rows, or the rest of its chunk's.
     expect([method, tasks.length, tasks.length * copies]).toEqual([
@@ -200,10 +199,7 @@ test('a sample of the rows gives the tasks of the whole job, and an estimate pay
   const result = await succeed(files, { ...fields, sample: 0.1 });
   const whole = await measure(files, fields);
   const run = await measured(result);
-  expectSameWork(
-    forecastWorkload(run, { whole: { job: whole.job, sampledShare: 0.1 } }),
-    measuredWorkload(whole.ledger),
-  );
+  expectSameWork(forecastWorkload(run, 1, whole.job), measuredWorkload(whole.ledger));
   const secondsWith = (ms) => {
     const retime = (stage) => ({
       ...stage,
@@ -216,7 +212,6 @@ test('a sample of the rows gives the tasks of the whole job, and an estimate pay
     const sample = {
       run: { ...run, finished: run.finished.map(retime) },
       result: { ...result, seconds: (2 * ms) / 1000 },
-      share: 0.1,
     };
     return estimateFromSample(whole.job, sample).seconds;
   };
@@ -242,7 +237,7 @@ test('one function is offered for as long as the input and its scratch fit one a
   const fits = async (preset, bytes) => {
     const run = await measure(files, { preset, fanOut: 'auto' });
     const scale = Math.round(bytes / files['a.csv'].length);
-    return projectRun(run, { scale }, forecastWorkload(run, { scale })).oneFunction !== undefined;
+    return projectRun(run, { scale }, forecastWorkload(run, scale)).oneFunction !== undefined;
   };
   expect([await fits('basic', 60e6), await fits('basic', 200e6), await fits('default', 60e6)]).toEqual([
     true,

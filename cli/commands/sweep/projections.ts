@@ -18,7 +18,7 @@ export function projectScenarios(
   const warnings: string[] = [];
   const projections = [...new Set(scenarios.map(({ scale }) => scale))].flatMap((scale) => {
     try {
-      const workload = scale === undefined ? undefined : forecastWorkload(run, { scale });
+      const workload = scale === undefined ? undefined : forecastWorkload(run, scale);
       return scenarios.flatMap((scenario) =>
         scenario.scale === scale ? projectRun(usersRun, scenario, workload) : [],
       );

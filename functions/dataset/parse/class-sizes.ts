@@ -25,7 +25,6 @@ type LabelCount = [chunk: number, label: string, inputRows: number];
 export const countLabels: Operation<readonly ChunkRef[], string | null> = {
   name: 'count-labels',
   kind: 'reduce',
-  growth: 'tasks',
   isReusable: true,
   async run(chunks, { scratch }) {
     const counts: LabelCount[] = [];

@@ -35,7 +35,6 @@ const MAX_ROWS = 2 ** 23;
 export const findCopies: Operation<CopiesInput, number[]> = {
   name: 'find-copies',
   kind: 'reduce',
-  growth: 'tasks',
   isReusable: true,
   async run({ suspects, originals, ranking, key }, { scratch }) {
     const ranksOf = ({ buckets, times, isTest }: RowMetadata & ChunkRef): ArrayLike<number> =>

@@ -14,7 +14,7 @@ import { chooseSides, type SplitSettings } from './bucket-sides';
 import { type ClassCounts, duplicateWarnings, fewGroupsWarnings, isTrained, labelWarnings } from './split-warnings';
 import { writeSplit } from './stored-split';
 import { BUCKETS, FIT, hasFewKindsOfRow, rowsOnSide, TEST, VALIDATION } from './stratified-buckets';
-import { ClassTallies, type ClassTally, type TallyInput, tallyBytes, tallyChunks } from './tallies';
+import { ClassTallies, type ClassTally, type TallyInput, tallyChunks } from './tallies';
 import { sampleTimes, timeStride } from './time-split';
 
 /** The rows on each side of the run's own split, or of one fold's. */
@@ -120,7 +120,7 @@ export const computeSplit: Operation<SplitInput, Split> = {
   },
   work: ({ chunks, tallyKeys, folds = 0 }, run) => [
     ...rowMetadataWork(run, chunks),
-    reading(tallyKeys.length, tallyKeys.length * tallyBytes(run)),
+    reading(tallyKeys.length, 0),
     ...Array(1 + folds).fill(writing(BUCKETS)),
   ],
   simulate({ folds = 0 }, { simulated, counterpart }) {

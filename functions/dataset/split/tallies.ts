@@ -1,6 +1,6 @@
 import { decodeFrame, encodeFrame } from '../../engine/frame';
 import { decodeJson, encodeJson } from '../../engine/json';
-import type { Operation, Trace } from '../../engine/stage';
+import type { Operation } from '../../engine/stage';
 import type { Store } from '../../engine/stores/store';
 import { writing } from '../../engine/work';
 import { MAX_CLASSES } from '../../formats/limits';
@@ -173,22 +173,15 @@ function tooManyLabelSetsError(source: string): InputError {
   );
 }
 
-/** A stored tally has a count for each class and bucket. */
-export function tallyBytes(run: Trace): number {
-  const [{ output }] = run.tasksOf<unknown, { classes: readonly unknown[] }>('split');
-  return Uint32Array.BYTES_PER_ELEMENT * BUCKETS * output.classes.length;
-}
-
 /** Pre-aggregates a group of chunks, when the input is too large for the single `split` task to read. */
 export const tallyChunks: Operation<TallyInput & { key: string }, string> = {
   name: 'tally',
   kind: 'reduce',
-  growth: 'tasks',
   isReusable: true,
   async run(input, { scratch }) {
     await scratch.write(input.key, (await ClassTallies.of(input, scratch)).encode());
     return input.key;
   },
-  work: ({ chunks }, run) => [...rowMetadataWork(run, chunks), writing(tallyBytes(run))],
+  work: ({ chunks }, run) => [...rowMetadataWork(run, chunks), writing(0)],
   simulate: ({ key }) => key,
 };

@@ -22,7 +22,6 @@ export function timeStride(rows: number): number {
 export const sampleTimes: Operation<{ chunks: readonly ChunkRef[]; stride: number; key: string }, string> = {
   name: 'sample-times',
   kind: 'reduce',
-  growth: 'tasks',
   isReusable: true,
   async run({ chunks, stride, key }, { scratch }) {
     const sample: number[] = [];

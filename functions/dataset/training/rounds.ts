@@ -86,7 +86,6 @@ export const trainShard: Operation<BlockRound & { shard: number }, { rows: numbe
 export const combineGroup: Operation<BlockRound & { group: number }, null> = {
   name: 'combine',
   kind: 'reduce',
-  growth: 'tasks',
   async run({ fit, round, block, group }, { scratch }) {
     const shards = indices(fit.problem.shards).slice(group * fanInOf(fit), (group + 1) * fanInOf(fit));
     const total = await combineUpdates(

@@ -41,7 +41,6 @@ export interface CountLayout extends VocabularyAddress {
 export const mergeGroup: Operation<{ layout: CountLayout; group: number; partition: number }, null> = {
   name: 'merge-group',
   kind: 'reduce',
-  growth: 'tasks',
   isReusable: true,
   async run({ layout, group, partition }, { scratch }) {
     const { files, groups, partitions } = layout;
@@ -70,7 +69,6 @@ export const mergeTerms: Operation<
 > = {
   name: 'vocabulary',
   kind: 'reduce',
-  growth: 'tasks',
   isReusable: true,
   async run({ layout, partition, minDfs }, { scratch }) {
     const { files, groups } = layout;
@@ -116,7 +114,6 @@ export const pruneTerms: Operation<
 > = {
   name: 'prune',
   kind: 'reduce',
-  growth: 'tasks',
   isReusable: true,
   async run({ set, partition, minDfs }, { scratch }) {
     const vocabulary = decodeFrame<Vocabulary>(
@@ -125,10 +122,6 @@ export const pruneTerms: Operation<
     const kept = frequentTerms(vocabulary, set.floor ?? 1);
     await scratch.write(SCRATCH_KEYS.vocabulary(set, partition), encodeFrame(kept));
     return vocabularyStats(kept, minDfs);
-  },
-  work({ set }, run, stats) {
-    const bytes = vocabularyBytes(run, { ...set, floor: undefined }) / set.partitions;
-    return [reading(1, bytes), computing(bytes, 12), writing(storedBytes(stats))];
   },
   simulate: ({ set, minDfs }, simulation) => simulateVocabulary(set, minDfs, simulation),
 };

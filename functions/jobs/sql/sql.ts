@@ -27,7 +27,6 @@ export const planQuery: Operation<PrepareInput, PrepareOutput> = {
 export const runQueryStep: Operation<StepInput, StepOutput> = {
   name: 'query',
   kind: 'sql',
-  growth: 'tasks',
   size: ({ pieces }) => chunkBytes(pieces) || 1,
   run: async (input, stores) => (await import('../../sql/tasks/run-step')).runStep(input, stores),
 };

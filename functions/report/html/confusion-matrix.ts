@@ -7,20 +7,12 @@ type Matrix = readonly (readonly number[])[];
 
 /** Up to this many classes, columns are headed by their labels. With more, they are numbered. */
 const MAX_COMPACT_CLASSES = 5;
-/** Up to this many classes, the matrix is a table of counts. With more, it is a heatmap. */
-const MAX_TABLE_CLASSES = 24;
-/** Up to this many classes, the heatmap's axes have labels. */
-const MAX_LABELLED_CLASSES = 120;
-/** With more classes than this there is no heatmap, only the list of the most confused pairs. */
-const MAX_HEATMAP_CLASSES = 300;
+/** With more classes than this there is no matrix, only the list of the most confused pairs. */
+const MAX_MATRIX_CLASSES = 80;
 const PAIRS_LISTED = 12;
 
 export function confusionMatrixSection(matrix: Matrix, classes: readonly string[]): Html {
   const totals = matrix.map(sum);
-  const matrixView =
-    classes.length <= MAX_TABLE_CLASSES
-      ? countTable(matrix, totals, classes)
-      : classes.length <= MAX_HEATMAP_CLASSES && heatmap(matrix, totals, classes);
   const confusedPairs = matrix
     .flatMap((cells, actual) =>
       cells.flatMap((rows, predicted) => (rows > 0 && actual !== predicted ? [{ actual, predicted, rows }] : [])),
@@ -40,7 +32,7 @@ export function confusionMatrixSection(matrix: Matrix, classes: readonly string[
   return section(
     'Confusion matrix',
     'Rows are actual labels, and columns are predicted labels. The shade is the share of the row.',
-    matrixView,
+    classes.length <= MAX_MATRIX_CLASSES && countTable(matrix, totals, classes),
     pairTable,
   );
 }
@@ -61,28 +53,4 @@ function countTable(matrix: Matrix, totals: readonly number[], classes: readonly
     return html`<tr><th title="${classes[actual]}">${classes[actual]}</th>${!isCompact && html`<th>${actual + 1}</th>`}${row}</tr>`;
   });
   return html`<div class="scroll"><table class="matrix ${isCompact && 'few'}"><thead><tr><th colspan="${isCompact ? 1 : 2}"></th>${head}</tr></thead><tbody>${body}</tbody></table></div>`;
-}
-
-/** Cells stay large enough for the labels to be read, and the heatmap scrolls if it does not fit. */
-function heatmap(matrix: Matrix, totals: readonly number[], classes: readonly string[]): Html {
-  const hasLabels = classes.length <= MAX_LABELLED_CLASSES;
-  const cellSize = hasLabels ? (classes.length > 60 ? 8 : 12) : 3;
-  const margin = hasLabels ? 110 : 0;
-  const size = margin + cellSize * classes.length;
-  const cells = matrix.flatMap((row, actual) =>
-    row.map(
-      (rows, predicted) =>
-        rows > 0 &&
-        html`<rect x="${margin + cellSize * predicted}" y="${margin + cellSize * actual}" width="${cellSize}" height="${cellSize}" fill="var(--${actual === predicted ? 'right' : 'wrong'})" opacity="${shade(rows, totals[actual])}"><title>${classes[actual]} as ${classes[predicted]}: ${rows}</title></rect>`,
-    ),
-  );
-  const axisLabels = classes.map((label, index) => {
-    const position = margin + cellSize * (index + 0.85);
-    const name = label.length > 20 ? `${label.slice(0, 10)}…${label.slice(-9)}` : label;
-    return (
-      hasLabels &&
-      html`<text x="${margin - 4}" y="${position}" text-anchor="end" style="font-size:${Math.min(10, cellSize)}px">${name}</text><text transform="rotate(-90)" x="${4 - margin}" y="${position}" style="font-size:${Math.min(10, cellSize)}px">${name}</text>`
-    );
-  });
-  return html`<div class="scroll"><svg viewBox="0 0 ${size} ${size}" style="width:${size}px" role="img" aria-label="Confusion matrix"><rect x="${margin}" y="${margin}" width="${size - margin}" height="${size - margin}" fill="var(--card)"/>${axisLabels}${cells}</svg></div>`;
 }

@@ -21,15 +21,15 @@ export interface Estimate {
  */
 export function estimateFromSample(
   job: Job,
-  { run, result, share }: { run: MeasuredRun; result: SucceededResult; share: number },
+  { run, result }: { run: MeasuredRun; result: SucceededResult },
   cores = Infinity,
 ): Estimate {
   const isLocal = result.runner === 'local';
   const sample = isLocal ? inWallTime(run) : run;
   const settings = { platform: isLocal ? LOCAL_PLATFORM : measuredRange(run.ledger)[0] };
   const lanes = { concurrency: Math.min(cores, run.job.concurrency ?? cores), fanOut: job.fanOut };
-  const [part, whole] = [{}, { whole: { job, sampledShare: share } }].map((target) => {
-    const { method, stages } = forecastWorkload(sample, target);
+  const [part, whole] = [run.job, job].map((target) => {
+    const { method, stages } = forecastWorkload(sample, 1, target);
     const simulated = simulateWaves(stages, settings, lanes);
     return { method, seconds: simulated.seconds, usd: computeCharges(simulated, job.prices ?? LIST_PRICES).usd };
   });
@@ -42,9 +42,6 @@ export function estimateFromSample(
 
 /** A laptop's tasks compete for its cores and borrow idle ones, which their CPU time does not show. */
 function inWallTime(run: MeasuredRun): MeasuredRun {
-  const timed = (task: Receipt): Receipt => ({
-    ...task,
-    cpuMs: task.endedAt - task.startedAt,
-  });
+  const timed = (task: Receipt): Receipt => ({ ...task, cpuMs: task.endedAt - task.startedAt });
   return { ...run, finished: run.finished.map((stage) => ({ ...stage, receipts: stage.receipts.map(timed) })) };
 }

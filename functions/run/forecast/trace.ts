@@ -9,9 +9,6 @@ export interface TracedTask {
   readonly output: unknown;
 }
 
-/** The job has a task whose operation does not describe it, and was not run in the measured run either. */
-export class UnknownOperationError extends Error {}
-
 const OPERATIONS_BY_NAME = new Map(OPERATIONS.map((operation) => [operation.name, operation as Operation<unknown>]));
 
 export class JobTrace implements Trace {
@@ -32,8 +29,8 @@ export class JobTrace implements Trace {
   /** Adds a task with the output that it would have. */
   simulate({ operation, input }: Omit<TracedTask, 'output'>, from: Pick<Simulation, 'measured' | 'scale'>): TracedTask {
     const counterparts = from.measured.tasksOf(operation);
-    const isDescribed = operation.work && operation.simulate;
-    if (counterparts.length === 0 && !isDescribed) throw new UnknownOperationError(operation.name);
+    if (counterparts.length === 0 && !operation.simulate)
+      throw new Error(`The operation "${operation.name}" was not measured, and has no \`simulate\`.`);
     const counterpart = counterparts[this.tasksOf(operation).length % counterparts.length]?.output;
     const output = operation.simulate
       ? operation.simulate(input, { ...from, simulated: this, counterpart })

@@ -4,7 +4,7 @@ import { stagesOf } from '../../jobs/registry';
 import type { Job } from '../../jobs/schema/job';
 import type { MeasuredRun } from '../projection';
 import { fitRates, WARM_UP } from './rates';
-import { type JobTrace, traceJob, UnknownOperationError } from './trace';
+import { type JobTrace, traceJob } from './trace';
 
 /*
  * The tasks of a run that has not been made. The job's own generator is driven by the outputs that its operations say
@@ -14,25 +14,14 @@ import { type JobTrace, traceJob, UnknownOperationError } from './trace';
 /** The simulated input stops growing before a stage would have more tasks than this. The rest is extrapolated. */
 const MAX_SIMULATED_TASKS = 32_000;
 
-export interface Target {
-  /** How many times larger the input files are than the measured run's. */
-  readonly scale?: number;
-  /** The job, if the measured one ran on a sample of its rows. */
-  readonly whole?: { readonly job: Job; readonly sampledShare: number };
-}
-
-/** Only training is simulated. A job that would be refused throws an input error. */
-export function forecastWorkload(run: MeasuredRun, { scale = 1, whole }: Target): Workload {
-  try {
-    if (run.job.type === 'train') return simulateJob(run, whole?.job ?? run.job, scale);
-  } catch (error) {
-    if (!(error instanceof UnknownOperationError)) throw error;
-  }
-  return extrapolate(measuredWorkload(run.ledger), scale / (whole?.sampledShare ?? 1));
-}
-
-function simulateJob({ job: measuredJob, finished }: MeasuredRun, job: Job, fullScale: number): Workload {
-  const measured = traceJob(stagesOf(measuredJob), (trace, task, index) =>
+/**
+ * For input files `fullScale` times as large as the measured run's. `job` differs from the measured one if that ran on
+ * a sample of its rows. Only training is simulated. A job that would be refused throws an input error.
+ */
+export function forecastWorkload(run: MeasuredRun, fullScale: number, job: Job = run.job): Workload {
+  if (job.type !== 'train') return extrapolate(measuredWorkload(run.ledger), fullScale);
+  const { finished } = run;
+  const measured = traceJob(stagesOf(run.job), (trace, task, index) =>
     trace.add({ ...task, output: finished[trace.stages.length].receipts[index].output }),
   );
   let simulated = measured;
@@ -48,7 +37,7 @@ function simulateJob({ job: measuredJob, finished }: MeasuredRun, job: Job, full
     const perLane = work.find((task) => task.perLane.cpuMs)?.perLane ?? {};
     return {
       kind: operation.kind,
-      growth: operation.growth === 'none' ? 'none' : 'tasks',
+      growth: operation.growth,
       memoryMb: memoryOf(finished.find(({ kind }) => kind === operation.kind)?.receipts[0]),
       sizes: inputs.map((input) => operation.size?.(input) ?? 1),
       tasks: work.map(({ own }) => own),
