@@ -39,7 +39,6 @@ const REPLAY_MS_PER_TASK = 0.05;
 const RECORDS_PER_LANE = 2;
 /** A task waits for up to this many reads in turn. It makes many reads READ_AHEAD at a time. */
 const SERIAL_TASK_READS = 3;
-const OBJECTS_PER_PAGE = 1000;
 /** Scheduling takes tasks × lanes steps. Beyond this many tasks their differences average out, so the mean is used. */
 const MAX_SCHEDULED_TASKS = 4_096;
 
@@ -110,10 +109,10 @@ function laneSeconds({ sizes, copies }: StageWorkload, seconds: readonly number[
 class RunSimulation {
   private readonly used = { seconds: 0, waves: 0, bytes: 0, gbSeconds: 0, invocations: 0, transitions: 0 };
   private readonly requests = { reads: 0, writes: 0 };
-  private readonly scratch = { bytes: 0, objects: 0 };
   /** How many instances of each function have been started. */
   private readonly instances = new Map<FunctionRole, number>();
   private readonly platform: Platform;
+  private scratchBytes = 0;
   private historyEvents = 0;
   private finishedTasks = 0;
   /** What the planner's next call has to do besides planning. */
@@ -163,7 +162,6 @@ class RunSimulation {
       this.used.transitions += waveTransitions(dispatch, lanes);
       this.historyEvents += waveEvents(dispatch, lanes);
       this.next.records = RECORDS_PER_LANE * lanes;
-      this.scratch.objects += RECORDS_PER_LANE * lanes;
     }
     for (const task of tasks) this.count(task, copies);
     this.count(warmUp, waves * lanes);
@@ -179,16 +177,14 @@ class RunSimulation {
     this.count(work, 1);
   }
 
-  /** The report lists scratch and deletes it, a page at a time. */
   finish(): SimulatedRun {
-    const pages = Math.floor(this.scratch.objects / OBJECTS_PER_PAGE);
-    this.step('report', OVERHEADS.report, pages * (this.platform.readSeconds + this.platform.writeSeconds));
+    this.step('report', OVERHEADS.report, 0);
     return {
       ...this.used,
       transitions: this.used.transitions + TRANSITIONS.report,
       reads: Math.round(this.requests.reads),
-      writes: Math.round(this.requests.writes + pages),
-      storageGbMonths: gbMonths(this.scratch.bytes, this.used.seconds),
+      writes: Math.round(this.requests.writes),
+      storageGbMonths: gbMonths(this.scratchBytes, this.used.seconds),
     };
   }
 
@@ -253,7 +249,6 @@ class RunSimulation {
     this.requests.reads += times * reads;
     this.requests.writes += times * writes;
     this.used.bytes += times * (bytesRead + bytesWritten);
-    this.scratch.bytes += times * scratchBytes;
-    if (scratchBytes > 0) this.scratch.objects += times * writes;
+    this.scratchBytes += times * scratchBytes;
   }
 }

@@ -1,4 +1,3 @@
-import type { Scenario } from '../../../functions/cost/projection';
 import { type Job, parseJob } from '../../../functions/jobs/schema/job';
 import { InputError } from '../../../functions/messages/errors';
 import { parseFlagValue } from '../../flags/parse-flags';
@@ -59,13 +58,6 @@ export function expandGrid(job: Job, { concurrency, chunkSize, sizes, vary = [] 
     ),
     varied: Object.fromEntries(assignments.filter(([field]) => isVaried(field))),
   }));
-}
-
-/** The scenarios to project. The first is always the run's own memory and input size. */
-export function parseScenarios({ projectMemory, projectScale }: SweepFlags): Scenario[] {
-  const memories = [undefined, ...parseIntegers(projectMemory, '--project-memory', 128, 10_240)];
-  const scales = [undefined, ...parseIntegers(projectScale, '--project-scale', 1, 1e7).filter((scale) => scale !== 1)];
-  return scales.flatMap((scale) => memories.map((memoryMb) => ({ scale, memoryMb })));
 }
 
 export function parseIntegers(list: string | undefined, flag: string, min: number, max: number): number[] {

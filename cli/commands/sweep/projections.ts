@@ -1,27 +1,23 @@
-import type { Projection, Scenario } from '../../../functions/cost/projection';
-import type { Job } from '../../../functions/jobs/schema/job';
+import type { Projection } from '../../../functions/cost/projection';
 import { InputError } from '../../../functions/messages/errors';
 import { formatCount } from '../../../functions/messages/number-format';
 import { forecastWorkload } from '../../../functions/run/forecast/workload';
 import { type MeasuredRun, projectRun } from '../../../functions/run/projection';
 
 /**
- * A sweep's runs fan out, but the projection is of the user's own `fanOut`. A scale at which the job would be refused
- * gives a warning in place of its projections.
+ * Projects the run's own input and memory, and then the others. A scale at which the job would be refused gives a warning
+ * in place of its projections.
  */
 export function projectScenarios(
   run: MeasuredRun,
-  { fanOut }: Job,
-  scenarios: readonly Scenario[],
+  scales: readonly number[],
+  memories: readonly number[],
 ): { projections: Projection[]; warnings: string[] } {
-  const usersRun = { ...run, job: { ...run.job, fanOut } };
   const warnings: string[] = [];
-  const projections = [...new Set(scenarios.map(({ scale }) => scale))].flatMap((scale) => {
+  const projections = [undefined, ...new Set(scales.filter((scale) => scale !== 1))].flatMap((scale) => {
     try {
       const workload = scale === undefined ? undefined : forecastWorkload(run, scale);
-      return scenarios.flatMap((scenario) =>
-        scenario.scale === scale ? projectRun(usersRun, scenario, workload) : [],
-      );
+      return [undefined, ...memories].map((memoryMb) => projectRun(run, { scale, memoryMb }, workload));
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       warnings.push(`At ${formatCount(scale ?? 1)} times the input, the job would fail: ${error.message}`);

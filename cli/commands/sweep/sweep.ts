@@ -16,7 +16,7 @@ import { readMeasuredRun } from '../../measured-run';
 import { formatTable } from '../../output/aligned-columns';
 import { print, printToStderr } from '../../output/terminal';
 import { runOptions } from '../../run-options';
-import { type Combination, expandGrid, parseIntegers, parseScenarios, type SweepFlags } from './axes';
+import { type Combination, expandGrid, parseIntegers, type SweepFlags } from './axes';
 import { type CombinationRuns, concurrencyOf, measuredPoints, sweepWarnings } from './points';
 import { projectScenarios } from './projections';
 
@@ -26,7 +26,8 @@ export async function sweepCommand(inputs: readonly string[], allFlags: Flags & 
   const { concurrency, chunkSize, sizes, vary, repeats, reuse, projectMemory, projectScale, ...flags } = allFlags;
   const job = await readJobOrInputs(inputs, flags);
   const grid = expandGrid(job, allFlags);
-  const projectionScenarios = parseScenarios(allFlags);
+  const memories = parseIntegers(projectMemory, '--project-memory', 128, 10_240);
+  const scales = parseIntegers(projectScale, '--project-scale', 1, 1e7);
   const [repeatCount = DEFAULT_REPEATS] = parseIntegers(repeats, '--repeats', 1, 100);
   await withSession(job, runOptions(flags), true, async (session) => {
     const { runner, folder } = session;
@@ -42,7 +43,9 @@ export async function sweepCommand(inputs: readonly string[], allFlags: Flags & 
       runner.cores,
     );
     const { notes, warnings } = runs[grid.length - 1].results[0];
-    const { projections, warnings: projectionWarnings } = projectScenarios(measuredRun, job, projectionScenarios);
+    // The sweep's runs fan out, but the projection is of the user's own `fanOut`.
+    const usersRun = { ...measuredRun, job: { ...measuredRun.job, fanOut: job.fanOut } };
+    const { projections, warnings: projectionWarnings } = projectScenarios(usersRun, scales, memories);
     const result: SweepResult = {
       formatVersion: 1,
       runId: folder.runId,

@@ -60,7 +60,6 @@ class SinglePassValues implements Iterable<unknown> {
 export const reducePairs: Operation<ReduceInput, ReduceOutput> = {
   name: 'reduce-pairs',
   kind: 'reduce',
-  growth: 'tasks',
   async run(input, stores) {
     const context = await TaskContext.open(input, stores);
     const sorter = new ExternalSorter(input.maxBufferBytes);
