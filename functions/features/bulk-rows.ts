@@ -1,6 +1,5 @@
 import type { IndexedRecords } from '../formats/rows';
 import type { Arena } from '../wasm/arena';
-import type { Address } from '../wasm/kernel-module';
 import { FEATURE_KERNELS } from './kernels';
 import type { RowBatch } from './row-batch';
 import { TermIndex } from './term-index';
@@ -25,20 +24,17 @@ export class BulkRows {
   private readonly isPlainLabel: Uint8Array;
   private readonly labels: Uint16Array;
   private readonly filled: Int32Array;
-  private readonly layout: Address<'BulkLayout'>;
+  private readonly textFields: Int32Array;
 
   constructor(
     private readonly arena: Arena,
-    { width, label, text }: BulkFields,
+    private readonly fields: BulkFields,
   ) {
     this.spellings = new TermIndex(arena);
     this.isPlainLabel = arena.allocate(Uint8Array, MAX_SPELLINGS);
     this.labels = arena.reserve(Uint16Array, MAX_ROWS_PER_CALL);
     this.filled = arena.reserve(Int32Array, 1);
-    const textFields = Int32Array.from(text);
-    this.layout = arena
-      .kernels(FEATURE_KERNELS)
-      .createBulkLayout(width, label, textFields, text.length, this.spellings.table, this.isPlainLabel);
+    this.textFields = arena.copy(Int32Array.from(fields.text));
   }
 
   /** `spellings` must only grow from call to call. `isPlain` is asked of each new one. */
@@ -53,11 +49,19 @@ export class BulkRows {
 
   /** Returns the spelling of each row that it took, until the next call. */
   take({ bytes, index, count }: IndexedRecords, batch: RowBatch): Uint16Array {
-    const { filled, labels } = this;
+    const { fields, filled, labels, spellings, textFields } = this;
+    const layout = [
+      fields.width,
+      fields.label,
+      textFields,
+      textFields.length,
+      spellings.table,
+      this.isPlainLabel,
+    ] as const;
     filled[0] = batch.filled;
     const { takeRecords } = this.arena.kernels(FEATURE_KERNELS);
     const limit = Math.min(count, MAX_ROWS_PER_CALL);
-    const taken = takeRecords(this.layout, bytes, index, limit, batch.words, batch.words.length, filled, labels);
+    const taken = takeRecords(...layout, bytes, index, limit, batch.words, batch.words.length, filled, labels);
     batch.filled = filled[0];
     batch.rows += taken;
     return labels.subarray(0, taken);

@@ -26,13 +26,12 @@ export class Fingerprints {
   }
 
   add({ words, rows }: RowBatch, { table }: TermIndex): void {
-    const { hashNewTerms, fingerprintRows } = this.arena.kernels(FEATURE_KERNELS);
+    const { fingerprintRows } = this.arena.kernels(FEATURE_KERNELS);
     if (2 * (this.rows + rows) > this.hashes.length) {
       const earlier = this.hashes;
       this.hashes = this.arena.allocate(Uint32Array, 4 * (this.rows + rows));
       copyBytes(earlier, this.hashes);
     }
-    hashNewTerms(table);
     const end = this.hashes.subarray(2 * this.rows);
     fingerprintRows(words, rows, table, this.wording, this.stockTexts, this.stockTexts.length, end);
     this.rows += rows;

@@ -62,11 +62,9 @@ export class TermIndex {
 }
 
 export function termsOfTable(arena: Arena, table: Address<'TermTable'>): Terms {
-  const { describeTerms, hashNewTerms } = arena.kernels(FEATURE_KERNELS);
-  hashNewTerms(table);
-  const [count, byteCount, bytes, offsets, hashes] = arena.record(Uint32Array, 5, (words) =>
-    describeTerms(table, words),
-  );
+  const description = arena.reserve(Uint32Array, 5);
+  arena.kernels(FEATURE_KERNELS).describeTerms(table, description);
+  const [count, byteCount, bytes, offsets, hashes] = description;
   return {
     bytes: arena.view(Uint8Array, bytes, byteCount),
     offsets: arena.view(Uint32Array, offsets, count + 1),

@@ -1,4 +1,4 @@
-import { hashRange } from '../math/hash';
+import { hashBytes, hashRange } from '../math/hash';
 import { type Arena, copyBytes, detach } from '../wasm/arena';
 import { computeArray, inArenaOf, inBorrowedArena } from '../wasm/arena-pool';
 import { ensureCapacity } from './growable-array';
@@ -30,9 +30,7 @@ export function documentFrequencies(
 
 /** The `hashBytes` of each term. */
 export function hashTerms({ bytes, offsets }: TermTexts): Uint32Array {
-  return computeArray(Uint32Array, offsets.length - 1, bytes, (arena, hashes) =>
-    arena.kernels(FEATURE_KERNELS).hashTerms(bytes, offsets, hashes.length, hashes),
-  );
+  return offsets.subarray(1).map((end, id) => hashBytes(bytes, offsets[id], end));
 }
 
 export function kindsOf({ bytes, offsets }: TermTexts): Uint8Array {

@@ -25,7 +25,6 @@ export class Arena {
   readonly memory = new WebAssembly.Memory({ initial: INITIAL_PAGES, maximum: MAX_PAGES, shared: true });
   private readonly instances = new Map<KernelModule<unknown>, unknown>();
   private readonly allocator = this.kernels(ENGINE_KERNELS);
-  private residents = new WeakMap<object, unknown>();
   private buffer = this.memory.buffer;
   /** The garbage collector does not count shared memory, so it is shown as many bytes that are never touched. */
   private readonly ballast: ArrayBuffer[] = [];
@@ -53,18 +52,11 @@ export class Arena {
   /** Frees everything. */
   reset(): void {
     this.allocator.release(HEAP_START);
-    this.residents = new WeakMap();
   }
 
   /** Frees what was allocated since the arena had this size. */
   release(size: number): void {
     this.allocator.release(size);
-  }
-
-  /** Something that is made once for this arena, and kept until it is reset. Never call it within `scoped`. */
-  resident<T>(key: object, create: () => T): T {
-    if (!this.residents.has(key)) this.residents.set(key, create());
-    return this.residents.get(key) as T;
   }
 
   kernels<Kernels>(module: KernelModule<Kernels>): Kernels {

@@ -18,7 +18,6 @@ const SUITES = [
   'models/workspace',
   'sql/blocks',
   'sql/staging',
-  'wasm/sort-numbers',
 ];
 /** The checked build's arrays must fit in 2 GB. The other tests here are slow, and call no kernel that the rest do not. */
 const LEFT_OUT = /more than 2 GB|same weights in either order|a pair of categories|passes through a hash exchange/;

@@ -1,4 +1,3 @@
-import { threadId } from 'node:worker_threads';
 import pMap from 'p-map';
 import { decodeJson } from '../../engine/json';
 import { readOffsets, readRanges, totalBytes } from '../../engine/shuffle/partitions';
@@ -72,8 +71,6 @@ export async function loadRows(
   const unpacker = new RowUnpacker(arena, { packedBytes, hasTargets: set.hasTargets, columnLimit: terms });
   const mappings = new Map(nonEmpty.map((read) => [read, renumbering.mappingByChunk.get(read.chunk)]));
   const unmapped = nonEmpty.filter((read) => mappings.get(read) === undefined);
-  // Two lanes that load the same chunks start from opposite ends, and each finds that the other has mapped half.
-  if (threadId % 2 === 1) unmapped.reverse();
   const ranges = [
     ...unmapped.map(({ key, offsets }) => ({
       key,

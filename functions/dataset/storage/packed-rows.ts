@@ -1,8 +1,7 @@
 import { firstRows, type Vectors } from '../../features/vectors';
-import { Arena, copyBytes } from '../../wasm/arena';
+import { Arena } from '../../wasm/arena';
 import { inArenaOf } from '../../wasm/arena-pool';
-import type { Address } from '../../wasm/kernel-module';
-import { SHORT_COLUMNS } from './generated/constants';
+import { MAX_ENTRY_UNITS, MAX_HEADER_UNITS, SHORT_COLUMNS } from './generated/constants';
 import { STORAGE_KERNELS } from './kernels';
 
 /*
@@ -44,32 +43,19 @@ export function renumberColumns(columns: Uint32Array, columnMap: Int32Array): vo
 /** Packs each group of rows. Their columns must be below MAX_COLUMNS. The bytes are in the rows' arena, if they have one. */
 export function packRows(vectors: Vectors, { rows, starts }: RowGroups): Uint8Array[] {
   const arena = Arena.of(vectors.columns) ?? new Arena();
-  const source = describeRows(arena, vectors);
-  const order = arena.adopt(rows);
-  /** The next position in `rows`, and the units written. */
-  const cursor = arena.allocate(Int32Array, 2);
-  let units = arena.reserve(Uint16Array, 2 * vectors.columns.length + 2 * rows.length);
-  const edges = [0];
-  while (edges.length < starts.length) {
-    const needed = arena
-      .kernels(STORAGE_KERNELS)
-      .packRows(source, order, starts[edges.length], units, units.length, cursor);
-    if (needed === 0) {
-      edges.push(cursor[1]);
-      continue;
-    }
-    const written = units.subarray(0, cursor[1]);
-    units = arena.reserve(Uint16Array, 2 * needed);
-    copyBytes(written, units);
-  }
-  const bytes = arena.view(Uint8Array, units.byteOffset, 2 * cursor[1]);
-  return edges.slice(1).map((end, group) => bytes.subarray(2 * edges[group], 2 * end));
-}
-
-function describeRows(arena: Arena, { starts, columns, values, labels, targets }: Vectors): Address<'Rows'> {
-  const { describeRows } = arena.kernels(STORAGE_KERNELS);
-  const anyTargets = targets.length > 0 ? targets : undefined;
-  return describeRows(starts, columns, values, labels, anyTargets, labels.length, columns.length);
+  const { packRows } = arena.kernels(STORAGE_KERNELS);
+  const columns = arena.adopt(vectors.columns);
+  const labels = arena.adopt(vectors.labels);
+  const targets = vectors.targets.length > 0 ? arena.adopt(vectors.targets) : undefined;
+  const source = [arena.adopt(vectors.starts), columns, arena.adopt(vectors.values), labels, targets] as const;
+  // The pages that go unused take no memory.
+  let units = arena.reserve(Uint16Array, MAX_ENTRY_UNITS * columns.length + MAX_HEADER_UNITS * rows.length);
+  return Array.from(starts.subarray(1), (end, group) => {
+    const length = packRows(...source, rows.subarray(starts[group], end), end - starts[group], units);
+    const bytes = arena.view(Uint8Array, units.byteOffset, 2 * length);
+    units = units.subarray(length);
+    return bytes;
+  });
 }
 
 /** Maps stored column and label numbers to the caller's. A negative entry in `columns` drops that column. */
@@ -89,51 +75,46 @@ export interface UnpackOptions {
 
 /** Decodes streams of packed rows, one after another, into one set of vectors in an arena. */
 export class RowUnpacker {
-  private rows: Vectors;
+  private readonly rows: Vectors;
   private rowCount = 0;
 
-  /** An entry takes at least two bytes. The pages of the arrays that go unused take no memory. */
+  /** An entry takes at least 2 bytes, and a row 4 or with a target 12. The pages of the arrays that go unused take no memory. */
   constructor(
     private readonly arena: Arena,
     private readonly options: UnpackOptions,
   ) {
     const entries = Math.min(MAX_LOADED_ENTRIES, options.packedBytes / 2);
+    const rows = Math.ceil(entries / (options.hasTargets ? 6 : 2));
     this.rows = {
-      starts: arena.allocate(Uint32Array, 1),
+      starts: arena.reserve(Uint32Array, rows + 1).fill(0, 0, 1),
       columns: arena.reserve(Uint32Array, entries),
       values: arena.reserve(Float32Array, entries),
-      labels: new Uint16Array(0),
-      targets: new Float64Array(0),
+      labels: arena.reserve(Uint16Array, rows),
+      targets: arena.reserve(Float64Array, options.hasTargets ? rows : 0),
     };
   }
 
   /** Adds a systematic sample of `share` of the stream's rows, starting with its first. */
   add(packed: Uint8Array, { columns, labels }: IdMapping, share = 1): void {
-    const { arena, rowCount } = this;
+    const { arena, rows, rowCount } = this;
     const { hasTargets, columnLimit = 2 ** 31 } = this.options;
-    this.makeRoom(rowCount + Math.ceil(packed.length / (hasTargets ? 12 : 4)));
-    this.rowCount = arena.scoped(() => {
-      const { unpackRows } = arena.kernels(STORAGE_KERNELS);
-      const target = describeRows(arena, this.rows);
-      return unpackRows(packed, packed.length / 2, target, rowCount, labels, columns, columnLimit, share);
-    });
+    const { unpackRows } = arena.kernels(STORAGE_KERNELS);
+    const arrays = [
+      rows.starts,
+      rows.columns,
+      rows.values,
+      rows.labels,
+      hasTargets ? rows.targets : undefined,
+    ] as const;
+    const capacities = [rows.labels.length, rows.columns.length] as const;
+    this.rowCount = arena.scoped(() =>
+      unpackRows(packed, packed.length / 2, ...arrays, ...capacities, rowCount, labels, columns, columnLimit, share),
+    );
     if (this.rowCount < 0) throw new RangeError('The rows of one task are over the memory limit of its arena.');
   }
 
   finish(): Vectors {
     return firstRows(this.rows, this.rowCount);
-  }
-
-  private makeRoom(rows: number): void {
-    const { arena, rowCount } = this;
-    if (rows <= this.rows.labels.length) return;
-    const starts = arena.reserve(Uint32Array, 2 * rows + 1);
-    const labels = arena.reserve(Uint16Array, 2 * rows);
-    const targets = arena.reserve(Float64Array, this.options.hasTargets ? 2 * rows : 0);
-    copyBytes(this.rows.starts.subarray(0, rowCount + 1), starts);
-    copyBytes(this.rows.labels.subarray(0, rowCount), labels);
-    copyBytes(this.rows.targets.subarray(0, rowCount), targets);
-    this.rows = { ...this.rows, starts, labels, targets };
   }
 }
 

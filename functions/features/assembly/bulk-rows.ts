@@ -11,35 +11,18 @@ const FIRST_LEAD_BYTE: u8 = 0xc2;
 /** A text's length, its padding, and what `copyText` may write past it. */
 const TEXT_OVERHEAD_BYTES = 24;
 
-@unmanaged
-@final
-class BulkLayout {
-  width: i32;
-  labelField: i32;
-  textFields: Span<i32>;
-  textCount: i32;
-  /** The labels' spellings, and for each whether its rows may be taken in bulk. */
-  spellings: TermTable;
-  isPlainLabel: Span<u8>;
-}
-
-export function createBulkLayout(
+/**
+ * Takes records until one has a label that is not plain or a first text that may be blank, or the batch has no more
+ * room. It advances `filled[0]`, which counts the batch's words, and returns the number of records.
+ * `isPlainLabel` says for each of the labels' `spellings` whether its rows may be taken.
+ */
+export function takeRecords(
   width: i32,
   labelField: i32,
   textFields: Span<i32>,
   textCount: i32,
   spellings: TermTable,
   isPlainLabel: Span<u8>,
-): BulkLayout {
-  return { width, labelField, textFields, textCount, spellings, isPlainLabel };
-}
-
-/**
- * Takes records until one has a label that is not plain or a first text that may be blank, or the batch has no more
- * room. It advances `filled[0]`, which counts the batch's words, and returns the number of records.
- */
-export function takeRecords(
-  layout: BulkLayout,
   bytes: Span<u8>,
   index: Span<i32>,
   count: i32,
@@ -49,25 +32,25 @@ export function takeRecords(
   labels: Span<u16>,
 ): i32 {
   for (let taken = 0; taken < count; taken++) {
-    const fields = index.from(taken * (RECORD_HEADER_ITEMS + 3 * layout.width) + RECORD_HEADER_ITEMS);
-    const label = fields.from(3 * layout.labelField);
-    layout.spellings.prepare(0, bytes.from(label[0]), label[1] - label[0]);
-    const spelling = layout.spellings.findPrepared(0, bytes.from(label[0]), label[1] - label[0]);
-    if (spelling < 0 || layout.isPlainLabel[spelling] === 0) return taken;
-    const first = fields.from(3 * layout.textFields[0]);
+    const fields = index.from(taken * (RECORD_HEADER_ITEMS + 3 * width) + RECORD_HEADER_ITEMS);
+    const label = fields.from(3 * labelField);
+    spellings.prepare(0, bytes.from(label[0]), label[1] - label[0]);
+    const spelling = spellings.findPrepared(0, bytes.from(label[0]), label[1] - label[0]);
+    if (spelling < 0 || isPlainLabel[spelling] === 0) return taken;
+    const first = fields.from(3 * textFields[0]);
     let start = first[0];
     while (start < first[1] && bytes[start] <= SPACE) start++;
     if (start === first[1] || (bytes[start] >= FIRST_LEAD_BYTE && first[1] - start < 16)) return taken;
     let needed = 8;
-    for (let i = 0; i < layout.textCount; i++)
-      needed += TEXT_OVERHEAD_BYTES + fields[3 * layout.textFields[i] + 1] - fields[3 * layout.textFields[i]];
+    for (let i = 0; i < textCount; i++)
+      needed += TEXT_OVERHEAD_BYTES + fields[3 * textFields[i] + 1] - fields[3 * textFields[i]];
     if (4 * filled[0] + needed > 4 * capacity) return taken;
     const row = changetype<BatchRow>(words.from(filled[0]));
     row.cellCount = 0;
-    row.textCount = layout.textCount;
+    row.textCount = textCount;
     let text = row.firstText;
-    for (let i = 0; i < layout.textCount; i++, text = text.next) {
-      text.length = copyField(bytes, fields.from(3 * layout.textFields[i]), text.bytes);
+    for (let i = 0; i < textCount; i++, text = text.next) {
+      text.length = copyField(bytes, fields.from(3 * textFields[i]), text.bytes);
       store<u32>(text.bytes.addressOf(text.length), 0);
     }
     filled[0] = ((changetype<usize>(text) - changetype<usize>(words)) >> 2) as i32;

@@ -17,7 +17,7 @@ export function createWording(): Wording {
 }
 
 /**
- * `cellTerms` has the terms that the batch's cells are numbered by, with their hashes. `stockTexts` has the first hash
+ * `cellTerms` has the terms that the batch's cells are numbered by. `stockTexts` has the first hash
  * of each text that is too common to mark a copy, unless its links and its row's cells are the same too.
  */
 export function fingerprintRows(
@@ -29,6 +29,7 @@ export function fingerprintRows(
   stockCount: i32,
   fingerprints: Span<u32>,
 ): void {
+  cellTerms.hashNewTerms();
   let row = changetype<BatchRow>(batch);
   for (let index = 0; index < rows; index++) {
     const hashes = fingerprints.from(2 * index);

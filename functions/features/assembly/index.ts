@@ -1,4 +1,4 @@
-export { createBulkLayout, takeRecords } from './bulk-rows';
+export { takeRecords } from './bulk-rows';
 export { createWording, fingerprintRows } from './fingerprint';
 export { FOLD, SPLIT_WORDS, STEM } from './host';
 export { remapColumns } from './remap-columns';
@@ -19,8 +19,6 @@ export {
   countDocuments,
   createTable,
   describeTerms,
-  hashNewTerms,
-  hashTerms,
   listFrequent,
   listKinds,
   lookUpAll,

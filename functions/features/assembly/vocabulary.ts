@@ -1,7 +1,6 @@
 // Passes over whole lists of terms. A list is its `bytes`, and `offsets` that say where each term starts.
 
 import { allocate, reserve } from '../../wasm/assembly/allocator';
-import { hashBytes } from '../../wasm/assembly/hash';
 import { copyText, Span } from '../../wasm/assembly/span';
 import { CATEGORY, kindOf } from './term-kinds';
 import { PREFETCH_BATCH, TermTable } from './term-table';
@@ -13,16 +12,9 @@ export function createTable(expectedTerms: i32): TermTable {
   return new TermTable(expectedTerms);
 }
 
-export function hashNewTerms(table: TermTable): void {
-  table.hashNewTerms();
-}
-
-export function hashTerms(bytes: Span<u8>, offsets: Span<i32>, count: i32, hashes: Span<u32>): void {
-  for (let id = 0; id < count; id++) hashes[id] = hashBytes(bytes.from(offsets[id]), offsets[id + 1] - offsets[id]);
-}
-
 /** Writes the number of terms and of their bytes, and the addresses of the bytes, offsets and hashes. */
 export function describeTerms(table: TermTable, description: Span<usize>): void {
+  table.hashNewTerms();
   description[0] = table.size;
   description[1] = table.bytes.length;
   description[2] = changetype<usize>(table.bytes.items);

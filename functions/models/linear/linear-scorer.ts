@@ -9,11 +9,11 @@ import { LINEAR_KERNELS } from './kernels';
 export type LinearParameters = { readonly weights: Float32Array; readonly biases: Float32Array };
 
 export function linearScorer({ weights, biases }: LinearParameters, { classes }: OutputShape, arena: Arena): Scorer {
-  const { createLinearModel, scoreRows } = arena.kernels(LINEAR_KERNELS);
-  const model = createLinearModel(weights, biases, biases.length, classes);
+  const { scoreRows } = arena.kernels(LINEAR_KERNELS);
+  const parameters = [arena.adopt(weights), arena.adopt(biases), biases.length, classes] as const;
   return ({ starts, columns, values, labels }) => {
     const scores = arena.reserve(Float64Array, labels.length * classes);
-    scoreRows(model, starts, columns, values, labels.length, scores);
+    scoreRows(...parameters, starts, columns, values, labels.length, scores);
     return scores;
   };
 }

@@ -6,7 +6,6 @@
  *
  * The metrics are those of scikit-learn's `roc_auc_score` and `average_precision_score`.
  */
-import { sortNumbers } from '../../wasm/sort-numbers';
 
 /** Bins in descending order of score. */
 export type Ranking = {
@@ -62,8 +61,8 @@ class RankingBuilder {
 
 /** The exact ranking, with a bin for each distinct score. It sorts its arguments in place. */
 export function rankScores(positives: Float64Array, negatives: Float64Array): Ranking {
-  sortNumbers(positives);
-  sortNumbers(negatives);
+  positives.sort();
+  negatives.sort();
   const builder = new RankingBuilder(positives.length + negatives.length);
   for (let p = positives.length - 1, n = negatives.length - 1; p >= 0 || n >= 0; ) {
     if (n < 0 || (p >= 0 && positives[p] >= negatives[n])) builder.add(positives[p--], 1, 0, 1);

@@ -1,4 +1,4 @@
-// The same functions as ../../hash.ts, which gives their sources. A test holds the two equal.
+// The same functions as math/hash.ts, which gives their sources. A test holds the two equal.
 import { Span } from './span';
 
 export function fmix32(hash: u32): u32 {

@@ -1,4 +1,4 @@
-// The code that ../../compact-arrays.ts describes.
+// The code that models/compact-arrays.ts describes.
 import { Span } from './span';
 
 export const MAX_VARINT_BYTES = 5;
@@ -9,11 +9,16 @@ export function writeVarints(integers: Span<i32>, count: i32, isDelta: bool, byt
   for (let i = 0, previous = 0; i < count; i++) {
     const difference = integers[i] - previous;
     if (isDelta) previous = integers[i];
-    let rest = ((difference << 1) ^ (difference >> 31)) as u32;
-    for (; rest > 0x7f; rest >>= 7) bytes[filled++] = (rest | 0x80) as u8;
-    bytes[filled++] = rest as u8;
+    filled = writeVarint(bytes, filled, (difference << 1) ^ (difference >> 31));
   }
   return filled;
+}
+
+/** Returns the offset after it. */
+export function writeVarint(bytes: Span<u8>, offset: i32, value: u32): i32 {
+  for (; value > 0x7f; value >>= 7) bytes[offset++] = (value | 0x80) as u8;
+  bytes[offset] = value as u8;
+  return offset + 1;
 }
 
 /** Returns the number of integers, which is at most one for each byte. */

@@ -9,77 +9,39 @@ export const SHORT_COLUMNS = 0x7c00;
 const LONG_ROW = 0xffff;
 /** Stands for a value that is not a small count, whose 32 bits follow. */
 const FLOAT_VALUE = 0;
-/** A row's header, and what may be written past its end. */
-const MAX_OVERHEAD_UNITS = 16;
-const MAX_ENTRY_UNITS = 5;
+export const MAX_HEADER_UNITS = 8;
+export const MAX_ENTRY_UNITS = 5;
 /** Rows are renumbered once they have this many entries, while those are still in the cache. */
 const REMAPPED_ENTRIES = 1024;
 
-/** The arrays of a `Vectors`. */
-@unmanaged
-@final
-class Rows {
-  starts: Span<i32>;
-  columns: Span<i32>;
-  values: Span<f32>;
-  labels: Span<u16>;
-  targets: Span<f64> | null;
-  /** For unpacking: the rows and the entries that there is room for. */
-  rowCapacity: i32;
-  entryCapacity: i32;
-}
-
-export function describeRows(
+/** Packs `count` rows of a `Vectors` in the given order, and returns the number of units. */
+export function packRows(
   starts: Span<i32>,
   columns: Span<i32>,
   values: Span<f32>,
   labels: Span<u16>,
   targets: Span<f64> | null,
-  rowCapacity: i32,
-  entryCapacity: i32,
-): Rows {
-  return { starts, columns, values, labels, targets, rowCapacity, entryCapacity };
-}
-
-/**
- * Packs the rows in `order` from position `cursor[0]` up to `end`, at unit `cursor[1]`, and advances both. It stops
- * early if the next row might not fit, and returns the capacity that would be enough for it, or else 0.
- */
-export function packRows(
-  rows: Rows,
   order: Span<i32>,
-  end: i32,
+  count: i32,
   units: Span<u16>,
-  capacity: i32,
-  cursor: Span<i32>,
 ): i32 {
-  for (; cursor[0] < end; cursor[0] += 1) {
-    const row = order[cursor[0]];
-    const needed = cursor[1] + MAX_OVERHEAD_UNITS + MAX_ENTRY_UNITS * (rows.starts[row + 1] - rows.starts[row]);
-    if (needed > capacity) return needed;
-    cursor[1] = packRow(rows, row, units, cursor[1]);
+  let filled = 0;
+  for (let position = 0; position < count; position++) {
+    const row = order[position];
+    const length = starts[row + 1] - starts[row];
+    units[filled++] = labels[row];
+    units[filled++] = min(length, LONG_ROW) as u16;
+    if (length >= LONG_ROW) {
+      store<i32>(units.addressOf(filled), length);
+      filled += 2;
+    }
+    if (targets) {
+      store<f64>(units.addressOf(filled), targets[row]);
+      filled += 4;
+    }
+    filled += packEntries(columns.from(starts[row]), values.from(starts[row]), length, units.from(filled));
   }
-  return 0;
-}
-
-/** Writes one row at `offset`, and returns the offset after it. */
-function packRow(rows: Rows, row: i32, units: Span<u16>, offset: i32): i32 {
-  const length = rows.starts[row + 1] - rows.starts[row];
-  const columns = rows.columns.from(rows.starts[row]);
-  const values = rows.values.from(rows.starts[row]);
-  const targets = rows.targets;
-  let filled = offset;
-  units[filled++] = rows.labels[row];
-  units[filled++] = min(length, LONG_ROW) as u16;
-  if (length >= LONG_ROW) {
-    store<i32>(units.addressOf(filled), length);
-    filled += 2;
-  }
-  if (targets) {
-    store<f64>(units.addressOf(filled), targets[row]);
-    filled += 4;
-  }
-  return filled + packEntries(columns, values, length, units.from(filled));
+  return filled;
 }
 
 /**
@@ -89,7 +51,7 @@ function packRow(rows: Rows, row: i32, units: Span<u16>, offset: i32): i32 {
 function packEntries(columns: Span<i32>, values: Span<f32>, length: i32, units: Span<u16>): i32 {
   for (let i = 0; i < length; i += 8) {
     const eight = i16x8.narrow_i32x4_u(v128.load(columns.padded(i)), v128.load(columns.padded(i), 16));
-    v128.store(units.addressOf(i), i16x8.shl(eight, 1));
+    v128.store(units.padded(i), i16x8.shl(eight, 1));
   }
   let filled = length;
   for (let first = 0; first < length; first += 64) {
@@ -132,7 +94,13 @@ function packEntries(columns: Span<i32>, values: Span<f32>, length: i32, units: 
 export function unpackRows(
   bytes: Span<u8>,
   unitCount: i32,
-  rows: Rows,
+  starts: Span<i32>,
+  columns: Span<i32>,
+  values: Span<f32>,
+  labels: Span<u16>,
+  targets: Span<f64> | null,
+  rowCapacity: i32,
+  entryCapacity: i32,
   rowCount: i32,
   labelMap: Span<i32>,
   columnMap: Span<i32> | null,
@@ -140,13 +108,11 @@ export function unpackRows(
   share: f64,
 ): i32 {
   const units = changetype<Span<u16>>(bytes);
-  const targets = rows.targets;
-  const starts = rows.starts;
   let row = rowCount;
   let remapped = rowCount;
   for (let offset = 0, seen = 0; offset < unitCount; seen++) {
-    if (row >= rows.rowCapacity) return -1;
-    rows.labels[row] = labelMap[units[offset++]] as u16;
+    if (row >= rowCapacity) return -1;
+    labels[row] = labelMap[units[offset++]] as u16;
     let length = units[offset++] as i32;
     if (length === LONG_ROW) {
       length = load<i32>(units.addressOf(offset));
@@ -157,11 +123,11 @@ export function unpackRows(
       offset += 4;
     }
     const start = starts[row];
-    if (start + length > rows.entryCapacity) return -1;
-    offset += unpackEntries(units.from(offset), length, rows.columns.from(start), rows.values.from(start));
+    if (start + length > entryCapacity) return -1;
+    offset += unpackEntries(units.from(offset), length, columns.from(start), values.from(start));
     if (((row - rowCount) as f64) <= (seen as f64) * share) starts[++row] = start + length;
     if (offset < unitCount && starts[row] - starts[remapped] < REMAPPED_ENTRIES) continue;
-    remapColumns(starts.from(remapped), rows.columns, rows.values, row - remapped, columnMap, columnLimit);
+    remapColumns(starts.from(remapped), columns, values, row - remapped, columnMap, columnLimit);
     remapped = row;
   }
   return row;

@@ -2,6 +2,7 @@
 
 import { allocate, reserve } from '../../../wasm/assembly/allocator';
 import { copyText, Span } from '../../../wasm/assembly/span';
+import { writeVarint } from '../../../wasm/assembly/varints';
 import { SHORT_COLUMNS } from './packed-rows';
 
 const RANGE_BITS = 6;
@@ -76,14 +77,6 @@ function flagCommon(usage: Span<u32>, count: i32): Span<u8> {
 
 function varintBytes(value: u32): i32 {
   return (38 - (clz(value | 1) as i32)) / 7;
-}
-
-function writeVarint(target: Span<u8>, offset: i32, value: u32): i32 {
-  let filled = offset;
-  let rest = value;
-  for (; rest > 0x7f; rest >>= 7) target[filled++] = (rest | 0x80) as u8;
-  target[filled++] = rest as u8;
-  return filled;
 }
 
 /** Returns the number of terms that reach `minFrequency`. */

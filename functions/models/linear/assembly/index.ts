@@ -4,7 +4,7 @@ export { sumByClass } from './class-sums';
 export { computeInversePenalties, countClasses, countTotals } from './log-count-ratio';
 export { createProblem, setObjective } from './problem';
 export { centreColumns, roundWeights, typicalWeight } from './quantisation';
-export { createLinearModel, scoreRows, transposeWeights } from './scoring';
+export { scoreRows, transposeWeights } from './scoring';
 export {
   averageHalf,
   createSolver,

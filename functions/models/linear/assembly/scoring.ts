@@ -1,53 +1,33 @@
-import { allocate } from '../../../wasm/assembly/allocator';
 import { Span } from '../../../wasm/assembly/span';
 
 /** The columns of this many entries are prefetched together. */
 const PREFETCH_BATCH = 32;
 const FLOATS_PER_CACHE_LINE = 16;
 
-/** What ../linear-scorer.ts calls `LinearParameters`. */
-@unmanaged
-@final
-class LinearModel {
-  weights: Span<f32>;
-  biases: Span<f32>;
-  outputs: i32;
-  classes: i32;
-  /** One row's scores. */
-  sums: Span<f64>;
-  /** The sum of what was prefetched, which keeps the reads from being optimised away. */
-  sink: i32;
-}
-
-export function createLinearModel(weights: Span<f32>, biases: Span<f32>, outputs: i32, classes: i32): LinearModel {
-  return { weights, biases, outputs, classes, sums: allocate<f64>(classes + 4), sink: 0 };
-}
-
+/**
+ * Scores rows with what ../linear-scorer.ts calls `LinearParameters`. Returns the sum of what it prefetched, which keeps
+ * those reads from being optimised away.
+ */
 export function scoreRows(
-  model: LinearModel,
+  weights: Span<f32>,
+  biases: Span<f32>,
+  outputs: i32,
+  classes: i32,
   starts: Span<i32>,
   columns: Span<i32>,
   values: Span<f32>,
   rows: i32,
   scores: Span<f64>,
-): void {
-  const classes = model.classes;
-  const outputs = model.outputs;
-  const sums = model.sums.from(classes - outputs);
+): i32 {
+  let sink = 0;
   for (let row = 0; row < rows; row++) {
     const start = starts[row];
-    for (let output = 0; output < outputs; output++) sums[output] = model.biases[output];
-    model.sink += addScores(
-      model.weights,
-      outputs,
-      columns.from(start),
-      values.from(start),
-      starts[row + 1] - start,
-      sums,
-    );
-    const rowScores = scores.from(row * classes);
-    for (let label = 0; label < classes; label++) rowScores[label] = model.sums[label];
+    const sums = scores.from((row + 1) * classes - outputs);
+    scores[row * classes] = 0;
+    for (let output = 0; output < outputs; output++) sums[output] = biases[output];
+    sink += addScores(weights, outputs, columns.from(start), values.from(start), starts[row + 1] - start, sums);
   }
+  return sink;
 }
 
 /**
@@ -63,7 +43,9 @@ function addScores(
   scores: Span<f64>,
 ): i32 {
   if (outputs === 1) {
-    scores[0] = addProducts(weights, columns, values, count, scores[0]);
+    let sum = scores[0];
+    for (let i = 0; i < count; i++) sum += (weights[columns[i]] as f64) * values[i];
+    scores[0] = sum;
     return 0;
   }
   let sink = 0;
@@ -74,36 +56,19 @@ function addScores(
       sink += own[0] + own[min(outputs - 1, FLOATS_PER_CACHE_LINE)];
     }
     for (let output = 0; output < outputs; output += 4) {
-      let low = v128.load(scores.addressOf(output));
-      let high = v128.load(scores.addressOf(output + 2));
+      let low = v128.load(scores.padded(output));
+      let high = v128.load(scores.padded(output + 2));
       for (let i = first; i < end; i++) {
         const value = f64x2.promote_low_f32x4(f32x4.splat(values[i]));
         const address = weights.padded(columns[i] * outputs + output);
         low = f64x2.add(low, f64x2.mul(value, f64x2.promote_low_f32x4(v128.load64_zero(address))));
         high = f64x2.add(high, f64x2.mul(value, f64x2.promote_low_f32x4(v128.load64_zero(address, 8))));
       }
-      v128.store(scores.addressOf(output), low);
-      v128.store(scores.addressOf(output + 2), high);
+      v128.store(scores.padded(output), low);
+      v128.store(scores.padded(output + 2), high);
     }
   }
   return sink;
-}
-
-/** For a single output, four entries at a time. The products are still added in order. */
-function addProducts(weights: Span<f32>, columns: Span<i32>, values: Span<f32>, count: i32, initial: f64): f64 {
-  let sum = initial;
-  for (let i = 0; i < count; i += 4) {
-    const a = weights.gather(columns.from(i).firstFour(count - i));
-    const b = values.from(i).firstFour(count - i);
-    const low = f64x2.mul(f64x2.promote_low_f32x4(a), f64x2.promote_low_f32x4(b));
-    const high = f64x2.mul(
-      f64x2.promote_low_f32x4(v128.shuffle<f32>(a, a, 2, 3, 2, 3)),
-      f64x2.promote_low_f32x4(v128.shuffle<f32>(b, b, 2, 3, 2, 3)),
-    );
-    sum = sum + f64x2.extract_lane(low, 0) + f64x2.extract_lane(low, 1);
-    sum = sum + f64x2.extract_lane(high, 0) + f64x2.extract_lane(high, 1);
-  }
-  return sum;
 }
 
 /** Copies `count` classes, each of `width` weights, into column-by-column weights from output `first` on. */

@@ -45,9 +45,8 @@ export class ColumnBuilder {
     const { type, isDeclared } = column;
     const parser =
       isDeclared && isNumeric(type) && !(type in STORAGE) ? Parser.NUMERIC_TEXT : (PARSERS[type] ?? NO_PARSER);
-    const powers = arena.resident(POWERS_OF_TEN, () => arena.copy(POWERS_OF_TEN));
     this.kernels = arena.kernels(STAGING_KERNELS);
-    this.address = this.kernels.createColumn(parser, maxRows, powers);
+    this.address = this.kernels.createColumn(parser, maxRows, POWERS_OF_TEN);
     this.valueField = `value${index}`;
     this.textField = `text${index}`;
     this.fields = [
