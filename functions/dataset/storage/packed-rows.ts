@@ -48,14 +48,18 @@ export function packRows(vectors: Vectors, { rows, starts }: RowGroups): Uint8Ar
   const labels = arena.adopt(vectors.labels);
   const targets = vectors.targets.length > 0 ? arena.adopt(vectors.targets) : undefined;
   const source = [arena.adopt(vectors.starts), columns, arena.adopt(vectors.values), labels, targets] as const;
-  // The pages that go unused take no memory.
-  let units = arena.reserve(Uint16Array, MAX_ENTRY_UNITS * columns.length + MAX_HEADER_UNITS * rows.length);
-  return Array.from(starts.subarray(1), (end, group) => {
-    const length = packRows(...source, rows.subarray(starts[group], end), end - starts[group], units);
-    const bytes = arena.view(Uint8Array, units.byteOffset, 2 * length);
-    units = units.subarray(length);
-    return bytes;
+  const groups = Array.from(starts.subarray(1), (end, group) => rows.subarray(starts[group], end));
+  const units = arena.reserve(Uint16Array, Math.max(0, ...groups.map((group) => maxUnits(vectors, group))));
+  return groups.map((group) => {
+    const length = packRows(...source, group, group.length, units);
+    return arena.copy(arena.view(Uint8Array, units.byteOffset, 2 * length));
   });
+}
+
+function maxUnits({ starts }: Vectors, rows: Uint32Array): number {
+  let entries = 0;
+  for (let i = 0; i < rows.length; i++) entries += starts[rows[i] + 1] - starts[rows[i]];
+  return MAX_ENTRY_UNITS * entries + MAX_HEADER_UNITS * rows.length;
 }
 
 /** Maps stored column and label numbers to the caller's. A negative entry in `columns` drops that column. */
