@@ -7,7 +7,6 @@ import type { Hyperparameters } from '../../models/hyperparameter-specs';
 import type { ClassifierName } from '../../models/registry';
 import type { TrainJob } from '../schema/job';
 import type { Axis } from './search-space';
-import { treeCandidates } from './tree-candidates';
 
 /** The facts about the input that the default preset depends on, besides the number of classes. */
 export interface InputSummary {
@@ -31,6 +30,10 @@ const MAX_ROWS_FOR_FOLDS = 1000;
 /** A class with fewer validation rows than this is rare, and calls for folds on more rows. */
 const MIN_RARE_CLASS_ROWS = 30;
 const MAX_ROWS_FOR_RARE_CLASS_FOLDS = 10_000;
+/** On more rows than this a forest is most of a run's time, so it has one trial, and for numbers half the trees. */
+const MAX_ROWS_FOR_FULL_FOREST = 2000;
+/** On more rows than this, boosting is still learning when small steps have used up its iterations. */
+const MAX_ROWS_FOR_SMALL_STEPS = 50_000;
 
 const LINEAR_MODELS: readonly ClassifierName[] = ['nb', 'svm', 'logreg'];
 
@@ -105,6 +108,8 @@ export function searchAxes(
   const idf = hasText ? [{ choices: [{}, { weighting: { idf: 'none' } }], start: 0 } as const] : [];
   // The fewer rows a class has, the more weight each one needs: a larger C.
   const c = 6 / Math.cbrt(rows / classes);
+  const minLeaf = Math.min(10, Math.ceil(rows / 30));
+  const isLarge = rows > MAX_ROWS_FOR_FULL_FOREST;
   switch (model) {
     case 'nb':
       return [
@@ -126,15 +131,40 @@ export function searchAxes(
     case 'logreg':
       return [geometricAxis('c', isTable ? 0.2 : 20 * c, isTable ? 5 : 3), ...idf];
     case 'tree':
+      return [settingsAxis([{ minLeaf: 2 }, { minLeaf: 10 }, { minLeaf: 50 }])];
     case 'forest':
+      if (isRegression) return [settingsAxis([{ minLeaf: 5, columnShare: 0.3, trees: isLarge ? 50 : 100 }])];
+      return [settingsAxis(!isTable ? [{}] : isLarge ? [{ minLeaf: 4 }] : [{ minLeaf: 2 }, { minLeaf: 10 }])];
     case 'boost':
-      return [settingsAxis(treeCandidates(model, { isTable, isRegression, classes, rows }), 0)];
+      if (isTable) return [settingsAxis(boostingOnTables(isRegression, classes, rows, minLeaf))];
+      return [settingsAxis([{ l2: 1, minLeaf: Math.min(5, minLeaf) }])];
     default:
       return [];
   }
 }
 
-function settingsAxis(settings: readonly Hyperparameters[], start: number): Axis {
+/** Deep trees for interactions, and shallow ones for noisy labels. Early stopping then cuts `trees` to size. */
+function boostingOnTables(isRegression: boolean, classes: number, rows: number, minLeaf: number): Hyperparameters[] {
+  // Labels are noisier than numbers, so their deep trees are held back more.
+  const size: Hyperparameters = isRegression
+    ? { leaves: 48, minLeaf: Math.min(5, minLeaf), columnShare: 0.5 }
+    : { minLeaf, columnShare: 0.3 };
+  const deep = { ...size, l2: 10, subsample: 0.8, categoryPairs: 36 };
+  const shallow = { leaves: 6, minLeaf: 5, l2: 3, categoryPairs: 36 };
+  // Every class has its own trees and its own target statistics.
+  if (classes > 2)
+    return [
+      { ...deep, trees: 200 },
+      { ...shallow, trees: 400, subsample: 0.8, columnShare: 0.5 },
+    ];
+  const steps = { trees: 900, learningRate: rows > MAX_ROWS_FOR_SMALL_STEPS ? 0.1 : 0.05 };
+  return [
+    { ...deep, ...steps },
+    { ...shallow, ...steps, oneHotMaxSize: 16 },
+  ];
+}
+
+function settingsAxis(settings: readonly Hyperparameters[], start = 0): Axis {
   return { choices: settings.map((choice) => ({ settings: choice })), start };
 }
 

@@ -3,10 +3,10 @@ import { loadRows, type RowSelection } from '../../dataset/storage/load-rows';
 import type { Fit } from '../../dataset/training/fit';
 import { readVocabulary } from '../../dataset/vocabulary/build-vocabulary';
 import type { Store } from '../../engine/stores/store';
-import { sampleRows, type Vectors } from '../../features/vectors';
+import type { Vectors } from '../../features/vectors';
 import { quoteList } from '../../messages/phrases';
-import { jointlyLeakingColumns } from '../../models/joint-leakage';
-import { leakingColumns, termLeakageWarnings } from '../../models/target-leakage';
+import { leakingColumns } from '../../models/column-leakage';
+import { termLeakageWarnings } from '../../models/term-leakage';
 import type { ModelInputs } from '../../table/model-inputs';
 
 export interface LeakageCheck {
@@ -16,52 +16,26 @@ export interface LeakageCheck {
 
 /** With this many training rows or fewer, the validation rows alone are too few to detect target leakage. */
 const SMALL_DATASET_ROWS = 5_000;
-/** The rows that a tree is trained on, and then tested on, to see whether several columns are target leakage. */
-const MAX_TREE_ROWS = 1500;
-/** A wide table's tree gets fewer rows. */
-const MAX_TREE_ENTRIES = 30_000;
 
-/** Looks for one column that is target leakage, then for a few together, and then for a term. */
+/** Looks for columns that are target leakage, and then for a term. `loaded` is the counts that a trial is scored on. */
 export async function checkLeakage(
   scratch: Store,
-  { set, problem, sample }: Fit,
+  { set, problem }: Fit,
   { labels, inputs }: LeakageCheck,
   selection: Omit<RowSelection, 'sides'>,
-  validationRows?: Vectors,
+  loaded: Vectors,
 ): Promise<string[]> {
   const { vocabulary } = await readVocabulary(scratch, set);
-  const validation = validationRows ?? (await loadRows(scratch, { set }, { ...selection, sides: [VALIDATION] }));
-  const counts =
-    set.documents <= SMALL_DATASET_ROWS
-      ? await loadRows(scratch, { set }, { ...selection, sides: [FIT, VALIDATION] })
-      : validation;
-  const advice = (pronoun: string): string =>
-    `If ${pronoun === 'it' ? 'it' : 'they'} would not be known when predicting, leave ${pronoun} out with --ignore${textAloneAdvice(inputs)}.`;
-  const single = leakingColumns(counts, vocabulary, inputs.cells);
-  if (single.length > 0)
-    return [
-      `Column ${quoteList(single, 3)} looks like target leakage: it predicts the label on its own. ${advice('it')}`,
-    ];
-  if (problem.isMultiLabel) return [];
-  if (inputs.cells.length > 1 && sample) {
-    const treeRows = Math.min(
-      MAX_TREE_ROWS,
-      MAX_TREE_ENTRIES / inputs.cells.reduce((entries, { length = 1 }) => entries + length, 0),
-    );
-    const share = Math.min(1, ((sample.share ?? 1) * treeRows) / problem.rows);
-    const training = await loadRows(scratch, { set }, { chunks: sample.chunks, sides: [FIT], share });
-    const joint = jointlyLeakingColumns(
-      [training, sampleRows(validation, treeRows / validation.labels.length)],
-      vocabulary,
-      inputs,
-      problem,
-    );
-    if (joint.length > 0)
-      return [
-        `The column${joint.length > 1 ? 's' : ''} ${quoteList(joint, 5)} may be target leakage: with no other, they predict the label. ${advice('them')}`,
-      ];
-  }
-  return termLeakageWarnings(counts, vocabulary, labels);
+  const isSmall = set.documents <= SMALL_DATASET_ROWS;
+  const counts = isSmall ? await loadRows(scratch, { set }, { ...selection, sides: [FIT, VALIDATION] }) : loaded;
+  const hasColumns = inputs.cells.some(({ type }) => type !== 'pairs');
+  const columns = hasColumns ? leakingColumns(counts, vocabulary, inputs, problem) : [];
+  if (columns.length === 0) return problem.isMultiLabel ? [] : termLeakageWarnings(counts, vocabulary, labels);
+  const finding =
+    columns.length === 1
+      ? `Column ${quoteList(columns, 1)} looks like target leakage: it predicts the label on its own. If it would not be known when predicting, leave it`
+      : `The columns ${quoteList(columns, 5)} may be target leakage: with no other, they predict the label. If they would not be known when predicting, leave them`;
+  return [`${finding} out with --ignore${textAloneAdvice(inputs)}.`];
 }
 
 /** The end of a sentence, for a model that has a text as well as columns. */

@@ -83,9 +83,7 @@ async function loadValidationRows(scratch: Store, input: ValidateInput, arena: A
   const { fit, selection, maxRows, usesInnerFolds, leakageCheck } = input;
   const loaded = await loadRows(scratch, fit, rowsToScore(input), arena);
   const counts = usesInnerFolds ? loaded : sampleRows(loaded, maxRows / loaded.labels.length);
-  const leaks = leakageCheck
-    ? await checkLeakage(scratch, fit, leakageCheck, selection, usesInnerFolds ? undefined : counts)
-    : [];
+  const leaks = leakageCheck ? await checkLeakage(scratch, fit, leakageCheck, selection, counts) : [];
   const source = await readSource(scratch, fit);
   const weigh = SOURCES[source.kind].weighter(fit.features.weighting, source, arena);
   const parts = usesInnerFolds
