@@ -1,4 +1,4 @@
-import { idleMs } from './idle-time';
+import { performance } from 'node:perf_hooks';
 
 /** Sums over small requests, whose whole duration is close to their time to first byte. */
 export interface Latencies {
@@ -48,4 +48,9 @@ export class RequestTimer {
     const { readLatencyMs, writeLatencyMs } = this.sums;
     return { ...this.sums, readLatencyMs: Math.round(readLatencyMs), writeLatencyMs: Math.round(writeLatencyMs) };
   }
+}
+
+/** A clock, in milliseconds, that runs only while this thread waits for I/O or a timer, and stops while it computes. */
+function idleMs(): number {
+  return performance.eventLoopUtilization().idle;
 }

@@ -29,34 +29,6 @@ beforeEach(() => {
 });
 afterAll(() => server.close().closeAllConnections());
 
-// These come first, because a 503 stops the whole process from hedging for a while.
-describe('a GET', () => {
-  const wait = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
-
-  test('that gets no response is sent once more, and both are counted', async () => {
-    respond = () => (requests.length === 1 ? new Promise(() => {}) : wait(600).then(() => [200, 'second']));
-    const before = RETRIED_REQUESTS.reads;
-    expect(Buffer.from(await openStore().read('a')).toString()).toBe('second');
-    expect([requests.length, RETRIED_REQUESTS.reads - before]).toEqual([2, 1]);
-  });
-
-  test('is not hedged because the thread was computing', async () => {
-    respond = () => {
-      for (const until = Date.now() + 400; Date.now() < until; );
-      return wait(5).then(() => [200, 'x']);
-    };
-    const before = RETRIED_REQUESTS.reads;
-    await openStore().read('a');
-    expect(RETRIED_REQUESTS.reads).toBe(before);
-  });
-
-  test('is not hedged after a 503', async () => {
-    respond = () => (requests.length === 1 ? errorOf(503, 'SlowDown') : wait(500).then(() => [200, 'x']));
-    await openStore().read('a');
-    expect(requests).toHaveLength(2);
-  });
-});
-
 test("requests outlast more 503s than the SDK's retry quota allows, and each retry is counted", async () => {
   const attempts = new Map();
   respond = ({ path }) =>

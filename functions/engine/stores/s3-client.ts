@@ -4,17 +4,8 @@ import { configuredEndpoint } from '../emulation';
 import type { RequestCounts } from '../usage';
 import { type RetryKind, retryDelayMs } from './s3-retry';
 
-/** The requests that this process has sent again, after an error or as a hedge. Every one is billed. */
+/** The requests that this process has sent again after an error. Every one is billed. */
 export const RETRIED_REQUESTS: RequestCounts = { reads: 0, writes: 0 };
-
-/** S3 is taken to be throttling for this long after a back-off ends, which covers the attempt that follows it. */
-const THROTTLING_GRACE_MS = 5_000;
-let throttledUntil = 0;
-
-/** Whether any of this process's requests is backing off from a 503, or has just done so. */
-export function isThrottled(): boolean {
-  return Date.now() < throttledUntil;
-}
 
 /** What the SDK carries from one attempt at a request to the next. */
 class RetryToken {
@@ -45,7 +36,6 @@ const RETRY_STRATEGY = {
     const delayMs = kind && retryDelayMs(kind, ++token.failures[kind]);
     // The SDK discards this error, and throws the request's own.
     if (delayMs === undefined) throw new Error('The request is not retried.');
-    if (kind === 'throttled') throttledUntil = Math.max(throttledUntil, Date.now() + delayMs + THROTTLING_GRACE_MS);
     await sleep(delayMs);
     return token;
   },

@@ -1,9 +1,7 @@
-import type { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import {
   DeleteObjectsCommand,
   GetObjectCommand,
-  type GetObjectCommandOutput,
   HeadObjectCommand,
   PutObjectCommand,
   paginateListObjectsV2,
@@ -18,8 +16,7 @@ import {
   InputError,
   MissingObjectError,
 } from '../../messages/errors';
-import { type HedgeOptions, hedged } from './hedging';
-import { httpStatus, inBucketRegion, isThrottled, RETRIED_REQUESTS } from './s3-client';
+import { httpStatus, inBucketRegion, RETRIED_REQUESTS } from './s3-client';
 import { retryDelayMs } from './s3-retry';
 import { allocateReadBuffer, type ByteRange, type Store, type StoredObject } from './store';
 
@@ -28,16 +25,6 @@ const KEYS_PER_DELETE = 1000;
 const PARALLEL_DELETES = 3;
 /** The 403s that are about the caller's credentials, and not about the object. */
 const CREDENTIAL_ERROR = /Token|Signature|AccessKey|Skewed/;
-
-const GET_HEDGING: HedgeOptions<GetObjectCommandOutput> = {
-  approve() {
-    // More requests would only prolong the throttling.
-    if (isThrottled()) return false;
-    RETRIED_REQUESTS.reads++;
-    return true;
-  },
-  discard: ({ Body }) => (Body as Readable).destroy(),
-};
 
 class TruncatedBodyError extends Error {
   override readonly name = 'TruncatedBodyError';
@@ -70,7 +57,7 @@ export class S3Store implements Store {
     try {
       return await retryingTruncation(async () => {
         const response = await inBucketRegion(this.client, request.Bucket, (client) =>
-          hedged(() => client.send(new GetObjectCommand(request)), GET_HEDGING),
+          client.send(new GetObjectCommand(request)),
         );
         const length = range ? range.end - range.start : (response.ContentLength ?? 0);
         return readBody(
