@@ -55,6 +55,7 @@ const hostileOrders = table(orders(300)).replace('weight', HOSTILE);
       ...['Precision and coverage by confidence', 'Feature importance', 'Error analysis'],
       ...['The rules of tree', 'Timeline', 'Cost by stage', 'Time and cost against concurrency'],
     ]);
+    expect(light.text).toMatch(/CPU, up to [01]\.\d cores\s*Memory of the largest process, up to [1-9][\d,]+ MB/);
     expect(dark.background).not.toBe(light.background);
   });
 
