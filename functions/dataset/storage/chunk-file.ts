@@ -1,6 +1,8 @@
-import { encodeFrame } from '../../engine/frame';
+import { decodeFrame, encodeFrame } from '../../engine/frame';
 import { encodeJson } from '../../engine/json';
 import { type ChunkAttempt, SCRATCH_KEYS } from '../../engine/scratch-keys';
+import { readPartition } from '../../engine/shuffle/partitions';
+import type { Store } from '../../engine/stores/store';
 import { columnMoments } from '../../features/moments';
 import type { Terms } from '../../features/term-table';
 import type { Vectors } from '../../features/vectors';
@@ -77,6 +79,11 @@ export function chunkFileKey({ trainChunks, attempts, isRegrouped, fold }: Chunk
   return isRegrouped && chunk < trainChunks
     ? SCRATCH_KEYS.regrouped(chunk, fold)
     : SCRATCH_KEYS.parsed({ chunk, attempt: attempts[chunk] ?? 0 });
+}
+
+/** Under the split that the chunk is stored with. */
+export async function readChunkMetadata(scratch: Store, files: ChunkFiles, chunk: number): Promise<RowMetadata> {
+  return decodeFrame(await readPartition(scratch, { key: chunkFileKey(files, chunk), partition: METADATA_PARTITION }));
 }
 
 /** What the planner needs to know about a chunk's file. The last two are over its training rows. */

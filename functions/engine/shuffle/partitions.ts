@@ -35,19 +35,7 @@ export function writePartitions(store: Store, key: string, partitions: readonly 
   for (const [partition, pieces] of partitions.entries()) {
     index[partition + 1] = pieces.reduce((offset, piece) => offset + piece.length, index[partition]);
   }
-  return store.write(key, [new Uint8Array(index.buffer), ...joinAdjacent(partitions.flat())]);
-}
-
-/** Merges pieces that are adjacent views of one buffer, since a folder store makes a system call for each piece. */
-function joinAdjacent(pieces: readonly Uint8Array[]): Uint8Array[] {
-  const joined: Uint8Array[] = [];
-  for (const piece of pieces) {
-    const last = joined.at(-1);
-    if (last?.buffer === piece.buffer && last.byteOffset + last.length === piece.byteOffset)
-      joined[joined.length - 1] = new Uint8Array(last.buffer, last.byteOffset, last.length + piece.length);
-    else joined.push(piece);
-  }
-  return joined;
+  return store.write(key, [new Uint8Array(index.buffer), ...partitions.flat()]);
 }
 
 export async function readPartition(store: Store, address: PartitionAddress): Promise<Uint8Array> {

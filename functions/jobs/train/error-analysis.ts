@@ -1,10 +1,8 @@
 import { collectRows, type ParseInput, parse } from '../../dataset/parse/parse-chunk';
-import { TEST } from '../../dataset/split/stratified-buckets';
-import { type ChunkFiles, chunkFileKey, METADATA_PARTITION, type RowMetadata } from '../../dataset/storage/chunk-file';
+import { TEST, UNUSED } from '../../dataset/split/stratified-buckets';
+import { type ChunkFiles, readChunkMetadata } from '../../dataset/storage/chunk-file';
 import { groupRows } from '../../dataset/storage/packed-rows';
 import type { VectorisedDataset } from '../../dataset/vectorised-dataset';
-import { decodeFrame } from '../../engine/frame';
-import { readPartition } from '../../engine/shuffle/partitions';
 import type { Stores } from '../../engine/stage';
 import type { Row } from '../../formats/rows';
 import { sum } from '../../math/statistics';
@@ -91,11 +89,10 @@ export async function readTestRowTexts(
   rows: readonly number[],
 ): Promise<string[]> {
   if (rows.length === 0) return [];
-  const address = { key: chunkFileKey(files, task.chunk), partition: METADATA_PARTITION };
-  const { sides } = decodeFrame<RowMetadata>(await readPartition(stores.scratch, address));
+  const { sides } = await readChunkMetadata(stores.scratch, files, task.chunk);
   const quotes = rows.map(() => '');
-  const testRows = rowsOnSide(sides, TEST);
-  const wanted = rows.map((row) => testRows[row]);
+  const bySide = groupRows(sides, UNUSED + 1);
+  const wanted = rows.map((row) => bySide.rows[bySide.starts[TEST] + row]);
   const see = (row: Row, { text, cells }: ColumnRoles, number: number): void => {
     const quoteIndex = wanted.indexOf(number);
     const values = cells.map((field, index) => `${task.cells[index].name} = ${row.text(field)}`);
@@ -106,11 +103,6 @@ export async function readTestRowTexts(
     collectRows({ ...task, sets: [] }, stores, arena, { watcher: { rows: wanted.toSorted((a, b) => a - b), see } }),
   );
   return quotes;
-}
-
-function rowsOnSide(sides: Uint8Array, side: number): Uint32Array {
-  const { rows, starts } = groupRows(sides, 256);
-  return rows.subarray(starts[side], starts[side + 1]);
 }
 
 /** The number of chunks to search for the worst mistakes. */

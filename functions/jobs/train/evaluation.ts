@@ -9,18 +9,15 @@ import {
   type TaskRankings,
 } from '../../dataset/scoring/rankings';
 import { TEST } from '../../dataset/split/stratified-buckets';
-import { chunkFileKey, METADATA_PARTITION, type RowMetadata } from '../../dataset/storage/chunk-file';
+import { readChunkMetadata } from '../../dataset/storage/chunk-file';
 import { loadRows, type RowSelection, readLabelSets } from '../../dataset/storage/load-rows';
 import { loadingWork, unpackingWork } from '../../dataset/storage/loading-work';
 import { assembleModel } from '../../dataset/training/assemble-model';
-import { type Fit, type FittedModel, fitsOf, isSlowToScore, widestFits } from '../../dataset/training/fit';
+import { type FittedModel, fitsOf, isSlowToScore, widestFits } from '../../dataset/training/fit';
 import { modelPath } from '../../dataset/training/save-model';
 import type { VectorisedDataset } from '../../dataset/vectorised-dataset';
-import { decodeFrame } from '../../engine/frame';
 import { SCRATCH_KEYS } from '../../engine/scratch-keys';
-import { readPartition } from '../../engine/shuffle/partitions';
 import { type Operation, type Stages, stage } from '../../engine/stage';
-import type { Store } from '../../engine/stores/store';
 import { WarmCache } from '../../engine/warm-cache';
 import { computing, writing } from '../../engine/work';
 import { chunkBytes } from '../../formats/chunks';
@@ -114,7 +111,9 @@ export const evaluate: Operation<EvaluateInput, EvaluateOutput> = {
       const [start, end] = [part, part + 1].map((edge) => blockStart(edge, parts, rows.labels.length));
       const evaluator = new Evaluator(new Labeller(model), classes, end - start, input.resolution);
       const blockLosses = Array<number>(pairing?.blocks ?? 0).fill(0);
-      const buckets = pairing?.isByGroup ? await readTestBuckets(scratch, fit, chunk) : undefined;
+      // The rows of a group share a bucket.
+      const metadata = pairing?.isByGroup ? await readChunkMetadata(scratch, fit.set.files, chunk) : undefined;
+      const buckets = metadata?.buckets.filter((_, row) => metadata.sides[row] === TEST);
       const baseline = { errors: emptyErrorSums(), matches: 0 };
       const mistakes = new WorstMistakes(model.shape.isRegression);
       const judge = (scores: Float64Array, row: number): void => {
@@ -167,13 +166,6 @@ export const evaluate: Operation<EvaluateInput, EvaluateOutput> = {
     baseline: { errors: emptyErrorSums(), matches: 0 },
   }),
 };
-
-/** The bucket of each of a chunk's test rows, which the rows of a group share. */
-async function readTestBuckets(scratch: Store, { set }: Fit, chunk: number): Promise<number[]> {
-  const address = { key: chunkFileKey(set.files, chunk), partition: METADATA_PARTITION };
-  const { buckets, sides } = decodeFrame<RowMetadata>(await readPartition(scratch, address));
-  return [...buckets.filter((_, row) => sides[row] === TEST)];
-}
 
 export interface Evaluation {
   readonly metrics: ModelMetrics;

@@ -5,10 +5,8 @@
  */
 import { assignFolds } from '../../dataset/split/folds';
 import { TEST } from '../../dataset/split/stratified-buckets';
-import { chunkFileKey, METADATA_PARTITION, type RowMetadata, storageOrder } from '../../dataset/storage/chunk-file';
+import { readChunkMetadata, storageOrder } from '../../dataset/storage/chunk-file';
 import type { TermSet } from '../../dataset/storage/load-rows';
-import { decodeFrame } from '../../engine/frame';
-import { readPartitions } from '../../engine/shuffle/partitions';
 import type { Store } from '../../engine/stores/store';
 import type { Vectors } from '../../features/vectors';
 
@@ -22,9 +20,8 @@ export async function innerFolds(
   { labels }: Vectors,
 ): Promise<{ training: Uint32Array; heldOut: Uint32Array }[]> {
   const buckets: number[] = [];
-  const addresses = chunks.map((chunk) => ({ key: chunkFileKey(set.files, chunk), partition: METADATA_PARTITION }));
-  for await (const frame of readPartitions(scratch, addresses)) {
-    const metadata = decodeFrame<RowMetadata>(frame);
+  for (const chunk of chunks) {
+    const metadata = await readChunkMetadata(scratch, set.files, chunk);
     for (const row of storageOrder(metadata.sides).rows)
       if (metadata.sides[row] !== TEST) buckets.push(metadata.buckets[row]);
   }
