@@ -9,7 +9,7 @@ export interface Workbook {
   readonly uses1904Dates: boolean;
 }
 
-export interface Cell {
+interface Cell {
   readonly type?: string;
   readonly style?: number;
   readonly value: string;

@@ -1,27 +1,19 @@
 import * as path from 'node:path';
-import { Parser } from 'htmlparser2';
+import { type Handler, Parser } from 'htmlparser2';
 import { InputError } from '../../messages/errors';
 import { MAX_BLOCK_BYTES, MAX_COLUMNS, MB } from '../limits';
 import { isWithin } from '../prefix/paths';
-import { MergedCells } from './merged-cells';
+import { findMergedCells, mergedCellFiller } from './merged-cells';
 import type { EntryStream } from './packed-source';
-import {
-  type Cell,
-  cellText,
-  columnIndex,
-  type NumberStyle,
-  numberStyle,
-  unescapeText,
-  type Workbook,
-} from './xlsx-cells';
+import { cellText, columnIndex, type NumberStyle, numberStyle, unescapeText, type Workbook } from './xlsx-cells';
 import type { Zip } from './zip';
 
-type Attributes = Readonly<Record<string, string>>;
-
-interface XmlHandler {
-  open?(tag: string, attributes: Attributes): void;
-  /** `text` is the element's own text content. */
-  close?(tag: string, text: string): void;
+interface XmlElement {
+  readonly tag: string;
+  readonly parent?: string;
+  readonly attributes: Readonly<Record<string, string>>;
+  /** Its own text. That of a cell or a shared string is its runs of rich text, without their phonetic guides. */
+  readonly text: string;
 }
 
 const USUAL_WORKBOOK_PART = 'xl/workbook.xml';
@@ -31,171 +23,131 @@ const MAX_SHEET_ROWS = 2 ** 20;
 export async function findWorkbook(zip: Zip): Promise<string | undefined> {
   if (zip.find(USUAL_WORKBOOK_PART)) return USUAL_WORKBOOK_PART;
   if (!zip.find('[Content_Types].xml') && !(zip.find('mimetype') && zip.find('content.xml'))) return undefined;
-  const relations = await readTags(zip, '_rels/.rels');
-  const part = relatedPart(relations, '.', ({ Type }) => Type?.endsWith('/officeDocument'));
-  if (part.endsWith('.xml') && (await readTags(zip, part))[0]?.[0] === 'workbook') return part;
+  const part = (await readRelations(zip, '')).get('/officeDocument');
+  if (part?.endsWith('.xml') && (await readElements(zip, part)).at(-1)?.tag === 'workbook') return part;
   throw new InputError(`${zip.name} is an office document, but not an .xlsx workbook. Save it as .xlsx or CSV.`);
 }
 
 /** Converts each sheet to CSV, with one record for each row. A hidden sheet is read only if `input` names it. */
 export async function* unpackWorkbook(zip: Zip, workbookPart: string, input: string): EntryStream {
-  const tags = await readTags(zip, workbookPart);
-  const { dir, base } = path.posix.parse(workbookPart);
-  const relations = await readTags(zip, path.posix.join(dir, '_rels', `${base}.rels`));
-  const findPart = (matches: (relation: Attributes) => boolean): string => relatedPart(relations, dir, matches);
+  const elements = await readElements(zip, workbookPart);
+  const parts = await readRelations(zip, workbookPart);
   const workbook: Workbook = {
-    strings: await readSharedStrings(
-      zip,
-      findPart(({ Type }) => Type?.endsWith('/sharedStrings')),
-    ),
-    styles: numberStyles(
-      await readTags(
-        zip,
-        findPart(({ Type }) => Type?.endsWith('/styles')),
-      ),
-    ),
-    uses1904Dates: tags.some(([, { date1904 }]) => date1904 === '1' || date1904 === 'true'),
+    strings: await readSharedStrings(zip, parts.get('/sharedStrings')),
+    styles: numberStyles(await readElements(zip, parts.get('/styles'))),
+    uses1904Dates: elements.some(({ attributes: { date1904 } }) => date1904 === '1' || date1904 === 'true'),
   };
-  for (const [tag, attributes] of tags) {
+  for (const { tag, attributes } of elements) {
     const { name, state = 'visible' } = attributes;
     if (tag !== 'sheet' || (state !== 'visible' && !isWithin(input, `${zip.name}/${name}`))) continue;
     const id = Object.entries(attributes).find(([key]) => key.endsWith(':id'))?.[1];
     yield { entry: name };
-    yield* readSheet(
-      zip,
-      findPart(({ Id }) => Id === id),
-      workbook,
-    );
+    yield* readSheet(zip, parts.get(id) ?? `sheet ${name}`, workbook);
   }
 }
 
-/** The target of a relationship, which is relative to `folder` unless it starts with a slash. */
-function relatedPart(
-  relations: readonly [string, Attributes][],
-  folder: string,
-  matches: (relation: Attributes) => boolean,
-): string {
-  const target = relations.find(([, relation]) => matches(relation))?.[1].Target ?? '';
-  return target.startsWith('/') ? target.slice(1) : path.posix.join(folder, target);
+/** The parts that a part refers to, each by its relationship's id and by the end of its type, such as `/styles`. */
+async function readRelations(zip: Zip, part: string): Promise<Map<string | undefined, string>> {
+  const { dir, base } = path.posix.parse(part);
+  const parts = new Map<string | undefined, string>();
+  for (const { attributes } of await readElements(zip, path.posix.join(dir, '_rels', `${base}.rels`))) {
+    const { Id, Type = '', Target = '' } = attributes;
+    const target = Target.startsWith('/') ? Target.slice(1) : path.posix.join(dir, Target);
+    for (const key of [Id, Type.slice(Type.lastIndexOf('/'))]) if (!parts.has(key)) parts.set(key, target);
+  }
+  return parts;
 }
 
 async function* readSheet(zip: Zip, part: string, workbook: Workbook): AsyncGenerator<Uint8Array> {
   const entry = zip.find(part);
   if (!entry) throw new Error(`it has no ${part}`);
-  const merged = await MergedCells.find(zip.read(entry));
-  let csv = '';
+  const fillMerged = mergedCellFiller(await findMergedCells(zip.read(entry)));
   let rowsWritten = 0;
   let fields: string[] = [];
-  let cell: Cell = { value: '' };
+  let value = '';
   let column = -1;
-  const inlineString = new RichText();
-  const handler: XmlHandler = {
-    open(tag, { r, t, s }) {
-      inlineString.open(tag);
+  for await (const elements of parseXml(zip, part)) {
+    let csv = '';
+    for (const { tag, attributes, text } of elements) {
+      const { r, t, s } = attributes;
+      if (tag === 'v') value = text;
       if (tag === 'c') {
-        cell = { type: t, style: Number(s ?? 0), value: '' };
         column = r ? columnIndex(r) : column + 1;
+        if (!(column >= 0 && column < MAX_COLUMNS)) throw new Error(`a cell is in column ${column + 1}`);
+        const field = text || cellText({ type: t, style: Number(s ?? 0), value }, workbook);
+        if (field !== '') fields[column] = `"${field.replaceAll('"', '""')}"`;
+        value = '';
       }
-      if (tag !== 'row') return;
+      if (tag !== 'row') continue;
       const emptyRows = r ? Number(r) - 1 - rowsWritten : 0;
       if (!(emptyRows >= 0 && emptyRows < MAX_SHEET_ROWS)) throw new Error(`row "${r}" is out of order`);
-      csv += '\n'.repeat(emptyRows);
       rowsWritten += emptyRows + 1;
+      fillMerged(fields, rowsWritten);
+      csv += `${'\n'.repeat(emptyRows)}${fields.join(',')}\n`;
       fields = [];
       column = -1;
-    },
-    close(tag, text) {
-      inlineString.close(tag, text);
-      if (tag === 'v') cell = { ...cell, value: text };
-      if (tag === 'row') {
-        merged.fill(fields, rowsWritten);
-        csv += `${fields.join(',')}\n`;
-      }
-      if (tag !== 'c') return;
-      if (!(column >= 0 && column < MAX_COLUMNS)) throw new Error(`a cell is in column ${column + 1}`);
-      const value = inlineString.take() || cellText(cell, workbook);
-      if (value !== '') fields[column] = `"${value.replaceAll('"', '""')}"`;
-    },
-  };
-  for await (const _ of parseXml(zip, part, handler)) {
+    }
     yield Buffer.from(csv);
-    csv = '';
   }
 }
 
-/** Concatenates the runs of a rich-text string, without the phonetic guides that Japanese workbooks store with them. */
-class RichText {
-  private text = '';
-  private isPhonetic = false;
-
-  open(tag: string): void {
-    if (tag === 'rPh') this.isPhonetic = true;
-  }
-
-  close(tag: string, text: string): void {
-    if (tag === 'rPh') this.isPhonetic = false;
-    if (tag === 't' && !this.isPhonetic) this.text += text;
-  }
-
-  take(): string {
-    const { text } = this;
-    this.text = '';
-    return unescapeText(text);
-  }
-}
-
-async function readSharedStrings(zip: Zip, part: string): Promise<string[]> {
+async function readSharedStrings(zip: Zip, part = ''): Promise<string[]> {
   if ((zip.find(part)?.uncompressedSize ?? 0) > MAX_BLOCK_BYTES) {
     throw new InputError(`${zip.name} has more than ${MAX_BLOCK_BYTES / MB} MB of text. Save it as CSV.`);
   }
   const strings: string[] = [];
-  const richText = new RichText();
-  const close = (tag: string, text: string): void =>
-    tag === 'si' ? void strings.push(richText.take()) : richText.close(tag, text);
-  for await (const _ of parseXml(zip, part, { open: (tag) => richText.open(tag), close }));
+  for await (const elements of parseXml(zip, part))
+    for (const { tag, text } of elements) if (tag === 'si') strings.push(text);
   return strings;
 }
 
-function numberStyles(tags: readonly [string, Attributes][]): NumberStyle[] {
-  const codes = new Map(
-    tags.filter(([tag]) => tag === 'numFmt').map(([, format]) => [format.numFmtId, format.formatCode]),
-  );
-  const styles = tags.slice(tags.findIndex(([tag]) => tag === 'cellXfs')).filter(([tag]) => tag === 'xf');
-  return styles.map(([, { numFmtId }]) => numberStyle(Number(numFmtId), codes.get(numFmtId)));
+function numberStyles(elements: readonly XmlElement[]): NumberStyle[] {
+  const formats = elements.filter(({ tag }) => tag === 'numFmt');
+  const codes = new Map(formats.map(({ attributes }) => [attributes.numFmtId, attributes.formatCode]));
+  const styles = elements.filter(({ tag, parent }) => tag === 'xf' && parent === 'cellXfs');
+  return styles.map(({ attributes: { numFmtId } }) => numberStyle(Number(numFmtId), codes.get(numFmtId)));
 }
 
-async function readTags(zip: Zip, part: string): Promise<[string, Attributes][]> {
+async function readElements(zip: Zip, part = ''): Promise<XmlElement[]> {
   if ((zip.find(part)?.uncompressedSize ?? 0) > MAX_BLOCK_BYTES / 8) throw new Error(`its ${part} is far too large`);
-  const tags: [string, Attributes][] = [];
-  for await (const _ of parseXml(zip, part, { open: (tag, attributes) => tags.push([tag, attributes]) }));
-  return tags;
+  const batches: XmlElement[][] = [];
+  for await (const elements of parseXml(zip, part)) batches.push(elements);
+  return batches.flat();
 }
 
-/**
- * Stream-parses one XML part, and yields after each buffer so the caller can flush its output. A missing part is empty.
- */
-async function* parseXml(zip: Zip, part: string, handler: XmlHandler): AsyncGenerator<void> {
+/** Stream-parses one XML part, and yields the elements that end in each buffer. A missing part is empty. */
+async function* parseXml(zip: Zip, part: string): AsyncGenerator<XmlElement[]> {
   const entry = zip.find(part);
   if (entry === undefined) return;
-  const localName = (tag: string): string => tag.slice(tag.indexOf(':') + 1);
+  const open: Pick<XmlElement, 'tag' | 'attributes'>[] = [];
+  const ended: XmlElement[] = [];
   let text = '';
-  const callbacks = {
-    onopentag(tag: string, attributes: Attributes): void {
+  let runs = '';
+  const handler: Partial<Handler> = {
+    onopentag(name, attributes) {
       text = '';
-      handler.open?.(localName(tag), attributes);
+      open.push({ tag: name.slice(name.indexOf(':') + 1), attributes });
     },
-    ontext(fragment: string): void {
+    ontext(fragment) {
       text += fragment;
     },
-    onclosetag: (tag: string): void => handler.close?.(localName(tag), text),
+    onclosetag() {
+      const { tag, attributes } = open.pop() as XmlElement;
+      const parent = open.at(-1)?.tag;
+      const hasRuns = tag === 'c' || tag === 'si';
+      if (tag === 't' && parent !== 'rPh') runs += text;
+      ended.push({ tag, parent, attributes, text: hasRuns ? unescapeText(runs) : text });
+      if (hasRuns) runs = '';
+    },
   };
-  const parser = new Parser(callbacks, { xmlMode: true });
+  const parser = new Parser(handler, { xmlMode: true });
   const decoder = new TextDecoder();
   // XML reads a CRLF or a CR as LF, which this parser does not do. A buffer can end between the two.
   let followsCr = false;
   for await (const buffer of zip.read(entry)) {
     const xml = decoder.decode(buffer, { stream: true });
-    yield parser.write(xml.slice(Number(followsCr && xml.startsWith('\n'))).replace(/\r\n?/g, '\n'));
+    parser.write(xml.slice(Number(followsCr && xml.startsWith('\n'))).replace(/\r\n?/g, '\n'));
     followsCr = xml.endsWith('\r');
+    yield ended.splice(0);
   }
 }
