@@ -6,7 +6,7 @@ import { chooseMember, listEntries } from './container-members';
 import { MAX_TABLES_SHOWN, type Table } from './detected-table';
 import { classifyFiles } from './folder-contents';
 import { type InputFile, missingInputError, readBytes } from './input-files';
-import { detectBinaryFormat, SIGNATURE_BYTES } from './magic-bytes';
+import { detectBinaryFormat } from './magic-bytes';
 import { withPathColumns } from './path-columns';
 import { selectCurrentFiles } from './prefix/current-files';
 import { isWithin } from './prefix/paths';
@@ -84,11 +84,7 @@ async function openFiles(
 }
 
 async function openFile(survey: SurveyContext, file: InputFile, allowSlowWork: boolean): Promise<SurveyItem[]> {
-  const magicBytes = /\.parquet$/i.test(file.name)
-    ? await readBytes(survey.stores, file, 0, SIGNATURE_BYTES)
-    : undefined;
-  const isParquet = magicBytes && detectBinaryFormat(magicBytes, file.name) === 'parquet';
-  const prefix = isParquet ? magicBytes : await readBytes(survey.stores, file, 0, PREFIX_BYTES);
+  const prefix = await readBytes(survey.stores, file, 0, PREFIX_BYTES);
   const signature = detectBinaryFormat(prefix, file.name);
   const deferred = [{ pending: [file] }];
   const isQuick = signature === undefined || (signature === 'parquet' && survey.options.readsRowGroups);

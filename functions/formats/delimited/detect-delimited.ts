@@ -23,7 +23,8 @@ export function detectDelimitedTable(
 ): Table | undefined {
   const { file, encoding, newline } = text;
   const givenSkipLines = options.skipLines ?? (declaredDelimiter(window.bytes) === undefined ? 0 : 1);
-  const candidate = sniffDialect({ ...window, name: file.name, newline, isSheet, skipLines: givenSkipLines }, options);
+  const layout = { newline, isSheet, multiline: options.multiline ?? true, skipLines: givenSkipLines };
+  const candidate = sniffDialect({ ...window, name: file.name, ...layout }, options);
   if (candidate === undefined) return undefined;
   const { dialect, records } = candidate;
   const [firstRecord, secondRecord] = records;

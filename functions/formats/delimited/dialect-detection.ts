@@ -16,14 +16,13 @@ import { decodeUtf8 } from '../rows';
 import { withEscapedSeparators } from './escape-detection';
 import { hasKnownColumnName } from './header-detection';
 import { hasModelWidth, isTable, oneColumnCandidate } from './one-column';
-import type { Dialect } from './record-scanner';
 import {
   type DialectCandidate,
   hasStrayQuote,
+  parseSample,
   positionAfterLines,
   type Sample,
   type SampledRecord,
-  sampleRecords,
 } from './sample-records';
 import { isQuotedFields, sniffSpaceSeparated } from './space-separated';
 import { consistency, findTableStart, PERFECT_SCORE } from './table-start';
@@ -62,38 +61,33 @@ export function sniffDialect(sample: Sample, options: DetectionOptions): Dialect
     candidates.push(candidate);
   }
   candidates.sort((a, b) => delimiters.indexOf(a.dialect.delimiter) - delimiters.indexOf(b.dialect.delimiter));
-  if (explicitDelimiter === ' ') {
-    return chooseDelimiter(
-      [sniffSpaceSeparated(sample, { ...options, delimiter: ' ' }) ?? candidates[0]],
-      sample.name,
-      options,
-    );
-  }
+  const choose = (among: DialectCandidate[]): DialectCandidate => chooseDelimiter(among, sample.name, options);
+  if (explicitDelimiter === ' ')
+    return choose([sniffSpaceSeparated(sample, { ...options, delimiter: ' ' }) ?? candidates[0]]);
   if (isSheet && options.mayBeOneColumn && candidates[0].score === 0) return oneColumnCandidate(sample, options);
   if (explicitDelimiter !== undefined || candidates.some(({ score }) => score > CONCLUSIVE_SCORE))
-    return chooseDelimiter(candidates, sample.name, options);
+    return choose(candidates);
 
   const tables = candidates.filter((candidate) => isTable(candidate, options));
   const column = oneColumnCandidate(sample, options);
   const [firstLine] = column.records;
   if (tables.length === 0 || isQuotedFields(firstLine)) {
     const spaced = sniffSpaceSeparated(sample, options);
-    if (spaced) return chooseDelimiter([spaced], sample.name, options);
+    if (spaced) return choose([spaced]);
   }
   const isNamedColumn = hasKnownColumnName(firstLine.cells, [], options.names) && !firstLine.raw.startsWith('\t');
   if (options.mayBeOneColumn && (tables.length === 0 || isNamedColumn)) return column;
-  return chooseDelimiter(candidates, sample.name, options);
+  return choose(candidates);
 }
 
 function sniffQuoting(sample: Sample, delimiter: string, options: DetectionOptions): DialectCandidate | undefined {
-  const { newline, isSheet } = sample;
   const candidates: DialectCandidate[] = [];
   for (const quoting of options.quoting ? [options.quoting] : (['double', 'backslash', 'none'] as const)) {
-    const dialect: Dialect = { delimiter, quoting, newline, isSheet, multiline: options.multiline ?? true };
-    const records = sampleRecords(sample, dialect);
+    const parsed = parseSample(sample, { delimiter, quoting });
+    const { records } = parsed;
     if (records.length < 3 && !sample.isFinal) return undefined;
     if (records.length === 0) throw new InputError(`${sample.name} is empty. Give a file with rows.`);
-    candidates.push(findTableStart(dialect, records, options));
+    candidates.push(findTableStart(parsed, options));
     if (!hasStrayQuote(records)) break;
   }
   const chosen = chooseQuoting(candidates);
@@ -113,20 +107,20 @@ function inSingleQuotes(
   const opensField = (quote: string): boolean =>
     records.some(({ raw }) => raw.split(dialect.delimiter).some((cell) => cell.trimStart().startsWith(quote)));
   if (!records.some(({ cells }) => cells.some((cell) => cell.startsWith("'")))) return undefined;
-  const single = { ...dialect, quoting: 'single' } as const;
-  const parsed = sampleRecords(sample, single);
-  if (parsed.length === 0 || hasStrayQuote(parsed)) return undefined;
-  const candidate = findTableStart(single, parsed, options);
+  const parsed = parseSample(sample, { ...dialect, quoting: 'single' });
+  if (parsed.records.length === 0 || hasStrayQuote(parsed.records)) return undefined;
+  const candidate = findTableStart(parsed, options);
   const [first, ...rest] = candidate.records;
   const isEnclosed = (cell: string, { raw }: SampledRecord): boolean =>
     cell === '' || /['\\]/.test(cell) || raw.includes(`'${cell}'`);
   const enclosesColumn = (column: number): boolean =>
     rest.some(({ cells }) => cells[column]) && rest.every((record) => isEnclosed(record.cells[column] ?? '', record));
   // An apostrophe that opens one text and another that ends a later one would enclose all the rows between.
-  const keepsRows = parsed.length >= records.length || (candidate.score > score && rest.length > 2);
+  const keepsRows = parsed.records.length >= records.length || (candidate.score > score && rest.length > 2);
   const encloses =
     first.cells.every((cell) => isEnclosed(cell, first)) || (keepsRows && [...first.cells.keys()].some(enclosesColumn));
-  const isBetter = candidate.score > score && parsed.length >= records.length && consistency(candidate.records) === 1;
+  const isBetter =
+    candidate.score > score && parsed.records.length >= records.length && consistency(candidate.records) === 1;
   return isBetter || (encloses && candidate.score >= score && !opensField('"')) ? candidate : undefined;
 }
 

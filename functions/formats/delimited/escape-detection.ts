@@ -1,5 +1,5 @@
 import type { DetectionOptions } from '../reading-options';
-import { type DialectCandidate, hasStrayQuote, type Sample, sampleRecords } from './sample-records';
+import { type DialectCandidate, hasStrayQuote, parseSample, type Sample } from './sample-records';
 import { findTableStart } from './table-start';
 
 /**
@@ -22,13 +22,11 @@ export function withEscapedSeparators(
   if (!isRequested && (escaped.size === 0 || ![...escaped].every(isEscape))) return candidate;
 
   // MySQL and Postgres enclose nothing by default, so their quotes are text.
-  const [quoted, unquoted] = (['backslash', 'none'] as const).map((quoting) => {
-    const dialect = { ...candidate.dialect, quoting, escapesSeparators: true };
-    return { dialect, records: sampleRecords(sample, dialect) };
-  });
-  const { dialect, records } = hasStrayQuote(quoted.records) && delimiter === '\t' ? unquoted : quoted;
-  if (records.length === 0) return candidate;
-  const alternative = findTableStart(dialect, records, options);
+  const parse = (quoting: 'backslash' | 'none') => parseSample(sample, { delimiter, quoting, escapesSeparators: true });
+  const quoted = parse('backslash');
+  const parsed = hasStrayQuote(quoted.records) && delimiter === '\t' ? parse('none') : quoted;
+  if (parsed.records.length === 0) return candidate;
+  const alternative = findTableStart(parsed, options);
   const escapesSeparator = [delimiter, '\n', '\r'].some((separator) => escaped.has(separator));
   if (escapesSeparator && alternative.score > candidate.score) return alternative;
   const isEvident = isRequested ? [...escaped].every(isEscape) : hasNulls && escaped.size > 1;

@@ -5,7 +5,7 @@ import type { DetectionOptions } from '../reading-options';
 import { allCellsLookLikeNames, hasKnownColumnName, looksLikeHeader, namesNumbers } from './header-detection';
 import { isCommentLine, isNumeral } from './non-data-lines';
 import type { Dialect } from './record-scanner';
-import { type DialectCandidate, hasStrayQuote, NO_DELIMITER, type Sample, sampleRecords } from './sample-records';
+import { type DialectCandidate, hasStrayQuote, NO_DELIMITER, parseSample, type Sample } from './sample-records';
 
 const CSV_NAME = /\.[ct]sv(\.\w+)?$/i;
 const MIN_CONSISTENCY = 0.95;
@@ -49,18 +49,14 @@ export function hasModelWidth({ score, records }: DialectCandidate, { modelLayou
 
 /** The sample as one column. Without a header, each line is a text whatever its quotes, except in well-formed CSV. */
 export function oneColumnCandidate(sample: Sample, options: DetectionOptions): DialectCandidate {
-  const { newline, isSheet } = sample;
-  const parse = (quoting: Dialect['quoting']): DialectCandidate => {
-    const dialect = { delimiter: NO_DELIMITER, quoting, newline, isSheet, multiline: options.multiline ?? true };
-    return { dialect, records: sampleRecords(sample, dialect), score: 1 };
-  };
+  const parse = (quoting: Dialect['quoting']) => parseSample(sample, { delimiter: NO_DELIMITER, quoting });
   const csv = parse(options.quoting ?? 'double');
-  if (csv.records.length === 0) return parse('none');
-  const isCsv = isSheet || CSV_NAME.test(sample.name);
+  if (csv.records.length === 0) return { ...parse('none'), score: 1 };
+  const isCsv = sample.isSheet || CSV_NAME.test(sample.name);
   const [first, ...rest] = csv.records.map(({ cells }) => cells);
   const hasHeader = options.header ?? isColumnName(first, rest, isCsv, options);
   const followsCsvRules = hasHeader || options.quoting !== undefined || (isCsv && !hasStrayQuote(csv.records));
-  return { ...(followsCsvRules ? csv : parse('none')), hasHeader };
+  return { ...(followsCsvRules ? csv : parse('none')), score: 1, hasHeader };
 }
 
 function isColumnName(first: string[], rest: readonly string[][], isCsv: boolean, options: DetectionOptions): boolean {

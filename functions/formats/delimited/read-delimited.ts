@@ -9,11 +9,10 @@ import { inBorrowedArena } from '../../wasm/arena-pool';
 import type { DelimitedBody } from '../bodies';
 import type { Extent, Piece } from '../chunks';
 import type { ColumnSelection } from '../reading-options';
-import type { BulkSink, RowSink } from '../rows';
+import type { RowSink } from '../rows';
 import { type Cursor, readText } from '../text/read-text';
 import type { TextWindow } from '../text/text-window';
 import { isCommentOrRule, skipFooter } from './non-data-lines';
-import type { RecordIndex } from './record-index';
 import { RecordScanner } from './record-scanner';
 import { RUNAWAY_QUOTE_MESSAGE, swallowsRows } from './runaway-quotes';
 
@@ -39,7 +38,7 @@ function readWindow(
   sink: RowSink,
 ): number | string {
   const scanner = new RecordScanner(window.bytes, window.isFinal, body, body.width);
-  const read = (bulk?: BulkReader): number | string => readRecords(scanner, window, body, cursor, end, sink, bulk);
+  const read = (takeInBulk?: () => void) => readRecords(scanner, window, body, cursor, end, sink, takeInBulk);
   if (end - cursor.position < MIN_INDEXED_BYTES) return read();
   const isPlain =
     body.rule === undefined && !body.hasComments && window.warningIn(0, window.bytes.length) === undefined;
@@ -53,12 +52,7 @@ function readWindow(
       return read();
     });
   const index = scanner.useIndex(bulk.arena);
-  return read(index && { index, sink: bulk });
-}
-
-interface BulkReader {
-  readonly index: RecordIndex;
-  readonly sink: BulkSink;
+  return read(() => index?.offer(bulk, cursor, end));
 }
 
 function readRecords(
@@ -68,14 +62,14 @@ function readRecords(
   cursor: Cursor,
   end: number,
   sink: RowSink,
-  bulk?: BulkReader,
+  takeInBulk?: () => void,
 ): number | string {
   const { width } = body;
   const isHeader = headerMatcher(body);
   const isRuled = body.rule !== undefined;
   const hasNonDataLines = isRuled || body.hasComments === true;
   while (cursor.position < end) {
-    bulk?.index.offer(bulk.sink, cursor, end);
+    takeInBulk?.();
     if (cursor.position >= end) break;
     let next = scanner.scan(cursor.position);
     if (next < 0) return next;

@@ -13,6 +13,7 @@ export interface Sample extends Pick<TextWindow, 'bytes' | 'isFinal'> {
   readonly name: string;
   readonly newline: Newline;
   readonly isSheet: boolean;
+  readonly multiline: boolean;
   /** The lines that the job, or a `sep=` line, says are above the table. */
   readonly skipLines: number;
 }
@@ -48,11 +49,12 @@ export function positionAfterLines(bytes: Uint8Array, lines: number, newline: Ne
 }
 
 /** The first records, without blank ones and SQL clients' footers. */
-export function sampleRecords(sample: Sample, dialect: Dialect): SampledRecord[] {
-  const { bytes, skipLines } = sample;
+export function parseSample(sample: Sample, syntax: Omit<Dialect, keyof Sample>): DialectCandidate {
+  const { bytes, skipLines, newline, isSheet, multiline } = sample;
+  const dialect = { ...syntax, newline, isSheet, multiline };
   const scanner = new RecordScanner(bytes, sample.isFinal, dialect, MAX_COLUMNS + 1);
   const records: SampledRecord[] = [];
-  let start = positionAfterLines(bytes, skipLines, sample.newline);
+  let start = positionAfterLines(bytes, skipLines, newline);
   for (let line = skipLines + 1; start < bytes.length && records.length < SAMPLED_RECORDS; ) {
     const end = scanner.scan(start);
     if (end === TOO_LONG) throw new InputError(`${sample.name}, line ${line}: ${TOO_LONG_MESSAGE}`);
@@ -69,7 +71,7 @@ export function sampleRecords(sample: Sample, dialect: Dialect): SampledRecord[]
   }
   const maxWidth = dialect.isSheet ? Math.max(...records.map(({ cells }) => cells.length)) : 0;
   for (const { cells } of records) while (cells.length < maxWidth) cells.push('');
-  return records;
+  return { dialect, records, score: 0 };
 }
 
 export function hasStrayQuote(records: readonly SampledRecord[]): boolean {

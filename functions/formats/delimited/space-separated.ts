@@ -8,8 +8,7 @@ import { isCategorical } from '../column-profile';
 import type { DetectionOptions } from '../reading-options';
 import { hasKnownColumnName, namesNumbers } from './header-detection';
 import { isCommentLine, isNumeral, isRuleUnder } from './non-data-lines';
-import type { Dialect } from './record-scanner';
-import { type DialectCandidate, hasStrayQuote, type Sample, type SampledRecord, sampleRecords } from './sample-records';
+import { type DialectCandidate, hasStrayQuote, parseSample, type Sample, type SampledRecord } from './sample-records';
 import { alignFirstRow, consistency, MAX_TITLE_ROWS } from './table-start';
 
 const MIN_REGULAR_SHARE = 0.9;
@@ -20,20 +19,14 @@ const DATE_AND_TIME = /(^| )\d{4}-\d\d-\d\d \d\d:\d\d/;
 
 /** Returns undefined if the sample is not such a table, unless the job says that it is. */
 export function sniffSpaceSeparated(sample: Sample, options: DetectionOptions): DialectCandidate | undefined {
-  const { newline, isSheet } = sample;
+  const quotings = options.quoting ? [options.quoting] : (['backslash', 'double'] as const);
   // Runs of spaces align columns, but pandas writes a missing value as nothing between two single spaces.
   const parses = [true, false].map((mergesSpaces) => {
-    const common = { delimiter: ' ', mergesSpaces, newline, isSheet, multiline: options.multiline ?? true };
-    const dialects = (options.quoting ? [options.quoting] : (['backslash', 'double'] as const)).map(
-      (quoting): Dialect => ({ ...common, quoting }),
-    );
-    const parsed = dialects.map((dialect) => ({ dialect, records: sampleRecords(sample, dialect) }));
+    const parsed = quotings.map((quoting) => parseSample(sample, { delimiter: ' ', mergesSpaces, quoting }));
     return parsed.find(({ records }) => !hasStrayQuote(records)) ?? parsed[0];
   });
   const candidatesAt = (titleRows: number): DialectCandidate[] =>
-    parses
-      .flatMap(({ dialect, records }) => candidateAt(dialect, records, titleRows, options) ?? [])
-      .sort((a, b) => b.score - a.score);
+    parses.flatMap((parsed) => candidateAt(parsed, titleRows, options) ?? []).sort((a, b) => b.score - a.score);
   for (let titleRows = 0; titleRows < (options.skipLines === undefined ? MAX_TITLE_ROWS : 1); titleRows++) {
     const table = candidatesAt(titleRows).find((candidate) => showsTable(candidate, titleRows > 0, options));
     if (table) return table;
@@ -57,8 +50,7 @@ function hasUnquotedTime({ raw }: SampledRecord): boolean {
 }
 
 function candidateAt(
-  dialect: Dialect,
-  allRecords: readonly SampledRecord[],
+  { dialect, records: allRecords }: DialectCandidate,
   titleRows: number,
   options: DetectionOptions,
 ): DialectCandidate | undefined {

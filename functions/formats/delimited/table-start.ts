@@ -10,21 +10,17 @@ import {
 } from './header-detection';
 import { joinHeaderLevels } from './multi-index';
 import { isCommentLine } from './non-data-lines';
-import type { Dialect } from './record-scanner';
 import { type DialectCandidate, filledWidth, type SampledRecord } from './sample-records';
 
 export const MAX_TITLE_ROWS = 12;
 export const PERFECT_SCORE = 2;
 
 /** Scores each of the first rows as the start of the table, taking the rows above it as titles, and keeps the best. */
-export function findTableStart(
-  dialect: Dialect,
-  allRecords: SampledRecord[],
-  options: DetectionOptions,
-): DialectCandidate {
+export function findTableStart(parsed: DialectCandidate, options: DetectionOptions): DialectCandidate {
+  const { dialect, records: allRecords } = parsed;
   const joined = options.header === false ? undefined : joinHeaderLevels(allRecords);
   if (joined) return { dialect, records: joined, score: PERFECT_SCORE * consistency(joined), hasHeader: true };
-  let best: DialectCandidate = { dialect, records: allRecords, score: 0 };
+  let best = parsed;
   const commentRows = Math.max(
     0,
     allRecords.findIndex(({ raw }) => !raw.startsWith('#')),

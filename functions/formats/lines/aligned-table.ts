@@ -36,11 +36,6 @@ const RULE = /^(?=.*(?:[-=─═]{2}|:-|-:)|\|-)[-=+|: \u2500-\u257f]+$/;
 const BOX_RULE = /^\s*[+\u250c-\u257f][-=+\u2500-\u257f]+\s*$/;
 const COLUMN_UNDERLINE = /[-=:─═]+/g;
 
-/** A quick test on the start of a file, which spares most files a full one. */
-export function mayBeAlignedTable(prefix: string, newline: string, { skipLines = 0 }: DetectionOptions): boolean {
-  return prefix.split(newline, skipLines + MAX_HEADER_LINES).some((line) => RULE.test(line.trim()));
-}
-
 /** Returns undefined unless the lines, which are not trimmed, are such a table. */
 export function detectAlignedTable(
   lines: readonly string[],

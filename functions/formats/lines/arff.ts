@@ -28,11 +28,11 @@ export function isArff(lines: readonly string[]): boolean {
 
 /** Returns undefined if the lines end before `@data`. */
 export function parseArffHeader(lines: readonly string[], fileName: string): ArffHeader | undefined {
-  const headerLines = lines.findIndex((line) => /^@data\b/i.test(line)) + 1;
+  const headerLines = lines.findIndex((line) => /^\s*@data\b/i.test(line)) + 1;
   if (headerLines === 0) return undefined;
   const attributes = lines
     .slice(0, headerLines)
-    .map((line) => ATTRIBUTE.exec(line))
+    .map((line) => ATTRIBUTE.exec(line.trim()))
     .filter((match) => match !== null);
   const relational = attributes.find(([, , type]) => /^relational\b/i.test(type));
   if (relational) {

@@ -15,11 +15,6 @@ import { parseArffHeader } from './arff';
 import { parseRecords } from './json-records';
 import { type LineSyntax, parseLine } from './line-syntax';
 
-interface LinesLayout extends Pick<LinesBody, 'format' | 'unit'> {
-  /** The names of the items of each record, which is a list. */
-  readonly itemNames?: readonly string[];
-}
-
 interface RecordSample {
   readonly syntax: LineSyntax;
   readonly records: readonly object[];
@@ -38,14 +33,18 @@ export function detectLinesTable(
   text: TextFileInfo,
   window: TextWindow,
   options: DetectionOptions,
-  layout: LinesLayout,
+  format: LinesBody['format'] | 'items',
+  itemNames?: readonly string[],
 ): Table | undefined {
   const { file, encoding, newline } = text;
   const skipLines = options.skipLines ?? 0;
   const lines = decodeUtf8(window.bytes, positionAfterLines(window.bytes, skipLines, newline)).split(newline);
   if (lines.filter((line) => line.trim() !== '').length < 3 && !window.isFinal) return undefined;
-  const sample = sampleLines(lines, layout, file.name, options);
-  if (sample === undefined && window.isFinal && layout.format === 'arff')
+  const sample =
+    format === 'json' || format === 'items'
+      ? sampleJsonLines(lines, file.name, options, itemNames)
+      : sampleLines(lines, format, file.name, options);
+  if (sample === undefined && window.isFinal && format === 'arff')
     throw new InputError(`${file.name} is ARFF with no @data line. Put one between the attributes and the rows.`);
   if (sample === undefined) return undefined;
   const { syntax, records, paths, names, defaults, headerLines = 0 } = sample;
@@ -56,6 +55,7 @@ export function detectLinesTable(
   const isRecord = (line: string): boolean => line.trim() !== '' && parseLine(line, syntax) !== undefined;
   const end = window.isFinal && !lines.slice(headerLines).some(isRecord) ? start : file.size;
   const width = paths.length;
+  const unit = format === 'items' ? 'item' : 'line';
   const detected: Table['detected'] =
     syntax.format === 'aligned'
       ? { format: 'delimited', encoding: text.encodingName, delimiter: syntax.alignment.separator, header: true }
@@ -66,38 +66,22 @@ export function detectLinesTable(
     columns: profileColumns(options.profileColumn, rows, width, names),
     defaultColumns: defaults,
     firstRows: previewRows(rows),
-    bodies: [
-      {
-        ...syntax,
-        file,
-        encoding,
-        newline,
-        start,
-        end,
-        width,
-        unit: layout.unit,
-        position: linesBeforeData + 1,
-        paths,
-      },
-    ],
+    bodies: [{ ...syntax, file, encoding, newline, start, end, width, unit, position: linesBeforeData + 1, paths }],
   };
 }
 
 function sampleLines(
   lines: readonly string[],
-  layout: LinesLayout,
+  format: Exclude<LinesBody['format'], 'json'>,
   name: string,
   options: DetectionOptions,
 ): RecordSample | undefined {
-  const { format } = layout;
-  const trimmed = lines.map((line) => line.trim());
-  if (format === 'json') return sampleJsonLines(trimmed, layout, name, options);
   if (format === 'aligned') {
     const header = detectAlignedTable(lines, name, options);
     return header && sampleLists(lines, { format, alignment: header.alignment }, header);
   }
   if (format === 'arff') {
-    const header = parseArffHeader(trimmed, name);
+    const header = parseArffHeader(lines, name);
     return header && sampleLists(lines, { format, omittedValues: header.omittedValues }, header);
   }
   const names = format === 'lines' ? ['text'] : ['label', 'text'];
@@ -121,14 +105,15 @@ function sampleLists(
 }
 
 function sampleJsonLines(
-  lines: readonly string[],
-  { itemNames }: LinesLayout,
+  rawLines: readonly string[],
   name: string,
   options: ReadingOptions,
+  itemNames?: readonly string[],
 ): RecordSample {
+  const lines = rawLines.map((line) => line.trim());
   const syntax = { format: 'json', extractsLabels: options.extractsLabels } as const;
   if (itemNames && !lines[0].startsWith('{')) return sampleLists(lines, syntax, { names: itemNames });
-  const parsedLines = lines.map((line) => (line === '' ? [] : parseRecords(line, options)));
+  const parsedLines = lines.map((line) => (line === '' ? [] : parseRecords(line, syntax)));
   const records = parsedLines.flat();
   let paths: KeyPath[];
   try {
@@ -147,11 +132,6 @@ function sampleJsonLines(
   if (!Array.isArray(records[0])) return { syntax, records, paths, names: paths.map((path) => path.join('.')) };
   const [first, ...rest] = records.map((record) => paths.map((path) => fieldText(valueAt(record, path))));
   if (!(options.header ?? hasKnownColumnName(first, rest, options.names))) return { syntax, records, paths };
-  return {
-    syntax,
-    records: records.slice(1),
-    paths,
-    names: first,
-    headerLines: parsedLines.findIndex(({ length }) => length > 0) + 1,
-  };
+  const headerLines = parsedLines.findIndex(({ length }) => length > 0) + 1;
+  return { syntax, records: records.slice(1), paths, names: first, headerLines };
 }

@@ -15,7 +15,6 @@ type SelectedLinesBody = LinesBody & Pick<ColumnSelection, 'wanted' | 'isLiteral
 
 export function readLines(stores: Stores, piece: Piece<SelectedLinesBody>, sink: RowSink): Promise<Extent> {
   return readText(stores, piece, {
-    guessStart: () => 0,
     read(window, cursor, end) {
       try {
         return readRecords(window, piece.body, cursor, end, sink);

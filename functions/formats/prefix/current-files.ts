@@ -1,5 +1,6 @@
 import pMap from 'p-map';
 import { PARALLEL_REQUESTS } from '../../engine/stores/store';
+import { groupBy } from '../../math/grouping';
 import { InputError } from '../../messages/errors';
 import { isIgnoredPath, mayHoldData } from './hidden-files';
 import { isWithin, skippedFilesWarning } from './paths';
@@ -57,16 +58,9 @@ export async function selectCurrentFiles<T extends NamedFile>(
 
 function findLogs<T extends NamedFile>(files: readonly T[]): FoundLog<T>[] {
   return LOG_FORMATS.flatMap((format) => {
-    const logs = new Map<string, FoundLog<T>>();
-    for (const file of files) {
-      const match = format.entry.exec(withSlashes(file.name));
-      if (match === null) continue;
-      const folder = match.input.slice(0, match.index);
-      const log = logs.get(folder) ?? { format, folder, entries: [] };
-      logs.set(folder, log);
-      log.entries.push(file);
-    }
-    return [...logs.values()];
+    const folderOf = ({ name }: T): string => withSlashes(name).split(format.entry, 1)[0];
+    const found = files.filter(({ name }) => format.entry.test(withSlashes(name)));
+    return Array.from(groupBy(found, folderOf), ([folder, entries]) => ({ format, folder, entries }));
   });
 }
 

@@ -3,7 +3,6 @@ import type { LinesBody } from '../bodies';
 import { detectDelimitedTable } from '../delimited/detect-delimited';
 import type { Table } from '../detected-table';
 import { MAX_RECORD_BYTES } from '../limits';
-import { mayBeAlignedTable } from '../lines/aligned-table';
 import { detectLinesTable } from '../lines/detect-lines';
 import type { SurveyContext } from '../reading-options';
 import { PREFIX_BYTES, type TextFileInfo } from './examine-text';
@@ -25,22 +24,13 @@ export async function detectTextTable(
   format: TextTableFormat,
   itemNames?: readonly string[],
 ): Promise<Table> {
+  const sheetOptions = { ...options, delimiter: ',', quoting: 'double', multiline: true } as const;
   for (let size = PREFIX_BYTES; size <= 2 * MAX_RECORD_BYTES; size *= 8) {
     const window = await openWindow(stores, text, text.start, size);
     let table: Table | undefined;
-    if (format === 'delimited' && mayBeAlignedTable(text.prefix, text.newline, options))
-      table = detectLinesTable(text, window, options, { format: 'aligned', unit: 'line' });
+    if (format === 'sheet') table = detectDelimitedTable(text, window, sheetOptions, true);
+    else table = detectLinesTable(text, window, options, format === 'delimited' ? 'aligned' : format, itemNames);
     if (format === 'delimited') table ??= detectDelimitedTable(text, window, options, false);
-    else if (format === 'sheet')
-      table = detectDelimitedTable(
-        text,
-        window,
-        { ...options, delimiter: ',', quoting: 'double', multiline: true },
-        true,
-      );
-    else if (format === 'items')
-      table = detectLinesTable(text, window, options, { format: 'json', unit: 'item', itemNames });
-    else table = detectLinesTable(text, window, options, { format, unit: 'line' });
     if (table) return { ...table, warnings: text.warnings };
   }
   throw new InputError(`${text.file.name}, near its start: ${TOO_LONG_MESSAGE}`);

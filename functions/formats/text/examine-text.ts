@@ -9,7 +9,7 @@ import type { TextFile } from './text-window';
 
 export const PREFIX_BYTES = 256 * 1024;
 
-const MAX_PROBES = 8;
+const PROBES = 8;
 const PROBE_BYTES = 64 * 1024;
 /** With fewer than this in a file's prefix, the rest of it is sampled too. */
 const MIN_NON_ASCII_LINES = 20;
@@ -49,16 +49,6 @@ export async function examineText(survey: SurveyContext, file: InputFile, bytes:
   return { file, encoding, newline, start, prefix, encodingName: encoding.name, warnings };
 }
 
-/** The ranges that are sampled for what a file's prefix does not show. They are evenly spaced, up to its very end. */
-function probeRanges(size: number): { start: number; end: number }[] {
-  const remainingBytes = Math.max(0, size - PREFIX_BYTES);
-  const count = Math.min(MAX_PROBES, Math.ceil(remainingBytes / PROBE_BYTES));
-  return indices(count).map((probe) => {
-    const start = PREFIX_BYTES + Math.floor(((remainingBytes - PROBE_BYTES) * probe) / Math.max(1, count - 1));
-    return { start, end: Math.min(size, start + PROBE_BYTES) };
-  });
-}
-
 /** Whether there are more control characters than the occasional one that real text has. */
 export function isBinary(text: string): boolean {
   const sample = text.slice(0, 4096);
@@ -73,21 +63,16 @@ async function sampleText({ stores }: SurveyContext, file: InputFile, prefix: Ui
   if (prefix.length === file.size || prefix.includes(0)) return prefix;
   const head = prefix.subarray(0, lastSafeCut(prefix));
   if (!isAscii(head) && nonAsciiLines(head).length >= MIN_NON_ASCII_LINES) return head;
+  const stride = (file.size - PREFIX_BYTES - PROBE_BYTES) / (PROBES - 1);
+  const starts = indices(PROBES).map((probe) => PREFIX_BYTES + Math.floor(stride * probe));
   const ranges =
-    file.size <= MAX_WHOLE_SAMPLE_BYTES ? [{ start: head.length - 1, end: file.size }] : probeRanges(file.size);
-  const probes = await Promise.all(ranges.map(({ start, end }) => readBytes(stores, file, start, end)));
+    file.size <= MAX_WHOLE_SAMPLE_BYTES ? [[head.length - 1, file.size]] : starts.map((at) => [at, at + PROBE_BYTES]);
+  const probes = await Promise.all(ranges.map(([start, end]) => readBytes(stores, file, start, end)));
   const trim = (bytes: Uint8Array): Uint8Array =>
-    bytes.subarray(
-      Math.max(
-        0,
-        bytes.findIndex((byte) => byte < 0x30),
-      ),
-      lastSafeCut(bytes),
-    );
+    bytes.subarray(Math.max(0, bytes.findIndex(endsCharacter)), lastSafeCut(bytes));
   return Buffer.concat([head, ...probes.filter((bytes) => !isAscii(bytes)).map(trim)]);
 }
 
 /** Bytes below 0x30 are never part of a multi-byte character, so text can safely be cut after one. */
-function lastSafeCut(bytes: Uint8Array): number {
-  return bytes.findLastIndex((byte) => byte < 0x30) + 1 || bytes.length;
-}
+const endsCharacter = (byte: number): boolean => byte < 0x30;
+const lastSafeCut = (bytes: Uint8Array): number => bytes.findLastIndex(endsCharacter) + 1 || bytes.length;

@@ -27,12 +27,12 @@ export interface Cursor {
 /** Finds one format's records in a window. It must not retain the window's bytes, because the buffer is reused. */
 export interface RecordFinder {
   /** Guesses the position of the first record, in a window that may start in the middle of one. */
-  guessStart(window: TextWindow): number;
+  guessStart?(window: TextWindow): number;
   /**
    * Reads the records that begin before `end`, advancing the cursor past each. Returns 0 on success, or else NEED_MORE,
    * TOO_LONG or an error message.
    */
-  read(window: TextWindow, cursor: Cursor, end: number): number | string | Promise<number | string>;
+  read(window: TextWindow, cursor: Cursor, end: number): number | string;
 }
 
 /** The previous piece's read buffer, kept for reuse. Undefined while a read is using it. */
@@ -47,30 +47,19 @@ export async function readText(stores: Stores, piece: Piece<TextBody>, finder: R
       ? pooledBuffer
       : allocateReadBuffer(size + READ_AHEAD_BYTES);
   pooledBuffer = undefined;
-  const extent = await readWindows(stores, piece, finder, into);
-  pooledBuffer = into;
-  return extent;
-}
-
-async function readWindows(
-  stores: Stores,
-  piece: Piece<TextBody>,
-  finder: RecordFinder,
-  into: Uint8Array,
-): Promise<Extent> {
   const { body } = piece;
   let to = piece.end + READ_AHEAD_BYTES;
   let window = await openWindow(stores, body, piece.start, to, piece.isExact, into);
-  const cursor = { position: piece.isExact ? 0 : finder.guessStart(window), unitsRead: 0 };
+  const cursor = { position: piece.isExact ? 0 : (finder.guessStart?.(window) ?? 0), unitsRead: 0 };
   const start = window.offsetOf(cursor.position);
   for (;;) {
     const end = Math.min(window.positionOf(piece.end), window.isFinal ? window.bytes.length : Infinity);
-    const status = await finder.read(window, cursor, end);
+    const status = finder.read(window, cursor, end);
     const extent = { start, end: window.offsetOf(cursor.position), positions: cursor.unitsRead };
-    if (status === 0) return extent;
     const bufferedBytes = to - extent.end;
     if (status !== NEED_MORE || bufferedBytes > 2 * MAX_RECORD_BYTES) {
-      return { ...extent, error: typeof status === 'string' ? status : TOO_LONG_MESSAGE };
+      pooledBuffer = into;
+      return status === 0 ? extent : { ...extent, error: typeof status === 'string' ? status : TOO_LONG_MESSAGE };
     }
     to = extent.end + Math.min(4 * bufferedBytes, 2 * MAX_RECORD_BYTES) + READ_AHEAD_BYTES;
     window = await openWindow(stores, body, extent.end, to);
