@@ -10,8 +10,6 @@ export type Conversion = number | { readonly timeZone: string } | 'map' | null;
 export interface ParquetColumn {
   readonly path: KeyPath;
   readonly conversion: Conversion;
-  /** The path of the map that it is a key of. */
-  readonly map?: KeyPath;
 }
 
 /** A map with more keys than this is a bag of words rather than a record, and stays one column. */
@@ -78,7 +76,7 @@ export function expandMaps(
       return [column];
     const keys = keyPaths(records.map((record) => valueAt(record, path) ?? {}));
     if (keys.length === 0 || keys.length > MAX_MAP_KEYS) return [column];
-    return keys.map((key) => ({ path: [...path, ...key], conversion: null, map: path }));
+    return keys.map((key) => ({ path: [...path, ...key], conversion: null }));
   });
 }
 

@@ -5,11 +5,12 @@ import { pageHeaders } from './parquet-page-header';
 export type ByteRange = readonly [start: number, end: number];
 
 /** hyparquet's decoders, but for those of gzip and zstd, which would not verify checksums. */
-export async function loadCompressors({ row_groups }: FileMetaData): Promise<Compressors> {
+export async function loadCompressors({ row_groups }: FileMetaData, name: string): Promise<Compressors> {
   const { compressors } = await import('hyparquet-compressors');
   const usesZstd = row_groups.some(({ columns }) => columns.some(({ meta_data }) => meta_data?.codec === 'ZSTD'));
-  const unzstd = usesZstd ? await (await import('./unpack/zstd')).loadUnzstdSync() : undefined;
-  return { ...compressors, GZIP: (bytes) => gunzipSync(bytes), ZSTD: unzstd };
+  const unzstd = usesZstd ? await (await import('./unpack/zstd')).zstdDecoder(name) : undefined;
+  const ZSTD = unzstd && ((bytes: Uint8Array) => Buffer.concat([...unzstd(bytes, true)]));
+  return { ...compressors, GZIP: (bytes) => gunzipSync(bytes), ZSTD };
 }
 
 export function columnChunkRanges({ row_groups }: FileMetaData): ByteRange[] {

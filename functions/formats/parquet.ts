@@ -37,8 +37,7 @@ export function detectParquetTable(
   { stores, chunkSize, options: { readsRowGroups, profileColumn, names: requestedNames } }: SurveyContext,
   file: InputFile,
 ): Promise<Table> {
-  return catchCorruption(file, stores, async (trackedStores) => {
-    const source = await openParquet(trackedStores, file);
+  return withParquet(stores, file, async (source) => {
     const { metadata } = source;
     const schema = parquetSchema(metadata);
     const stored = readsRowGroups ? topLevelColumns(schema, metadata) : schemaColumns(schema, metadata);
@@ -50,8 +49,9 @@ export function detectParquetTable(
       .map(({ path }) => path)
       .filter((path) => groups.length > 0 && uncompressedBytes(groups[0], [path]) < MAX_BLOCK_BYTES / 4);
     const records = readsRowGroups ? [] : await sampleRecords(source, readablePaths);
-    const maps = expandMaps(stored, records, requestedNames).flatMap(({ map }) => (map ? [map] : []));
-    if (maps.length > 0) records.push(...(await recordsWithLateKeys(source, [...new Set(maps)], records)));
+    const sampled = new Set(expandMaps(stored, records, requestedNames));
+    const maps = stored.filter((column) => !sampled.has(column)).map(({ path }) => path);
+    if (maps.length > 0) records.push(...(await recordsWithLateKeys(source, maps, records)));
     const expanded = expandMaps(stored, records, requestedNames);
     const paths = expanded.map(({ path }) => path);
     const conversions = expanded.map(({ conversion }) => conversion);
@@ -86,8 +86,7 @@ export async function readParquet(
 ): Promise<Extent> {
   const { file, start, end, paths } = body;
   const selectedPaths = body.wanted.map((column) => paths[column]);
-  const records = await catchCorruption(file, stores, async (trackedStores) => {
-    const { metadata, read } = await openParquet(trackedStores, file);
+  const records = await withParquet(stores, file, async ({ metadata, read }) => {
     if (metadata.row_groups.some((group) => uncompressedBytes(group, selectedPaths) > MAX_BLOCK_BYTES)) {
       throw new InputError(
         `${file.name} has a row group of more than ${MAX_BLOCK_BYTES / MB} MB. Write it with smaller row groups.`,
@@ -109,25 +108,27 @@ export async function readParquet(
   return { start, end, positions: end - start };
 }
 
-async function openParquet(stores: Stores, input: InputFile): Promise<ParquetFile> {
-  let chunks: ByteRange[] = [];
-  const slice = async (start: number, end = input.size): Promise<ArrayBuffer> => {
-    const bytes = new Uint8Array(await readBytes(stores, input, start, end));
-    verifyPages(bytes, start, chunks);
-    return bytes.buffer;
-  };
-  const file = { byteLength: input.size, slice };
-  const metadata = await parquetMetadataAsync(file, { initialFetchSize: FOOTER_BYTES });
-  chunks = columnChunkRanges(metadata);
-  const raw = withRawValues(metadata);
-  const read: ParquetFile['read'] = async (paths, rowStart, rowEnd) => {
-    const columns = [...new Set(paths.map(([name]) => name))];
-    const compressors = await loadCompressors(metadata);
-    const records = await parquetReadObjects({ file, metadata: raw.metadata, compressors, columns, rowStart, rowEnd });
-    for (const record of records) raw.decode(record);
-    return records;
-  };
-  return { metadata, read };
+function withParquet<T>(stores: Stores, input: InputFile, use: (file: ParquetFile) => Promise<T>): Promise<T> {
+  return catchCorruption(input, async (fromStore) => {
+    let chunks: ByteRange[] = [];
+    const slice = async (start: number, end = input.size): Promise<ArrayBuffer> => {
+      const bytes = new Uint8Array(await fromStore(readBytes(stores, input, start, end)));
+      verifyPages(bytes, start, chunks);
+      return bytes.buffer;
+    };
+    const file = { byteLength: input.size, slice };
+    const metadata = await parquetMetadataAsync(file, { initialFetchSize: FOOTER_BYTES });
+    chunks = columnChunkRanges(metadata);
+    const { metadata: raw, decode } = withRawValues(metadata);
+    const read: ParquetFile['read'] = async (paths, rowStart, rowEnd) => {
+      const columns = [...new Set(paths.map(([name]) => name))];
+      const compressors = await loadCompressors(metadata, input.name);
+      const records = await parquetReadObjects({ file, metadata: raw, compressors, columns, rowStart, rowEnd });
+      for (const record of records) decode(record);
+      return records;
+    };
+    return use({ metadata, read });
+  });
 }
 
 /** Runs of rows from the file's start to its end. */

@@ -27,10 +27,8 @@ test.each([
 });
 
 test('a zstd match may reach back 40 MB', async () => {
-  const { unzstd } = await import('../../functions/formats/unpack/zstd');
-  const pieces = [];
-  for await (const piece of unzstd([fixture('long-window.zst')])) pieces.push(piece);
-  const bytes = Buffer.concat(pieces);
+  const { zstdDecoder } = await import('../../functions/formats/unpack/zstd');
+  const bytes = Buffer.concat([...(await zstdDecoder('a'))(fixture('long-window.zst'), true)]);
   expect(bytes.length).toBe(40 * 2 ** 20 + 2 * 4096);
   expect(bytes.subarray(-4096).equals(bytes.subarray(0, 4096))).toBe(true);
 });

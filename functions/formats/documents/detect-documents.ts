@@ -13,7 +13,7 @@ import { MAX_RECORD_BYTES, MB } from '../limits';
 import { commonDepth, foldersOf, PATH_COLUMNS, pathValues } from '../path-columns';
 import type { SurveyContext } from '../reading-options';
 import { resolveEncoding } from '../text/encoding';
-import { findFirstMessage, findNextMessage } from './mail-syntax';
+import { messagesIn } from './mail-syntax';
 import { type DocumentOptions, parseDocument } from './parse-document';
 import { tooLargeError } from './read-documents';
 import { withoutStrays } from './stray-files';
@@ -61,44 +61,29 @@ export async function detectDocumentsTable(
   const bodies: TableBody[] = [...mailboxes].map((file) => ({ ...commonFields, format: 'mbox', file, end: file.size }));
   const costOf = (file: InputFile): number => file.size + (file.unpacked ? 0 : OPEN_COST_BYTES / 4);
   const lists = packNextFit(wholeFiles, costOf, survey.chunkSize);
-  await pMap(lists, (list, index) => writeJson(survey.stores.scratch, `${survey.scratchKey}/list.${index}`, list), {
-    concurrency: PARALLEL_REQUESTS,
-  });
-  for (const [index, list] of lists.entries()) {
-    const weight = sum(list.map(costOf));
+  const saveList = async (list: InputFile[], index: number): Promise<TableBody> => {
     const listKey = `${survey.scratchKey}/list.${index}`;
-    bodies.push({
-      ...commonFields,
-      format: 'documents',
-      file: { ...list[0], name, version: createHash('sha256').update(JSON.stringify(list)).digest('hex') },
-      end: list.length,
-      weight,
-      listKey,
-    });
-  }
+    await writeJson(survey.stores.scratch, listKey, list);
+    const file = { ...list[0], name, version: createHash('sha256').update(JSON.stringify(list)).digest('hex') };
+    return { ...commonFields, format: 'documents', file, end: list.length, weight: sum(list.map(costOf)), listKey };
+  };
   return {
     name,
     detected: { format: headers.size > 0 ? 'mail' : 'documents', files: files.length },
     columns: profileColumns(survey.options.profileColumn, rows, names.length, names),
     defaultColumns: { label: labelCandidates(files, depth, samples), text },
     firstRows: previewRows(rows),
-    bodies,
+    bodies: bodies.concat(await pMap(lists, saveList, { concurrency: PARALLEL_REQUESTS })),
     warnings,
   };
 }
 
 async function sampleFile({ stores }: SurveyContext, file: InputFile, options: DocumentOptions): Promise<FileSample> {
   const prefix = asBuffer(await readBytes(stores, file, 0, SAMPLED_BYTES));
-  const first = options.format === 'documents' ? undefined : findFirstMessage(prefix);
-  const bytes = prefix.subarray(first);
-  const isMailbox = first !== undefined;
-  const document = await parseDocument(
-    bytes.subarray(0, isMailbox ? findNextMessage(bytes, 1) : undefined),
-    file.name,
-    options,
-  );
-  const hasSeveralMessages = isMailbox && (file.size > SAMPLED_BYTES || findNextMessage(bytes, 1) !== undefined);
-  return { file, fields: typeof document === 'string' ? new Map() : document.fields, isMailbox: hasSeveralMessages };
+  const messages = messagesIn(prefix, options.format);
+  const document = await parseDocument(messages?.[0] ?? prefix, file.name, options);
+  const isMailbox = messages !== undefined && (file.size > SAMPLED_BYTES || messages.length > 1);
+  return { file, fields: typeof document === 'string' ? new Map() : document.fields, isMailbox };
 }
 
 /**

@@ -35,3 +35,17 @@ export function findNextMessage(bytes: Buffer, from: number): number | undefined
   }
   return undefined;
 }
+
+/** Cuts bytes that start with an mbox separator into their messages. */
+export function splitMessages(bytes: Buffer): Buffer[] {
+  const messages: Buffer[] = [];
+  for (let start = 0; start < bytes.length; start += messages[messages.length - 1].length)
+    messages.push(bytes.subarray(start, findNextMessage(bytes, start + 1)));
+  return messages;
+}
+
+/** The messages of a file, or undefined if it is not read as an mbox. */
+export function messagesIn(bytes: Buffer, format?: string): Buffer[] | undefined {
+  const first = format === 'documents' ? undefined : findFirstMessage(bytes);
+  return first === undefined ? undefined : splitMessages(bytes.subarray(first));
+}

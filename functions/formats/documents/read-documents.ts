@@ -13,7 +13,7 @@ import { MAX_RECORD_BYTES, MB } from '../limits';
 import { PATH_COLUMNS, pathValues } from '../path-columns';
 import type { ColumnSelection } from '../reading-options';
 import { BuiltRow, type RowPosition, type RowSink } from '../rows';
-import { findFirstMessage, findNextMessage } from './mail-syntax';
+import { findFirstMessage, findNextMessage, messagesIn, splitMessages } from './mail-syntax';
 import { parseDocument } from './parse-document';
 
 type Projection = Pick<ColumnSelection, 'wanted'>;
@@ -21,36 +21,18 @@ type Projection = Pick<ColumnSelection, 'wanted'>;
 const READ_AHEAD_BYTES = 256 * 1024;
 const MAX_RAW_BYTES = 2_000;
 
-export async function readDocuments(stores: Stores, body: DocumentsBody & Projection, sink: RowSink): Promise<Extent> {
-  const files = await readJson<InputFile[]>(stores.scratch, body.listKey);
-  await readFiles(stores, files.slice(body.start, body.end), body, sink);
-  return { start: body.start, end: body.end, positions: 0 };
-}
-
 /** Each file is one document, or a small mbox of several. */
-async function readFiles(
-  stores: Stores,
-  files: readonly InputFile[],
-  body: DocumentColumns & Projection,
-  sink: RowSink,
-): Promise<void> {
+export async function readDocuments(stores: Stores, body: DocumentsBody & Projection, sink: RowSink): Promise<Extent> {
+  const files = (await readJson<InputFile[]>(stores.scratch, body.listKey)).slice(body.start, body.end);
   const emit = documentEmitter(body, sink);
   let index = 0;
-  for await (const storedBytes of fetchAll(stores, files)) {
+  for await (const stored of fetchAll(stores, files)) {
     const file = files[index++];
-    const content =
-      storedBytes[0] === 0x1f && storedBytes[1] === 0x8b
-        ? await gunzipDocument(stores, file, storedBytes)
-        : storedBytes;
-    const first = body.options.format === 'documents' ? undefined : findFirstMessage(content);
-    const bytes = content.subarray(first);
-    const isMailbox = first !== undefined;
-    for (let start = 0, position = 1; start === 0 || start < bytes.length; position++) {
-      const end = (isMailbox ? findNextMessage(bytes, start + 1) : undefined) ?? bytes.length;
-      await emit(bytes.subarray(start, end), file.name, [file.name, position]);
-      start = Math.max(end, 1);
-    }
+    const content = stored[0] === 0x1f && stored[1] === 0x8b ? await gunzipDocument(file, stored) : stored;
+    for (const [before, bytes] of (messagesIn(content, body.options.format) ?? [content]).entries())
+      await emit(bytes, file.name, [file.name, before + 1]);
   }
+  return { start: body.start, end: body.end, positions: 0 };
 }
 
 /**
@@ -75,13 +57,9 @@ export async function readMailbox(
       last,
       piece.start === 0 ? (findFirstMessage(bytes) ?? 0) : (findNextMessage(bytes, 1) ?? last),
     );
-    let positions = 0;
-    for (let start = first; start < last; positions++) {
-      const end = findNextMessage(bytes, start + 1) ?? last;
-      await emit(bytes.subarray(start, end), file.name, positions);
-      start = end;
-    }
-    return { start: base + first, end: base + last, positions };
+    const messages = splitMessages(bytes.subarray(first, last));
+    for (const [position, message] of messages.entries()) await emit(message, file.name, position);
+    return { start: base + first, end: base + last, positions: messages.length };
   }
 }
 
@@ -125,8 +103,8 @@ async function* fetchAll(stores: Stores, files: readonly InputFile[]): AsyncGene
   }
 }
 
-function gunzipDocument(stores: Stores, file: InputFile, bytes: Buffer): Promise<Buffer> {
-  return catchCorruption(file, stores, () =>
+function gunzipDocument(file: InputFile, bytes: Buffer): Promise<Buffer> {
+  return catchCorruption(file, () =>
     promisify(gunzip)(bytes, { maxOutputLength: MAX_RECORD_BYTES }).catch((error) => {
       throw error.code === 'ERR_BUFFER_TOO_LARGE' ? tooLargeError(file.name) : error;
     }),

@@ -1,7 +1,6 @@
 import { pipeline, Readable, type Writable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { extract } from 'tar-stream';
-import { InputError } from '../../messages/errors';
 import { detectBinaryFormat } from '../magic-bytes';
 import type { EntryStream, PackedSource } from './packed-source';
 
@@ -11,7 +10,7 @@ const TAR_BLOCK_BYTES = 512;
 export async function* unpackStream(source: PackedSource, format: 'gzip' | 'zstd' | 'tar'): EntryStream {
   const decoders = {
     gzip: () => pipeThrough(source.slices(), createGunzip({ chunkSize: 256 * 1024 })),
-    zstd: () => unzstdFile(source),
+    zstd: () => unzstd(source),
     tar: () => source.slices(),
   };
   const stream: AsyncIterator<Uint8Array> = decoders[format]()[Symbol.asyncIterator]();
@@ -46,14 +45,8 @@ async function* untar(bytes: AsyncIterable<Uint8Array>): EntryStream {
   }
 }
 
-async function* unzstdFile(source: PackedSource): AsyncGenerator<Uint8Array> {
-  const { unzstd, WindowTooLargeError } = await import('./zstd');
-  try {
-    yield* unzstd(source.slices());
-  } catch (error) {
-    if (!(error instanceof WindowTooLargeError)) throw error;
-    throw new InputError(
-      `${source.file.name} needs a zstd window of more than 128 MB. Unpack it, or compress it with at most --long=27.`,
-    );
-  }
+async function* unzstd(source: PackedSource): AsyncGenerator<Uint8Array> {
+  const decode = await (await import('./zstd')).zstdDecoder(source.file.name);
+  for await (const slice of source.slices()) yield* decode(slice, false);
+  yield* decode(new Uint8Array(0), true);
 }

@@ -1,15 +1,15 @@
 import type { Store } from '../../engine/stores/store';
 import { InputError } from '../../messages/errors';
-import { catchCorruption } from '../corrupt-files';
-import { type InputFile, PART_BYTES } from '../input-files';
-import { MAX_ARCHIVE_DEPTH, MAX_ARCHIVE_ENTRIES, MAX_COMPRESSION_RATIO, MB } from '../limits';
+import { catchCorruption, type FromStore } from '../corrupt-files';
+import { type InputFile, PART_BYTES, readBytes } from '../input-files';
+import { MAX_ARCHIVE_DEPTH, MAX_COMPRESSION_RATIO, MB } from '../limits';
 import type { ArchiveFormat } from '../magic-bytes';
 import { skippedFilesWarning } from '../prefix/paths';
 import type { SurveyContext } from '../reading-options';
 import type { TextFileInfo } from '../text/examine-text';
 import { unpackStream } from './decompress';
 import { unpackJson } from './json-arrays';
-import { type EntryStream, PackedSource } from './packed-source';
+import { assertFewEntries, type EntryStream, PackedSource } from './packed-source';
 import { findWorkbook, unpackWorkbook } from './xlsx';
 import { Zip } from './zip';
 
@@ -35,11 +35,12 @@ export function unpack(
   if ((file.unpacked?.layers ?? 0) >= MAX_ARCHIVE_DEPTH) {
     throw new InputError(`${file.name} is packed more than ${MAX_ARCHIVE_DEPTH} times over. Unpack it first.`);
   }
-  return catchCorruption(file, survey.stores, async (stores) => {
-    const source = new PackedSource(stores, file);
+  const { stores, scratchKey } = survey;
+  return catchCorruption(file, async (fromStore) => {
+    const source = new PackedSource(file, (start, end) => fromStore(readBytes(stores, file, start, end)));
     const save = async (kind: UnpackResult['kind'], stream: EntryStream): Promise<UnpackResult> => ({
       kind,
-      ...(await saveParts(stores.scratch, `${survey.scratchKey}/parts`, source, stream)),
+      ...(await saveParts(stores.scratch, fromStore, `${scratchKey}/parts`, source, stream)),
     });
     if (typeof format === 'object') return save('items', unpackJson(source, format, survey.options.names));
     if (format !== 'zip') return save('files', unpackStream(source, format));
@@ -52,6 +53,7 @@ export function unpack(
 
 async function saveParts(
   scratch: Store,
+  fromStore: FromStore,
   key: string,
   source: PackedSource,
   stream: EntryStream,
@@ -59,16 +61,14 @@ async function saveParts(
   const { file } = source;
   const entries: { name: string; offset: number }[] = [];
   const links: { name: string }[] = [];
-  let buffers: Uint8Array[] = [];
+  const buffers: Uint8Array[] = [];
   let totalBytes = 0;
+  const writePart = () =>
+    fromStore(scratch.write(`${key}/${Math.ceil(totalBytes / PART_BYTES) - 1}`, [Buffer.concat(buffers.splice(0))]));
   for await (const item of stream) {
     if ('link' in item) links.push({ name: entryName(file, item.link) });
     else if ('entry' in item) entries.push({ name: entryName(file, item.entry), offset: totalBytes });
-    if (entries.length + links.length > MAX_ARCHIVE_ENTRIES) {
-      throw new InputError(
-        `${file.name} has more than ${MAX_ARCHIVE_ENTRIES} entries. Split it into several archives.`,
-      );
-    }
+    assertFewEntries(file.name, entries.length + links.length);
     if ('link' in item || 'entry' in item) continue;
     checkCompressionRatio(file, totalBytes + item.length, source.consumed);
     for (let rest = item; rest.length > 0; ) {
@@ -76,13 +76,10 @@ async function saveParts(
       buffers.push(buffer);
       totalBytes += buffer.length;
       rest = rest.subarray(buffer.length);
-      if (totalBytes % PART_BYTES !== 0) continue;
-      await scratch.write(`${key}/${totalBytes / PART_BYTES - 1}`, [Buffer.concat(buffers)]);
-      buffers = [];
+      if (totalBytes % PART_BYTES === 0) await writePart();
     }
   }
-  if (buffers.length > 0)
-    await scratch.write(`${key}/${Math.floor(totalBytes / PART_BYTES)}`, [Buffer.concat(buffers)]);
+  if (buffers.length > 0) await writePart();
   const layers = (file.unpacked?.layers ?? 0) + 1;
   const expansion = (file.unpacked?.expansion ?? 1) * Math.max(1, totalBytes / file.size);
   const files = entries.map(({ name, offset }, index) => {

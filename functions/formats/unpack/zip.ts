@@ -4,9 +4,9 @@ import { crc32, createInflateRaw, inflateRawSync } from 'node:zlib';
 import yauzl, { type Entry, type ZipFile } from 'yauzl';
 import { sum } from '../../math/statistics';
 import { InputError } from '../../messages/errors';
-import { MAX_ARCHIVE_ENTRIES, MB } from '../limits';
+import { MB } from '../limits';
 import { pipeThrough } from './decompress';
-import type { EntryStream, PackedSource } from './packed-source';
+import { assertFewEntries, type EntryStream, type PackedSource } from './packed-source';
 
 const STORED = 0;
 const DEFLATED = 8;
@@ -28,9 +28,7 @@ export class Zip {
       decodeStrings: false,
       autoClose: false,
     });
-    if (archive.entryCount > MAX_ARCHIVE_ENTRIES) {
-      throw new InputError(`${name} has more than ${MAX_ARCHIVE_ENTRIES} entries. Split it into several archives.`);
-    }
+    assertFewEntries(name, archive.entryCount);
     const entries: [string, Entry][] = [];
     for await (const entry of archive.eachEntry()) entries.push([entryName(entry), entry]);
     entries.sort(([, a], [, b]) => a.relativeOffsetOfLocalHeader - b.relativeOffsetOfLocalHeader);

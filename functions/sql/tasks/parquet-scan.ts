@@ -175,7 +175,7 @@ export class SparseParquet {
   private fetch([start, end]: Range, chunks: readonly Range[] = []): Promise<void> {
     return withBuffer(end - start, async (into) => {
       const bytes = await readBytes(this.stores, this.file, start, end, into);
-      await catchCorruption(this.file, this.stores, async () => verifyPages(bytes, start, chunks));
+      await catchCorruption(this.file, async () => verifyPages(bytes, start, chunks));
       writeAt(this.path, start, [bytes]);
     });
   }
