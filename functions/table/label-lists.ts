@@ -1,6 +1,7 @@
 import { isNumber } from '../formats/column-profile';
 import { LIST_SEPARATOR } from '../formats/rows';
 import { sum } from '../math/statistics';
+import { quoteList } from '../messages/phrases';
 import { readIndicator } from './indicator-columns';
 import { isPrintedList, splitLabels } from './label-sets';
 import { normaliseLabel } from './labels';
@@ -37,6 +38,15 @@ export function findLabelLists(counts: ReadonlyMap<string, number>): LabelLists 
     SEPARATORS.find((mark) => separates(counts, mark, 1)) ??
     WEAK_SEPARATORS.find((mark) => separates(counts, mark, MIN_WEAK_COMBINATIONS) && hasFewParts(cells, mark));
   return separator === undefined ? undefined : { separator };
+}
+
+/** Advice for classes that seem to be combinations of fewer labels. Undefined if they do not. */
+export function listLikeLabelAdvice(classes: readonly string[]): string | undefined {
+  const lists = findLabelLists(new Map(classes.map((label) => [label, 1])));
+  const examples = classes.filter((label) => lists && splitLabels(label, lists.separator).length > 1);
+  const flag = lists?.separator ? `--label-separator '${lists.separator}'` : '--multi-label';
+  const advice = `look like lists, and each was taken as one class. If a row has several labels, add ${flag}.`;
+  return lists && `Labels such as ${quoteList(examples, 2)} ${advice}`;
 }
 
 /** A few labels make many combinations, whereas names and prose have more different words than there are of them. */

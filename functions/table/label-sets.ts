@@ -1,7 +1,5 @@
 import { labelsInJson } from '../formats/json-labels';
 import { LIST_SEPARATOR } from '../formats/rows';
-import { countOccurrences } from '../math/grouping';
-import { quoteList } from '../messages/phrases';
 import { normaliseLabel, plainLabel } from './labels';
 
 // Several labels in one row. Within a run they are one string, joined by LIST_SEPARATOR.
@@ -9,7 +7,6 @@ import { normaliseLabel, plainLabel } from './labels';
 /** What joins several labels in the output, unless the job gave a separator. */
 export const DEFAULT_LABEL_SEPARATOR = '|';
 
-const COMMON_SEPARATORS = ['|', ',', ';'];
 /** A list as Python, JSON or PostgreSQL print it. */
 const BRACKETED_LIST = /^[[{](.*)[\]}]$/s;
 /** Python's tuple or R's vector, of quoted strings or of numbers. Other words in parentheses are a label. */
@@ -74,30 +71,4 @@ export function labelsOf(joined: string): string[] {
 /** The canonical form of one label, or of several that `joinLabels` joined. */
 export function labelKey(joined: string): string {
   return joined.split(LIST_SEPARATOR).map(normaliseLabel).join(LIST_SEPARATOR);
-}
-
-/** Advice for classes that seem to be combinations of fewer labels. Undefined if they do not. */
-export function listLikeLabelAdvice(classes: readonly string[]): string | undefined {
-  const advice = (examples: readonly string[], flag: string): string =>
-    `Labels such as ${quoteList(examples, 2)} look like lists, and each was taken as one class. If a row has several labels, add ${flag}.`;
-  const printed = classes.filter((label) => listBody(label) !== undefined);
-  if (printed.length > classes.length / 2 && printed.some((label) => splitLabels(label).length > 1))
-    return advice(
-      printed.filter((label) => splitLabels(label).length > 1),
-      '--multi-label',
-    );
-  for (const separator of COMMON_SEPARATORS) {
-    const partsOf = (label: string): string[] => splitLabels(label, separator).map(normaliseLabel);
-    const counts = countOccurrences(classes.flatMap(partsOf));
-    // A class whose name merely has a comma in it has parts that occur nowhere else.
-    const combinations = classes.filter(
-      (label) => partsOf(label).length > 1 && partsOf(label).every((part) => counts.get(part) !== 1),
-    );
-    if (
-      combinations.length > 0 &&
-      !combinations.every((label) => /^-?\d+,\d+$/.test(label) && !classes.includes(label.split(',')[1]))
-    )
-      return advice(combinations, `--label-separator '${separator}'`);
-  }
-  return undefined;
 }

@@ -1,7 +1,8 @@
 import { loadModel } from '../../functions/dataset/scoring/load-model';
 import { indices } from '../../functions/math/indices';
 import { Random } from '../../functions/models/random';
-import { listLikeLabelAdvice, splitLabels } from '../../functions/table/label-sets';
+import { listLikeLabelAdvice } from '../../functions/table/label-lists';
+import { splitLabels } from '../../functions/table/label-sets';
 import { caseFiles } from '../support/cases';
 import { corpus, csv } from '../support/corpus';
 import { parquet } from '../support/packing';

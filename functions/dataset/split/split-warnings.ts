@@ -1,6 +1,7 @@
 import { sum } from '../../math/statistics';
 import { pluralise, quoteList } from '../../messages/phrases';
-import { labelsOf, listLikeLabelAdvice } from '../../table/label-sets';
+import { listLikeLabelAdvice } from '../../table/label-lists';
+import { labelsOf } from '../../table/label-sets';
 import { labelsThatLookMissing, missingLabelWarnings } from '../../table/missing-values';
 import { TEST } from './stratified-buckets';
 
