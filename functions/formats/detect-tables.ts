@@ -6,7 +6,7 @@ import { chooseMember, listEntries } from './container-members';
 import { MAX_TABLES_SHOWN, type Table } from './detected-table';
 import { classifyFiles } from './folder-contents';
 import { type InputFile, missingInputError, readBytes } from './input-files';
-import { detectBinaryFormat } from './magic-bytes';
+import { type ArchiveFormat, detectBinaryFormat } from './magic-bytes';
 import { withPathColumns } from './path-columns';
 import { selectCurrentFiles } from './prefix/current-files';
 import { isWithin } from './prefix/paths';
@@ -14,7 +14,6 @@ import type { SurveyContext } from './reading-options';
 import { detectTextTable, type TextTableFormat } from './text/detect-text';
 import { examineText, PREFIX_BYTES, type TextFileInfo } from './text/examine-text';
 import { detectTextFormat } from './text/format-detection';
-import type { UnpackResult } from './unpack/unpack';
 
 /** Files that are too slow to open in the task that found them. `openPending` opens them in a separate task. */
 export interface PendingFiles {
@@ -41,17 +40,10 @@ export async function surveyFiles(
     (await openFile({ ...survey, scratchKey: `${survey.scratchKey}/probe.${files.indexOf(file)}` }, file, false)).find(
       (item) => 'bodies' in item,
     );
-  const isSingleFile = files.length === 1 && files[0].name === name;
-  const contents = isSingleFile
-    ? { tables: files, documents: [], warnings: [] }
-    : await classifyFiles(files, survey.options, probe);
+  if (files.length === 1 && files[0].name === name) return files[0].size > 0 ? openFiles(survey, files, false, 1) : [];
+  const contents = await classifyFiles(files, survey.options, probe);
   const warnings = contents.warnings.map((warning) => ({ warning }));
-  if (contents.documents.length > 0) {
-    return [
-      await (await import('./documents/detect-documents')).detectDocumentsTable(survey, name, contents.documents),
-      ...warnings,
-    ];
-  }
+  if (contents.documents.length > 0) return [await openDocuments(survey, name, contents.documents), ...warnings];
   const nonEmptyFiles = contents.tables.filter(({ size }) => size > 0);
   if (nonEmptyFiles.length > MAX_FILES_PER_TASK) {
     const groups = packNextFit(
@@ -89,33 +81,26 @@ async function openFile(survey: SurveyContext, file: InputFile, allowSlowWork: b
   const deferred = [{ pending: [file] }];
   const isQuick = signature === undefined || (signature === 'parquet' && survey.options.readsRowGroups);
   if (!isQuick && !allowSlowWork) return deferred;
-  if (signature !== undefined && signature !== 'parquet') {
-    return openUnpacked(survey, file, await (await import('./unpack/unpack')).unpack(survey, file, signature));
-  }
+  if (signature !== undefined && signature !== 'parquet') return openPacked(survey, file, signature);
   const text = signature === 'parquet' ? undefined : await examineText(survey, file, prefix);
   if (text?.prefix.trim() === '' && file.size <= PREFIX_BYTES) return [];
   const format = text && detectTextFormat(text, survey.options);
-  if (text && format === 'nested json') {
-    return allowSlowWork
-      ? openUnpacked(survey, file, await (await import('./unpack/unpack')).unpack(survey, file, text), text)
-      : deferred;
-  }
+  if (text && format === 'nested json') return allowSlowWork ? openPacked(survey, file, text) : deferred;
   if (!isWithin(file.name, survey.input)) throw missingInputError(survey.input);
-  if (format === 'mail' || format === 'documents') {
-    return [await (await import('./documents/detect-documents')).detectDocumentsTable(survey, file.name, [file])];
-  }
+  if (format === 'mail' || format === 'documents') return [await openDocuments(survey, file.name, [file])];
   const table = text
     ? await detectTextTable(survey, text, format as TextTableFormat)
     : await (await import('./parquet')).detectParquetTable(survey, file);
   return [withPathColumns(table, survey)];
 }
 
-async function openUnpacked(
+async function openPacked(
   outerSurvey: SurveyContext,
   packed: InputFile,
-  { kind, files, warnings }: UnpackResult,
-  text?: TextFileInfo,
+  format: ArchiveFormat | TextFileInfo,
 ): Promise<SurveyItem[]> {
+  const { kind, files, warnings } = await (await import('./unpack/unpack')).unpack(outerSurvey, packed, format);
+  const text = typeof format === 'object' ? format : undefined;
   const survey = { ...outerSurvey, scratchKey: `${outerSurvey.scratchKey}/in` };
   const name = isWithin(packed.name, survey.input) ? packed.name : survey.input;
   const isFolder = kind === 'files' && !files.some((file) => isWithin(name, file.name));
@@ -132,4 +117,8 @@ async function openUnpacked(
       ? await openFile(survey, selectedFiles[0], true)
       : await surveyFiles(survey, name, selectedFiles);
   return [...items, ...[...warnings, ...skipped].map((warning) => ({ warning }))];
+}
+
+async function openDocuments(survey: SurveyContext, name: string, files: readonly InputFile[]): Promise<Table> {
+  return (await import('./documents/detect-documents')).detectDocumentsTable(survey, name, files);
 }

@@ -11,6 +11,7 @@ import type { DetectionOptions } from '../reading-options';
 import type { RejectReason } from '../rows';
 
 export interface Alignment {
+  readonly format: 'aligned';
   /** The trimmed header and rule, which a client repeats on each page. */
   readonly header: string;
   readonly rule: string;
@@ -20,13 +21,6 @@ export interface Alignment {
   readonly hasBorder: boolean;
   /** Where each column starts, as the rule shows. */
   readonly starts: readonly number[];
-}
-
-export interface AlignedHeader {
-  readonly alignment: Alignment;
-  readonly names: readonly string[];
-  /** The number of lines up to and including the rule. */
-  readonly headerLines: number;
 }
 
 const MAX_HEADER_LINES = 16;
@@ -41,7 +35,7 @@ export function detectAlignedTable(
   lines: readonly string[],
   fileName: string,
   options: DetectionOptions,
-): AlignedHeader | undefined {
+): { syntax: Alignment; names: string[]; headerLines: number } | undefined {
   const isText = (line = ''): boolean => line.trim() !== '' && !RULE.test(line.trim());
   const ruleIndex = lines
     .slice(0, MAX_HEADER_LINES)
@@ -57,7 +51,7 @@ export function detectAlignedTable(
   if ((options.delimiter ?? separator) !== separator) return undefined;
   if (separator !== ' ' && lines[ruleIndex - 2]?.includes(separator)) return undefined;
 
-  const alignment = { header, rule, separator, hasBorder, starts };
+  const alignment: Alignment = { format: 'aligned', header, rule, separator, hasBorder, starts };
   const names = splitCells(lines[ruleIndex - 1], alignment);
   if (typeof names === 'string' || names.slice(1).includes('')) return undefined;
   const body = lines.slice(ruleIndex + 1, ruleIndex + 1 + SAMPLED_RECORDS);
@@ -67,7 +61,7 @@ export function detectAlignedTable(
   const rows = body.map((line) => parseAlignedRow(line, alignment)).filter((row) => row !== undefined);
   if (rows.filter(Array.isArray).length < MIN_REGULAR_SHARE * rows.length) return undefined;
   assertNoWrappedCells(body, alignment, fileName);
-  return { alignment, names, headerLines: ruleIndex + 1 };
+  return { syntax: alignment, names, headerLines: ruleIndex + 1 };
 }
 
 /** Returns undefined for a line that is not a row. */

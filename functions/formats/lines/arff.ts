@@ -3,12 +3,10 @@
 import { InputError } from '../../messages/errors';
 import type { RejectReason } from '../rows';
 
-export interface ArffHeader {
-  readonly names: readonly string[];
+export interface ArffSyntax {
+  readonly format: 'arff';
   /** What each column is in a sparse row that omits it: zero, or the first of a nominal attribute's values. */
   readonly omittedValues: readonly string[];
-  /** The number of lines up to and including `@data`. */
-  readonly headerLines: number;
 }
 
 const QUOTED = String.raw`'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"`;
@@ -27,7 +25,10 @@ export function isArff(lines: readonly string[]): boolean {
 }
 
 /** Returns undefined if the lines end before `@data`. */
-export function parseArffHeader(lines: readonly string[], fileName: string): ArffHeader | undefined {
+export function parseArffHeader(
+  lines: readonly string[],
+  fileName: string,
+): { syntax: ArffSyntax; names: string[]; headerLines: number } | undefined {
   const headerLines = lines.findIndex((line) => /^\s*@data\b/i.test(line)) + 1;
   if (headerLines === 0) return undefined;
   const attributes = lines
@@ -46,7 +47,7 @@ export function parseArffHeader(lines: readonly string[], fileName: string): Arf
   };
   return {
     names: attributes.map(([, name]) => unquote(name)),
-    omittedValues: attributes.map(([, , type]) => omittedValue(type)),
+    syntax: { format: 'arff', omittedValues: attributes.map(([, , type]) => omittedValue(type)) },
     headerLines,
   };
 }

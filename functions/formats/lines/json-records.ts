@@ -37,13 +37,6 @@ export function splitJoinedRecords(line: string): string[] {
   return records.length > 0 && records.every((part) => part.startsWith('{')) ? records : [line];
 }
 
-/** The records on a line of JSON Lines, which is nearly always one. */
-export function parseRecords(line: string, { extractsLabels }: { readonly extractsLabels?: boolean }): object[] {
-  const record = parseRecord(line);
-  const records = (record ? [record] : splitJoinedRecords(line).map(parseRecord)).filter((part) => part !== undefined);
-  return extractsLabels ? records.map(withExtractedKeys) : records;
-}
-
 /** Outside strings, replaces NaN with null, and quotes long integers and Infinity. */
 function escapeUnsafeNumbers(line: string): string {
   let isInString = false;

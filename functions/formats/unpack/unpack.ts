@@ -13,7 +13,7 @@ import { assertFewEntries, type EntryStream, PackedSource } from './packed-sourc
 import { findWorkbook, unpackWorkbook } from './xlsx';
 import { Zip } from './zip';
 
-export interface UnpackResult {
+interface UnpackResult {
   /** `files` are of any format, `sheet` is a workbook's sheets as CSV, and `items` is JSON arrays as JSON Lines. */
   readonly kind: 'files' | 'sheet' | 'items';
   readonly files: readonly InputFile[];
