@@ -101,24 +101,28 @@ export function chunkBytes(chunk: Chunk): number {
   );
 }
 
-export interface ChainCheck<B extends Body> {
-  /** The chunks to read again, by index. Each has its start corrected to where the previous one ended. */
-  readonly redo: Map<number, Chunk<B>>;
-  /** For each piece of each chunk, the position of its first record. Valid only once `redo` is empty. */
-  readonly firstPositions: number[][];
+/** A piece's file and the position of its first record, which turn positions in the piece into positions in the file. */
+export interface PieceOrigin {
+  readonly file: string;
+  readonly unit: Body['unit'];
+  readonly first: number;
 }
 
 /**
  * Checks that every piece began where the previous one ended. A file's first piece has a known start, so by induction
  * pieces that pass have read exactly what a sequential reader would have. One round of reading again fixes at least the
- * first mismatch, and in practice all of them.
+ * first mismatch, and in practice all of them. `redo` has the chunks to read again, by index, each with its start
+ * corrected. The `origins` of each chunk's pieces are valid only once it is empty.
  */
-export function checkChain<B extends Body>(chunks: readonly Chunk<B>[], extents: readonly Extent[][]): ChainCheck<B> {
+export function checkChain<B extends Body>(
+  chunks: readonly Chunk<B>[],
+  extents: readonly Extent[][],
+): { redo: Map<number, Chunk<B>>; origins: PieceOrigin[][] } {
   const redo = new Map<number, Chunk<B>>();
   let previous: Extent | undefined;
   let position = 1;
   let isVerified = true;
-  const firstPositions = chunks.map((chunk, index) =>
+  const origins = chunks.map((chunk, index) =>
     chunk.map((piece, pieceIndex) => {
       const extent = extents[index][pieceIndex];
       if (piece.start === piece.body.start) {
@@ -128,15 +132,13 @@ export function checkChain<B extends Body>(chunks: readonly Chunk<B>[], extents:
         isVerified = false;
         redo.set(index, [{ ...piece, start: previous.end, isExact: true }]);
       }
-      if (isVerified && extent.error !== undefined) {
-        throw new InputError(
-          `${piece.body.file.name}, ${piece.body.unit} ${position + extent.positions}: ${extent.error}`,
-        );
-      }
+      const origin = { file: piece.body.file.name, unit: piece.body.unit, first: position };
       previous = extent;
       position += extent.positions;
-      return position - extent.positions;
+      if (isVerified && extent.error !== undefined)
+        throw new InputError(`${origin.file}, ${origin.unit} ${position}: ${extent.error}`);
+      return origin;
     }),
   );
-  return { redo, firstPositions };
+  return { redo, origins };
 }

@@ -127,11 +127,11 @@ export function describeLostClass(
 }
 
 export function describeLostFile(
-  pieces: readonly { readonly file: string; readonly records: number; readonly malformed: number }[],
+  pieces: readonly { readonly file: string; readonly records: number; readonly malformed?: number }[],
   maxShare: number,
 ): string | undefined {
   for (const [file, parts] of groupBy(pieces, (piece) => piece.file)) {
-    const lost = sum(parts.map(({ malformed }) => malformed));
+    const lost = sum(parts.map(({ malformed = 0 }) => malformed));
     const records = sum(parts.map((part) => part.records));
     if (lost >= MIN_ROWS_OF_PART && lost > CONCENTRATION * maxShare * records)
       return `${lost} of the ${records} rows of ${file}`;

@@ -1,6 +1,6 @@
 import type { ChunkAttempt } from '../engine/scratch-keys';
 import { type Operation, type Stages, stage } from '../engine/stage';
-import { type Chunk, checkChain, type Extent } from '../formats/chunks';
+import { type Chunk, checkChain, type Extent, type PieceOrigin } from '../formats/chunks';
 import type { SelectedBody } from '../formats/readers';
 
 export interface ChunkTask<B extends SelectedBody = SelectedBody> extends ChunkAttempt {
@@ -10,15 +10,6 @@ export interface ChunkTask<B extends SelectedBody = SelectedBody> extends ChunkA
 /** The pieces of the input that any task reads. There are none unless it is a `ChunkTask`. */
 export function piecesOf({ input }: { readonly input: unknown }): Chunk {
   return (input as Partial<ChunkTask> | null)?.pieces ?? [];
-}
-
-/**
- * A piece's file and the position of its first record, which turn positions in the piece into positions in the file.
- */
-export interface PieceOrigin {
-  readonly file: string;
-  readonly unit: SelectedBody['unit'];
-  readonly first: number;
 }
 
 /** The input and output of a chunk's final attempt. */
@@ -35,28 +26,16 @@ export function* readChunks<Input extends ChunkTask, Output extends { readonly e
   tasks: readonly Input[],
 ): Stages<ChunkRead<Input, Output>[]> {
   const chunks = tasks.map(({ pieces }) => pieces);
-  const latest: (Output & { task: Input })[] = [];
+  const latest: (Output & ChunkAttempt & { task: Input })[] = [];
   let pending = new Map(chunks.entries());
   for (let attempt = 0; ; attempt++) {
     const inputs = [...pending].map(([index, pieces]) => ({ ...tasks[index], attempt, pieces }));
     const outputs = yield* stage(attempt === 0 ? name : `${name}-again-${attempt}`, operation, inputs);
     for (const [taskIndex, index] of [...pending.keys()].entries())
-      latest[index] = { ...outputs[taskIndex], task: inputs[taskIndex] };
-    const { redo, firstPositions } = checkChain(
-      chunks,
-      latest.map(({ extents }) => extents),
-    );
+      latest[index] = { ...outputs[taskIndex], task: inputs[taskIndex], chunk: tasks[index].chunk, attempt };
+    const extents = latest.map((read) => read.extents);
+    const { redo, origins } = checkChain(chunks, extents);
+    if (redo.size === 0) return latest.map((read, index) => ({ ...read, origins: origins[index] }));
     pending = redo;
-    if (pending.size > 0) continue;
-    return latest.map((read, index) => ({
-      ...read,
-      chunk: read.task.chunk,
-      attempt: read.task.attempt,
-      origins: chunks[index].map(({ body }, piece) => ({
-        file: body.file.name,
-        unit: body.unit,
-        first: firstPositions[index][piece],
-      })),
-    }));
   }
 }

@@ -1,9 +1,10 @@
 import { type ChunkAttempt, SCRATCH_KEYS } from '../engine/scratch-keys';
 import { type Operation, type Stages, stage } from '../engine/stage';
 import { readJson } from '../engine/stores/store';
-import type { Chunk } from '../formats/chunks';
+import type { Chunk, PieceOrigin } from '../formats/chunks';
 import { safeCsvLine } from '../formats/csv-writer';
-import { REJECT_REASONS, type RejectReason, ROW_WARNINGS, type RowPosition, type RowWarning } from '../formats/rows';
+import { REJECT_REASONS, type RejectReason, ROW_WARNINGS, type RowPosition } from '../formats/rows';
+import { groupBy } from '../math/grouping';
 import { sum } from '../math/statistics';
 import { InputError } from '../messages/errors';
 import { pluralise } from '../messages/phrases';
@@ -19,7 +20,7 @@ import {
   type MalformedPatterns,
 } from './malformed-patterns';
 import { partName } from './output/parts';
-import type { PieceOrigin } from './read-chunks';
+
 import { MAX_POSITIONS_LISTED, type Occurrences, type PieceFindings, type Rejection } from './row-findings';
 
 export interface RowCounts {
@@ -59,7 +60,7 @@ export const saveRejected: Operation<SaveRejectedInput, MalformedPatterns> = {
   async run(input, { scratch, results }) {
     const rows = (await readJson<Rejection[]>(scratch, SCRATCH_KEYS.rejected(input))).map(
       ([piece, rowPosition, reason, record]) => {
-        const [file, position] = resolvePosition(rowPosition, input.origins[piece]);
+        const { file, first: position } = locate(rowPosition, input.origins[piece]);
         return { file, position, reason, record, body: input.bodies[piece] as BodyWithLabel };
       },
     );
@@ -83,14 +84,13 @@ export function* reportRejectedRows(chunks: readonly ChunkFindings[], maxMalform
       chunk,
       attempt,
       origins,
-      bodies: task.pieces.map(({ body }, piece) => (countMalformed(findings[piece]) > 0 ? body : null)),
+      bodies: task.pieces.map(({ body }, piece) => (findings[piece].malformed ? body : null)),
     })),
   );
 
-  const read = sum(chunks.flatMap(({ findings }) => findings.map(({ records }) => records)));
-  const reasons = (Object.keys(REJECT_REASONS) as RejectReason[])
-    .map((reason) => ({ reason, ...summariseOccurrences(chunks, ({ rejected }) => rejected[reason]) }))
-    .filter(({ count }) => count > 0);
+  const pieces = chunks.flatMap(({ findings, origins }) => findings.map((found, at) => ({ ...found, ...origins[at] })));
+  const read = sum(pieces.map(({ records }) => records));
+  const reasons = summarise(pieces, REJECT_REASONS, ({ rejected }) => rejected);
   const undecodable = reasons.find(({ reason }) => reason === 'undecodable label');
   if (undecodable) {
     throw new InputError(
@@ -103,9 +103,11 @@ export function* reportRejectedRows(chunks: readonly ChunkFindings[], maxMalform
   const hasLabelLists = malformed.some(({ reason }) => reason === 'several labels');
   const isTooMany = malformedRows > maxMalformedShare * read;
   const lostPart =
-    isTooMany || malformedRows === 0
+    isTooMany || malformedRows === 0 || CONCENTRATION * maxMalformedShare >= 1
       ? undefined
-      : describeLostPart(chunks, affected, patterns, maxMalformedShare, read);
+      : (describeLostLabel(chunks, affected, patterns, maxMalformedShare) ??
+        describeLostFile(pieces, maxMalformedShare) ??
+        describeLostStretch(patterns, maxMalformedShare * read));
   if (isTooMany || lostPart) {
     throw new InputError(
       `${malformedRows} of ${pluralise(read, 'row')} are malformed: ` +
@@ -117,9 +119,7 @@ export function* reportRejectedRows(chunks: readonly ChunkFindings[], maxMalform
             `or raise --max-malformed-share ${lostPart ? `to ${1 / CONCENTRATION}` : `above ${maxMalformedShare}`}.`),
     );
   }
-  const rowWarnings = (Object.keys(ROW_WARNINGS) as RowWarning[])
-    .map((warning) => ({ warning, ...summariseOccurrences(chunks, ({ warnings }) => warnings[warning]) }))
-    .filter(({ count }) => count > 0);
+
   return {
     read,
     rejected: sum(reasons.map(({ count }) => count)),
@@ -127,21 +127,19 @@ export function* reportRejectedRows(chunks: readonly ChunkFindings[], maxMalform
     warnings: [
       ...reasons.map(({ reason, count, where }) => `Rejected ${pluralise(count, 'row')}: ${reason} (${where}).`),
       ...(hasLabelLists ? [MULTI_LABEL_ADVICE] : []),
-      ...rowWarnings.map(
-        ({ warning, count, where }) => `In ${pluralise(count, 'row')} (${where}), ${ROW_WARNINGS[warning]}.`,
+      ...summarise(pieces, ROW_WARNINGS, ({ warnings }) => warnings).map(
+        ({ reason, count, where }) => `In ${pluralise(count, 'row')} (${where}), ${ROW_WARNINGS[reason]}.`,
       ),
     ],
   };
 }
 
-function describeLostPart(
+function describeLostLabel(
   chunks: readonly ChunkFindings[],
   affected: readonly ChunkFindings[],
   patterns: readonly MalformedPatterns[],
   maxShare: number,
-  read: number,
 ): string | undefined {
-  if (CONCENTRATION * maxShare >= 1) return undefined;
   const classRows = new Map<string, number>();
   if (chunks.every(({ sideRowsByLabel, task }) => sideRowsByLabel && !task.multiLabel)) {
     for (const [marked, rows] of chunks.flatMap(({ sideRowsByLabel = [] }) => sideRowsByLabel)) {
@@ -155,61 +153,35 @@ function describeLostPart(
     const label = mapped === undefined ? rawLabel : normaliseLabel(mapped ?? '');
     return dropsSmallClasses && !classRows.get(label) ? '' : label;
   };
-  const pieces = chunks.flatMap(({ findings, origins }) =>
-    findings.map((found, piece) => ({
-      file: origins[piece].file,
-      records: found.records,
-      malformed: countMalformed(found),
-    })),
-  );
-  return (
-    describeLostClass(patterns, classRows, classOf, maxShare) ??
-    describeLostFile(pieces, maxShare) ??
-    describeLostStretch(patterns, maxShare * read)
-  );
+  return describeLostClass(patterns, classRows, classOf, maxShare);
 }
 
-function countMalformed({ rejected }: PieceFindings): number {
-  return sum(
-    Object.entries(rejected).map(([reason, { count }]) =>
-      REJECT_REASONS[reason as RejectReason].malformed ? count : 0,
-    ),
-  );
+/** Counts each reject reason or warning that occurred, and lists the first few positions where it did. */
+function summarise<Reason extends string>(
+  pieces: readonly (PieceFindings & PieceOrigin)[],
+  reasons: Record<Reason, unknown>,
+  pick: (findings: PieceFindings) => Partial<Record<Reason, Occurrences>>,
+): { reason: Reason; count: number; where: string }[] {
+  return (Object.keys(reasons) as Reason[]).flatMap((reason) => {
+    const count = sum(pieces.map((piece) => pick(piece)[reason]?.count ?? 0));
+    const places = pieces.flatMap((piece) => pick(piece)[reason]?.positions.map((at) => locate(at, piece)) ?? []);
+    const byFile = groupBy(places.slice(0, MAX_POSITIONS_LISTED), ({ file }) => file);
+    const where = Array.from(byFile.values(), describePlaces).join('; ');
+    return count > 0 ? { reason, count, where: where + (count > MAX_POSITIONS_LISTED ? ' and more' : '') } : [];
+  });
 }
 
-/** Counts one reject reason or warning over all the chunks, and lists the first few positions where it occurred. */
-function summariseOccurrences(
-  chunks: readonly ChunkFindings[],
-  pick: (findings: PieceFindings) => Occurrences | undefined,
-): { count: number; where: string } {
-  const positionsByFile = new Map<string, { unit: string; positions: number[] }>();
-  let count = 0;
-  let listed = 0;
-  for (const { findings, origins } of chunks) {
-    for (const [piece, origin] of origins.entries()) {
-      const occurrences = pick(findings[piece]);
-      count += occurrences?.count ?? 0;
-      for (const rowPosition of occurrences?.positions ?? []) {
-        if (listed++ >= MAX_POSITIONS_LISTED) break;
-        const [file, position] = resolvePosition(rowPosition, origin);
-        positionsByFile.set(file, {
-          unit: origin.unit,
-          positions: [...(positionsByFile.get(file)?.positions ?? []), position],
-        });
-      }
-    }
-  }
-  const where = [...positionsByFile].map(([file, { unit, positions }]) =>
-    unit === 'message' && positions.join() === '1'
-      ? file
-      : `${file}, ${unit}${positions.length > 1 ? 's' : ''} ${positions.join(', ')}`,
-  );
-  return { count, where: where.join('; ') + (count > MAX_POSITIONS_LISTED ? ' and more' : '') };
+/** The places are in one file. */
+function describePlaces(places: readonly PieceOrigin[]): string {
+  const [{ file, unit }] = places;
+  const positions = places.map(({ first }) => first).join(', ');
+  return unit === 'message' && positions === '1'
+    ? file
+    : `${file}, ${unit}${places.length > 1 ? 's' : ''} ${positions}`;
 }
 
-function resolvePosition(
-  rowPosition: RowPosition,
-  { file, first }: PieceOrigin,
-): readonly [file: string, position: number] {
-  return typeof rowPosition === 'number' ? [file, first + rowPosition] : rowPosition;
+function locate(position: RowPosition, { file, unit, first }: PieceOrigin): PieceOrigin {
+  return typeof position === 'number'
+    ? { file, unit, first: first + position }
+    : { file: position[0], unit, first: position[1] };
 }

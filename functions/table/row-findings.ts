@@ -1,6 +1,6 @@
 import { type ChunkAttempt, SCRATCH_KEYS } from '../engine/scratch-keys';
 import { type Store, writeJson } from '../engine/stores/store';
-import type { RejectReason, RowPosition, RowSink, RowWarning } from '../formats/rows';
+import { REJECT_REASONS, type RejectReason, type RowPosition, type RowSink, type RowWarning } from '../formats/rows';
 
 export type Rejection = [piece: number, position: RowPosition, reason: RejectReason, record: string];
 
@@ -13,6 +13,7 @@ export interface Occurrences {
 export interface PieceFindings {
   /** Counted independently of the accepted and rejected rows, as a cross-check on those counts. */
   records: number;
+  malformed?: number;
   readonly rejected: Partial<Record<RejectReason, Occurrences>>;
   readonly warnings: Partial<Record<RowWarning, Occurrences>>;
 }
@@ -41,6 +42,7 @@ export class RowFindings {
 
   reject(reason: RejectReason, position: RowPosition, raw: string): void {
     this.current.records++;
+    if (REJECT_REASONS[reason].malformed) this.current.malformed = (this.current.malformed ?? 0) + 1;
     this.current.rejected[reason] = addOccurrence(this.current.rejected[reason], position);
     this.rejections.push([this.pieces.length - 1, position, reason, raw]);
   }

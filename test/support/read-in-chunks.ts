@@ -54,7 +54,7 @@ export async function readBodies(stores, bodies, chunkSize) {
   const records = recordsByChunk.flatMap((chunkRecords, chunk) =>
     chunkRecords.map(({ pieceIndex, position, ...rest }) => ({
       ...rest,
-      line: position[1] ?? check.firstPositions[chunk][pieceIndex] + position,
+      line: position[1] ?? check.origins[chunk][pieceIndex].first + position,
     })),
   );
   return { records, rereadCount };
