@@ -108,7 +108,7 @@ export function profileColumns(
   profileColumn: ColumnProfiler,
   rows: readonly (readonly string[])[],
   width: number,
-  names?: readonly string[],
+  names?: readonly (string | undefined)[],
 ): ColumnProfile[] {
   return Array.from({ length: width }, (_, column) =>
     profileColumn(

@@ -1,7 +1,8 @@
 import { clockText } from './clock-text';
 
 const MS_PER_MINUTE = 60_000;
-const OFFSET = /([-+])(\d\d):(\d\d)/;
+/** A zone that is an offset, or the end of a formatted time. The 5 of `Etc/GMT+5` is neither. */
+const OFFSET = /(?:^|(?=.\d\d:\d\d))([-+])(\d\d?):?(\d\d)?(?!\d)/;
 
 const formatters = new Map<string, Intl.DateTimeFormat | undefined>();
 

@@ -24,6 +24,12 @@ const TYPE_NAMES = {
   vector: 'lists of numbers',
   category: 'categories',
 };
+const SKIP_REASONS = [
+  ['ids', 'looking like an id; --columns takes any column'],
+  ['relatives', 'coming with the label, which new rows lack; --columns takes any column'],
+  ['people', "holding people's names; --columns takes any column"],
+  ['empty', 'being empty in every sampled row; to use one, give it a "type" in "columns"'],
+] as const;
 const ORDER_NAMES = { dmy: 'day', mdy: 'month', ymd: 'year' };
 
 /** Tells the user what was inferred about the columns, and which were not used, so that they can check it. */
@@ -53,7 +59,7 @@ export function describeChoice(
   });
   const isLabelInferred = settings.label === undefined && choice.label !== undefined && !settings.labels;
   const tool = findToolColumns(table, job.labelSeparator, choice.label);
-  const { ids, relatives, people, empty, unused } = choice.skipped;
+  const { unused = [] } = choice.skipped;
   return [
     ...(tool ? [`Read ${table.name} as a ${tool.name} export.`] : []),
     ...note(
@@ -79,15 +85,8 @@ export function describeChoice(
       inferred(({ mixed }) => mixed),
       (names) => `The words among the values of ${names} are categories.`,
     ),
-    ...note(ids, (names) => `Skipped ${names} for looking like an id; --columns takes any column.`),
-    ...note(
-      relatives,
-      (names) => `Skipped ${names} for coming with the label, which new rows lack; --columns takes any column.`,
-    ),
-    ...note(people, (names) => `Skipped ${names} for holding people's names; --columns takes any column.`),
-    ...note(
-      empty,
-      (names) => `Skipped ${names} for being empty in every sampled row; to use one, give it a "type" in "columns".`,
+    ...SKIP_REASONS.flatMap(([key, reason]) =>
+      note(choice.skipped[key] ?? [], (names) => `Skipped ${names} for ${reason}.`),
     ),
     ...note(
       unused,

@@ -41,10 +41,8 @@ export interface ColumnChoice {
   /** The feature columns that are not text. */
   readonly cells: readonly TypedColumn[];
   /** The columns that the job did not ask to leave out, but that are not used, by the reason. */
-  readonly skipped: Readonly<Record<'ids' | 'relatives' | 'people' | 'empty' | 'unused', readonly number[]>>;
+  readonly skipped: Partial<Record<'ids' | 'relatives' | 'people' | 'empty' | 'unused', readonly number[]>>;
 }
-
-export const NOTHING_SKIPPED: ColumnChoice['skipped'] = { ids: [], relatives: [], people: [], empty: [], unused: [] };
 
 interface ChoiceOptions {
   readonly reserved?: readonly number[];
@@ -117,29 +115,21 @@ export function chooseColumns(
       );
     }
     const text = chooseText(table, undefined, [...labels, ...ignored, ...relatives]);
-    return {
-      label,
-      indicators,
-      text,
-      cells: [],
-      skipped: { ...NOTHING_SKIPPED, relatives, unused: filled.filter((column) => !text.includes(column)) },
-    };
+    const unused = filled.filter((column) => !text.includes(column));
+    return { label, indicators, text, cells: [], skipped: { relatives, unused } };
   }
   const typed = [...listed, ...inferred.map((column) => ({ name: referenceTo(table, column), column }))].map(
-    (settings) =>
-      typeColumn(table.columns[settings.column], settings, { isOnlyFeature: featureCount === 1, isForClustering }),
+    (settings) => typeColumn(table.columns[settings.column], settings, featureCount === 1, isForClustering),
   );
   const empty = rest.filter((column) => !filled.includes(column) && table.columns[column].name !== '');
   // A folder of documents has a column for every mail header, and for each part of a path.
-  const unused = table.defaultColumns ? [] : filled;
+  const unused = table.defaultColumns ? [] : filled.filter((column) => !ids.includes(column));
   return {
     label,
     indicators,
     text: [...new Set([...textColumns, ...typed.filter(({ type }) => type === 'text').map(({ column }) => column)])],
     cells: typed.filter(({ type }) => type !== 'text'),
-    skipped: includesRest
-      ? { ids, relatives, people, empty, unused: [] }
-      : { ids, relatives: [], people: [], empty: [], unused: unused.filter((column) => !ids.includes(column)) },
+    skipped: includesRest ? { ids, relatives, people, empty } : { ids, unused },
   };
 }
 
@@ -171,19 +161,9 @@ export function columnMatcher(
   return (table) => {
     const matched = byHeader.get(headerOf(table)) ?? match(table);
     byHeader.set(headerOf(table), matched);
-    const { label, indicators, counted, text, cells } = matched;
-    const formats = resolveCellFormats(
-      table,
-      cells.map((column, index) => ({ column, ...expected[index] })),
-    );
-    return {
-      label,
-      indicators: indicators && describeIndicators(table, indicators, names),
-      counted,
-      text,
-      cells,
-      formats,
-    };
+    const indicators = matched.indicators && describeIndicators(table, matched.indicators, names);
+    const located = matched.cells.map((column, index) => ({ column, ...expected[index] }));
+    return { ...matched, indicators, formats: resolveCellFormats(table, located) };
   };
 }
 
@@ -236,13 +216,6 @@ export interface SplitRoles {
   readonly groupPrefix?: string;
   /** In place of a column: the group of all the table's rows, from its path. */
   readonly groupOfTable?: string;
-  readonly time?: TimeRole;
-}
-
-/** The column that orders the rows. */
-interface TimeRole {
-  readonly column: number;
-  readonly type: CellColumn;
-  /** A row with no time is trained on, and not rejected. */
-  readonly keepsUndated?: boolean;
+  /** The column that orders the rows. With `keepsUndated`, a row with no time is trained on, and not rejected. */
+  readonly time?: { readonly column: number; readonly type: CellColumn; readonly keepsUndated?: boolean };
 }

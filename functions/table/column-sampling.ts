@@ -1,7 +1,7 @@
 import type { Stores } from '../engine/stage';
 import type { NonDataRows } from '../formats/bodies';
 import { normaliseName } from '../formats/column-names';
-import type { ColumnProfile } from '../formats/column-profile';
+import { type ColumnProfile, profileColumns } from '../formats/column-profile';
 import { previewRows, type Table } from '../formats/detected-table';
 import { MB } from '../formats/limits';
 import type { SelectedBody } from '../formats/readers';
@@ -57,14 +57,8 @@ export async function sampleWholeTable(
     .filter((row) => isData(row) && !suspects.some(({ offset }) => offset === row.offset))
     .map(({ cells }) => cells);
   if (rows.length === 0) return { ...table, scans };
-  const columns = table.columns.map((column, index) =>
-    index < body.width
-      ? profileColumn(
-          rows.map((cells) => cells[index]),
-          column.name,
-        )
-      : column,
-  );
+  const names = ownColumns.map(({ name }) => name);
+  const columns = [...profileColumns(profileColumn, rows, body.width, names), ...table.columns.slice(body.width)];
   if (nonData.size === 0) return { ...table, columns, scans };
   const firstRows = previewRows(rows.slice(0, table.firstRows.length).map((row) => row.concat(table.constants ?? [])));
   return { ...table, columns, scans, firstRows, bodies: [{ ...detected, nonDataRows: [...nonData] }] };

@@ -37,14 +37,9 @@ export function profileColumn(cells: readonly string[], name?: string): ColumnPr
   return { ...amounts, numbers, levels, notation: { unitSymbol, ...(isQuoted && { isQuoted }) } };
 }
 
-function sampleOf(filled: readonly string[]): readonly string[] {
-  const isLongList = filled[0]?.length > 1000 && parseNumberList(filled[0]) !== undefined;
-  const limit = isLongList ? MAX_PROFILED_LISTS : MAX_PROFILED_VALUES;
-  return filled.length > limit ? evenlySpaced(filled, limit) : filled;
-}
-
 function profileValues(filled: readonly string[], name?: string): ColumnProfile {
-  const values = sampleOf(filled);
+  const isLongList = filled[0]?.length > 1000 && parseNumberList(filled[0]) !== undefined;
+  const values = evenlySpaced(filled, isLongList ? MAX_PROFILED_LISTS : MAX_PROFILED_VALUES);
   const counts = countOccurrences(values);
   const { kinds, numbers, lists, periods, missing, words, hasTime, mayNeedOrder } = tallyValues(counts);
   const distinct = [...counts.keys()];
@@ -159,20 +154,12 @@ function isCodeLike(counts: ReadonlyMap<number, number>): boolean {
   const values = [...counts.keys()];
   if (values.length < 3 || !values.every(Number.isInteger)) return false;
   // The commonest value is left out, because a quantity that is mostly zero would pass both tests.
-  const frequencies = [...counts.values()];
-  const commonest = frequencies.indexOf(Math.max(...frequencies));
-  let total = 0;
-  let repeated = 0;
-  let equalPairs = 0;
-  let adjacentPairs = 0;
-  for (let index = 0; index < values.length; index++) {
-    if (index === commonest) continue;
-    const count = frequencies[index];
-    total += count;
-    if (count > 1) repeated += count;
-    equalPairs += (count * (count - 1)) / 2;
-    adjacentPairs += count * (counts.get(values[index] + 1) ?? 0);
-  }
+  const commonest = values.reduce((a, b) => ((counts.get(b) as number) > (counts.get(a) as number) ? b : a));
+  const others = [...counts].filter(([value]) => value !== commonest);
+  const total = sum(others.map(([, count]) => count));
+  const repeated = sum(others.map(([, count]) => (count > 1 ? count : 0)));
+  const equalPairs = sum(others.map(([, count]) => (count * (count - 1)) / 2));
+  const adjacentPairs = sum(others.map(([value, count]) => count * (counts.get(value + 1) ?? 0)));
   if (values.length - 1 <= total / 5) return true;
   return repeated >= Math.max(10, total / 4) && equalPairs > 1.5 * adjacentPairs;
 }

@@ -87,33 +87,27 @@ export function inferType(
   column: ColumnProfile,
   isOnlyFeature: boolean,
 ): Required<Pick<ColumnSettings, 'type'>> & Pick<ColumnSettings, 'oneHot' | 'mixed'> {
-  const { values, meanWords, kinds } = column;
+  const { values, distinct, meanWords, kinds } = column;
+  const typed = (type: ValueType) => ({
+    type: type === 'time' ? 'date' : type,
+    oneHot: type === 'number' ? column.isCodeLike === true : distinct > 2 && distinct <= values / 5,
+  });
   const valueType = inferValueType(column);
   if (valueType === 'number' && (hasIdName(column) || column.classNames || column.isLongCode))
     return { type: 'category' };
   // A few levels, such as 2 doors and 4 doors, lose nothing that they would have as categories.
-  if (valueType === 'number' && column.notation?.unitSymbol && column.distinct <= Math.min(MAX_LEVELS, values / 5))
+  if (valueType === 'number' && column.notation?.unitSymbol && distinct <= Math.min(MAX_LEVELS, values / 5))
     return { type: valueType, oneHot: true, mixed: true };
   // The few values in another unit are not mistakes.
   if (valueType === 'number' && column.notation?.unitSymbol && (kinds.number ?? 0) < values - column.missing)
-    return { type: valueType, oneHot: isAlsoCategorical(column, valueType), mixed: true };
+    return { ...typed(valueType), mixed: true };
   if (valueType === 'vector') return { type: valueType };
-  if (valueType !== 'text')
-    return { type: valueType === 'time' ? 'date' : valueType, oneHot: isAlsoCategorical(column, valueType) };
+  if (valueType !== 'text') return typed(valueType);
   if (isText(column) || (kinds.list ?? 0) + (kinds.numberList ?? 0) > values / 10) return { type: 'text' };
   const mixedType = inferValueType(column, MIXED_SHARE);
-  if (mixedType !== 'text' && mixedType !== 'vector' && !hasIdName(column))
-    return {
-      type: mixedType === 'time' ? 'date' : mixedType,
-      oneHot: isAlsoCategorical(column, mixedType),
-      mixed: true,
-    };
+  if (mixedType !== 'text' && mixedType !== 'vector' && !hasIdName(column)) return { ...typed(mixedType), mixed: true };
   const isProse = !isCategorical(column) && (isOnlyFeature || (meanWords >= 1.5 && values >= MIN_SAMPLE_SIZE));
   return { type: isProse ? 'text' : 'category' };
-}
-
-function isAlsoCategorical({ isCodeLike, distinct, values }: ColumnProfile, type: ValueType): boolean {
-  return type === 'number' ? isCodeLike === true : distinct > 2 && distinct <= values / 5;
 }
 
 export function isIdLike(column: ColumnProfile): boolean {

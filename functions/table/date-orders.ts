@@ -27,7 +27,9 @@ export function fittingOrders(values: readonly string[]): DateOrders {
   if (likely.includes('dmy') && orderedDates[0].includes('.')) likely = likely.filter((order) => order !== 'mdy');
   if (likely.length === 1) return { possible, likely };
   // A few such dates among others that need no order are left to be reported row by row.
-  return dayParts.length > values.length / 10 ? { possible, likely, openDates: someOf(orderedDates) } : undefined;
+  return dayParts.length > values.length / 10
+    ? { possible, likely, openDates: evenlySpaced(orderedDates, MAX_OPEN_DATES) }
+    : undefined;
 }
 
 /** Files that each settle their own order need not agree. */
@@ -38,7 +40,7 @@ export function mergeOrders(profiles: readonly ColumnProfile[]): DateOrders {
   );
   if (orders.length === 0 || (possible.length === 0 && orders.every((fit) => fit.possible.length === 1)))
     return undefined;
-  const openDates = someOf([...new Set(orders.flatMap((fit) => fit.openDates ?? []))]);
+  const openDates = evenlySpaced([...new Set(orders.flatMap((fit) => fit.openDates ?? []))], MAX_OPEN_DATES);
   return { possible, likely: likely.length > 0 ? likely : possible, openDates };
 }
 
@@ -82,8 +84,4 @@ function isMonthly(dates: readonly string[], order: DateOrder, mayStartWithYear:
 
 function distinctParts(dates: readonly string[], position: number): number[] {
   return [...new Set(dates.map((date) => Number(date.split(/\D+/)[position])))];
-}
-
-function someOf(dates: string[]): string[] {
-  return dates.length > MAX_OPEN_DATES ? evenlySpaced(dates, MAX_OPEN_DATES) : dates;
 }

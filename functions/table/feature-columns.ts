@@ -19,33 +19,24 @@ export interface TypedColumn extends ColumnSettings {
   readonly type: NonNullable<ColumnSettings['type']>;
 }
 
-export interface TypingOptions {
-  readonly isOnlyFeature: boolean;
-  /** k-means gives every feature the same weight, so a column that gave several would outweigh the rest. */
-  readonly isForClustering: boolean;
-}
-
 const CALENDAR_PARTS = ['weekday', 'month', 'year'] as const;
 
+/** k-means gives every feature the same weight, so in clustering a column that gave several would outweigh the rest. */
 export function typeColumn(
   profile: ColumnProfile,
   settings: ColumnSettings & { column: number },
-  { isOnlyFeature, isForClustering }: TypingOptions,
+  isOnlyFeature: boolean,
+  isForClustering: boolean,
 ): TypedColumn {
   const inferred = inferType(profile, isOnlyFeature);
-  const type =
-    settings.type ??
-    (settings.format ? typeOfFormat(inferred.type) : hasNumericSettings(settings) ? 'number' : undefined);
+  const typeOfFormat = inferred.type === 'duration' ? 'duration' : 'date';
+  const type = settings.type ?? (settings.format ? typeOfFormat : hasNumericSettings(settings) ? 'number' : undefined);
   if (type !== undefined) {
     const repeats = type === 'date' && inferred.type === 'date' && inferred.oneHot && !isForClustering;
     return { ...(repeats && { oneHot: true }), ...settings, type };
   }
   const { oneHot, mixed } = inferred;
   return { ...(oneHot && !isForClustering && { oneHot }), ...(mixed && { mixed }), ...settings, type: inferred.type };
-}
-
-function typeOfFormat(inferred: ColumnSettings['type']): 'date' | 'duration' {
-  return inferred === 'duration' ? inferred : 'date';
 }
 
 /** The column as its model will remember it. */

@@ -1,7 +1,8 @@
 /** The passes over whole files that a survey's samples call for: to find every JSON key, and to add up the rows. */
 
+import pMap from 'p-map';
 import { type Operation, type Stages, type Stores, stage } from '../engine/stage';
-import { type Chunk, chunkBytes, cutChunks } from '../formats/chunks';
+import { type Chunk, chunkBytes, cutChunks, type Piece } from '../formats/chunks';
 import type { ColumnProfile } from '../formats/column-profile';
 import type { Table } from '../formats/detected-table';
 import { MB } from '../formats/limits';
@@ -14,10 +15,6 @@ import { TotalsFinder } from './totals';
 
 /** With `columns`, its rows are added up. Without them, its keys are found. */
 type ScannedBody = SelectedBody & { readonly table: number; readonly columns?: readonly ColumnProfile[] };
-
-interface ScanInput {
-  readonly scans: Chunk<ScannedBody>;
-}
 
 interface ScanResult {
   readonly table: number;
@@ -36,11 +33,7 @@ export function* scanTables(tables: readonly SampledTable[], chunkSize: number):
       return { ...withAllColumns(body), table, ...summed };
     }),
   );
-  const results = yield* stage(
-    'scan',
-    scan,
-    cutChunks(bodies, chunkSize).map((scans) => ({ scans })),
-  );
+  const results = yield* stage('scan', scan, cutChunks(bodies, chunkSize));
   const resultsByTable = groupBy(results.flat(), ({ table }) => table);
   return tables.map((table, index) => {
     const found = resultsByTable.get(index);
@@ -55,33 +48,25 @@ export function* scanTables(tables: readonly SampledTable[], chunkSize: number):
   });
 }
 
-export const scan: Operation<ScanInput, ScanResult[]> = {
+export const scan: Operation<Chunk<ScannedBody>, ScanResult[]> = {
   name: 'scan',
   kind: 'map',
   growth: 'time',
   isReusable: true,
-  size: ({ scans }) => chunkBytes(scans),
-  run: scanPieces,
+  size: chunkBytes,
+  run: (pieces, stores) => pMap(pieces, (piece) => scanPiece(stores, piece), { concurrency: 1 }),
 };
 
-async function scanPieces({ scans }: ScanInput, stores: Stores): Promise<ScanResult[]> {
-  const results: ScanResult[] = [];
-  for (const piece of scans) {
-    const { table, columns } = piece.body;
-    const keys = columns ? [] : await findLateKeys(stores, piece);
-    const totals = columns ? await addUpRows(stores, piece.body, new TotalsFinder(columns)) : [];
-    results.push({ table, keys, totals });
-  }
-  return results;
-}
-
-async function addUpRows(stores: Stores, body: SelectedBody, finder: TotalsFinder): Promise<number[]> {
+async function scanPiece(stores: Stores, piece: Piece<ScannedBody>): Promise<ScanResult> {
+  const { body } = piece;
+  if (body.columns === undefined) return { table: body.table, keys: await findLateKeys(stores, piece), totals: [] };
+  const finder = new TotalsFinder(body.columns);
   for (let start = body.start; start < body.end; ) {
-    const piece = { body, start, end: Math.min(body.end, start + SUMMED_BYTES_AT_ONCE), isExact: true };
-    const extent = await visitRows(stores, piece, (row) => row.rejected ?? finder.add(row));
+    const part = { body, start, end: Math.min(body.end, start + SUMMED_BYTES_AT_ONCE), isExact: true };
+    const extent = await visitRows(stores, part, (row) => row.rejected ?? finder.add(row));
     // The job's own pass reports it, with its line.
-    if (extent.error !== undefined) return [];
-    start = Math.max(extent.end, piece.end);
+    if (extent.error !== undefined) return { table: body.table, keys: [], totals: [] };
+    start = Math.max(extent.end, part.end);
   }
-  return finder.finish();
+  return { table: body.table, keys: [], totals: finder.finish() };
 }

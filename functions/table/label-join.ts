@@ -71,11 +71,7 @@ export const gatherIds: Operation<ChunkTask<LabelledBody> & Omit<JoinedChunk, 'i
       // Rejections and warnings are ignored here, because the parse stage records them.
       extents.push(await readPiece(stores, piece, { row: addRow, reject() {}, warn() {} }));
     }
-    await writePartitions(
-      stores.scratch,
-      SCRATCH_KEYS.ids(input.source, input),
-      partitions.map((matches) => [encodeJson(matches)]),
-    );
+    await writeLists(stores.scratch, SCRATCH_KEYS.ids(input.source, input), partitions);
     return { extents };
   },
   simulate: ({ pieces }) => ({ extents: pieces.map(({ start, end }) => ({ start, end, positions: 0 })) }),
@@ -90,14 +86,9 @@ export const matchIds: Operation<
   kind: 'reduce',
   isReusable: true,
   async run({ source, partition, texts, labels, isMultiLabel }, { scratch }) {
-    const readIds = async (chunks: readonly ChunkAttempt[]): Promise<Match[][]> => {
-      const byChunk: Match[][] = [];
-      const addresses = chunks.map((chunk) => ({ key: SCRATCH_KEYS.ids(source, chunk), partition }));
-      for await (const bytes of readPartitions(scratch, addresses)) byChunk.push(decodeJson(bytes));
-      return byChunk;
-    };
-    const textIds = await readIds(texts);
-    const labelIds = await readIds(labels);
+    const keyOf = (chunk: ChunkAttempt): string => SCRATCH_KEYS.ids(source, chunk);
+    const textIds = await readLists(scratch, texts.map(keyOf), partition);
+    const labelIds = await readLists(scratch, labels.map(keyOf), partition);
     const idsWithText = new Set(textIds.flat().map(([id]) => id));
     const labelById = new Map<string, string | null>();
     for (const [id, label] of labelIds.flat().filter(([id]) => idsWithText.has(id))) {
@@ -108,13 +99,9 @@ export const matchIds: Operation<
         labelById.set(id, null);
     }
     const matchesByChunk = [...textIds, ...labelIds].map((ids) =>
-      ids.filter(([id]) => labelById.has(id)).map(([id]) => [id, labelById.get(id)]),
+      ids.filter(([id]) => labelById.has(id)).map(([id]) => [id, labelById.get(id)] as Match),
     );
-    await writePartitions(
-      scratch,
-      SCRATCH_KEYS.matches(source, partition),
-      matchesByChunk.map((matches) => [encodeJson(matches)]),
-    );
+    await writeLists(scratch, SCRATCH_KEYS.matches(source, partition), matchesByChunk);
     const seen = new Set<string>();
     const repeats = textIds.flat().filter(([id]) => labelById.get(id) && (seen.has(id) || !seen.add(id)));
     const examples = { text: textIds.flat()[0]?.[0], label: labelIds.flat()[0]?.[0], repeat: repeats[0]?.[0] };
@@ -134,25 +121,13 @@ export function* runLabelJoin(
   labels: readonly Chunk<LabelledBody>[],
   isMultiLabel?: boolean,
 ): Stages<{ joins: JoinedChunk[]; warnings: string[] }> {
-  const totalBytes = (chunks: readonly Chunk[]): number =>
-    chunks.reduce((bytes, chunk) => bytes + chunkBytes(chunk), 0);
-  const partitions = Math.max(
-    1,
-    Math.ceil(totalBytes(labels) / LABEL_BYTES_PER_REDUCER + totalBytes(texts) / TEXT_BYTES_PER_REDUCER),
-  );
+  const [textBytes, labelBytes] = [texts, labels].map((chunks) => sum(chunks.map(chunkBytes)));
+  const partitions = Math.ceil(labelBytes / LABEL_BYTES_PER_REDUCER + textBytes / TEXT_BYTES_PER_REDUCER) || 1;
   const suffix = source === 0 ? '' : `-${source + 1}`;
-  const tasks = [...texts, ...labels].map((pieces, chunk) => ({
-    chunk,
-    attempt: 0,
-    pieces,
-    source,
-    partitions,
-    isMultiLabel,
-  }));
-  const gathered = (yield* readChunks(`gather-ids${suffix}`, gatherIds, tasks)).map(({ chunk, attempt }) => ({
-    chunk,
-    attempt,
-  }));
+  const join = { source, partitions, isMultiLabel };
+  const tasks = [...texts, ...labels].map((pieces, chunk) => ({ chunk, attempt: 0, pieces, ...join }));
+  const reads = yield* readChunks(`gather-ids${suffix}`, gatherIds, tasks);
+  const gathered = reads.map(({ chunk, attempt }) => ({ chunk, attempt }));
   const sides = { texts: gathered.slice(0, texts.length), labels: gathered.slice(texts.length) };
   const summaries = yield* stage(
     `match-ids${suffix}`,
@@ -172,25 +147,25 @@ export function* runLabelJoin(
   const warning =
     `${pluralise(repeats, 'row')} of ${textFile} repeat an id, ` +
     `such as ${exampleId('repeat')}, and take the same label by it.`;
-  return {
-    joins: tasks.map((_, index) => ({ source, partitions, index, isMultiLabel })),
-    warnings: repeats > 0 ? [warning] : [],
-  };
+  return { joins: tasks.map((_, index) => ({ ...join, index })), warnings: repeats > 0 ? [warning] : [] };
 }
 
-export async function readMatches(
-  scratch: Store,
-  { source, partitions, index }: JoinedChunk,
-): Promise<Map<string, string | null>> {
-  const matches = new Map<string, string | null>();
-  const addresses = indices(partitions).map((partition) => ({
-    key: SCRATCH_KEYS.matches(source, partition),
-    partition: index,
-  }));
-  for await (const bytes of readPartitions(scratch, addresses)) {
-    for (const [id, label] of decodeJson<Match[]>(bytes)) matches.set(id, label);
-  }
-  return matches;
+export async function readMatches(scratch: Store, join: JoinedChunk): Promise<Map<string, string | null>> {
+  const keys = indices(join.partitions).map((partition) => SCRATCH_KEYS.matches(join.source, partition));
+  return new Map((await readLists(scratch, keys, join.index)).flat());
+}
+
+/** One partition of each object. */
+async function readLists(scratch: Store, keys: readonly string[], partition: number): Promise<Match[][]> {
+  const lists: Match[][] = [];
+  const addresses = keys.map((key) => ({ key, partition }));
+  for await (const bytes of readPartitions(scratch, addresses)) lists.push(decodeJson(bytes));
+  return lists;
+}
+
+function writeLists(scratch: Store, key: string, lists: readonly Match[][]): Promise<unknown> {
+  const partitions = lists.map((list) => [encodeJson(list)]);
+  return writePartitions(scratch, key, partitions);
 }
 
 /** The labels by id of some pieces of label files, for a look at a sample before the join is run. */

@@ -2,21 +2,14 @@ import type { Table } from '../formats/detected-table';
 import { InputError } from '../messages/errors';
 import { quoteList } from '../messages/phrases';
 import { type CellFormat, resolveCellFormats } from './cell-formats';
-import type { ColumnRoles } from './column-choice';
+import type { ColumnRoles, RequestedColumns } from './column-choice';
 import { chooseText, columnsNamed, findColumn } from './column-lookup';
 import { profileColumn } from './column-statistics';
-import type { ColumnSettings } from './column-types';
 import { statedFormat } from './feature-columns';
 import { describeIndicators, indicatorNames } from './indicator-columns';
-import type { Source } from './job-settings';
 import { findLabelColumns } from './label-choice';
 import type { ModelInputs, TrainingColumn } from './model-inputs';
 import { countedRows, findToolColumns } from './tool-columns';
-
-/** What a job says about the columns of new input. */
-export interface StatedColumns extends Pick<Source, 'label' | 'text'> {
-  readonly columns?: readonly (string | number | ColumnSettings)[];
-}
 
 /**
  * Finds a model's columns in new input. They are matched by name, or by position (with or without the label column) if
@@ -26,7 +19,7 @@ export interface StatedColumns extends Pick<Source, 'label' | 'text'> {
 export function findModelColumns(
   table: Table,
   inputs: ModelInputs,
-  stated: StatedColumns,
+  stated: Pick<RequestedColumns, 'label' | 'text' | 'columns'>,
   means: ReadonlyMap<string, number> = new Map(),
 ): ColumnRoles {
   if ((table.detected.format === 'libsvm') !== inputs.cells.some(({ type }) => type === 'pairs')) {
@@ -54,15 +47,10 @@ export function findModelColumns(
   const trainingLabel = usesTrainingText ? find(inputs.label) : undefined;
   const tool = findToolColumns(table, inputs.multiLabel?.separator);
   const defaultLabel = trainingLabel ?? [inputs.label.name, 'label'].flatMap((name) => columnsNamed(table, name)).at(0);
-  const indicatorColumns = inputs.multiLabel?.columns?.flatMap((name) => columnsNamed(table, name).slice(0, 1));
-  const labels =
-    stated.label !== undefined
-      ? findLabelColumns(table, stated.label)
-      : indicatorColumns && indicatorColumns.length === inputs.multiLabel?.columns?.length
-        ? indicatorColumns
-        : indicatorColumns || defaultLabel === undefined
-          ? []
-          : [defaultLabel];
+  const indicators = inputs.multiLabel?.columns?.map((name) => columnsNamed(table, name).at(0));
+  const usual = indicators ?? [defaultLabel];
+  const found = usual.every((column) => column !== undefined) ? usual : [];
+  const labels = stated.label === undefined ? found : findLabelColumns(table, stated.label);
   const label = labels.at(0);
   if (!usesTrainingText && !stated.text && (cells.length > 0 || trainingText.some((column) => column !== undefined))) {
     throw new InputError(
@@ -78,16 +66,13 @@ export function findModelColumns(
       typeof item === 'object' ? [[findColumn(table, item.name, 'columns'), statedFormat(item)]] : [],
     ),
   );
-  const expected = cells.map((column, index) => {
-    const { name, type, notation } = inputs.cells[index];
-    return {
-      column,
-      type,
-      stated: statedFormats.get(column) ?? {},
-      usual: { ...inputs.cellColumns[index], notation },
-      typical: means.get(name),
-    };
-  });
+  const expected = inputs.cells.map(({ name, type, notation }, index) => ({
+    column: cells[index],
+    type,
+    stated: statedFormats.get(cells[index]) ?? {},
+    usual: { ...inputs.cellColumns[index], notation },
+    typical: means.get(name),
+  }));
   const labelRoles =
     labels.length > 1
       ? { indicators: describeIndicators(table, labels, indicatorNames(table, labels)) }

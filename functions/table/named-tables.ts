@@ -76,35 +76,21 @@ function unionFiles(name: string, source: TableSource, files: readonly Table[]):
   const profiles = first.columns.map((_, column) =>
     mergeProfiles(files.map((file, index) => file.columns[fieldsByFile[index][column]])),
   );
+  const formatsByFile = files.map((file, index) => cellFormats(file, fieldsByFile[index], profiles));
   const textReasons: Record<number, TextReason> = {};
   for (const [column, profile] of profiles.entries()) {
     const valueType = inferValueType(profile, MAJORITY);
-    if (valueType !== 'text' && valueType !== 'vector') textReasons[column] = { valueType, hasNoOrder: false };
+    const lacksOrder = (fields: number[], file: number): unknown =>
+      files[file].columns[fields[column]].dateOrders && !formatsByFile[file][fields[column]]?.order;
+    if (valueType !== 'text' && valueType !== 'vector')
+      textReasons[column] = { valueType, hasNoOrder: valueType === 'date' && fieldsByFile.some(lacksOrder) };
   }
-  const bodies = files.flatMap((file, index) => {
-    const fields = fieldsByFile[index];
-    const formats = cellFormats(file, fields, profiles);
-    for (const [column, field] of fields.entries()) {
-      if (textReasons[column]?.valueType === 'date' && file.columns[field].dateOrders && !formats[field]?.order)
-        textReasons[column] = { valueType: 'date', hasNoOrder: true };
-    }
-    const selection = {
-      fields,
-      formats,
-      wanted: fields,
-      constants: file.constants,
-      endsInText: false,
-      isLiteral: true,
-    };
-    return file.bodies.map((body): NamedBody => ({ ...body, ...selection }));
+  const bodies = files.flatMap(({ bodies, constants }, file) => {
+    const selection = { fields: fieldsByFile[file], wanted: fieldsByFile[file], formats: formatsByFile[file] };
+    return bodies.map((body): NamedBody => ({ ...body, ...selection, constants, endsInText: false, isLiteral: true }));
   });
-  return {
-    name,
-    columns: distinctNames(source.columns ?? first.columns.map((column) => column.name)),
-    bodies,
-    bytes: bodyBytes(bodies),
-    textReasons,
-  };
+  const columns = distinctNames(source.columns ?? first.columns.map((column) => column.name));
+  return { name, columns, bodies, bytes: bodyBytes(bodies), textReasons };
 }
 
 /** How one file writes its values. Where they leave that open, the `profiles` of all the table's files decide. */

@@ -3,7 +3,7 @@ import type { SelectedBody } from '../formats/readers';
 import { InputError } from '../messages/errors';
 import { quoteList } from '../messages/phrases';
 import { describeChoice, type ReferenceTable } from './choice-notes';
-import { assertNoLeak, type ColumnRoles, chooseColumns, columnMatcher, NOTHING_SKIPPED } from './column-choice';
+import { assertNoLeak, type ColumnRoles, chooseColumns, columnMatcher } from './column-choice';
 import { type ColumnReference, chooseText, columnsNamed, findColumn, matchColumn, referenceTo } from './column-lookup';
 import { poolTables } from './column-sampling';
 import { classNameMap, pooledSplitWarnings } from './dataset-conventions';
@@ -71,16 +71,17 @@ export function assignRoles<J extends ReadingJob>(
     ...(isAmount && { regression: true }),
     ...(lists && { multiLabel: true, labelSeparator: lists.separator }),
   };
-  const isLibsvm = isLibsvmInput(surveyed.flatMap(({ tables }) => tables));
+  const allTables = surveyed.flatMap(({ tables }) => tables);
+  const isLibsvm = isLibsvmInput(allTables);
   const referenceTables = new Map<Input | undefined, ReferenceTable>();
   const resolved = new Map<Input | undefined, Partial<Source>>();
   const notes: string[] = [];
-  const warnings = needsLabel && !job.test ? pooledSplitWarnings(surveyed.flatMap(({ tables }) => tables)) : [];
+  const namesTables = surveyed.some(({ declared }) => declared);
+  const warnings = needsLabel && !job.test ? pooledSplitWarnings(allTables) : [];
   const sources = surveyed.map((source): LabelledSource => {
     const { settings, declared, isTest, tables } = source;
     const isNew = !referenceTables.has(declared);
-    if (isTest && !settings.labels)
-      assertLabelled(tables, settings.label ?? labelNameOf(referenceTables.get(declared)));
+    if (isTest && !settings.labels) assertLabelled(source, referenceTables.get(declared));
     const reference =
       referenceTables.get(declared) ??
       chooseSourceColumns(job, source, needsLabel, relatives, [...referenceTables.values()].at(0));
@@ -95,13 +96,7 @@ export function assignRoles<J extends ReadingJob>(
         text: text.length > 0 ? text.map((column) => referenceTo(reference.table, column)) : undefined,
       };
       resolved.set(declared, join ? { ...chosen, label: settings.label, labels: join.settings } : chosen);
-      const chosenNotes = describeChoice(
-        job,
-        source,
-        reference,
-        surveyed.some((other) => other.declared),
-      );
-      notes.push(...chosenNotes, ...(join?.notes ?? []));
+      notes.push(...describeChoice(job, source, reference, namesTables), ...(join?.notes ?? []));
     }
     const match = columnMatcher(reference.table, reference.choice, needsLabel && !join, job.labelSeparator);
     const matches = tables.map((table) => ({ isMultiHot: lists?.isMultiHot, casedLabels, ...match(table) }));
@@ -132,12 +127,10 @@ export function assignRoles<J extends ReadingJob>(
       labelBodies: join?.bodies,
     };
   });
-  assertHasGroups(
-    job,
-    surveyed
-      .filter(({ isTest }) => !isTest)
-      .map(({ declared }) => (referenceTables.get(declared) as ReferenceTable).table),
+  const training = surveyed.flatMap(({ isTest, declared }) =>
+    isTest ? [] : (referenceTables.get(declared)?.table ?? []),
   );
+  assertHasGroups(job, training);
   const [first] = referenceTables.values();
   const indicators = needsLabel ? first.choice.indicators : undefined;
   if (indicators) assertMayHaveSeveralLabels(job);
@@ -211,8 +204,8 @@ function chooseSourceColumns(
     const isUnion =
       [...job.input, ...(job.test ?? [])].length > 1 && job.input.some((input) => typeof input !== 'string');
     if (!isUnion || job.columns || choice.text.length === 0) return { table, choice };
-    const unused = [...choice.skipped.unused, ...choice.cells.map(({ column }) => column)];
-    return { table, choice: { ...choice, cells: [], skipped: { ...NOTHING_SKIPPED, unused } } };
+    const unused = [...(choice.skipped.unused ?? []), ...choice.cells.map(({ column }) => column)];
+    return { table, choice: { ...choice, cells: [], skipped: { unused } } };
   }
   const cells = first.choice.cells.map((cell) => ({
     ...cell,
@@ -230,7 +223,7 @@ function chooseSourceColumns(
       : [];
   assertNoLeak(table, labels, [...text, ...cells.map(({ column }) => column)]);
   const indicators = labels.length > 1 ? labels : undefined;
-  return { table, choice: { label, indicators, text, cells, skipped: NOTHING_SKIPPED } };
+  return { table, choice: { label, indicators, text, cells, skipped: {} } };
 }
 
 function assertMayHaveSeveralLabels(job: ReadingJob): void {
@@ -241,16 +234,12 @@ function assertMayHaveSeveralLabels(job: ReadingJob): void {
   );
 }
 
-function labelNameOf(reference?: ReferenceTable): string | undefined {
-  const isNamedByFile = reference?.choice.label !== undefined && !reference.table.defaultColumns;
-  return isNamedByFile ? reference.table.columns[reference.choice.label as number].name : undefined;
-}
-
-function assertLabelled(testTables: readonly Table[], label?: Source['label']): void {
+function assertLabelled({ tables, settings }: SurveyedSource, reference?: ReferenceTable): void {
+  const trained = reference?.table.defaultColumns ? undefined : reference?.table.columns[reference.choice.label ?? -1];
+  const label = settings.label ?? trained?.name;
   if (typeof label !== 'string' || /^\d+$|,/.test(label)) return;
-  for (const table of testTables.filter(
-    ({ columns, defaultColumns }) => columns[0].name !== undefined && !defaultColumns,
-  )) {
+  for (const table of tables) {
+    if (table.columns[0].name === undefined || table.defaultColumns) continue;
     const columns = [...columnsNamed(table, label), ...(findToolColumns(table)?.labels ?? [])];
     if (columns.some((column) => table.columns[column].values > 0)) continue;
     throw new InputError(

@@ -40,12 +40,7 @@ export function isSerial(values: readonly string[], name = ''): boolean {
   if (probes.length < 0.8 * MIN_VALUES) return false;
   const offsets = new Float64Array(toNumbers(values, probes[0]));
   const steps = differences(offsets);
-  let rises = 0;
-  let falls = 0;
-  for (let index = 0; index < steps.length; index++) {
-    if (steps[index] > 0) rises++;
-    else if (steps[index] < 0) falls++;
-  }
+  const [rises, falls] = [1, -1].map((sign) => steps.filter((step) => sign * step > 0).length);
   const isTime = TIMES.some((pattern) => probes.every((text) => pattern.test(text)));
   const words = nameAsWords(name);
   const isOrdered = Math.max(rises, falls) >= MIN_ORDERED_SHARE * steps.length;
@@ -76,9 +71,7 @@ function toNumbers(values: readonly string[], example: string): number[] {
 }
 
 function differences(numbers: Float64Array): Float64Array {
-  const result = numbers.slice(1);
-  for (let index = 0; index < result.length; index++) result[index] -= numbers[index];
-  return result;
+  return numbers.slice(1).map((number, index) => number - numbers[index]);
 }
 
 function greatestCommonDivisor(a: number, b: number): number {

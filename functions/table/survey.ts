@@ -34,12 +34,11 @@ type Surveyed = SurveyItem | SampledTable;
 const survey: Operation<SurveyInput, Surveyed[]> = {
   name: 'survey',
   kind: 'plan',
-  async run(input, stores) {
-    const context = createContext(input, stores);
-    const { files, warnings } = await listInput(stores.inputs, input.path);
-    const items = await sampleTables(context, await surveyFiles(context, context.input, files));
-    return [...items, ...warnings.map((warning) => ({ warning }))];
-  },
+  run: (input, stores) =>
+    surveyWith(input, stores, async (context) => {
+      const { files, warnings } = await listInput(stores.inputs, input.path);
+      return [...(await surveyFiles(context, context.input, files)), ...warnings.map((warning) => ({ warning }))];
+    }),
   simulate: enlargeTables,
 };
 
@@ -49,10 +48,7 @@ export const unpack: Operation<SurveyInput & PendingFiles, Surveyed[]> = {
   growth: 'time',
   isReusable: true,
   size: ({ pending }) => sum(pending.map(({ size }) => size)),
-  async run(input, stores) {
-    const context = createContext(input, stores);
-    return sampleTables(context, await openPending(context, input));
-  },
+  run: (input, stores) => surveyWith(input, stores, (context) => openPending(context, input)),
   simulate: enlargeTables,
 };
 
@@ -67,15 +63,16 @@ function enlargeTables(_: unknown, { counterpart = [], scale }: Simulation<Surve
   return counterpart.map((item) => ('bodies' in item ? { ...item, bodies: item.bodies.flatMap(enlarge) } : item));
 }
 
-function sampleTables({ stores, options }: SurveyContext, items: readonly SurveyItem[]): Promise<Surveyed[]> {
-  const sample = async (item: SurveyItem): Promise<Surveyed> =>
-    'bodies' in item ? sampleWholeTable(stores, item, options) : item;
-  return pMap(items, sample, { concurrency: TABLES_SAMPLED_AT_ONCE });
-}
-
-function createContext({ path, options, chunkSize, scratchKey }: SurveyInput, stores: Stores): SurveyContext {
+/** Samples the tables that `open` detects. */
+async function surveyWith(
+  { path, options, chunkSize, scratchKey }: SurveyInput,
+  stores: Stores,
+  open: (context: SurveyContext) => Promise<SurveyItem[]>,
+): Promise<Surveyed[]> {
   const input = stores.inputs.address(path).replace(/\/$/, '');
-  return { stores, options: { ...options, profileColumn }, chunkSize, input, scratchKey };
+  const items = await open({ stores, options: { ...options, profileColumn }, chunkSize, input, scratchKey });
+  const sample = async (item: SurveyItem) => ('bodies' in item ? sampleWholeTable(stores, item, options) : item);
+  return pMap(items, sample, { concurrency: TABLES_SAMPLED_AT_ONCE });
 }
 
 /** Finds the tables of each request. Archives and compressed files are unpacked, one level of nesting per stage. */

@@ -34,10 +34,7 @@ export function zoneOffset(
   name: string | undefined,
   wallClockMs: number,
 ): number | undefined {
-  if (offset !== undefined) {
-    const [, sign, hours, minutes = 0] = /^([-+])(\d\d?):?(\d\d)?$/.exec(offset) ?? [];
-    return (sign === '-' ? -1 : 1) * (60 * Number(hours) + Number(minutes));
-  }
+  if (offset !== undefined) return offsetAt(offset, wallClockMs);
   if (name === undefined) return undefined;
   if (!name.includes('/')) return 60 * (OFFSET_HOURS[name] ?? 0);
   // The first look-up is off by the offset itself, which matters only near a change to or from summer time.

@@ -1,7 +1,4 @@
-/**
- * Sorts a column's sampled values into kinds. Every job does this once, before its code is optimised, so each value is
- * parsed once, and the commonest forms are told before any general parser sees them.
- */
+/** Sorts a column's sampled values into kinds. */
 
 import { countWords, type ValueKind } from '../formats/column-profile';
 import { LIST_SEPARATOR } from '../formats/rows';
@@ -30,13 +27,10 @@ export interface ValueTally {
   mayNeedOrder?: boolean;
 }
 
-/** Too short before its point to be YYYYMMDD. */
+/** The commonest form, which is told before any general parser sees it. Too short before its point to be YYYYMMDD. */
 const PLAIN_NUMBER = /^-?(?:\d{1,7}|\d{0,7}\.\d{1,50})$/;
-/** The 29th to the 31st are left to the parser, which knows the months that have them. */
-const PLAIN_DATE = /^\d{4}-(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])(?:[T ](?:[01]\d|2[0-3]):[0-5]\d:[0-5]\dZ?)?$/;
 const MONTH_AS_NUMBER = /^(\d{6}(\.0)?|\d\d\.\d{4})$/;
 const MIN_PERIOD_SHARE = 0.25;
-const DATE_LENGTH = 10;
 /** NFKC turns full-width digits into ASCII ones. */
 const DIGIT = /[\d\uff10-\uff19]/;
 /** A date has at most a weekday and a month before its first digit. */
@@ -48,15 +42,7 @@ const PRINTED_WORD_LIST = /^\[\s*(['"]).*\1\s*\]$/s;
 /** `counts` has each distinct value, and how often it occurs. */
 export function tallyValues(counts: ReadonlyMap<string, number>): ValueTally {
   const tally: ValueTally = { kinds: {}, numbers: new Map(), lists: [], others: [], periods: 0, missing: 0, words: 0 };
-  counts.forEach((count, value) => {
-    if (PLAIN_NUMBER.test(value)) {
-      addKind(tally, 'number', count);
-      tally.numbers.set(Number(value), count);
-    } else if (PLAIN_DATE.test(value)) {
-      addKind(tally, 'date', count);
-      tally.hasTime ||= value.length > DATE_LENGTH && !value.includes('00:00:00');
-    } else addOther(tally, value, count);
-  });
+  for (const [value, count] of counts) addValue(tally, value, count);
   // Alone, "45m" could be metres, but not beside "1h 5m".
   if (tally.kinds.duration)
     for (const [value, count] of counts) if (/^\d+ ?m$/.test(value)) addKind(tally, 'duration', count);
@@ -84,9 +70,10 @@ export function parseInAnyOrder(value: string): DateTime | undefined {
   return parseDateTime(value, 'dmy') ?? parseDateTime(value, 'mdy') ?? parseDateTime(value, 'ymd');
 }
 
-function addOther(tally: ValueTally, value: string, count: number): void {
-  const mayParse = DIGIT.test(value) && !OPENS_AS_PROSE.test(value) && !PROSE.test(value);
-  const number = mayParse ? parseNumber(value) : Number.NaN;
+function addValue(tally: ValueTally, value: string, count: number): void {
+  const isPlain = PLAIN_NUMBER.test(value);
+  const mayParse = isPlain || (DIGIT.test(value) && !OPENS_AS_PROSE.test(value) && !PROSE.test(value));
+  const number = isPlain ? Number(value) : mayParse ? parseNumber(value) : Number.NaN;
   if (!Number.isNaN(number)) {
     addKind(tally, 'number', count);
     tally.numbers.set(number, count);

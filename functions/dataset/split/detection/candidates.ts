@@ -56,7 +56,7 @@ export function findCandidates(
 ): Located[] {
   const isDocuments = tables[0].bodies.some(({ unit }) => unit === 'message');
   const features = [...choice.text, ...choice.cells.map(({ column }) => column)];
-  const labels = [choice.label, ...(choice.indicators ?? []), ...choice.skipped.relatives];
+  const labels = [choice.label, ...(choice.indicators ?? []), ...(choice.skipped.relatives ?? [])];
   // A column that the job lists is meant to be a feature, though it may still order the rows.
   const isListed = (column: number): boolean =>
     (job.columns ?? []).some(
