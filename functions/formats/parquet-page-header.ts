@@ -69,11 +69,9 @@ export function* pageHeaders(bytes: Uint8Array): Generator<PageHeader> {
 }
 
 /** The header of an uncompressed version 2 data page in the PLAIN encoding. */
-export function plainPageHeader(
-  page: Record<'entries' | 'nulls' | 'rows' | 'repetitionBytes' | 'definitionBytes' | 'valueBytes', number>,
-): number[] {
-  const size = page.repetitionBytes + page.definitionBytes + page.valueBytes;
-  const dataPage = [page.entries, page.nulls, page.rows, PLAIN, page.definitionBytes, page.repetitionBytes];
+export function plainPageHeader(page: Record<'rows' | 'nulls' | 'levelBytes' | 'valueBytes', number>): number[] {
+  const size = page.levelBytes + page.valueBytes;
+  const dataPage = [page.rows, page.nulls, page.rows, PLAIN, page.levelBytes, 0];
   const tag = (fieldStep: number, type: number): number => (fieldStep << 4) | type;
   const nextFields = (values: number[]): number[] => values.flatMap((value) => [tag(1, I32), ...varint(2 * value)]);
   return [...nextFields([DATA_PAGE_V2, size, size]), tag(8 - 3, STRUCT), ...nextFields(dataPage), STOP, STOP];

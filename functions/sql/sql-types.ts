@@ -23,14 +23,15 @@ export function isTemporal(type: string): boolean {
 }
 
 /**
- * The type as which a column passes between tasks. One that Parquet does not preserve exactly, such as HUGEINT or
- * INTERVAL, goes as text. A BOOLEAN goes as a number, since blocks are split by bytes.
+ * The types that a column is cast through, from its own to the one as which it passes between tasks. A BOOLEAN goes as a
+ * number, since blocks are split by bytes. A list, or a value that Parquet does not preserve exactly, such as a HUGEINT
+ * or an INTERVAL, goes as text. Lists become text a level at a time, or DuckDB would misread the brackets in a string.
  */
-export function transferType(type: string): string {
-  const elementType = type.replace(/(\[\])+$/, '');
-  if (elementType === 'BOOLEAN') return type.replace(elementType, 'INTEGER');
-  const isExactNumber = isNumeric(elementType) && !elementType.endsWith('HUGEINT');
-  return isExactNumber || [...TEMPORAL_TYPES, 'VARCHAR', 'BLOB', 'TIME'].includes(elementType) ? type : 'VARCHAR';
+export function transferTypes(type: string): string[] {
+  if (type.endsWith('[][]')) return [type, ...transferTypes(`VARCHAR${/(\[\])+$/.exec(type)?.[0].slice(2)}`)];
+  const isExactNumber = isNumeric(type) && !type.endsWith('HUGEINT');
+  if (isExactNumber || [...TEMPORAL_TYPES, 'VARCHAR', 'BLOB', 'TIME'].includes(type)) return [type];
+  return [type, type === 'BOOLEAN' ? 'INTEGER' : 'VARCHAR'];
 }
 
 /** Type widening: the narrowest type that holds the values of both. */

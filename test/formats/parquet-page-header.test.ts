@@ -20,8 +20,7 @@ test('each page is found after its header, whatever statistics that has', () => 
 });
 
 test("a written header gives its page's size", () => {
-  const sizes = { repetitionBytes: 1, definitionBytes: 200, valueBytes: 70_000 };
-  const header = plainPageHeader({ entries: 9000, nulls: 250, rows: 4000, ...sizes });
+  const header = plainPageHeader({ rows: 9000, nulls: 250, levelBytes: 201, valueBytes: 70_000 });
   expect(headersOf(header)).toEqual([{ start: header.length, end: header.length + 70_201 }]);
 });
 

@@ -26,11 +26,18 @@ const STORED_VALUES = [
   "repeat('é', n % 40)",
   "encode(repeat('x', n % 3))",
   'NULL::BIGINT',
-  'range(n % 5)',
-  "[nullif(n::VARCHAR, '12'), NULL, ''][1:n % 4]",
-  '[[n, NULL], NULL, [], [n / 2]][1:n % 5]',
 ];
-const OTHER_VALUES = ['n % 3 = 0', '[n % 2 = 0, NULL]', 'n::HUGEINT << 70', 'to_days(n::INTEGER)', "{'a': n}"];
+const OTHER_VALUES = [
+  'range(n % 5)',
+  "[nullif(n::VARCHAR, '12'), NULL, '', 'NULL', ' a, \\'][1:n % 6]",
+  '[[n, NULL], NULL, [], [n / 2]][1:n % 5]',
+  "[[[']a', '[ ', n::VARCHAR]], NULL, [[]]]",
+  'n % 3 = 0',
+  '[n % 2 = 0, NULL]',
+  'n::HUGEINT << 70',
+  'to_days(n::INTEGER)',
+  "{'a': n}",
+];
 
 /** Each value, and again with NULLs that come singly and in runs. */
 const columnsOf = (values) =>

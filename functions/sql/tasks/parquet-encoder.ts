@@ -2,72 +2,44 @@ import { ByteWriter, ParquetWriter } from 'hyparquet-writer';
 import { plainPageHeader, varint } from '../../formats/parquet-page-header';
 
 type RowGroup = ParquetWriter['row_groups'][number];
-export type SchemaElement = ParquetWriter['schema'][number];
+type SchemaElement = ParquetWriter['schema'][number];
+/** A column of plain values, any of which may be NULL. */
+export type Field = SchemaElement & Required<Pick<SchemaElement, 'type'>>;
 
-/** A column of values, or of lists of them at any depth. */
-export interface LeafColumn {
-  readonly path: string[];
-  readonly type: NonNullable<SchemaElement['type']>;
-  readonly typeLength?: number;
-  readonly maxRepetition: number;
-  readonly maxDefinition: number;
-}
-
-/** A column's part of a row group. Its levels are bit-packed, in whole groups of eight. */
+/** A column's part of a row group. */
 export interface Page {
-  /** One for each row, or in a column of lists, for each element and each row that has none. */
-  readonly entries: number;
-  /** The entries that have a value. */
+  readonly rows: number;
+  /** The rows that have a value. */
   readonly count: number;
-  /** Only for lists. */
-  readonly repetitionLevels?: Uint8Array;
-  /** A column that has no lists needs them only if some of its rows are NULL, and some are not. */
-  readonly definitionLevels?: Uint8Array;
+  /** A bit for each row, which is set if it has a value. They are needed only if some rows have one, and some do not. */
+  readonly levels?: Uint8Array;
   /** In the PLAIN encoding. */
   readonly values: Uint8Array;
 }
 
 const MAGIC = Buffer.from('PAR1');
 
-export function leafColumns([, ...elements]: readonly SchemaElement[]): LeafColumn[] {
-  const ancestors: SchemaElement[] = [];
-  return elements.flatMap((element) => {
-    ancestors.push(element);
-    if (element.type === undefined) return [];
-    const chain = ancestors.splice(0);
-    return {
-      path: chain.map(({ name }) => name),
-      type: element.type,
-      typeLength: element.type_length,
-      maxRepetition: chain.filter(({ repetition_type }) => repetition_type === 'REPEATED').length,
-      maxDefinition: chain.filter(({ repetition_type }) => repetition_type !== 'REQUIRED').length,
-    };
-  });
-}
-
 /**
  * Frames pages that are already encoded as an uncompressed Parquet file, whose bytes go to `write` in order. DuckDB
  * takes numbers from such a file five times as fast as from its appender, and text ten times.
  */
 export class ParquetEncoder {
-  private readonly columns: readonly LeafColumn[];
   private readonly rowGroups: RowGroup[] = [];
   private size = MAGIC.length;
 
   constructor(
-    private readonly schema: SchemaElement[],
+    private readonly fields: readonly Field[],
     private readonly write: (position: number, parts: readonly Uint8Array[]) => void,
   ) {
-    this.columns = leafColumns(schema);
     write(0, [MAGIC]);
   }
 
-  addRowGroup(rows: number, pages: readonly Page[]): void {
+  addRowGroup(pages: readonly Page[]): void {
     const parts: Uint8Array[] = [];
     const groupStart = this.size;
     const columns = pages.map((page, index): RowGroup['columns'][number] => {
-      const column = this.columns[index];
-      const head = encodeHead(rows, page, column);
+      const { name, type } = this.fields[index];
+      const head = encodeHead(page);
       const start = BigInt(this.size);
       const size = BigInt(head.length + page.values.length);
       parts.push(head, page.values);
@@ -75,25 +47,26 @@ export class ParquetEncoder {
       return {
         file_offset: start,
         meta_data: {
-          type: column.type,
+          type,
           encodings: ['PLAIN'],
-          path_in_schema: column.path,
+          path_in_schema: [name],
           codec: 'UNCOMPRESSED',
-          num_values: BigInt(page.entries),
+          num_values: BigInt(page.rows),
           total_uncompressed_size: size,
           total_compressed_size: size,
           data_page_offset: start,
         },
       };
     });
-    this.rowGroups.push({ columns, num_rows: BigInt(rows), total_byte_size: BigInt(this.size - groupStart) });
+    this.rowGroups.push({ columns, num_rows: BigInt(pages[0].rows), total_byte_size: BigInt(this.size - groupStart) });
     this.write(groupStart, parts);
   }
 
   /** Returns the file's size. */
   finish(): number {
     const writer = new ByteWriter();
-    const file = new ParquetWriter({ writer, schema: this.schema });
+    const fields = this.fields.map((field): Field => ({ ...field, repetition_type: 'OPTIONAL' }));
+    const file = new ParquetWriter({ writer, schema: [{ name: 'root', num_children: fields.length }, ...fields] });
     file.row_groups = this.rowGroups;
     file.num_rows = this.rowGroups.reduce((rows, group) => rows + group.num_rows, 0n);
     file.finish();
@@ -103,22 +76,11 @@ export class ParquetEncoder {
   }
 }
 
-/** A page's header and its levels. Each kind of level is one run of the RLE and bit-packing hybrid. */
-function encodeHead(rows: number, page: Page, { maxDefinition }: LeafColumn): Uint8Array {
-  const { entries, count, repetitionLevels, definitionLevels, values } = page;
-  const bitPacked = (levels: Uint8Array): Uint8Array =>
-    Buffer.concat([Buffer.from(varint(2 * Math.ceil(entries / 8) + 1)), levels]);
-  const repetitions = repetitionLevels ? bitPacked(repetitionLevels) : new Uint8Array();
-  const definitions = definitionLevels
-    ? bitPacked(definitionLevels)
-    : Buffer.from([...varint(2 * entries), count > 0 ? maxDefinition : 0]);
-  const header = plainPageHeader({
-    entries,
-    nulls: entries - count,
-    rows,
-    repetitionBytes: repetitions.length,
-    definitionBytes: definitions.length,
-    valueBytes: values.length,
-  });
-  return Buffer.concat([Buffer.from(header), repetitions, definitions]);
+/** A page's header and its levels, which are one run of the RLE and bit-packing hybrid. */
+function encodeHead({ rows, count, levels, values }: Page): Uint8Array {
+  const run = levels
+    ? Buffer.concat([Buffer.from(varint(2 * levels.length + 1)), levels])
+    : Buffer.from([...varint(2 * rows), count > 0 ? 1 : 0]);
+  const header = plainPageHeader({ rows, nulls: rows - count, levelBytes: run.length, valueBytes: values.length });
+  return Buffer.concat([Buffer.from(header), run]);
 }

@@ -9,13 +9,14 @@ import { FOOTER_BYTES } from '../../formats/limits';
 import { verifyPages } from '../../formats/parquet-pages';
 import { InputError } from '../../messages/errors';
 import type { NamedBody } from '../../table/named-tables';
+import { withArena } from '../../wasm/arena-pool';
 import type { Database } from '../database';
 import type { ScannedColumn } from '../plan';
 import { minMaxColumns, type PruningPredicate } from '../plan';
 import { type Column, identifier, literal, readParquetSql, selectList } from '../sql-text';
 import { isNumeric, widen } from '../sql-types';
 import { PLAIN_PATTERNS } from '../sql-values';
-import { withBuffer, writeAt } from './local-files';
+import { writeAt } from './local-files';
 import type { Conversion, TypeMismatch } from './scan-findings';
 
 type Range = [start: number, end: number];
@@ -173,8 +174,8 @@ export class SparseParquet {
   }
 
   private fetch([start, end]: Range, chunks: readonly Range[] = []): Promise<void> {
-    return withBuffer(end - start, async (into) => {
-      const bytes = await readBytes(this.stores, this.file, start, end, into);
+    return withArena(async (arena) => {
+      const bytes = await readBytes(this.stores, this.file, start, end, arena.reserve(Uint8Array, end - start));
       await catchCorruption(this.file, async () => verifyPages(bytes, start, chunks));
       writeAt(this.path, start, [bytes]);
     });

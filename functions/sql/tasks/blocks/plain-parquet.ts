@@ -5,7 +5,7 @@ import { pageHeaders } from '../../../formats/parquet-page-header';
 import { sum } from '../../../math/statistics';
 import type { Arena } from '../../../wasm/arena';
 import { readAt } from '../local-files';
-import type { SchemaElement } from '../parquet-encoder';
+import type { Field } from '../parquet-encoder';
 
 /** Makes DuckDB write what `PlainParquet` reads. Blocks are read only once, so compressing them would not pay. */
 export const PLAIN_FORMAT = 'FORMAT parquet, PARQUET_VERSION V1, COMPRESSION uncompressed, DICTIONARY_SIZE_LIMIT 0';
@@ -13,25 +13,19 @@ export const PLAIN_FORMAT = 'FORMAT parquet, PARQUET_VERSION V1, COMPRESSION unc
 /** The footer's length and the magic number. */
 const TRAILER_BYTES = 8;
 
-/** By its addresses in the arena. */
+/** `levels` and `values` are addresses in the arena. */
 export interface SourcePage {
-  readonly start: number;
-  /** After its first levels, which is where the values start in a column that has no lists. */
-  readonly afterLevels: number;
-  readonly end: number;
-  readonly entries: number;
-}
-
-interface ColumnChunk {
-  readonly start: number;
-  readonly size: number;
+  readonly levels: number;
+  readonly values: number;
+  readonly firstRow: number;
+  readonly rows: number;
 }
 
 /** A file that DuckDB has written in `PLAIN_FORMAT`, which is read into an arena one column at a time. */
 export class PlainParquet {
-  readonly schema: SchemaElement[];
+  readonly fields: Field[];
   readonly rows: number;
-  private readonly chunksByColumn: ColumnChunk[][];
+  private readonly chunksByColumn: { start: number; size: number }[][];
   private readonly buffer: Uint8Array;
 
   constructor(
@@ -43,7 +37,7 @@ export class PlainParquet {
     const { schema, num_rows, row_groups } = parquetMetadata(
       readAt(path, size - footerBytes, Buffer.alloc(footerBytes)),
     );
-    this.schema = schema as SchemaElement[];
+    this.fields = schema.slice(1) as Field[];
     this.rows = Number(num_rows);
     this.chunksByColumn = row_groups[0].columns.map((_, column) =>
       row_groups.map(({ columns }) => ({
@@ -62,11 +56,13 @@ export class PlainParquet {
     for (const { start, size } of this.chunksByColumn[column])
       end += readAt(this.path, start, buffer.subarray(end, end + size)).length;
     const chunks = asBuffer(buffer.subarray(0, end));
+    let endRow = 0;
     return Array.from(pageHeaders(chunks), (page) => {
       if (page.plainEntries === undefined) throw new Error('DuckDB wrote a page that is not in the PLAIN encoding.');
-      const start = buffer.byteOffset + page.start;
-      const afterLevels = start + 4 + chunks.readUInt32LE(page.start);
-      return { start, afterLevels, end: buffer.byteOffset + page.end, entries: page.plainEntries };
+      const levels = buffer.byteOffset + page.start;
+      const firstRow = endRow;
+      endRow += page.plainEntries;
+      return { levels, values: levels + 4 + chunks.readUInt32LE(page.start), firstRow, rows: page.plainEntries };
     });
   }
 }

@@ -6,6 +6,7 @@ import type { Store } from '../../../engine/stores/store';
 import { withArena } from '../../../wasm/arena-pool';
 import type { Database } from '../../database';
 import { type Column, identifier, literal, readParquetSql, selectList, unionAll } from '../../sql-text';
+import { transferTypes } from '../../sql-types';
 import { writeAt } from '../local-files';
 
 /** An earlier step's output, or a range of its keys. */
@@ -33,7 +34,9 @@ export async function readExchange(
     }
   });
   const list = selectList(
-    columns.map(({ name, type }) => `CAST(${identifier(name)} AS ${type}) AS ${identifier(name)}`),
+    columns.map(
+      ({ name, type }) => `${identifier(name)}::${transferTypes(type).reverse().join('::')} AS ${identifier(name)}`,
+    ),
   );
   const rangeConditions = Object.entries({ '>=': range.from, '<': range.to }).map(([operator, bound]) =>
     bound === undefined ? 'true' : `key ${operator} ${literal(String(bound))}`,

@@ -7,7 +7,7 @@ import { withArena } from '../../../wasm/arena-pool';
 import type { Database } from '../../database';
 import type { Step } from '../../plan';
 import { identifier, literal, readParquetSql } from '../../sql-text';
-import { transferType } from '../../sql-types';
+import { transferTypes } from '../../sql-types';
 import { readAt } from '../local-files';
 import { PLAIN_FORMAT } from './plain-parquet';
 import { splitParquet } from './split-parquet';
@@ -24,7 +24,7 @@ const SORT_KEY_DIGITS = 128;
 export function copyOutput(database: Database, step: ExchangeStep): Promise<number> {
   const { sql, columns, partitioning } = step;
   const list = columns.map(
-    ({ name, type }) => `CAST(${identifier(name)} AS ${transferType(type)}) AS ${identifier(name)}`,
+    ({ name, type }) => `${identifier(name)}::${transferTypes(type).join('::')} AS ${identifier(name)}`,
   );
   const select = `SELECT ${[...list, `${keySql(step)} AS key`]} FROM (${sql})`;
   const order = partitioning?.by === 'range' ? 'ORDER BY key' : '';

@@ -3,7 +3,7 @@ import type { Address } from '../../../wasm/kernel-module';
 import type { ScannedColumn } from '../../plan';
 import { isNumeric, losslessCastSql, NULL_TYPE, TIMESTAMPTZ } from '../../sql-types';
 import { MAX_EXAMPLE_LENGTH } from '../column-reader';
-import type { Page, SchemaElement } from '../parquet-encoder';
+import type { Field, Page } from '../parquet-encoder';
 import { Parser } from './generated/constants';
 import type { Kernels } from './generated/kernels';
 import { STAGING_KERNELS } from './kernels';
@@ -12,7 +12,7 @@ import { POWERS_OF_TEN } from './powers-of-ten';
 const TIMESTAMP = { type: 'TIMESTAMP', unit: 'MICROS', isAdjustedToUTC: false } as const;
 
 /** How the types that the kernel parses are stored. Each takes eight bytes, and a cast gives it its own type. */
-const STORAGE: Readonly<Record<string, Omit<SchemaElement, 'name'>>> = {
+const STORAGE: Readonly<Record<string, Omit<Field, 'name'>>> = {
   BIGINT: { type: 'INT64' },
   DOUBLE: { type: 'DOUBLE' },
   TIMESTAMP: { type: 'INT64', logical_type: TIMESTAMP },
@@ -30,7 +30,7 @@ const NO_PARSER = -1;
  */
 export class ColumnBuilder {
   readonly address: Address<'Column'>;
-  readonly fields: readonly SchemaElement[];
+  readonly fields: readonly Field[];
   private readonly kernels: Kernels;
   private readonly valueField: string;
   private readonly textField: string;
@@ -64,10 +64,10 @@ export class ColumnBuilder {
       const [count, start, size] = description.subarray(ofTexts ? 3 : 0);
       this.hasTexts ||= ofTexts && count > 0;
       const values = arena.view(Uint8Array, start, size);
-      if (count === 0 || count === rows) return { entries: rows, count, values };
+      if (count === 0 || count === rows) return { rows, count, values };
       const words = Math.ceil(rows / 16);
       const bits = arena.record(Uint16Array, words, (target) => kernels.packLevels(address, rows, ofTexts, target));
-      return { entries: rows, count, values, definitionLevels: new Uint8Array(bits.buffer, 0, Math.ceil(rows / 8)) };
+      return { rows, count, values, levels: new Uint8Array(bits.buffer, 0, Math.ceil(rows / 8)) };
     });
   }
 

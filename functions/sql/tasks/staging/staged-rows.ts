@@ -13,7 +13,7 @@ import type { ScannedColumn } from '../../plan';
 import { identifier, readParquetSql, selectList } from '../../sql-text';
 import { ColumnReader } from '../column-reader';
 import { writeAt } from '../local-files';
-import { ParquetEncoder, type SchemaElement } from '../parquet-encoder';
+import { type Field, ParquetEncoder } from '../parquet-encoder';
 import type { Conversion, TypeMismatch } from '../scan-findings';
 import { ColumnBuilder } from './column-builder';
 import { STAGING_KERNELS } from './kernels';
@@ -24,7 +24,7 @@ const MIN_ROW_GROUP_ROWS = 2 ** 12;
 /** Up to this length, a loop copies a cell sooner than a call does. */
 const SHORT_CELL_BYTES = 64;
 /** Parquet needs a column even when the query needs none. */
-const FILLER_FIELD: SchemaElement = { name: 'filler', type: 'INT64' };
+const FILLER_FIELD: Field = { name: 'filler', type: 'INT64' };
 
 /**
  * Rows of any format, found by Shoal's own readers and written as a Parquet file for DuckDB. A kernel parses the plain
@@ -52,11 +52,7 @@ export class StagedRows {
     this.maxRows = Math.max(MIN_ROW_GROUP_ROWS, Math.floor(ROW_GROUP_CELLS / Math.max(1, columns.length)));
     this.builders = columns.map((column, index) => new ColumnBuilder(this.arena, column, index, this.maxRows));
     const fields = [FILLER_FIELD, ...this.builders.flatMap((builder) => builder.fields)];
-    const schema = [
-      { name: 'root', num_children: fields.length },
-      ...fields.map((field): SchemaElement => ({ ...field, repetition_type: 'OPTIONAL' })),
-    ];
-    this.encoder = new ParquetEncoder(schema, (position, parts) => writeAt(this.path, position, parts));
+    this.encoder = new ParquetEncoder(fields, (position, parts) => writeAt(this.path, position, parts));
     this.source = readParquetSql([this.path]);
   }
 
@@ -155,8 +151,8 @@ export class StagedRows {
   private flush(): void {
     const { rows } = this;
     if (rows === 0) return;
-    const filler = { entries: rows, count: 0, values: new Uint8Array() };
-    this.encoder.addRowGroup(rows, [filler, ...this.builders.flatMap((builder) => builder.takePages(rows))]);
+    const filler = { rows, count: 0, values: new Uint8Array() };
+    this.encoder.addRowGroup([filler, ...this.builders.flatMap((builder) => builder.takePages(rows))]);
     this.rows = 0;
   }
 }
