@@ -43,7 +43,8 @@ function checkOptions(options: RunOptions): void {
   }
 }
 
-async function runToEnd(job: Job, options: RunOptions): Promise<Result & InFolder> {
+/** Resolves to the result of a run that fails, too. The job's paths must be absolute. */
+export async function runToEnd(job: Job, options: RunOptions): Promise<Result & InFolder> {
   options.signal?.throwIfAborted();
   const hasFiles = job.type !== 'inspect' && !(job.type === 'sql' && job.explain);
   return withSession(job, options, hasFiles, async ({ runner, folder, keepsResults }) => {

@@ -1,9 +1,8 @@
 import * as path from 'node:path';
 import { openDestination, subfolderOf } from '../../client/destination';
+import { runToEnd } from '../../client/execute';
 import { isRemote } from '../../client/local-inputs';
-import { run } from '../../client/run';
-import { RunError, type RunJob } from '../../client/run-types';
-import { RUNS_FOLDER } from '../../client/session';
+import { RUNS_FOLDER, resolvePaths } from '../../client/session';
 import { type Job, parseJob, type SqlJob } from '../../functions/jobs/schema/job';
 import { isUserError, type Result } from '../../functions/report/result';
 import { tableJobFields } from '../flags/named-inputs';
@@ -20,7 +19,7 @@ import { runOptions } from '../run-options';
 export function jobCommand(fields: JobArguments, flags: Flags): Promise<void> {
   const hasTables = fields.type === 'sql' || fields.type === 'mapreduce';
   const job = hasTables ? tableJobFields(fields, flags) : { ...fields, ...jobFields(flags) };
-  return execute(parseJob(job, 'The command line'), flags);
+  return execute(resolvePaths(parseJob(job, 'The command line'), '.', flags), flags);
 }
 
 export async function runCommand(file: string, flags: Flags): Promise<void> {
@@ -29,13 +28,7 @@ export async function runCommand(file: string, flags: Flags): Promise<void> {
 
 async function execute(job: Job, flags: RunFlags): Promise<void> {
   const log = new ProgressLog(process.stderr);
-  const result = await run(job as RunJob, { ...runOptions(flags), onProgress: log.show })
-    .catch((error: Error) => {
-      const failure = [error, error.cause].find((candidate) => candidate instanceof RunError);
-      if (failure === undefined) throw error;
-      return failure.result;
-    })
-    .finally(() => log.close());
+  const result = await runToEnd(job, { ...runOptions(flags), onProgress: log.show }).finally(() => log.close());
   await showResult(result, result.folder, flags);
 }
 

@@ -33,7 +33,7 @@ interface RunState {
 const DEFAULT_RUNS_LISTED = 20;
 const POLL_MS = 300;
 
-export async function runsCommand({ stack, json, limit }: Flags): Promise<void> {
+export async function runsCommand(_: undefined, { stack, json, limit }: Flags): Promise<void> {
   const [maxRuns = DEFAULT_RUNS_LISTED] = parseIntegers(limit as string | undefined, '--limit', 1, 10_000);
   const remote = stack === undefined ? undefined : await openStack(stack, '.');
   const ids = remote

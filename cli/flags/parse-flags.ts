@@ -1,7 +1,9 @@
 import { readFileSync } from 'node:fs';
+import { Option } from 'commander';
 import type { Job } from '../../functions/jobs/schema/job';
 import { parseUserJson } from '../../functions/jobs/schema/json-syntax';
 import { InputError } from '../../functions/messages/errors';
+import { FLAG_GROUPS } from './flag-groups';
 
 /** The flags that say where and how to run. Every other flag is a job field of the same name. */
 export interface RunFlags {
@@ -16,23 +18,9 @@ export type Flags = RunFlags & Readonly<Record<string, unknown>>;
 /** The job fields that a command's name and arguments give. */
 export type JobArguments = Pick<Job, 'type'> & Readonly<Record<string, unknown>>;
 
-const NUMERIC_FIELDS = [
-  'concurrency',
-  'seed',
-  'shards',
-  'skipLines',
-  'maxMalformedShare',
-  'minClassSize',
-  'restarts',
-  'maxIterations',
-  'maxCostUsd',
-  'sample',
-  'testSample',
-  'testSize',
-  'folds',
-  'topK',
-  'threshold',
-];
+const NUMERIC_FIELDS = Object.values(FLAG_GROUPS)
+  .flatMap(Object.keys)
+  .flatMap((flag) => (/<(n|rows|share|dollars|probability)>/.test(flag) ? new Option(flag).attributeName() : []));
 /** These can be given as they would be in a job file. */
 const JSON_FIELDS = ['models', 'features', 'columns', 'ignore', 'classWeight', 'labelMap'];
 
@@ -42,6 +30,8 @@ export function jobFields({ out, overwrite, stack, json, ...flags }: Flags): Rec
 }
 
 export function parseFlagValue(field: string, value: unknown): unknown {
+  // One --label is a column, and several are a list of them.
+  if (field === 'label' && Array.isArray(value) && value.length === 1) return value[0];
   if (typeof value !== 'string') return value;
   if (NUMERIC_FIELDS.includes(field)) return value.trim() === '' || Number.isNaN(Number(value)) ? value : Number(value);
   if (JSON_FIELDS.includes(field) && /^\s*[[{]/.test(value)) return parseFlagJson(field, value);
