@@ -1,16 +1,5 @@
 import { sum } from '../math/statistics';
-import {
-  columnRef,
-  type Expression,
-  parse,
-  print,
-  printQuery,
-  type Query,
-  rewrite,
-  structuralKey,
-  survivesPrinting,
-  UnsplittableError,
-} from './ast';
+import { columnRef, type Expression, print, type Query, rewrite, structuralKey, UnsplittableError } from './ast';
 import type { Database } from './database';
 import {
   type Fragment,
@@ -20,7 +9,6 @@ import {
   type SizeLimits,
   type Step,
   stepView,
-  TASK_NUMBER,
   type TableColumn,
 } from './plan';
 import { QueryError } from './query-errors';
@@ -50,8 +38,6 @@ export interface Relation {
 /** What is planned, or else why it could not be. */
 type Attempt<T> = { readonly value: T; readonly reason?: never } | { readonly value?: never; readonly reason: string };
 
-/** The class of an expression that stands for a subquery, so that no pass over expressions looks inside that. */
-const PLACEHOLDER = 'SHARED_SUBQUERY';
 /** Comes between a materialised column's id and the number of one use of it. */
 const USE_MARK = '@';
 
@@ -61,12 +47,11 @@ export class PlanBuilder {
   /** The outputs that any SQL may read whole, by step. */
   private readonly shared = new Map<number, Subplan>();
   private readonly materialised = new Map<Query, Relation>();
-  private readonly subqueries: Query[] = [];
   private idCount = 0;
 
   /** `broadcasts` says, by a build side's SQL, whether it turned out to be small enough to broadcast. */
   constructor(
-    private readonly database: Database,
+    readonly database: Database,
     readonly limits: SizeLimits,
     private readonly broadcasts: Readonly<Record<string, boolean>> = {},
   ) {}
@@ -85,50 +70,12 @@ export class PlanBuilder {
     }
   }
 
-  describe(sql: string): Promise<Column[]> {
-    return this.database.describe(sql);
-  }
-
-  parse(sql: string): Promise<Query> {
-    return parse(this.database, sql);
-  }
-
-  printQuery(query: Query): Promise<string> {
-    return printQuery(this.database, query);
-  }
-
-  async assertPrintable(query: Query): Promise<void> {
-    if (!(await survivesPrinting(this.database, query)))
-      throw new UnsplittableError('DuckDB cannot write its parts out again');
-  }
-
-  /** An expression that is printed as the subquery `expression`, with `replacement` as its query. */
-  placeholderFor({ subquery_type, comparison_type, child }: Expression, replacement: Query): Expression {
-    const number = this.subqueries.push(replacement) - 1;
-    return { class: PLACEHOLDER, type: String(number), subquery_type, comparison_type, child };
-  }
-
-  async taskNumber(): Promise<string> {
-    await this.database.run(`CREATE OR REPLACE TEMP MACRO ${TASK_NUMBER} AS 0`);
-    return TASK_NUMBER;
-  }
-
   newId(name = 'value'): string {
     return `${name.replace(/\W+/g, '_').slice(0, 30)}#${++this.idCount}`;
   }
 
   print(expression: Expression): Promise<string> {
-    const expand = (inner: Expression): Expression | undefined =>
-      inner.class === PLACEHOLDER
-        ? {
-            ...inner,
-            class: 'SUBQUERY',
-            type: 'SUBQUERY',
-            child: rewrite(inner.child, expand),
-            subquery: { node: this.subqueries[Number(inner.type)] },
-          }
-        : undefined;
-    return print(this.database, rewrite(expression, expand));
+    return print(this.database, expression);
   }
 
   /** Prints them in turn, because a connection runs one statement at a time. */

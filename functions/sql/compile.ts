@@ -1,6 +1,5 @@
 import { type Query, tableNamesIn } from './ast';
-import type { Relation } from './builder';
-import { type CatalogTable, PlanBuilder, type Subplan } from './builder';
+import { type CatalogTable, PlanBuilder, type Relation, type Subplan } from './builder';
 import type { Database } from './database';
 import type { QueryPlan, SizeLimits } from './plan';
 import { type Column, emptySelect, identifier, literal } from './sql-text';
@@ -28,42 +27,32 @@ export async function compile(
   { limits, broadcasts }: PlanOptions,
 ): Promise<QueryPlan> {
   const builder = new PlanBuilder(database, limits, broadcasts);
-  return withTableViews(database, tables, async () => {
-    const expected = await database.describe(`FROM query(${literal(sql)})`);
-    const context = {
-      builder,
-      tables,
-      tableReferences: tableNamesIn(query),
-      unsplittable: new Map(),
-      ctes: [],
-      isStandalone,
-      planStandalone,
-    };
-    const planned = await builder.attempt(() => planQuery(context, query, expected));
-    const { subplan, columns } = planned.value ?? (await planAsWritten(builder, sql, tables, expected, planned.reason));
-    return builder.finish(
-      subplan,
-      expected.map((column, index) => ({ ...column, id: columns[index].id })),
-    );
-  });
+  const expected = await bind(database, sql, tables);
+  const context = {
+    builder,
+    tables,
+    tableReferences: tableNamesIn(query),
+    unsplittable: new Map(),
+    ctes: [],
+    isStandalone,
+    planStandalone,
+  };
+  const planned = await builder.attempt(() => planQuery(context, query, expected));
+  const { subplan, columns } = planned.value ?? (await planAsWritten(builder, sql, tables, expected, planned.reason));
+  return builder.finish(
+    subplan,
+    expected.map((column, index) => ({ ...column, id: columns[index].id })),
+  );
 }
 
-/** Returns the columns of the query's result, or throws a QueryError if it is not valid for these tables. */
-export function bind(database: Database, sql: string, tables: readonly CatalogTable[]): Promise<Column[]> {
-  return withTableViews(database, tables, () => database.describe(`FROM query(${literal(sql)})`));
-}
-
-/** Runs `work` while each table is an empty view under its own name. */
-async function withTableViews<T>(
-  database: Database,
-  tables: readonly CatalogTable[],
-  work: () => Promise<T>,
-): Promise<T> {
+/**
+ * Makes each table an empty view under its own name. Returns the columns of the query's result, or throws a QueryError
+ * if it is not valid for these tables.
+ */
+export async function bind(database: Database, sql: string, tables: readonly CatalogTable[]): Promise<Column[]> {
   for (const { name, columns } of tables)
     await database.run(`CREATE OR REPLACE TEMP VIEW ${identifier(name)} AS ${emptySelect(columns)}`);
-  const result = await work();
-  for (const { name } of tables) await database.run(`DROP VIEW ${identifier(name)}`);
-  return result;
+  return database.describe(`FROM query(${literal(sql)})`);
 }
 
 /** The last resort, for a query that cannot be taken apart: one task runs its text. The tables are still scanned in parallel. */

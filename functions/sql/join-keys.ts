@@ -90,6 +90,6 @@ function membersOf(pair: readonly Expression[] | undefined): Expression[][] {
 async function commonType(builder: PlanBuilder, types: readonly string[]): Promise<string | undefined> {
   if (!types.every(isNumeric) && !types.every((type) => /^(DATE$|TIMESTAMP)/.test(type))) return undefined;
   const nulls = types.map((type) => `CAST(NULL AS ${type})`);
-  const { value } = await builder.attempt(() => builder.describe(`SELECT coalesce(${nulls.join(', ')})`));
+  const { value } = await builder.attempt(() => builder.database.describe(`SELECT coalesce(${nulls.join(', ')})`));
   return value?.[0].type;
 }

@@ -15,7 +15,7 @@ import { joinKeys, operandsBySide, type Side } from './join-keys';
 import { isSingleTask } from './plan';
 import { identifier } from './sql-text';
 
-interface JoinRequest {
+export interface JoinRequest {
   readonly kind: JoinKind;
   readonly left: Side;
   readonly right: Side;

@@ -22,23 +22,15 @@ import { type FromClause, resolveFrom } from './from-clause';
 import { aggregateMacroIn, isAggregate } from './function-catalog';
 import type { Side } from './join-keys';
 import { type JoinOptions, planJoins } from './join-order';
-import { joinSides } from './joins';
+import { type JoinRequest, joinSides } from './joins';
 import { resolveNames, resolveSelectList, type ScopeColumn, type SelectItem } from './scope';
 import { shareSubqueries } from './shared-subqueries';
 import { identifier } from './sql-text';
 
-interface SemiJoin {
-  readonly kind: 'SEMI' | 'ANTI';
-  readonly inner: Side;
-  readonly conditions: readonly Expression[];
-  /** The join is a NOT IN whose subquery is not correlated, and its one condition is the equality. */
-  readonly isNotIn?: boolean;
-}
-
 /** A conjunct of WHERE, after name resolution. */
 export interface RowConditions {
   readonly predicates?: readonly Expression[];
-  readonly semiJoin?: SemiJoin;
+  readonly semiJoin?: Omit<JoinRequest, 'left'>;
 }
 
 export async function planRows(
@@ -54,16 +46,10 @@ export async function planRows(
     options,
   );
   const ids = source.columns.map(({ id }) => id);
-  for (const { kind, inner, conditions: on, isNotIn } of conditions.flatMap(({ semiJoin }) => semiJoin ?? [])) {
-    const used = [...new Set(columnsIn(on))].filter((id) => inner.ids.includes(id));
-    const distinct = selectFrom(inner.subplan, `DISTINCT ${used.map(identifier).join(', ') || '1'}`);
-    subplan = await joinSides(builder, {
-      kind,
-      left: { subplan, ids },
-      right: { ...inner, subplan: distinct },
-      conditions: on,
-      isNotIn,
-    });
+  for (const { right, ...join } of conditions.flatMap(({ semiJoin }) => semiJoin ?? [])) {
+    const used = [...new Set(columnsIn(join.conditions))].filter((id) => right.ids.includes(id));
+    const distinct = selectFrom(right.subplan, `DISTINCT ${used.map(identifier).join(', ') || '1'}`);
+    subplan = await joinSides(builder, { ...join, left: { subplan, ids }, right: { ...right, subplan: distinct } });
   }
   return subplan;
 }
@@ -98,7 +84,8 @@ export async function resolveCondition(
     const match = equality(value, outputs[index]);
     matches.push(isNegated && isCorrelated ? anyOf([match, isNull(value), isNull(outputs[index])]) : match);
   }
-  return { semiJoin: { kind, inner, conditions: [...correlations, ...matches], isNotIn: isNegated && !isCorrelated } };
+  const conditions = [...correlations, ...matches];
+  return { semiJoin: { kind, right: inner, conditions, isNotIn: isNegated && !isCorrelated } };
 }
 
 interface InnerRows {

@@ -5,6 +5,7 @@
  */
 import { type Sample, UnsplittableError } from './ast';
 import { type PlanBuilder, type Relation, type Subplan, selectFrom } from './builder';
+import { TASK_NUMBER } from './plan';
 import type { ScopeColumn } from './scope';
 import { identifier } from './sql-text';
 
@@ -20,7 +21,8 @@ export async function planSample(
     throw new UnsplittableError('it has a sample of something other than a table');
   const size = Number(String(sample_size.value).replace('\0', ''));
   const lot = identifier(builder.newId('lot'));
-  const hash = `hash('${String(seed).replace('\0', '')} ' || ${await builder.taskNumber()} || ' ' || row_number() OVER ())`;
+  await builder.database.run(`CREATE OR REPLACE TEMP MACRO ${TASK_NUMBER} AS 0`);
+  const hash = `hash('${String(seed).replace('\0', '')} ' || ${TASK_NUMBER} || ' ' || row_number() OVER ())`;
   const drawn = selectFrom(subplan, `*, ${hash} % ${LOTS} AS ${lot}`);
   if (is_percentage) {
     const kept = selectFrom(drawn, '*', `WHERE ${lot} < ${Math.round((size / 100) * LOTS)}`, 'sample');

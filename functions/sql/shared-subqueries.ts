@@ -1,4 +1,4 @@
-import { type Expression, findAll, type Query, rewrite, UnsplittableError, withLimit } from './ast';
+import { type Expression, findAll, parse, type Query, rewrite, UnsplittableError, withLimit } from './ast';
 import { selectFrom } from './builder';
 import type { PlanContext } from './context';
 import { identifier } from './sql-text';
@@ -21,10 +21,9 @@ export async function shareSubqueries<T>(context: PlanContext, node: T): Promise
   const replacements = new Map<Expression, Expression>();
   for (const expression of outermost) {
     const child = expression.child && (await shareSubqueries(context, expression.child));
-    replacements.set(
-      expression,
-      context.builder.placeholderFor({ ...expression, child }, await planSubquery(context, expression)),
-    );
+    const query = await planSubquery(context, expression);
+    // Only printing is to see the new query. No pass over expressions looks inside a function.
+    replacements.set(expression, { ...expression, child, subquery: { toJSON: () => ({ node: query }) } as never });
   }
   return rewrite(node, (expression) => replacements.get(expression));
 }
@@ -40,5 +39,5 @@ async function planSubquery(context: PlanContext, { subquery, subquery_type = ''
   const view = rows
     ? await builder.share(relation.subplan)
     : await builder.share(selectFrom(relation.subplan, `DISTINCT ${list}`), "a subquery's rows go to every task");
-  return builder.parse(`SELECT ${list} FROM ${view}`);
+  return parse(builder.database, `SELECT ${list} FROM ${view}`);
 }

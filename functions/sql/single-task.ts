@@ -10,7 +10,10 @@ import {
   findAll,
   integerConstant,
   isSameName,
+  parse,
+  printQuery,
   type Query,
+  survivesPrinting,
   type TableReference,
   tableNamesIn,
   UnsplittableError,
@@ -36,8 +39,9 @@ export async function planInOneTask(
   reason: string,
 ): Promise<Relation> {
   const { builder } = context;
-  await builder.assertPrintable(query);
-  const sql = await builder.printQuery(await detachQuery({ context, reason }, query));
+  if (!(await survivesPrinting(builder.database, query)))
+    throw new UnsplittableError('DuckDB cannot write its parts out again');
+  const sql = await printQuery(builder.database, await detachQuery({ context, reason }, query));
   const columns = expected.map(({ name }) => ({ name, id: builder.newId(name) }));
   return {
     subplan: {
@@ -103,11 +107,12 @@ function withoutStar(query: Query): Query {
 
 async function detachSubquery(detaching: Detaching, query: Query): Promise<Query> {
   const { context, reason } = detaching;
+  const { builder } = context;
   // One that reads no table has nothing to spread, and a bare NULL or string in it would get a type from an exchange.
   const readsTable = tableNamesIn(query).length > 0;
   const relation = readsTable ? await context.planStandalone(context, query) : undefined;
   if (relation === undefined) return detachQuery(detaching, query);
-  return context.builder.parse(selectNamed(relation.columns, await context.builder.share(relation.subplan, reason)));
+  return parse(builder.database, selectNamed(relation.columns, await builder.share(relation.subplan, reason)));
 }
 
 /**
@@ -185,7 +190,7 @@ async function replaceFrom(
     (run) => `(${selectNamed(run.filter(isUsed), view)}) ${run[0].table ? identifier(run[0].table) : ''}`,
   );
   // The rows of a join come in one exchange, and each of its tables is a view of that under its own name.
-  const { from_table } = await builder.parse(`FROM ${tables.join(' POSITIONAL JOIN ')}`);
+  const { from_table } = await parse(builder.database, `FROM ${tables.join(' POSITIONAL JOIN ')}`);
   for (const conjunct of applied) conjuncts.delete(conjunct);
   return from_table;
 }

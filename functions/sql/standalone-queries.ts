@@ -3,7 +3,7 @@
  * or a subquery that is not correlated. Each is split if it can be, and otherwise runs in one task over the standalone
  * queries and the tables inside it, which are planned in the same way.
  */
-import { type Query, selectAllFrom, UnsplittableError } from './ast';
+import { printQuery, type Query, selectAllFrom, UnsplittableError } from './ast';
 import type { Relation } from './builder';
 import { type PlanContext, reasonToStayInline } from './context';
 import { planSelect } from './select';
@@ -27,14 +27,15 @@ async function bindAlone(context: PlanContext, query: Query): Promise<Column[] |
     .filter(({ isInline }) => !isInline)
     .reduceRight((inner, cte): Query => ({ ...selectAllFrom(inner), cte_map: { map: [cte] } }), selectAllFrom(query));
   const { builder } = context;
-  return (await builder.attempt(async () => builder.describe(await builder.printQuery(standalone)))).value;
+  const { database } = builder;
+  return (await builder.attempt(async () => database.describe(await printQuery(database, standalone)))).value;
 }
 
 /** A plan is used only if DuckDB infers the `expected` columns for it, which are those of the query as it is written. */
 export async function planQuery(context: PlanContext, query: Query, expected: readonly Column[]): Promise<Relation> {
   const { builder } = context;
   const checked = async ({ subplan, columns }: Relation): Promise<Relation> => {
-    const types = new Map((await builder.describe(subplan.sql)).map(({ name, type }) => [name, type]));
+    const types = new Map((await builder.database.describe(subplan.sql)).map(({ name, type }) => [name, type]));
     const isSame = ({ name, type }: Column, index: number): boolean =>
       types.get(columns[index].id) === type &&
       [name, name.replace(/[_:]\d+$/, '')].some(

@@ -2,7 +2,7 @@ import type { Stores } from '../../engine/stage';
 import { InputError } from '../../messages/errors';
 import { isMissing } from '../../table/missing-values';
 import { parse } from '../ast';
-import { type CatalogTable, PlanBuilder } from '../builder';
+import type { CatalogTable } from '../builder';
 import { asWrittenNote, staysTextNote } from '../column-notes';
 import { compile, type PlanOptions } from '../compile';
 import { Database } from '../database';
@@ -46,9 +46,11 @@ export function prepareQuery({ query: sql, tables, ...options }: PrepareInput, s
       const columns = await sampleColumns(database, stores, table, (name) => mayBeUsed({ name }));
       const untyped = columns.filter((column) => column.type === NULL_TYPE && mayBeUsed(column));
       if (untyped.length > 0 && !table.isProbed && table.bytes > 0) {
-        const [untypedTable] = toCatalog(columns, ({ type }) => type);
-        const names = untyped.map(({ name }) => name);
-        const plan = await planTypeProbe(new PlanBuilder(database, options.limits), untypedTable, names);
+        // Any value in a column of NULL_TYPE is a type mismatch, so a query that reads such columns discovers their types.
+        const tests = untyped.map(({ name }) => `${identifier(name)} IS NOT NULL`);
+        const probe = `SELECT 1 FROM ${identifier(table.name)} WHERE ${tests.join(' OR ')}`;
+        const catalog = toCatalog(columns, ({ type }) => type);
+        const plan = await compile(database, probe, await parse(database, probe), catalog, options);
         return { plan, isProbe: true, notes: [] };
       }
       sampled.push(...columns);
@@ -80,13 +82,4 @@ function explainText(column: SampledColumn): string[] {
   // An identifier is meant to be text, and so is a column in which the query looks for a marker.
   const isIntended = /^\d+$/.test(value ?? '') || (column.isAsWritten && isMissing(value ?? '0'));
   return reason && !isIntended ? [staysTextNote(table.name, name, reason, value)] : [];
-}
-
-/** Any value in a column of NULL_TYPE is a type mismatch, so a plan that counts such columns discovers their types. */
-async function planTypeProbe(builder: PlanBuilder, table: CatalogTable, names: readonly string[]): Promise<QueryPlan> {
-  const { subplan, columns } = await builder.scan(table);
-  const counts = columns.filter(({ name = '' }) => names.includes(name)).map(({ id }) => `count(${identifier(id)})`);
-  return builder.finish({ ...subplan, sql: `SELECT ${counts.join(' + ')} AS "any#" ${subplan.sql}` }, [
-    { id: 'any#', name: '', type: '' },
-  ]);
 }

@@ -1,5 +1,6 @@
 import type { Stores } from '../../engine/stage';
 import type { Chunk, Extent } from '../../formats/chunks';
+import { groupBy } from '../../math/grouping';
 import type { NamedBody } from '../../table/named-tables';
 import { RowFindings } from '../../table/row-findings';
 import type { Database } from '../database';
@@ -75,12 +76,10 @@ export async function stageChunk(
 
 /** Keeps one example of each kind for each column, so that a receipt stays small however many files a chunk has. */
 function firstOfEach<T extends { position: number }>(examples: readonly T[], kindOf: (example: T) => unknown): T[] {
-  const firsts = new Map<string, T>();
-  for (const example of examples) {
-    const key = `${example.position} ${kindOf(example)}`;
-    if (!firsts.has(key)) firsts.set(key, example);
-  }
-  return [...firsts.values()];
+  return Array.from(
+    groupBy(examples, (example) => `${example.position} ${kindOf(example)}`).values(),
+    ([first]) => first,
+  );
 }
 
 async function createView(
