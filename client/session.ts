@@ -5,7 +5,6 @@ import * as path from 'node:path';
 import type { Job } from '../functions/jobs/schema/job';
 import { pathsOf, withPaths } from '../functions/jobs/schema/paths';
 import { InputError } from '../functions/messages/errors';
-import { isUserError, type Result } from '../functions/report/result';
 import { createRunId } from '../functions/run/request';
 import { checkInputs, isRemote } from './local-inputs';
 import { OutFolder } from './out-folder';
@@ -49,10 +48,4 @@ export async function withSession<T>(
   } finally {
     if (!keepsResults) fs.rmSync(out, { recursive: true, force: true });
   }
-}
-
-/** Throws if the run failed, so that a command of several runs stops at the first failure. */
-export function requireSuccess(result: Result): Extract<Result, { status: 'succeeded' }> {
-  if (result.status === 'succeeded') return result;
-  throw new (isUserError(result.error) ? InputError : Error)(result.error.message.replace(/ To continue.*/, ''));
 }

@@ -1,4 +1,4 @@
-import { requireSuccess, type Session, withSession } from '../../client/session';
+import { type Session, withSession } from '../../client/session';
 import { writeJson } from '../../functions/engine/stores/store';
 import { MB } from '../../functions/formats/limits';
 import type { TrainJob } from '../../functions/jobs/schema/job';
@@ -10,7 +10,7 @@ import { oneFunctionLimits } from '../../functions/run/one-function-limits';
 import type { Flags } from '../flags/parse-flags';
 import { inputBytes } from '../input-bytes';
 import { readJobOrInputs } from '../job-files';
-import { readMeasuredRun } from '../measured-run';
+import { measureRun } from '../measured-run';
 import { print, printToStderr } from '../output/terminal';
 import { runOptions } from '../run-options';
 
@@ -37,35 +37,31 @@ export async function estimateCommand(inputs: readonly string[], flags: Flags): 
 }
 
 /** Runs a sample of the rows, and forecasts the whole job from its ledger. */
-async function estimate(job: TrainJob, { runner, folder }: Session): Promise<EstimateResult> {
+async function estimate(job: TrainJob, session: Session): Promise<EstimateResult> {
+  const { runner, folder } = session;
   const bytes = await inputBytes(job, runner);
   const fitsOneFunction = job.fanOut !== 'always' && bytes <= oneFunctionLimits(runner.name).maxInputBytes;
   const isRunWhole = fitsOneFunction || bytes < MIN_BYTES_TO_SAMPLE;
   const share = isRunWhole ? 1 : Math.min(MAX_SAMPLE_SHARE, MAX_SAMPLE_BYTES / bytes);
-  const id = `${folder.runId}-1`;
   printToStderr(`Running ${formatPercent(share)} of the rows`);
-  try {
-    const result = requireSuccess(await runner.run(id, isRunWhole ? job : sampleOf(job, share), {}));
-    const forecast = isRunWhole
-      ? { seconds: result.seconds, cost: { usd: result.cost.usd } }
-      : estimateFromSample(job, { run: await readMeasuredRun(runner, id), result }, runner.cores);
-    const { maxCostUsd = Infinity } = job;
-    const overBudget = `That is above the job's budget of ${formatUsd(maxCostUsd)}, at which it would stop.`;
-    return {
-      formatVersion: 1,
-      runId: folder.runId,
-      runner: runner.name,
-      status: 'succeeded',
-      type: 'estimate',
-      job,
-      ...forecast,
-      measured: isRunWhole,
-      samples: [{ share, seconds: result.seconds, usd: result.cost.usd }],
-      warnings: forecast.cost.usd > maxCostUsd ? [overBudget] : [],
-    };
-  } finally {
-    await folder.discardDraft(id);
-  }
+  const { run, result } = await measureRun(session, `${folder.runId}-1`, isRunWhole ? job : sampleOf(job, share));
+  const forecast = isRunWhole
+    ? { seconds: result.seconds, cost: { usd: result.cost.usd } }
+    : estimateFromSample(job, { run, result }, runner.cores);
+  const { maxCostUsd = Infinity } = job;
+  const overBudget = `That is above the job's budget of ${formatUsd(maxCostUsd)}, at which it would stop.`;
+  return {
+    formatVersion: 1,
+    runId: folder.runId,
+    runner: runner.name,
+    status: 'succeeded',
+    type: 'estimate',
+    job,
+    ...forecast,
+    measured: isRunWhole,
+    samples: [{ share, seconds: result.seconds, usd: result.cost.usd }],
+    warnings: forecast.cost.usd > maxCostUsd ? [overBudget] : [],
+  };
 }
 
 function sampleOf(job: TrainJob, share: number): TrainJob {

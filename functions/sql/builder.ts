@@ -179,11 +179,6 @@ export class PlanBuilder {
     return sum(this.sharedIn(sql).map(({ bytes }) => bytes));
   }
 
-  /** Sends each task a contiguous range of the sort key. */
-  rangePartition(subplan: Subplan, sortKey: string): Promise<Subplan> {
-    return this.endStep(subplan, { by: 'range', key: sortKey });
-  }
-
   /**
    * Sends all the rows to every task that reads them: a gather, or a broadcast if several tasks do. With a `reason`,
    * the run fails if they exceed `singleTaskSize`.
@@ -227,11 +222,7 @@ export class PlanBuilder {
   }
 
   /** Closes the subplan as a step, and returns a new subplan that reads its output through an exchange. */
-  private async endStep(
-    { bytes, ...fragment }: Subplan,
-    partitioning?: Partitioning,
-    reason?: string,
-  ): Promise<Subplan> {
+  async endStep({ bytes, ...fragment }: Subplan, partitioning?: Partitioning, reason?: string): Promise<Subplan> {
     const columns = await this.database.describe(fragment.sql);
     const sharedReads = this.sharedIn(`${fragment.sql} ${partitioning?.key}`).flatMap((output) => output.reads);
     const reads = [...new Set([...fragment.reads, ...sharedReads])];

@@ -1,7 +1,8 @@
 import { type Query, tableNamesIn } from './ast';
-import { type CatalogTable, PlanBuilder, type Relation, type Subplan } from './builder';
+import { type CatalogTable, PlanBuilder } from './builder';
 import type { Database } from './database';
 import type { QueryPlan, SizeLimits } from './plan';
+import { planAsWritten } from './single-task';
 import { type Column, emptySelect, identifier, literal } from './sql-text';
 import { isStandalone, planQuery, planStandalone } from './standalone-queries';
 
@@ -38,7 +39,7 @@ export async function compile(
     planStandalone,
   };
   const planned = await builder.attempt(() => planQuery(context, query, expected));
-  const { subplan, columns } = planned.value ?? (await planAsWritten(builder, sql, tables, expected, planned.reason));
+  const { subplan, columns } = planned.value ?? (await planAsWritten(context, sql, expected, planned.reason));
   return builder.finish(
     subplan,
     expected.map((column, index) => ({ ...column, id: columns[index].id })),
@@ -53,33 +54,4 @@ export async function bind(database: Database, sql: string, tables: readonly Cat
   for (const { name, columns } of tables)
     await database.run(`CREATE OR REPLACE TEMP VIEW ${identifier(name)} AS ${emptySelect(columns)}`);
   return database.describe(`FROM query(${literal(sql)})`);
-}
-
-/** The last resort, for a query that cannot be taken apart: one task runs its text. The tables are still scanned in parallel. */
-async function planAsWritten(
-  builder: PlanBuilder,
-  sql: string,
-  tables: readonly CatalogTable[],
-  expected: readonly Column[],
-  reason: string,
-): Promise<Relation> {
-  const cteDefinitions: string[] = [];
-  const subplans: Subplan[] = [];
-  for (const table of tables) {
-    const { subplan, columns } = await builder.scan(table);
-    subplans.push(await builder.gather(subplan, reason));
-    const list = columns.map(({ id, name = '' }) => `${identifier(id)} AS ${identifier(name)}`);
-    cteDefinitions.push(
-      `${identifier(table.name)} AS (SELECT ${list.join(', ')} ${subplans[subplans.length - 1].sql})`,
-    );
-  }
-  const result = expected.map((column) => ({ ...column, id: builder.newId(column.name) }));
-  const select = `FROM query(${literal(sql)}) result(${result.map(({ id }) => identifier(id)).join(', ')})`;
-  const subplan: Subplan = {
-    sql: tables.length > 0 ? `WITH ${cteDefinitions.join(', ')} ${select}` : select,
-    reads: subplans.flatMap(({ reads }) => reads),
-    operations: [`run the whole query, since ${reason}`],
-    bytes: 0,
-  };
-  return { subplan, columns: result };
 }

@@ -111,7 +111,7 @@ async function partitionBySortKey(
       return builder.gather(subplan, `it is ordered by a ${type}`);
     sortKeyArgs.push(type === 'INTERVAL' ? `normalized_interval(${id})` : id, literal(directions[index]));
   }
-  return builder.rangePartition(subplan, `create_sort_key(${sortKeyArgs.join(', ')})`);
+  return builder.endStep(subplan, { by: 'range', key: `create_sort_key(${sortKeyArgs.join(', ')})` });
 }
 
 function rowCountOf(expression: Expression | null | undefined): number | undefined {

@@ -18,12 +18,12 @@ import {
   tableNamesIn,
   UnsplittableError,
 } from './ast';
-import type { Relation } from './builder';
+import type { PlanBuilder, Relation } from './builder';
 import { type PlanContext, reasonToStayInline, type ScopeCte } from './context';
 import { resolveFrom } from './from-clause';
 import { planRows, type RowConditions, resolveCondition } from './rows';
 import type { ScopeColumn } from './scope';
-import { type Column, identifier, selectList } from './sql-text';
+import { type Column, identifier, literal, selectList } from './sql-text';
 import { namedColumns } from './text-uses';
 
 interface Detaching {
@@ -42,12 +42,31 @@ export async function planInOneTask(
   if (!(await survivesPrinting(builder.database, query)))
     throw new UnsplittableError('DuckDB cannot write its parts out again');
   const sql = await printQuery(builder.database, await detachQuery({ context, reason }, query));
+  return relationOf(builder, sql, expected, `run the rest in one task, since ${reason}`);
+}
+
+/** The last resort, for a query that cannot be taken apart: one task runs its text. The tables are still scanned in parallel. */
+export async function planAsWritten(
+  { builder, tables }: PlanContext,
+  sql: string,
+  expected: readonly Column[],
+  reason: string,
+): Promise<Relation> {
+  let query = `FROM query(${literal(sql)})`;
+  for (const table of tables) {
+    const { subplan, columns } = await builder.scan(table);
+    query = `WITH ${identifier(table.name)} AS (${selectNamed(columns, await builder.share(subplan, reason))}) FROM (${query})`;
+  }
+  return relationOf(builder, query, expected, `run the whole query, since ${reason}`);
+}
+
+function relationOf(builder: PlanBuilder, sql: string, expected: readonly Column[], operation: string): Relation {
   const columns = expected.map(({ name }) => ({ name, id: builder.newId(name) }));
   return {
     subplan: {
       sql: `FROM (${sql}) result(${columns.map(({ id }) => identifier(id)).join(', ')})`,
       reads: [],
-      operations: [`run the rest in one task, since ${reason}`],
+      operations: [operation],
       bytes: builder.sharedBytesIn(sql),
     },
     columns,

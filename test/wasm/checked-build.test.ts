@@ -104,10 +104,8 @@ describe('a kernel that leaves its array is stopped', () => {
       arena.kernels(STORAGE_KERNELS).renumberColumns(Int32Array.of(0, 0, 0, 4), 4, new Int32Array(5 - lack)),
     // One run of nine definition levels, which are all NULL. It is written with `memory.fill`.
     'a bulk fill': (arena, lack) => {
-      const pages = Uint32Array.of(arena.addressOf(Uint8Array.of(2, 0, 0, 0, 9 << 1, 0)), 9);
-      const [levels, blockOfRow] = [9 - lack, 9].map((length) => arena.allocate(Uint8Array, length));
-      const targets = arena.allocate(Uint32Array, 6);
-      arena.kernels(BLOCK_KERNELS).splitColumn(pages, 1, 4, 0, 1, levels, levels, blockOfRow, 1, targets);
+      const page = arena.addressOf(Uint8Array.of(2, 0, 0, 0, 9 << 1, 0));
+      arena.kernels(BLOCK_KERNELS).decodeLevels(page, 9, arena.allocate(Uint8Array, 9 - lack));
     },
   };
 

@@ -1,4 +1,4 @@
-import { requireSuccess, type Session, withSession } from '../../../client/session';
+import { type Session, withSession } from '../../../client/session';
 import { writeJson } from '../../../functions/engine/stores/store';
 import { indices } from '../../../functions/math/indices';
 import { sum } from '../../../functions/math/statistics';
@@ -12,7 +12,7 @@ import type { MeasuredRun } from '../../../functions/run/projection';
 import type { Flags } from '../../flags/parse-flags';
 import { inputBytes } from '../../input-bytes';
 import { readJobOrInputs } from '../../job-files';
-import { readMeasuredRun } from '../../measured-run';
+import { measureRun } from '../../measured-run';
 import { formatTable } from '../../output/aligned-columns';
 import { print, printToStderr } from '../../output/terminal';
 import { runOptions } from '../../run-options';
@@ -92,8 +92,9 @@ async function runAll(
   grid: readonly Combination[],
   repeatCount: number,
   reuse: boolean,
-  { runner, folder }: Session,
+  session: Session,
 ): Promise<{ runs: CombinationRuns[]; measuredRun: MeasuredRun }> {
+  const { folder } = session;
   const runs = grid.map((combination): CombinationRuns => ({ ...combination, results: [] }));
   const lastVaried = describeVaried(grid[grid.length - 1]);
   const [projected] = (
@@ -107,19 +108,13 @@ async function runAll(
       if (hasFallenBack(run)) continue;
       const id = `${folder.runId}-${index + 1}`;
       const reuseRunId = reuse && run !== runs[0] && !run.oneFunction ? firstId : undefined;
-      try {
-        const result = requireSuccess(
-          await runner.run(id, run.job, { reuseRunId, keepsScratch: reuse && id === firstId }),
-        );
-        run.results.push(result);
-        if (run === projected) measuredRun = await readMeasuredRun(runner, id);
-        const time = hasFallenBack(run) ? 'the job does not fit' : formatDuration(result.seconds);
-        printToStderr(
-          `  ${index + 1} of ${schedule.length}: ${pointName({ ...run, concurrency: concurrencyOf(result) })}: ${time}`,
-        );
-      } finally {
-        if (id !== firstId) await folder.discardDraft(id);
-      }
+      const keepsScratch = reuse && id === firstId;
+      const { result, run: measured } = await measureRun(session, id, run.job, { reuseRunId, keepsScratch });
+      run.results.push(result);
+      if (run === projected) measuredRun = measured;
+      const name = pointName({ ...run, concurrency: concurrencyOf(result) });
+      const time = hasFallenBack(run) ? 'the job does not fit' : formatDuration(result.seconds);
+      printToStderr(`  ${index + 1} of ${schedule.length}: ${name}: ${time}`);
     }
   } finally {
     await folder.discardDraft(firstId);

@@ -12,35 +12,19 @@ import { decodePairs, encodePairs, type Pairs } from './key-value-pairs';
 /** The merge keeps one block of each run in memory, so a run is split into this many blocks. */
 const BLOCKS_PER_RUN = 256;
 
-/** A position in a sorted run. */
-class RunCursor {
-  private block: Pairs | undefined;
-  private index = 0;
+type Run = Generator<[Key, unknown], undefined>;
 
-  constructor(private readonly blocks: Iterator<Pairs, undefined>) {
-    this.block = blocks.next().value;
-  }
-
-  get key(): Key | undefined {
-    return this.block?.[0][this.index];
-  }
-
-  take(): unknown {
-    const [keys, values] = this.block as Pairs;
-    const value = values[this.index++];
-    if (this.index === keys.length) {
-      this.block = this.blocks.next().value;
-      this.index = 0;
-    }
-    return value;
-  }
+/** A sorted run, and its next pair. */
+interface Cursor {
+  readonly run: Run;
+  pair?: [Key, unknown];
 }
 
 /** Sorts a reducer's pairs and groups them by key. */
 export class ExternalSorter {
   private buffer: Pairs = [[], []];
   private bufferBytes = 0;
-  private readonly runs: Iterator<Pairs, undefined>[] = [];
+  private readonly runs: Run[] = [];
   private spill?: { readonly folder: string; readonly handle: number; size: number };
 
   constructor(private readonly maxBytes: number) {}
@@ -67,12 +51,12 @@ export class ExternalSorter {
    * caller does not consume are skipped.
    */
   *groups(): Generator<[key: Key, values: Iterator<unknown, undefined>]> {
-    let cursors = [...this.runs, [this.takeSorted()].values()].map((run) => new RunCursor(run));
+    const cursors = [...this.runs, pairsOf(this.takeSorted())].map((run): Cursor => ({ run, pair: run.next().value }));
     for (;;) {
-      if (cursors.some(({ key }) => key === undefined)) cursors = cursors.filter(({ key }) => key !== undefined);
-      if (cursors.length === 0) return;
-      let minKey = cursors[0].key as Key;
-      for (const { key } of cursors) if (compareKeys(key as Key, minKey) < 0) minKey = key as Key;
+      let minKey: Key | undefined;
+      for (const { pair } of cursors)
+        if (pair && (minKey === undefined || compareKeys(pair[0], minKey) < 0)) minKey = pair[0];
+      if (minKey === undefined) return;
       const values = valuesForKey(cursors, minKey);
       yield [minKey, values];
       while (!values.next().done);
@@ -111,11 +95,15 @@ export class ExternalSorter {
   }
 }
 
-function* readRun(handle: number, offsets: readonly number[]): Generator<Pairs, undefined> {
+function* pairsOf([keys, values]: Pairs): Run {
+  for (let index = 0; index < keys.length; index++) yield [keys[index], values[index]];
+}
+
+function* readRun(handle: number, offsets: readonly number[]): Run {
   for (let block = 1; block < offsets.length; block++) {
     const bytes = Buffer.alloc(offsets[block] - offsets[block - 1]);
     fs.readSync(handle, bytes, 0, bytes.length, offsets[block - 1]);
-    yield decodePairs(bytes);
+    yield* pairsOf(decodePairs(bytes));
   }
 }
 
@@ -123,13 +111,15 @@ function* readRun(handle: number, offsets: readonly number[]): Generator<Pairs, 
  * Iterates over one key's values. It has no `return` method, so breaking out of a loop does not close it, and `groups`
  * can still skip the rest.
  */
-function valuesForKey(cursors: readonly RunCursor[], groupKey: Key): Iterator<unknown, undefined> {
+function valuesForKey(cursors: readonly Cursor[], groupKey: Key): Iterator<unknown, undefined> {
   let run = 0;
   return {
     next() {
       for (; run < cursors.length; run++) {
-        const { key } = cursors[run];
-        if (key !== undefined && compareKeys(key, groupKey) === 0) return { done: false, value: cursors[run].take() };
+        const { pair } = cursors[run];
+        if (pair === undefined || compareKeys(pair[0], groupKey) !== 0) continue;
+        cursors[run].pair = cursors[run].run.next().value;
+        return { done: false, value: pair[1] };
       }
       return { done: true, value: undefined };
     },
