@@ -3,7 +3,7 @@ import * as sfn from 'aws-cdk-lib/aws-stepfunctions';
 import type { Construct } from 'constructs';
 import { type Dispatch, MAX_INLINE_LANES } from '../functions/engine/dispatch';
 import { TASK_KINDS, type TaskKind } from '../functions/engine/stage';
-import { type Route, routeTo } from '../functions/handlers/routes';
+import type { Route } from '../functions/handlers/routes';
 import { capitalise } from '../functions/messages/phrases';
 import { type FailureCause, LANE_FAILURES, UNNAMED_FAILURES } from '../functions/run/failures';
 import { ONE_FUNCTION_KINDS } from '../functions/run/one-function-limits';
@@ -34,19 +34,16 @@ export function defineWorkflow(scope: Construct, functions: WorkflowFunctions): 
     const name = capitalise(kind);
     const lambdaFunction = functions[kind];
     const direct = invokeLane(scope, `${name} direct`, lambdaFunction, 'direct', '$.ended');
-    route(routeTo('direct', kind), direct.addCatch(plan, laneError).next(plan));
+    route(`direct ${kind}`, direct.addCatch(plan, laneError).next(plan));
+    route(`inline ${kind}`, defineInlineMap(scope, name, lambdaFunction).addCatch(report, mapFailure).next(plan));
     route(
-      routeTo('inline', kind),
-      defineInlineMap(scope, name, lambdaFunction).addCatch(report, mapFailure).next(plan),
-    );
-    route(
-      routeTo('distributed', kind),
+      `distributed ${kind}`,
       defineDistributedMap(scope, name, lambdaFunction).addCatch(report, mapFailure).next(plan),
     );
   }
   for (const kind of ONE_FUNCTION_KINDS) {
     const whole = invokeLane(scope, `${capitalise(kind)} whole job`, functions[kind], 'one-function', '$.next');
-    route(routeTo('one-function', kind), whole.addCatch(plan, laneError).next(next));
+    route(`one-function ${kind}`, whole.addCatch(plan, laneError).next(next));
   }
   route('plan', plan);
   return plan.next(next);

@@ -51,7 +51,11 @@ export async function runsCommand(_: undefined, { stack, json, limit }: Flags): 
         result?.status === 'failed' && ['budget', 'cancelled'].includes(result.error.kind)
           ? 'stopped'
           : (result?.status ?? (isRunning ? 'running' : 'interrupted'));
-      return { runId, status, type: (result?.job as { type?: string })?.type, ...(result && summarise(result)) };
+      const { type } = (result?.status === 'succeeded' ? result : (result?.job ?? {})) as { type?: string };
+      const model = result?.status === 'succeeded' && result.type === 'train' ? bestModelOf(result) : undefined;
+      const score = model && ('r2' in model ? `R² ${model.r2.toFixed(3)}` : formatPercent(model.accuracy));
+      const best = model && `${model.name} ${score}`;
+      return { runId, status, type, seconds: result?.seconds, cost: result && { usd: result.cost.usd }, best };
     },
     { concurrency: 8 },
   );
@@ -156,20 +160,4 @@ async function readLocalState(out: string): Promise<RunState> {
   const isRunning = (await liveScratchStores(out)).length > 0;
   if (isRunning) return { isRunning };
   return { isRunning, result: await readJsonIfPresent((await openDestination(out)).store, RESULT_KEY) };
-}
-
-function summarise(result: NonNullable<RunState['result']>): {
-  type?: string;
-  best?: string;
-  seconds: number;
-  cost: { usd: number };
-} {
-  const usage = { seconds: result.seconds, cost: { usd: result.cost.usd } };
-  if (result.status === 'failed') return usage;
-  const model = result.type === 'train' ? bestModelOf(result) : undefined;
-  return {
-    ...usage,
-    type: result.type,
-    best: model && `${model.name} ${'r2' in model ? `R² ${model.r2.toFixed(3)}` : formatPercent(model.accuracy)}`,
-  };
 }

@@ -6,7 +6,7 @@ import { LANE_FAILURES } from '../run/failures';
 import { type CaughtError, toRunFailure } from './caught-error';
 import { openRun } from './environment';
 import { withRedactedErrors } from './error-redaction';
-import { type Route, routeTo } from './routes';
+import type { Route } from './routes';
 
 /** After a wave, this is the planner's previous output plus how the lanes ended. */
 export interface PlanEvent extends Pick<LastWave, 'wave' | 'dispatch' | 'events' | 'suspects'> {
@@ -41,7 +41,7 @@ export const handler = withRedactedErrors(async (event: PlanEvent): Promise<Plan
   const { kind, key, lanes, dispatch } = plan.wave;
   return {
     runId,
-    next: routeTo(dispatch, kind),
+    next: `${dispatch} ${kind}`,
     wave: key,
     dispatch,
     events: plan.events,

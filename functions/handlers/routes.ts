@@ -3,7 +3,3 @@ import type { TaskKind } from '../engine/stage';
 
 /** The value of `next` in the state machine's payload, which says where its Dispatch state goes. */
 export type Route = 'plan' | 'report' | `${Dispatch} ${TaskKind}`;
-
-export function routeTo(dispatch: Dispatch, kind: TaskKind): Route {
-  return `${dispatch} ${kind}`;
-}

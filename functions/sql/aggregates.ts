@@ -63,22 +63,24 @@ function argExtreme(extreme: 'min' | 'max'): Decomposition {
 }
 
 /**
- * The state is a list of [count, mean, variance]. Means are shifted by the first one before they are squared, to avoid
+ * The state is a count, a mean and a variance. Means are shifted by the first one before they are squared, to avoid
  * catastrophic cancellation. `ddof` is the delta degrees of freedom: 1 for a sample, 0 for a population.
  */
 function varianceDecomposition(ddof: 0 | 1, isStddev: boolean): Decomposition {
   return {
     arity: 1,
     isNumericOnly: true,
-    partial: (call, args) => [
-      `CASE WHEN ${call('count', args)} > 0 THEN [[${['count', 'avg', 'var_pop'].map((name) => `CAST(${call(name, args)} AS DOUBLE)`).join(', ')}]] END`,
-    ],
-    merge: ([state]) => [`flatten(list(${state}) FILTER (${state} IS NOT NULL))`],
-    final: ([moments]) => {
-      const sum = (term: string): string => `list_sum([part[1] * (${term}) FOR part IN ${moments}])`;
-      const deviation = `part[2] - ${moments}[1][2]`;
-      const sumOfSquares = `${sum(`part[3] + pow(${deviation}, 2)`)} - pow(${sum(deviation)}, 2) / ${sum('1')}`;
-      const variance = `abs(${sumOfSquares}) / nullif(${sum('1')} - ${ddof}, 0)`;
+    partial: (call, args) => ['count', 'avg', 'var_pop'].map((name) => `CAST(${call(name, args)} AS DOUBLE)`),
+    merge: (states) => {
+      const parts = `(list([${states}]) FILTER (${states[0]} > 0))`;
+      const mean = (term: string): string =>
+        `(list_sum([part[1] * (${term}) FOR part IN ${parts}]) / sum(${states[0]}))`;
+      const deviation = `part[2] - ${parts}[1][2]`;
+      const variance = `abs(${mean(`part[3] + pow(${deviation}, 2)`)} - pow(${mean(deviation)}, 2))`;
+      return [`sum(${states[0]})`, `${parts}[1][2] + ${mean(deviation)}`, variance];
+    },
+    final: ([count, , ofPopulation]) => {
+      const variance = `${ofPopulation} * ${count} / nullif(${count} - ${ddof}, 0)`;
       return isStddev ? `sqrt(${variance})` : variance;
     },
   };

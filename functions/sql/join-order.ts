@@ -14,26 +14,24 @@ import type { Side } from './join-keys';
 import { equalityBetween, refersOnlyTo, withImpliedConjuncts } from './join-keys';
 import { joinSides } from './joins';
 
-export interface JoinOptions {
-  /** If not, a join that has no condition makes the query unsplittable. */
-  readonly allowsCrossProducts: boolean;
-}
-
 /** An input of inner joins. `size` is its estimated bytes before any filter. */
 interface Input extends Side {
   readonly size: number;
 }
 
-/** Each predicate is applied as early as possible, so that fewer rows are shuffled. */
+/**
+ * Each predicate is applied as early as possible, so that fewer rows are shuffled. Unless it `allowsCrossProducts`, a
+ * join that has no condition makes the query unsplittable.
+ */
 export async function planJoins(
   builder: PlanBuilder,
   source: FromClause,
   where: readonly Expression[],
-  options: JoinOptions = { allowsCrossProducts: true },
+  allowsCrossProducts = true,
 ): Promise<Subplan> {
   if ('subplan' in source) return planFilter(builder, source.subplan, where);
   const sideOf = async (clause: FromClause, predicates: readonly Expression[]): Promise<Side> => ({
-    subplan: await planJoins(builder, clause, predicates, options),
+    subplan: await planJoins(builder, clause, predicates, allowsCrossProducts),
     ids: idsOf(clause),
   });
   if (source.kind === 'INNER') {
@@ -42,12 +40,8 @@ export async function planJoins(
     const inputs: Input[] = [];
     for (const clause of clauses)
       inputs.push({ ...(await sideOf(clause, take(pending, idsOf(clause)))), size: sizeOf(clause) });
-    return joinInputs(
-      builder,
-      inputs.sort((a, b) => b.size - a.size),
-      pending,
-      options,
-    );
+    inputs.sort((a, b) => b.size - a.size);
+    return joinInputs(builder, inputs, pending, allowsCrossProducts);
   }
   // WHERE cannot be pushed to the right side, because it must also see the rows that are padded with NULLs. ON cannot be
   // pushed to the left side, because a left row that fails it may still be kept.
@@ -67,13 +61,12 @@ async function joinInputs(
   builder: PlanBuilder,
   inputs: Input[],
   pending: Set<Expression>,
-  options: JoinOptions,
+  allowsCrossProducts: boolean,
 ): Promise<Subplan> {
   const join = async (left: Side, right: Side): Promise<Side> => {
     const ids = [...left.ids, ...right.ids];
     const conditions = take(pending, ids);
-    if (conditions.length === 0 && !options.allowsCrossProducts)
-      throw new UnsplittableError('it would need a cross product');
+    if (conditions.length === 0 && !allowsCrossProducts) throw new UnsplittableError('it would need a cross product');
     return { subplan: await joinSides(builder, { kind: 'INNER', left, right, conditions }), ids };
   };
   /** Takes the first input, and all that equalities lead to from it. */

@@ -21,7 +21,7 @@ import type { PlanContext } from './context';
 import { type FromClause, resolveFrom } from './from-clause';
 import { aggregateMacroIn, isAggregate } from './function-catalog';
 import type { Side } from './join-keys';
-import { type JoinOptions, planJoins } from './join-order';
+import { planJoins } from './join-order';
 import { type JoinRequest, joinSides } from './joins';
 import { resolveNames, resolveSelectList, type ScopeColumn, type SelectItem } from './scope';
 import { shareSubqueries } from './shared-subqueries';
@@ -37,13 +37,13 @@ export async function planRows(
   builder: PlanBuilder,
   source: FromClause,
   conditions: readonly RowConditions[],
-  options?: JoinOptions,
+  allowsCrossProducts = true,
 ): Promise<Subplan> {
   let subplan = await planJoins(
     builder,
     source,
     conditions.flatMap(({ predicates = [] }) => predicates),
-    options,
+    allowsCrossProducts,
   );
   const ids = source.columns.map(({ id }) => id);
   for (const { right, ...join } of conditions.flatMap(({ semiJoin }) => semiJoin ?? [])) {
@@ -134,7 +134,7 @@ async function unnest(
       throw new UnsplittableError('it has a correlated subquery');
     else correlations.push(resolveNames(await shareSubqueries(context, conjunct), scope));
   }
-  const subplan = await planRows(context.builder, source, own, { allowsCrossProducts: false });
+  const subplan = await planRows(context.builder, source, own, false);
   const outputs = needsOutputs ? resolveSelectList(select_list, scope).map(({ expression }) => expression) : [];
   return { inner: { subplan, ids: source.columns.map(({ id }) => id) }, outputs, correlations };
 }

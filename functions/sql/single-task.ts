@@ -194,9 +194,8 @@ async function replaceFrom(
   }
   const remaining = [...conjuncts].filter((conjunct) => !applied.includes(conjunct));
   // A condition that stays behind may be what joins two of the tables.
-  const subplan = await planRows(builder, source, conditions, {
-    allowsCrossProducts: remaining.length === 0 && owner?.from_table === node,
-  });
+  const allowsCrossProducts = remaining.length === 0 && owner?.from_table === node;
+  const subplan = await planRows(builder, source, conditions, allowsCrossProducts);
   const view = await builder.share(subplan, reason);
   const isUsed = owner ? columnUseIn({ ...owner, where_clause: conjunctionOf(remaining) }, node) : () => true;
   // Subqueries with no alias all have the same name, so a table is a run of neighbouring columns.

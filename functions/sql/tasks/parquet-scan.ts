@@ -9,6 +9,7 @@ import { FOOTER_BYTES } from '../../formats/limits';
 import { verifyPages } from '../../formats/parquet-pages';
 import { InputError } from '../../messages/errors';
 import type { NamedBody } from '../../table/named-tables';
+import type { Arena } from '../../wasm/arena';
 import { withArena } from '../../wasm/arena-pool';
 import type { Database } from '../database';
 import type { ScannedColumn } from '../plan';
@@ -65,7 +66,7 @@ export class SparseParquet {
     const tail = await readBytes(stores, file, tailStart, file.size);
     writeAt(sparse.path, tailStart, [tail]);
     const footerStart = file.size - 8 - asBuffer(tail).readUInt32LE(tail.length - 8);
-    if (footerStart < tailStart) await sparse.fetch([footerStart, tailStart]);
+    if (footerStart < tailStart) await sparse.fetch([[footerStart, tailStart]]);
     return sparse;
   }
 
@@ -124,7 +125,7 @@ export class SparseParquet {
         byteRanges.push([bloomStart, bloomSize === null ? this.file.size : bloomStart + bloomSize]);
     }
     const chunkRanges = chunks.map(([, , , , start, size]): Range => [start, start + size]);
-    await pMap(mergeRanges(byteRanges), (range) => this.fetch(range, chunkRanges), { concurrency: PARALLEL_READS });
+    await this.fetch(mergeRanges(byteRanges), chunkRanges);
     const list = columns.map(({ name, type, position, isAsWritten }, index) => {
       const stored = fileColumns[index];
       const constant = `nullif(${literal(body.constants?.[body.fields[position] - body.width] ?? '')}, '')`;
@@ -173,12 +174,13 @@ export class SparseParquet {
       bloom_filter_offset::DOUBLE, bloom_filter_length::DOUBLE FROM (SELECT ${statsColumns} FROM (${chunks}))`);
   }
 
-  private fetch([start, end]: Range, chunks: readonly Range[] = []): Promise<void> {
-    return withArena(async (arena) => {
+  private fetch(ranges: readonly Range[], chunks: readonly Range[] = []): Promise<unknown> {
+    const copy = async (arena: Arena, [start, end]: Range): Promise<void> => {
       const bytes = await readBytes(this.stores, this.file, start, end, arena.reserve(Uint8Array, end - start));
       await catchCorruption(this.file, async () => verifyPages(bytes, start, chunks));
       writeAt(this.path, start, [bytes]);
-    });
+    };
+    return withArena((arena) => pMap(ranges, (range) => copy(arena, range), { concurrency: PARALLEL_READS }));
   }
 }
 

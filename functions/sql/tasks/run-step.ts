@@ -1,20 +1,16 @@
 import { SCRATCH_KEYS } from '../../engine/scratch-keys';
 import type { ExchangeFile, ExchangeSizing } from '../../engine/shuffle/exchange';
 import type { Stores } from '../../engine/stage';
-import type { Extent } from '../../formats/chunks';
 import type { NamedBody } from '../../table/named-tables';
 import type { DraftPart } from '../../table/output/parts';
 import type { OutputPartSummary } from '../../table/output/preview';
 import type { ChunkTask } from '../../table/read-chunks';
-import type { PieceFindings } from '../../table/row-findings';
-import { writeRejections } from '../../table/row-findings';
 import { Database } from '../database';
 import { type Scan, type Step, TASK_NUMBER } from '../plan';
 import { QueryError } from '../query-errors';
 import { type ExchangeInput, readExchange } from './blocks/read-exchange';
 import { copyOutput, writeExchange } from './blocks/write-exchange';
-import { stageChunk } from './scan';
-import type { Conversion, TypeMismatch } from './scan-findings';
+import { type QueryOutcome, type ScanOutput, scanChunk } from './scan';
 import { materialise, type ResultPart, writeResult } from './write-result';
 
 export interface StepInput extends Pick<Step, 'sql' | 'columns' | 'partitioning'>, ChunkTask<NamedBody> {
@@ -35,14 +31,9 @@ export interface StepInput extends Pick<Step, 'sql' | 'columns' | 'partitioning'
  * Type mismatches and query errors are returned, not thrown, because they may only be the result of a wrong guess at
  * the chunk's start.
  */
-export interface StepOutput extends OutputPartSummary {
-  readonly extents: Extent[];
-  readonly findings: PieceFindings[];
+export interface StepOutput extends ScanOutput, OutputPartSummary {
   readonly exchangeFile?: ExchangeFile;
   readonly draft?: DraftPart;
-  readonly mismatches?: readonly TypeMismatch[];
-  readonly conversions?: readonly Conversion[];
-  readonly queryError?: Pick<QueryError, 'message' | 'isAboutText'>;
 }
 
 export function runStep(input: StepInput, stores: Stores): Promise<StepOutput> {
@@ -51,7 +42,7 @@ export function runStep(input: StepInput, stores: Stores): Promise<StepOutput> {
     if (input.sql.includes(TASK_NUMBER)) await database.run(`CREATE TEMP MACRO ${TASK_NUMBER} AS ${input.part}`);
     for (const exchangeInput of input.exchangeInputs) await readExchange(database, stores.scratch, exchangeInput);
     const output = input.scan
-      ? await runOnChunk(database, stores, input, input.scan, false)
+      ? await scanChunk(database, stores, input, input.scan, () => tryQuery(database, input))
       : { extents: [], findings: [], ...(await tryQuery(database, input)) };
     if ('queryError' in output || 'mismatches' in output) return output;
     const key = SCRATCH_KEYS.exchange(input.stage, input);
@@ -69,26 +60,7 @@ export function runStep(input: StepInput, stores: Stores): Promise<StepOutput> {
   });
 }
 
-async function runOnChunk(
-  database: Database,
-  stores: Stores,
-  input: StepInput,
-  scan: Scan,
-  skipFastPath: boolean,
-): Promise<StepOutput> {
-  const staged = await stageChunk(database, stores, input.pieces, scan, skipFastPath);
-  const { pieces: findings, rejections } = staged.findings;
-  const scanOutput = { extents: staged.extents, findings, conversions: staged.conversions, rows: 0 };
-  await writeRejections(stores.scratch, input, rejections);
-  if (staged.mismatches.length > 0) return { ...scanOutput, mismatches: staged.mismatches };
-  const outcome = await tryQuery(database, input);
-  if (outcome.queryError === undefined) return { ...scanOutput, ...outcome };
-  if (staged.usedFastPath) return runOnChunk(database, stores, input, scan, true);
-  const mismatches = await staged.findFailedCasts();
-  return { ...scanOutput, ...(mismatches.length > 0 ? { mismatches } : outcome) };
-}
-
-async function tryQuery(database: Database, input: StepInput): Promise<Pick<StepOutput, 'rows' | 'queryError'>> {
+async function tryQuery(database: Database, input: StepInput): Promise<QueryOutcome> {
   try {
     return { rows: await (input.result ? materialise : copyOutput)(database, input) };
   } catch (error) {

@@ -1,10 +1,12 @@
 import type { Stores } from '../../engine/stage';
-import type { Chunk, Extent } from '../../formats/chunks';
+import type { Extent } from '../../formats/chunks';
 import { groupBy } from '../../math/grouping';
 import type { NamedBody } from '../../table/named-tables';
-import { RowFindings } from '../../table/row-findings';
+import type { ChunkTask } from '../../table/read-chunks';
+import { type PieceFindings, RowFindings, writeRejections } from '../../table/row-findings';
 import type { Database } from '../database';
 import type { Scan } from '../plan';
+import type { QueryError } from '../query-errors';
 import { type Column, unionAll } from '../sql-text';
 import { stageWithFallbackReader } from './parquet-fallback';
 import { SparseParquet } from './parquet-scan';
@@ -12,38 +14,41 @@ import { dropMarkers } from './parquet-strings';
 import type { Conversion, TypeMismatch } from './scan-findings';
 import { StagedRows } from './staging/staged-rows';
 
-export interface StagedChunk {
+export interface QueryOutcome {
+  readonly rows: number;
+  readonly queryError?: Pick<QueryError, 'message' | 'isAboutText'>;
+}
+
+export interface ScanOutput extends QueryOutcome {
   readonly extents: Extent[];
-  readonly findings: RowFindings;
-  /**
-   * Whether DuckDB decodes the user's own Parquet. If the query then fails, reading the chunk again with Shoal's own
-   * readers may fix the error or explain it.
-   */
-  readonly usedFastPath: boolean;
-  readonly mismatches: readonly TypeMismatch[];
-  readonly conversions: readonly Conversion[];
-  /** Finds the values that DuckDB could not cast, which takes another pass over the text. */
-  findFailedCasts(): Promise<TypeMismatch[]>;
+  readonly findings: PieceFindings[];
+  readonly mismatches?: readonly TypeMismatch[];
+  readonly conversions?: readonly Conversion[];
 }
 
 /** DuckDB limits a query's depth, and with it the number of branches in a UNION. */
 const MAX_UNION_BRANCHES = 32;
 
-/** Exposes a chunk's rows to DuckDB as the scan's view. */
-export async function stageChunk(
+/**
+ * Exposes a chunk's rows to DuckDB as the scan's view, and runs `query`. If that fails where DuckDB decodes the user's own
+ * Parquet, it is run again with `skipFastPath`, since Shoal's own readers may fix the error or explain it.
+ */
+export async function scanChunk(
   database: Database,
   stores: Stores,
-  pieces: Chunk<NamedBody>,
-  { view, columns, pruningPredicates }: Scan,
-  skipFastPath: boolean,
-): Promise<StagedChunk> {
+  task: ChunkTask<NamedBody>,
+  scan: Scan,
+  query: () => Promise<QueryOutcome>,
+  skipFastPath = false,
+): Promise<ScanOutput> {
+  const { view, columns, pruningPredicates } = scan;
   const findings = new RowFindings();
   const extents: Extent[] = [];
   const selects: string[] = [];
   const mismatches: TypeMismatch[] = [];
   const conversions: Conversion[] = [];
   let textRows: StagedRows | undefined;
-  for (const piece of pieces) {
+  for (const piece of task.pieces) {
     const { body, start, end } = piece;
     findings.startPiece();
     if (body.format === 'parquet') {
@@ -64,14 +69,16 @@ export async function stageChunk(
     }
   }
   await createView(database, view, textRows ? [textRows.finish(), ...selects] : selects, columns);
-  return {
-    extents,
-    findings,
-    usedFastPath: !skipFastPath && selects.length > 0,
-    mismatches: firstOfEach([...mismatches, ...(textRows?.mismatches ?? [])], ({ type }) => type),
-    conversions: firstOfEach([...conversions, ...(textRows?.conversions ?? [])], ({ text }) => text === ''),
-    findFailedCasts: async () => (await textRows?.findFailedCasts()) ?? [],
-  };
+  await writeRejections(stores.scratch, task, findings.rejections);
+  const converted = firstOfEach([...conversions, ...(textRows?.conversions ?? [])], ({ text }) => text === '');
+  const output = { extents, findings: findings.pieces, conversions: converted, rows: 0 };
+  mismatches.push(...(textRows?.mismatches ?? []));
+  if (mismatches.length > 0) return { ...output, mismatches: firstOfEach(mismatches, ({ type }) => type) };
+  const outcome = await query();
+  if (outcome.queryError === undefined) return { ...output, ...outcome };
+  if (!skipFastPath && selects.length > 0) return scanChunk(database, stores, task, scan, query, true);
+  const failedCasts = (await textRows?.findFailedCasts()) ?? [];
+  return { ...output, ...(failedCasts.length > 0 ? { mismatches: failedCasts } : outcome) };
 }
 
 /** Keeps one example of each kind for each column, so that a receipt stays small however many files a chunk has. */
