@@ -6,7 +6,7 @@ import { chooseMember, listEntries } from './container-members';
 import { MAX_TABLES_SHOWN, type Table } from './detected-table';
 import { classifyFiles } from './folder-contents';
 import { type InputFile, missingInputError, readBytes } from './input-files';
-import { type ArchiveFormat, detectBinaryFormat } from './magic-bytes';
+import { type ArchiveFormat, detectBinaryFormat, SIGNATURE_BYTES } from './magic-bytes';
 import { withPathColumns } from './path-columns';
 import { selectCurrentFiles } from './prefix/current-files';
 import { isWithin } from './prefix/paths';
@@ -76,7 +76,9 @@ async function openFiles(
 }
 
 async function openFile(survey: SurveyContext, file: InputFile, allowSlowWork: boolean): Promise<SurveyItem[]> {
-  const prefix = await readBytes(survey.stores, file, 0, PREFIX_BYTES);
+  const head = /\.parquet$/i.test(file.name) && (await readBytes(survey.stores, file, 0, SIGNATURE_BYTES));
+  const isParquet = head && detectBinaryFormat(head, file.name) === 'parquet';
+  const prefix = isParquet ? head : await readBytes(survey.stores, file, 0, PREFIX_BYTES);
   const signature = detectBinaryFormat(prefix, file.name);
   const deferred = [{ pending: [file] }];
   const isQuick = signature === undefined || (signature === 'parquet' && survey.options.readsRowGroups);

@@ -3,7 +3,7 @@ import { asBuffer } from './input-files';
 
 export type ArchiveFormat = 'gzip' | 'zstd' | 'zip' | 'tar';
 
-const SIGNATURE_BYTES = 512;
+export const SIGNATURE_BYTES = 512;
 
 /** The magic bytes at the start of a file, as patterns over their hexadecimal form. */
 const SUPPORTED_FORMATS: Readonly<Record<ArchiveFormat | 'parquet', RegExp>> = {
