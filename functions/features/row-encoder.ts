@@ -1,4 +1,5 @@
 import { decodeUtf8, type IndexedRecords, isBlank, type RejectReason, type Row } from '../formats/rows';
+import { ensureCapacity } from '../math/arrays';
 import type { FeatureColumns } from '../table/column-choice';
 import type { CellColumn } from '../table/column-types';
 import { Arena } from '../wasm/arena';
@@ -7,7 +8,6 @@ import { CellEncoder } from './cell-encoder';
 import { createCleaner } from './cleaning';
 import type { TermSettings } from './feature-settings';
 import type { Fingerprints } from './fingerprints';
-import { ensureCapacity } from './growable-array';
 import { RowBatch } from './row-batch';
 import { loadStemmer, type Stemmer } from './stemmers';
 import { TermCounter } from './term-counter';

@@ -1,6 +1,6 @@
 import { decodeUtf8 } from '../formats/rows';
+import { ensureCapacity } from '../math/arrays';
 import { hashBytes } from '../math/hash';
-import { ensureCapacity } from './growable-array';
 
 // String interning for the values of cells, labels and ids, which are looked up one at a time as rows are read. It is a
 // hash table with linear probing, kept at most half full. Text goes through assembly/term-table.ts instead.

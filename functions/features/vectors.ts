@@ -1,4 +1,4 @@
-import { sum } from '../math/statistics';
+import { concatField, concatOffsets } from '../math/arrays';
 import { Arena } from '../wasm/arena';
 import { FEATURE_KERNELS } from './kernels';
 
@@ -30,19 +30,13 @@ export function allocateVectors(rows: number, entries: number, hasTargets: boole
 
 export function concatVectors(parts: readonly Vectors[]): Vectors {
   if (parts.length === 1) return parts[0];
-  const total = (name: keyof Vectors): number => sum(parts.map((part) => part[name].length));
-  const joined = allocateVectors(total('labels'), total('columns'), total('targets') > 0);
-  let firstRow = 0;
-  for (const { starts, columns, values, labels, targets } of parts) {
-    const firstEntry = joined.starts[firstRow];
-    joined.columns.set(columns, firstEntry);
-    joined.values.set(values, firstEntry);
-    joined.labels.set(labels, firstRow);
-    if (targets.length > 0) joined.targets.set(targets, firstRow);
-    for (let row = 1; row < starts.length; row++) joined.starts[firstRow + row] = firstEntry + starts[row];
-    firstRow += labels.length;
-  }
-  return joined;
+  return {
+    starts: concatOffsets(parts.map(({ starts }) => starts)),
+    columns: concatField(parts, 'columns'),
+    values: concatField(parts, 'values'),
+    labels: concatField(parts, 'labels'),
+    targets: concatField(parts, 'targets'),
+  };
 }
 
 /** A view of the rows without the unused capacity after the last entry. */

@@ -1,7 +1,7 @@
+import { concatField, concatOffsets, ensureCapacity } from '../math/arrays';
 import { hashBytes, hashRange } from '../math/hash';
-import { type Arena, copyBytes, detach } from '../wasm/arena';
+import { type Arena, detach } from '../wasm/arena';
 import { computeArray, inArenaOf, inBorrowedArena } from '../wasm/arena-pool';
-import { ensureCapacity } from './growable-array';
 import { FEATURE_KERNELS } from './kernels';
 import { TermIndex } from './term-index';
 import { isCell, kindOf } from './term-kinds';
@@ -50,16 +50,12 @@ export function partitionVocabulary(
   length = partitions,
 ): Vocabulary[] {
   const hashes = hashTerms(vocabulary);
-  const ranges = Array.from({ length }, () => ({ ids: new Uint32Array(64) as Uint32Array, count: 0 }));
-  for (let id = 0; id < hashes.length; id++) {
-    if (vocabulary.frequencies[id] === 0) continue;
-    const range = ranges[hashRange(hashes[id], partitions) - first];
-    if (range.count === range.ids.length) range.ids = ensureCapacity(range.ids, range.count + 1);
-    range.ids[range.count++] = id;
-  }
+  const ranges = Array.from({ length }, (): number[] => []);
+  for (let id = 0; id < hashes.length; id++)
+    if (vocabulary.frequencies[id] > 0) ranges[hashRange(hashes[id], partitions) - first].push(id);
   return inArenaOf(vocabulary.bytes, (arena) => {
     const copy = copyTo(arena, vocabulary);
-    return ranges.map(({ ids, count }) => selectTerms(copy, ids.subarray(0, count)));
+    return ranges.map((ids) => selectTerms(copy, new Uint32Array(ids)));
   });
 }
 
@@ -104,31 +100,15 @@ function addFrequencies(totals: Uint32Array, ids: Int32Array, frequencies: Uint3
  */
 export function assembleVocabulary(parts: readonly Vocabulary[]): Vocabulary {
   return inBorrowedArena((arena) => {
-    const joined = join(arena, parts);
+    const joined = copyTo(arena, {
+      bytes: concatField(parts, 'bytes'),
+      offsets: concatOffsets(parts.map(({ offsets }) => offsets)),
+      frequencies: concatField(parts, 'frequencies'),
+    });
     const ids = listFrequent(arena, joined, 0);
     arena.kernels(FEATURE_KERNELS).sortByFrequency(kindsOf(joined), joined.frequencies, ids, ids.length);
     return selectTerms(joined, ids);
   });
-}
-
-function join(arena: Arena, parts: readonly Vocabulary[]): Vocabulary {
-  const size = parts.reduce((sum, part) => sum + part.frequencies.length, 0);
-  const byteCount = parts.reduce((sum, part) => sum + part.bytes.length, 0);
-  const joined = {
-    bytes: arena.reserve(Uint8Array, byteCount),
-    offsets: arena.allocate(Uint32Array, size + 1),
-    frequencies: arena.reserve(Uint32Array, size),
-  };
-  let first = 0;
-  for (const { bytes, offsets, frequencies } of parts) {
-    const base = joined.offsets[first];
-    copyBytes(bytes, joined.bytes.subarray(base));
-    copyBytes(frequencies, joined.frequencies.subarray(first));
-    if (base === 0) copyBytes(offsets, joined.offsets.subarray(first));
-    else for (let id = 1; id < offsets.length; id++) joined.offsets[first + id] = base + offsets[id];
-    first += frequencies.length;
-  }
-  return joined;
 }
 
 export function firstTerms({ bytes, offsets, frequencies }: Vocabulary, count: number): Vocabulary {
@@ -141,10 +121,7 @@ export function firstTerms({ bytes, offsets, frequencies }: Vocabulary, count: n
 
 /** Keeps the cell terms, and the text terms whose document frequency is at least `minFrequency`. */
 export function frequentTerms(vocabulary: Vocabulary, minFrequency: number): Vocabulary {
-  return inArenaOf(vocabulary.bytes, (arena) => {
-    const copy = copyTo(arena, vocabulary);
-    return selectTerms(copy, listFrequent(arena, copy, minFrequency));
-  });
+  return inArenaOf(vocabulary.bytes, (arena) => selectTerms(vocabulary, listFrequent(arena, vocabulary, minFrequency)));
 }
 
 /** The cell terms come first in a vocabulary that has been assembled. */

@@ -4,7 +4,7 @@ export function indices(count: number): number[] {
 }
 
 /** A systematic sample: up to `count` items, at equal intervals. */
-export function evenlySpaced<T>(items: readonly T[], count: number): T[] {
+export function evenlySpaced<T>(items: ArrayLike<T>, count: number): T[] {
   const length = Math.min(count, items.length);
   return Array.from({ length }, (_, index) => items[Math.floor((index * items.length) / length)]);
 }

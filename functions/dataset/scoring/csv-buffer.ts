@@ -1,5 +1,5 @@
-import { ensureCapacity } from '../../features/growable-array';
 import { csvField, escapeFormulas } from '../../formats/csv-writer';
+import { ensureCapacity } from '../../math/arrays';
 
 /** A field with its trailing comma, encoded once to be written many times. */
 export interface EncodedField {

@@ -1,4 +1,5 @@
 import { sampleRows, type Vectors } from '../../features/vectors';
+import { evenlySpaced } from '../../math/indices';
 import { quantileThresholds } from './quantiles';
 
 /** A number, cut at `thresholds`. Its column may be a derived one, which is numbered after the rows' own. */
@@ -81,7 +82,7 @@ export function chooseBins(input: BinningInput, leaves: number, minLeaf: number)
   return {
     derived: input.derived.map((column, index) => ({
       column: columnCount + index,
-      thresholds: quantileThresholds(sampleValues(column, DERIVED_SAMPLE_ROWS), 0, MAX_DERIVED_BINS),
+      thresholds: quantileThresholds(new Float32Array(evenlySpaced(column, DERIVED_SAMPLE_ROWS)), 0, MAX_DERIVED_BINS),
     })),
     dense: [
       ...cut(denseColumns, DENSE_BINS_OF_ALL_LEAVES / leaves),
@@ -89,12 +90,6 @@ export function chooseBins(input: BinningInput, leaves: number, minLeaf: number)
     ],
     sparse: cut(sparseColumns, SPARSE_BINS),
   };
-}
-
-function sampleValues(values: Float32Array, maxCount: number): Float32Array {
-  const sample = new Float32Array(Math.min(values.length, maxCount));
-  for (let i = 0; i < sample.length; i++) sample[i] = values[Math.floor((i * values.length) / sample.length)];
-  return sample;
 }
 
 /** A counting sort. The offsets start shifted by one, and filling each column moves them into position. */

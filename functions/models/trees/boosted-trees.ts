@@ -1,8 +1,15 @@
 import type { Vectors } from '../../features/vectors';
+import { concatField, startsOf } from '../../math/arrays';
 import type { RowScorer } from '../model';
 
-/** A tree's nodes, with the root first. A row goes left if its value in the node's column is at most the threshold. */
-export type Tree = {
+/**
+ * Trees end to end, which take turns among the outputs. A row goes left if its value in a node's column is at most the
+ * threshold. These names are stored in model files.
+ */
+export type BoostedTrees = {
+  /** Each output's score before the first tree. */
+  readonly priors: Float64Array;
+  readonly roots: Uint32Array;
   /** Each node's left child, counted from its tree's root, or 0 for a leaf. The right child is the node after it. */
   readonly children: Uint16Array;
   readonly columns: Uint32Array;
@@ -10,34 +17,19 @@ export type Tree = {
   readonly values: Float32Array;
 };
 
-/** Trees end to end, which take turns among the outputs. These names are stored in model files. */
-export type BoostedTrees = Tree & {
-  /** Each output's score before the first tree. */
-  readonly priors: Float64Array;
-  readonly roots: Uint32Array;
-};
-
 /** Writes a row's derived columns, which are numbered after its own. */
 export type ColumnDeriver = (rows: Vectors, row: number, derived: Float32Array) => void;
 
 /** The model whose scores are the sums of those of its parts. */
-export function joinTrees(parts: readonly (Tree | BoostedTrees)[], outputs: number): BoostedTrees {
-  const nodeCount = parts.reduce((sum, { children }) => sum + children.length, 0);
-  const priors = new Float64Array(outputs);
-  const roots: number[] = [];
-  const children = new Uint16Array(nodeCount);
-  const columns = new Uint32Array(nodeCount);
-  const values = new Float32Array(nodeCount);
-  let offset = 0;
-  for (const part of parts) {
-    for (const root of 'roots' in part ? part.roots : [0]) roots.push(offset + root);
-    if ('priors' in part) for (const [output, prior] of part.priors.entries()) priors[output] += prior;
-    children.set(part.children, offset);
-    columns.set(part.columns, offset);
-    values.set(part.values, offset);
-    offset += part.children.length;
-  }
-  return { priors, roots: Uint32Array.from(roots), children, columns, values };
+export function joinTrees(parts: readonly BoostedTrees[]): BoostedTrees {
+  const starts = startsOf(parts.map(({ children }) => children));
+  return {
+    priors: parts[0].priors.map((_, output) => parts.reduce((sum, { priors }) => sum + priors[output], 0)),
+    roots: Uint32Array.from(parts.flatMap(({ roots }, part) => Array.from(roots, (root) => starts[part] + root))),
+    children: concatField(parts, 'children'),
+    columns: concatField(parts, 'columns'),
+    values: concatField(parts, 'values'),
+  };
 }
 
 export function boostedScorer(

@@ -2,11 +2,18 @@ import { selectRows, type Vectors } from '../../features/vectors';
 import { Arena } from '../../wasm/arena';
 import type { Address } from '../../wasm/kernel-module';
 import { serialFor } from '../../wasm/parallel-for';
-import { blockStart, outputCount, type TrainingOutput, type TrainingProblem, type TrainingTask } from '../model';
+import {
+  addScores,
+  blockStart,
+  outputCount,
+  type TrainingOutput,
+  type TrainingProblem,
+  type TrainingTask,
+} from '../model';
 import { Random } from '../random';
 import { binRows, padded } from './binned-matrix';
 import { type BinningInput, chooseBins } from './bins';
-import { type BoostedTrees, boostedScorer, joinTrees, type Tree } from './boosted-trees';
+import { type BoostedTrees, boostedScorer, joinTrees } from './boosted-trees';
 import { columnsByCategory } from './categories';
 import { type EncodingSettings, encodeCategories } from './category-encoding';
 import type { TableTotals } from './category-tables';
@@ -42,7 +49,7 @@ export function boostShard(task: Task): TrainingOutput<BoostingState, ScoreCache
   const cache = shared && scoreNewTrees(shared, task.localState, input, problem);
   const kernels = boostingKernels(Arena.of(rows.columns) ?? new Arena(), task.parallelFor ?? serialFor);
   const priors = shared ? new Float64Array(outputs) : priorScores(kernels, task.rows, problem);
-  const trees: Tree[] = [];
+  const trees: BoostedTrees[] = [];
   kernels.arena.scoped(() => {
     const matrix = binRows(kernels, input, chooseBins(input, settings.leaves, settings.minLeaf * copies));
     const { loss, unit } = createLoss(kernels, rows, problem, priors, cache?.scores);
@@ -53,7 +60,7 @@ export function boostShard(task: Task): TrainingOutput<BoostingState, ScoreCache
       trees.push(grower.grow(tree % outputs, random.nextInt(2 ** 32), unit / shards));
   });
   return {
-    update: { ...tables, ...joinTrees(trees, outputs), priors: priors.map((prior) => prior / shards) },
+    update: { ...tables, ...joinTrees(trees), priors: priors.map((prior) => prior / shards) },
     localState: cache ?? { scores: new Float64Array(0), treeCount: Uint32Array.of(0) },
   };
 }
@@ -91,11 +98,7 @@ function scoreNewTrees(
   const score = boostedScorer(newTrees, problem.columns, derived.length, (_, row, values) => {
     for (let i = 0; i < derived.length; i++) values[i] = derived[i][row];
   });
-  const rowScores = new Float64Array(outputs);
-  for (let row = 0; row < rows.labels.length; row++) {
-    score(rows, row, rowScores);
-    for (let output = 0; output < outputs; output++) scores[row * outputs + output] += rowScores[output];
-  }
+  addScores(scores, score, rows, outputs);
   return { scores, treeCount: Uint32Array.of(shared.roots.length) };
 }
 

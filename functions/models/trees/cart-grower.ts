@@ -5,11 +5,13 @@
  * Shoal does not prune, so only `maxDepth` and `minLeaf` limit a tree. Categories arrive one-hot encoded and missing
  * values imputed, so every split is a threshold. Trees grow depth first on sparse rows, whose columns are sorted once.
  */
+
 import type { Vectors } from '../../features/vectors';
 import { choiceParam, integerParam } from '../hyperparameter-specs';
 import type { TrainingProblem } from '../model';
 import type { Random } from '../random';
-import type { EnsembleBuilder, LeafOutputs } from './ensemble';
+import type { LeafOutputs } from './ensemble';
+import { type Ensemble, type TreeNode, toEnsemble } from './ensemble';
 import { type SortedColumns, sortColumns } from './sorted-columns';
 import { type RowStatistics, SplitSearch } from './split-search';
 
@@ -76,22 +78,22 @@ export class CartGrower {
   }
 
   /**
-   * Adds one tree to `builder`. `sampleCounts` says how many times each row is in the tree's sample. Each node chooses
+   * Grows one tree. `sampleCounts` says how many times each row is in the tree's sample. Each node chooses
    * among `maxFeatures` random columns, and draws as many again for as long as none of them can split it.
    */
-  grow(builder: EnsembleBuilder, sampleCounts: Uint8Array, maxFeatures: number, random: Random): void {
+  grow(sampleCounts: Uint8Array, maxFeatures: number, random: Random): Ensemble {
     const { order, nodeByRow, search, rows } = this;
     const { classWeights, isRegression, settings } = this.problem;
-    const root = builder.addRoot();
+    const nodes = new Array<TreeNode>(1);
     let size = 0;
     for (let row = 0; row < sampleCounts.length; row++) {
       const weight = sampleCounts[row] * classWeights[rows.labels[row]];
       this.statistics.weights[row] = weight;
       this.statistics.contributions[row] = isRegression ? weight * (rows.targets[row] - this.targetMean) : weight;
-      nodeByRow[row] = weight > 0 ? root : -1;
+      nodeByRow[row] = weight > 0 ? 0 : -1;
       if (weight > 0) order[size++] = row;
     }
-    const stack = [{ node: root, start: 0, end: size, depth: 1 }];
+    const stack = [{ node: 0, start: 0, end: size, depth: 1 }];
     for (let next = stack.pop(); next; next = stack.pop()) {
       const { node, start, end, depth } = next;
       search.startNode(order, start, end);
@@ -99,16 +101,25 @@ export class CartGrower {
         depth <= (settings.maxDepth || Infinity) && end - start >= 2 * settings.minLeaf && !this.isPure(start, end);
       if (maySplit) this.findSplit(node, start, end, maxFeatures, random);
       if (search.bestColumn < 0) {
-        builder.setLeaf(node, this.leafOutputs(), end - start);
+        nodes[node] = { child: 0, column: 0, threshold: 0, size: end - start, outputs: this.leafOutputs() };
         continue;
       }
-      const left = builder.split(node, search.bestColumn, search.bestThreshold, end - start);
+      const left = nodes.length;
+      nodes.length += 2;
+      nodes[node] = {
+        child: left,
+        column: search.bestColumn,
+        threshold: search.bestThreshold,
+        size: end - start,
+        outputs: [],
+      };
       const middle = this.partition(left, start, end);
       stack.push(
         { node: left + 1, start: middle, end, depth: depth + 1 },
         { node: left, start, end: middle, depth: depth + 1 },
       );
     }
+    return toEnsemble(nodes);
   }
 
   private isPure(start: number, end: number): boolean {

@@ -1,4 +1,5 @@
 import type { Vectors } from '../../features/vectors';
+import { startsOf } from '../../math/arrays';
 import { outputCount, type TrainingProblem } from '../model';
 import { Random } from '../random';
 import { MAX_CATEGORY_BINS } from './bins';
@@ -89,8 +90,7 @@ function joinTables(groupings: readonly Grouping[], totals: readonly Float64Arra
   );
   for (const [index, { columns }] of categories.entries())
     for (const column of columns) categoryOfColumn[column] = 1 + index;
-  const tableStarts = new Uint32Array(groupings.length + 1);
-  for (const [index, { keys }] of groupings.entries()) tableStarts[index + 1] = tableStarts[index] + keys.length;
+  const tableStarts = startsOf(groupings.map(({ keys }) => keys));
   const joined = {
     categoryOfColumn,
     tableCategories: Uint16Array.from(

@@ -1,4 +1,5 @@
-import type { RowScorer } from '../model';
+import { concatField, concatOffsets, startsOf } from '../../math/arrays';
+import type { ModelShape, RowScorer } from '../model';
 
 /**
  * One or more trees as flat arrays, indexed by node. A row goes to a node's left child if its value in the node's
@@ -20,111 +21,55 @@ export type Ensemble = {
 
 export type LeafOutputs = readonly (readonly [label: number, output: number])[];
 
-const NO_OUTPUTS: LeafOutputs = [];
+/** A node of a tree that is being grown, with its entries of an `Ensemble`. */
+export interface TreeNode {
+  readonly child: number;
+  readonly column: number;
+  readonly threshold: number;
+  readonly size: number;
+  readonly outputs: LeafOutputs;
+}
 
-export class EnsembleBuilder {
-  private readonly roots: number[] = [];
-  private readonly children: number[] = [];
-  private readonly columns: number[] = [];
-  private readonly thresholds: number[] = [];
-  private readonly sizes: number[] = [];
-  private readonly outputs: LeafOutputs[] = [];
-
-  addRoot(): number {
-    this.roots.push(this.addNode());
-    return this.children.length - 1;
-  }
-
-  /** Gives the node two new children, and returns the left one. */
-  split(node: number, column: number, threshold: number, size: number): number {
-    const left = this.addNode();
-    this.addNode();
-    this.children[node] = left;
-    this.columns[node] = column;
-    this.thresholds[node] = threshold;
-    this.sizes[node] = size;
-    return left;
-  }
-
-  setLeaf(node: number, outputs: LeafOutputs, size: number): void {
-    this.outputs[node] = outputs;
-    this.sizes[node] = size;
-  }
-
-  finish(): Ensemble {
-    const firsts = new Uint32Array(this.children.length + 1);
-    const classes: number[] = [];
-    const outputs: number[] = [];
-    for (let node = 0; node < this.children.length; node++) {
-      for (const pair of this.outputs[node]) {
-        classes.push(pair[0]);
-        outputs.push(pair[1]);
-      }
-      firsts[node + 1] = outputs.length;
-    }
-    return {
-      roots: new Uint32Array(this.roots),
-      children: new Uint32Array(this.children),
-      columns: new Uint32Array(this.columns),
-      thresholds: new Float32Array(this.thresholds),
-      sizes: new Uint32Array(this.sizes),
-      firsts,
-      classes: new Uint16Array(classes),
-      outputs: new Float64Array(outputs),
-    };
-  }
-
-  private addNode(): number {
-    this.columns.push(0);
-    this.thresholds.push(0);
-    this.sizes.push(0);
-    this.outputs.push(NO_OUTPUTS);
-    return this.children.push(0) - 1;
-  }
+/** The tree whose root is the first node, or no tree if there are none. */
+export function toEnsemble(nodes: readonly TreeNode[]): Ensemble {
+  const outputs = nodes.flatMap((node) => node.outputs);
+  return {
+    roots: new Uint32Array(nodes.length > 0 ? 1 : 0),
+    children: new Uint32Array(nodes.map(({ child }) => child)),
+    columns: new Uint32Array(nodes.map(({ column }) => column)),
+    thresholds: new Float32Array(nodes.map(({ threshold }) => threshold)),
+    sizes: new Uint32Array(nodes.map(({ size }) => size)),
+    firsts: startsOf(nodes.map((node) => node.outputs)),
+    classes: new Uint16Array(outputs.map((pair) => pair[0])),
+    outputs: new Float64Array(outputs.map((pair) => pair[1])),
+  };
 }
 
 export function joinEnsembles(parts: readonly Ensemble[]): Ensemble {
-  const total = (name: keyof Ensemble): number => parts.reduce((sum, part) => sum + part[name].length, 0);
-  const nodes = total('children');
-  const joined: Ensemble = {
-    roots: new Uint32Array(total('roots')),
-    children: new Uint32Array(nodes),
-    columns: new Uint32Array(nodes),
-    thresholds: new Float32Array(nodes),
-    sizes: new Uint32Array(nodes),
-    firsts: new Uint32Array(nodes + 1),
-    classes: new Uint16Array(total('classes')),
-    outputs: new Float64Array(total('outputs')),
+  const starts = startsOf(parts.map(({ children }) => children));
+  const moved = parts.map(({ roots, children }, part) => ({
+    roots: roots.map((root) => root + starts[part]),
+    children: children.map((child) => child && child + starts[part]),
+  }));
+  return {
+    roots: concatField(moved, 'roots'),
+    children: concatField(moved, 'children'),
+    columns: concatField(parts, 'columns'),
+    thresholds: concatField(parts, 'thresholds'),
+    sizes: concatField(parts, 'sizes'),
+    firsts: concatOffsets(parts.map(({ firsts }) => firsts)),
+    classes: concatField(parts, 'classes'),
+    outputs: concatField(parts, 'outputs'),
   };
-  let treeOffset = 0;
-  let nodeOffset = 0;
-  let outputOffset = 0;
-  for (const part of parts) {
-    joined.roots.set(
-      part.roots.map((root) => root + nodeOffset),
-      treeOffset,
-    );
-    joined.children.set(
-      part.children.map((child) => child && child + nodeOffset),
-      nodeOffset,
-    );
-    joined.firsts.set(
-      part.firsts.map((first) => first + outputOffset),
-      nodeOffset,
-    );
-    for (const name of ['columns', 'thresholds', 'sizes'] as const) joined[name].set(part[name], nodeOffset);
-    for (const name of ['classes', 'outputs'] as const) joined[name].set(part[name], outputOffset);
-    treeOffset += part.roots.length;
-    nodeOffset += part.children.length;
-    outputOffset += part.outputs.length;
-  }
-  return joined;
 }
 
-/** Sums the outputs of the leaves that a row reaches. */
-export function sumScorer(
+/** Added to every class's proportion, so that no class has a probability of zero. */
+const PROBABILITY_SMOOTHING = 0.01;
+
+/** Averages the leaves that a row reaches. For classification, a score is the log of the class's mean proportion. */
+export function meanScorer(
   { roots, children, columns, thresholds, firsts, classes, outputs }: Ensemble,
-  columnCount: number,
+  { columns: columnCount, isRegression }: ModelShape<unknown>,
 ): RowScorer {
   const denseRow = new Float32Array(columnCount);
   return (rows, row, scores) => {
@@ -138,6 +83,8 @@ export function sumScorer(
       for (let i = firsts[node]; i < firsts[node + 1]; i++) scores[classes[i]] += outputs[i];
     }
     for (let i = start; i < end; i++) denseRow[rows.columns[i]] = 0;
+    for (let i = 0; i < scores.length; i++)
+      scores[i] = isRegression ? scores[i] / roots.length : Math.log(scores[i] / roots.length + PROBABILITY_SMOOTHING);
   };
 }
 

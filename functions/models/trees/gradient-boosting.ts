@@ -10,7 +10,7 @@
  */
 
 import { floatParam, integerParam } from '../hyperparameter-specs';
-import { type Model, outputCount, rowByRow } from '../model';
+import { type Model, outputCount } from '../model';
 import { type BoostedTrees, boostedScorer, joinTrees } from './boosted-trees';
 import { type BoostingState, type BoostSettings, boostShard, roundCount, type ScoreCache } from './boosting-round';
 import { derivedWidth } from './category-encoding';
@@ -74,12 +74,12 @@ export const gradientBoosting: Model<BoostSettings, BoostingState, BoostingState
   learn: boostShard,
   combine: (total, update) => ({
     ...total,
-    ...joinTrees([total, update], total.priors.length),
+    ...joinTrees([total, update]),
     totals: total.totals.map((sum, i) => sum + update.totals[i]),
   }),
   finishRound: (total, _, previous) => ({
     ...total,
-    ...joinTrees(previous ? [previous, total] : [total], total.priors.length),
+    ...joinTrees(previous ? [previous, total] : [total]),
   }),
   assemble([{ priors, roots, children, columns, values, ...tables }], problem) {
     return { priors, roots, children, columns, values, ...finishTables(tables, derivedWidth(problem), problem.shards) };
@@ -87,7 +87,7 @@ export const gradientBoosting: Model<BoostSettings, BoostingState, BoostingState
   scorer(parameters, shape) {
     const width = derivedWidth(shape);
     const derivedCount = width * (parameters.tableStarts.length - 1);
-    return rowByRow(shape, boostedScorer(parameters, shape.columns, derivedCount, tableLookup(parameters, width)));
+    return boostedScorer(parameters, shape.columns, derivedCount, tableLookup(parameters, width));
   },
   submodels(parameters, problem) {
     const sizes: number[] = [];

@@ -5,12 +5,12 @@
  * As scikit-learn does, Shoal averages the trees' class proportions, where the paper gives each tree one vote. Over
  * several shards, each shard grows its share of the trees from bootstrap samples of its own rows only.
  */
+
 import { floatParam, integerParam } from '../hyperparameter-specs';
 import { blockStart, type Model, type TrainingProblem } from '../model';
 import { Random } from '../random';
 import { CartGrower, TREE_SETTINGS, type TreeSettings } from './cart-grower';
-import { meanScorer } from './decision-tree';
-import { type Ensemble, EnsembleBuilder, joinEnsembles } from './ensemble';
+import { type Ensemble, joinEnsembles, meanScorer, toEnsemble } from './ensemble';
 
 type Settings = TreeSettings & { readonly trees: number; readonly columnShare: number };
 
@@ -39,7 +39,7 @@ export const randomForest: Model<Settings, Ensemble, Ensemble, never> = {
     const { columns, shards, isRegression, settings } = problem;
     const defaultMaxFeatures = isRegression ? columns : Math.sqrt(columns);
     const maxFeatures = Math.max(1, Math.floor(settings.columnShare * columns || defaultMaxFeatures));
-    const builder = new EnsembleBuilder();
+    const trees = [toEnsemble([])];
     const grower = new CartGrower(rows, problem);
     const taskIndex = block * shards + shard;
     const taskCount = blockCount(problem) * shards;
@@ -50,9 +50,9 @@ export const randomForest: Model<Settings, Ensemble, Ensemble, never> = {
       const bootstrapCounts = new Uint8Array(rows.labels.length);
       for (let draw = 0; draw < bootstrapCounts.length; draw++)
         bootstrapCounts[random.nextInt(bootstrapCounts.length)]++;
-      grower.grow(builder, bootstrapCounts, maxFeatures, random);
+      trees.push(grower.grow(bootstrapCounts, maxFeatures, random));
     }
-    return { update: builder.finish() };
+    return { update: joinEnsembles(trees) };
   },
   combine: (total, update) => joinEnsembles([total, update]),
   finishRound: (total) => total,

@@ -23,8 +23,6 @@ export class Leaf {
   isDrawn: Span<u8>;
   /** 1 for each sparse feature that too few rows have, here and so in all the leaves below. Its bins are not kept up. */
   isExhausted: Span<u8>;
-  /** The best split in each block of the features. */
-  candidates: Span<Split>;
 }
 
 /** All that it takes to grow one tree after another. */
@@ -43,7 +41,6 @@ export class Grower {
   featuresPerSplit: i32;
   stripeCount: i32;
   stripes: Span<Stripe>;
-  blockCount: i32;
   output: i32;
   seed: u32;
   leafCount: i32;
@@ -62,7 +59,6 @@ export function createGrower(
   loss: Loss,
   nodes: Span<i32>,
   stripeCount: i32,
-  blockCount: i32,
   copies: i32,
   rowShare: f64,
   featuresPerSplit: i32,
@@ -76,7 +72,6 @@ export function createGrower(
   grower.loss = loss;
   grower.nodes = nodes;
   grower.stripeCount = stripeCount;
-  grower.blockCount = blockCount;
   grower.copies = copies;
   grower.rowShare = rowShare;
   grower.featuresPerSplit = featuresPerSplit;
@@ -96,17 +91,16 @@ export function createGrower(
     grower.stripes[i] = createStripe(start, end, matrix.histogramSize, maxLeaves, scattered);
   }
   grower.leaves = reserve<Leaf>(maxLeaves);
-  for (let i = 0; i < maxLeaves; i++) grower.leaves[i] = createLeaf(i, matrix, blockCount);
+  for (let i = 0; i < maxLeaves; i++) grower.leaves[i] = createLeaf(i, matrix);
   return grower;
 }
 
-function createLeaf(index: i32, matrix: Matrix, blockCount: i32): Leaf {
+function createLeaf(index: i32, matrix: Matrix): Leaf {
   const leaf = allocateObject<Leaf>();
   leaf.index = index;
   leaf.histogram = reserve<v128>(matrix.histogramSize);
   leaf.isDrawn = reserve<u8>(matrix.featureCount);
   leaf.isExhausted = reserve<u8>(matrix.featureCount);
-  leaf.candidates = reserve<Split>(blockCount);
-  for (let block = 0; block < blockCount; block++) leaf.candidates[block] = allocateObject<Split>();
+  leaf.best = allocateObject<Split>();
   return leaf;
 }
