@@ -27,19 +27,28 @@ function compileLibzstd(): Promise<WebAssembly.Module> {
   return compiled;
 }
 
-/** A decoder for the slices of a file, in order. It has a memory of its own, so nothing in that needs freeing. */
-export async function zstdDecoder(name: string): Promise<(bytes: Uint8Array, isLast: boolean) => Iterable<Uint8Array>> {
+/** Each context has a memory of its own, so one that fails needs no freeing. The others are reused, being slow to make. */
+const idleContexts: ReturnType<typeof createContext>[] = [];
+
+function createContext(module: WebAssembly.Module): { libzstd: Libzstd; context: number; structs: number } {
   const imports = { env: { emscripten_notify_memory_growth() {} } };
-  const libzstd = new WebAssembly.Instance(await compileLibzstd(), imports).exports as unknown as Libzstd;
-  const context = libzstd.ZSTD_createDCtx();
-  const structs = libzstd.malloc(2 * STRUCT_BYTES + 2 * BUFFER_BYTES);
-  const input = structs + 2 * STRUCT_BYTES;
-  const output = input + BUFFER_BYTES;
-  // Any call may grow the memory, which detaches the earlier views of it.
-  const fields = (): Uint32Array => new Uint32Array(libzstd.memory.buffer, structs, 6);
+  const libzstd = new WebAssembly.Instance(module, imports).exports as unknown as Libzstd;
+  return { libzstd, context: libzstd.ZSTD_createDCtx(), structs: libzstd.malloc(2 * STRUCT_BYTES + 2 * BUFFER_BYTES) };
+}
+
+/** A decoder for the slices of a file, in order. */
+export async function zstdDecoder(name: string): Promise<(bytes: Uint8Array, isLast: boolean) => Iterable<Uint8Array>> {
+  const module = await compileLibzstd();
+  let held: (typeof idleContexts)[number] | undefined;
   let status = 0;
   // libzstd leaves a frame's last byte unread until all of its output has been taken, so nothing needs flushing.
   return function* (bytes, isLast) {
+    held ??= idleContexts.pop() ?? createContext(module);
+    const { libzstd, context, structs } = held;
+    const input = structs + 2 * STRUCT_BYTES;
+    const output = input + BUFFER_BYTES;
+    // Any call may grow the memory, which detaches the earlier views of it.
+    const fields = (): Uint32Array => new Uint32Array(libzstd.memory.buffer, structs, 6);
     for (let offset = 0; offset < bytes.length; offset += BUFFER_BYTES) {
       const slice = bytes.subarray(offset, offset + BUFFER_BYTES);
       new Uint8Array(libzstd.memory.buffer).set(slice, input);
@@ -54,6 +63,9 @@ export async function zstdDecoder(name: string): Promise<(bytes: Uint8Array, isL
         yield new Uint8Array(libzstd.memory.buffer, output, fields()[5]).slice();
       }
     }
-    if (isLast && status > 0) throw new Error('unexpected end of file');
+    if (!isLast) return;
+    if (status > 0) throw new Error('unexpected end of file');
+    idleContexts.push(held);
+    held = undefined;
   };
 }
