@@ -119,7 +119,7 @@ export interface Query {
 export class UnsplittableError extends Error {}
 
 /** Matches a JSON string, or captures a JSON number. */
-const JSON_TOKEN = /"(?:[^"\\]|\\.)*"|(-?\d[\d.eE+-]*)/g;
+const JSON_TOKEN = /"(?:[^"\\]|\\.)*"|(-?(?:\d[\d.eE+-]*|Infinity))/g;
 /**
  * A number that could lose precision as a double is kept as a string of its digits. It is marked with a leading NUL,
  * which no query can contain.

@@ -69,6 +69,7 @@ test.each([
   'SELECT 1, count(*) FROM sales WHERE id < 0 GROUP BY ALL',
   "SELECT sum(id + 9007199254740993)::VARCHAR || '!', max(1e-3 * id), sum(1.10 * qty) FROM sales",
   'SELECT stddev(price + 1e9) FROM sales',
+  'SELECT count(*) FROM sales WHERE price BETWEEN -1e400 AND 1e400',
   'SELECT id, to_days((id % 3)::INTEGER) + to_hours(id) AS took FROM sales ORDER BY took, id',
   'SELECT id FROM sales ORDER BY [to_days((id % 3)::INTEGER) + to_hours(id)], id',
   'SELECT count(*) FROM sales GROUP BY to_days((id % 2)::INTEGER) + to_hours(24 * (id % 5)) ORDER BY 1',
