@@ -7,6 +7,10 @@ export const TIMESTAMPTZ = 'TIMESTAMP WITH TIME ZONE';
 
 const INTEGER = /^U?(TINYINT|SMALLINT|INTEGER|BIGINT|HUGEINT)$/;
 const TEMPORAL_TYPES = ['DATE', 'TIMESTAMP', TIMESTAMPTZ];
+/** A field or an item that JSON keeps only as a string. */
+const NESTED_STRING = /\b(VARCHAR|JSON|BLOB|BIT|BIGNUM|GEOMETRY|DECIMAL\(\d+,\d+\))(?=[[,)])/g;
+/** JSON's keys have no structure. */
+const NESTED_MAP_KEY = /MAP\((?!\w+,)/;
 const TIME_ZONE_PATTERN = literal(String.raw`:\d\d(\.\d*)?\s*[-+A-Za-z]`);
 
 export function isInteger(type: string): boolean {
@@ -25,10 +29,11 @@ export function isTemporal(type: string): boolean {
 /**
  * The types that a column is cast through, from its own to the one as which it passes between tasks. A BOOLEAN goes as a
  * number, since blocks are split by bytes. A list, or a value that Parquet does not preserve exactly, such as a HUGEINT
- * or an INTERVAL, goes as text. Lists become text a level at a time, or DuckDB would misread the brackets in a string.
+ * or an INTERVAL, goes as text. Nested strings go as JSON, since DuckDB misreads brackets and quotes in its own text.
  */
 export function transferTypes(type: string): string[] {
-  if (type.endsWith('[][]')) return [type, ...transferTypes(`VARCHAR${/(\[\])+$/.exec(type)?.[0].slice(2)}`)];
+  if (type.match(NESTED_STRING) && !NESTED_MAP_KEY.test(type))
+    return [type, type.replace(NESTED_STRING, 'VARCHAR'), 'JSON', 'VARCHAR'];
   const isExactNumber = isNumeric(type) && !type.endsWith('HUGEINT');
   if (isExactNumber || [...TEMPORAL_TYPES, 'VARCHAR', 'BLOB', 'TIME'].includes(type)) return [type];
   return [type, type === 'BOOLEAN' ? 'INTEGER' : 'VARCHAR'];

@@ -37,6 +37,11 @@ const OTHER_VALUES = [
   'n::HUGEINT << 70',
   'to_days(n::INTEGER)',
   "{'a': n}",
+  "{'a': [']' || n, 'NULL'], 'b': [{'c': encode('{ \\')}]}",
+  "MAP {'=' || n: ['[']}",
+  "MAP {[n]: 'a'}",
+  `{'s': ']', 'n': (n::HUGEINT << 80) + 1, 'd': 1.23456789012345678901, 'f': 'NaN'::DOUBLE, 'i': to_days(n::INTEGER),
+    'z': '12:00:00+02'::TIMETZ, 'b': '01'::BIT, 'j': '[1,  2]'::JSON, 'ns': '2020-01-01 00:00:00.123456789'::TIMESTAMP_NS, 'u': hash(n)}`,
 ];
 
 /** Each value, and again with NULLs that come singly and in runs. */
@@ -70,7 +75,8 @@ test('a value of each type passes through a hash exchange and a range exchange',
   const files = { 't.csv': `n\n${indices(900).join('\n')}\n` };
   const query = `WITH typed AS (SELECT n, ${columnsOf([...STORED_VALUES, ...OTHER_VALUES])} FROM t)
     SELECT typed.* FROM typed JOIN t USING (n) ORDER BY n DESC`;
-  const expected = await (await referenceDuckDb(files)).read(query);
+  const duckDb = await referenceDuckDb(files);
+  const expected = await duckDb.read(query);
   const result = await queryResult(files, query, { chunkSize: '2KB', broadcastSize: 'off' });
   const comparable = (rows) =>
     rows.map((row) =>
@@ -79,6 +85,6 @@ test('a value of each type passes through a hash exchange and a range exchange',
       ),
     );
   expect(result.plan.map(({ description }) => description).join()).toContain('by repartition');
-  expect(result.types).toEqual(expected.columnTypes().map((type) => String(type).replaceAll('"', '')));
+  expect(result.types).toEqual((await duckDb.read(`DESCRIBE ${query}`)).getRows().map(([, type]) => type));
   expect(comparable(result.preview)).toEqual(comparable(expected.getRowsJson()));
 });
