@@ -8,6 +8,8 @@
  */
 
 import { withoutRoundingNoise } from '../math/statistics';
+import { inBorrowedArena } from '../wasm/arena-pool';
+import { LINEAR_KERNELS } from './linear/kernels';
 
 /** Turns scores into probabilities, in place, and returns the index of the highest. */
 export function softmax(scores: Float64Array, inverseTemperature: number): number {
@@ -58,38 +60,26 @@ export function calibrate(
   classes: number,
   classWeights: readonly number[],
 ): Calibration {
-  const rows = labels.length;
-  const probabilities = new Float64Array(classes);
-  let low = Math.log(MIN_INVERSE_TEMPERATURE);
-  let high = Math.log(MAX_INVERSE_TEMPERATURE);
-  for (let steps = 1, logarithm = 0; ; steps++) {
-    // Rounded, so that it does not depend on the last bit of a logarithm.
-    const inverseTemperature = Number(Math.exp(logarithm).toPrecision(4));
-    // The slope is that of the confidence against the logarithm of the inverse temperature.
-    const sums = { correct: 0, confidence: 0, slope: 0, error: 0, weight: 0 };
-    for (let row = 0, offset = 0; row < rows; row++, offset += classes) {
-      for (let label = 0; label < classes; label++) probabilities[label] = scores[offset + label];
-      const best = softmax(probabilities, inverseTemperature);
-      for (let label = 0; label < classes; label++) {
-        const lead = inverseTemperature * (scores[offset + best] - scores[offset + label]);
-        sums.slope += probabilities[best] * probabilities[label] * lead;
-        sums.error += classWeights[labels[row]] * (probabilities[label] - Number(label === labels[row])) ** 2;
-      }
-      sums.correct += Number(best === labels[row]);
-      sums.confidence += probabilities[best];
-      sums.weight += classWeights[labels[row]];
+  return inBorrowedArena((arena) => {
+    const rows = labels.length;
+    const inputs = [arena.adopt(scores), arena.adopt(labels), arena.copy(Float64Array.from(classWeights))] as const;
+    const sums = arena.allocate(Float64Array, 5);
+    let low = Math.log(MIN_INVERSE_TEMPERATURE);
+    let high = Math.log(MAX_INVERSE_TEMPERATURE);
+    for (let steps = 1, logarithm = 0; ; steps++) {
+      // Rounded, so that it does not depend on the last bit of a logarithm.
+      const inverseTemperature = Number(Math.exp(logarithm).toPrecision(4));
+      arena.kernels(LINEAR_KERNELS).sumCalibration(...inputs, rows, classes, inverseTemperature, sums.fill(0));
+      // A slope is that of a confidence against the logarithm of the inverse temperature.
+      const [correct, confidenceSum, slopeSum, errorSum, weightSum] = sums;
+      const shortfall = (correct + 1) / (rows + 2) - confidenceSum / rows;
+      if (shortfall > 0) low = logarithm;
+      else high = logarithm;
+      const newton = logarithm + Math.max(-MAX_STEP, Math.min(MAX_STEP, shortfall / (slopeSum / rows)));
+      const next = newton >= low && newton <= high ? newton : (low + high) / 2;
+      if (Math.abs(next - logarithm) < TOLERANCE || steps === MAX_STEPS)
+        return { inverseTemperature, accuracy: correct / rows, brier: withoutRoundingNoise(errorSum / weightSum) };
+      logarithm = next;
     }
-    const shortfall = (sums.correct + 1) / (rows + 2) - sums.confidence / rows;
-    if (shortfall > 0) low = logarithm;
-    else high = logarithm;
-    const newton = logarithm + Math.max(-MAX_STEP, Math.min(MAX_STEP, shortfall / (sums.slope / rows)));
-    const next = newton >= low && newton <= high ? newton : (low + high) / 2;
-    if (Math.abs(next - logarithm) < TOLERANCE || steps === MAX_STEPS)
-      return {
-        inverseTemperature,
-        accuracy: sums.correct / rows,
-        brier: withoutRoundingNoise(sums.error / sums.weight),
-      };
-    logarithm = next;
-  }
+  });
 }

@@ -11,6 +11,7 @@ import { countCells, type Vocabulary } from '../features/vocabulary';
 import { countOccurrences } from '../math/grouping';
 import { sum } from '../math/statistics';
 import type { ModelInputs } from '../table/model-inputs';
+import { inBorrowedArena } from '../wasm/arena-pool';
 import { argmax } from './calibration';
 import { defaultHyperparameters } from './hyperparameter-specs';
 import type { TrainingProblem } from './model';
@@ -76,12 +77,9 @@ export function leakingColumns(
       shards: 1,
     };
     const tree = trainInMemory(MODELS.tree, { problem, rows: fitRows });
-    const score = MODELS.tree.scorer(tree, problem);
-    const scores = new Float64Array(classes);
-    const predict = (row: number): number => {
-      score(testRows, row, scores);
-      return isRegression ? scores[0] : argmax(scores);
-    };
+    const scores = inBorrowedArena((arena) => MODELS.tree.scorer(tree, problem, arena)(testRows).slice());
+    const predict = (row: number): number =>
+      isRegression ? scores[row] : argmax(scores.subarray(row * classes, (row + 1) * classes));
     const errors = sum(Array.from(testRows.labels, (_, row) => loss(row, predict(row))));
     return { errors, tree: tree as Ensemble };
   };

@@ -15,6 +15,7 @@ import {
   addArrays,
   type Model,
   type RowScorer,
+  rowByRow,
   type TrainingOutput,
   type TrainingProblem,
   type TrainingTask,
@@ -70,7 +71,7 @@ export const kMeans: Model<Settings, ClusterSums, State, never, Parameters> = {
     return before - latest < ROUND_TOLERANCE * (latest || 1);
   },
   assemble: ([{ centres }]) => ({ centres }),
-  scorer: ({ centres }, shape) => distanceScorer(centres, shape.settings.k),
+  scorer: ({ centres }, shape) => rowByRow(shape, distanceScorer(centres, shape.settings.k)),
 };
 
 function learn({ problem, rows, shard, shared }: TrainingTask<Settings, State, never>): TrainingOutput<ClusterSums> {

@@ -4,6 +4,7 @@ import type { Vectors } from '../features/vectors';
 import type { Vocabulary } from '../features/vocabulary';
 import type { Scale } from '../features/weighting';
 import type { CellColumn } from '../table/column-types';
+import type { Arena } from '../wasm/arena';
 import type { ParallelFor } from '../wasm/parallel-for';
 import type { HyperparameterSpecs, Hyperparameters } from './hyperparameter-specs';
 
@@ -112,18 +113,24 @@ export interface Learner<
 }
 
 /**
- * Writes one row's scores into `scores`. A classifier has a logit for each class: a log-probability up to scale and
- * shift. A regressor has its prediction.
+ * Gives the scores of some rows, row by row. A classifier has a logit for each class: a log-probability up to scale
+ * and shift. A regressor has its prediction. They may be in the scorer's arena, for the caller to free.
  */
+export type Scorer = (rows: Vectors) => Float64Array;
+
+/** Writes one row's scores into `scores`. */
 export type RowScorer = (rows: Vectors, row: number, scores: Float64Array) => void;
 
-/** Adds `scale` times the scores of all the rows to `totals`, which is row-major. */
-export function addScores(totals: Float64Array, score: RowScorer, rows: Vectors, classes: number, scale = 1): void {
-  const scores = new Float64Array(classes);
-  for (let row = 0; row < rows.labels.length; row++) {
-    score(rows, row, scores);
-    for (let label = 0; label < classes; label++) totals[row * classes + label] += scale * scores[label];
-  }
+export function rowByRow({ classes }: Pick<OutputShape, 'classes'>, scoreRow: RowScorer): Scorer {
+  const rowScores = new Float64Array(classes);
+  return (rows) => {
+    const scores = new Float64Array(rows.labels.length * classes);
+    for (let row = 0; row < rows.labels.length; row++) {
+      scoreRow(rows, row, rowScores);
+      for (let label = 0; label < classes; label++) scores[row * classes + label] = rowScores[label];
+    }
+    return scores;
+  };
 }
 
 /** What a model's classes and columns are called, and how its numbers were scaled. */
@@ -150,7 +157,8 @@ export interface Model<
   readonly supportsMultiLabel?: boolean;
   /** Scoring is most of its work, so evaluation is spread over more tasks. */
   readonly isSlowToScore?: boolean;
-  scorer(parameters: Parameters, shape: ModelShape<S>): RowScorer;
+  /** It may keep its parameters in `arena`, which is where it prefers its rows. */
+  scorer(parameters: Parameters, shape: ModelShape<S>, arena: Arena): Scorer;
   /** How many weights it has for each column, if not one. */
   weightsPerColumn?(shape: ModelShape<S>): number;
   /** Rounds its weights, so that they compress well, if its features are all of about one size. It may overwrite them. */

@@ -11,6 +11,7 @@ import type { Vectors } from '../features/vectors';
 import { gatherRows } from './gather-rows';
 import { choiceParam, integerParam } from './hyperparameter-specs';
 import type { Model, ModelShape, RowScorer } from './model';
+import { rowByRow } from './model';
 
 type Settings = { readonly k: number; readonly metric: 'cosine' | 'euclidean' | 'manhattan' };
 
@@ -60,7 +61,7 @@ export const nearestNeighbours: Model<Settings, Vectors, InvertedIndex, never> =
     return { ...index, firsts: offsets.subarray(0, -1), labels, classWeights: Float32Array.from(problem.classWeights) };
   },
   assemble: ([onlyBlock]) => onlyBlock,
-  scorer: voteScorer,
+  scorer: (index, shape) => rowByRow(shape, voteScorer(index, shape)),
 };
 
 function voteScorer(index: InvertedIndex, { settings: { k, metric } }: ModelShape<Settings>): RowScorer {

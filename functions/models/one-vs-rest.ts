@@ -7,6 +7,7 @@
  */
 
 import type { NamedArrays } from '../engine/frame';
+import { inArena } from '../features/vectors';
 import { indices } from '../math/indices';
 import { blockStart, type Model, type ModelShape, type TrainingProblem } from './model';
 
@@ -69,18 +70,24 @@ export function withOneVsRest(binary: Model): Model {
       const byLabel = blocks.flatMap((block) => [...splitByLabel(block)]);
       return joinByLabel(byLabel.map(([label, shared]) => [label, binary.assemble([shared], asBinary(problem))]));
     },
-    scorer(parameters, shape) {
-      if (!shape.isMultiLabel) return binary.scorer(parameters, shape);
+    scorer(parameters, shape, arena) {
+      if (!shape.isMultiLabel) return binary.scorer(parameters, shape, arena);
+      const { classes } = shape;
       const byLabel = splitByLabel(parameters);
-      const scorers = indices(shape.classes).map((label) =>
-        binary.scorer(byLabel.get(label) as NamedArrays, asBinary(shape)),
+      const scorers = indices(classes).map((label) =>
+        binary.scorer(byLabel.get(label) as NamedArrays, asBinary(shape), arena),
       );
-      const pair = new Float64Array(2);
-      return (rows, row, scores) => {
-        for (let label = 0; label < scorers.length; label++) {
-          scorers[label](rows, row, pair);
-          scores[label] = pair[1] - pair[0];
+      return (source) => {
+        const rows = inArena(source, arena);
+        const scores = new Float64Array(rows.labels.length * classes);
+        for (const [label, score] of scorers.entries()) {
+          arena.scoped(() => {
+            const pairs = score(rows);
+            for (let row = 0; row < rows.labels.length; row++)
+              scores[row * classes + label] = pairs[2 * row + 1] - pairs[2 * row];
+          });
         }
+        return scores;
       };
     },
   };

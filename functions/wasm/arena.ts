@@ -54,6 +54,11 @@ export class Arena {
     this.allocator.release(HEAP_START);
   }
 
+  /** Frees what was allocated since the arena had this size. */
+  release(size: number): void {
+    this.allocator.release(size);
+  }
+
   kernels<Kernels>(module: KernelModule<Kernels>): Kernels {
     if (!this.instances.has(module)) this.instances.set(module, module.instantiate(this.memory, this));
     return this.instances.get(module) as Kernels;

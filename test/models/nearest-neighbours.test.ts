@@ -23,8 +23,7 @@ test.each(Object.keys(DISTANCES))('the index finds the neighbours that a brute-f
     problem,
   );
   for (const query of queries) {
-    const scores = new Float64Array(60);
-    score(vectorsOf([query], [0]), 0, scores);
+    const scores = score(vectorsOf([query], [0]));
     const byDistance = [...training.keys()].sort(
       (a, b) => DISTANCES[metric](query, training[a]) - DISTANCES[metric](query, training[b]),
     );

@@ -1,7 +1,7 @@
 import { remapColumns, sliceRows, type Vectors } from '../../features/vectors';
 import type { Weighter } from '../../features/weighting';
 import { groupBy } from '../../math/grouping';
-import { addScores, type RowScorer } from '../../models/model';
+import type { Scorer } from '../../models/model';
 import { type ModelDescription, type ModelFile, sourceOf } from '../../models/model-description';
 import { MODELS } from '../../models/registry';
 import { Arena } from '../../wasm/arena';
@@ -16,7 +16,7 @@ export type SourceRows = readonly Vectors[];
 interface MemberGroup {
   readonly source: number;
   readonly weigh: Weighter;
-  readonly members: readonly { readonly score: RowScorer; readonly scale: number }[];
+  readonly members: readonly { readonly score: Scorer; readonly scale: number }[];
 }
 
 /** A block of rows has about this many entries and scores at most, so that it stays in the cache. */
@@ -25,7 +25,7 @@ const BLOCK_ITEMS = 2 ** 14;
 /** A model file, ready to score rows. Evaluation, the predict job, `loadModel` and the endpoint all use it. */
 export class Predictor {
   readonly description: ModelDescription;
-  private readonly arena = new Arena();
+  private readonly arena: Arena;
   private readonly groups: readonly MemberGroup[];
   private readonly blockScores: Float64Array;
   private readonly rowScores: Float64Array;
@@ -44,17 +44,19 @@ export class Predictor {
     private readonly factories: readonly VectoriserFactory[],
   ) {
     const { classes } = file.description.shape;
+    const arena = arenaOfLargest(file);
     const groups = groupBy(file.members, ({ source, terms, weighting }) => JSON.stringify([source, terms, weighting]));
     this.description = file.description;
+    this.arena = arena;
     this.groups = [...groups.values()].map((members): MemberGroup => {
       const [{ source, terms, weighting }] = members;
-      const weigh = SOURCES[file.sources[source].kind].weighter(weighting, sourceOf(file, members[0]), this.arena);
+      const weigh = SOURCES[file.sources[source].kind].weighter(weighting, sourceOf(file, members[0]), arena);
       const knowsAllTerms = terms === file.sources[source].vocabulary.frequencies.length;
       return {
         source,
         weigh: knowsAllTerms ? weigh : (rows) => weigh(remapColumns(rows, undefined, terms)),
         members: members.map(({ model, parameters, shape, scale }) => ({
-          score: MODELS[model].scorer(parameters, shape),
+          score: MODELS[model].scorer(parameters, shape, arena),
           scale,
         })),
       };
@@ -101,13 +103,22 @@ export class Predictor {
 
   private scoreBlock(rows: SourceRows, first: number, end: number): void {
     const { arena, blockScores } = this;
-    const classes = this.rowScores.length;
-    blockScores.fill(0, 0, (end - first) * classes);
+    const count = (end - first) * this.rowScores.length;
+    const top = arena.size;
+    for (let i = 0; i < count; i++) blockScores[i] = 0;
     for (const { source, weigh, members } of this.groups) {
-      arena.scoped(() => {
-        const features = weigh(sliceRows(rows[source], first, end, arena));
-        for (const { score, scale } of members) addScores(blockScores, score, features, classes, scale);
-      });
+      const features = weigh(sliceRows(rows[source], first, end, arena));
+      for (const { score, scale } of members) {
+        const scores = score(features);
+        for (let i = 0; i < count; i++) blockScores[i] += scale * scores[i];
+      }
+      arena.release(top);
     }
   }
+}
+
+/** Weights that are in an arena already need not be copied. */
+function arenaOfLargest({ members }: ModelFile): Arena {
+  const arrays = members.flatMap(({ parameters }) => Object.values(parameters));
+  return Arena.of(arrays.reduce((a, b) => (b.length > a.length ? b : a))) ?? new Arena();
 }

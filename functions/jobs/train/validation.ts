@@ -14,7 +14,6 @@ import { concatVectors, sampleRows, selectRows, type Vectors } from '../../featu
 import { groupBy } from '../../math/grouping';
 import { sum } from '../../math/statistics';
 import type { Hyperparameters } from '../../models/hyperparameter-specs';
-import { addScores } from '../../models/model';
 import { LEARNERS } from '../../models/registry';
 import { trainInMemory } from '../../models/train-in-memory';
 import type { Arena } from '../../wasm/arena';
@@ -71,6 +70,7 @@ interface Part {
 }
 
 interface ValidationRows {
+  readonly arena: Arena;
   readonly parts: readonly Part[];
   readonly leaks: string[];
 }
@@ -92,11 +92,11 @@ async function loadValidationRows(scratch: Store, input: ValidateInput, arena: A
         heldOut: weigh(selectRows(counts, heldOut)),
       }))
     : [{ heldOut: weigh(counts) }];
-  return { parts, leaks };
+  return { arena, parts, leaks };
 }
 
 async function scoreOn(
-  { parts, leaks }: ValidationRows,
+  { arena, parts, leaks }: ValidationRows,
   input: ValidateInput,
   scratch: Store,
 ): Promise<ValidateOutput> {
@@ -114,11 +114,8 @@ async function scoreOn(
     const smallerModels = (input.triesSmallerModels && model.submodels?.(parameters, problem)) || [];
     for (const [index, candidate] of [{ settings: problem.settings, parameters }, ...smallerModels].entries()) {
       results[index] ??= { settings: candidate.settings, scores: new Float64Array(labels.length * problem.classes) };
-      addScores(
-        results[index].scores.subarray(filled),
-        model.scorer(candidate.parameters, problem),
-        heldOut,
-        problem.classes,
+      arena.scoped(() =>
+        results[index].scores.set(model.scorer(candidate.parameters, problem, arena)(heldOut), filled),
       );
     }
     filled += heldOut.labels.length * problem.classes;

@@ -15,8 +15,7 @@ import { choiceParam, floatParam } from '../hyperparameter-specs';
 import { describeProblem, LINEAR_KERNELS } from '../linear/kernels';
 import { linearScorer } from '../linear/linear-scorer';
 import { quantiseWeights } from '../linear/quantisation';
-import type { RowScorer } from '../model';
-import { addArrays, type Model, type TrainingProblem } from '../model';
+import { addArrays, type Model, rowByRow, type TrainingProblem } from '../model';
 import { gaussianParameters, gaussianScorer } from './gaussian';
 import type { NaiveBayesParameters, NaiveBayesSettings, SufficientStatistics } from './sufficient-statistics';
 
@@ -59,9 +58,11 @@ export const naiveBayes: Model<NaiveBayesSettings, SufficientStatistics, NaiveBa
     return parameters;
   },
   assemble: ([onlyBlock]) => onlyBlock,
-  scorer(parameters, { settings: { variant } }) {
-    if (variant === 'gaussian') return gaussianScorer(parameters);
-    return variant === 'bernoulli' ? onBinaryRows(linearScorer(parameters)) : linearScorer(parameters);
+  scorer(parameters, shape, arena) {
+    const { variant } = shape.settings;
+    if (variant === 'gaussian') return rowByRow(shape, gaussianScorer(parameters));
+    const score = linearScorer(parameters, shape, arena);
+    return variant === 'bernoulli' ? (rows) => score(binarise(rows)) : score;
   },
   weightsPerColumn: ({ classes }) => classes,
   quantise: (parameters, frequencies) => quantiseWeights(parameters, frequencies, true),
@@ -69,14 +70,6 @@ export const naiveBayes: Model<NaiveBayesSettings, SufficientStatistics, NaiveBa
 
 function binarise(rows: Vectors): Vectors {
   return { ...rows, values: rows.values.map((value) => Number(value > 0)) };
-}
-
-function onBinaryRows(score: RowScorer): RowScorer {
-  let latest: { rows: Vectors; binary: Vectors } | undefined;
-  return (rows, row, scores) => {
-    if (latest?.rows !== rows) latest = { rows, binary: binarise(rows) };
-    score(latest.binary, row, scores);
-  };
 }
 
 function collectStatistics(

@@ -17,6 +17,7 @@ import {
   addArrays,
   type Model,
   type ModelShape,
+  rowByRow,
   type TrainingOutput,
   type TrainingProblem,
   type TrainingTask,
@@ -77,7 +78,7 @@ export const mlp: Model<Settings, WeightDeltas, Weights, AdaGradState> = {
   assemble: ([onlyBlock]) => onlyBlock,
   scorer({ weights }, shape) {
     const network = new Network(weights, layerSizes(shape));
-    return (rows, row, scores) => scores.set(network.forward(rows, row));
+    return rowByRow(shape, (rows, row, scores) => scores.set(network.forward(rows, row)));
   },
   weightsPerColumn: ({ settings }) => settings.hidden[0],
 };

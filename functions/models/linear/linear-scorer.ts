@@ -1,4 +1,6 @@
-import type { RowScorer } from '../model';
+import type { Arena } from '../../wasm/arena';
+import type { OutputShape, RowScorer, Scorer } from '../model';
+import { LINEAR_KERNELS } from './kernels';
 
 /**
  * A linear function for each output: `weights[column * outputs + output]` and `biases[output]`. There is an output for
@@ -6,11 +8,22 @@ import type { RowScorer } from '../model';
  */
 export type LinearParameters = { readonly weights: Float32Array; readonly biases: Float32Array };
 
+export function linearScorer({ weights, biases }: LinearParameters, { classes }: OutputShape, arena: Arena): Scorer {
+  const { scoreRows } = arena.kernels(LINEAR_KERNELS);
+  const parameters = [arena.adopt(weights), arena.adopt(biases), biases.length, classes] as const;
+  return ({ starts, columns, values, labels }) => {
+    const scores = arena.reserve(Float64Array, labels.length * classes);
+    scoreRows(...parameters, starts, columns, values, labels.length, scores);
+    return scores;
+  };
+}
+
 /** It reads the arrays as they are at each call, so it suits weights that are still being trained. */
-export function linearScorer({ weights, biases }: LinearParameters): RowScorer {
+export function liveScorer({ weights, biases }: LinearParameters): RowScorer {
   const outputs = biases.length;
-  if (outputs === 1) return binaryScorer(weights, biases);
   return ({ starts, columns, values }, row, scores) => {
+    const firstClass = scores.length - outputs;
+    scores[0] = 0;
     const start = starts[row];
     const end = starts[row + 1];
     let output = 0;
@@ -27,24 +40,15 @@ export function linearScorer({ weights, biases }: LinearParameters): RowScorer {
         c += values[i] * weights[offset + 2];
         d += values[i] * weights[offset + 3];
       }
-      scores[output] = a;
-      scores[output + 1] = b;
-      scores[output + 2] = c;
-      scores[output + 3] = d;
+      scores[firstClass + output] = a;
+      scores[firstClass + output + 1] = b;
+      scores[firstClass + output + 2] = c;
+      scores[firstClass + output + 3] = d;
     }
     for (; output < outputs; output++) {
       let sum = biases[output];
       for (let i = start; i < end; i++) sum += values[i] * weights[columns[i] * outputs + output];
-      scores[output] = sum;
+      scores[firstClass + output] = sum;
     }
-  };
-}
-
-function binaryScorer(weights: Float32Array, biases: Float32Array): RowScorer {
-  return ({ starts, columns, values }, row, scores) => {
-    let sum = biases[0];
-    for (let i = starts[row] | 0, end = starts[row + 1] | 0; i < end; i++) sum += values[i] * weights[columns[i]];
-    scores[0] = 0;
-    scores[scores.length - 1] = sum;
   };
 }

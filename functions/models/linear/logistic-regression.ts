@@ -24,7 +24,7 @@ import {
   updateConsensus,
 } from './admm';
 import type { LinearParameters } from './linear-scorer';
-import { linearScorer } from './linear-scorer';
+import { linearScorer, liveScorer } from './linear-scorer';
 import { quantiseWeights } from './quantisation';
 
 type Settings = { readonly c: number; readonly maxIterations: number };
@@ -69,7 +69,7 @@ function learn(task: TrainingTask<Settings, Consensus, Duals>): TrainingOutput<D
   const { classes, settings } = problem;
   const outputs = outputCount(problem);
   const weights = task.shared?.warmStart.slice() ?? new Float32Array((problem.columns + 1) * outputs);
-  const score = linearScorer(logisticRegression.assemble([{ weights, warmStart: weights }], problem));
+  const score = liveScorer(logisticRegression.assemble([{ weights, warmStart: weights }], problem));
   const duals = task.localState?.duals ?? new Float32Array(rows.labels.length * classes);
   // Each q starts as its one-hot label, which corresponds to weights of zero.
   if (!task.localState) for (const [row, label] of rows.labels.entries()) duals[row * classes + label] = 1;

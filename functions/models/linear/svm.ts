@@ -7,6 +7,7 @@
  * penalty by NBSVM's log-count ratio (log-count-ratio.ts). Over several shards it uses consensus ADMM (admm.ts).
  */
 
+import { Arena } from '../../wasm/arena';
 import { floatParam, integerParam } from '../hyperparameter-specs';
 import {
   addArrays,
@@ -28,6 +29,7 @@ import {
   updateConsensus,
 } from './admm';
 import { BATCH_SIZE, chooseBiasInversePenalty, solveDual } from './dual-coordinate-descent';
+import { LINEAR_KERNELS } from './kernels';
 import type { LinearParameters } from './linear-scorer';
 import { linearScorer } from './linear-scorer';
 import { computeInversePenalties, countDocumentFrequencies, type DocumentFrequencies } from './log-count-ratio';
@@ -164,13 +166,15 @@ function assemble(blocks: readonly Consensus[], problem: TrainingProblem<Setting
   const { columns } = problem;
   const outputs = outputCount(problem);
   const width = columns + 1;
-  const all = outputs === 1 ? blocks[0].weights : new Float32Array(width * outputs);
-  for (let block = 0; block < blocks.length && outputs > 1; block++) {
-    const source = blocks[block].weights;
+  if (outputs === 1)
+    return { weights: blocks[0].weights.subarray(0, columns), biases: blocks[0].weights.subarray(columns) };
+  // The scorer takes its weights in an arena, so that saves it a copy.
+  const arena = new Arena();
+  const weights = arena.reserve(Float32Array, width * outputs);
+  for (const [block, { weights: source }] of blocks.entries()) {
+    const { transposeWeights } = arena.kernels(LINEAR_KERNELS);
     const first = firstOutput(block, problem);
-    const count = source.length / width;
-    for (let column = 0; column < width; column++)
-      for (let slot = 0; slot < count; slot++) all[column * outputs + first + slot] = source[slot * width + column];
+    arena.scoped(() => transposeWeights(source, source.length / width, width, weights, outputs, first));
   }
-  return { weights: all.subarray(0, columns * outputs), biases: all.subarray(columns * outputs) };
+  return { weights: weights.subarray(0, columns * outputs), biases: weights.slice(columns * outputs) };
 }

@@ -2,14 +2,7 @@ import { selectRows, type Vectors } from '../../features/vectors';
 import { Arena } from '../../wasm/arena';
 import type { Address } from '../../wasm/kernel-module';
 import { serialFor } from '../../wasm/parallel-for';
-import {
-  addScores,
-  blockStart,
-  outputCount,
-  type TrainingOutput,
-  type TrainingProblem,
-  type TrainingTask,
-} from '../model';
+import { blockStart, outputCount, type TrainingOutput, type TrainingProblem, type TrainingTask } from '../model';
 import { Random } from '../random';
 import { binRows, padded } from './binned-matrix';
 import { type BinningInput, chooseBins } from './bins';
@@ -98,7 +91,11 @@ function scoreNewTrees(
   const score = boostedScorer(newTrees, problem.columns, derived.length, (_, row, values) => {
     for (let i = 0; i < derived.length; i++) values[i] = derived[i][row];
   });
-  addScores(scores, score, rows, outputs);
+  const rowScores = new Float64Array(outputs);
+  for (let row = 0; row < rows.labels.length; row++) {
+    score(rows, row, rowScores);
+    for (let output = 0; output < outputs; output++) scores[row * outputs + output] += rowScores[output];
+  }
   return { scores, treeCount: Uint32Array.of(shared.roots.length) };
 }
 

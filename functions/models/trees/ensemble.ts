@@ -1,5 +1,5 @@
 import { concatField, concatOffsets, startsOf } from '../../math/arrays';
-import type { ModelShape, RowScorer } from '../model';
+import { type ModelShape, rowByRow, type Scorer } from '../model';
 
 /**
  * One or more trees as flat arrays, indexed by node. A row goes to a node's left child if its value in the node's
@@ -69,10 +69,11 @@ const PROBABILITY_SMOOTHING = 0.01;
 /** Averages the leaves that a row reaches. For classification, a score is the log of the class's mean proportion. */
 export function meanScorer(
   { roots, children, columns, thresholds, firsts, classes, outputs }: Ensemble,
-  { columns: columnCount, isRegression }: ModelShape<unknown>,
-): RowScorer {
-  const denseRow = new Float32Array(columnCount);
-  return (rows, row, scores) => {
+  shape: ModelShape<unknown>,
+): Scorer {
+  const { isRegression } = shape;
+  const denseRow = new Float32Array(shape.columns);
+  return rowByRow(shape, (rows, row, scores) => {
     const start = rows.starts[row];
     const end = rows.starts[row + 1];
     for (let i = start; i < end; i++) denseRow[rows.columns[i]] = rows.values[i];
@@ -85,7 +86,7 @@ export function meanScorer(
     for (let i = start; i < end; i++) denseRow[rows.columns[i]] = 0;
     for (let i = 0; i < scores.length; i++)
       scores[i] = isRegression ? scores[i] / roots.length : Math.log(scores[i] / roots.length + PROBABILITY_SMOOTHING);
-  };
+  });
 }
 
 /** A single-precision threshold that separates two values: their midpoint, or `low` if that rounds up to `high`. */

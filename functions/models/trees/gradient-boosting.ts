@@ -10,7 +10,7 @@
  */
 
 import { floatParam, integerParam } from '../hyperparameter-specs';
-import { type Model, outputCount } from '../model';
+import { type Model, outputCount, rowByRow } from '../model';
 import { type BoostedTrees, boostedScorer, joinTrees } from './boosted-trees';
 import { type BoostingState, type BoostSettings, boostShard, roundCount, type ScoreCache } from './boosting-round';
 import { derivedWidth } from './category-encoding';
@@ -87,7 +87,7 @@ export const gradientBoosting: Model<BoostSettings, BoostingState, BoostingState
   scorer(parameters, shape) {
     const width = derivedWidth(shape);
     const derivedCount = width * (parameters.tableStarts.length - 1);
-    return boostedScorer(parameters, shape.columns, derivedCount, tableLookup(parameters, width));
+    return rowByRow(shape, boostedScorer(parameters, shape.columns, derivedCount, tableLookup(parameters, width)));
   },
   submodels(parameters, problem) {
     const sizes: number[] = [];

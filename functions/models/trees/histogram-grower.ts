@@ -3,7 +3,7 @@
  * child's histogram is built from its rows, and the larger child's comes from histogram subtraction. LightGBM does
  * both. See github.com/microsoft/LightGBM, docs/Features.rst, and gradient-boosting.ts for the differences.
  *
- * Threads share the work by stripes of rows, which are cut by the data alone.
+ * Threads share the work by stripes of rows and by blocks of features. Both are cut by the data alone.
  */
 
 import type { Address } from '../../wasm/kernel-module';
@@ -26,10 +26,13 @@ export type GrowthSettings = {
 const MIN_STRIPE_ENTRIES = 2 ** 17;
 const MIN_STRIPE_ENTRIES_PER_BIN = 128;
 const MAX_STRIPES = 12;
+const MIN_BLOCK_BINS = 2 ** 12;
+const MAX_BLOCKS = 12;
 
 export class HistogramGrower {
   private readonly address: Address<'Grower'>;
   private readonly stripeCount: number;
+  private readonly blockCount: number;
   private readonly nodes: Int32Array;
   private readonly nodeFloats: Float32Array;
 
@@ -44,9 +47,8 @@ export class HistogramGrower {
     const { leaves, maxDepth, minLeaf, l2, subsample, columnShare } = settings;
     const binCount = matrix.thresholds.length;
     const stripeEntries = Math.max(MIN_STRIPE_ENTRIES, MIN_STRIPE_ENTRIES_PER_BIN * binCount);
-    // One stripe, or an even number of them, so that two threads finish together.
-    const pairs = Math.floor(matrix.entryCount / copies / stripeEntries / 2);
-    this.stripeCount = Math.max(1, Math.min(MAX_STRIPES, 2 * pairs));
+    this.stripeCount = partCount(matrix.entryCount / copies / stripeEntries, MAX_STRIPES);
+    this.blockCount = partCount((binCount * this.stripeCount) / MIN_BLOCK_BINS, MAX_BLOCKS);
     this.nodes = kernels.arena.allocate(Int32Array, NODE_FIELDS * 2 * leaves);
     this.nodeFloats = new Float32Array(this.nodes.buffer, this.nodes.byteOffset, this.nodes.length);
     this.address = kernels.createGrower(
@@ -54,6 +56,7 @@ export class HistogramGrower {
       loss,
       this.nodes,
       this.stripeCount,
+      this.blockCount,
       copies,
       subsample,
       Math.ceil(columnShare * matrix.featureCount) || matrix.featureCount,
@@ -66,13 +69,17 @@ export class HistogramGrower {
 
   /** Grows a tree for one output, and adds it to the rows' scores. The tree's own outputs are multiplied by `scale`. */
   grow(output: number, seed: number, scale: number): BoostedTrees {
-    const { kernels, address, stripeCount } = this;
+    const { kernels, address, stripeCount, blockCount } = this;
     kernels.startTree(address, output, seed);
     kernels.forEach('prepareStripe', address, stripeCount);
     kernels.chooseScales(address);
     kernels.forEach('sumStripe', address, stripeCount);
     kernels.startRoot(address);
-    while (kernels.splitBestLeaf(address)) kernels.forEach('splitStripe', address, stripeCount);
+    kernels.forEach('searchBlock', address, blockCount);
+    while (kernels.splitBestLeaf(address)) {
+      kernels.forEach('splitStripe', address, stripeCount);
+      if (kernels.needsSearch(address)) kernels.forEach('searchBlock', address, blockCount);
+    }
     const nodeCount = kernels.finishTree(address, this.settings.learningRate);
     kernels.forEach('updateStripeScores', address, stripeCount);
     return this.readTree(nodeCount, scale);
@@ -91,4 +98,9 @@ export class HistogramGrower {
     }
     return { priors: new Float64Array(0), roots: Uint32Array.of(0), children, columns, values };
   }
+}
+
+/** One part, or an even number of them, so that two threads finish together. */
+function partCount(wanted: number, max: number): number {
+  return Math.max(1, Math.min(max, 2 * Math.floor(wanted / 2)));
 }

@@ -1,7 +1,10 @@
+export { sumCalibration } from './calibration';
 export { createBatch, LANES } from './class-batch';
 export { sumByClass } from './class-sums';
 export { computeInversePenalties, countClasses, countTotals } from './log-count-ratio';
 export { createProblem, setObjective } from './problem';
+export { centreColumns, roundWeights, typicalWeight } from './quantisation';
+export { scoreRows, transposeWeights } from './scoring';
 export {
   averageHalf,
   createSolver,

@@ -23,6 +23,8 @@ export class Leaf {
   isDrawn: Span<u8>;
   /** 1 for each sparse feature that too few rows have, here and so in all the leaves below. Its bins are not kept up. */
   isExhausted: Span<u8>;
+  /** The best split in each block of the features. */
+  candidates: Span<Split>;
 }
 
 /** All that it takes to grow one tree after another. */
@@ -41,6 +43,7 @@ export class Grower {
   featuresPerSplit: i32;
   stripeCount: i32;
   stripes: Span<Stripe>;
+  blockCount: i32;
   output: i32;
   seed: u32;
   leafCount: i32;
@@ -59,6 +62,7 @@ export function createGrower(
   loss: Loss,
   nodes: Span<i32>,
   stripeCount: i32,
+  blockCount: i32,
   copies: i32,
   rowShare: f64,
   featuresPerSplit: i32,
@@ -72,6 +76,7 @@ export function createGrower(
   grower.loss = loss;
   grower.nodes = nodes;
   grower.stripeCount = stripeCount;
+  grower.blockCount = blockCount;
   grower.copies = copies;
   grower.rowShare = rowShare;
   grower.featuresPerSplit = featuresPerSplit;
@@ -91,16 +96,17 @@ export function createGrower(
     grower.stripes[i] = createStripe(start, end, matrix.histogramSize, maxLeaves, scattered);
   }
   grower.leaves = reserve<Leaf>(maxLeaves);
-  for (let i = 0; i < maxLeaves; i++) grower.leaves[i] = createLeaf(i, matrix);
+  for (let i = 0; i < maxLeaves; i++) grower.leaves[i] = createLeaf(i, matrix, blockCount);
   return grower;
 }
 
-function createLeaf(index: i32, matrix: Matrix): Leaf {
+function createLeaf(index: i32, matrix: Matrix, blockCount: i32): Leaf {
   const leaf = allocateObject<Leaf>();
   leaf.index = index;
   leaf.histogram = reserve<v128>(matrix.histogramSize);
   leaf.isDrawn = reserve<u8>(matrix.featureCount);
   leaf.isExhausted = reserve<u8>(matrix.featureCount);
-  leaf.best = allocateObject<Split>();
+  leaf.candidates = reserve<Split>(blockCount);
+  for (let block = 0; block < blockCount; block++) leaf.candidates[block] = allocateObject<Split>();
   return leaf;
 }

@@ -3,5 +3,5 @@ export { bundleFeatures } from './bundling';
 export { createGrower, NODE_FIELDS } from './grower';
 export { createLoss, logarithm } from './loss';
 export { createMatrix, indexSparseColumns } from './matrix';
-export { prepareStripe, splitStripe, sumStripe, updateStripeScores } from './parallel-steps';
-export { chooseScales, finishTree, splitBestLeaf, startRoot, startTree } from './serial-steps';
+export { prepareStripe, searchBlock, splitStripe, sumStripe, updateStripeScores } from './parallel-steps';
+export { chooseScales, finishTree, needsSearch, splitBestLeaf, startRoot, startTree } from './serial-steps';

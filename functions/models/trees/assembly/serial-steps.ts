@@ -1,8 +1,7 @@
 // The steps of growing a tree that come between the parallel ones.
-
 import { Grower, Leaf, NODE_FIELDS } from './grower';
-import { addBins, fillDefaultBin, rowsIn, subtractBins } from './histogram';
-import { rightSums, searchFeature } from './split-search';
+import { rowsIn } from './histogram';
+import { rightSums } from './split-search';
 import { randomAt } from './stripe';
 
 /** A split must leave each child at least this Hessian sum. It is also added to the Newton step's denominator. */
@@ -55,7 +54,6 @@ function startLeaf(grower: Grower, leaf: Leaf, node: i32, depth: i32, total: v12
   leaf.node = node;
   leaf.depth = depth;
   leaf.total = total;
-  leaf.best.gain = 0;
   const maySplit =
     grower.leafCount < grower.maxLeaves && depth < grower.maxDepth && rowsIn(total) >> 1 >= grower.constraints.minRows;
   const featureCount = grower.matrix.featureCount;
@@ -73,33 +71,18 @@ function startLeaf(grower: Grower, leaf: Leaf, node: i32, depth: i32, total: v12
   return maySplit;
 }
 
-/** Completes both children's histograms, and finds their best splits. Ties go to the first feature. */
-function searchChildren(grower: Grower): void {
-  const matrix = grower.matrix;
-  const smaller = grower.smaller;
-  const larger = grower.larger;
-  for (let i = 1; i < grower.stripeCount; i++)
-    addBins(smaller.histogram, grower.stripes[i].histogram, 0, matrix.binCount);
-  for (let feature = 0; feature < matrix.featureCount; feature++) {
-    if (smaller.isExhausted[feature]) continue;
-    searchLeaf(grower, smaller, feature);
-    if (larger === null) continue;
-    subtractBins(larger.histogram, smaller.histogram, matrix.firstBins[feature], matrix.firstBins[feature + 1]);
-    searchLeaf(grower, larger, feature);
-  }
-}
-
-function searchLeaf(grower: Grower, leaf: Leaf, feature: i32): void {
-  const matrix = grower.matrix;
-  const constraints = grower.constraints;
-  if (feature >= matrix.denseCount && fillDefaultBin(leaf.histogram, matrix, feature, leaf.total) < constraints.minRows)
-    leaf.isExhausted[feature] = 1;
-  else if (leaf.isDrawn[feature]) searchFeature(leaf.best, matrix, feature, leaf.histogram, leaf.total, constraints);
+/** Ties go to the first block, and so to the first feature however the blocks are cut. */
+function collectSplit(grower: Grower, leaf: Leaf): void {
+  leaf.best = leaf.candidates[0];
+  if (!grower.needsSearch) leaf.best.gain = 0;
+  for (let block = 1; block < grower.blockCount && grower.needsSearch; block++)
+    if (leaf.candidates[block].gain > leaf.best.gain) leaf.best = leaf.candidates[block];
 }
 
 /** Gives two children to the leaf with the highest gain. Returns the rows that it has, or 0 if the tree is complete. */
 export function splitBestLeaf(grower: Grower): i32 {
-  if (grower.needsSearch) searchChildren(grower);
+  collectSplit(grower, grower.smaller);
+  if (grower.larger !== null) collectSplit(grower, grower.larger as Leaf);
   let left = grower.leaves[0];
   for (let i = 1; i < grower.leafCount; i++) if (grower.leaves[i].best.gain > left.best.gain) left = grower.leaves[i];
   if (grower.leafCount === grower.maxLeaves || left.best.gain <= 0) return 0;
@@ -128,6 +111,10 @@ export function splitBestLeaf(grower: Grower): i32 {
     right.histogram = histogram;
   }
   return rowsIn(total);
+}
+
+export function needsSearch(grower: Grower): bool {
+  return grower.needsSearch;
 }
 
 /** Gives each leaf its shrunken Newton step, and returns the number of nodes. */

@@ -1,4 +1,4 @@
-import { allocateObject, reserve } from '../../../wasm/assembly/allocator';
+import { allocate, allocateObject, reserve } from '../../../wasm/assembly/allocator';
 import { fmix32 } from '../../../wasm/assembly/hash';
 import { Span } from '../../../wasm/assembly/span';
 import { BATCH_ROWS, Histogram } from './histogram';
@@ -38,6 +38,8 @@ export class Stripe {
   outOfBag: RowPartition;
   /** Holds the right child's rows during a partition. */
   buffer: Span<i32>;
+  /** For each set of four lanes, the shuffle that moves those to the front. */
+  shuffles: Span<v128>;
   /** A sparse feature's bin for each row, as its XOR with the default bin. All zero between splits. */
   scattered: Span<u8>;
 }
@@ -51,8 +53,18 @@ export function createStripe(start: i32, end: i32, histogramSize: i32, maxLeaves
   stripe.inBag = createPartition(end - start, maxLeaves);
   stripe.outOfBag = createPartition(end - start, maxLeaves);
   stripe.buffer = reserve<i32>(end - start + 4);
+  stripe.shuffles = createShuffles();
   stripe.scattered = scattered;
   return stripe;
+}
+
+function createShuffles(): Span<v128> {
+  const shuffles = allocate<i32>(16 * 4);
+  for (let lanes = 0; lanes < 16; lanes++) {
+    for (let lane = 0, filled = 4 * lanes; lane < 4; lane++)
+      if ((lanes >> lane) & 1) shuffles[filled++] = 0x03020100 + 0x04040404 * lane;
+  }
+  return changetype<Span<v128>>(shuffles);
 }
 
 function createPartition(rowCount: i32, maxLeaves: i32): RowPartition {
@@ -119,7 +131,7 @@ function toggleColumn(stripe: Stripe, matrix: Matrix, feature: i32): void {
     stripe.scattered[rows[position]] ^= matrix.columnBins[position] ^ defaultBin;
 }
 
-/** A stable, branch-free partition. The `width` bins from `lowest` on go right. */
+/** A stable, branch-free partition, four rows at a time. The `width` bins from `lowest` on go right. */
 function partition(
   stripe: Stripe,
   target: RowPartition,
@@ -131,11 +143,29 @@ function partition(
   right: i32,
 ): void {
   const buffer = stripe.buffer;
+  const shuffles = stripe.shuffles;
   const first = target.rowsOf(left).addressOf(0);
   const end = first + 4 * target.sizeOf(left);
   let kept = first;
   let moved = buffer.addressOf(0);
-  for (let next = first; next < end; next += 4) {
+  const flips = i32x4.splat(flip);
+  const lowests = i32x4.splat(lowest);
+  const highests = i32x4.splat(width - 1);
+  let next = first;
+  for (; next + 16 <= end; next += 16) {
+    let fourBins = i32x4.splat(bins[load<i32>(next)]);
+    fourBins = v128.load8_lane(bins.addressOf(load<i32>(next, 4)), fourBins, 4);
+    fourBins = v128.load8_lane(bins.addressOf(load<i32>(next, 8)), fourBins, 8);
+    fourBins = v128.load8_lane(bins.addressOf(load<i32>(next, 12)), fourBins, 12);
+    const goRight = i32x4.bitmask(i32x4.le_u(i32x4.sub(v128.xor(fourBins, flips), lowests), highests));
+    const rows = v128.load(next);
+    v128.store(kept, i8x16.swizzle(rows, shuffles[goRight ^ 15]));
+    v128.store(moved, i8x16.swizzle(rows, shuffles[goRight]));
+    const step = popcnt(goRight) << 2;
+    kept += 16 - step;
+    moved += step;
+  }
+  for (; next < end; next += 4) {
     const row = load<i32>(next);
     const step = u32(((bins[row] as u32) ^ flip) - lowest < width) << 2;
     store<i32>(kept, row);
