@@ -137,6 +137,12 @@ describe('a larger input', () => {
     expect([1060, 3060].map(parsingMs)).toEqual([near(1000 * 1000, 0.05), near(3000 * 1000, 0.05)]);
   });
 
+  test('takes a stage that was too brief to fit to be no slower than it was', async () => {
+    const run = await measure(texts(4000), { ...BASIC, chunkSize: '8MB' });
+    const [, parsing] = forecastWorkload(withCpuMs(run, 'parse', 0.5), 1000).stages;
+    expect(totalResources(parsing.tasks).cpuMs).toEqual(near(500, 0.05));
+  });
+
   test('of 80 GB has chunks of 64 MB, and rounds for the SVM but none for Naive Bayes', async () => {
     const files = texts(4000);
     const scale = Math.round(80e9 / files['a.csv'].length);

@@ -49,7 +49,9 @@ export function fitRates(
       if (declared[resource] === 0) return 1;
       if (!group[0].task.operation.work) return used[resource] / declared[resource];
       const net = used[resource] - overhead[resource];
-      return net >= (MIN_TO_FIT[resource] ?? Infinity) ? net / declared[resource] : 1;
+      if (net >= (MIN_TO_FIT[resource] ?? Infinity)) return net / declared[resource];
+      // Tasks that are too brief to fit still show that they take no longer than they did.
+      return resource === 'cpuMs' ? Math.min(1, used.cpuMs / declared.cpuMs) : 1;
     };
     rates.set(key, resources(rateOf));
   }
