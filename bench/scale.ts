@@ -1,3 +1,5 @@
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
 import * as fs from 'node:fs';
 import * as path from 'node:path';
 import { FolderStore } from '../functions/engine/stores/folder-store';
@@ -6,16 +8,16 @@ import { indices } from '../functions/math/indices';
 import { formatCount } from '../functions/messages/number-format';
 import { Random } from '../functions/models/random';
 import type { TrainOutcome } from '../functions/report/outcomes';
-import { planRun } from '../functions/run/driver';
-import { finishRun } from '../functions/run/finish';
 import { beginRun } from '../functions/run/request';
-import { cachedFolder } from '../scripts/cache';
+import { cachedFolder, ROOT } from '../scripts/cache';
 import { shoal, WORK_FOLDER } from './contenders';
 import { checkTarget, startTable } from './markdown-table';
+import type { PlannerCall } from './planner-process';
 import { Terabyte } from './simulation';
 
 const LAMBDA_MB = 1769;
 const LAMBDA_SECONDS = 900;
+const TERABYTE_FILES = 100_000;
 
 /**
  * Generates text whose words follow Zipf's law with no largest rank, so the vocabulary keeps growing. A fifth of the
@@ -75,42 +77,37 @@ export function growth(): void {
   }
 }
 
-/**
- * Scratch is on disk, so that the memory measured is the planner's. Run this section first or alone, because the peak
- * is that of the whole benchmark process.
- */
+/** The planner has a process of its own and scratch is on disk, so that the memory measured is the planner's. */
 export async function planning(): Promise<void> {
   const folder = path.join(WORK_FOLDER, 'terabyte');
   fs.rmSync(folder, { recursive: true, force: true });
-  const simulation = new Terabyte(100_000, new FolderStore(folder));
-  const { run } = simulation;
-  await beginRun(run, parseJob({ input: 'posts', preset: 'basic' }, 'The job'), { concurrency: 1000 });
-  let waves = 0;
-  let maxCallSeconds = 0;
-  for (; ; waves++) {
-    const started = performance.now();
-    const plan = await planRun(run);
-    maxCallSeconds = Math.max(maxCallSeconds, (performance.now() - started) / 1000);
-    if (plan.status !== 'running') {
-      const { status, stages } = await finishRun(run, plan);
-      const peakMb = process.resourceUsage().maxRSS / 1024;
-      const row = startTable('Planning a simulated terabyte', [
-        'Waves',
-        'Tasks',
-        'Longest call (s)',
-        'Peak (MB)',
-        'Target',
-      ]);
-      const isMet = status === 'succeeded' && maxCallSeconds < LAMBDA_SECONDS && peakMb < LAMBDA_MB;
-      row(
-        String(waves),
-        formatCount(stages.reduce((total, { tasks }) => total + tasks, 0)),
-        maxCallSeconds,
-        peakMb.toFixed(0),
-        checkTarget('one Lambda', isMet),
-      );
-      return fs.rmSync(folder, { recursive: true });
-    }
-    for (const lane of indices(plan.wave.lanes)) await simulation.work(plan.wave.key, lane);
+  const simulation = new Terabyte(TERABYTE_FILES, new FolderStore(folder));
+  await beginRun(simulation.run, parseJob({ input: 'posts', preset: 'basic' }, 'The job'), { concurrency: 1000 });
+  const planner = fork(path.join(ROOT, 'bench/planner-process.ts'), [String(TERABYTE_FILES), folder]);
+  const calls: PlannerCall[] = [];
+  for (;;) {
+    planner.send('plan');
+    const [call] = (await once(planner, 'message')) as PlannerCall[];
+    calls.push(call);
+    if (call.wave === undefined) break;
+    for (const lane of indices(call.wave.lanes)) await simulation.work(call.wave.key, lane);
   }
+  planner.disconnect();
+  fs.rmSync(folder, { recursive: true });
+  const { ending, peakMb } = calls[calls.length - 1];
+  const maxSeconds = Math.max(...calls.map(({ seconds }) => seconds));
+  const row = startTable('Planning a simulated terabyte', [
+    'Waves',
+    'Tasks',
+    'Longest call (s)',
+    'Peak (MB)',
+    'Target',
+  ]);
+  row(
+    String(calls.length - 1),
+    formatCount(ending?.tasks ?? 0),
+    maxSeconds,
+    peakMb.toFixed(0),
+    checkTarget('one Lambda', ending?.status === 'succeeded' && maxSeconds < LAMBDA_SECONDS && peakMb < LAMBDA_MB),
+  );
 }
