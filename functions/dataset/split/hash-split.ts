@@ -1,5 +1,7 @@
 import { sum } from '../../math/statistics';
 import { normaliseLabel } from '../../table/labels';
+import { computeArray } from '../../wasm/arena-pool';
+import { STORAGE_KERNELS } from '../storage/kernels';
 import { BUCKETS, FIT, TEST, VALIDATION } from './stratified-buckets';
 import type { HoldOut } from './test-size';
 
@@ -32,8 +34,9 @@ export function countSidesByLabel(
   labels: Uint16Array,
   sides: Uint8Array,
 ): SideRowsByLabel | undefined {
-  const counts = new Uint32Array(3 * rawLabels.length);
-  for (let row = 0; row < labels.length; row++) counts[3 * labels[row] + sides[row]]++;
+  const counts = computeArray(Uint32Array, 3 * rawLabels.length, labels, (arena, output) =>
+    arena.kernels(STORAGE_KERNELS).countSides(labels, sides, labels.length, output),
+  );
   const merged = mergeSideRows(
     rawLabels.map((name, id) => [normaliseLabel(name), [...counts.subarray(3 * id, 3 * id + 3)]]),
   );

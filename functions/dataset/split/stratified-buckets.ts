@@ -1,4 +1,6 @@
 import { fmix32 } from '../../math/hash';
+import { computeArray } from '../../wasm/arena-pool';
+import { STORAGE_KERNELS } from '../storage/kernels';
 import type { HoldOut } from './test-size';
 
 /*
@@ -28,8 +30,9 @@ const MANY_ROWS_PER_KIND = 20;
 /** `groups` has a hash of each row's group, or 0 for a row that has none. It is empty unless the job groups its rows. */
 export function bucketsByContent(fingerprints: Uint32Array, groups: readonly number[], seed: number): Uint16Array {
   const salt = fmix32(seed);
-  const buckets = new Uint16Array(fingerprints.length / 2);
-  for (let row = 0; row < buckets.length; row++) buckets[row] = fmix32(fingerprints[2 * row] ^ salt) & (BUCKETS - 1);
+  const buckets = computeArray(Uint16Array, fingerprints.length / 2, fingerprints, (arena, output) =>
+    arena.kernels(STORAGE_KERNELS).listBuckets(fingerprints, output.length, salt, BUCKETS, output),
+  );
   for (const [row, group] of groups.entries()) if (group !== 0) buckets[row] = fmix32(group ^ salt) & (BUCKETS - 1);
   return buckets;
 }

@@ -9,7 +9,10 @@ import type { Vectors } from '../../features/vectors';
 import { documentFrequencies } from '../../features/vocabulary';
 import { indices } from '../../math/indices';
 import { sum } from '../../math/statistics';
-import { FIT, TEST, UNUSED, VALIDATION } from '../split/stratified-buckets';
+import { computeArray } from '../../wasm/arena-pool';
+import { FIT, TEST, VALIDATION } from '../split/stratified-buckets';
+import { SLICES } from './generated/constants';
+import { STORAGE_KERNELS } from './kernels';
 import { groupRows, packRows, type RowGroups, renumberColumns } from './packed-rows';
 import { packTerms, TERM_RANGES } from './packed-terms';
 
@@ -19,10 +22,6 @@ import { packTerms, TERM_RANGES } from './packed-terms';
  * for the chunk alone, and are renumbered as rows are loaded.
  */
 
-/** The training rows of each side are partitioned into this many slices, so that a sample can read just the first few. */
-const SLICES = 16;
-/** Rows are assigned to slices in runs of this many. */
-const ROWS_PER_RUN = 32;
 const ROW_GROUPS = TEST * SLICES + 1;
 
 export const METADATA_PARTITION = 0;
@@ -141,13 +140,9 @@ export interface ChunkContents {
 
 /** The input rows in the order that they are stored. Unused rows are grouped after the last, and left out. */
 export function storageOrder(sides: Uint8Array): RowGroups {
-  const groups = new Uint8Array(sides.length);
-  const seen = new Uint32Array(UNUSED + 1);
-  for (let row = 0; row < sides.length; row++) {
-    const side = sides[row];
-    const slice = Math.floor(seen[side]++ / ROWS_PER_RUN) % SLICES;
-    groups[row] = side < TEST ? side * SLICES + slice : TEST * SLICES + side - TEST;
-  }
+  const groups = computeArray(Uint8Array, sides.length, sides, (arena, output) =>
+    arena.kernels(STORAGE_KERNELS).listGroups(sides, sides.length, TEST, output),
+  );
   const { rows, starts } = groupRows(groups, ROW_GROUPS + 1);
   return { rows: rows.subarray(0, starts[ROW_GROUPS]), starts: starts.subarray(0, ROW_GROUPS + 1) };
 }

@@ -1,7 +1,7 @@
 import { firstRows, type Vectors } from '../../features/vectors';
-import { Arena } from '../../wasm/arena';
+import { Arena, detach } from '../../wasm/arena';
 import { inArenaOf } from '../../wasm/arena-pool';
-import { MAX_ENTRY_UNITS, MAX_HEADER_UNITS, SHORT_COLUMNS } from './generated/constants';
+import { SHORT_COLUMNS } from './generated/constants';
 import { STORAGE_KERNELS } from './kernels';
 
 /*
@@ -24,15 +24,14 @@ export interface RowGroups {
   readonly starts: Uint32Array;
 }
 
-/** A stable counting sort of the row numbers by group. */
+/** The rows of a group keep their order. */
 export function groupRows(groupByRow: Uint8Array, groups: number): RowGroups {
-  const starts = new Uint32Array(groups + 1);
-  for (let row = 0; row < groupByRow.length; row++) starts[groupByRow[row] + 1]++;
-  for (let group = 0; group < groups; group++) starts[group + 1] += starts[group];
-  const next = starts.slice();
-  const rows = new Uint32Array(groupByRow.length);
-  for (let row = 0; row < rows.length; row++) rows[next[groupByRow[row]]++] = row;
-  return { rows, starts };
+  return inArenaOf(groupByRow, (arena) => {
+    const starts = arena.allocate(Uint32Array, groups + 1);
+    const rows = arena.reserve(Uint32Array, groupByRow.length);
+    arena.kernels(STORAGE_KERNELS).sortByGroup(groupByRow, rows.length, groups, starts, rows);
+    return { rows: detach(rows), starts: detach(starts) };
+  });
 }
 
 /** Replaces each column by its entry in `columnMap`, in place. The columns must be in an arena. */
@@ -43,23 +42,19 @@ export function renumberColumns(columns: Uint32Array, columnMap: Int32Array): vo
 /** Packs each group of rows. Their columns must be below MAX_COLUMNS. The bytes are in the rows' arena, if they have one. */
 export function packRows(vectors: Vectors, { rows, starts }: RowGroups): Uint8Array[] {
   const arena = Arena.of(vectors.columns) ?? new Arena();
-  const { packRows } = arena.kernels(STORAGE_KERNELS);
+  const { maxUnits, packRows } = arena.kernels(STORAGE_KERNELS);
   const columns = arena.adopt(vectors.columns);
   const labels = arena.adopt(vectors.labels);
   const targets = vectors.targets.length > 0 ? arena.adopt(vectors.targets) : undefined;
   const source = [arena.adopt(vectors.starts), columns, arena.adopt(vectors.values), labels, targets] as const;
-  const groups = Array.from(starts.subarray(1), (end, group) => rows.subarray(starts[group], end));
-  const units = arena.reserve(Uint16Array, Math.max(0, ...groups.map((group) => maxUnits(vectors, group))));
+  const order = arena.adopt(rows);
+  const groups = Array.from(starts.subarray(1), (end, group) => order.subarray(starts[group], end));
+  const sizes = groups.map((group) => maxUnits(source[0], group, group.length));
+  const units = arena.reserve(Uint16Array, Math.max(0, ...sizes));
   return groups.map((group) => {
     const length = packRows(...source, group, group.length, units);
     return arena.copy(arena.view(Uint8Array, units.byteOffset, 2 * length));
   });
-}
-
-function maxUnits({ starts }: Vectors, rows: Uint32Array): number {
-  let entries = 0;
-  for (let i = 0; i < rows.length; i++) entries += starts[rows[i] + 1] - starts[rows[i]];
-  return MAX_ENTRY_UNITS * entries + MAX_HEADER_UNITS * rows.length;
 }
 
 /** Maps stored column and label numbers to the caller's. A negative entry in `columns` drops that column. */

@@ -2,6 +2,7 @@ import type { Terms } from '../../features/term-table';
 import type { Vocabulary } from '../../features/vocabulary';
 import { indices } from '../../math/indices';
 import { Arena } from '../../wasm/arena';
+import { computeArray } from '../../wasm/arena-pool';
 import { RANGE_GAP, SHORT_COLUMNS, TERM_RANGES } from './generated/constants';
 import { STORAGE_KERNELS } from './kernels';
 import { MAX_COLUMNS } from './packed-rows';
@@ -66,7 +67,7 @@ export function unpackTerms(
 
 /** The map from stored numbers to `columns`, which has one for each unpacked term. */
 export function storedColumnMap(storedIds: Uint32Array, columns: Int32Array): Int32Array {
-  const map = new Int32Array(SHORT_COLUMNS + storedIds.length);
-  for (let term = 0; term < storedIds.length; term++) map[storedIds[term]] = columns[term];
-  return map;
+  return computeArray(Int32Array, SHORT_COLUMNS + storedIds.length, storedIds, (arena, map) =>
+    arena.kernels(STORAGE_KERNELS).scatter(columns, storedIds, storedIds.length, map),
+  );
 }

@@ -9,10 +9,17 @@ export const SHORT_COLUMNS = 0x7c00;
 const LONG_ROW = 0xffff;
 /** Stands for a value that is not a small count, whose 32 bits follow. */
 const FLOAT_VALUE = 0;
-export const MAX_HEADER_UNITS = 8;
-export const MAX_ENTRY_UNITS = 5;
+const MAX_HEADER_UNITS = 8;
+const MAX_ENTRY_UNITS = 5;
 /** Rows are renumbered once they have this many entries, while those are still in the cache. */
 const REMAPPED_ENTRIES = 1024;
+
+/** The most units that `packRows` writes for these rows. */
+export function maxUnits(starts: Span<i32>, order: Span<i32>, count: i32): f64 {
+  let entries = 0;
+  for (let position = 0; position < count; position++) entries += starts[order[position] + 1] - starts[order[position]];
+  return MAX_ENTRY_UNITS * (entries as f64) + MAX_HEADER_UNITS * (count as f64);
+}
 
 /** Packs `count` rows of a `Vectors` in the given order, and returns the number of units. */
 export function packRows(

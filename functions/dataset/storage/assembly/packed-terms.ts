@@ -110,3 +110,7 @@ export function unpackTerms(
   }
   return count;
 }
+
+export function scatter(values: Span<i32>, positions: Span<i32>, count: i32, target: Span<i32>): void {
+  for (let i = 0; i < count; i++) target[positions[i]] = values[i];
+}
