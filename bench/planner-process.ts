@@ -1,4 +1,5 @@
 import { FolderStore } from '../functions/engine/stores/folder-store';
+import { sum } from '../functions/math/statistics';
 import { planRun } from '../functions/run/driver';
 import { finishRun } from '../functions/run/finish';
 import { Terabyte } from './simulation';
@@ -19,7 +20,7 @@ async function call(): Promise<Pick<PlannerCall, 'wave' | 'ending'>> {
   const plan = await planRun(run);
   if (plan.status === 'running') return { wave: plan.wave };
   const { status, stages } = await finishRun(run, plan);
-  return { ending: { status, tasks: stages.reduce((total, { tasks }) => total + tasks, 0) } };
+  return { ending: { status, tasks: sum(stages.map(({ tasks }) => tasks)) } };
 }
 
 process.on('message', async () => {
