@@ -1,5 +1,9 @@
+import { indices } from '../../functions/math/indices';
+import { softmax } from '../../functions/models/calibration';
 import { solveDual } from '../../functions/models/linear/dual-coordinate-descent';
+import { logisticRegression } from '../../functions/models/linear/logistic-regression';
 import { Random } from '../../functions/models/random';
+import { Arena } from '../../functions/wasm/arena';
 import { vectorsOf } from '../support/vectors';
 
 const backwards = ({ arena, module }, kernel, state, count) => {
@@ -108,5 +112,64 @@ describe.each([1, 3])('two replicas of %i classes, on sparse rows that are sorte
     const distance = Math.hypot(...one.map((weight, index) => weight - two[index]));
     expect(distance).toBeGreaterThan(0);
     expect(distance).toBeLessThan(0.1 * Math.hypot(...one));
+  });
+});
+
+/** Rows of a few sparse cells and then 13 dense columns. */
+function mixedRows(count) {
+  const random = new Random(5);
+  return Array.from({ length: count }, () => [
+    ...Array.from({ length: 5 }, () => Number(random.nextInt(4) === 0)),
+    ...Array.from({ length: 13 }, () => random.nextFloat() - 0.5),
+  ]);
+}
+
+/** Takes a model through its rounds, with the rows dealt out to the shards. */
+function trainOverShards(model, dense, { labels = dense.map(() => 0), targets = [], ...fields }) {
+  const problem = { columns: dense[0].length, seed: 1, ...fields };
+  const tasks = indices(problem.shards).map((shard) => {
+    const own = (items) => items.filter((_, row) => row % problem.shards === shard);
+    return {
+      problem,
+      shard,
+      rows: { ...vectorsOf(own(dense), own(labels)), targets: Float64Array.from(own(targets)) },
+    };
+  });
+  let shared: unknown;
+  let outputs = [];
+  for (const round of indices(model.schedule(problem).rounds)) {
+    outputs = tasks.map((task) => model.learn({ ...task, round, shared, localState: outputs[task.shard]?.localState }));
+    shared = model.finishRound(outputs.map(({ update }) => update).reduce(model.combine), problem, shared);
+  }
+  return model.assemble([shared], problem);
+}
+
+describe.each([1, 5])('logistic regression over %i shards', (shards) => {
+  test.each([2, 3, 22])('comes within 0.1%% of the least objective with %i classes', (classes) => {
+    const dense = mixedRows(1000);
+    const labels = dense.map((row, i) => Math.floor((row[0] + row[17] + 0.5 + (i % 3) / 8) * classes) % classes);
+    const classWeights = indices(classes).map((label) => 1 + (label % 2));
+    const settings = { c: 0.1, maxIterations: 100 };
+    const parameters = trainOverShards(logisticRegression, dense, { labels, classes, classWeights, settings, shards });
+
+    const scores = logisticRegression.scorer(parameters, { classes }, new Arena())(vectorsOf(dense, labels));
+    const weights = [...parameters.weights, ...parameters.biases];
+    const outputs = parameters.biases.length;
+    const gradient = [...weights];
+    let objective = Math.hypot(...weights) ** 2 / 2;
+    for (const [row, actual] of labels.entries()) {
+      const p = scores.subarray(row * classes, (row + 1) * classes);
+      softmax(p, 1);
+      objective -= settings.c * classWeights[actual] * Math.log(p[actual]);
+      p[actual] -= 1;
+      for (const i of weights.keys())
+        gradient[i] +=
+          settings.c *
+          classWeights[actual] *
+          p[classes - outputs + (i % outputs)] *
+          (dense[row][Math.floor(i / outputs)] ?? 1);
+    }
+    // The penalty makes the objective 1-strongly convex, so this bounds its excess.
+    expect(Math.hypot(...gradient) ** 2 / 2).toBeLessThan(0.001 * objective);
   });
 });

@@ -5,6 +5,7 @@ export { computeInversePenalties, countClasses, countTotals } from './log-count-
 export { createProblem, setObjective } from './problem';
 export { centreColumns, roundWeights, typicalWeight } from './quantisation';
 export { scoreRows, transposeWeights } from './scoring';
+export { addDualSum, ascendDuals, createSdca } from './sdca';
 export {
   averageHalf,
   createSolver,
