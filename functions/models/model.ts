@@ -154,6 +154,8 @@ export interface Model<
   /** Where this model's default feature weighting differs from the basic preset's. */
   readonly weighting?: Partial<Weighting>;
   readonly supportsRegression?: boolean;
+  /** It cannot predict classes. */
+  readonly isRegressionOnly?: boolean;
   readonly supportsMultiLabel?: boolean;
   /** Scoring is most of its work, so evaluation is spread over more tasks. */
   readonly isSlowToScore?: boolean;

@@ -3,6 +3,7 @@ import { mlp } from './dense/mlp';
 import { word2vec } from './dense/word2vec';
 import { kMeans } from './k-means';
 import { logisticRegression } from './linear/logistic-regression';
+import { ridge } from './linear/ridge';
 import { svm } from './linear/svm';
 import type { Learner, Model } from './model';
 import { nearestNeighbours } from './nearest-neighbours';
@@ -15,6 +16,7 @@ const CLASSIFIERS = {
   nb: withOneVsRest(naiveBayes as unknown as Model),
   svm: withOneVsRest(svm as unknown as Model),
   logreg: withOneVsRest(logisticRegression as unknown as Model),
+  ridge,
   knn: nearestNeighbours,
   tree: decisionTree,
   forest: randomForest,

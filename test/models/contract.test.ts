@@ -7,11 +7,13 @@ import { openModel } from '../support/trained';
 
 const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
 
-describe.each(CLASSIFIER_NAMES)('%s', (name: ClassifierName) => {
-  const train = async (content, fields) => {
-    const result = await succeed({ a: content }, { models: [name], preset: 'basic', ...fields });
-    return { ...result, ...result.models[0] };
-  };
+const trainerOf = (name: ClassifierName) => async (content, fields) => {
+  const result = await succeed({ a: content }, { models: [name], preset: 'basic', ...fields });
+  return { ...result, ...result.models[0] };
+};
+
+describe.each(CLASSIFIER_NAMES.filter((name) => !MODELS[name].isRegressionOnly))('%s', (name) => {
+  const train = trainerOf(name);
 
   test.each([[['no', 'yes']], [['a', 'b', 'c', 'd', 'e']]])('learns the classes %j from text', async (labels) => {
     expect((await train(csv(corpus(1500, { labels, noise: 2 })))).accuracy).toBeGreaterThan(0.85);
@@ -74,13 +76,22 @@ describe.each(CLASSIFIER_NAMES)('%s', (name: ClassifierName) => {
     );
     expect(Math.abs(mean(predictions.map(({ confidence }) => confidence)) - accuracy)).toBeLessThan(0.07);
   });
+});
 
-  if (MODELS[name].supportsRegression) {
-    test.each([1, 4])('fits a regression over %i shards', async (shards) => {
-      const result = await train(table(orders(2000)), { regression: true, label: 'price', shards });
-      expect(result.r2).toBeGreaterThan(0.99);
-      expect(result.mae).toBeLessThan(Math.sqrt(result.mse));
-      expect(result.baseline.r2).toBeCloseTo(0, 1);
-    });
-  }
+describe.each(CLASSIFIER_NAMES.filter((name) => MODELS[name].supportsRegression))('%s', (name) => {
+  const train = trainerOf(name);
+
+  test.each([1, 4])('fits a regression over %i shards', async (shards) => {
+    const result = await train(table(orders(2000)), { regression: true, label: 'price', shards });
+    expect(result.r2).toBeGreaterThan(0.99);
+    expect(result.mae).toBeLessThan(Math.sqrt(result.mse));
+    expect(result.baseline.r2).toBeCloseTo(0, 1);
+  });
+
+  test('saves a regression on timestamps as a file that predicts them', async () => {
+    const rows = orders(1000).map(([, weight], row) => (row === 0 ? ['x', 'y'] : [weight, 1.7e9 + weight]));
+    const result = await train(table(rows), { regression: true, label: 'y' });
+    const model = await loadModel((await openModel(result)).bytes);
+    expect(Math.abs(model.predict({ x: 30 }).prediction - (1.7e9 + 30))).toBeLessThan(3);
+  });
 });

@@ -2,6 +2,7 @@ import { indices } from '../../functions/math/indices';
 import { softmax } from '../../functions/models/calibration';
 import { solveDual } from '../../functions/models/linear/dual-coordinate-descent';
 import { logisticRegression } from '../../functions/models/linear/logistic-regression';
+import { ridge } from '../../functions/models/linear/ridge';
 import { Random } from '../../functions/models/random';
 import { Arena } from '../../functions/wasm/arena';
 import { vectorsOf } from '../support/vectors';
@@ -171,5 +172,46 @@ describe.each([1, 5])('logistic regression over %i shards', (shards) => {
     }
     // The penalty makes the objective 1-strongly convex, so this bounds its excess.
     expect(Math.hypot(...gradient) ** 2 / 2).toBeLessThan(0.001 * objective);
+  });
+});
+
+describe('ridge', () => {
+  const dot = (a, b) => a.reduce((total, value, i) => total + value * b[i], 0);
+  const predictions = (dense, targets, alpha, shards) => {
+    const parameters = trainOverShards(ridge, dense, { targets, settings: { alpha, maxIterations: 200 }, shards });
+    return [...ridge.scorer(parameters, { classes: 1 }, new Arena())(vectorsOf(dense, targets))];
+  };
+
+  /** Gauss-Jordan elimination on the normal equations, with a column of ones that has no penalty. */
+  function closedForm(dense, targets, alpha) {
+    const rows = dense.map((row) => [1, ...row]);
+    const columns = rows[0].map((_, j) => rows.map((row) => row[j]));
+    let system = columns.map((a, i) => [...columns, targets].map((b, j) => dot(a, b) + (i > 0 && i === j ? alpha : 0)));
+    for (const i of columns.keys()) {
+      const pivot = system[i].map((value) => value / system[i][i]);
+      system = system.map((row, k) => (k === i ? pivot : row.map((value, j) => value - row[i] * pivot[j])));
+    }
+    const weights = system.map((row) => row.at(-1));
+    return rows.map((row) => dot(row, weights));
+  }
+
+  test.each([
+    { count: 1000, alpha: 0.001, shards: 1, mean: 0, scale: 1, tolerance: 0.001 },
+    { count: 12, alpha: 1, shards: 1, mean: 1e6, scale: 1e5, tolerance: 0.001 },
+    { count: 1000, alpha: 100, shards: 1, mean: 1.7e12, scale: 1000, tolerance: 0.001 },
+    { count: 2000, alpha: 1, shards: 5, mean: 1e6, scale: 1e5, tolerance: 0.02 },
+    { count: 2000, alpha: 100, shards: 5, mean: 1.7e12, scale: 1000, tolerance: 0.02 },
+  ])('agrees with the closed form: %j', ({ count, alpha, shards, mean, scale, tolerance }) => {
+    // The last column is neither centred nor scaled.
+    const dense = mixedRows(count).map((row, i) => [...row, 2000 + (i % 23)]);
+    const targets = dense.map((row, i) => row[0] + 2 * row[9] - (row[18] - 2000) / 20 + Math.sin(i) / 4);
+    const expected = closedForm(dense, targets, alpha);
+    const scaled = targets.map((target) => mean + scale * target);
+    const errors = predictions(dense, scaled, alpha, shards).map((value, i) => (value - mean) / scale - expected[i]);
+    expect(Math.hypot(...errors) / Math.sqrt(count)).toBeLessThan(tolerance);
+  });
+
+  test.each([1, 5])('predicts a constant target over %i shards, which may have no rows', (shards) => {
+    expect(predictions(mixedRows(3), [7, 7, 7], 1, shards)).toEqual([7, 7, 7]);
   });
 });
