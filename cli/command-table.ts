@@ -30,6 +30,7 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
     flags: TRAINING,
     examples: [
       'reviews.csv',
+      'reviews.csv --preset best',
       'train.csv --test test.csv --label stars --text review --models svm,forest',
       'orders.csv --label price --regression',
       'reviews.csv --stack Shoal --concurrency 50',
@@ -37,7 +38,7 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
   },
   'predict <model> <input...>': {
     summary: 'score rows with a trained model',
-    flags: ['layout', 'data', 'formats', 'malformed', 'output', 'probabilities', ...RUNNING],
+    flags: ['layout', 'data', 'formats', 'encoder', 'malformed', 'output', 'probabilities', ...RUNNING],
     examples: ['shoal-runs/<run id> new.csv --keep id', 'svm.shoal new.csv --gzip'],
   },
   'cluster <input...>': {

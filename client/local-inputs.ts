@@ -24,7 +24,7 @@ export async function checkInputs(job: Job, out: string): Promise<Set<string>> {
   const files = new Set<string>();
   const seenData = new Set<string>();
   const outFolder = isRemote(out) ? `${out}/` : path.resolve(out) + path.sep;
-  for (const { path: address, use } of pathsOf(job).filter((entry) => entry.use !== 'module')) {
+  for (const { path: address, use } of pathsOf(job).filter(({ use }) => use !== 'module' && use !== 'encoder')) {
     const input = isRemote(address) ? address.replace(/\/+$/, '') : address;
     if (use !== 'other' && isWithin(outFolder, input) && !isIgnoredPath(outFolder, input)) {
       throw new InputError(

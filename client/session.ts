@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import * as path from 'node:path';
+import { isHubId } from '../functions/encoders/encoder-spec';
 import type { Job } from '../functions/jobs/schema/job';
 import { pathsOf, withPaths } from '../functions/jobs/schema/paths';
 import { InputError } from '../functions/messages/errors';
@@ -23,7 +24,8 @@ export interface Session {
 
 /** Makes the job's paths absolute. */
 export function resolvePaths<J extends Job>(job: J, base: string, { stack }: RunOptions): J {
-  return withPaths(job, (input) => {
+  return withPaths(job, (input, use) => {
+    if (use === 'encoder' && isHubId(input) && !fs.existsSync(path.resolve(base, input))) return input;
     if (!isRemote(input)) return path.resolve(base, input);
     if (stack === undefined) throw new InputError(`${input} is in S3. Add --stack, or download it first.`);
     return input;

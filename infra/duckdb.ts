@@ -1,9 +1,8 @@
-import { execSync } from 'node:child_process';
-import { createHash } from 'node:crypto';
 import * as fs from 'node:fs';
 import { createRequire } from 'node:module';
 import * as path from 'node:path';
 import { isEmulated } from '../functions/engine/emulation';
+import { fetchVerified, npm } from './npm-package';
 
 const BINDINGS = path.dirname(createRequire(import.meta.url).resolve('@duckdb/node-bindings/package.json'));
 
@@ -43,17 +42,6 @@ function packageFolder(name: string): string {
 
 /** Installs a package into `folder`, unless its tarball differs from the one that Shoal was locked to. */
 export function installVerified(name: string, version: string, folder: string): void {
-  const npm = (command: string): string => execSync(`npm ${command}`, { cwd: folder, stdio: 'pipe', encoding: 'utf8' });
-  fs.mkdirSync(folder, { recursive: true });
-  const tarball = npm(`pack --silent ${name}@${version}`).trim();
-  const hash = createHash('sha512')
-    .update(fs.readFileSync(path.join(folder, tarball)))
-    .digest('base64');
-  if (`sha512-${hash}` !== INTEGRITY[name]) {
-    fs.rmSync(folder, { recursive: true });
-    throw new Error(
-      `Shoal: ${name}@${version} from your npm registry is not the package in Shoal's lockfile. Check the registry, and deploy again.`,
-    );
-  }
-  npm(`install --prefix . --force --ignore-scripts --no-audit --no-fund ./${tarball}`);
+  const tarball = fetchVerified(`${name}@${version}`, INTEGRITY[name], folder);
+  npm(`install --prefix . --force --ignore-scripts --no-audit --no-fund ./${tarball}`, folder);
 }

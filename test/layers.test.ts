@@ -12,6 +12,7 @@ const FUNCTION_FOLDERS = [
   'dataset',
   'models',
   'features',
+  'encoders',
   'table',
   'formats',
   'engine',

@@ -28,6 +28,7 @@ export const FLAG_GROUPS = {
   },
   features: {
     '--features <json>': 'feature extraction settings, as in a job file',
+    '--encoder <name>': 'a pretrained sentence encoder for the text: a model hub id or a folder',
     '--shards <n>': 'train in rounds over this many shards (default: as few as fit)',
   },
   malformed: { '--max-malformed-share <share>': 'fail above this share of malformed rows (default: 0.05)' },
@@ -41,8 +42,8 @@ export const FLAG_GROUPS = {
   training: {
     heading: 'Training:',
     '--models <names>':
-      'any of nb,svm,logreg,knn,tree,forest,boost,mlp,blend; or JSON with hyperparameters (default: a few that suit the data)',
-    '--preset <name>': '"basic" for the textbook pipeline, with no hyperparameter tuning',
+      'any of nb,svm,logreg,knn,tree,forest,boost,mlp,ridge,blend; or JSON with hyperparameters (default: a few that suit the data)',
+    '--preset <name>': '"best" to blend in a pretrained encoder, or "basic" for the textbook pipeline, with no tuning',
     '--class-weight <weights>': '"balanced", or JSON with a weight for each label',
     '--min-class-size <rows>': 'drop classes with fewer rows',
     '--sample <share>': 'use a random sample of this share of the input rows',
@@ -62,8 +63,10 @@ export const FLAG_GROUPS = {
     '--positive <label>': 'of two classes, the one that the threshold and AUC refer to (default: the rarer)',
   },
   formats: { '--columns <json>': 'how some columns are written: [{"name": "day", "format": "DD/MM/YYYY"}]' },
+  encoder: { '--encoder <folder>': "the model's encoder, if it is not in the cache or on the model hub" },
   clustering: {
     heading: 'Clustering:',
+    '--preset <name>': '"best" to cluster a text by its embedding',
     '--k <k>': 'the number of clusters, or a range to compare (default: 2-9)',
     '--start <method>': 'how the centroids are initialised: k-means++ (the default) or random',
     '--restarts <n>': 'initialisations to try, keeping the lowest inertia (default: 10)',

@@ -32,6 +32,8 @@ export interface ChunkCounts {
   /** The number of distinct terms in each term set. */
   readonly terms: readonly number[];
   readonly bytes: ChunkBytes;
+  /** About how long its texts will take, if the run has an encoder. */
+  readonly encodingSeconds?: number;
 }
 
 interface DataProfile {
@@ -39,6 +41,7 @@ interface DataProfile {
   readonly rowsPerByte: number;
   readonly rowsPerChunk: number;
   readonly metadataBytes: number;
+  readonly encodingSeconds: number;
   readonly byLabel?: SideRowsByLabel;
   readonly sets: readonly TermSetProfile[];
 }
@@ -102,6 +105,7 @@ export function simulateChunk(request: ChunkRequest, measured: Trace): ChunkCoun
       sideRows.map((side) => Math.round((side * sum(counts)) / profile.rows)),
     ]),
     terms: sizes.map(({ terms }) => terms),
+    encodingSeconds: (profile.encodingSeconds * rows) / profile.rows,
     bytes: {
       metadata: Math.round((profile.metadataBytes * rows) / profile.rows),
       sets: sizes.map(({ bytes }) => bytes),
@@ -166,7 +170,7 @@ function profileData(run: Trace): DataProfile {
       },
       heapsExponent: heapsExponent(termsAtFloor, Math.min(...parts[0].minDfs)),
       termsPerChunk: chunkTerms / chunks.length,
-      bytesPerTerm: overChunks(({ bytes }) => bytes.sets[index].terms) / chunkTerms,
+      bytesPerTerm: overChunks(({ bytes }) => bytes.sets[index].terms) / (chunkTerms || 1),
       bytesPerRow: overChunks(({ bytes }) => bytes.sets[index].rows) / rows,
     };
   });
@@ -176,6 +180,7 @@ function profileData(run: Trace): DataProfile {
     rowsPerByte: rows / sum(chunks.map(({ input }) => sampledBytes(input))),
     rowsPerChunk: rows / chunks.length,
     metadataBytes: overChunks(({ bytes }) => bytes.metadata),
+    encodingSeconds: overChunks(({ encodingSeconds = 0 }) => encodingSeconds),
     byLabel: byLabel.includes(undefined) ? undefined : mergeSideRows(byLabel.flatMap((counts) => counts ?? [])),
     sets,
   };

@@ -89,14 +89,14 @@ export function* prepareDataset(
   };
   const { split, ...counted } = yield* splitAndCount(chunks, splitOptions, minDfsFor);
   const datasetOptions = { ...options, termKeys, isMultiLabel, seed: job.seed, shards: job.shards };
-  const dataset = yield* vectoriseDataset(chunks, split, counted, datasetOptions);
+  const dataset = vectoriseDataset(chunks, split, counted, datasetOptions);
   return {
     ...dataset,
     rowCounts,
     notes: [...sized.notes, ...split.notes, ...notes, ...dataset.notes],
     warnings: [...rowCounts.warnings, ...parseWarnings, ...split.warnings],
     folds: split.folds.map(function* (fold, index) {
-      return yield* vectoriseDataset(
+      return vectoriseDataset(
         trainChunks,
         fold,
         yield* recount(trainChunks, fold, minDfsFor, index + 1),

@@ -19,7 +19,7 @@ import { countsOfChunk } from './data-profile';
 import { MAX_RAW_LABELS } from './parse/row-collector';
 import { FIT, VALIDATION } from './split/stratified-buckets';
 import { loadRows, type RowSelection, type TermSet } from './storage/load-rows';
-import { loadingWork, selectedBytes, unpackingWork } from './storage/loading-work';
+import { loadingWork, selectedBytes, selectedRows, unpackingWork } from './storage/loading-work';
 import { groupRows, identityMap, MAX_LOADED_ENTRIES, packRows, RowUnpacker } from './storage/packed-rows';
 import type { Fit } from './training/fit';
 import { vocabularyWork } from './vocabulary/term-merging';
@@ -44,6 +44,7 @@ const PREFERRED_SHUFFLE_FILES = 256;
 export const BYTES_PER_ENTRY = 8;
 /** The largest shard is within this factor of the mean. */
 const SHARD_IMBALANCE = 1.1;
+const PACKED_BYTES_PER_NUMBER = 6;
 /** Half of the train function's default memory. */
 const MAX_IN_PLACE_BYTES = 1.5 * 2 ** 30;
 /** A batch has enough entries that neither waiting for its reads nor copying its sums is much of its time. */
@@ -111,19 +112,15 @@ export const vectorise: Operation<{ set: TermSet; chunks: readonly number[]; fil
   },
   work({ set, chunks }, run) {
     const selection = { chunks, sides: [FIT, VALIDATION] };
-    const bytes = selectedBytes(run, set, selection);
+    const bytes = selectedBytes(run, set, selection) + selectedRows(run, selection) * packedEmbeddingBytes(set);
     return [...loadingWork(run, set, selection), computing(bytes, 5), writing(bytes)];
   },
   simulate: () => null,
 };
 
-/**
- * Shuffles each term set that one of the `fits` needs shuffled, unless one of the `earlier` fits did. All the fits that
- * do need it have the same number of shards.
- */
-export function* shuffleShards(name: string, fits: readonly Fit[], earlier: readonly Fit[] = []): Stages<void> {
+/** Shuffles each term set that one of the `fits` needs shuffled. All the fits that do have the same number of shards. */
+export function* shuffleShards(fits: readonly Fit[]): Stages<void> {
   const bySet = new Map(fits.filter(needsShuffle).map((fit) => [fit.set.index, fit]));
-  for (const { set } of earlier.filter(needsShuffle)) bySet.delete(set.index);
   const tasks = [...bySet.values()].flatMap((fit) => {
     const { set } = fit;
     const { files, slices } = shuffleLayout(fit);
@@ -134,7 +131,7 @@ export function* shuffleShards(name: string, fits: readonly Fit[], earlier: read
       slices,
     }));
   });
-  yield* stage(name, vectorise, tasks);
+  yield* stage('vectorise', vectorise, tasks);
 }
 
 /** Where one shard's rows are: in the chunks' own files, or in slices of the shuffle. */
@@ -182,7 +179,8 @@ export async function readShard(scratch: Store, fit: Fit, sources: ShardSources,
   const ranges = await locatePartitions(scratch, sources.slices);
   const mapping = { labels: identityMap(problem.isMultiLabel ? MAX_RAW_LABELS : problem.classes) };
   const packedBytes = totalBytes(ranges);
-  const unpacker = new RowUnpacker(arena, { packedBytes, hasTargets: set.hasTargets, columnLimit: fit.terms });
+  const columnLimit = set.encoder ? undefined : fit.terms;
+  const unpacker = new RowUnpacker(arena, { packedBytes, hasTargets: set.hasTargets, columnLimit });
   for await (const packed of readRanges(scratch, ranges, arena)) unpacker.add(packed, mapping);
   return unpacker.finish();
 }
@@ -193,6 +191,11 @@ export function shardLoadingWork(run: Trace, fit: Fit, shard: number): Work[] {
   const sources = shardSources(fit, shard);
   if ('selection' in sources) return loadingWork(run, set, sources.selection);
   const { rows, bytes: firstChunk } = countsOfChunk(run, 0);
-  const bytes = (firstChunk.sets[set.index].rows / (rows || 1)) * (problem.rows / problem.shards);
+  const bytes =
+    (firstChunk.sets[set.index].rows / (rows || 1) + packedEmbeddingBytes(set)) * (problem.rows / problem.shards);
   return [vocabularyWork(run, set), ...unpackingWork(2 * sources.slices.length, bytes)];
+}
+
+function packedEmbeddingBytes({ encoder }: TermSet): number {
+  return PACKED_BYTES_PER_NUMBER * (encoder?.dimensions ?? 0);
 }

@@ -6,6 +6,7 @@ import { InputError } from '../messages/errors';
 import type { Hyperparameters } from '../models/hyperparameter-specs';
 import type { LearnerName } from '../models/registry';
 import { LEARNERS } from '../models/registry';
+import { encodeChunks } from './embeddings/encode';
 import type { ParsedChunk } from './parse/parse-chunk';
 import { fitsOneTask, shardCount, shuffleShards } from './shards';
 import { SOURCES } from './sources/registry';
@@ -15,20 +16,18 @@ import type { CountedRows } from './split-and-count';
 import type { TermSet } from './storage/load-rows';
 import type { Fit } from './training/fit';
 import { trainFits } from './training/rounds';
+import { onSample, type SplitChunks } from './training/row-sampling';
 import type { VocabularySummary } from './vocabulary/build-vocabulary';
 
 /** The vectorised rows under one split, ready for training. The training rows are `fit` plus `validation`. */
-export interface VectorisedDataset extends SideCounts {
-  /** For each chunk, its row counts indexed by FIT, VALIDATION and TEST. */
-  readonly rowsByChunk: readonly (readonly number[])[];
+export interface VectorisedDataset extends SideCounts, SplitChunks {
   readonly targetMean: number;
-  readonly parsedChunks: readonly ParsedChunk[];
   readonly hasNegatives: boolean;
   readonly notes: readonly string[];
   /** Describes a fit on all the training rows. `features` must be one of those in the `DatasetOptions`. */
   createFit(name: string, learner: LearnerName, features: Features, settings: Hyperparameters): Fit;
-  /** Shuffles the rows into shards, if any of these fits needs it. Run it once, before they are trained. */
-  shuffleFor(fits: readonly Fit[]): Stages<void>;
+  /** Encodes the texts, shuffles the rows into shards and trains the sources, as far as these fits need. Run it once. */
+  prepareFor(fits: readonly Fit[]): Stages<void>;
 }
 
 export interface DatasetOptions {
@@ -48,13 +47,13 @@ export function termsKey(terms: Features['terms']): string {
   return JSON.stringify(terms);
 }
 
-/** Sizes the shards, and runs the stages of the sources. */
-export function* vectoriseDataset(
+/** Sizes the shards, and describes the fits. */
+export function vectoriseDataset(
   parsedChunks: readonly ParsedChunk[],
   { classes, fit, validation, test, commonestLabels }: SideCounts,
   { summaries, files, statistics }: CountedRows,
   options: DatasetOptions,
-): Stages<VectorisedDataset> {
+): VectorisedDataset {
   const { purpose, isMultiLabel, source, termKeys, seed, shards: requestedShards } = options;
   const classCount = classes.filter(isTrained).length;
   const requestedFeatures = options.features(classCount);
@@ -68,6 +67,7 @@ export function* vectoriseDataset(
       files,
       documents,
       hasTargets: purpose === 'numbers',
+      encoder: parsedChunks[0].task.sets[index].encoder,
     }),
   );
   const shardsBySet = termKeys.map((termKey, index) => {
@@ -105,21 +105,27 @@ export function* vectoriseDataset(
     const isWhole = requestedShards === undefined && !dimensions && fitsOneTask(learner, problem);
     return { id, learner, set: sets[index], features, terms, problem: isWhole ? { ...problem, shards: 1 } : problem };
   };
-  const sourceFits: Fit[] = [];
-  function* train(name: string, fits: readonly Fit[]): Stages<void> {
-    yield* shuffleShards(`vectorise-${name}`, fits, sourceFits);
-    sourceFits.push(...fits);
-    yield* trainFits(name, fits);
+  const rowsByChunk = statistics.map(({ sideRows }) => sideRows);
+  const sampleOf = (whole: Fit, maxRows: number): Fit =>
+    onSample(whole, { rowsByChunk, classes, parsedChunks }, Math.min(fit, maxRows));
+  const prepared = new Map(
+    [...groupBy(requestedFeatures, (each) => each.source.kind)].map(([kind, features]) => [
+      kind,
+      SOURCES[kind].prepare?.(features, { createFit: createBaseFit, sampleOf }),
+    ]),
+  );
+  const createFit: VectorisedDataset['createFit'] = (name, learner, features, settings) => ({
+    ...createBaseFit(name, learner, features, settings),
+    sourceFit: prepared.get(features.source.kind)?.fitFor(features),
+  });
+  function* prepareFor(fits: readonly Fit[]): Stages<void> {
+    const [{ task }] = parsedChunks;
+    // Every fold reads the embeddings that the run's own split made.
+    if (task.encoding && !files.fold) yield* encodeChunks(task.encoding, parsedChunks);
+    const sourceFits = [...prepared.values()].flatMap((source) => source?.fits ?? []);
+    yield* shuffleShards([...sourceFits, ...fits]);
+    yield* trainFits(sourceFits[0]?.learner, sourceFits);
   }
-  const completions = new Map<string, (fit: Fit) => Fit>();
-  for (const [kind, features] of groupBy(requestedFeatures, (each) => each.source.kind)) {
-    const { prepare } = SOURCES[kind];
-    if (prepare) completions.set(kind, yield* prepare(features, { createFit: createBaseFit, train }));
-  }
-  const createFit: VectorisedDataset['createFit'] = (name, learner, features, settings) => {
-    const fit = createBaseFit(name, learner, features, settings);
-    return completions.get(features.source.kind)?.(fit) ?? fit;
-  };
   const pruningNotes = sets.flatMap(({ floor }) =>
     floor ? [`Left out the terms that are in fewer than ${floor} rows, so that the vocabulary fits one function.`] : [],
   );
@@ -136,23 +142,23 @@ export function* vectoriseDataset(
     test,
     commonestLabels,
     notes: [...shardNotes, ...pruningNotes],
-    rowsByChunk: statistics.map(({ sideRows }) => sideRows),
+    rowsByChunk,
     targetMean: sum(statistics.map(({ targetSum }) => targetSum)) / documents,
     parsedChunks,
     hasNegatives: statistics.some(({ hasNegatives }) => hasNegatives),
     createFit,
-    shuffleFor: (fits) => shuffleShards('vectorise', fits, sourceFits),
+    prepareFor,
   };
 }
 
 function termCountsOf(
   { cells, byMinDf }: VocabularySummary,
-  { weighting: { minDf, maxTerms } }: Features,
+  { terms: { encoder }, weighting: { minDf, maxTerms } }: Features,
   source: string,
 ): { terms: number; entries: number } {
   const text = byMinDf[minDf];
   const terms = cells.terms + Math.min(text.terms, maxTerms ?? Infinity);
-  if (terms > 0) return { terms, entries: cells.entries + text.entries };
+  if (terms > 0 || encoder) return { terms, entries: cells.entries + text.entries };
   throw new InputError(
     minDf > 1
       ? `${source} has no term that is in ${minDf} of its training rows. Lower "minDf", or check that --text is the text.`

@@ -3,6 +3,8 @@ export const SCRATCH_KEYS = {
   survey: (round: number, task: number) => `survey/${round}.${task}`,
   /** A chunk that is read again from a corrected start offset gets new keys, through `attempt`. */
   parsed: ({ chunk, attempt }: ChunkAttempt) => `parsed/${chunk}.${attempt}`,
+  texts: ({ chunk, attempt }: ChunkAttempt) => `texts/${chunk}.${attempt}`,
+  embeddings: (encoder: string, chunk: number, part: number) => `embeddings/${encoder}/${chunk}.${part}`,
   rejected: ({ chunk, attempt }: ChunkAttempt) => `rejected/${chunk}.${attempt}`,
   ids: (source: number, { chunk, attempt }: ChunkAttempt) => `joins/${source}/ids.${chunk}.${attempt}`,
   matches: (source: number, partition: number) => `joins/${source}/matches.${partition}`,

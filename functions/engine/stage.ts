@@ -34,6 +34,8 @@ export interface Operation<Input = never, Output = unknown> {
   run(input: Input, stores: Stores): Promise<Output>;
   /** The task's relative cost, for balancing lanes. Tasks count as equal without it. */
   size?(input: Input): number;
+  /** About how long a task takes, if that is known before any has run. */
+  seconds?(input: Input): number;
   /**
    * What a task reads, writes and computes, for forecasts. The rates of writing and computing are then fitted to a
    * ledger. Without it, a task is taken to use what the measured ones did, in proportion to its `size`.

@@ -1,3 +1,5 @@
+import type { EncoderSpec } from '../encoders/encoder-spec';
+
 export const REMOVABLE = ['links', 'mentions', 'hashtags', 'entities', 'digits', 'punctuation'] as const;
 export const TF_KINDS = ['count', 'binary', 'length', 'augmented', 'sublinear'] as const;
 export const IDF_KINDS = ['none', 'plain', 'smooth'] as const;
@@ -23,6 +25,8 @@ export interface TermSettings {
   readonly hashing: number | null;
   /** Whether a row is a sequence of tokens, instead of a bag of counts. */
   readonly isSequence: boolean;
+  /** Set if a text has no terms, and is kept for this encoder to embed. */
+  readonly encoder?: EncoderSpec;
 }
 
 /**

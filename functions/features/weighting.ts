@@ -22,6 +22,8 @@ import { countCells, kindsOf, type Vocabulary } from './vocabulary';
 // Logarithms are natural. `plain` IDF lacks the + 1 that scikit-learn adds even with `smooth_idf=False`. A row's words
 // and its character n-grams are weighted and normalised separately.
 
+export const PLAIN_COUNTS = { tf: 'count', idf: 'none', norm: 'none' } as const;
+
 /** The feature statistics that are fitted on the training rows. */
 export interface FeatureSpace {
   /** Only the terms that the model uses. */

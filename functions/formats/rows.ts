@@ -143,3 +143,8 @@ export function isBlank(row: Row, field: number): boolean {
 export function decodeUtf8(bytes: Uint8Array, start = 0, end = bytes.length): string {
   return Buffer.from(bytes.buffer, bytes.byteOffset + start, end - start).toString();
 }
+
+/** A sink that has no use for what is not a row. */
+export function rowsOnly(row: RowSink['row']): RowSink {
+  return { row, reject() {}, warn() {} };
+}

@@ -1,4 +1,4 @@
-import type { Input, Model, Prediction, PredictOptions } from '../dataset/scoring/load-model';
+import type { Input, Model, Prediction, PredictOptions } from '../dataset/scoring/open-model';
 import { DEFAULT_MEMORY_MB, functionMemoryMb } from '../engine/function-memory';
 import { InputError } from '../messages/errors';
 import { compileKernelsOptimised } from '../wasm/tiering';

@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import { type Model, openModel } from '../dataset/scoring/load-model';
+import { type Model, openModel } from '../dataset/scoring/open-model';
 import { readJson, type Store } from '../engine/stores/store';
 import { sum } from '../math/statistics';
 import { AccessDeniedError, InputError, MissingObjectError } from '../messages/errors';

@@ -1,4 +1,4 @@
-import type { Input, PredictOptions } from '../dataset/scoring/load-model';
+import type { Input, PredictOptions } from '../dataset/scoring/open-model';
 import { messageOf } from '../messages/errors';
 import { RUN_ID } from './cloud-run';
 import { HttpError } from './http-error';

@@ -1,7 +1,8 @@
+import { encode } from '../dataset/embeddings/encode';
 import { countLabels, sizeClasses } from '../dataset/parse/class-sizes';
 import { parse } from '../dataset/parse/parse-chunk';
 import { mergeTaskRankings } from '../dataset/scoring/rankings';
-import { scoreChunk } from '../dataset/scoring/score-chunks';
+import { gatherTexts, scoreChunk } from '../dataset/scoring/score-chunks';
 import { vectorise } from '../dataset/shards';
 import { findCopies } from '../dataset/split/copies';
 import { probeSplit } from '../dataset/split/detection/probe';
@@ -63,6 +64,8 @@ const SINGLE_OPERATIONS: readonly Operation[] = [
   trainAndValidate,
   weighBlend,
   exportFeatures,
+  encode,
+  gatherTexts,
   scoreChunk,
   commitPart,
   profileChunk,

@@ -1,3 +1,4 @@
+import type { EncoderSpec } from '../encoders/encoder-spec';
 import type { NamedArrays } from '../engine/frame';
 import type { SourceChoice, TermSettings, Weighting } from '../features/feature-settings';
 import { countCells, firstTerms } from '../features/vocabulary';
@@ -51,6 +52,10 @@ export interface ModelFile {
 /** A member's source, cut to the terms that it knows. */
 export function sourceOf({ sources }: Pick<ModelFile, 'sources'>, { source, terms }: Member): FittedSource {
   return { ...sources[source], vocabulary: firstTerms(sources[source].vocabulary, terms) };
+}
+
+export function encodersOf({ sources }: Pick<ModelFile, 'sources'>): EncoderSpec[] {
+  return sources.flatMap(({ terms }) => terms.encoder ?? []);
 }
 
 export function legendOf(file: ModelFile, member: Member): Legend {

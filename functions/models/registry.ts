@@ -1,4 +1,5 @@
 import { naiveBayes } from './bayes/naive-bayes';
+import { centring } from './dense/centring';
 import { mlp } from './dense/mlp';
 import { word2vec } from './dense/word2vec';
 import { kMeans } from './k-means';
@@ -26,7 +27,7 @@ const CLASSIFIERS = {
 
 export type ClassifierName = keyof typeof CLASSIFIERS;
 export type ModelName = ClassifierName | 'kmeans';
-export type LearnerName = ModelName | 'word2vec';
+export type LearnerName = ModelName | 'word2vec' | 'centring';
 
 /** What a job calls the model whose members are its other models. */
 export const BLEND = 'blend';
@@ -36,4 +37,4 @@ export const CLASSIFIER_NAMES = Object.keys(CLASSIFIERS) as ClassifierName[];
 /** Hyperparameters arrive as JSON that the job schema has validated, so each model's own types are erased here. */
 export const MODELS = { ...CLASSIFIERS, kmeans: kMeans } as unknown as Readonly<Record<ModelName, Model>>;
 /** Besides the models, what sources learn from the training rows. */
-export const LEARNERS = { ...MODELS, word2vec } as unknown as Readonly<Record<LearnerName, Learner>>;
+export const LEARNERS = { ...MODELS, word2vec, centring } as unknown as Readonly<Record<LearnerName, Learner>>;

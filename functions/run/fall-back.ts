@@ -1,5 +1,6 @@
 import { functionMemoryMb } from '../engine/function-memory';
 import type { Receipt, Task } from '../engine/receipts';
+import type { Operation } from '../engine/stage';
 import type { SpillingStore } from '../engine/stores/spilling-store';
 import { rssMb } from '../engine/usage';
 import { sum } from '../math/statistics';
@@ -13,6 +14,8 @@ const SPILL_MS = 30_000;
 const MAX_MEMORY_SHARE = 0.75;
 /** A stage is timed for this share of the time of fanning out before its rest is estimated. */
 const MIN_EVIDENCE_SHARE = 0.1;
+/** Even with one lane, a stage that is known to be longer runs as a wave, so that a kill loses little of it. */
+const MAX_KNOWN_SECONDS = 10;
 
 export interface FallBackOptions extends ReturnType<typeof oneFunctionLimits> {
   readonly scratch: SpillingStore;
@@ -33,12 +36,14 @@ export class FallBackPolicy {
   constructor(private readonly options: FallBackOptions) {}
 
   /** Chunks are cut from the unpacked data, so this is where a small archive or Parquet file shows its real size. */
-  beforeStage(tasks: readonly Task[]): boolean {
+  beforeStage(operation: Operation<unknown>, tasks: readonly Task[]): boolean {
     this.stageMs = 0;
     this.stageSize = 0;
     this.stageTasks = 0;
     const inputBytes = sum(tasks.flatMap(piecesOf).map(({ body, start, end }) => body.weight ?? end - start));
-    return inputBytes > this.options.maxInputBytes || this.isShortOfResources();
+    const seconds = sum(tasks.map(({ input }) => operation.seconds?.(input) ?? 0));
+    const isLong = seconds > Math.min(this.options.fanOutSeconds, MAX_KNOWN_SECONDS);
+    return inputBytes > this.options.maxInputBytes || isLong || this.isShortOfResources();
   }
 
   /** `remaining` are the stage's other tasks. A single one would be no quicker in a wave. */

@@ -90,7 +90,7 @@ class OneFunctionRun {
       if (step.status !== 'unfinished') return step;
       const { stage, pending } = step;
       this.current = stage;
-      if (mustFallBack || this.policy.beforeStage(pending)) return undefined;
+      if (mustFallBack || this.policy.beforeStage(stage.operation, pending)) return undefined;
       for (const { body } of pending.flatMap(piecesOf)) this.stores.inputs.noteSize(body.file);
       // As in a wave, a task gets its own copy of its input, and only what JSON keeps of it.
       const tasks: Task[] = JSON.parse(JSON.stringify(pending));

@@ -1,6 +1,6 @@
 import { shardBatches } from '../../functions/dataset/shards';
 import { trainShard } from '../../functions/dataset/training/rounds';
-import { sampleSide } from '../../functions/jobs/train/row-sampling';
+import { sampleSide } from '../../functions/dataset/training/row-sampling';
 import { indices } from '../../functions/math/indices';
 import { corpus, csv } from '../support/corpus';
 import { succeed } from '../support/run-job';

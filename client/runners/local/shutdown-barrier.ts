@@ -8,8 +8,9 @@ const ACTIVE_COUNT = 1;
 const LOADED_COUNT = 2;
 
 /**
- * Terminating a thread while it is inside DuckDB aborts the whole process, and under Node 20 so can terminating one that
- * is loading modules. So workers use DuckDB only inside `guard`, and the runner waits for both before it terminates them.
+ * Terminating a thread while it is inside DuckDB or ONNX Runtime aborts the whole process, and under Node 20 so can
+ * terminating one that is loading modules. So workers call those two only inside `guard`, and the runner waits for that
+ * and for loading before it terminates them.
  */
 export class ShutdownBarrier {
   constructor(readonly shared: Int32Array = new Int32Array(new SharedArrayBuffer(12))) {}

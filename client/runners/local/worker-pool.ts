@@ -2,6 +2,7 @@ import * as fs from 'node:fs';
 import { availableParallelism, tmpdir } from 'node:os';
 import * as path from 'node:path';
 import { Piscina } from 'piscina';
+import { disableTelemetry } from '../../../functions/encoders/runtime';
 import { createCores } from '../../../functions/engine/cores';
 import { ShutdownBarrier } from './shutdown-barrier';
 import type { LaneMessage } from './worker';
@@ -22,6 +23,7 @@ export class WorkerPool {
   /** More threads than cores would only contend, so extra lanes are queued. */
   private constructor(jobType: string, concurrency = Infinity) {
     const count = Math.min(concurrency, availableParallelism());
+    disableTelemetry();
     this.threads = new Piscina({
       filename: new URL('./worker.js', import.meta.url).href,
       minThreads: Math.min(count, 2),

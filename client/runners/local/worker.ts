@@ -1,5 +1,6 @@
 import { pathToFileURL } from 'node:url';
 import { workerData } from 'node:worker_threads';
+import { guardRuntime } from '../../../functions/encoders/sentence-encoder';
 import { occupyCore, shareCores } from '../../../functions/engine/cores';
 import { ONE_FUNCTION_STAGE } from '../../../functions/engine/invocations';
 import { provideModules } from '../../../functions/jobs/mapreduce/modules';
@@ -27,6 +28,7 @@ const barrier = workerData.jobType === 'sql' ? shutdownBarrier : undefined;
 export function start(importModule: ImportModule): (message: LaneMessage) => Promise<boolean> {
   shutdownBarrier.markLoaded();
   shareCores(workerData.cores);
+  guardRuntime((call) => shutdownBarrier.guard(call));
   // Standard output is for the result, so what a user's module logs goes to standard error.
   if (workerData.jobType === 'mapreduce') process.stdout.write = process.stderr.write.bind(process.stderr);
   // Loading DuckDB takes longer than many queries do, so it is done during the survey stage. A failure is left to the lane.

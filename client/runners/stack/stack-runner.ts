@@ -62,7 +62,7 @@ export class StackRunner implements Runner {
   async run(id: string, job: Job, { onProgress, reuseRunId, keepsScratch }: StartOptions): Promise<Result> {
     const announce = (message: string): void => onProgress?.({ runId: id, finished: [], message });
     for (const { path: input, use } of pathsOf(job)) {
-      if (use === 'module' || isRemote(input) || this.uploaded.has(input)) continue;
+      if (use === 'module' || use === 'encoder' || isRemote(input) || this.uploaded.has(input)) continue;
       announce(`Uploading ${input}`);
       this.uploaded.set(
         input,

@@ -20,6 +20,7 @@ import { writeRejections } from '../../table/row-findings';
 import type { Arena } from '../../wasm/arena';
 import { withArena } from '../../wasm/arena-pool';
 import { type ChunkCounts, simulateChunk } from '../data-profile';
+import { type EncodingPlan, textOf, writeTexts } from '../embeddings/texts';
 import { countSidesByLabel, hashSplit } from '../split/hash-split';
 import { bucketsByContent, sidesOfRows, TEST } from '../split/stratified-buckets';
 import type { HoldOut } from '../split/test-size';
@@ -42,6 +43,7 @@ export interface ParseInput extends ChunkTask<LabelledBody>, ParseOptions, Pick<
   readonly seed: number;
   readonly join?: JoinedChunk;
   readonly dropsSmallClasses?: boolean;
+  readonly encoding?: EncodingPlan;
   /** Where the numbers of the rows to leave out as copies are. */
   readonly copyLists?: readonly PartitionAddress[];
 }
@@ -65,7 +67,9 @@ export const parse: Operation<ParseInput, ParseOutput> = {
     withArena(async (arena) => {
       const { scratch } = stores;
       const fingerprints = new Fingerprints(arena, input.stockTexts);
-      const { encoder, collector, extents } = await collectRows(input, stores, arena, { fingerprints });
+      const texts: string[] = [];
+      const watcher: RowWatcher | undefined = input.encoding && { see: (row, roles) => texts.push(textOf(row, roles)) };
+      const { encoder, collector, extents } = await collectRows(input, stores, arena, { fingerprints, watcher });
       const { sets, labels } = encoder.finish();
       const buckets = bucketsByContent(fingerprints.values, collector.splitKeys.groups, input.seed);
       const sides = input.isTest
@@ -83,13 +87,15 @@ export const parse: Operation<ParseInput, ParseOutput> = {
         sets: sets.map((set, index) => ({ ...set, isSequence: input.sets[index].isSequence })),
         hasCells: input.cells.length > 0,
       });
-      await Promise.all([
+      const [encodingSeconds] = await Promise.all([
+        input.encoding && writeTexts(scratch, input, input.encoding, texts),
         writePartitions(scratch, SCRATCH_KEYS.parsed(input), partitions),
         writeRejections(scratch, input, collector.rejections),
       ]);
       return {
         ...statistics,
         sideRowsByLabel: countSidesByLabel(collector.labels, labels, sides),
+        encodingSeconds,
         extents,
         findings: collector.pieces,
         rows: labels.length,

@@ -1,6 +1,7 @@
 import type { Stages } from '../../engine/stage';
-import { type Body, type Chunk, type ChunkSize, chunkSizeFor, cutChunks } from '../../formats/chunks';
+import { type Body, bodyBytes, type Chunk, type ChunkSize, chunkSizeFor, cutChunks } from '../../formats/chunks';
 import { MB } from '../../formats/limits';
+import { sum } from '../../math/statistics';
 import { InputError } from '../../messages/errors';
 import { formatCount } from '../../messages/number-format';
 import { quoteList } from '../../messages/phrases';
@@ -10,6 +11,7 @@ import { runLabelJoin } from '../../table/label-join';
 import { normaliseLabel } from '../../table/labels';
 import { readChunks } from '../../table/read-chunks';
 import type { LabelledSource } from '../../table/roles';
+import { planEncoding } from '../embeddings/texts';
 import { type ParsedChunk, type ParseInput, type ParseOptions, parse } from './parse-chunk';
 
 /** Chunks under this size are only useful for experiments. */
@@ -28,6 +30,9 @@ export function* parseSources(
 ): Stages<{ chunks: ParsedChunk[]; warnings: string[] }> {
   const tasks: ParseInput[] = [];
   const warnings: string[] = [];
+  const sampleOf = (isTest: boolean): number | undefined => (isTest ? job.testSample : job.sample);
+  const bytes = sum(sources.map(({ bodies, isTest }) => bodyBytes(bodies) * (sampleOf(isTest) ?? 1)));
+  const encoding = planEncoding(options.sets, bytes);
   for (const [index, { bodies: textBodies, labelBodies, isTest, labelMap }] of sources.entries()) {
     const [textChunks, labelChunks] = [textBodies, labelBodies ?? []].map((bodies) =>
       cutInputChunks(bodies, job.chunkSize, options.sets),
@@ -43,7 +48,8 @@ export function* parseSources(
         labelMap,
         ...options,
         seed: job.seed,
-        sample: isTest ? job.testSample : job.sample,
+        sample: sampleOf(isTest),
+        encoding,
         join: labelJoin?.joins[chunkIndex],
       });
     }
@@ -52,7 +58,7 @@ export function* parseSources(
   return { chunks, warnings: [...warnings, ...labelMapWarnings(chunks, sources)] };
 }
 
-/** Character n-grams produce many times more non-zero values per input byte, so they get smaller chunks. */
+/** Character n-grams and embeddings are many times more non-zero values per input byte, so they get smaller chunks. */
 export function cutInputChunks<B extends Body>(
   bodies: readonly B[],
   requestedSize: ChunkSize,
@@ -68,6 +74,7 @@ export function cutInputChunks<B extends Body>(
       `Chunks of ${chunkSize} bytes would make ${formatCount(Math.ceil(chunkCount))} tasks. Give --chunk-size a unit, as in 8MB.`,
     );
   }
+  if (sets.some(({ encoder }) => encoder)) return cutChunks(bodies, Math.min(chunkSize, MB));
   const hasCharGrams = sets.some(({ charGrams }) => charGrams !== null);
   return cutChunks(bodies, hasCharGrams ? Math.min(chunkSize, Math.max(MB, chunkSize / 4)) : chunkSize);
 }

@@ -40,9 +40,9 @@ export interface LabelRules {
   readonly keptClasses?: readonly string[];
 }
 
-/** Is shown some of the accepted rows, which it lists by their numbers, in order. */
+/** Is shown some of the accepted rows, which it lists by their numbers, in order. With no list, it is shown all. */
 export interface RowWatcher {
-  readonly rows: readonly number[];
+  readonly rows?: readonly number[];
   see(row: Row, roles: ColumnRoles, number: number): void;
 }
 
@@ -108,7 +108,7 @@ export class RowCollector extends RowFindings implements RowSink {
       return;
     }
     if (encoder.cells.warning !== undefined) this.warn(encoder.cells.warning, position);
-    if (this.watcher?.rows[this.watchedRows] === this.acceptedRows) {
+    if (this.watcher && this.nextWatchedRow === this.acceptedRows) {
       this.watchedRows++;
       this.watcher.see(row, roles, this.acceptedRows);
     }
@@ -129,13 +129,18 @@ export class RowCollector extends RowFindings implements RowSink {
       this.rejectReasons[id] === undefined && !mayBeHeader(termText(rawLabels, id));
     const take = (records: IndexedRecords): number => {
       if (rawLabels.size > bulk.knownLabels) bulk.learnLabels(rawLabels.terms(), isPlain);
-      const unwatched = (this.watcher?.rows[this.watchedRows] ?? Infinity) - this.acceptedRows;
+      const unwatched = this.nextWatchedRow - this.acceptedRows;
       const taken = encoder.addInBulk(bulk, { ...records, count: Math.min(records.count, unwatched) });
       this.acceptedRows += taken;
       this.accept(taken);
       return taken;
     };
     return { arena: encoder.arena, take };
+  }
+
+  private get nextWatchedRow(): number {
+    const { watcher, watchedRows } = this;
+    return watcher && !watcher.rows ? watchedRows : (watcher?.rows?.[watchedRows] ?? Infinity);
   }
 
   /** `cell` stands in for the field's text. */

@@ -1,231 +1,31 @@
 import { readFile } from 'node:fs/promises';
 import { isUint8Array } from 'node:util/types';
-import { inputMeans } from '../../features/moments';
-import { withExtractedKeys } from '../../formats/labelling-tools';
-import { LINE_PARSERS } from '../../formats/lines/fasttext-libsvm';
-import { fieldText, TooDeepError, valueAt } from '../../formats/nested-values';
-import { BuiltRow, type RowWarning } from '../../formats/rows';
+import { type Model, openModel } from './open-model';
+import { requireEncoders } from '../../encoders/library';
 import { InputError } from '../../messages/errors';
-import { capitalise } from '../../messages/phrases';
-import { likeliestClasses } from '../../models/decision';
-import { Labeller, type LabellingOptions } from '../../models/labeller';
-import type { ModelDescription, ModelFile } from '../../models/model-description';
+import { encodersOf } from '../../models/model-description';
 import { decodeModel } from '../../models/model-file';
-import type { CellFormat } from '../../table/cell-formats';
-import type { CellColumn } from '../../table/column-types';
-import { parseDateTime } from '../../table/dates';
-import { DEFAULT_LABEL_SEPARATOR } from '../../table/label-sets';
-import type { TrainingColumn } from '../../table/model-inputs';
-import { inferTimeUnit } from '../../table/time-units';
-import { Predictor } from './predictor';
-import type { RowReader } from './row-reader';
 
-/** A text, or a table row keyed by column name. Columns that had no names are keyed by position, from 1. */
-export type Input = string | Readonly<Record<string, unknown>>;
-
-export interface Prediction {
-  /** A label, a number, or a cluster's number as text. Several labels are joined by the model's separator. */
-  readonly prediction: string | number;
-  /** For classification: the calibrated probability of the predicted label. */
-  readonly confidence?: number;
-  /** For classification: the calibrated probability of every label. */
-  readonly probabilities?: Readonly<Record<string, number>>;
-  /** From a model of several labels: those of the row, likeliest first. */
-  readonly labels?: readonly string[];
-  /** With `topK`: the likeliest labels, in order. */
-  readonly top?: readonly { readonly label: string; readonly probability: number }[];
-  /** For clustering: the distance from the row to its cluster's centre. */
-  readonly distance?: number;
+export interface LoadOptions {
+  /**
+   * The folder of the model's encoder. It must be the very encoder that the model was trained with.
+   * @default the cache, and then the model hub
+   */
+  readonly encoder?: string;
 }
-
-export type PredictOptions = Omit<LabellingOptions, 'probabilities'>;
-
-export interface Model {
-  /** Such as "svm". */
-  readonly kind: string;
-  /** Empty for regression. */
-  readonly labels: readonly string[];
-  /** The keys that a row must have. */
-  readonly columns: readonly string[];
-  predict(input: Input, options?: PredictOptions): Prediction;
-  /** Faster than calling `predict` for each input. */
-  predictAll(inputs: readonly Input[], options?: PredictOptions): Prediction[];
-}
-
-/** This keeps a long-lived model's memory within some tens of megabytes. */
-const MAX_BYTES_PER_READER = 2 ** 22;
-const OPTION_NAMES: readonly string[] = ['topK', 'threshold', 'positive'] satisfies (keyof PredictOptions)[];
 
 /** Opens a `.shoal` file, by its path or from its bytes, to score rows in this process. */
-export async function loadModel(source: string | Uint8Array): Promise<Model> {
-  if (isUint8Array(source)) return openModel(decodeModel(source, 'The model'));
+export async function loadModel(source: string | Uint8Array, options?: LoadOptions): Promise<Model> {
+  const file = isUint8Array(source) ? decodeModel(source, 'The model') : decodeModel(await readPath(source), source);
+  await requireEncoders(encodersOf(file), options?.encoder);
+  return openModel(file);
+}
+
+async function readPath(source: string): Promise<Uint8Array> {
   if (typeof source !== 'string')
     throw new InputError('loadModel takes the path of a .shoal file, or its bytes as a Uint8Array.');
-  const bytes = await readFile(source).catch((error: NodeJS.ErrnoException) => {
+  return readFile(source).catch((error: NodeJS.ErrnoException) => {
     if (error.code !== 'EISDIR') throw error;
     throw new InputError(`${source} is a folder. Give the path of a .shoal file from a run's models folder.`);
   });
-  return openModel(decodeModel(bytes, source));
-}
-
-export async function openModel(file: ModelFile): Promise<Model> {
-  const predictor = await Predictor.open(file);
-  const { description } = file;
-  const { text, cells, cellColumns } = description.inputs;
-  const columns = [...text, ...cellColumns].map(columnKey);
-  const fieldIndices = [...columns.keys()];
-  const formats: Record<number, CellFormat> = {};
-  const fields = { text: fieldIndices.slice(0, text.length), cells: fieldIndices.slice(text.length), formats };
-  const means = inputMeans(file.sources[0].moments, cells);
-  const row = new BuiltRow(columns.length, fieldIndices);
-
-  const ownLabeller = new Labeller(description);
-  const toPrediction = predictionBuilder(description);
-
-  const addRow = (reader: RowReader, values: readonly string[]): void => {
-    for (let index = 0; index < cells.length; index++) {
-      const field = fields.cells[index];
-      formats[field] = formatOfValue(values[field], cells[index], cellColumns[index], means.get(cells[index].name));
-    }
-    // A value that a filter would have dropped in training counts as missing.
-    const rejectReason = reader.check(
-      row.fill((field) => values[field], String),
-      fields,
-    );
-    if (rejectReason === 'no text') throw new InputError('The text is empty, so there is nothing to score.');
-    if (reader.cells.warning) {
-      const field = fields.cells[cells.findIndex(({ name }) => name === reader.cells.warnedColumn)];
-      throw wrongTypeError(reader.cells.warning, columns[field], values[field]);
-    }
-    reader.add(row, fields);
-  };
-  const predictAll = (inputs: readonly Input[], options?: PredictOptions): Prediction[] => {
-    const labeller = options ? new Labeller(description, withKnownNames(options)) : ownLabeller;
-    const values = inputs.map((input) =>
-      fieldValues(
-        typeof input === 'object' && input ? (withExtractedKeys(input) as Input) : input,
-        columns,
-        description,
-      ),
-    );
-    let byteCount = 0;
-    for (const rowValues of values) for (const value of rowValues) byteCount += value.length;
-    const reader = predictor.takeReader(byteCount, MAX_BYTES_PER_READER);
-    try {
-      for (const rowValues of values) addRow(reader, rowValues);
-      const predictions: Prediction[] = [];
-      predictor.score(reader.finish(), (scores) => predictions.push(toPrediction(scores, labeller, options?.topK)));
-      return predictions;
-    } finally {
-      predictor.giveBack(reader);
-    }
-  };
-  // Builds the reader's tables, so that the first row does not wait for them.
-  predictAll([]);
-  return {
-    kind: description.model,
-    labels: description.labels,
-    columns,
-    predictAll,
-    predict: (input, options) => predictAll([input], options)[0],
-  };
-}
-
-function withKnownNames(options: PredictOptions): PredictOptions {
-  for (const name in options) {
-    if (!OPTION_NAMES.includes(name))
-      throw new InputError(`"${name}" is not an option of predict, which has ${OPTION_NAMES.join(', ')}.`);
-  }
-  return options;
-}
-
-/** A row comes alone, so its dates are in the training input's order, and a timestamp's unit is told from its size. */
-function formatOfValue(value: string, { type }: CellColumn, trained: CellFormat, typical?: number): CellFormat {
-  const isCount =
-    type !== 'number' &&
-    type !== 'category' &&
-    value !== '' &&
-    Number.isFinite(Number(value)) &&
-    !(type === 'date' && parseDateTime(value));
-  return isCount ? { unit: trained.unit ?? inferTimeUnit(type, Number(value), typical) } : trained;
-}
-
-function wrongTypeError(warning: RowWarning, column: string, value: string): InputError {
-  const [kind, fix] =
-    warning === 'notANumber'
-      ? ['numbers', 'a number']
-      : warning === 'notADate'
-        ? ['dates, times or durations', 'one as ISO 8601 writes it']
-        : ['lists', 'a list of as many numbers as in training'];
-  return new InputError(
-    `A column of ${kind} has something else: ${JSON.stringify(column)} is ${JSON.stringify(value)}. Give ${fix}, or null.`,
-  );
-}
-
-function columnKey({ name, position }: TrainingColumn): string {
-  return name || String(position);
-}
-
-function fieldValues(
-  input: Input,
-  columns: readonly string[],
-  { inputs: { text, cells, cellColumns } }: ModelDescription,
-): string[] {
-  if (typeof input === 'string' && cells.length === 0) return columns.map((_, index) => (index === 0 ? input : ''));
-  if (typeof input === 'string' && cells[0].type === 'pairs') {
-    const libsvmRow = LINE_PARSERS.libsvm(input.trim());
-    if (typeof libsvmRow === 'string') throw new InputError('This model reads index:value pairs, such as "3:0.5 7:1".');
-    return [libsvmRow[1]];
-  }
-  const values = columns.map((column) => valueAt(input, [column]) ?? valueAt(input, column.split('.')));
-  const missing = columns.filter(
-    // A map or a nested object need not have every key.
-    (column, index) =>
-      values[index] === undefined && [column, column.split('.')[0]].every((key) => valueAt(input, [key]) === undefined),
-  );
-  if (missing.length > 0)
-    throw new InputError(
-      `The row lacks ${missing.map((column) => JSON.stringify(column)).join(', ')}. Give null for a missing value.`,
-    );
-  return values.map((value, index) =>
-    typeof value === 'number' && cellColumns[index - text.length]?.decimal
-      ? fieldText(value).replace('.', ',')
-      : cellText(value),
-  );
-}
-
-function cellText(value: unknown): string {
-  try {
-    return fieldText(value);
-  } catch (error) {
-    throw error instanceof TooDeepError ? new InputError(capitalise(error.message)) : error;
-  }
-}
-
-function predictionBuilder({
-  shape,
-  labels,
-  inputs,
-}: ModelDescription): (scores: Float64Array, labeller: Labeller, topK?: number) => Prediction {
-  const separator = inputs.multiLabel?.separator ?? DEFAULT_LABEL_SEPARATOR;
-  // Copying an object is much quicker than building one from its entries.
-  const zeros = Object.fromEntries(labels.map((label) => [label, 0]));
-  return (scores, labeller, topK) => {
-    const answer = labeller.answer(scores);
-    if (shape.isRegression) return { prediction: scores[0] };
-    const names = typeof answer === 'number' ? undefined : answer.map((label) => labels[label]);
-    const prediction = names ? names.join(separator) : labels[answer as number];
-    if (shape.isClustering) return { prediction, distance: labeller.confidence };
-    const probabilities = { ...zeros };
-    for (let label = 0; label < labels.length; label++) probabilities[labels[label]] = scores[label];
-    return {
-      prediction,
-      confidence: labeller.confidence,
-      probabilities,
-      ...(names && { labels: names }),
-      ...(topK && {
-        top: likeliestClasses(scores, topK).map((label) => ({ label: labels[label], probability: scores[label] })),
-      }),
-    };
-  };
 }

@@ -1,3 +1,4 @@
+import type { Embed } from '../../encoders/sentence-encoder';
 import type { CellEncoder } from '../../features/cell-encoder';
 import type { Vectors } from '../../features/vectors';
 import type { RejectReason, Row } from '../../formats/rows';
@@ -43,6 +44,11 @@ export class RowReader {
 
   add(row: Row, fields: FeatureColumns): void {
     for (const vectoriser of this.vectorisers) vectoriser.add(row, fields);
+  }
+
+  /** Await it before `finish`, if the model has an encoder. */
+  async embedWith(embed: Embed): Promise<void> {
+    for (const vectoriser of this.vectorisers) await vectoriser.embedWith?.(embed);
   }
 
   finish(): Vectors[] {

@@ -5,7 +5,7 @@ import { readTarget } from '../../features/cell-values';
 import { chunkBytes, type Extent } from '../../formats/chunks';
 import { readPiece } from '../../formats/readers';
 import type { Row, RowPosition, RowSink } from '../../formats/rows';
-import { BuiltRow } from '../../formats/rows';
+import { BuiltRow, rowsOnly } from '../../formats/rows';
 import { withDecodableLabels } from '../../formats/text/undecodable-labels';
 import type { ModelDescription } from '../../models/model-description';
 import type { Source } from '../../table/job-settings';
@@ -16,6 +16,8 @@ import type { ChunkRead, ChunkTask } from '../../table/read-chunks';
 import type { LabelledBody } from '../../table/roles';
 import { type PieceFindings, RowFindings, writeRejections } from '../../table/row-findings';
 import { labelCellReader } from '../../table/row-labels';
+import { readEmbeddings } from '../embeddings/encode';
+import { type EncodingPlan, textOf, writeTexts } from '../embeddings/texts';
 import { readPredictor } from '../training/save-model';
 import { type ChunkDrift, measureDrift } from './drift';
 import type { PredictionTotals } from './prediction-tally';
@@ -79,6 +81,30 @@ export const scoreChunk: Operation<ScoreInput, ScoreOutput> = {
   },
 };
 
+/** For a model that has an encoder: stores the texts of the rows that `scoreChunk` will score. */
+export const gatherTexts: Operation<
+  ChunkTask<LabelledBody> & Pick<ScoreInput, 'model'> & { readonly encoding: EncodingPlan },
+  { extents: Extent[]; rows: number; encodingSeconds: number }
+> = {
+  name: 'gather-texts',
+  kind: 'evaluate',
+  size: ({ pieces }) => chunkBytes(pieces),
+  async run(input, stores) {
+    const predictor = await readPredictor(stores, input.model.key, input.model.store, input.model.sha256);
+    const reader = predictor.takeReader(chunkBytes(input.pieces), MAX_BYTES_PER_READER);
+    const texts: string[] = [];
+    const extents: Extent[] = [];
+    for (const piece of input.pieces) {
+      const { roles, width } = piece.body;
+      const sink = rowsOnly((row) => reader.check(row, roles) ?? texts.push(textOf(row, roles)));
+      extents.push(await readPiece(stores, piece, withDecodableLabels(sink, roles.label, width)));
+    }
+    predictor.giveBack(reader);
+    const encodingSeconds = await writeTexts(stores.scratch, input, input.encoding, texts);
+    return { extents, rows: texts.length, encodingSeconds };
+  },
+};
+
 async function predictChunk(
   input: ScoreInput,
   stores: Stores,
@@ -122,6 +148,7 @@ async function predictChunk(
     extents.push(await readPiece(stores, piece, withDecodableLabels(sink, roles.label, piece.body.width)));
   }
   const drift = measureDrift(predictor.file, reader);
+  await reader.embedWith((encoder, { length }) => readEmbeddings(stores.scratch, encoder, input.chunk, length));
   const written = writer.finish(reader.finish());
   for (const shiftCheck of shiftChecks) shiftCheck.verify(predictor.file, reader);
   const { rankings, ...totals } = writer.tally.finish();

@@ -1,6 +1,7 @@
 import type { Stages } from '../../engine/stage';
 import type { TermSettings } from '../../features/feature-settings';
 import { type ColumnMoments, inputMeans } from '../../features/moments';
+import { bodyBytes } from '../../formats/chunks';
 import type { Table } from '../../formats/detected-table';
 import { sum } from '../../math/statistics';
 import { InputError } from '../../messages/errors';
@@ -14,12 +15,14 @@ import type { LabelMap, ReadingJob, Source } from '../../table/job-settings';
 import { normaliseLabel } from '../../table/labels';
 import { adaptToModel, findModelColumns } from '../../table/model-columns';
 import { commitParts } from '../../table/output/parts';
-import { readChunks } from '../../table/read-chunks';
+import { type ChunkTask, readChunks } from '../../table/read-chunks';
 import { toLabelledBodies } from '../../table/roles';
 import { type DetectionHints, type SurveyedSource, surveySources } from '../../table/sources';
+import { encodeChunks } from '../embeddings/encode';
+import { planEncoding } from '../embeddings/texts';
 import { cutInputChunks } from '../parse/parse-sources';
 import { predictionColumns } from './prediction-writer';
-import { type ModelAddress, type ScoredChunk, scoreChunk } from './score-chunks';
+import { gatherTexts, type ModelAddress, type ScoredChunk, scoreChunk } from './score-chunks';
 
 /** The fields of a predict or cluster job that say how its output is written. */
 interface ScoringJob extends ReadingJob {
@@ -37,6 +40,8 @@ export interface ScoringOptions
   readonly terms: readonly TermSettings[];
   readonly moments?: ColumnMoments;
   readonly folder: string;
+  /** The same input's chunks, if this run has their embeddings already. */
+  readonly encodedChunks?: readonly { readonly task: ChunkTask }[];
   /** Whether to stop at columns that are plainly shifted. */
   readonly checksShift?: boolean;
 }
@@ -111,7 +116,26 @@ export function* scoreTables(
     gzip,
     chunks: length,
   }));
-  const chunks = yield* readChunks('score', scoreChunk, tasks);
+  const encoding = planEncoding(options.terms, bodyBytes(bodies));
+  let { encodedChunks } = options;
+  if (encoding && !encodedChunks) {
+    const gathered = yield* readChunks(
+      'gather-texts',
+      gatherTexts,
+      tasks.map(({ chunk, attempt, pieces }) => ({ chunk, attempt, pieces, model, encoding })),
+    );
+    yield* encodeChunks(encoding, gathered);
+    encodedChunks = gathered;
+  }
+  // A chunk must have the very rows that were encoded, so it starts where that reading found its first.
+  const asEncoded = (task: (typeof tasks)[number]): typeof task => ({
+    ...task,
+    pieces: task.pieces.map((piece, index) => ({
+      ...(encodedChunks?.[task.chunk].task.pieces[index] ?? piece),
+      body: piece.body,
+    })),
+  });
+  const chunks = yield* readChunks('score', scoreChunk, encoding ? tasks.map(asEncoded) : tasks);
   yield* commitParts(chunks);
 
   const quote = (column: number): string => JSON.stringify(table.columns[column].name ?? column + 1);

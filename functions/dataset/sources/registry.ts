@@ -1,4 +1,5 @@
 import { createWeighter } from '../../features/weighting';
+import { sentenceEmbeddings } from './sentence-embeddings';
 import type { Source } from './source';
 import { openTermVectoriser } from './vectoriser';
 import { wordVectors } from './word-vectors';
@@ -6,6 +7,7 @@ import { wordVectors } from './word-vectors';
 /** A job chooses one of these by giving its settings in the field of `features` that has its name. */
 export const OPTIONAL_SOURCES: Readonly<Record<string, Source>> = {
   word2vec: wordVectors,
+  encoder: sentenceEmbeddings,
 };
 
 /** By the names that model files have. `terms` is a table's cells and the n-grams of its text, which may be hashed. */

@@ -1,4 +1,3 @@
-import type { Stages } from '../../engine/stage';
 import type { Features, TermSettings, Weighting } from '../../features/feature-settings';
 import type { Weighter } from '../../features/weighting';
 import type { Hyperparameters } from '../../models/hyperparameter-specs';
@@ -13,7 +12,13 @@ import type { VectoriserFactory } from './vectoriser';
 export interface SourceContext {
   /** A fit on all the training rows. */
   createFit(name: string, learner: LearnerName, features: Features, settings: Hyperparameters): Fit;
-  train(name: string, fits: readonly Fit[]): Stages<void>;
+  /** The same fit, in one task on about this many of the rows. */
+  sampleOf(fit: Fit, rows: number): Fit;
+}
+
+export interface SourceFits {
+  readonly fits: readonly Fit[];
+  fitFor(features: Features): Fit;
 }
 
 /**
@@ -22,17 +27,17 @@ export interface SourceContext {
  * in scratch, as the fit's `set`. Every source has a vocabulary, if only for a table's cells.
  */
 export interface Source {
-  /** What it fixes of how a text is cut into terms. */
-  readonly terms?: Partial<TermSettings>;
+  /** What it fixes of how a text is cut into terms, under the settings that a job gives it. */
+  terms?(settings: object): Partial<TermSettings>;
   /** Where its default weighting differs from the model's. */
   readonly weighting?: Partial<Weighting>;
-  /** How many dense columns it makes of a text, under the settings that a job gives it. */
+  /** How many dense columns it makes of a text. */
   dimensions?(settings: object): number;
   /**
-   * Runs its own stages, once for all the `features` that use it. What it returns gives a fit what they made: a
-   * `sourceFit` whose parameters become the source's arrays, or a `set` of other vectors.
+   * Says what it learns from the training rows, once for all the `features` that use it. The parameters of a member's
+   * `fitFor` become its source's arrays.
    */
-  prepare?(features: readonly Features[], context: SourceContext): Stages<(fit: Fit) => Fit>;
+  prepare?(features: readonly Features[], context: SourceContext): SourceFits;
   /** Loads what it takes to read new rows. */
   open(source: FittedSource, cells: readonly CellColumn[]): Promise<VectoriserFactory>;
   weighter(weighting: Weighting, source: FittedSource, arena: Arena): Weighter;

@@ -1,3 +1,4 @@
+import type { Embed } from '../../encoders/sentence-encoder';
 import { RowEncoder } from '../../features/row-encoder';
 import { TermIndex } from '../../features/term-index';
 import type { Vectors } from '../../features/vectors';
@@ -14,6 +15,8 @@ export interface Vectoriser {
   /** The source's column for each term. */
   readonly vocabulary: TermIndex;
   add(row: Row, fields: FeatureColumns): void;
+  /** For a source that has an encoder. Await it between the last `add` and `finish`. */
+  embedWith?(embed: Embed): Promise<void>;
   /** The rows are valid until `clear`. */
   finish(): Vectors;
   clear(): void;

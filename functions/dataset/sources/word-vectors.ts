@@ -2,7 +2,7 @@ import { BASIC_FEATURES, type Features } from '../../features/feature-settings';
 import { kindOf, termName, WORD } from '../../features/term-kinds';
 import { allocateVectors, trimVectors, type Vectors } from '../../features/vectors';
 import { countCells } from '../../features/vocabulary';
-import { createWeighter } from '../../features/weighting';
+import { createWeighter, PLAIN_COUNTS } from '../../features/weighting';
 import { groupBy } from '../../math/grouping';
 import { roundToFloat32Digits } from '../../math/statistics';
 import type { Word2VecSettings } from '../../models/dense/word2vec';
@@ -11,15 +11,13 @@ import { checkModelSize } from '../size-limits';
 import type { Source } from './source';
 import { openTermVectoriser } from './vectoriser';
 
-const PLAIN_COUNTS = { tf: 'count', idf: 'none', norm: 'none' } as const;
-
 /** A text is the mean of its words' vectors, which Word2Vec learns from the training rows. */
 export const wordVectors: Source = {
-  terms: { wordGrams: [1, 1], charGrams: null, isSequence: true },
+  terms: () => ({ wordGrams: [1, 1], charGrams: null, isSequence: true }),
   // A word that is in fewer rows is seen too seldom to have a useful vector.
   weighting: { minDf: 3, maxTerms: null },
   dimensions: (settings: Word2VecSettings) => settings.dimensions,
-  *prepare(features, { createFit, train }) {
+  prepare(features, { createFit }) {
     const groups = groupBy(features, embeddingKey);
     const fits = [...groups.values()].map(([{ source, terms, weighting }], index) => {
       const counts = { ...BASIC_FEATURES, terms, weighting: { ...weighting, ...PLAIN_COUNTS, topShare: 1 } };
@@ -28,8 +26,7 @@ export const wordVectors: Source = {
       checkModelSize('word2vec', fit.problem.columns, 2 * settings.dimensions);
       return fit;
     });
-    yield* train('word2vec', fits);
-    return (fit) => ({ ...fit, sourceFit: fits[[...groups.keys()].indexOf(embeddingKey(fit.features))] });
+    return { fits, fitFor: (each) => fits[[...groups.keys()].indexOf(embeddingKey(each))] };
   },
   open: openTermVectoriser,
   weighter(weighting, source, arena) {

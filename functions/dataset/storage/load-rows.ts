@@ -1,6 +1,7 @@
-import pMap from 'p-map';
+import pMap, { pMapIterable } from 'p-map';
+import type { EncoderSpec } from '../../encoders/encoder-spec';
 import { decodeJson } from '../../engine/json';
-import { readOffsets, readRanges, totalBytes } from '../../engine/shuffle/partitions';
+import { READ_AHEAD, readOffsets, readRanges, totalBytes } from '../../engine/shuffle/partitions';
 import { PARALLEL_REQUESTS, type Store } from '../../engine/stores/store';
 import { WarmCache } from '../../engine/warm-cache';
 import { TermIndex } from '../../features/term-index';
@@ -8,10 +9,20 @@ import type { Vectors } from '../../features/vectors';
 import type { LabelSets } from '../../models/model';
 import { labelKey, labelsOf } from '../../table/label-sets';
 import { Arena } from '../../wasm/arena';
+import { EmbeddedRows } from '../embeddings/embedded-rows';
+import { readEmbeddings } from '../embeddings/encode';
 import { readSplit } from '../split/stored-split';
 import { readVocabulary, vocabularyCacheKey } from '../vocabulary/build-vocabulary';
 import type { VocabularyAddress } from '../vocabulary/term-merging';
-import { type ChunkFiles, chunkFileKey, firstPartitionOfSet, partitionsOfSide, SET_LAYOUT } from './chunk-file';
+import {
+  type ChunkFiles,
+  chunkFileKey,
+  firstPartitionOfSet,
+  partitionsOfSide,
+  readChunkMetadata,
+  SET_LAYOUT,
+  storageOrder,
+} from './chunk-file';
 import { type IdMapping, RowUnpacker } from './packed-rows';
 import { storedColumnMap, unpackTerms } from './packed-terms';
 
@@ -21,6 +32,8 @@ export interface TermSet extends VocabularyAddress {
   /** The number of training rows. */
   readonly documents: number;
   readonly hasTargets: boolean;
+  /** Its embeddings follow each row's terms, in the columns after the vocabulary's. */
+  readonly encoder?: EncoderSpec;
 }
 
 /** The rows on some adjacent sides of the split in some chunks, or a sample of about `share` of them. */
@@ -52,6 +65,36 @@ export async function loadRows(
   { set, terms }: { readonly set: TermSet; readonly terms?: number },
   selection: RowSelection,
   arena = new Arena(),
+): Promise<Vectors> {
+  const { encoder, files } = set;
+  if (encoder === undefined) return loadTerms(scratch, set, selection, arena, terms);
+  const cells = await loadTerms(scratch, set, { ...selection, isAligned: true }, arena);
+  const rows = new EmbeddedRows(cells, (await readRenumbering(scratch, set)).table.size, encoder.dimensions, arena);
+  const readChunk = async (chunk: number): Promise<[Int8Array, number[]]> => {
+    const { sides } = await readChunkMetadata(scratch, files, chunk);
+    return [await readEmbeddings(scratch, encoder, chunk, sides.length), alignedRows(sides, selection)];
+  };
+  for await (const read of pMapIterable(selection.chunks, readChunk, { concurrency: READ_AHEAD })) rows.add(...read);
+  return rows.vectors;
+}
+
+/** The positions in its chunk of each row that an aligned selection loads. It samples as `RowUnpacker` does. */
+function alignedRows(sideByRow: Uint8Array, { sides, share = 1 }: RowSelection): number[] {
+  const { rows, starts } = storageOrder(sideByRow);
+  return sides.flatMap((side) => {
+    const [first, end] = partitionsOfSide(side).map((partition) => starts[partition - SET_LAYOUT.rows]);
+    const kept: number[] = [];
+    for (let seen = 0; seen < end - first; seen++) if (kept.length <= seen * share) kept.push(rows[first + seen]);
+    return kept;
+  });
+}
+
+async function loadTerms(
+  scratch: Store,
+  set: TermSet,
+  selection: RowSelection,
+  arena: Arena,
+  terms?: number,
 ): Promise<Vectors> {
   const locate = async (chunk: number): Promise<ChunkRead> => {
     const key = chunkFileKey(set.files, chunk);

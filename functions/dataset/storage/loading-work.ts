@@ -1,7 +1,9 @@
+import type { EncoderSpec } from '../../encoders/encoder-spec';
 import type { Trace } from '../../engine/stage';
 import { computing, reading, type Work } from '../../engine/work';
 import { sum } from '../../math/statistics';
 import { countsOfChunk } from '../data-profile';
+import { MAX_PART_SECONDS } from '../embeddings/texts';
 import { TEST } from '../split/stratified-buckets';
 import { vocabularyWork } from '../vocabulary/term-merging';
 import type { RowSelection, TermSet } from './load-rows';
@@ -13,6 +15,10 @@ export function selectedBytes(run: Trace, { index }: TermSet, { chunks, sides, s
     return (bytes.sets[index].rows * sum(sides.map((side) => sideRows[side]))) / (rows || 1);
   });
   return share * sum(bytesByChunk);
+}
+
+export function selectedRows(run: Trace, { chunks, sides, share = 1 }: RowSelection): number {
+  return share * sum(chunks.flatMap((chunk) => sides.map((side) => countsOfChunk(run, chunk).sideRows[side])));
 }
 
 export function unpackingWork(requests: number, bytes: number): Work[] {
@@ -30,5 +36,16 @@ export function loadingWork(run: Trace, set: TermSet, selection: RowSelection): 
     vocabularyWork(run, set),
     { ...reading(chunks.length, termBytes), ...computing(termBytes, 12), cachedAs },
     ...unpackingWork(2 * chunks.length, selectedBytes(run, set, selection)),
+    ...(set.encoder ? embeddingWork(run, set.encoder, selection) : []),
+  ];
+}
+
+/** A chunk's embeddings are read whole, whichever of its rows are wanted. */
+function embeddingWork(run: Trace, { dimensions }: EncoderSpec, selection: RowSelection): Work[] {
+  const counts = selection.chunks.map((chunk) => countsOfChunk(run, chunk));
+  const parts = counts.map(({ encodingSeconds = 0 }) => Math.ceil(encodingSeconds / MAX_PART_SECONDS));
+  return [
+    reading(2 * counts.length + sum(parts), dimensions * sum(counts.map(({ rows }) => rows))),
+    computing(dimensions * selectedRows(run, selection), 3),
   ];
 }

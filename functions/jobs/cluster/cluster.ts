@@ -1,3 +1,4 @@
+import { findEncoders, jobEncoder } from '../../dataset/embeddings/find-encoders';
 import { prepareDataset } from '../../dataset/prepare';
 import { scoreTables, surveyForScoring } from '../../dataset/scoring/score-tables';
 import { type Fit, type FittedModel, singleModel } from '../../dataset/training/fit';
@@ -30,12 +31,11 @@ export function* cluster(job: ClusterJob): Stages<ClusterOutcome> {
   const { inputs } = assignment;
   const explicitFeatures = job.features ?? {};
   const stopWords = yield* resolveStopWords([explicitFeatures.stopWords]);
-  const vectorising = resolveVectorising(
-    explicitFeatures,
-    stopWords(explicitFeatures.stopWords),
-    {},
-    inputs.text.length > 0,
-  );
+  const hasText = inputs.text.length > 0;
+  const encoder = explicitFeatures.encoder ?? jobEncoder(job, hasText);
+  const encoders = yield* findEncoders([encoder], assignment);
+  const found = { stopWords: stopWords(explicitFeatures.stopWords), encoder: encoders.get(encoder) };
+  const vectorising = resolveVectorising(explicitFeatures, found, {}, hasText);
   const features = withWeighting(vectorising, explicitFeatures, { maxTerms: DEFAULT_MAX_TERMS });
   const source = inputName(survey.sources);
   const data = yield* prepareDataset(
@@ -56,7 +56,7 @@ export function* cluster(job: ClusterJob): Stages<ClusterOutcome> {
     const fit = data.createFit(`kmeans-${k}`, 'kmeans', features, { ...settings, k });
     return { ...fit, problem: { ...fit.problem, classes: k, isClustering: true } };
   });
-  yield* data.shuffleFor(fits);
+  yield* data.prepareFor(fits);
   yield* trainFits('train', fits);
   const models = fits.map(
     (fit, index): FittedModel => ({
@@ -92,6 +92,7 @@ export function* cluster(job: ClusterJob): Stages<ClusterOutcome> {
     description: models[elbow],
     terms: [features.terms],
     folder: 'clusters',
+    encodedChunks: data.parsedChunks,
   });
   const rows = {
     read: data.rowCounts.read,

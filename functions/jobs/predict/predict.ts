@@ -1,11 +1,13 @@
 import { driftWarnings, findDrifts } from '../../dataset/scoring/drift';
 import { type ScoringOptions, scoreTables, surveyForScoring } from '../../dataset/scoring/score-tables';
 import { sha256Of } from '../../dataset/training/save-model';
+import { requireEncoders } from '../../encoders/library';
 import { type Operation, type Stages, stage } from '../../engine/stage';
 import { readJsonIfPresent, type Store } from '../../engine/stores/store';
 import { sum } from '../../math/statistics';
 import { InputError } from '../../messages/errors';
 import { Labeller } from '../../models/labeller';
+import { encodersOf } from '../../models/model-description';
 import { decodeModel } from '../../models/model-file';
 import type { PredictOutcome } from '../../report/outcomes';
 import { bestModelPath, RESULT_KEY, type Result } from '../../report/result';
@@ -15,10 +17,13 @@ import type { PredictJob } from '../schema/job';
 import { evaluateLabelledRows } from './labelled-rows';
 
 /** Finds the model file, or the best model in a run's folder, and reads its description. */
-const openModel: Operation<string, Pick<ScoringOptions, 'model' | 'description' | 'terms' | 'moments'>> = {
+const openModel: Operation<
+  Pick<PredictJob, 'model' | 'encoder'>,
+  Pick<ScoringOptions, 'model' | 'description' | 'terms' | 'moments'>
+> = {
   name: 'open-model',
   kind: 'plan',
-  async run(location, { inputs }) {
+  async run({ model: location, encoder }, { inputs }) {
     const folder = location.replace(/[\\/]*(result\.json)?$/, '');
     const isFile = folder === location && (await inputs.stat(location)) !== undefined;
     const key = isFile ? location : await findBestModel(inputs, folder);
@@ -26,6 +31,7 @@ const openModel: Operation<string, Pick<ScoringOptions, 'model' | 'description' 
       throw new InputError(`${inputs.address(key)} does not exist. Give a .shoal file, or a whole run's folder.`);
     const bytes = await inputs.read(key);
     const { description, sources } = decodeModel(bytes, inputs.address(key));
+    await requireEncoders(encodersOf({ sources }), encoder);
     return {
       model: { store: 'inputs', key, sha256: sha256Of([bytes]) },
       description,
@@ -45,7 +51,7 @@ async function findBestModel(inputs: Store, folder: string): Promise<string> {
 
 /** Scores rows with a saved model, in input order, and evaluates it on any rows that have a label. */
 export function* predict(job: PredictJob): Stages<PredictOutcome> {
-  const [opened] = yield* stage('open-model', openModel, [job.model]);
+  const [opened] = yield* stage('open-model', openModel, [{ model: job.model, encoder: job.encoder }]);
   const { description } = opened;
   const { decision } = new Labeller(description, job);
   const { text, cellColumns, label, width = text.length + 1 } = description.inputs;

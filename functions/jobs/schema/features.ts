@@ -21,6 +21,8 @@ const word2vec = z.strictObject({
   epochs: wholeNumber(1, 100).default(5),
 });
 
+export const encoder = z.string().min(1, { error: 'must be a model hub id or a folder' });
+
 export const features = z
   .strictObject({
     lowercase: flag.describe('Whether case is folded.'),
@@ -46,11 +48,13 @@ export const features = z
     norm: oneOf(['l2', 'none']).describe("Whether each row's text is scaled to length 1."),
     scaling: oneOf(SCALINGS).describe('How columns of numbers are scaled.'),
     word2vec: word2vec.nullable().describe('Use the mean of word vectors that are trained on the input.'),
+    encoder: encoder.nullable().describe('Use the embeddings of this pretrained encoder: a model hub id or a folder.'),
   })
   .partial()
   .refine(({ wordGrams, charGrams }) => wordGrams !== null || charGrams, {
     error: 'must have "wordGrams" or "charGrams"',
-  });
+  })
+  .refine((fields) => !(fields.word2vec && fields.encoder), { error: 'must not have both "word2vec" and "encoder"' });
 
 export type FeatureFields = z.output<typeof features>;
 

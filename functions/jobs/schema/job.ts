@@ -5,7 +5,7 @@ import { InputError } from '../../messages/errors';
 import { byteSize } from './byte-size';
 import { describeIssue } from './error-messages';
 import { checkTrainingFields, evaluationFields, multiLabelFields, probabilityFields } from './evaluation';
-import { columnFields, features, NESTED_FIELDS, writtenColumns } from './features';
+import { columnFields, encoder, features, NESTED_FIELDS, writtenColumns } from './features';
 import { kRange } from './k-range';
 import { classWeight, modelFieldNames, models, settingFields } from './models';
 import { TABLE_FIELDS, tableSource, tables } from './named-inputs';
@@ -66,6 +66,7 @@ const learningFields = {
   ...columnFields,
   maxMalformedShare,
   features: features.optional().describe('How rows become vectors.'),
+  encoder: encoder.optional().describe('A pretrained sentence encoder for the text: a model hub id or a folder.'),
   shards: wholeNumber(1, 10_000)
     .optional()
     .describe('Train in rounds over this many shards. By default, as few as fit a function.'),
@@ -98,9 +99,9 @@ const JOB_SCHEMAS = {
         .optional()
         .describe('Classes with fewer input rows than this are dropped.'),
       models: models.optional().describe('The models to train and compare. By default, a few that suit the data.'),
-      preset: oneOf(['default', 'basic'])
+      preset: oneOf(['default', 'basic', 'best'])
         .default('default')
-        .describe('"basic" is the textbook pipeline, with no tuning.'),
+        .describe('"basic" is the textbook pipeline, with no tuning. "best" blends in a pretrained encoder.'),
       regression,
       classWeight,
       ...evaluationFields,
@@ -111,6 +112,7 @@ const JOB_SCHEMAS = {
     type: z.literal('predict'),
     model: z.string().min(1).describe("A model file, or a run's folder for its best model."),
     ...sharedFields,
+    encoder: encoder.optional().describe("The folder of the model's encoder, if it is not in the cache or on the hub."),
     columns: writtenColumns,
     ...probabilityFields,
     maxMalformedShare,
@@ -124,6 +126,7 @@ const JOB_SCHEMAS = {
       .refine((k) => kRange(k).length > 0, { error: kError })
       .default('2-9')
       .describe('The number of clusters, or a range to compare.'),
+    preset: oneOf(['default', 'best']).optional().describe('"best" clusters a text by its embedding.'),
     ...kMeansFields,
     ...scoringFields,
   }),

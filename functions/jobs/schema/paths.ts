@@ -2,8 +2,8 @@ import type { Input, TableSource } from '../../table/job-settings';
 import type { FeatureFields } from './features';
 import type { Job, MapReduceJob, SqlJob } from './job';
 
-/** What a path is for. A file may be in several tables, but is `data` only once. */
-export type PathUse = 'data' | 'table' | 'module' | 'other';
+/** What a path is for. A file may be in several tables, but is `data` only once. An `encoder` may be a hub id. */
+export type PathUse = 'data' | 'table' | 'module' | 'encoder' | 'other';
 
 /** The same job, with each of its paths rewritten. */
 export function withPaths<J extends Job>(job: J, rewrite: (path: string, use: PathUse) => string): J {
@@ -33,12 +33,16 @@ export function withPaths<J extends Job>(job: J, rewrite: (path: string, use: Pa
       labels: input.labels && { ...input.labels, path: input.labels.path.map((path) => rewrite(path, 'other')) },
     };
   };
+  const rewriteEncoder = <T extends object>(owner: T): T =>
+    'encoder' in owner && typeof owner.encoder === 'string' ? { ...owner, encoder: rewrite(owner.encoder, 'encoder') } : owner;
   const rewriteFeatures = <T extends { features?: FeatureFields }>(owner: T): T => {
-    const stopWords = owner.features?.stopWords;
-    if (typeof stopWords !== 'object' || !('file' in stopWords)) return owner;
-    return { ...owner, features: { ...owner.features, stopWords: { file: rewrite(stopWords.file, 'other') } } };
+    if (owner.features === undefined) return owner;
+    const features = rewriteEncoder(owner.features);
+    const { stopWords } = features;
+    if (typeof stopWords !== 'object' || !('file' in stopWords)) return { ...owner, features };
+    return { ...owner, features: { ...features, stopWords: { file: rewrite(stopWords.file, 'other') } } };
   };
-  const rewritten = { ...job, input: job.input.map(rewriteInput) } as Exclude<Job, SqlJob | MapReduceJob>;
+  const rewritten = rewriteEncoder({ ...job, input: job.input.map(rewriteInput) } as Exclude<Job, SqlJob | MapReduceJob>);
   if (rewritten.type === 'inspect') return rewritten as J;
   if (rewritten.type === 'predict') return { ...rewritten, model: rewrite(rewritten.model, 'other') } as J;
   if (rewritten.type === 'cluster') return rewriteFeatures(rewritten) as J;

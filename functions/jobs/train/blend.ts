@@ -1,10 +1,13 @@
+import { readLabelSets, type TermSet } from '../../dataset/storage/load-rows';
 import { hasClassWeights, type MemberFit } from '../../dataset/training/fit';
 import { decodeFrame } from '../../engine/frame';
 import { SCRATCH_KEYS } from '../../engine/scratch-keys';
 import { readObjects } from '../../engine/shuffle/partitions';
 import { type Operation, type Stages, stage } from '../../engine/stage';
 import { computing, reading } from '../../engine/work';
-import { blendScores, fitBlendWeights } from '../../models/blend/blend-weights';
+import { sum } from '../../math/statistics';
+import { blendScores, fitBlendWeights, fitLabelBlendWeights } from '../../models/blend/blend-weights';
+import type { DecisionRule } from '../../models/decision';
 import type { Hyperparameters } from '../../models/hyperparameter-specs';
 import type { TrainingProblem } from '../../models/model';
 import { bestScoreOf, type SearchResult } from './hyperparameter-search';
@@ -14,7 +17,8 @@ import { scoreTrial, type ValidationScore } from './validation-score';
 
 interface BlendInput {
   /** Each member's best trial, and what calibrates its scores. */
-  readonly trials: readonly { readonly id: string; readonly inverseTemperature: number }[];
+  readonly trials: readonly { readonly id: string; readonly decision: DecisionRule }[];
+  readonly set: TermSet;
   readonly problem: TrainingProblem;
   readonly objective: Objective;
 }
@@ -30,16 +34,23 @@ export const weighBlend: Operation<BlendInput, BlendOutput> = {
   name: 'blend',
   kind: 'train',
   growth: 'none',
-  async run({ trials, problem, objective }, { scratch }) {
+  async run({ trials, set, problem, objective }, { scratch }) {
     const kept: KeptScores[] = [];
     for await (const frame of readObjects(
       scratch,
       trials.map(({ id }) => SCRATCH_KEYS.validationScores(id)),
     ))
       kept.push(decodeFrame(frame));
-    const members = kept.map(({ scores }, member) => ({ scores, scale: trials[member].inverseTemperature }));
-    const weights = fitBlendWeights(members, kept[0], problem);
-    return { weights, score: scoreTrial(blendScores(members, weights), kept[0], problem, objective) };
+    const members = kept.map(({ scores }, member) => ({ scores, ...scalingOf(trials[member].decision) }));
+    const labelSets = problem.isMultiLabel ? await readLabelSets(scratch, set) : undefined;
+    const weights = labelSets
+      ? fitLabelBlendWeights(
+          members,
+          Array.from(kept[0].labels, (label) => labelSets[label]),
+          problem.classes,
+        )
+      : fitBlendWeights(members, kept[0], problem);
+    return { weights, score: scoreTrial(blendScores(members, weights), kept[0], problem, objective, labelSets) };
   },
   work: ({ trials }) => [reading(trials.length, 0), computing(trials.length, 5e7)],
   simulate: ({ trials }) => ({
@@ -48,6 +59,13 @@ export const weighBlend: Operation<BlendInput, BlendOutput> = {
   }),
 };
 
+/** What makes a member's scores logits. It has one scale, so that of several labels is their mean slope. */
+function scalingOf({ inverseTemperature, sigmoids }: DecisionRule): { scale: number; offsets?: number[] } {
+  if (sigmoids === undefined) return { scale: inverseTemperature };
+  const slope = sum(sigmoids.map(([each]) => each)) / sigmoids.length;
+  return { scale: Math.max(0, slope), offsets: sigmoids.map(([, offset]) => offset) };
+}
+
 /** With no validation rows, the members have equal weights. */
 export function* fitBlend(
   members: readonly SearchResult[],
@@ -55,18 +73,18 @@ export function* fitBlend(
 ): Stages<{ members: MemberFit[]; settings: Hyperparameters; score?: ValidationScore }> {
   const scores = members.flatMap(({ bestTrial }) => (bestTrial ? bestScoreOf(bestTrial) : []));
   const trials = members.flatMap(({ bestTrial }, member) =>
-    bestTrial ? { id: bestTrial.fit.id, inverseTemperature: scores[member].decision.inverseTemperature } : [],
+    bestTrial ? { id: bestTrial.fit.id, decision: scores[member].decision } : [],
   );
   // A member with class weights makes the whole blend lean, which its calibration has to undo.
-  const { problem } = (members.find(({ fit }) => hasClassWeights(fit)) ?? members[0]).fit;
-  const input = { trials, problem, objective };
+  const { set, problem } = (members.find(({ fit }) => hasClassWeights(fit)) ?? members[0]).fit;
+  const input = { trials, set, problem, objective };
   const output = (yield* stage('blend', weighBlend, trials.length > 0 ? [input] : [])).at(0);
   const weights = output?.weights ?? members.map(() => 1 / members.length);
   const used = [...members.keys()].filter((member) => weights[member] > 0);
   const settings = Object.fromEntries(members.map(({ fit }, member) => [fit.id, weights[member]]));
   const fits = used.map((member) => ({
     fit: members[member].fit,
-    scale: weights[member] * (used.length > 1 ? (scores[member]?.decision.inverseTemperature ?? 1) : 1),
+    scale: weights[member] * (used.length > 1 && scores[member] ? scalingOf(scores[member].decision).scale : 1),
   }));
   // A blend of one model is that model, and so ties with it.
   const score = used.length > 1 ? output?.score : scores[used[0]];

@@ -40,7 +40,7 @@ const LINEAR_MODELS: readonly ClassifierName[] = ['nb', 'svm', 'logreg'];
 /** A sampled run is tuned whenever the full run would be, and in the same way, so that its time predicts the full run's. */
 export function shouldTune(job: TrainJob, sides: SideCounts): boolean {
   return (
-    usesInnerFolds(job, sides) || (job.preset === 'default' && sides.validation / (job.sample ?? 1) >= MIN_ROWS_TO_TUNE)
+    usesInnerFolds(job, sides) || (job.preset !== 'basic' && sides.validation / (job.sample ?? 1) >= MIN_ROWS_TO_TUNE)
   );
 }
 
@@ -58,7 +58,7 @@ export function usesInnerFolds(
     metric === 'balancedAccuracy' || metric === 'macroF1' || metric === 'rocAuc' || metric === 'prAuc';
   const hasRareClass = classes.some((counts) => counts.fit > 0 && counts.validation / sample < MIN_RARE_CLASS_ROWS);
   return (
-    (preset === 'default' && rows / sample < MAX_ROWS_FOR_FOLDS) ||
+    (preset !== 'basic' && rows / sample < MAX_ROWS_FOR_FOLDS) ||
     (weighsRareClasses && hasRareClass && rows / sample < MAX_ROWS_FOR_RARE_CLASS_FOLDS)
   );
 }
@@ -130,6 +130,8 @@ export function searchAxes(
       ];
     case 'logreg':
       return [geometricAxis('c', isTable ? 0.2 : 20 * c, isTable ? 5 : 3), ...idf];
+    case 'ridge':
+      return [geometricAxis('alpha', 1, 3), ...idf];
     case 'tree':
       return [settingsAxis([{ minLeaf: 2 }, { minLeaf: 10 }, { minLeaf: 50 }])];
     case 'forest':
@@ -141,6 +143,17 @@ export function searchAxes(
     default:
       return [];
   }
+}
+
+/** The model that reads the embeddings, unless the job lists its own. */
+export function encoderModel({ isRegression }: InputSummary): ClassifierName {
+  return isRegression ? 'ridge' : 'logreg';
+}
+
+/** In place of `searchAxes`, where a linear model on embeddings needs other values than one on n-grams. */
+export function embeddingAxes(model: ClassifierName, classes: number, rows: number): Axis[] | undefined {
+  if (model === 'logreg') return [geometricAxis('c', 40 / Math.cbrt(rows / classes), 3)];
+  return model === 'svm' ? [geometricAxis('c', 2 / Math.cbrt(rows / classes), 3)] : undefined;
 }
 
 /** Deep trees for interactions, and shallow ones for noisy labels. Early stopping then cuts `trees` to size. */

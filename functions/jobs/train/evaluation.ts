@@ -14,6 +14,7 @@ import { loadRows, type RowSelection, readLabelSets } from '../../dataset/storag
 import { loadingWork, unpackingWork } from '../../dataset/storage/loading-work';
 import { assembleModel } from '../../dataset/training/assemble-model';
 import { type FittedModel, fitsOf, isSlowToScore, widestFits } from '../../dataset/training/fit';
+import { sampleSide } from '../../dataset/training/row-sampling';
 import { modelPath } from '../../dataset/training/save-model';
 import type { VectorisedDataset } from '../../dataset/vectorised-dataset';
 import { SCRATCH_KEYS } from '../../engine/scratch-keys';
@@ -38,7 +39,6 @@ import { withArena } from '../../wasm/arena-pool';
 import { type ErrorAnalysis, quotedChunkCount, readTestRowTexts, WorstMistakes } from './error-analysis';
 import { featureImportances } from './feature-importance';
 import { type PairedLosses, rowLoss } from './model-comparison';
-import { sampleSide } from './row-sampling';
 import { answerOf } from './validation-score';
 
 interface EvaluateInput {

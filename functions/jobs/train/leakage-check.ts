@@ -27,7 +27,10 @@ export async function checkLeakage(
 ): Promise<string[]> {
   const { vocabulary } = await readVocabulary(scratch, set);
   const isSmall = set.documents <= SMALL_DATASET_ROWS;
-  const counts = isSmall ? await loadRows(scratch, { set }, { ...selection, sides: [FIT, VALIDATION] }) : loaded;
+  const sides = isSmall ? [FIT, VALIDATION] : [VALIDATION];
+  // An embedding's columns have no names to warn of.
+  const terms = { set: { ...set, encoder: undefined } };
+  const counts = isSmall || set.encoder ? await loadRows(scratch, terms, { ...selection, sides }) : loaded;
   const hasColumns = inputs.cells.some(({ type }) => type !== 'pairs');
   const columns = hasColumns ? leakingColumns(counts, vocabulary, inputs, problem) : [];
   if (columns.length === 0) return problem.isMultiLabel ? [] : termLeakageWarnings(counts, vocabulary, labels);

@@ -1,3 +1,4 @@
+import { findEncoders, jobEncoder } from '../../dataset/embeddings/find-encoders';
 import { termsKey } from '../../dataset/vectorised-dataset';
 import { resolveStopWords } from '../../dataset/vocabulary/stop-words';
 import type { Stages } from '../../engine/stage';
@@ -5,11 +6,12 @@ import type { Features } from '../../features/feature-settings';
 import { InputError } from '../../messages/errors';
 import type { Hyperparameters } from '../../models/hyperparameter-specs';
 import { BLEND, CLASSIFIER_NAMES, MODELS } from '../../models/registry';
+import type { RoleAssignment } from '../../table/roles';
 import type { FeatureFields } from '../schema/features';
 import type { TrainJob } from '../schema/job';
 import type { ModelFields } from '../schema/models';
 import { resolveVectorising, type Vectorising, withWeighting } from '../schema/resolve-features';
-import { defaultModels, defaultTerms, defaultWeighting, type InputSummary } from './default-preset';
+import { defaultModels, defaultTerms, defaultWeighting, encoderModel, type InputSummary } from './default-preset';
 
 /** One of the job's models, with the settings that the job gives it. */
 export interface ModelEntry extends Pick<ModelFields, 'model' | 'classWeight'>, Vectorising {
@@ -20,6 +22,8 @@ export interface ModelEntry extends Pick<ModelFields, 'model' | 'classWeight'>, 
   readonly hasDefaultFeatures: boolean;
 }
 
+const ENCODER_MODEL = 'encoder';
+
 /** Whether the job lists a model that needs classes, so that its label is not to be taken for an amount. */
 export function needsClasses({ models = [] }: TrainJob): boolean {
   return toModelFields(models).some(({ model, classWeight }) => !MODELS[model].supportsRegression || classWeight);
@@ -29,8 +33,23 @@ function toModelFields(models: NonNullable<TrainJob['models']>): ModelFields[] {
   return models.flatMap((item) => (item === BLEND ? [] : [typeof item === 'string' ? { model: item } : item]));
 }
 
-export function* resolveModelEntries(job: TrainJob, inputSummary: InputSummary): Stages<ModelEntry[]> {
+/** The job's models or the default ones, and then one for the job's encoder, unless it has a model of that name. */
+function listModels(job: TrainJob, inputSummary: InputSummary): ModelFields[] {
   const items = toModelFields(job.models ?? defaultModels(inputSummary));
+  const encoder = jobEncoder(job, inputSummary.hasText);
+  if (encoder === undefined) return items;
+  const all = items.some(({ name }) => name === ENCODER_MODEL)
+    ? items
+    : [...items, { model: encoderModel(inputSummary), name: ENCODER_MODEL }];
+  return all.map((item) => (item.name === ENCODER_MODEL ? { ...item, features: { encoder, ...item.features } } : item));
+}
+
+export function* resolveModelEntries(
+  job: TrainJob,
+  inputSummary: InputSummary,
+  assignment: RoleAssignment<unknown>,
+): Stages<ModelEntry[]> {
+  const items = listModels(job, inputSummary);
   const unsupported = items.find(({ model }) => job.regression && !MODELS[model].supportsRegression);
   if (unsupported) {
     const regressors = CLASSIFIER_NAMES.filter((name) => MODELS[name].supportsRegression);
@@ -51,16 +70,23 @@ export function* resolveModelEntries(job: TrainJob, inputSummary: InputSummary):
   }
   const explicitFeatures = items.map((item): FeatureFields => ({ ...job.features, ...item.features }));
   const stopWords = yield* resolveStopWords(explicitFeatures.map((features) => features.stopWords));
+  const encoders = yield* findEncoders(
+    explicitFeatures.map(({ encoder }) => encoder),
+    assignment,
+  );
   const usedNames = new Set(items.map(({ name }) => name?.toLowerCase()));
   return items.map(({ model, name, features, classWeight = job.classWeight, ...settings }, index) => {
     let uniqueName = name ?? model;
     for (let copy = 2; name === undefined && usedNames.has(uniqueName); copy++) uniqueName = `${model}-${copy}`;
     usedNames.add(uniqueName);
     const hasDefaultFeatures =
-      job.preset === 'default' && Object.keys(explicitFeatures[index]).every((field) => field === 'scaling');
+      job.preset !== 'basic' && Object.keys(explicitFeatures[index]).every((field) => field === 'scaling');
     const vectorising = resolveVectorising(
       explicitFeatures[index],
-      stopWords(explicitFeatures[index].stopWords),
+      {
+        stopWords: stopWords(explicitFeatures[index].stopWords),
+        encoder: encoders.get(explicitFeatures[index].encoder),
+      },
       hasDefaultFeatures ? defaultTerms(model, inputSummary) : {},
       inputSummary.hasText,
     );
@@ -89,24 +115,17 @@ export function resolveFeatures(
 }
 
 /**
- * The entries to blend. A job that lists its models has a blend only if it lists that too. The default models have one
- * if they share their terms, so that it reads a row once.
+ * The entries to blend. A job that lists its models has a blend only if it lists that too, or has an encoder of its own.
+ * The default models have one if they give one label and share their terms, so that it reads a row once.
  */
-export function blendedEntries(
-  job: TrainJob,
-  entries: readonly ModelEntry[],
-  { isMultiLabel }: InputSummary,
-): ModelEntry[] {
-  const eligible = entries.filter(({ model }) => !isMultiLabel && !MODELS[model].isSlowToScore);
-  if (job.models === undefined) {
-    const sharesTerms = new Set(eligible.map(({ terms }) => termsKey(terms))).size === 1;
-    return job.preset !== 'basic' && sharesTerms ? eligible : [];
+export function blendedEntries(job: TrainJob, entries: readonly ModelEntry[], summary: InputSummary): ModelEntry[] {
+  const eligible = entries.filter(({ model }) => !MODELS[model].isSlowToScore);
+  if (job.models?.includes(BLEND)) {
+    if (eligible.length > 1) return eligible;
+    throw new InputError(`"${BLEND}" needs two other models besides knn. List more.`);
   }
-  if (!job.models.includes(BLEND)) return [];
-  if (eligible.length > 1) return eligible;
-  throw new InputError(
-    isMultiLabel
-      ? `"${BLEND}" predicts one label for each row. With several labels, leave it out.`
-      : `"${BLEND}" needs two other models besides knn. List more.`,
-  );
+  if (job.preset === 'basic' || eligible.length < 2) return [];
+  if (jobEncoder(job, summary.hasText)) return eligible;
+  const sharesTerms = new Set(eligible.map(({ terms }) => termsKey(terms))).size === 1;
+  return job.models === undefined && sharesTerms && !summary.isMultiLabel ? eligible : [];
 }

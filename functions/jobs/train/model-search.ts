@@ -12,7 +12,7 @@ import { type CellColumn, givesNumbers } from '../../table/column-types';
 import { labelFinder } from '../../table/labels';
 import type { ModelInputs } from '../../table/model-inputs';
 import type { TrainJob } from '../schema/job';
-import { type InputSummary, searchAxes, shouldTune } from './default-preset';
+import { embeddingAxes, type InputSummary, searchAxes, shouldTune } from './default-preset';
 import type { HyperparameterSearch } from './hyperparameter-search';
 import { type ModelEntry, resolveFeatures } from './model-entries';
 import type { Axis, Choice, Position } from './search-space';
@@ -28,8 +28,11 @@ export function describeSearch(
   const features = resolveFeatures(entry, inputSummary, classCount(data));
   const fixed = { ...settingsForData(entry, features, cells, data), ...entry.settings };
   const isTuned = shouldTune(job, data);
+  const size = [classCount(data), Math.min(data.fit, MAX_TRIAL_ROWS)] as const;
   const presetAxes =
-    job.preset === 'basic' ? [] : searchAxes(model, inputSummary, classCount(data), Math.min(data.fit, MAX_TRIAL_ROWS));
+    job.preset === 'basic'
+      ? []
+      : ((entry.terms.encoder && embeddingAxes(model, ...size)) ?? searchAxes(model, inputSummary, ...size));
   const effectOf = ({ settings, weighting }: Choice): string =>
     JSON.stringify([{ ...settings, ...fixed }, entry.hasDefaultFeatures && weighting]);
   const axes = presetAxes.map((axis): Axis => {

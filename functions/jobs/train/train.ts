@@ -13,7 +13,7 @@ import { inputName, surveySources } from '../../table/sources';
 import type { TrainJob } from '../schema/job';
 import { describeFeatures } from '../schema/resolve-features';
 import { crossValidate } from './cross-validation';
-import { type InputSummary, shouldTune, usesInnerFolds } from './default-preset';
+import { defaultModels, type InputSummary, shouldTune, usesInnerFolds } from './default-preset';
 import { gatherDiagnostics } from './error-analysis';
 import { type Evaluation, evaluateFits } from './evaluation';
 import { exportAll } from './export-features';
@@ -42,8 +42,9 @@ export function* train(requested: TrainJob): Stages<TrainOutcome> {
   // Whether the user listed the columns still matters, and the assignment lists them all.
   const job = { ...assignment.job, columns: requested.columns, ...(by && { [by.purpose]: by.name }) };
   const inputSummary = summariseInput(assignment);
-  const entries = yield* resolveModelEntries(job, inputSummary);
+  const entries = yield* resolveModelEntries(job, inputSummary, assignment);
   const blended = blendedEntries(job, entries, inputSummary);
+  const hasEncoder = entries.some(({ terms }) => terms.encoder);
   const data = yield* prepareDataset(job, splitPlan, {
     purpose: job.regression ? 'numbers' : 'classes',
     source: inputName(survey.sources),
@@ -54,7 +55,8 @@ export function* train(requested: TrainJob): Stages<TrainOutcome> {
   const objective = resolveObjective(job, classes);
   const { metric } = objective;
   // Without tuning, there are too few validation rows to weigh a blend on.
-  const plan = { job, entries, blended: job.models || shouldTune(job, data) ? blended : [], inputSummary, inputs };
+  const isBlended = job.models !== undefined || hasEncoder || shouldTune(job, data);
+  const plan = { job, entries, blended: isBlended ? blended : [], inputSummary, inputs };
   const tuned = yield* fitModels(plan, data, objective, true);
   const fitted = tuned.map((model) => model.fitted);
   const leaks = tuned.flatMap(({ trials }) => trials.flatMap((trial) => trial.leaks));
@@ -126,7 +128,10 @@ export function* train(requested: TrainJob): Stages<TrainOutcome> {
   });
   return {
     type: 'train',
-    job: { ...assignment.job, models: job.models ?? fitted.map(({ model }) => model) },
+    job: {
+      ...assignment.job,
+      models: job.models ?? [...defaultModels(inputSummary), ...fitted.slice(entries.length).map(({ model }) => model)],
+    },
     rows,
     validationRows,
     validationFolds: isCrossValidated ? INNER_FOLDS : undefined,

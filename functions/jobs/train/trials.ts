@@ -2,13 +2,13 @@ import { BYTES_PER_ENTRY } from '../../dataset/shards';
 import { FIT, VALIDATION } from '../../dataset/split/stratified-buckets';
 import { type Fit, isSlowToScore } from '../../dataset/training/fit';
 import { trainFits } from '../../dataset/training/rounds';
+import { onSample, sampleSide } from '../../dataset/training/row-sampling';
 import type { VectorisedDataset } from '../../dataset/vectorised-dataset';
 import { concurrently } from '../../engine/concurrent-stages';
 import { type Stages, stage } from '../../engine/stage';
 import { groupBy } from '../../math/grouping';
 import { MAX_SHARD_BYTES } from '../../models/model';
 import { LEARNERS } from '../../models/registry';
-import { sampleSide } from './row-sampling';
 import { trainAndValidate, trialWork, type ValidateInput, type ValidateOutput, validate } from './validation';
 import { MAX_VALIDATION_ROWS } from './validation-score';
 
@@ -34,15 +34,12 @@ export function toTrial(
   data: VectorisedDataset,
   usesInnerFolds = false,
 ): Pick<ValidateInput, 'fit' | 'selection' | 'maxRows'> {
-  const rows = trialRows(fit, data);
-  const entries = Math.ceil((fit.problem.entries * rows) / fit.problem.rows);
-  const problem = { ...fit.problem, shards: 1, rows, entries };
   const rowLimit = isSlowToScore(fit) ? MAX_SLOW_MODEL_ROWS : MAX_VALIDATION_ROWS;
-  const maxRows = Math.min(rowLimit, Math.ceil(MAX_SCORES / problem.classes));
+  const maxRows = Math.min(rowLimit, Math.ceil(MAX_SCORES / fit.problem.classes));
   const hasTrainingRows = (chunk: number): boolean =>
     data.rowsByChunk[chunk][FIT] + data.rowsByChunk[chunk][VALIDATION] > 0;
   return {
-    fit: { ...fit, id: `${fit.id}.trial-${name}`, sample: sampleSide(data, FIT, rows), problem },
+    fit: { ...onSample(fit, data, trialRows(fit, data)), id: `${fit.id}.trial-${name}` },
     selection: usesInnerFolds
       ? { chunks: [...data.rowsByChunk.keys()].filter(hasTrainingRows) }
       : sampleSide(data, VALIDATION, maxRows),

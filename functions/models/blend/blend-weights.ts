@@ -6,7 +6,7 @@
  * logarithmic opinion pool. For numbers it minimises the squared error. It solves both by projected Newton steps.
  */
 
-import type { Vectors } from '../../features/vectors';
+import { NO_TARGETS, type Vectors } from '../../features/vectors';
 import { sum } from '../../math/statistics';
 import { softmax } from '../calibration';
 import type { TrainingProblem } from '../model';
@@ -15,6 +15,8 @@ import type { TrainingProblem } from '../model';
 export interface MemberScores {
   readonly scores: Float64Array;
   readonly scale: number;
+  /** For several labels: what is then added to each one's. */
+  readonly offsets?: readonly number[];
 }
 
 type Answers = Pick<Vectors, 'labels' | 'targets'>;
@@ -60,6 +62,24 @@ export function fitBlendWeights(members: readonly MemberScores[], answers: Answe
   const hundredths = kept.map((weight) => Math.round((100 * weight) / sum(kept)));
   hundredths[hundredths.indexOf(Math.max(...hundredths))] += 100 - sum(hundredths);
   return hundredths.map((weight) => weight / 100);
+}
+
+/** For several labels, where each label of each row is a choice between two classes. */
+export function fitLabelBlendWeights(
+  members: readonly MemberScores[],
+  actual: readonly (readonly number[])[],
+  classes: number,
+): number[] {
+  const labels = new Uint16Array(actual.length * classes);
+  for (const [row, set] of actual.entries())
+    for (const label of set) if (label < classes) labels[row * classes + label] = 1;
+  const binary = members.map(({ scores, scale, offsets = [] }) => {
+    const pairs = new Float64Array(2 * scores.length);
+    for (let i = 0; i < scores.length; i++) pairs[2 * i + 1] = scale * scores[i] + offsets[i % classes];
+    return { scores: pairs, scale: 1 };
+  });
+  const problem = { classes: 2, isRegression: false, classWeights: [1, 1] };
+  return fitBlendWeights(binary, { labels, targets: NO_TARGETS }, problem);
 }
 
 export function blendScores(members: readonly MemberScores[], weights: readonly number[]): Float64Array {

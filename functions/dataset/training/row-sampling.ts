@@ -1,8 +1,11 @@
-import type { RowSelection } from '../../dataset/storage/load-rows';
-import type { VectorisedDataset } from '../../dataset/vectorised-dataset';
 import { fmix32 } from '../../math/hash';
 import { indices } from '../../math/indices';
 import { sum } from '../../math/statistics';
+import type { ParsedChunk } from '../parse/parse-chunk';
+import type { SideCounts } from '../split/split-rows';
+import { FIT } from '../split/stratified-buckets';
+import type { RowSelection } from '../storage/load-rows';
+import type { Fit } from './fit';
 
 /*
  * Two-stage sampling: some chunks, and then a share of their rows. The chunks are a stratified sample, since an input is
@@ -14,9 +17,21 @@ const MIN_SAMPLED_CHUNKS = 32;
 /** A chunk's rows for each label. It is empty if the chunk has too many labels to report them. */
 type LabelCounts = ReadonlyMap<string, number>;
 
+export interface SplitChunks extends Pick<SideCounts, 'classes'> {
+  /** For each chunk, its row counts indexed by FIT, VALIDATION and TEST. */
+  readonly rowsByChunk: readonly (readonly number[])[];
+  readonly parsedChunks: readonly ParsedChunk[];
+}
+
+/** The same fit, in one shard on about this many of the FIT rows. */
+export function onSample(fit: Fit, data: SplitChunks, rows: number): Fit {
+  const entries = Math.ceil((fit.problem.entries * rows) / fit.problem.rows);
+  return { ...fit, sample: sampleSide(data, FIT, rows), problem: { ...fit.problem, shards: 1, rows, entries } };
+}
+
 /** About `maxRows` of one side's rows. */
 export function sampleSide(
-  { rowsByChunk, classes, parsedChunks }: VectorisedDataset,
+  { rowsByChunk, classes, parsedChunks }: SplitChunks,
   side: number,
   maxRows: number,
 ): Omit<RowSelection, 'sides'> {

@@ -1,0 +1,103 @@
+/**
+ * The forward pass of BERT for one text, as an ONNX graph: Devlin et al. (2019), "BERT: Pre-training of Deep
+ * Bidirectional Transformers for Language Understanding". Weights are quantised to 8 bits here, and activations as it
+ * runs. One text needs no mask, and has one token type.
+ */
+import { concatField } from '../../math/arrays';
+import type { Architecture } from './architecture';
+import { OnnxGraph, type Tensor } from './onnx-graph';
+
+export type Pooling = 'mean' | 'cls' | 'max';
+
+/** AVX2 adds pairs of products in 16 bits, which larger weights would saturate. */
+const MAX_WEIGHT = 63;
+const MAX_EMBEDDING = 127;
+
+export function bertGraph(
+  { names, dimensions, layers, heads, activation, epsilon, firstPosition, positions, hasTokenTypes }: Architecture,
+  pooling: Pooling,
+  tensor: (name: string) => Tensor<Float32Array>,
+): Uint8Array {
+  const graph = new OnnxGraph();
+  const addAndNormalise = (a: string, b: string, name: string): string =>
+    graph.node('com.microsoft.SkipLayerNormalization', [a, b, tensor(`${name}.weight`), tensor(`${name}.bias`)], {
+      epsilon,
+    });
+  /** Several layers of one input are one product. */
+  const linear = (input: string, ...parts: string[]): string => {
+    const [weights, biases] = ['weight', 'bias'].map((kind) =>
+      concatField(
+        parts.map((part) => tensor(`${part}.${kind}`)),
+        'values',
+      ),
+    );
+    const { codes, scales } = quantiseRows(weights, biases.length, MAX_WEIGHT);
+    const matrix = { shape: [codes.length / biases.length, biases.length], values: transpose(codes, biases.length) };
+    return graph.node('com.microsoft.DynamicQuantizeMatMul', [
+      input,
+      matrix,
+      vector(scales),
+      undefined,
+      vector(biases),
+    ]);
+  };
+
+  const tokens = graph.input('tokens', [1, 'length']);
+  const { shape, values } = tensor('embeddings.word_embeddings.weight');
+  const { codes, scales } = quantiseRows(values, shape[0], MAX_EMBEDDING);
+  const words = graph.node('Mul', [
+    graph.node('Cast', [graph.node('Gather', [{ shape, values: codes }, tokens])], { to: 1 }),
+    graph.node('Gather', [{ shape: [shape[0], 1], values: scales }, tokens]),
+  ]);
+  const tokenType = hasTokenTypes ? tensor('embeddings.token_type_embeddings.weight').values : undefined;
+  const offsets = tensor('embeddings.position_embeddings.weight')
+    .values.subarray(firstPosition * dimensions)
+    .map((value, index) => value + (tokenType?.[index % dimensions] ?? 0));
+  const places = graph.node('Gather', [
+    { shape: [positions, dimensions], values: offsets },
+    graph.input('positions', ['length']),
+  ]);
+
+  let hidden = addAndNormalise(words, places, 'embeddings.LayerNorm');
+  for (let layer = 0; layer < layers; layer++) {
+    const part = (name: string): string => `${names.layer}.${layer}.${name}`;
+    const projections = graph.nodeWithOutputs(3, 'Split', [linear(hidden, ...names.projections.map(part))], {
+      axis: 2,
+    });
+    const context = graph.node('com.microsoft.MultiHeadAttention', projections, { num_heads: heads });
+    hidden = addAndNormalise(linear(context, part(names.attentionOutput)), hidden, part(names.attentionNorm));
+    const intermediate = graph.node(activation, [linear(hidden, part(names.intermediate))]);
+    hidden = addAndNormalise(linear(intermediate, part(names.output)), hidden, part(names.outputNorm));
+  }
+  const pooled =
+    pooling === 'cls'
+      ? graph.node('Gather', [hidden, { shape: [], values: Int32Array.of(0) }], { axis: 1 })
+      : graph.node(pooling === 'max' ? 'ReduceMax' : 'ReduceMean', [hidden], { axes: [1], keepdims: 0 });
+  return graph.finish(pooled, [1, dimensions]);
+}
+
+function vector(values: Float32Array): Tensor {
+  return { shape: [values.length], values };
+}
+
+/** Symmetric quantisation, with a scale for each row. */
+function quantiseRows(values: Float32Array, rows: number, maxCode: number): { codes: Int8Array; scales: Float32Array } {
+  const width = values.length / rows;
+  const codes = new Int8Array(values.length);
+  const scales = new Float32Array(rows);
+  for (let row = 0, start = 0; row < rows; row++, start += width) {
+    let largest = 0;
+    for (let i = start; i < start + width; i++) largest = Math.max(largest, Math.abs(values[i]));
+    scales[row] = largest / maxCode || 1;
+    for (let i = start; i < start + width; i++) codes[i] = Math.round(values[i] / scales[row]);
+  }
+  return { codes, scales };
+}
+
+function transpose(codes: Int8Array, rows: number): Int8Array {
+  const width = codes.length / rows;
+  const transposed = new Int8Array(codes.length);
+  for (let row = 0; row < rows; row++)
+    for (let column = 0; column < width; column++) transposed[column * rows + row] = codes[row * width + column];
+  return transposed;
+}
