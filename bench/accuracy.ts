@@ -6,7 +6,7 @@ import { checkTarget, startTable } from './markdown-table';
 const ALL_SETS = [...TEXT_SETS, ...TABLE_SETS];
 
 /** For each model, the data sets on which its scikit-learn counterpart finishes within a few minutes. */
-const SETS_BY_MODEL: Readonly<Record<string, readonly string[]>> = {
+export const SETS_BY_MODEL: Readonly<Record<string, readonly string[]>> = {
   nb: ALL_SETS,
   svm: ALL_SETS,
   logreg: ALL_SETS,

@@ -1,7 +1,6 @@
 import { availableParallelism, cpus } from 'node:os';
 import * as path from 'node:path';
-import { CLASSIFIER_NAMES } from '../functions/models/registry';
-import { clusterQuality, modelAccuracy, shardedAccuracy, wordVectorAccuracy } from './accuracy';
+import { clusterQuality, modelAccuracy, SETS_BY_MODEL, shardedAccuracy, wordVectorAccuracy } from './accuracy';
 import { cloudCounts, faultSchedules, latencyCheck } from './cloud';
 import { DataSets } from './data-sets';
 import { defaultSpeed, modelSize, textAccuracy } from './defaults';
@@ -23,7 +22,9 @@ const SECTIONS: Readonly<Record<string, (data: DataSets) => void | Promise<void>
   tables: tableAccuracy,
   'million-boost': tableSpeed,
   'model-size': modelSize,
-  ...Object.fromEntries(CLASSIFIER_NAMES.map((model) => [model, (data: DataSets) => modelAccuracy(data, model)])),
+  ...Object.fromEntries(
+    Object.keys(SETS_BY_MODEL).map((model) => [model, (data: DataSets) => modelAccuracy(data, model)]),
+  ),
   'multi-label': multiLabelAccuracy,
   word2vec: wordVectorAccuracy,
   kmeans: clusterQuality,

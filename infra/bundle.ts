@@ -6,19 +6,25 @@ import { buildSync } from 'esbuild';
 import { REQUIRE_SHIM } from '../client/runners/local/bundle-module';
 import { moduleName } from '../functions/jobs/mapreduce/modules';
 import { copyDuckDb } from './duckdb';
+import { copyOnnxRuntime } from './encoders';
 
 export interface BundleOptions {
   /** The user's map/reduce modules. Each is evaluated only when a job names it. */
   readonly modules?: readonly string[];
   readonly hasDuckDb?: boolean;
+  readonly hasOnnxRuntime?: boolean;
 }
 
-type Handler = 'trigger' | 'plan' | 'lane' | 'report' | 'endpoint';
+export type Handler = 'trigger' | 'plan' | 'lane' | 'report' | 'endpoint';
 
 const ROOT = fileURLToPath(new URL('..', import.meta.url));
 
 /** Bundles a handler together with the AWS SDK, so that the version that was tested is the one that runs. */
-export function writeBundle(folder: string, name: Handler, { modules = [], hasDuckDb }: BundleOptions = {}): void {
+export function writeBundle(
+  folder: string,
+  name: Handler,
+  { modules = [], hasDuckDb, hasOnnxRuntime }: BundleOptions = {},
+): void {
   const loaders = modules.map(
     (file) => `[${JSON.stringify(moduleName(file))}, () => import(${JSON.stringify(path.resolve(file))})]`,
   );
@@ -39,7 +45,12 @@ export function writeBundle(folder: string, name: Handler, { modules = [], hasDu
     platform: 'node',
     target: 'node20',
     alias: { shoal: path.join(ROOT, 'functions/jobs/mapreduce/module-exports.ts') },
-    external: [hasDuckDb ? '*/duckdb.node' : '@duckdb/node-api'],
+    external: [
+      hasDuckDb ? '*/duckdb.node' : '@duckdb/node-api',
+      // A function's encoders are the stack's, so it is given no code that could reach the hub.
+      '*/local-library',
+      ...(hasOnnxRuntime ? [] : ['@huggingface/tokenizers']),
+    ],
     // The SDK's ES modules tree-shake to far less than its CommonJS build, and load time is billed.
     mainFields: ['module', 'main'],
     minifyWhitespace: true,
@@ -49,6 +60,7 @@ export function writeBundle(folder: string, name: Handler, { modules = [], hasDu
     sourcesContent: false,
   });
   if (hasDuckDb) copyDuckDb(folder);
+  if (hasOnnxRuntime) copyOnnxRuntime(folder);
 }
 
 export function bundleHandler(name: Handler, options: BundleOptions = {}): Code {

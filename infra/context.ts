@@ -6,12 +6,16 @@ import type { ShoalProps } from './props';
 export function propsFromContext(node: Node): ShoalProps {
   const names = ['concurrency', 'maxCostUsd', ...[...TASK_KINDS, 'plan', 'endpoint'].map((kind) => `${kind}MemoryMb`)];
   const explicitNames = names.filter((name) => node.tryGetContext(name) !== undefined);
-  const modules: string | string[] | undefined = node.tryGetContext('modules');
+  const list = (name: string): string[] | undefined => {
+    const value = node.tryGetContext(name);
+    return typeof value === 'string' ? value.split(',') : value;
+  };
   const endpoint = node.tryGetContext('endpoint');
   return {
     ...Object.fromEntries(explicitNames.map((name) => [name, Number(node.tryGetContext(name))])),
     // Anything else is passed on, to be refused.
     endpoint: endpoint === 'true' || endpoint === 'false' ? endpoint === 'true' : endpoint,
-    modules: typeof modules === 'string' ? modules.split(',') : modules,
+    modules: list('modules'),
+    encoders: list('encoders'),
   };
 }

@@ -1,8 +1,8 @@
 import * as fs from 'node:fs';
 import { createRequire } from 'node:module';
 import * as path from 'node:path';
-import { isEmulated } from '../functions/engine/emulation';
 import { fetchVerified, npm } from './npm-package';
+import { functionPlatforms } from './platforms';
 
 const BINDINGS = path.dirname(createRequire(import.meta.url).resolve('@duckdb/node-bindings/package.json'));
 
@@ -17,15 +17,9 @@ export const INTEGRITY: Readonly<Record<string, string>> = {
     'sha512-IXcrZJE6kEqM0Z4wwdVnGBHX/frOS33VPNAwDXQ/Q+Fs84b058Qe94chrCCIcNJlG8Y3UHIUU4eBeCQxW5mN1Q==',
 };
 
-/**
- * Copies DuckDB's native library into a function's folder. An emulator runs functions on this machine, either directly
- * or in a Linux container, so it gets both builds.
- */
+/** Copies DuckDB's native library into a function's folder. */
 export function copyDuckDb(folder: string): void {
-  const platforms = isEmulated()
-    ? [process.platform, 'linux'].map((system) => `${system}-${process.arch}`)
-    : ['linux-arm64'];
-  for (const name of new Set(platforms.map((platform) => `@duckdb/node-bindings-${platform}`))) {
+  for (const name of functionPlatforms().map((platform) => `@duckdb/node-bindings-${platform}`)) {
     fs.cpSync(packageFolder(name), path.join(folder, 'node_modules', name), { recursive: true, dereference: true });
   }
 }

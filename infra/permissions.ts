@@ -6,6 +6,7 @@ import type { StateMachine } from 'aws-cdk-lib/aws-stepfunctions';
 import type { FunctionRole } from '../functions/engine/stage';
 import { PREFIXES } from '../functions/handlers/cloud-run';
 import { RESULT_KEY, SUMMARY_KEYS } from '../functions/report/result';
+import type { EncoderAsset } from './encoders';
 
 interface Access {
   /** A job's input may be anywhere in the bucket, or in those that the construct was given. */
@@ -64,6 +65,12 @@ export function grantAccess(role: IRole, name: FunctionRole, bucket: IBucket, in
 export function grantModelAccess(grantee: IGrantable, bucket: IBucket): void {
   const resourceArns = [RESULT_KEY, 'models/*'].map((key) => bucket.arnForObjects(inAnyRun(key)));
   Grant.addToPrincipal({ grantee, actions: ['s3:GetObject'], resourceArns });
+}
+
+/** The CDK's own grant would be for every asset in the account's bucket. */
+export function grantEncoderAccess(grantee: IGrantable, encoders: readonly EncoderAsset[]): void {
+  const resourceArns = encoders.map(({ asset }) => asset.bucket.arnForObjects(asset.s3ObjectKey));
+  if (resourceArns.length > 0) Grant.addToPrincipal({ grantee, actions: ['s3:GetObject'], resourceArns });
 }
 
 /** What the commands need with `--stack`: to find the stack, upload inputs, and start, follow and stop runs. */

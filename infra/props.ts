@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import type { IBucket } from 'aws-cdk-lib/aws-s3';
 import type { Prices } from '../functions/cost/prices';
+import { folderName } from '../functions/encoders/encoder-spec';
 import { isEmulated } from '../functions/engine/emulation';
 import { moduleName } from '../functions/jobs/mapreduce/modules';
 import { prices } from '../functions/jobs/schema/prices';
@@ -28,7 +29,7 @@ export interface ShoalProps {
    */
   readonly inputBuckets?: readonly IBucket[];
   /**
-   * Memory for parsing, counting and vectorising chunks.
+   * Memory for parsing, counting, vectorising and encoding chunks.
    * @default 1769
    */
   readonly mapMemoryMb?: number;
@@ -58,6 +59,13 @@ export interface ShoalProps {
    */
   readonly modules?: readonly string[];
   /**
+   * The sentence encoders that jobs and models may use: model hub ids, or folders. They are fetched at synthesis.
+   * `--preset best` takes `intfloat/e5-small-v2` for English, and otherwise
+   * `sentence-transformers/paraphrase-multilingual-MiniLM-L12-v2`.
+   * @default none
+   */
+  readonly encoders?: readonly string[];
+  /**
    * Memory for planning and for the report.
    * @default 1769
    */
@@ -77,6 +85,8 @@ export interface ShoalProps {
 const AWS_CONCURRENCY = 100;
 /** On an emulator each lane is a process or a container on this machine. */
 const MAX_EMULATED_CONCURRENCY = 8;
+/** They are listed in a function's environment, which holds 4 KB. */
+const MAX_ENCODERS = 6;
 export const DEFAULT_MAX_COST_USD = 10;
 
 export function defaultConcurrency(): number {
@@ -88,6 +98,7 @@ export function validateProps({
   maxCostUsd = DEFAULT_MAX_COST_USD,
   prices: priceTable,
   modules = [],
+  encoders = [],
   inputBuckets,
   endpoint = false,
   ...props
@@ -107,5 +118,9 @@ export function validateProps({
     if (!existsSync(file)) problems.push(`The module ${file} does not exist.`);
     if (names.indexOf(names[index]) < index) problems.push(`Two modules are named ${names[index]}. Rename one.`);
   }
+  if (!Array.isArray(encoders) || encoders.length > MAX_ENCODERS || encoders.some((name) => typeof name !== 'string'))
+    problems.push(`encoders must be a list of up to ${MAX_ENCODERS} hub ids or folders.`);
+  else if (new Set(encoders.map(folderName)).size < encoders.length)
+    problems.push('Two encoders have the same name. Rename or remove one.');
   if (problems.length > 0) throw new RangeError(`Shoal: ${problems.join(' ')}`);
 }

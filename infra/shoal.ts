@@ -14,17 +14,22 @@ import { DEFAULT_MEMORY_MB } from '../functions/engine/function-memory';
 import type { FunctionRole } from '../functions/engine/stage';
 import { PREFIXES } from '../functions/handlers/cloud-run';
 import type { EnvironmentVariable } from '../functions/handlers/environment';
+import type { CarriedEncoder } from '../functions/handlers/stack-encoders';
 import { capitalise } from '../functions/messages/phrases';
 import { MAX_HOURS } from '../functions/run/failures';
 import { DropBucket } from './bucket';
-import { bundleHandler } from './bundle';
+import { type BundleOptions, bundleHandler, type Handler } from './bundle';
+import { type EncoderAsset, encoderAssets } from './encoders';
 import { acknowledgeNagRules } from './nag-suppressions';
-import { grantAccess, grantCliAccess, grantModelAccess } from './permissions';
+import { grantAccess, grantCliAccess, grantEncoderAccess, grantModelAccess } from './permissions';
 import { DEFAULT_MAX_COST_USD, defaultConcurrency, type ShoalProps, validateProps } from './props';
 import { defineWorkflow } from './workflow';
 
 /** The functions that spill to disk what does not fit in memory. */
 const SPILLING_ROLES = ['reduce', 'sql'];
+
+/** Map encodes in waves, and evaluate in a small job that it runs whole. */
+const ENCODING_ROLES = ['map', 'evaluate', 'endpoint'];
 
 /** A bucket in which a dropped file or job becomes trained and evaluated classifiers. */
 export class Shoal extends Construct {
@@ -37,6 +42,7 @@ export class Shoal extends Construct {
   /** The function URL that scores rows, if `endpoint` is set. */
   readonly endpoint?: lambda.FunctionUrl;
   private readonly trigger: lambda.IFunction;
+  private readonly encoders: readonly EncoderAsset[];
 
   constructor(
     scope: Construct,
@@ -46,6 +52,7 @@ export class Shoal extends Construct {
     super(scope, id);
     validateProps(props);
     const { modules, concurrency = defaultConcurrency(), maxCostUsd = DEFAULT_MAX_COST_USD, prices } = props;
+    this.encoders = encoderAssets(this, props.encoders ?? []);
     this.bucket = DropBucket.create(this, 'Bucket');
     this.deadLetters = new Queue(this, 'DeadLetters', {
       encryption: QueueEncryption.SQS_MANAGED,
@@ -59,21 +66,21 @@ export class Shoal extends Construct {
       evaluationPeriods: 1,
       treatMissingData: TreatMissingData.IGNORE,
     });
-    const report = this.createFunction('report', bundleHandler('report'));
+    const report = this.createFunction('report', 'report');
     const workflow = defineWorkflow(new Construct(this, 'States'), {
-      plan: this.createFunction('plan', bundleHandler('plan')),
-      map: this.createFunction('map', bundleHandler('lane', { modules })),
-      reduce: this.createFunction('reduce', bundleHandler('lane', { modules })),
-      train: this.createFunction('train', bundleHandler('lane')),
-      evaluate: this.createFunction('evaluate', bundleHandler('lane')),
-      sql: this.createFunction('sql', bundleHandler('lane', { hasDuckDb: true })),
+      plan: this.createFunction('plan', 'plan'),
+      map: this.createFunction('map', 'lane', { modules }),
+      reduce: this.createFunction('reduce', 'lane', { modules }),
+      train: this.createFunction('train', 'lane'),
+      evaluate: this.createFunction('evaluate', 'lane'),
+      sql: this.createFunction('sql', 'lane', { hasDuckDb: true }),
       report,
     });
     this.stateMachine = new StateMachine(this, 'Workflow', {
       definitionBody: DefinitionBody.fromChainable(workflow),
       timeout: Duration.hours(MAX_HOURS),
     });
-    const trigger = this.createFunction('trigger', bundleHandler('trigger'));
+    const trigger = this.createFunction('trigger', 'trigger');
     this.trigger = trigger;
     setEnv(trigger, 'SHOAL_STATE_MACHINE', this.stateMachine.stateMachineArn);
     setEnv(trigger, 'SHOAL_DEFAULTS', JSON.stringify({ concurrency, maxCostUsd, prices }));
@@ -93,7 +100,7 @@ export class Shoal extends Construct {
     });
 
     if (props.endpoint) {
-      const scorer = this.createFunction('endpoint', bundleHandler('endpoint'));
+      const scorer = this.createFunction('endpoint', 'endpoint');
       this.endpoint = scorer.addFunctionUrl({ authType: lambda.FunctionUrlAuthType.AWS_IAM });
       new CfnOutput(this, 'EndpointUrl', { value: this.endpoint.url, description: 'Shoal endpoint' });
     }
@@ -120,7 +127,12 @@ export class Shoal extends Construct {
     this.endpoint.grantInvokeUrl(grantee);
   }
 
-  private createFunction(name: FunctionRole | 'endpoint', code: lambda.Code): lambda.Function {
+  private createFunction(
+    name: FunctionRole | 'endpoint',
+    handler: Handler,
+    options: BundleOptions = {},
+  ): lambda.Function {
+    const encoders = ENCODING_ROLES.includes(name) ? this.encoders : [];
     const id = capitalise(name);
     const { inputBuckets = [] } = this.props;
     const role = new Role(this, `${id}Role`, { assumedBy: new ServicePrincipal('lambda.amazonaws.com') });
@@ -135,7 +147,7 @@ export class Shoal extends Construct {
       name === 'trigger' ? undefined : this.props[`${name === 'report' ? 'plan' : name}MemoryMb`];
     const lambdaFunction = new lambda.Function(this, id, {
       description: `Shoal ${name}`,
-      code,
+      code: bundleHandler(handler, encoders.length > 0 ? { ...options, hasOnnxRuntime: true } : options),
       role,
       logGroup,
       handler: 'index.handler',
@@ -148,6 +160,14 @@ export class Shoal extends Construct {
     setEnv(lambdaFunction, 'SHOAL_BUCKET', this.bucket.bucketName);
     if (inputBuckets.length > 0)
       setEnv(lambdaFunction, 'SHOAL_INPUT_BUCKETS', inputBuckets.map(({ bucketName }) => bucketName).join());
+    grantEncoderAccess(role, encoders);
+    // The planner only looks encoders up.
+    if (this.encoders.length > 0 && (encoders.length > 0 || name === 'plan')) {
+      const carried = this.encoders.map(
+        ({ spec, asset }): CarriedEncoder => ({ spec, bucket: asset.s3BucketName, key: asset.s3ObjectKey }),
+      );
+      setEnv(lambdaFunction, 'SHOAL_ENCODERS', JSON.stringify(carried));
+    }
     return lambdaFunction;
   }
 

@@ -7,7 +7,7 @@ import { BUNDLE_WRAPPER } from '../client/code-cache';
 import { REQUIRE_SHIM } from '../client/runners/local/bundle-module';
 import { jobJsonSchema } from '../functions/jobs/schema/job';
 import { dependencies, peerDependencies } from '../package.json';
-import { copyOnnxRuntime } from './onnx-runtime';
+import { vendorOnnxRuntime } from './onnx-runtime';
 
 /**
  * Dependencies to bundle: they have many small files that slow start-up, do not support named imports, or cannot be
@@ -92,7 +92,7 @@ fs.rmSync('dist', { recursive: true, force: true });
 // With splitting, a program that only scores rows loads no job.
 for (const entryPoints of MODULE_GROUPS)
   await build({ ...COMMON_OPTIONS, entryPoints, splitting: true, format: 'esm', banner: { js: REQUIRE_SHIM } });
-copyOnnxRuntime('dist/onnxruntime');
+vendorOnnxRuntime('dist/onnxruntime');
 await buildCachedBundles();
 writeCodeCaches();
 execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '--project', 'tsconfig.types.json'], {

@@ -15,7 +15,7 @@ const BINARIES = 'bin/napi-v6';
  * Copies onnxruntime-node into `folder`, with its binaries for Lambda and, if it has one, for this machine. It is not a
  * dependency because its install script downloads CUDA libraries, which a package that depends on it cannot prevent.
  */
-export function copyOnnxRuntime(folder: string): void {
+export function vendorOnnxRuntime(folder: string): void {
   const cache = cachedFolder('onnxruntime', PACKAGE, (cwd) => {
     execFileSync('tar', ['-xzf', fetchVerified(PACKAGE, INTEGRITY, cwd)], { cwd });
   });

@@ -2,6 +2,7 @@ import { type Session, withSession } from '../../client/session';
 import { writeJson } from '../../functions/engine/stores/store';
 import { MB } from '../../functions/formats/limits';
 import type { TrainJob } from '../../functions/jobs/schema/job';
+import { pathsOf } from '../../functions/jobs/schema/paths';
 import { InputError } from '../../functions/messages/errors';
 import { formatDuration, formatPercent, formatUsd } from '../../functions/messages/number-format';
 import { type EstimateResult, RESULT_KEY } from '../../functions/report/result';
@@ -18,6 +19,8 @@ import { runOptions } from '../run-options';
 const MAX_SAMPLE_SHARE = 0.3;
 /** It is also at most this size. */
 const MAX_SAMPLE_BYTES = 24 * MB;
+/** Or this size, if it is to be encoded. */
+const MAX_ENCODED_SAMPLE_BYTES = MB / 2;
 /** A smaller input is run whole: that is as quick as sampling, and a sample might miss a class. */
 const MIN_BYTES_TO_SAMPLE = 256 * 1024;
 
@@ -40,9 +43,11 @@ export async function estimateCommand(inputs: readonly string[], flags: Flags): 
 async function estimate(job: TrainJob, session: Session): Promise<EstimateResult> {
   const { runner, folder } = session;
   const bytes = await inputBytes(job, runner);
-  const fitsOneFunction = job.fanOut !== 'always' && bytes <= oneFunctionLimits(runner.name).maxInputBytes;
+  const encodes = job.preset === 'best' || pathsOf(job).some(({ use }) => use === 'encoder');
+  const fitsOneFunction = !encodes && job.fanOut !== 'always' && bytes <= oneFunctionLimits(runner.name).maxInputBytes;
   const isRunWhole = fitsOneFunction || bytes < MIN_BYTES_TO_SAMPLE;
-  const share = isRunWhole ? 1 : Math.min(MAX_SAMPLE_SHARE, MAX_SAMPLE_BYTES / bytes);
+  const maxBytes = encodes ? MAX_ENCODED_SAMPLE_BYTES : MAX_SAMPLE_BYTES;
+  const share = isRunWhole ? 1 : Math.min(MAX_SAMPLE_SHARE, maxBytes / bytes);
   printToStderr(`Running ${formatPercent(share)} of the rows`);
   const { run, result } = await measureRun(session, `${folder.runId}-1`, isRunWhole ? job : sampleOf(job, share));
   const forecast = isRunWhole

@@ -1,3 +1,5 @@
+import { availableParallelism } from 'node:os';
+import type { Job } from '../../functions/jobs/schema/job';
 import {
   formatCount,
   formatDuration,
@@ -32,6 +34,8 @@ const MAX_CLASSES_SHOWN = 25;
 const MAX_CLUSTERS_SHOWN = 12;
 const MAX_COLUMNS_SHOWN = 25;
 const MAX_RULES_SHOWN = 32;
+/** Loading it, and the stages that it adds. */
+const ENCODER_START_SECONDS = { local: 1, stack: 15 };
 
 export function formatResult(result: SucceededResult<Exclude<Outcome, InspectOutcome>>, out: string): string {
   const { read, ...others } = result.rows;
@@ -42,7 +46,17 @@ export function formatResult(result: SucceededResult<Exclude<Outcome, InspectOut
   const footer =
     `${formatDuration(result.seconds)}, at most ${pluralise(result.peakConcurrency, 'task')} at once, ` +
     `${cost} ${formatUsd(result.cost.usd)}.\nResults are in ${out}, with report.html.`;
-  return `\n${[rows, ...formatOutcome(result), footer].join('\n\n')}`;
+  return `\n${[rows, ...formatOutcome(result), footer + offerOfEncoder(result)].join('\n\n')}`;
+}
+
+function offerOfEncoder(result: SucceededResult): string {
+  if (result.type !== 'train' || result.encodingSeconds === undefined) return '';
+  const lanes = Math.min(
+    (result.job as Job).concurrency ?? 1,
+    result.runner === 'local' ? availableParallelism() : Infinity,
+  );
+  const seconds = result.seconds + ENCODER_START_SECONDS[result.runner] + result.encodingSeconds / lanes;
+  return `\nA pretrained encoder is usually more accurate: --preset best would take about ${formatDuration(seconds)}.`;
 }
 
 function formatOutcome(outcome: Exclude<Outcome, InspectOutcome>): string[] {

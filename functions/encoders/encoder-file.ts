@@ -1,7 +1,7 @@
-import type { EncoderSpec } from './encoder-spec';
 import { crc32 } from 'node:zlib';
 import { decodeFrame, encodeFrame } from '../engine/frame';
 import { InputError } from '../messages/errors';
+import type { EncoderSpec } from './encoder-spec';
 
 /** An encoder that is ready to run: the bytes of its tokenizer.json, and of an ONNX model. */
 export type ConvertedEncoder = { readonly tokenizer: Uint8Array; readonly graph: Uint8Array };

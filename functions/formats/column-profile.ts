@@ -22,6 +22,8 @@ export interface ColumnProfile {
   /** A value that parses as two different numbers, depending on the decimal separator. */
   readonly ambiguous?: string;
   readonly meanWords: number;
+  /** In characters. */
+  readonly meanLength: number;
   /** How many values are of each kind. */
   readonly kinds: Readonly<Partial<Record<ValueKind, number>>>;
   /**

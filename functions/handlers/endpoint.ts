@@ -37,27 +37,30 @@ export const handler = withRedactedErrors(async (event: FunctionUrlEvent): Promi
 async function predict(event: FunctionUrlEvent): Promise<string> {
   const { runId, inputs, isList, options } = parsePredictRequest(event);
   const model = await models.bestOf(runId);
-  const answer = JSON.stringify(isList ? predictList(model, inputs, options) : model.predict(inputs[0], options));
+  const answer = JSON.stringify(
+    isList ? await predictList(model, inputs, options) : (await model.predictAsync(inputs, options))[0],
+  );
   if (Buffer.byteLength(answer) <= MAX_ANSWER_BYTES) return answer;
   throw new HttpError(413, 'The answer would be over the limit of 4 MB. Send fewer rows at a time.');
 }
 
 /** If the list is refused, it is scored again an item at a time, so that the error can name the item. */
-function predictList(model: Model, inputs: readonly Input[], options: PredictOptions): Prediction[] {
+async function predictList(model: Model, inputs: readonly Input[], options: PredictOptions): Promise<Prediction[]> {
   try {
-    return model.predictAll(inputs, options);
+    return await model.predictAsync(inputs, options);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
   }
   // A wrong option is no item's fault.
-  model.predictAll([], options);
-  return inputs.map((input, index) => {
-    try {
-      return model.predict(input, options);
-    } catch (error) {
+  await model.predictAsync([], options);
+  const predictions: Prediction[] = [];
+  for (const [index, input] of inputs.entries()) {
+    const [prediction] = await model.predictAsync([input], options).catch((error) => {
       throw error instanceof InputError ? new InputError(`Item ${index + 1} of the list: ${error.message}`) : error;
-    }
-  });
+    });
+    predictions.push(prediction);
+  }
+  return predictions;
 }
 
 function respond(statusCode: number, body: string): FunctionUrlResponse {

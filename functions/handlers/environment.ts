@@ -1,12 +1,20 @@
+import { provideEncoders } from '../encoders/library';
 import { createS3Client, RETRIED_REQUESTS } from '../engine/stores/s3-client';
+import { S3Store } from '../engine/stores/s3-store';
 import type { Run } from '../run/request';
 import { cloudRun } from './cloud-run';
+import { stackEncoders } from './stack-encoders';
 
 /** The variables that the construct sets on its functions. */
-export type EnvironmentVariable = 'SHOAL_BUCKET' | 'SHOAL_INPUT_BUCKETS' | 'SHOAL_STATE_MACHINE' | 'SHOAL_DEFAULTS';
+export type EnvironmentVariable =
+  'SHOAL_BUCKET' | 'SHOAL_INPUT_BUCKETS' | 'SHOAL_STATE_MACHINE' | 'SHOAL_DEFAULTS' | 'SHOAL_ENCODERS';
 
 /** Shared by all invocations, so that its connections stay open. */
 const s3 = createS3Client();
+
+provideEncoders(
+  stackEncoders(JSON.parse(process.env.SHOAL_ENCODERS ?? '[]'), ({ bucket, key }) => new S3Store(s3, bucket).read(key)),
+);
 
 export function requireEnv(name: EnvironmentVariable): string {
   const value = process.env[name];

@@ -1,5 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import { type Model, openModel } from '../dataset/scoring/open-model';
+import { totalEncodingSeconds } from '../encoders/encoder-spec';
+import { type Embed, embed } from '../encoders/sentence-encoder';
 import { readJson, type Store } from '../engine/stores/store';
 import { sum } from '../math/statistics';
 import { AccessDeniedError, InputError, MissingObjectError } from '../messages/errors';
@@ -13,8 +15,16 @@ import { HttpError } from './http-error';
 const MAX_AGE_MS = 5 * 60_000;
 /** An open model has its arrays, a scorer's rearranged copy of them, and a hash table of its terms. */
 const COPIES_IN_MEMORY = 3;
-/** The most that the encoder of one of a model's sources grows to. */
-const ENCODER_BYTES = 48 * 2 ** 20;
+/** The most that the tables of one of a model's sources grow to. */
+const READER_BYTES = 48 * 2 ** 20;
+
+/** Half of the function's time limit. */
+const MAX_ENCODING_SECONDS = 30;
+
+const embedInTime: Embed = (encoder, texts) => {
+  if (totalEncodingSeconds(encoder, texts) <= MAX_ENCODING_SECONDS) return embed(encoder, texts);
+  throw new HttpError(413, `The texts would take over ${MAX_ENCODING_SECONDS} s to encode. Send fewer at a time.`);
+};
 
 /** The best models of the runs that were asked for most recently, as many as fit in `maxBytes`. */
 export class ModelCache {
@@ -39,7 +49,9 @@ export class ModelCache {
     const size = memoryOf(file);
     if (size > this.models.maxSize)
       throw new HttpError(507, `The model needs about ${formatBytes(size)}. Set endpointMemoryMb to twice that.`);
-    const model = await openModel(file);
+    const model = await openModel(file, embedInTime).catch((error) => {
+      throw error instanceof InputError ? new HttpError(500, error.message) : error;
+    });
     this.models.set(runId, model, { size });
     return model;
   }
@@ -57,5 +69,5 @@ function memoryOf({ sources, members }: ModelFile): number {
     ...sources.flatMap((source) => [source.vocabulary, source.arrays]),
     ...members.map(({ parameters }) => parameters),
   ].flatMap((named): ArrayBufferView[] => Object.values(named));
-  return sources.length * ENCODER_BYTES + COPIES_IN_MEMORY * sum(arrays.map(({ byteLength }) => byteLength));
+  return sources.length * READER_BYTES + COPIES_IN_MEMORY * sum(arrays.map(({ byteLength }) => byteLength));
 }

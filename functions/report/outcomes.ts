@@ -116,6 +116,8 @@ export interface TrainOutcome extends BaseOutcome, ModelDiagnostics {
   readonly labels: Readonly<Record<string, number>>;
   /** The order of the confusion matrices' rows and columns. */
   readonly classes: readonly string[];
+  /** For a text and the default models: an estimate of the seconds of one core that `--preset best` would add. */
+  readonly encodingSeconds?: number;
   /** The best model's vocabulary size. */
   readonly terms: number;
   readonly shards: number;

@@ -67,6 +67,7 @@ function profileValues(filled: readonly string[], name?: string): ColumnProfile 
     ...(hasLongCodes(distinct, numbers.size) && { isLongCode: true }),
     decimal: numbers.size > 0 ? detectDecimalMark(distinct) : undefined,
     ambiguous: distinct.find(isAmbiguous),
+    meanLength: sum(values.map(({ length }) => length)) / Math.max(1, values.length),
     meanWords: words / Math.max(1, values.length),
     kinds,
     ...(dateOrders && { dateOrders }),

@@ -15,3 +15,8 @@ export function vectorsOf(dense, labels) {
 export function closeTo(values, digits = 5) {
   return values.map((value) => expect.closeTo(value, digits));
 }
+
+export function cosine(a, b) {
+  const dot = (x, y) => Array.from(x).reduce((total, value, i) => total + value * y[i], 0);
+  return dot(a, b) / Math.sqrt(dot(a, a) * dot(b, b));
+}

@@ -1,10 +1,10 @@
 import { readFile } from 'node:fs/promises';
 import { isUint8Array } from 'node:util/types';
-import { type Model, openModel } from './open-model';
 import { requireEncoders } from '../../encoders/library';
 import { InputError } from '../../messages/errors';
 import { encodersOf } from '../../models/model-description';
 import { decodeModel } from '../../models/model-file';
+import { type Model, openModel } from './open-model';
 
 export interface LoadOptions {
   /**

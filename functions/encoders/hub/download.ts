@@ -4,6 +4,7 @@ import * as path from 'node:path';
 import { MB } from '../../formats/limits';
 import { InputError, messageOf } from '../../messages/errors';
 import type { CheckpointFiles } from '../conversion/checkpoint';
+import { isHubId } from '../encoder-spec';
 import { type HubSettings, hubSettings } from './environment';
 import { startProgressBar } from './progress-bar';
 
@@ -12,6 +13,8 @@ import { startProgressBar } from './progress-bar';
  * or else the hub's latest.
  */
 export async function hubFiles(name: string, pinned?: string): Promise<CheckpointFiles> {
+  // Both may come from a model file, and become part of a path.
+  if (!isHubId(name) || !/^\w*$/.test(pinned ?? '')) throw new InputError(`${name} is not a model hub id.`);
   const settings = hubSettings();
   const folder = path.join(settings.cache, `models--${name.replace('/', '--')}`);
   const fail = (error: Error): never => {

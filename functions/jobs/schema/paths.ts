@@ -34,7 +34,9 @@ export function withPaths<J extends Job>(job: J, rewrite: (path: string, use: Pa
     };
   };
   const rewriteEncoder = <T extends object>(owner: T): T =>
-    'encoder' in owner && typeof owner.encoder === 'string' ? { ...owner, encoder: rewrite(owner.encoder, 'encoder') } : owner;
+    'encoder' in owner && typeof owner.encoder === 'string'
+      ? { ...owner, encoder: rewrite(owner.encoder, 'encoder') }
+      : owner;
   const rewriteFeatures = <T extends { features?: FeatureFields }>(owner: T): T => {
     if (owner.features === undefined) return owner;
     const features = rewriteEncoder(owner.features);
@@ -42,7 +44,10 @@ export function withPaths<J extends Job>(job: J, rewrite: (path: string, use: Pa
     if (typeof stopWords !== 'object' || !('file' in stopWords)) return { ...owner, features };
     return { ...owner, features: { ...features, stopWords: { file: rewrite(stopWords.file, 'other') } } };
   };
-  const rewritten = rewriteEncoder({ ...job, input: job.input.map(rewriteInput) } as Exclude<Job, SqlJob | MapReduceJob>);
+  const rewritten = rewriteEncoder({ ...job, input: job.input.map(rewriteInput) } as Exclude<
+    Job,
+    SqlJob | MapReduceJob
+  >);
   if (rewritten.type === 'inspect') return rewritten as J;
   if (rewritten.type === 'predict') return { ...rewritten, model: rewrite(rewritten.model, 'other') } as J;
   if (rewritten.type === 'cluster') return rewriteFeatures(rewritten) as J;

@@ -37,6 +37,7 @@ const TOP_LEVEL_FIELDS = ['seed', 'concurrency'];
 
 const MODELS_BY_ESTIMATOR: readonly (readonly [estimator: RegExp, model: ClassifierName])[] = [
   [/^(Multinomial|Complement|Bernoulli|Gaussian)NB$/i, 'nb'],
+  [/^(Ridge|LinearRegression)$/i, 'ridge'],
   [/^(LinearSVC|SGDClassifier)$/i, 'svm'],
   [/^LogisticRegression$/i, 'logreg'],
   [/^KNeighborsClassifier$/i, 'knn'],

@@ -1,3 +1,4 @@
+import { jobEncoder } from '../../dataset/embeddings/find-encoders';
 import { DEFAULT_MAX_WEIGHTS } from '../../dataset/size-limits';
 import type { SideCounts } from '../../dataset/split/split-rows';
 import type { TermSettings, Weighting } from '../../features/feature-settings';
@@ -25,8 +26,9 @@ const SMALL_CORPUS_BYTES = 2 * MB;
 /** With fewer validation rows than this, the choice of hyperparameters would be mostly noise. */
 const MIN_ROWS_TO_TUNE = 100;
 /** Between these numbers of training rows, every one of them is a validation row in turn. */
-const MIN_ROWS_FOR_FOLDS = 40;
-const MAX_ROWS_FOR_FOLDS = 1000;
+const ROWS_FOR_FOLDS = [40, 1000];
+/** An encoder learns from very few rows, and takes so long that folds add little to the time. */
+const ROWS_FOR_ENCODER_FOLDS = [10, 1000];
 /** A class with fewer validation rows than this is rare, and calls for folds on more rows. */
 const MIN_RARE_CLASS_ROWS = 30;
 const MAX_ROWS_FOR_RARE_CLASS_FOLDS = 10_000;
@@ -35,7 +37,7 @@ const MAX_ROWS_FOR_FULL_FOREST = 2000;
 /** On more rows than this, boosting is still learning when small steps have used up its iterations. */
 const MAX_ROWS_FOR_SMALL_STEPS = 50_000;
 
-const LINEAR_MODELS: readonly ClassifierName[] = ['nb', 'svm', 'logreg'];
+const LINEAR_MODELS: readonly ClassifierName[] = ['nb', 'svm', 'logreg', 'ridge'];
 
 /** A sampled run is tuned whenever the full run would be, and in the same way, so that its time predicts the full run's. */
 export function shouldTune(job: TrainJob, sides: SideCounts): boolean {
@@ -48,17 +50,16 @@ export function shouldTune(job: TrainJob, sides: SideCounts): boolean {
  * Whether trials are cross-validated over the training rows: if those are few, or if a metric that weighs a rare class
  * would rest on a handful of its rows. Folds would let a split by time train on the future.
  */
-export function usesInnerFolds(
-  { preset, time, metric, sample = 1 }: TrainJob,
-  { fit, validation, classes }: SideCounts,
-): boolean {
+export function usesInnerFolds(job: TrainJob, { fit, validation, classes }: SideCounts): boolean {
+  const { preset, time, metric, sample = 1 } = job;
+  const [minRows, maxRows] = jobEncoder(job, true) ? ROWS_FOR_ENCODER_FOLDS : ROWS_FOR_FOLDS;
   const rows = fit + validation;
-  if (time !== undefined || validation === 0 || rows < MIN_ROWS_FOR_FOLDS) return false;
+  if (time !== undefined || validation === 0 || rows < minRows) return false;
   const weighsRareClasses =
     metric === 'balancedAccuracy' || metric === 'macroF1' || metric === 'rocAuc' || metric === 'prAuc';
   const hasRareClass = classes.some((counts) => counts.fit > 0 && counts.validation / sample < MIN_RARE_CLASS_ROWS);
   return (
-    (preset !== 'basic' && rows / sample < MAX_ROWS_FOR_FOLDS) ||
+    (preset !== 'basic' && rows / sample < maxRows) ||
     (weighsRareClasses && hasRareClass && rows / sample < MAX_ROWS_FOR_RARE_CLASS_FOLDS)
   );
 }
@@ -152,7 +153,7 @@ export function encoderModel({ isRegression }: InputSummary): ClassifierName {
 
 /** In place of `searchAxes`, where a linear model on embeddings needs other values than one on n-grams. */
 export function embeddingAxes(model: ClassifierName, classes: number, rows: number): Axis[] | undefined {
-  if (model === 'logreg') return [geometricAxis('c', 40 / Math.cbrt(rows / classes), 3)];
+  if (model === 'logreg') return [geometricAxis('c', (6 * Math.sqrt(classes)) / Math.cbrt(rows / classes), 3)];
   return model === 'svm' ? [geometricAxis('c', 2 / Math.cbrt(rows / classes), 3)] : undefined;
 }
 

@@ -57,6 +57,8 @@ export function* resolveModelEntries(
       `"${unsupported.model}" predicts classes, not numbers. With --regression, use ${regressors.join(', ')}.`,
     );
   }
+  const regressor = items.find(({ model }) => !job.regression && MODELS[model].isRegressionOnly);
+  if (regressor) throw new InputError(`"${regressor.model}" predicts numbers, not classes. Add --regression.`);
   const singleLabelled = items.find(
     ({ model, classWeight }) => inputSummary.isMultiLabel && (!MODELS[model].supportsMultiLabel || classWeight),
   );

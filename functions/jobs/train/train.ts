@@ -2,6 +2,8 @@ import { type PreparedDataset, prepareDataset } from '../../dataset/prepare';
 import { planSplit } from '../../dataset/split/detection/plan-split';
 import { type FittedModel, fitsOf, modelOf, widestFits } from '../../dataset/training/fit';
 import { saveModel } from '../../dataset/training/save-model';
+import { ENGLISH_ENCODER } from '../../encoders/built-in';
+import { encodingSeconds } from '../../encoders/encoder-spec';
 import { concurrently } from '../../engine/concurrent-stages';
 import { type Stages, stage } from '../../engine/stage';
 import { bodyBytes } from '../../formats/chunks';
@@ -126,6 +128,7 @@ export function* train(requested: TrainJob): Stages<TrainOutcome> {
     const caveat = modelOf(learner).caveat?.(problem);
     return caveat ? [`"${id}" ${caveat}.`] : [];
   });
+  const offersEncoder = inputSummary.hasText && job.preset === 'default' && !job.models && !hasEncoder;
   return {
     type: 'train',
     job: {
@@ -140,6 +143,7 @@ export function* train(requested: TrainJob): Stages<TrainOutcome> {
     classes: classes.map(({ label }) => label),
     metric,
     positive,
+    encodingSeconds: offersEncoder ? Math.ceil((rows.train + rows.test) * secondsToEncodeRow(assignment)) : undefined,
     terms: models[best].terms,
     shards: Math.max(...fits.map(({ problem }) => problem.shards)),
     baseline,
@@ -170,6 +174,11 @@ function summariseInput({ job, sources, inputs: { text, cells, multiLabel } }: R
     isMultiLabel: multiLabel !== undefined,
     bytes: bodyBytes(bodies),
   };
+}
+
+/** Both built-in encoders have layers of one size. */
+function secondsToEncodeRow({ reference: { table, choice } }: RoleAssignment<TrainJob>): number {
+  return encodingSeconds(ENGLISH_ENCODER, sum(choice.text.map((column) => table.columns[column].meanLength)));
 }
 
 function toValidationMetrics(score?: ValidationScore): ValidationMetrics {
