@@ -19,6 +19,14 @@ export type Embed = (encoder: EncoderSpec, texts: readonly string[]) => Promise<
 type Guard = (call: () => Promise<unknown>) => Promise<unknown>;
 type Session = (text: string, maxTokens: number) => Promise<Float32Array>;
 
+const SESSION_OPTIONS = {
+  // Lanes use the cores better than the threads of one call would.
+  intraOpNumThreads: 1,
+  interOpNumThreads: 1,
+  // The optimiser would fuse each sum and layer norm into SkipLayerNormalization, which takes four times as long.
+  graphOptimizationLevel: 'disabled',
+} as const;
+
 /** By hash. They are kept for the life of the thread. */
 const sessions = new Map<string, Promise<Session>>();
 let guard: Guard = (call) => call();
@@ -67,8 +75,7 @@ async function createSession(encoder: EncoderSpec): Promise<Session> {
     encoderLibrary().then((library) => library.read(encoder)),
   ]);
   const { InferenceSession, Tensor } = await guarded(async () => loadRuntime());
-  // Lanes use the cores better than the threads of one call would.
-  const session = await guarded(() => InferenceSession.create(graph, { intraOpNumThreads: 1, interOpNumThreads: 1 }));
+  const session = await guarded(() => InferenceSession.create(graph, SESSION_OPTIONS));
   const tokenizer = new Tokenizer(decodeJson(description), {});
   return async (text, maxTokens) => {
     const { ids } = tokenizer.encode(text);

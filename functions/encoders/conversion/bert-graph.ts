@@ -20,7 +20,7 @@ export function bertGraph(
 ): Uint8Array {
   const graph = new OnnxGraph();
   const addAndNormalise = (a: string, b: string, name: string): string =>
-    graph.node('com.microsoft.SkipLayerNormalization', [a, b, tensor(`${name}.weight`), tensor(`${name}.bias`)], {
+    graph.node('LayerNormalization', [graph.node('Add', [a, b]), tensor(`${name}.weight`), tensor(`${name}.bias`)], {
       epsilon,
     });
   /** Several layers of one input are one product. */
