@@ -86,6 +86,13 @@ export function peer(script: string, ...command: string[]): Measurement {
   return { ...usage, accuracy: 100 * Number(usage.result ?? Number.NaN) };
 }
 
+/** It has an environment of its own, since PyTorch is several gigabytes. */
+export function sentenceTransformers(...command: string[]): Measurement {
+  const interpreter = pythonWith('encoder-peers', ['sentence-transformers==6.3.0', 'torch==2.16.0']);
+  const script = path.join(ROOT, 'bench/peers/sentence_encoder.py');
+  return { ...measure([interpreter, '-B', script, ...command]), accuracy: Number.NaN };
+}
+
 /**
  * Runs the contenders in turn, three times over, so that a slow period on the machine affects them all equally. Returns
  * each one's medians.

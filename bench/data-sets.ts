@@ -3,6 +3,7 @@ import * as path from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { parse } from 'csv-parse/sync';
 import { csvLine } from '../functions/formats/csv-writer';
+import { groupBy } from '../functions/math/grouping';
 import { Random } from '../functions/models/random';
 import { WORK_FOLDER } from './contenders';
 
@@ -35,11 +36,24 @@ export class DataSets {
     return save(`${set}-sorted.csv`, [[header, ...rows].map(csvLine).join('')]);
   }
 
+  /** Up to this many random rows, in all or of each class. */
+  sample(set: string, split: Split, count: number, seed = 1, isByClass = false): string {
+    const groups = groupBy(
+      shuffled(readRows(this.file(set, split)), new Random(seed)),
+      ({ label }) => isByClass && label,
+    );
+    const rows = shuffled(
+      [...groups.values()].flatMap((group) => group.slice(0, count)),
+      new Random(seed),
+    );
+    const lines = [['label', 'text'], ...rows.map(({ label, text }) => [label, text])].map(csvLine);
+    return save(`${set}-${split}-sample.csv`, [lines.join('')]);
+  }
+
   /** Each row joins one to three of the set's texts, of different classes, and has their labels between `|`. */
   joinedTexts(set: string, split: Split): string {
-    const rows: Record<'label' | 'text', string>[] = parse(fs.readFileSync(this.file(set, split)), { columns: true });
     const random = new Random(1);
-    const unused = rows.map((row) => ({ ...row, order: random.nextInt(2 ** 30) })).sort((a, b) => a.order - b.order);
+    const unused = shuffled(readRows(this.file(set, split)), random);
     const lines = [csvLine(['label', 'text'])];
     while (unused.length > 0) {
       const byLabel = new Map(unused.splice(-1 - random.nextInt(3)).map(({ label, text }) => [label, text]));
@@ -63,7 +77,16 @@ export class DataSets {
   }
 }
 
-function save(name: string, pieces: readonly (string | Uint8Array)[]): string {
+function shuffled<T>(items: readonly T[], random: Random): T[] {
+  const keyed = items.map((item) => ({ item, order: random.nextInt(2 ** 30) }));
+  return keyed.sort((a, b) => a.order - b.order).map(({ item }) => item);
+}
+
+export function readRows(file: string): Record<'label' | 'text', string>[] {
+  return parse(fs.readFileSync(file), { columns: true });
+}
+
+export function save(name: string, pieces: readonly (string | Uint8Array)[]): string {
   const file = path.join(WORK_FOLDER, name);
   fs.mkdirSync(WORK_FOLDER, { recursive: true });
   fs.writeFileSync(file, '');

@@ -1,11 +1,10 @@
 import * as fs from 'node:fs';
 import * as path from 'node:path';
-import { parse } from 'csv-parse/sync';
 import { median } from '../functions/math/statistics';
 import type { TrainOutcome } from '../functions/report/outcomes';
 import { ROOT } from '../scripts/cache';
 import { node, OUT_FOLDER, peer, shoal, WORK_FOLDER } from './contenders';
-import { type DataSets, SPLITS, TEXT_SETS } from './data-sets';
+import { type DataSets, readRows, SPLITS, TEXT_SETS } from './data-sets';
 import { checkTarget, startTable } from './markdown-table';
 import { startRaces } from './races';
 
@@ -60,8 +59,7 @@ export function modelSize(data: DataSets): void {
   const { models, best } = shoal('train', train, '--test', test).result as TrainOutcome;
   const file = path.join(OUT_FOLDER, models.find(({ name }) => name === best)?.path as string);
   const texts = path.join(WORK_FOLDER, 'texts.json');
-  const rows: { text: string }[] = parse(fs.readFileSync(test), { columns: true });
-  fs.writeFileSync(texts, JSON.stringify(rows.map(({ text }) => text)));
+  fs.writeFileSync(texts, JSON.stringify(readRows(test).map(({ text }) => text)));
   const script = `
     const fs = await import('node:fs');
     const model = await (await import(${JSON.stringify(path.join(ROOT, 'dist/index.js'))})).loadModel(process.argv[1]);

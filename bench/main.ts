@@ -4,6 +4,8 @@ import { clusterQuality, modelAccuracy, SETS_BY_MODEL, shardedAccuracy, wordVect
 import { cloudCounts, faultSchedules, latencyCheck } from './cloud';
 import { DataSets } from './data-sets';
 import { defaultSpeed, modelSize, textAccuracy } from './defaults';
+import { encoderAccuracy, encoderWorstCase, fewRowAccuracy } from './encoder-accuracy';
+import { embeddingAgreement, encoderProjection, encoderSpeed } from './encoder-speed';
 import { estimateAccuracy } from './forecasts';
 import { multiLabelAccuracy } from './multi-label';
 import { awsProjections, scalingCheck } from './projections';
@@ -19,6 +21,12 @@ const SECTIONS: Readonly<Record<string, (data: DataSets) => void | Promise<void>
   planning,
   text: textAccuracy,
   defaults: defaultSpeed,
+  encoder: encoderAccuracy,
+  'encoder-worst': encoderWorstCase,
+  'encoder-few': fewRowAccuracy,
+  'encoder-cosine': embeddingAgreement,
+  'encoder-speed': encoderSpeed,
+  'encoder-aws': encoderProjection,
   tables: tableAccuracy,
   'million-boost': tableSpeed,
   'model-size': modelSize,

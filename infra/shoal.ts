@@ -52,8 +52,8 @@ export class Shoal extends Construct {
     super(scope, id);
     validateProps(props);
     const { modules, concurrency = defaultConcurrency(), maxCostUsd = DEFAULT_MAX_COST_USD, prices } = props;
-    this.encoders = encoderAssets(this, props.encoders ?? []);
     this.bucket = DropBucket.create(this, 'Bucket');
+    this.encoders = encoderAssets(this, props.encoders ?? []);
     this.deadLetters = new Queue(this, 'DeadLetters', {
       encryption: QueueEncryption.SQS_MANAGED,
       enforceSSL: true,

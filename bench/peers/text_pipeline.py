@@ -2,7 +2,8 @@
 
 text_pipeline.py SETTING TRAIN.csv TEST.csv
 SETTING is JSON: `model` is nb, sgd or svc; `hashing` and `chars` choose the features; and the rest goes to the model. A
-list as `C` is searched by cross-validation on the training rows.
+list as `C` is searched by cross-validation on the training rows. `embeddings` is a file with a vector of 8-bit numbers for
+each row of both files, which is centred, scaled and set beside the n-grams.
 """
 
 import json
@@ -14,6 +15,7 @@ from sklearn.pipeline import make_pipeline, make_union
 
 setting = json.loads(sys.argv[1])
 name, hashing, chars = setting.pop("model"), setting.pop("hashing", False), setting.pop("chars", False)
+embeddings = setting.pop("embeddings", None)
 
 
 def vectoriser(**options):
@@ -44,4 +46,14 @@ train, test = [pd.read_csv(file, dtype={"text": str}, keep_default_na=False) for
 features = vectoriser()
 if chars:
     features = make_union(vectoriser(ngram_range=(1, 2)), vectoriser(ngram_range=(2, 5), analyzer="char_wb"))
-print(make_pipeline(features, classifier()).fit(train.text, train.label).score(test.text, test.label))
+known, new = features.fit_transform(train.text), features.transform(test.text)
+if embeddings:
+    import numpy as np
+    from scipy.sparse import hstack
+
+    dense = np.fromfile(embeddings, np.int8).reshape(len(train) + len(test), -1).astype(float)
+    dense /= np.linalg.norm(dense, axis=1, keepdims=True)
+    dense -= dense[: len(train)].mean(axis=0)
+    dense /= np.linalg.norm(dense[: len(train)], axis=1).mean()
+    known, new = hstack([known, dense[: len(train)]], format="csr"), hstack([new, dense[len(train) :]], format="csr")
+print(classifier().fit(known, train.label).score(new, test.label))

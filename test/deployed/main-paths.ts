@@ -1,17 +1,21 @@
 import { hash } from 'node:crypto';
 import * as fs from 'node:fs';
 import * as path from 'node:path';
+import { readJson } from '../../functions/engine/stores/store';
 import { loadModel } from '../../index';
 import { corpus, csv } from '../support/corpus';
 import { hashesOf, succeed } from '../support/run-job';
 import { folderWith, program, shoal } from '../support/shell';
+import { tinyEncoder } from '../support/tiny-encoder';
 
 const DATA = csv(corpus(1500));
 const FILES = { 'a.csv': csv(corpus(200)) };
 const localHashes = async () => hashesOf(await succeed({ 'a.csv': DATA }));
 const sha256 = (bytes) => hash('sha256', bytes);
 
-/** A drop, `--stack`, the endpoint and cancelling: what is tested on every emulator in every run. */
+export const ENCODER = path.join(folderWith(tinyEncoder('tiny/')), 'tiny');
+
+/** A drop, `--stack`, the endpoint, an encoder and cancelling: what is tested on every emulator in every run. */
 export function mainPathTests(stack) {
   test('a dropped file gives the models that a local run gives', async () => {
     const result = await stack.drop('train/reviews.csv', DATA);
@@ -54,6 +58,24 @@ export function mainPathTests(stack) {
     expect(await statusOf('none', '"a"')).toBe(404);
     expect(await statusOf(runId, '{ "title": "a" }')).toBe(400);
     expect(await statusOf(runId, JSON.stringify(Array(1001).fill('a')))).toBe(413);
+  });
+
+  test("a drop encodes across lanes, gives a local run's models, and the endpoint scores with the encoder", async () => {
+    const job = { models: [{ model: 'logreg', features: { encoder: 'tiny' } }], chunkSize: '32KB', fanOut: 'always' };
+    await stack.put('embedded.csv', DATA);
+    const result = await stack.drop('jobs/embedded.json', JSON.stringify({ input: 'embedded.csv', ...job }));
+    const local = await succeed({ a: DATA }, { ...job, models: [{ model: 'logreg', features: { encoder: ENCODER } }] });
+    expect(hashesOf(result)).toEqual(hashesOf(local));
+    const { stages } = await readJson(stack.bucket, `runs/${result.runId}/ledger.json`);
+    expect(new Set(stages.find(({ name }) => name === 'encode').tasks.map(({ lane }) => lane)).size).toBe(3);
+    const model = await loadModel(await stack.bucket.read(`runs/${result.runId}/models/logreg.shoal`));
+    const inputs = ['k0w1 k0w2 é', 'k2w7'];
+    const body = await model.predictAsync(inputs);
+    expect(await stack.predict(result.runId, JSON.stringify(inputs))).toEqual({ status: 200, body });
+    const scored = await stack.drop(`predict/${result.runId}/vectors.csv`, FILES['a.csv']);
+    expect(scored).toMatchObject({ oneFunction: true, rows: { scored: 200 } });
+    const best = await stack.drop('jobs/lacking.json', '{ "input": "embedded.csv", "preset": "best" }');
+    expect(best.error.message).toMatch(/^The stack has no encoder .* It has tiny .*"encoders"/);
   });
 
   test('a signal cancels a run on the stack', async () => {

@@ -11,7 +11,7 @@ import { costTests } from './cost';
 import { describeDeployed, isLocalStack, TestDeployment } from './deployment';
 import { faultTests } from './faults';
 import { lifecycleTests } from './lifecycle';
-import { mainPathTests } from './main-paths';
+import { ENCODER, mainPathTests } from './main-paths';
 import { securityTests } from './security';
 import { MODULES, tableTests } from './tables';
 
@@ -20,7 +20,7 @@ const localHashes = async (fields) => hashesOf(await succeed({ 'a.csv': DATA }, 
 
 describeDeployed('the deployed stack', () => {
   const stack = new TestDeployment();
-  beforeAll(() => stack.start({ concurrency: 3, modules: MODULES.join(), endpoint: true }), 600_000);
+  beforeAll(() => stack.start({ concurrency: 3, modules: MODULES.join(), endpoint: true, encoders: ENCODER }), 600_000);
   afterAll(() => stack.stop());
 
   mainPathTests(stack);

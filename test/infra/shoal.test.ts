@@ -11,6 +11,7 @@ import { propsFromContext } from '../../infra/context';
 import { Shoal } from '../../infra/shoal';
 import { findPython, pythonWith } from '../../scripts/cache';
 import { folderWith, readProjectJson } from '../support/shell';
+import { tinyEncoder } from '../support/tiny-encoder';
 
 const outdir = folderWith();
 
@@ -183,4 +184,27 @@ test('every wrong value is reported at once', () => {
   expect(() => synthesise({ concurrency: '0', mapMemoryMb: 'lots', endpoint: 'yes' })).toThrow(
     /concurrency must be.*mapMemoryMb must be.*endpoint must be/,
   );
+});
+
+test('an encoder is an asset, which only the functions that encode grow for or may read', () => {
+  const context = { modules: 'examples/word-count.ts', endpoint: 'true', encoders: folderWith(tinyEncoder()) };
+  const withEncoder = synthesise(context);
+  const functionsOf = (source) =>
+    Object.values(source.findResources('AWS::Lambda::Function')).map(({ Properties }) => Properties);
+  const plain = new Set(functionsOf(template).map(({ Code }) => Code.S3Key));
+  const grown = functionsOf(withEncoder).filter(({ Code }) => !plain.has(Code.S3Key));
+  expect(grown.map(({ Description }) => Description).sort()).toEqual(['Shoal endpoint', 'Shoal evaluate', 'Shoal map']);
+  for (const { Code } of grown) {
+    const asset = path.join(outdir, `asset.${Code.S3Key.replace('.zip', '')}`);
+    expect(fs.readdirSync(path.join(asset, 'onnxruntime/bin/napi-v6/linux'))).toEqual(['arm64']);
+    const code = fs.readdirSync(asset).filter((name) => name.endsWith('.mjs'));
+    expect(code.filter((name) => fs.readFileSync(path.join(asset, name)).includes('HF_ENDPOINT'))).toEqual([]);
+  }
+  const readers = Object.entries(withEncoder.findResources('AWS::IAM::Policy')).filter((policy) =>
+    JSON.stringify(policy).includes('.encoder"'),
+  );
+  expect(readers.map(([id]) => /Shoal(\w+?)Role/.exec(id)[1]).sort()).toEqual(['Endpoint', 'Evaluate', 'Map']);
+  const typesOf = (source) => Object.values(source.toJSON().Resources).map(({ Type }) => Type);
+  expect(typesOf(withEncoder)).toEqual(typesOf(template));
+  expect(() => synthesise({ encoders: './none' })).toThrow("Shoal: The encoder's folder ./none does not exist");
 });

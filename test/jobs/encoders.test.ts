@@ -1,5 +1,6 @@
 import * as path from 'node:path';
 import { parse } from 'csv-parse/sync';
+import { LIST_PRICES } from '../../functions/cost/prices';
 import { FIT, VALIDATION } from '../../functions/dataset/split/stratified-buckets';
 import { loadRows } from '../../functions/dataset/storage/load-rows';
 import * as runtime from '../../functions/encoders/runtime';
@@ -89,6 +90,23 @@ test('a sample of the rows keeps each one with its own embedding', async () => {
   const embeddingOf = (row) => sample.values.subarray(sample.starts[row + 1] - DIMENSIONS, sample.starts[row + 1]);
   expect(sample.labels.length).toBeGreaterThan(150);
   expect(new Set(Array.from(sample.labels, (label, row) => `${label} ${embeddingOf(row)}`)).size).toBe(7);
+});
+
+test('encoding stops at the budget', async () => {
+  const prices = { ...LIST_PRICES, lambdaGbSecond: 1 };
+  const work = async (run, wave, lane) => {
+    let now = Date.now();
+    // Each look at the clock takes a minute.
+    const clock = wave.includes('encode')
+      ? jest.spyOn(Date, 'now').mockImplementation(() => (now += 60_000))
+      : undefined;
+    await executeLane(run, wave, lane, () => Infinity);
+    clock?.mockRestore();
+  };
+  const fields = { encoder, chunkSize: '4KB', prices, maxCostUsd: 100 };
+  const [{ error }, count] = await countEncoded(() => runJob(FILES, fields, { work }));
+  expect(error).toMatchObject({ kind: 'budget', message: expect.stringContaining('encode') });
+  expect([count > 0, count < 600]).toEqual([true, true]);
 });
 
 test('a mistake in the job is found before anything is encoded', async () => {

@@ -23,8 +23,8 @@ export function bertGraph(
     graph.node('LayerNormalization', [graph.node('Add', [a, b]), tensor(`${name}.weight`), tensor(`${name}.bias`)], {
       epsilon,
     });
-  /** Several layers of one input are one product. */
-  const linear = (input: string, ...parts: string[]): string => {
+  /** Several linear layers of one input, as one. */
+  const quantised = (...parts: string[]): Record<'matrix' | 'scales' | 'biases', Tensor> => {
     const [weights, biases] = ['weight', 'bias'].map((kind) =>
       concatField(
         parts.map((part) => tensor(`${part}.${kind}`)),
@@ -33,13 +33,11 @@ export function bertGraph(
     );
     const { codes, scales } = quantiseRows(weights, biases.length, MAX_WEIGHT);
     const matrix = { shape: [codes.length / biases.length, biases.length], values: transpose(codes, biases.length) };
-    return graph.node('com.microsoft.DynamicQuantizeMatMul', [
-      input,
-      matrix,
-      vector(scales),
-      undefined,
-      vector(biases),
-    ]);
+    return { matrix, scales: vector(scales), biases: vector(biases) };
+  };
+  const linear = (input: string, name: string): string => {
+    const { matrix, scales, biases } = quantised(name);
+    return graph.node('com.microsoft.DynamicQuantizeMatMul', [input, matrix, scales, undefined, biases]);
   };
 
   const tokens = graph.input('tokens', [1, 'length']);
@@ -61,10 +59,10 @@ export function bertGraph(
   let hidden = addAndNormalise(words, places, 'embeddings.LayerNorm');
   for (let layer = 0; layer < layers; layer++) {
     const part = (name: string): string => `${names.layer}.${layer}.${name}`;
-    const projections = graph.nodeWithOutputs(3, 'Split', [linear(hidden, ...names.projections.map(part))], {
-      axis: 2,
-    });
-    const context = graph.node('com.microsoft.MultiHeadAttention', projections, { num_heads: heads });
+    const { matrix, scales, biases } = quantised(...names.projections.map(part));
+    const [codes, scale, zero] = graph.nodeWithOutputs(3, 'DynamicQuantizeLinear', [hidden]);
+    const inputs = [codes, matrix, biases, scale, scales, undefined, zero];
+    const context = graph.node('com.microsoft.QAttention', inputs, { num_heads: heads });
     hidden = addAndNormalise(linear(context, part(names.attentionOutput)), hidden, part(names.attentionNorm));
     const intermediate = graph.node(activation, [linear(hidden, part(names.intermediate))]);
     hidden = addAndNormalise(linear(intermediate, part(names.output)), hidden, part(names.outputNorm));
