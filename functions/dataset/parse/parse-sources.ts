@@ -74,7 +74,7 @@ export function cutInputChunks<B extends Body>(
       `Chunks of ${chunkSize} bytes would make ${formatCount(Math.ceil(chunkCount))} tasks. Give --chunk-size a unit, as in 8MB.`,
     );
   }
-  if (sets.some(({ encoder }) => encoder)) return cutChunks(bodies, Math.min(chunkSize, MB));
+  if (sets.some(({ encoder }) => encoder)) return cutChunks(bodies, Math.min(chunkSize, 2 * MB));
   const hasCharGrams = sets.some(({ charGrams }) => charGrams !== null);
   return cutChunks(bodies, hasCharGrams ? Math.min(chunkSize, Math.max(MB, chunkSize / 4)) : chunkSize);
 }

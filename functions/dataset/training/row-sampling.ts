@@ -13,6 +13,8 @@ import type { Fit } from './fit';
  */
 
 const MIN_SAMPLED_CHUNKS = 32;
+/** A chunk's embeddings are read whole, however few of its rows are wanted. */
+const MIN_ENCODED_CHUNKS = 6;
 
 /** A chunk's rows for each label. It is empty if the chunk has too many labels to report them. */
 type LabelCounts = ReadonlyMap<string, number>;
@@ -38,7 +40,8 @@ export function sampleSide(
   const rowsIn = (chunks: readonly number[]): number => sum(chunks.map((chunk) => rowsByChunk[chunk][side]));
   const candidates = [...rowsByChunk.keys()].filter((chunk) => rowsByChunk[chunk][side] > 0);
   const needed = Math.ceil((candidates.length * maxRows) / rowsIn(candidates));
-  const count = Math.max(MIN_SAMPLED_CHUNKS, 2 * classes.length, needed);
+  const fewest = parsedChunks[0].task.encoding ? MIN_ENCODED_CHUNKS : MIN_SAMPLED_CHUNKS;
+  const count = Math.max(fewest, 2 * classes.length, needed);
   const labelCounts = (chunk: number): LabelCounts =>
     new Map(parsedChunks[chunk].sideRowsByLabel?.map(([label, sideRows]) => [label, sum(sideRows)]));
   const chunks =

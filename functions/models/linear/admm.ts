@@ -10,36 +10,56 @@
  * duals starts at the weights 2z′ − z, the same for every shard. So a shard keeps only its duals between rounds, and
  * one weight vector travels each way. Shoal also solves each subproblem only roughly, in a few passes, and runs a fixed
  * number of rounds instead of testing for convergence.
+ *
+ * Dense rows that far outnumber the weights, as embeddings do, need only one round, in which each shard solves its own
+ * problem and the solutions are averaged: Zhang, Duchi and Wainwright (2013), "Communication-Efficient Algorithms for
+ * Statistical Optimization".
  */
-import type { TrainingProblem } from '../model';
+import { outputCount, type TrainingProblem } from '../model';
 
 export type DualSum = { readonly dualSum: Float32Array };
 /** `weights` is z, and `warmStart` is where every shard's solver begins the next round. */
 export type Consensus = { readonly weights: Float32Array; readonly warmStart: Float32Array };
 export type Duals = { readonly duals: Float32Array };
 
-type ShardCount = Pick<TrainingProblem, 'shards'>;
+type Sizes = Pick<TrainingProblem, 'shards' | 'rows' | 'columns' | 'entries' | 'classes'>;
 
 const ROUNDS = 8;
-export const PASSES_PER_ROUND = 4;
+const PASSES_PER_ROUND = 4;
+/** With this many rows of a shard for each weight, the mean of the shards' own solutions is as good as the joint one. */
+const ROWS_PER_WEIGHT_TO_AVERAGE = 20;
 
-export function roundCount({ shards }: ShardCount): number {
-  return shards === 1 ? 1 : ROUNDS;
+/** Whether each shard solves its own problem, once. A sparse column may be too rare in a shard for that. */
+function isOneShot(problem: Sizes): boolean {
+  const { shards, rows, columns, entries } = problem;
+  const isDense = entries >= (rows * columns) / 2;
+  return shards === 1 || (isDense && rows / shards >= ROWS_PER_WEIGHT_TO_AVERAGE * columns * outputCount(problem));
+}
+
+export function roundCount(problem: Sizes): number {
+  return isOneShot(problem) ? 1 : ROUNDS;
 }
 
 /** With only a few shards, the SVM reaches consensus in fewer rounds. */
-export function svmRoundCount(problem: ShardCount): number {
+export function svmRoundCount(problem: Sizes): number {
   return Math.min(roundCount(problem), problem.shards + 1);
 }
 
-/** 1 / ρ, which acts as a step size. A larger one overshoots between rounds, and a smaller one needs more rounds. */
-export function inverseRho({ shards }: ShardCount): number {
-  return Math.max(1, shards / 4);
+export function passLimit(problem: Sizes, maxIterations: number): number {
+  return isOneShot(problem) ? maxIterations : Math.min(maxIterations, PASSES_PER_ROUND);
 }
 
-/** With a single shard there is no ADMM, and the dual sum is already the weights. */
-export function updateConsensus({ dualSum }: DualSum, problem: ShardCount, previous?: Consensus): Consensus {
-  if (problem.shards === 1) return { weights: dualSum, warmStart: new Float32Array(0) };
+/**
+ * 1 / ρ, which acts as a step size. A larger one overshoots between rounds, and a smaller one needs more rounds. At P, a
+ * shard's rows stand for all the rows.
+ */
+export function inverseRho(problem: Sizes): number {
+  return isOneShot(problem) ? problem.shards : Math.max(1, problem.shards / 4);
+}
+
+/** After one shot, the total of the dual sums is already the mean of the shards' weights. */
+export function updateConsensus({ dualSum }: DualSum, problem: Sizes, previous?: Consensus): Consensus {
+  if (isOneShot(problem)) return { weights: dualSum, warmStart: new Float32Array(0) };
   const rhoTimesShards = problem.shards / inverseRho(problem);
   const previousWeights = previous?.weights ?? new Float32Array(dualSum.length);
   const weights = dualSum.map((sum, i) => (rhoTimesShards * previousWeights[i] + sum) / (1 + rhoTimesShards));

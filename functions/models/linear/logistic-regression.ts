@@ -15,15 +15,7 @@ import { inArenaOf } from '../../wasm/arena-pool';
 import { floatParam, integerParam } from '../hyperparameter-specs';
 import { addArrays, type Model, type OutputShape, outputCount, type TrainingOutput, type TrainingTask } from '../model';
 import { Random } from '../random';
-import {
-  type Consensus,
-  type DualSum,
-  type Duals,
-  inverseRho,
-  PASSES_PER_ROUND,
-  roundCount,
-  updateConsensus,
-} from './admm';
+import { type Consensus, type DualSum, type Duals, inverseRho, passLimit, roundCount, updateConsensus } from './admm';
 import { describeProblem, LINEAR_KERNELS } from './kernels';
 import { type LinearParameters, linearScorer } from './linear-scorer';
 import { quantiseWeights } from './quantisation';
@@ -85,7 +77,7 @@ function learn(task: TrainingTask<Settings, Consensus, Duals>): TrainingOutput<D
     const sdca = createSdca(describeProblem(arena, rows, width), classes, stride, costs, weights, duals);
     const order = arena.copy(Int32Array.from(rows.labels.keys()));
     const random = new Random(problem.seed, task.shard, task.round);
-    let passesLeft = Math.min(settings.maxIterations, shards === 1 ? Infinity : PASSES_PER_ROUND);
+    let passesLeft = passLimit(problem, settings.maxIterations);
     do random.shuffle(order, order.length);
     while (ascendDuals(sdca, order, inverseRho(problem)) && --passesLeft > 0);
     if (shards === 1) return { update: { dualSum: detach(weights) } };

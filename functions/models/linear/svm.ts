@@ -24,7 +24,7 @@ import {
   type DualSum,
   type Duals,
   inverseRho,
-  PASSES_PER_ROUND,
+  passLimit,
   svmRoundCount,
   updateConsensus,
 } from './admm';
@@ -152,7 +152,7 @@ function learn(task: TrainingTask<Settings, Shared, Duals>): TrainingOutput<Upda
     },
     {
       seed: new Random(problem.seed, shard, round).nextInt(2 ** 32),
-      maxPasses: Math.min(maxIterations, problem.shards === 1 ? Infinity : PASSES_PER_ROUND),
+      maxPasses: passLimit(problem, maxIterations),
       reportsDualSum: problem.shards > 1,
       usesReplicas: usesReplicas(task),
       parallelFor: task.parallelFor,
