@@ -6,6 +6,7 @@ import { ROOT } from '../scripts/cache';
 import { caseFiles } from './support/cases';
 import { outputRows, succeed } from './support/run-job';
 import { folderWith, shoal } from './support/shell';
+import { tinyEncoder } from './support/tiny-encoder';
 
 /** What users stored with each format version. These files are never made again; a new version adds a folder. */
 const FIXTURES = path.join(ROOT, 'test/fixtures');
@@ -62,4 +63,14 @@ test.each([
   const scores = (rows) => rows.map(({ prediction, confidence }) => [prediction, confidence]);
   expect(scores(outputRows(result, 'predictions'))).toEqual(scores(parse(stored('csv'), { columns: true })));
   expect(result.metrics.rows).toBe(result.rows.read);
+});
+
+test('a model of format 3 still finds its encoder by hash, and scores as it did', async () => {
+  const model = await loadModel(path.join(ROOT, 'test/fixtures/embedded.shoal'), {
+    encoder: folderWith(tinyEncoder()),
+  });
+  const [{ prediction, probabilities }] = await model.predictAsync(['k1w2 word4 word9 k0w1 word77 k1w5']);
+  expect(prediction).toBe('food');
+  // Another type of CPU rounds differently.
+  expect(Math.log(probabilities.sport)).toBeCloseTo(-5.38, 0);
 });

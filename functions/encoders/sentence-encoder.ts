@@ -62,7 +62,7 @@ function fillRange(vector: Float32Array): Float32Array {
 }
 
 /** The library must have made it ready. */
-export function openEncoder(encoder: EncoderSpec): Promise<Session> {
+function openEncoder(encoder: EncoderSpec): Promise<Session> {
   const opening = sessions.get(encoder.sha256) ?? createSession(encoder);
   sessions.set(encoder.sha256, opening);
   opening.catch(() => sessions.delete(encoder.sha256));

@@ -138,8 +138,9 @@ export async function runLane(
       const isLast = position === tasks.length - 1;
       if (receipt.inputError !== undefined || isOutOfTime || isLast) break;
       const isCheckDue = receipt.endedAt - checkedAt >= POLL_INTERVAL_MS;
-      // If a task kills a retry too, the planner has to be able to tell which task it was.
-      if (isCheckDue || isRetry) await storeReceipts();
+      // If a task kills a retry too, the planner has to be able to tell which task it was. Tasks that are
+      // known to take seconds are worth a write each, so that their progress is seen as it is made.
+      if (isCheckDue || isRetry || operation.seconds) await storeReceipts();
       if (!isCheckDue) continue;
       if (await hasEndedSince?.(startedAt)) break;
       checkedAt = receipt.endedAt;

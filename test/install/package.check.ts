@@ -4,12 +4,16 @@ import * as path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
+import { ENGLISH_ENCODER } from '../../functions/encoders/built-in';
+import { embed } from '../../functions/encoders/sentence-encoder';
 import { ROOT } from '../../scripts/cache';
 import { deploy, isolatedEnvironment } from '../../scripts/emulator/endpoint';
 import { startMiniStack } from '../../scripts/emulator/ministack';
 import { corpus, csv } from '../support/corpus';
 import { isRelease } from '../support/release';
 import { folderWith, readProjectJson } from '../support/shell';
+import { outputOf, transcriptOf } from '../support/transcript';
+import { cosine } from '../support/vectors';
 import { followTutorial } from './tutorial';
 
 const { devDependencies } = readProjectJson('package.json');
@@ -95,6 +99,21 @@ describe.each(isRelease ? [PACKED, FROM_GIT] : [PACKED])('installed from %s', (_
   });
 
   test('the tutorial can be followed', () => followTutorial(folder, env));
+
+  // The tutorial has written the mails.
+  test("the real encoder gives the README's scores, and the embeddings of sentence-transformers", async () => {
+    const { command, shown } = transcriptOf('README.md').at(-1);
+    const output = await outputOf(command, folder, { ...env, HF_HUB_OFFLINE: '' });
+    // Another type of CPU rounds differently.
+    for (const name of ['encoder', 'blend']) {
+      const accuracyIn = (text) => Number(new RegExp(`^  ${name}\\D*([\\d.]+)%`, 'm').exec(text)?.[1]);
+      expect([output, Math.abs(accuracyIn(output) - accuracyIn(shown)) <= 0.6]).toEqual([expect.any(String), true]);
+    }
+    for (const [text, expected] of Object.entries(readProjectJson('test/fixtures/sentence-transformers.json')))
+      expect(cosine(await embed(ENGLISH_ENCODER, [text]), expected.split(' ').map(Number))).toBeGreaterThan(0.99);
+    const { packages } = JSON.parse(fs.readFileSync(path.join(folder, 'package-lock.json'), 'utf8'));
+    expect(Object.keys(packages).filter((name) => name.includes('onnxruntime'))).toEqual([]);
+  });
 
   // The tutorial has installed the CDK.
   test("the manual's CDK app gives a stack with its settings", async () => {

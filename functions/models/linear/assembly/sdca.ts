@@ -14,7 +14,7 @@ const EPSILON: f64 = 1e-12;
 
 @unmanaged
 @final
-export class Sdca {
+class Sdca {
   problem: Problem;
   products: RowProducts;
   classes: i32 = 0;
