@@ -36,7 +36,7 @@ export async function encoderAccuracy(data: DataSets): Promise<void> {
     const [train, test] = SPLITS.map((split) => data.file(set, split));
     const texts = [train, test].flatMap(readRows).map(({ text }) => text.slice(0, MAX_TEXT_LENGTH));
     const embeddings = save('embeddings.int8', [new Uint8Array((await embed(ENGLISH_ENCODER, texts)).buffer)]);
-    const setting = JSON.stringify({ model: 'svc', chars: true, embeddings, C: [0.03, 0.1, 0.3, 1] });
+    const setting = JSON.stringify({ model: 'svc', chars: true, embeddings, C: [0.03, 0.1, 0.3, 1], tol: [0.1] });
     const result = [...accuracies(train, test), peer('text_pipeline', setting, train, test).accuracy];
     results.push(result);
     row(set, ...formatted(result), noLoss(result));

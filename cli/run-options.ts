@@ -1,4 +1,5 @@
 import type { RunOptions } from '../client/run-types';
+import { cancelDownloads } from '../functions/encoders/hub/download';
 import type { RunFlags } from './flags/parse-flags';
 
 /**
@@ -8,5 +9,6 @@ import type { RunFlags } from './flags/parse-flags';
 export function runOptions({ out, overwrite, stack }: RunFlags): RunOptions {
   const controller = new AbortController();
   if (stack === undefined) for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => controller.abort());
+  controller.signal.addEventListener('abort', cancelDownloads);
   return { out, overwrite, stack, signal: controller.signal };
 }

@@ -56,7 +56,8 @@ function offerOfEncoder(result: SucceededResult): string {
     result.runner === 'local' ? availableParallelism() : Infinity,
   );
   const seconds = result.seconds + ENCODER_START_SECONDS[result.runner] + result.encodingSeconds / lanes;
-  return `\nA pretrained encoder is usually more accurate: --preset best would take about ${formatDuration(seconds)}.`;
+  const download = result.runner === 'local' ? ', after one download' : '';
+  return `\nA pretrained encoder is usually more accurate: --preset best would take about ${formatDuration(seconds)}${download}.`;
 }
 
 function formatOutcome(outcome: Exclude<Outcome, InspectOutcome>): string[] {

@@ -24,6 +24,8 @@ export interface VectorisedDataset extends SideCounts, SplitChunks {
   readonly targetMean: number;
   readonly hasNegatives: boolean;
   readonly notes: readonly string[];
+  /** `features` must be one of those in the `DatasetOptions`. */
+  termSetOf(features: Features): TermSet;
   /** Describes a fit on all the training rows. `features` must be one of those in the `DatasetOptions`. */
   createFit(name: string, learner: LearnerName, features: Features, settings: Hyperparameters): Fit;
   /** Encodes the texts, shuffles the rows into shards and trains the sources, as far as these fits need. Run it once. */
@@ -106,8 +108,9 @@ export function vectoriseDataset(
     return { id, learner, set: sets[index], features, terms, problem: isWhole ? { ...problem, shards: 1 } : problem };
   };
   const rowsByChunk = statistics.map(({ sideRows }) => sideRows);
-  const sampleOf = (whole: Fit, maxRows: number): Fit =>
-    onSample(whole, { rowsByChunk, classes, parsedChunks }, Math.min(fit, maxRows));
+  const { encoding } = parsedChunks[0].task;
+  const chunks = { rowsByChunk, classes, parsedChunks, encodes: encoding !== undefined };
+  const sampleOf = (whole: Fit, maxRows: number): Fit => onSample(whole, chunks, Math.min(fit, maxRows));
   const prepared = new Map(
     [...groupBy(requestedFeatures, (each) => each.source.kind)].map(([kind, features]) => [
       kind,
@@ -119,9 +122,8 @@ export function vectoriseDataset(
     sourceFit: prepared.get(features.source.kind)?.fitFor(features),
   });
   function* prepareFor(fits: readonly Fit[]): Stages<void> {
-    const [{ task }] = parsedChunks;
     // Every fold reads the embeddings that the run's own split made.
-    if (task.encoding && !files.fold) yield* encodeChunks(task.encoding, parsedChunks);
+    if (encoding && !files.fold) yield* encodeChunks(encoding, parsedChunks);
     const sourceFits = [...prepared.values()].flatMap((source) => source?.fits ?? []);
     yield* shuffleShards([...sourceFits, ...fits]);
     yield* trainFits(sourceFits[0]?.learner, sourceFits);
@@ -136,16 +138,15 @@ export function vectoriseDataset(
       ]
     : [];
   return {
-    classes,
+    ...chunks,
     fit,
     validation,
     test,
     commonestLabels,
     notes: [...shardNotes, ...pruningNotes],
-    rowsByChunk,
     targetMean: sum(statistics.map(({ targetSum }) => targetSum)) / documents,
-    parsedChunks,
     hasNegatives: statistics.some(({ hasNegatives }) => hasNegatives),
+    termSetOf: ({ terms }) => sets[termKeys.indexOf(termsKey(terms))],
     createFit,
     prepareFor,
   };

@@ -9,14 +9,15 @@ export interface EncoderSpec {
   /** Of its configuration, tokenizer and weights, as they were published. */
   readonly sha256: string;
   readonly dimensions: number;
-  readonly layers: number;
+  /** Those of its layers, each of which is a multiplication for every token. */
+  readonly weights: number;
   /** The rest of a text is left out. */
   readonly maxTokens: number;
   /** What it was trained to have before each text. */
   readonly prefix: string;
 }
 
-export type EncoderSize = Pick<EncoderSpec, 'dimensions' | 'layers' | 'maxTokens'>;
+export type EncoderSize = Pick<EncoderSpec, 'weights' | 'maxTokens'>;
 
 /** Time grows with the tokens, and a text's start says most about it. */
 export const MAX_TOKENS = 256;
@@ -26,13 +27,13 @@ export const MAX_TEXT_LENGTH = 8 * MAX_TOKENS;
 /** Sizing tasks by a tokenizer's own count would take seconds for each chunk, and these are close enough. */
 const BYTES_PER_TOKEN = 3.5;
 const TOKENS_PER_TEXT = 6;
-/** For each token, layer and squared dimension, on one core. */
-const NANOSECONDS_PER_WEIGHT = 0.1;
+/** For each token, on one core: between what AVX2 and what VNNI take. */
+const NANOSECONDS_PER_WEIGHT = 0.008;
 
 /** About how long one core takes to encode a text of so many bytes. */
-export function encodingSeconds({ dimensions, layers, maxTokens }: EncoderSize, bytes: number): number {
+export function encodingSeconds({ weights, maxTokens }: EncoderSize, bytes: number): number {
   const tokens = Math.min(maxTokens, TOKENS_PER_TEXT + bytes / BYTES_PER_TOKEN);
-  return (tokens * layers * dimensions ** 2 * NANOSECONDS_PER_WEIGHT) / 1e9;
+  return (tokens * weights * NANOSECONDS_PER_WEIGHT) / 1e9;
 }
 
 export function totalEncodingSeconds(encoder: EncoderSize, texts: readonly string[]): number {

@@ -1,3 +1,4 @@
+import { InputError } from '../messages/errors';
 import type { EncoderLibrary } from './encoder-file';
 import { type EncoderSpec, folderName } from './encoder-spec';
 
@@ -14,6 +15,8 @@ export async function encoderLibrary(): Promise<EncoderLibrary> {
 
 /** Makes ready a model's encoders. Of several, `location` is for the one of its name. */
 export async function requireEncoders(encoders: readonly EncoderSpec[], location?: string): Promise<void> {
+  if (location !== undefined && encoders.length === 0)
+    throw new InputError('The model has no encoder. Leave "encoder" out.');
   for (const encoder of encoders) {
     const isMeant = encoders.length === 1 || folderName(location ?? '') === folderName(encoder.name);
     await (await encoderLibrary()).require(encoder, isMeant ? location : undefined);

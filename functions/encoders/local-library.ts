@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import * as path from 'node:path';
 import { FolderStore } from '../engine/stores/folder-store';
 import { InputError } from '../messages/errors';
@@ -47,9 +47,9 @@ async function fromHub(name: string, revision?: string): Promise<CheckpointFiles
 }
 
 async function filesOf(location: string): Promise<CheckpointFiles> {
-  if (!existsSync(location)) {
-    if (isHubId(location)) return fromHub(location);
-    throw new InputError(`The encoder's folder ${location} does not exist. Give a folder, or a model hub id.`);
+  if (!statSync(location, { throwIfNoEntry: false })?.isDirectory()) {
+    if (isHubId(location) && !existsSync(location)) return fromHub(location);
+    throw new InputError(`The encoder ${location} is not a folder. Give a folder, or a model hub id.`);
   }
   return {
     name: folderName(path.resolve(location)),

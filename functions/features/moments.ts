@@ -67,7 +67,7 @@ export function columnMoments(
   for (const row of includedRows) {
     for (let entry = starts[row], end = starts[row + 1]; entry < end; entry++) {
       const id = columns[entry];
-      if (isNumber[id] === 0 || Number.isNaN(values[entry])) continue;
+      if (isNumber[id] !== 1 || Number.isNaN(values[entry])) continue;
       if (places[id] === 0) {
         places[id] = summaries.push(emptyMoments());
         names.push(termName(terms, id));

@@ -19,7 +19,7 @@ const uninterrupted = resultOf(...TRAIN).then(hashesOf);
 test('the defaults end on a text with the offer of an encoder, and on nothing else', async () => {
   const lastLine = async (files, ...flags) =>
     (await shoal(folderWith(files), ['train', 'a.csv', ...flags])).stdout.trim().split('\n').at(-1);
-  expect(await lastLine(FILES)).toMatch(/--preset best would take about [\d.]+ s\.$/);
+  expect(await lastLine(FILES)).toMatch(/--preset best would take about [\d.]+ s, after one download\.$/);
   expect(await lastLine(FILES, '--encoder', 'models/tiny')).toMatch(/^Results are in/);
   expect(await lastLine({ 'a.csv': table(orders(200)) })).toMatch(/^Results are in/);
 });

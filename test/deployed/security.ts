@@ -38,6 +38,9 @@ export function securityTests(stack) {
     const text = (part) => {
       if (typeof part === 'string') return part;
       if (part['Fn::Join']) return part['Fn::Join'][1].map(text).join('');
+      if (part['Fn::Sub'])
+        return part['Fn::Sub'].replace(/\$\{AWS::AccountId}-\$\{AWS::Region}/, '000000000000-us-east-1');
+      if (part.Ref === 'AWS::Partition') return 'aws';
       const id = part.Ref ?? part['Fn::GetAtt'][0];
       return id.includes('Bucket') ? `arn:aws:s3:::${stack.bucketName}` : id.includes('Workflow') ? stateMachine : id;
     };

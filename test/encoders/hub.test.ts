@@ -1,9 +1,12 @@
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import * as fs from 'node:fs';
 import { createServer } from 'node:http';
 import * as path from 'node:path';
 import { ENGLISH_ENCODER } from '../../functions/encoders/built-in';
 import { convertedPath, localEncoders } from '../../functions/encoders/local-library';
+import { ROOT } from '../../scripts/cache';
+import { corpus, csv } from '../support/corpus';
 import { folderWith } from '../support/shell';
 import { tinyEncoder } from '../support/tiny-encoder';
 
@@ -32,7 +35,7 @@ beforeEach(() => {
 
 test("an encoder is downloaded once, at one commit, into the hub's own cache", async () => {
   const spec = await localEncoders.find(NAME);
-  expect(spec).toMatchObject({ name: NAME, revision: 'c0ffee', dimensions: 32, layers: 2, maxTokens: 48, prefix: '' });
+  expect(spec).toMatchObject({ name: NAME, revision: 'c0ffee', dimensions: 32, maxTokens: 48, prefix: '' });
   expect(paths().filter((url) => !url.includes('/c0ffee/'))).toEqual(['/acme/tiny/resolve/main/config.json']);
   const snapshot = path.join(process.env.HF_HOME, 'hub/models--acme--tiny/snapshots/c0ffee');
   expect(fs.readdirSync(snapshot)).toEqual(['config.json', 'model.safetensors', 'tokenizer.json']);
@@ -91,6 +94,7 @@ test.each([
     /could not be downloaded/,
   ],
   ['stalls', (response) => response.writeHead(200, { 'content-length': 999 }).write('a'), /it timed out/],
+  ['is not found', (response) => response.writeHead(404).end(), /has no model.safetensors/],
   ['is refused', (response) => response.writeHead(401).end(), /HTTP 401.*HF_TOKEN/],
 ])('a download that %s fails clearly, and leaves nothing in the way of the next', async (_, fault, message) => {
   process.env.HF_HUB_DOWNLOAD_TIMEOUT = '2';
@@ -103,9 +107,29 @@ test.each([
   expect((await localEncoders.find(NAME)).sha256).toBe((await localEncoders.find(folderWith(files))).sha256);
 });
 
+test('Ctrl-C ends a download at once, and leaves no part of it', async () => {
+  const folder = folderWith({ 'a.csv': csv(corpus(50)) });
+  const command = [path.join(ROOT, 'dist/shoal.js'), 'train', 'a.csv', '--encoder', NAME];
+  const child = spawn(process.execPath, command, {
+    cwd: folder,
+    env: { ...process.env, HF_HUB_DOWNLOAD_TIMEOUT: '999' },
+  });
+  sabotage = ({ url }, response) =>
+    url.endsWith('.safetensors') && [response.writeHead(200, { 'content-length': 2 ** 30 }).write('a')];
+  const output = [];
+  for await (const line of child.stderr) {
+    output.push(line);
+    if (line.includes('Downloading acme/tiny/model.safetensors')) child.kill('SIGINT');
+  }
+  expect(output.join('')).toMatch(/cancelled/);
+  expect(
+    fs.readdirSync(process.env.HF_HOME, { recursive: true }).filter((name) => name.includes('safetensors')),
+  ).toEqual([]);
+});
+
 test('a name that is neither a model nor a folder says so', async () => {
   await expect(localEncoders.find('acme/none')).rejects.toThrow('there is no such model');
-  await expect(localEncoders.find('./none')).rejects.toThrow('folder ./none does not exist');
+  await expect(localEncoders.find('./none')).rejects.toThrow('./none is not a folder');
 });
 
 test("a model's encoder is fetched again at its revision, and refused if that has changed", async () => {

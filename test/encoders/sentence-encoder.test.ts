@@ -4,7 +4,7 @@ import { embed } from '../../functions/encoders/sentence-encoder';
 import { indices } from '../../functions/math/indices';
 import { sum } from '../../functions/math/statistics';
 import { folderWith } from '../support/shell';
-import { DIMENSIONS, HEADS, POSITIONS, tinyEncoder, tinyWeights, WORDS } from '../support/tiny-encoder';
+import { DIMENSIONS, HEADS, POSITIONS, safetensors, tinyEncoder, tinyWeights, WORDS } from '../support/tiny-encoder';
 import { cosine } from '../support/vectors';
 
 const TEXT = 'word3 k1w4 word77 k2w9 word5';
@@ -103,6 +103,19 @@ test('a long text is cut to the positions that there are, and a prompt goes firs
   expect(cosine(await embed(encoder, [words.join(' ')]), expected)).toBeGreaterThan(0.9993);
 });
 
+test('a dense layer follows the pooling', async () => {
+  const { 'encoder.layer.0.intermediate.dense.weight': weight, 'encoder.layer.0.intermediate.dense.bias': bias } =
+    tinyWeights();
+  const files = {
+    'modules.json': JSON.stringify([{ type: 'models.Pooling' }, { type: 'models.Dense', path: '2_Dense' }]),
+    '2_Dense/config.json': JSON.stringify({ out_features: 64, activation_function: 'torch.nn.Tanh' }),
+    '2_Dense/model.safetensors': safetensors({ 'linear.weight': weight, 'linear.bias': bias }),
+  };
+  const mean = reference(TEXT.split(' '), {}).map((total) => total / 7);
+  const expected = [...bias.values].map((b, i) => Math.tanh(b + dot(mean, weight.values.subarray(i * DIMENSIONS))));
+  expect(cosine(await embed(await find({ files }), [TEXT]), expected)).toBeGreaterThan(0.999);
+});
+
 test("a text's embedding does not depend on the texts beside it", async () => {
   const encoder = await find();
   const texts = ['', TEXT, 'k0w1 '.repeat(30), TEXT];
@@ -117,7 +130,11 @@ test.each([
   [{ config: { num_hidden_layers: 3 } }, /model.safetensors is damaged: it has no tensor encoder.layer.2/],
   [{ files: { 'tokenizer.json': undefined } }, /has no tokenizer.json/],
   [{ files: { 'tokenizer.json': '{"a' } }, /tokenizer.json is damaged/],
-  [{ files: { 'model.safetensors': 'version https://git-lfs' } }, /model.safetensors is damaged/],
+  [{ files: { 'model.safetensors': 'version https://git-lfs.example' } }, /git lfs pull/],
+  [json('tokenizer.json', {}), /tokenizer.json is damaged/],
+  [json('config.json', null), /has the architecture "unnamed"/],
+  [json('modules.json', [{ type: 'models.LSTM' }]), /has the module "models.LSTM"/],
+  [json('1_Pooling/config.json', { pooling_mode_lasttoken: true }), /has "lasttoken" pooling/],
   [{ files: { 'model.safetensors': tinyEncoder()['model.safetensors'].subarray(0, -9) } }, /the file ends inside/],
 ])('an encoder that cannot be run is refused with the cause: %#', async (options, message) => {
   await expect(find(options)).rejects.toMatchObject({ name: 'InputError', message: expect.stringMatching(message) });
@@ -135,6 +152,8 @@ test.each([
   ['English', times(ENGLISH), ENGLISH_ENCODER],
   ['English with a little German', [...times(ENGLISH), ...GERMAN], ENGLISH_ENCODER],
   ['German', times(GERMAN), MULTILINGUAL_ENCODER],
+  ['a quarter German', times([...ENGLISH, GERMAN[1]]), MULTILINGUAL_ENCODER],
+  ['half Chinese', times(ENGLISH.flatMap((text) => [text, '包裹在哪里'])), MULTILINGUAL_ENCODER],
   ['half of each', [...times(ENGLISH), ...times(GERMAN)], MULTILINGUAL_ENCODER],
   ['Japanese', times(['荷物はどこですか', '二重に請求されました']), MULTILINGUAL_ENCODER],
 ])('the built-in encoder suits the language: %s', async (_, texts, encoder) => {

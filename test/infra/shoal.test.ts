@@ -206,5 +206,5 @@ test('an encoder is an asset, which only the functions that encode grow for or m
   expect(readers.map(([id]) => /Shoal(\w+?)Role/.exec(id)[1]).sort()).toEqual(['Endpoint', 'Evaluate', 'Map']);
   const typesOf = (source) => Object.values(source.toJSON().Resources).map(({ Type }) => Type);
   expect(typesOf(withEncoder)).toEqual(typesOf(template));
-  expect(() => synthesise({ encoders: './none' })).toThrow("Shoal: The encoder's folder ./none does not exist");
+  expect(() => synthesise({ encoders: './none' })).toThrow('Shoal: The encoder ./none is not a folder');
 });

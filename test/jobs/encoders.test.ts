@@ -62,7 +62,7 @@ test('the models are the same at any concurrency, and in one function', async ()
   const fields = { encoder, chunkSize: '16KB' };
   const expected = hashesOf(await succeed(FILES, fields));
   expect(hashesOf(await succeed(FILES, { ...fields, concurrency: 5 }))).toEqual(expected);
-  const whole = await succeed(FILES, { ...fields, fanOut: 'auto' });
+  const whole = await succeed(FILES, { ...fields, fanOut: 'auto', concurrency: 1 });
   expect([whole.oneFunction, hashesOf(whole)]).toEqual([true, expected]);
 });
 
@@ -228,9 +228,39 @@ test('texts are clustered by their embeddings, which are made once', async () =>
   expect(new Set(outputRows(result, 'clusters').map(({ label, cluster }) => label + cluster)).size).toBe(3);
 });
 
+test("a table is clustered by its cells and its text's embedding, and described by its words", async () => {
+  const rows = corpus(300, { noise: 1 }).map(([label, text], row) => [1e-3 * (row % 7), `${label} ${text}`]);
+  const job = {
+    type: 'cluster',
+    k: 3,
+    encoder,
+    text: 'text',
+    columns: ['size'],
+    features: { scaling: 'none' },
+    chunkSize: '4KB',
+  };
+  const [{ clusters }] = (await succeed({ 'a.csv': table([['size', 'text'], ...rows]) }, job)).clusterings;
+  expect(clusters.map(({ centre }) => Object.entries(centre)[0]).sort()).toEqual([
+    ['food', 1],
+    ['law', 1],
+    ['sport', 1],
+  ]);
+  expect(clusters.map(({ size, columns }) => columns.size.count - size)).toEqual([0, 0, 0]);
+});
+
+test('a long column does not hide a short one from the encoder', async () => {
+  const rows = corpus(200, { noise: 1 }).map(([label, text], row) => [label, `${row} ${'word1 '.repeat(99)}`, text]);
+  const files = { 'a.csv': csv(rows, ['label', 'body', 'title']) };
+  expect(modelOf(await succeed(files, { encoder, text: ['body', 'title'] }), 'encoder').accuracy).toBeGreaterThan(0.9);
+});
+
 test('a table with no text has no use for an encoder', async () => {
   const files = { 'a.csv': table(orders(200)) };
-  expect(hashesOf(await succeed(files, { preset: 'best' }))).toEqual(hashesOf(await succeed(files)));
+  const best = await succeed(files, { preset: 'best' });
+  expect([hashesOf(best), best.notes.join()]).toEqual([
+    hashesOf(await succeed(files)),
+    expect.stringContaining('no text to encode'),
+  ]);
   expect((await runJob(files, { encoder })).error.message).toContain('An encoder reads text, and the input has none');
 });
 

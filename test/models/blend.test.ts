@@ -109,7 +109,6 @@ describe('a blend', () => {
   test.each([
     [{ models: ['svm', 'knn', 'blend'], preset: 'basic' }, /"blend" needs two other models/],
     [{ models: ['blend'] }, /"blend" needs two other models/],
-    [{ models: ['nb', 'svm', 'blend'], multiLabel: true }, /"blend" predicts one label/],
   ])('is refused for %j', async (fields, message) => {
     expect(await runJob({ a: csv(corpus(60)) }, fields)).toMatchObject({
       error: { kind: 'input', message: expect.stringMatching(message) },

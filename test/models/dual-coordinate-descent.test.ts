@@ -211,6 +211,15 @@ describe('ridge', () => {
     expect(Math.hypot(...errors) / Math.sqrt(count)).toBeLessThan(tolerance);
   });
 
+  test('averages its shards in one round, if they have many dense rows', () => {
+    const dense = Array.from({ length: 3000 }, (_, i) => [1, 2, 3, 5].map((k) => Math.sin(k * i * i)));
+    const targets = dense.map((row, i) => row[0] - 2 * row[3] + Math.cos(i) / 4);
+    expect(ridge.schedule({ shards: 5, rows: 3000, columns: 4, entries: 12_000, classes: 1 }).rounds).toBe(1);
+    const expected = closedForm(dense, targets, 300);
+    const errors = predictions(dense, targets, 300, 5).map((value, i) => value - expected[i]);
+    expect(Math.max(...errors.map(Math.abs))).toBeLessThan(0.02);
+  });
+
   test.each([1, 5])('predicts a constant target over %i shards, which may have no rows', (shards) => {
     expect(predictions(mixedRows(3), [7, 7, 7], 1, shards)).toEqual([7, 7, 7]);
   });

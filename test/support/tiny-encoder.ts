@@ -74,7 +74,7 @@ const NARROWERS = {
     ),
 };
 
-function safetensors(tensors, dtype, rename) {
+export function safetensors(tensors, dtype = 'F32', rename = (name) => name) {
   const header = {};
   let offset = 0;
   const data = Object.entries(tensors).map(([name, { shape, values }]) => {
@@ -88,7 +88,7 @@ function safetensors(tensors, dtype, rename) {
 }
 
 /** The files of an encoder's folder, with `folder` before their names. */
-export function tinyEncoder(folder = '', { seed, config, dtype = 'F32', rename = (name) => name, files } = {}) {
+export function tinyEncoder(folder = '', { seed, config, dtype, rename, files } = {}) {
   const all = {
     'config.json': JSON.stringify({
       model_type: 'bert',

@@ -99,6 +99,10 @@ function withField(job: object, field: string, value: unknown): object {
     typeof item === 'string' ? { model: item } : Object(item),
   );
   const isNamedModel = ({ name, model }: { name?: string; model: string }): boolean => (name ?? model) === steps[0];
+  if (steps.length > 1 && steps[0] === 'encoder' && !models.some(isNamedModel))
+    throw new InputError(
+      `To vary ${field}, list the model: --models '["svm", {"model": "logreg", "name": "encoder"}]'.`,
+    );
   if (steps.length === 1 || !models.some(isNamedModel)) return setPath(job, steps);
   return { ...job, models: models.map((entry) => (isNamedModel(entry) ? setPath(entry, steps.slice(1)) : entry)) };
 }

@@ -114,6 +114,7 @@ export class LocalRunner implements Runner {
       }
       return { status: 'failed', cause: 'cancelled' };
     } catch (error) {
+      if (signal.aborted) return { status: 'failed', cause: 'cancelled' };
       const detail = messageOf(error);
       return { status: 'failed', cause: classifyFailure(detail), detail, isPlanner };
     }

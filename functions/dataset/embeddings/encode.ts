@@ -29,8 +29,8 @@ export interface ChunkOfTexts extends ChunkAttempt {
 /** Each part says how many its chunk has, so that a reader needs only the chunk's number. */
 type StoredPart = { readonly embeddings: Uint8Array; readonly parts: Uint32Array };
 
-/** A layer's weights are this many times its squared dimension. An English vocabulary's add about half as much again. */
-const BYTES_PER_SQUARED_DIMENSION = 12 * 1.6;
+/** An English vocabulary's embeddings are about half as large as the layers. */
+const FILE_BYTES_PER_WEIGHT = 1.6;
 
 export const encode: Operation<EncodeInput, null> = {
   name: 'encode',
@@ -52,8 +52,8 @@ export const encode: Operation<EncodeInput, null> = {
   work: ({ encoders, seconds, rows }) => [
     reading(2, 0),
     computing(seconds, 1e9),
-    ...encoders.flatMap(({ sha256, dimensions, layers }) => {
-      const bytes = BYTES_PER_SQUARED_DIMENSION * layers * dimensions ** 2;
+    ...encoders.flatMap(({ sha256, dimensions, weights }) => {
+      const bytes = FILE_BYTES_PER_WEIGHT * weights;
       return [{ ...reading(1, bytes), ...computing(bytes, 6), cachedAs: sha256 }, writing(rows * dimensions)];
     }),
   ],

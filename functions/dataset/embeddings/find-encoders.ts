@@ -1,5 +1,5 @@
 import pMap from 'p-map';
-import { encoderForLanguage } from '../../encoders/built-in';
+import { ENGLISH_ENCODER, encoderForLanguage } from '../../encoders/built-in';
 import type { EncoderSpec } from '../../encoders/encoder-spec';
 import { encoderLibrary } from '../../encoders/library';
 import { type Operation, type Stages, stage } from '../../engine/stage';
@@ -24,6 +24,14 @@ interface EncodingJob {
 /** The encoder that a job asks for, by name or by its preset. */
 export function jobEncoder(job: EncodingJob, hasText: boolean): string | undefined {
   return job.encoder ?? (job.preset === 'best' && hasText ? (job.features?.encoder ?? BUILT_IN) : undefined);
+}
+
+/** Says what the preset chose, for a job that names no encoder. */
+export function encoderNotes(job: EncodingJob, encoder?: EncoderSpec): string[] {
+  if (job.preset !== 'best' || job.encoder || job.features?.encoder) return [];
+  if (encoder === undefined) return ['The input has no text to encode, so --preset best is the default preset.'];
+  const language = encoder.name === ENGLISH_ENCODER.name ? 'English' : 'not all English';
+  return [`Took ${encoder.name} as the encoder, since the text is ${language}; --encoder changes that.`];
 }
 
 /** Makes an encoder ready, so that no lane has to fetch it. */

@@ -26,6 +26,7 @@ const MIN_PART_SECONDS = 0.5;
 const PREFERRED_PARTS = 32;
 /** Stands for a text's length before any has been read. */
 const TYPICAL_TEXT_BYTES = 200;
+const LONG_FIELD_LENGTH = 300;
 
 /** Undefined if none of the term sets has an encoder. */
 export function planEncoding(sets: readonly TermSettings[], inputBytes: number): EncodingPlan | undefined {
@@ -44,9 +45,13 @@ export function partCount({ secondsPerPart }: EncodingPlan, seconds: number): nu
 
 /** What an encoder reads of a row. How a file spaces its lines or composes its accents makes no difference. */
 export function textOf(row: Row, { text }: FeatureColumns): string {
-  const whole = text.map((field) => row.text(field)).join(' ');
-  const plain = whole.replaceAll(LIST_SEPARATOR, ' ').replaceAll('\ufffd', '').replace(/\s+/g, ' ');
-  return plain.trim().normalize().slice(0, MAX_TEXT_LENGTH);
+  const fields = text.map((field) => {
+    const whole = row.text(field).replaceAll(LIST_SEPARATOR, ' ').replaceAll('\ufffd', '');
+    return whole.replace(/\s+/g, ' ').trim().normalize();
+  });
+  // The end may be cut off, and a body must not push out a title.
+  fields.sort((a, b) => Number(a.length > LONG_FIELD_LENGTH) - Number(b.length > LONG_FIELD_LENGTH));
+  return fields.filter(Boolean).join(' ').slice(0, MAX_TEXT_LENGTH);
 }
 
 /** Stores a chunk's texts, in order, and returns about how many seconds they will take to encode. */

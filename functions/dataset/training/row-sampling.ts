@@ -23,6 +23,8 @@ export interface SplitChunks extends Pick<SideCounts, 'classes'> {
   /** For each chunk, its row counts indexed by FIT, VALIDATION and TEST. */
   readonly rowsByChunk: readonly (readonly number[])[];
   readonly parsedChunks: readonly ParsedChunk[];
+  /** Some source has an encoder. */
+  readonly encodes: boolean;
 }
 
 /** The same fit, in one shard on about this many of the FIT rows. */
@@ -33,15 +35,14 @@ export function onSample(fit: Fit, data: SplitChunks, rows: number): Fit {
 
 /** About `maxRows` of one side's rows. */
 export function sampleSide(
-  { rowsByChunk, classes, parsedChunks }: SplitChunks,
+  { rowsByChunk, classes, parsedChunks, encodes }: SplitChunks,
   side: number,
   maxRows: number,
 ): Omit<RowSelection, 'sides'> {
   const rowsIn = (chunks: readonly number[]): number => sum(chunks.map((chunk) => rowsByChunk[chunk][side]));
   const candidates = [...rowsByChunk.keys()].filter((chunk) => rowsByChunk[chunk][side] > 0);
   const needed = Math.ceil((candidates.length * maxRows) / rowsIn(candidates));
-  const fewest = parsedChunks[0].task.encoding ? MIN_ENCODED_CHUNKS : MIN_SAMPLED_CHUNKS;
-  const count = Math.max(fewest, 2 * classes.length, needed);
+  const count = Math.max(encodes ? MIN_ENCODED_CHUNKS : MIN_SAMPLED_CHUNKS, 2 * classes.length, needed);
   const labelCounts = (chunk: number): LabelCounts =>
     new Map(parsedChunks[chunk].sideRowsByLabel?.map(([label, sideRows]) => [label, sum(sideRows)]));
   const chunks =

@@ -3,21 +3,25 @@
  * Bidirectional Transformers for Language Understanding". Weights are quantised to 8 bits here, and activations as it
  * runs. One text needs no mask, and has one token type.
  */
+
 import { concatField } from '../../math/arrays';
 import type { Architecture } from './architecture';
+import type { Head } from './modules';
 import { OnnxGraph, type Tensor } from './onnx-graph';
-
-export type Pooling = 'mean' | 'cls' | 'max';
+import type { TensorLookup } from './safetensors';
 
 /** AVX2 adds pairs of products in 16 bits, which larger weights would saturate. */
 const MAX_WEIGHT = 63;
 const MAX_EMBEDDING = 127;
 
+/** `tokens` is the size of the tokenizer's vocabulary. `projectionTensors` has the weights of each projection. */
 export function bertGraph(
-  { names, dimensions, layers, heads, activation, epsilon, firstPosition, positions, hasTokenTypes }: Architecture,
-  pooling: Pooling,
-  tensor: (name: string) => Tensor<Float32Array>,
+  design: Architecture & Head & { readonly tokens: number },
+  tensor: TensorLookup,
+  projectionTensors: readonly TensorLookup[],
 ): Uint8Array {
+  const { names, dimensions, layers, heads, activation, epsilon, firstPosition, positions, hasTokenTypes, pooling } =
+    design;
   const graph = new OnnxGraph();
   const addAndNormalise = (a: string, b: string, name: string): string =>
     graph.node('LayerNormalization', [graph.node('Add', [a, b]), tensor(`${name}.weight`), tensor(`${name}.bias`)], {
@@ -42,6 +46,7 @@ export function bertGraph(
 
   const tokens = graph.input('tokens', [1, 'length']);
   const { shape, values } = tensor('embeddings.word_embeddings.weight');
+  if (shape[0] < design.tokens) throw new Error(`it embeds ${shape[0]} tokens, and the tokenizer has ${design.tokens}`);
   const { codes, scales } = quantiseRows(values, shape[0], MAX_EMBEDDING);
   const words = graph.node('Mul', [
     graph.node('Cast', [graph.node('Gather', [{ shape, values: codes }, tokens])], { to: 1 }),
@@ -67,11 +72,15 @@ export function bertGraph(
     const intermediate = graph.node(activation, [linear(hidden, part(names.intermediate))]);
     hidden = addAndNormalise(linear(intermediate, part(names.output)), hidden, part(names.outputNorm));
   }
-  const pooled =
+  let pooled =
     pooling === 'cls'
       ? graph.node('Gather', [hidden, { shape: [], values: Int32Array.of(0) }], { axis: 1 })
       : graph.node(pooling === 'max' ? 'ReduceMax' : 'ReduceMean', [hidden], { axes: [1], keepdims: 0 });
-  return graph.finish(pooled, [1, dimensions]);
+  for (const [index, { hasBias, hasTanh }] of design.projections.entries()) {
+    const parameters = (hasBias ? ['linear.weight', 'linear.bias'] : ['linear.weight']).map(projectionTensors[index]);
+    pooled = graph.node(hasTanh ? 'Tanh' : 'Identity', [graph.node('Gemm', [pooled, ...parameters], { transB: 1 })]);
+  }
+  return graph.finish(pooled, [1, design.projections.at(-1)?.outputs ?? dimensions]);
 }
 
 function vector(values: Float32Array): Tensor {

@@ -10,8 +10,10 @@ const WIDENERS: Readonly<Record<string, (bytes: ArrayBuffer) => Float32Array>> =
   BF16: (bytes) => new Float32Array(new Uint32Array(new Uint16Array(bytes)).map((bits) => bits << 16).buffer),
 };
 
-/** Returns a function from a tensor's name to its values. The name may lack a prefix, such as `bert.`. */
-export function readSafetensors(file: Buffer): (name: string) => Tensor<Float32Array> {
+/** The name may lack a prefix, such as `bert.`. */
+export type TensorLookup = (name: string) => Tensor<Float32Array>;
+
+export function readSafetensors(file: Buffer): TensorLookup {
   const dataStart = 8 + Number(file.readBigUInt64LE());
   const header: Header = JSON.parse(file.toString('utf8', 8, dataStart));
   // Checkpoints that came from TensorFlow have its names for a layer norm's parameters.

@@ -8,6 +8,15 @@ import { isHubId } from '../encoder-spec';
 import { type HubSettings, hubSettings } from './environment';
 import { startProgressBar } from './progress-bar';
 
+const DRAFT_SUFFIX = '.incomplete';
+
+const cancellation = new AbortController();
+
+/** For a command that is being interrupted. */
+export function cancelDownloads(): void {
+  cancellation.abort();
+}
+
 /**
  * A model's files on the hub, each downloaded once into the cache. Without a revision, it is the one that the cache has,
  * or else the hub's latest.
@@ -18,17 +27,19 @@ export async function hubFiles(name: string, pinned?: string): Promise<Checkpoin
   const settings = hubSettings();
   const folder = path.join(settings.cache, `models--${name.replace('/', '--')}`);
   const fail = (error: Error): never => {
+    cancellation.signal.throwIfAborted();
     throw new InputError(
       `The encoder ${name} is not in ${settings.cache}, and could not be downloaded from ${settings.endpoint}: ` +
-        `${messageOf(error.cause ?? error)}. Check its name and the network, or give --encoder a folder.`,
+        `${messageOf(error.cause ?? error)}. Check its name, which begins with its owner's, and the network, or give --encoder a folder.`,
     );
   };
   const revision = pinned ?? (await latestRevision(name, path.join(folder, 'refs', 'main'), settings).catch(fail));
   const snapshot = path.join(folder, 'snapshots', revision);
-  const locate = async (file: string): Promise<string | undefined> => {
+  const locate = async (file: string, isRequired = false): Promise<string | undefined> => {
     const [target, absence] = [snapshot, path.join(folder, '.no_exist', revision)].map((root) => path.join(root, file));
     if (fs.existsSync(target)) return target;
-    if (fs.existsSync(absence)) return undefined;
+    // A mirror may come to have a file that it lacked.
+    if (fs.existsSync(absence) && !isRequired) return undefined;
     if (await download(`${name}/resolve/${revision}/${file}`, target, settings).catch(fail)) return target;
     writeText(absence, '');
     return undefined;
@@ -47,11 +58,19 @@ async function latestRevision(name: string, reference: string, settings: HubSett
 }
 
 /** Undefined if the hub has no such file. */
-async function request(address: string, settings: HubSettings, options: RequestInit): Promise<Response | undefined> {
+async function request(
+  address: string,
+  settings: HubSettings,
+  { method, signal }: { method?: string; signal: AbortSignal },
+): Promise<Response | undefined> {
   const { endpoint, token, isOffline } = settings;
   if (isOffline) throw new Error('HF_HUB_OFFLINE is set');
   const headers = { 'accept-encoding': 'identity', ...(token && { authorization: `Bearer ${token}` }) };
-  const response = await fetch(`${endpoint}/${address}`, { ...options, headers });
+  const response = await fetch(`${endpoint}/${address}`, {
+    method,
+    headers,
+    signal: AbortSignal.any([signal, cancellation.signal]),
+  });
   if (response.ok) return response;
   await response.body?.cancel();
   if (response.status === 404) return undefined;
@@ -63,7 +82,7 @@ async function request(address: string, settings: HubSettings, options: RequestI
 async function download(address: string, target: string, settings: HubSettings): Promise<boolean> {
   const stall = new AbortController();
   const timer = setTimeout(() => stall.abort(new Error('it timed out')), 1000 * settings.timeoutSeconds);
-  const draft = `${target}.${randomUUID()}.incomplete`;
+  const draft = `${target}.${randomUUID()}${DRAFT_SUFFIX}`;
   try {
     const response = await request(address, settings, { signal: stall.signal });
     if (response === undefined) return false;
@@ -71,6 +90,7 @@ async function download(address: string, target: string, settings: HubSettings):
     const title = address.replace(/\/resolve\/\w+/, '');
     const draw = settings.showsProgress && size > MB ? startProgressBar(title, size) : undefined;
     writeText(draft, '');
+    removeStaleDrafts(path.dirname(draft), settings);
     let received = 0;
     for await (const piece of response.body as unknown as AsyncIterable<Uint8Array>) {
       fs.appendFileSync(draft, piece);
@@ -83,6 +103,14 @@ async function download(address: string, target: string, settings: HubSettings):
   } finally {
     clearTimeout(timer);
     fs.rmSync(draft, { force: true });
+  }
+}
+
+/** Those of processes that were killed. A live one has written to its own within the timeout. */
+function removeStaleDrafts(folder: string, { timeoutSeconds }: HubSettings): void {
+  for (const name of fs.readdirSync(folder).filter((each) => each.endsWith(DRAFT_SUFFIX))) {
+    const writtenAt = fs.statSync(path.join(folder, name), { throwIfNoEntry: false })?.mtimeMs ?? Infinity;
+    if (Date.now() - writtenAt > 1000 * timeoutSeconds) fs.rmSync(path.join(folder, name), { force: true });
   }
 }
 

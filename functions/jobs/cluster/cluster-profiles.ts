@@ -1,6 +1,7 @@
 import { FIT } from '../../dataset/split/stratified-buckets';
 import { loadRows, type TermSet } from '../../dataset/storage/load-rows';
 import { readPredictor } from '../../dataset/training/save-model';
+import { readVocabulary } from '../../dataset/vocabulary/build-vocabulary';
 import type { Operation } from '../../engine/stage';
 import { type ColumnMoments, columnMoments, mergeColumnMoments, originOfFeature } from '../../features/moments';
 import { termName } from '../../features/term-kinds';
@@ -9,6 +10,7 @@ import { roundToFloat32Digits, sum } from '../../math/statistics';
 import { argmax } from '../../models/calibration';
 import { legendOf, type ModelFile } from '../../models/model-description';
 import type { Cluster } from '../../report/outcomes';
+import { countTellingTerms, mergeTellingTerms, type TermCount } from './telling-terms';
 
 /** One chunk's statistics. The arrays are indexed by cluster. */
 export interface ChunkProfile {
@@ -16,6 +18,8 @@ export interface ChunkProfile {
   readonly sumOfSquares: number;
   readonly sizes: number[];
   readonly moments: ColumnMoments[];
+  /** Set if the text became dense columns. */
+  readonly words?: TermCount[][];
   /** Only the first chunk's profile has these. */
   readonly centres?: Cluster['centre'][];
 }
@@ -23,10 +27,10 @@ export interface ChunkProfile {
 const TERMS_SHOWN = 15;
 
 /** Assigns a chunk's rows to their nearest centres, and summarises each cluster's numeric columns, unscaled. */
-export const profileChunk: Operation<{ path: string; set: TermSet; chunk: number }, ChunkProfile> = {
+export const profileChunk: Operation<{ path: string; set: TermSet; wordSet?: TermSet; chunk: number }, ChunkProfile> = {
   name: 'profile',
   kind: 'evaluate',
-  async run({ path, set, chunk }, stores) {
+  async run({ path, set, wordSet, chunk }, stores) {
     const { scratch } = stores;
     const predictor = await readPredictor(stores, path);
     const { description, sources } = predictor.file;
@@ -53,14 +57,22 @@ export const profileChunk: Operation<{ path: string; set: TermSet; chunk: number
           })
         : [],
     );
-    return { sumOfSquares, sizes, moments, centres: chunk === 0 ? describeCentres(predictor.file) : undefined };
+    const words =
+      wordSet &&
+      countTellingTerms(await loadRows(scratch, { set: wordSet }, { chunks: [chunk], sides: [FIT] }), clusters, sizes, {
+        ...(await readVocabulary(scratch, wordSet)),
+        documents: wordSet.documents,
+      });
+    return { sumOfSquares, sizes, moments, words, centres: chunk === 0 ? describeCentres(predictor.file) : undefined };
   },
 };
 
 export function mergeProfiles(profiles: readonly ChunkProfile[]): Cluster[] {
+  const sizeOf = (cluster: number): number => sum(profiles.map(({ sizes }) => sizes[cluster]));
+  const wordsOf = (cluster: number): TermCount[] => profiles.flatMap(({ words }) => words?.[cluster] ?? []);
   return (profiles[0].centres ?? []).map((centre, cluster) => ({
-    size: sum(profiles.map(({ sizes }) => sizes[cluster])),
-    centre,
+    size: sizeOf(cluster),
+    centre: { ...mergeTellingTerms(wordsOf(cluster), sizeOf(cluster), TERMS_SHOWN), ...centre },
     columns: Object.fromEntries(
       mergeColumnMoments(profiles.map(({ moments }) => moments[cluster])).map(
         ([name, { count, mean, squares, min, max }]) => [

@@ -1,4 +1,4 @@
-import { findEncoders, jobEncoder } from '../../dataset/embeddings/find-encoders';
+import { encoderNotes, findEncoders, jobEncoder } from '../../dataset/embeddings/find-encoders';
 import { prepareDataset } from '../../dataset/prepare';
 import { scoreTables, surveyForScoring } from '../../dataset/scoring/score-tables';
 import { type Fit, type FittedModel, singleModel } from '../../dataset/training/fit';
@@ -6,6 +6,7 @@ import { trainFits } from '../../dataset/training/rounds';
 import { saveModel } from '../../dataset/training/save-model';
 import { resolveStopWords } from '../../dataset/vocabulary/stop-words';
 import { type Stages, stage } from '../../engine/stage';
+import { BASIC_FEATURES } from '../../features/feature-settings';
 import { indices } from '../../math/indices';
 import { sum } from '../../math/statistics';
 import { InputError } from '../../messages/errors';
@@ -37,6 +38,8 @@ export function* cluster(job: ClusterJob): Stages<ClusterOutcome> {
   const found = { stopWords: stopWords(explicitFeatures.stopWords), encoder: encoders.get(encoder) };
   const vectorising = resolveVectorising(explicitFeatures, found, {}, hasText);
   const features = withWeighting(vectorising, explicitFeatures, { maxTerms: DEFAULT_MAX_TERMS });
+  const words = features.source.dimensions ? BASIC_FEATURES : undefined;
+  const allFeatures = words ? [features, words] : [features];
   const source = inputName(survey.sources);
   const data = yield* prepareDataset(
     job,
@@ -44,8 +47,8 @@ export function* cluster(job: ClusterJob): Stages<ClusterOutcome> {
     {
       purpose: 'clusters',
       source,
-      terms: [features.terms],
-      features: () => [features],
+      terms: allFeatures.map(({ terms }) => terms),
+      features: () => allFeatures,
     },
   );
 
@@ -68,10 +71,11 @@ export function* cluster(job: ClusterJob): Stages<ClusterOutcome> {
   );
   const savedModels = yield* stage('save', saveModel, models);
   const chunks = indices(data.rowsByChunk.length);
+  const wordSet = words && data.termSetOf(words);
   const profiles = yield* stage(
     'profile',
     profileChunk,
-    savedModels.flatMap(({ path }) => chunks.map((chunk) => ({ path, chunk, set: fits[0].set }))),
+    savedModels.flatMap(({ path }) => chunks.map((chunk) => ({ path, chunk, set: fits[0].set, wordSet }))),
   );
   const clusterings = ks.map((k, index) => {
     const profilesForK = profiles.slice(index * chunks.length, (index + 1) * chunks.length);
@@ -109,7 +113,13 @@ export function* cluster(job: ClusterJob): Stages<ClusterOutcome> {
     rejectedByReason: data.rowCounts.byReason,
     k: chosen.k,
     clusterings,
-    notes: [...survey.notes, ...assignment.notes, ...data.notes, ...scoring.outputNotes],
+    notes: [
+      ...survey.notes,
+      ...assignment.notes,
+      ...encoderNotes(job, features.terms.encoder),
+      ...data.notes,
+      ...scoring.outputNotes,
+    ],
     warnings: [...survey.warnings, ...assignment.warnings, ...data.warnings, ...scoring.warnings],
   };
 }

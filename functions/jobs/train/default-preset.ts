@@ -1,6 +1,5 @@
-import { jobEncoder } from '../../dataset/embeddings/find-encoders';
 import { DEFAULT_MAX_WEIGHTS } from '../../dataset/size-limits';
-import type { SideCounts } from '../../dataset/split/split-rows';
+import type { VectorisedDataset } from '../../dataset/vectorised-dataset';
 import type { TermSettings, Weighting } from '../../features/feature-settings';
 import { MB } from '../../formats/limits';
 import { indices } from '../../math/indices';
@@ -26,9 +25,10 @@ const SMALL_CORPUS_BYTES = 2 * MB;
 /** With fewer validation rows than this, the choice of hyperparameters would be mostly noise. */
 const MIN_ROWS_TO_TUNE = 100;
 /** Between these numbers of training rows, every one of them is a validation row in turn. */
-const ROWS_FOR_FOLDS = [40, 1000];
-/** An encoder learns from very few rows, and takes so long that folds add little to the time. */
-const ROWS_FOR_ENCODER_FOLDS = [10, 1000];
+const MIN_ROWS_FOR_FOLDS = 40;
+const MAX_ROWS_FOR_FOLDS = 1000;
+/** Embeddings learn from so few rows that they must be told from models that do not. */
+const MIN_ENCODED_ROWS_FOR_FOLDS = 10;
 /** A class with fewer validation rows than this is rare, and calls for folds on more rows. */
 const MIN_RARE_CLASS_ROWS = 30;
 const MAX_ROWS_FOR_RARE_CLASS_FOLDS = 10_000;
@@ -40,7 +40,7 @@ const MAX_ROWS_FOR_SMALL_STEPS = 50_000;
 const LINEAR_MODELS: readonly ClassifierName[] = ['nb', 'svm', 'logreg', 'ridge'];
 
 /** A sampled run is tuned whenever the full run would be, and in the same way, so that its time predicts the full run's. */
-export function shouldTune(job: TrainJob, sides: SideCounts): boolean {
+export function shouldTune(job: TrainJob, sides: VectorisedDataset): boolean {
   return (
     usesInnerFolds(job, sides) || (job.preset !== 'basic' && sides.validation / (job.sample ?? 1) >= MIN_ROWS_TO_TUNE)
   );
@@ -50,16 +50,18 @@ export function shouldTune(job: TrainJob, sides: SideCounts): boolean {
  * Whether trials are cross-validated over the training rows: if those are few, or if a metric that weighs a rare class
  * would rest on a handful of its rows. Folds would let a split by time train on the future.
  */
-export function usesInnerFolds(job: TrainJob, { fit, validation, classes }: SideCounts): boolean {
-  const { preset, time, metric, sample = 1 } = job;
-  const [minRows, maxRows] = jobEncoder(job, true) ? ROWS_FOR_ENCODER_FOLDS : ROWS_FOR_FOLDS;
+export function usesInnerFolds(
+  { preset, time, metric, sample = 1 }: TrainJob,
+  { fit, validation, classes, encodes }: VectorisedDataset,
+): boolean {
   const rows = fit + validation;
-  if (time !== undefined || validation === 0 || rows < minRows) return false;
+  if (time !== undefined || validation === 0 || rows < (encodes ? MIN_ENCODED_ROWS_FOR_FOLDS : MIN_ROWS_FOR_FOLDS))
+    return false;
   const weighsRareClasses =
     metric === 'balancedAccuracy' || metric === 'macroF1' || metric === 'rocAuc' || metric === 'prAuc';
   const hasRareClass = classes.some((counts) => counts.fit > 0 && counts.validation / sample < MIN_RARE_CLASS_ROWS);
   return (
-    (preset !== 'basic' && rows / sample < maxRows) ||
+    (preset !== 'basic' && rows / sample < MAX_ROWS_FOR_FOLDS) ||
     (weighsRareClasses && hasRareClass && rows / sample < MAX_ROWS_FOR_RARE_CLASS_FOLDS)
   );
 }

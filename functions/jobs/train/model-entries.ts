@@ -22,7 +22,7 @@ export interface ModelEntry extends Pick<ModelFields, 'model' | 'classWeight'>, 
   readonly hasDefaultFeatures: boolean;
 }
 
-const ENCODER_MODEL = 'encoder';
+export const ENCODER_MODEL = 'encoder';
 
 /** Whether the job lists a model that needs classes, so that its label is not to be taken for an amount. */
 export function needsClasses({ models = [] }: TrainJob): boolean {

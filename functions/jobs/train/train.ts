@@ -1,3 +1,4 @@
+import { encoderNotes } from '../../dataset/embeddings/find-encoders';
 import { type PreparedDataset, prepareDataset } from '../../dataset/prepare';
 import { planSplit } from '../../dataset/split/detection/plan-split';
 import { type FittedModel, fitsOf, modelOf, widestFits } from '../../dataset/training/fit';
@@ -22,7 +23,7 @@ import { exportAll } from './export-features';
 import { fitModels, validationRowCount } from './fit-models';
 import { INNER_FOLDS } from './inner-folds';
 import { compareModels, pairedLosses, rivalsOf } from './model-comparison';
-import { blendedEntries, needsClasses, resolveFeatures, resolveModelEntries } from './model-entries';
+import { blendedEntries, ENCODER_MODEL, needsClasses, resolveFeatures, resolveModelEntries } from './model-entries';
 import { resolveObjective } from './objective';
 import {
   baselineWarnings,
@@ -46,7 +47,6 @@ export function* train(requested: TrainJob): Stages<TrainOutcome> {
   const inputSummary = summariseInput(assignment);
   const entries = yield* resolveModelEntries(job, inputSummary, assignment);
   const blended = blendedEntries(job, entries, inputSummary);
-  const hasEncoder = entries.some(({ terms }) => terms.encoder);
   const data = yield* prepareDataset(job, splitPlan, {
     purpose: job.regression ? 'numbers' : 'classes',
     source: inputName(survey.sources),
@@ -57,7 +57,7 @@ export function* train(requested: TrainJob): Stages<TrainOutcome> {
   const objective = resolveObjective(job, classes);
   const { metric } = objective;
   // Without tuning, there are too few validation rows to weigh a blend on.
-  const isBlended = job.models !== undefined || hasEncoder || shouldTune(job, data);
+  const isBlended = job.models !== undefined || data.encodes || shouldTune(job, data);
   const plan = { job, entries, blended: isBlended ? blended : [], inputSummary, inputs };
   const tuned = yield* fitModels(plan, data, objective, true);
   const fitted = tuned.map((model) => model.fitted);
@@ -128,7 +128,7 @@ export function* train(requested: TrainJob): Stages<TrainOutcome> {
     const caveat = modelOf(learner).caveat?.(problem);
     return caveat ? [`"${id}" ${caveat}.`] : [];
   });
-  const offersEncoder = inputSummary.hasText && job.preset === 'default' && !job.models && !hasEncoder;
+  const offersEncoder = inputSummary.hasText && job.preset === 'default' && !job.models && !data.encodes;
   return {
     type: 'train',
     job: {
@@ -151,7 +151,13 @@ export function* train(requested: TrainJob): Stages<TrainOutcome> {
     best: fitted[best].id,
     comparison: runnerUp === undefined ? undefined : compareModels(contender(best), contender(runnerUp), losses),
     ...gatherDiagnostics(analyses, data, job.labelSeparator),
-    notes: [...survey.notes, ...assignment.notes, ...data.notes, ...caveats],
+    notes: [
+      ...survey.notes,
+      ...assignment.notes,
+      ...encoderNotes(job, entries.find(({ name }) => name === ENCODER_MODEL)?.terms.encoder),
+      ...data.notes,
+      ...caveats,
+    ],
     warnings: [
       ...survey.warnings,
       ...assignment.warnings,
