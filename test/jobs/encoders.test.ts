@@ -48,6 +48,17 @@ test('an encoder adds a model to the defaults and to their blend, however few th
   expect(hashesOf(await succeed(files, result.job))).toEqual(hashesOf(result));
 });
 
+test('on a few rows the encoder is the best model, unless another is far ahead of it', async () => {
+  expect((await succeed({ 'a.csv': csv(ROWS.slice(0, 40)) }, { encoder })).best).toBe('encoder');
+  // The encoder knows neither sign.
+  const signs = ROWS.slice(0, 60).map((_, row) => [
+    row % 2 ? 'up' : 'down',
+    `word${row} word${row + 99} ${row % 2 ? '+' : '-'}`,
+  ]);
+  const result = await succeed({ 'a.csv': csv(signs) }, { encoder });
+  expect(modelOf(result, result.best).accuracy).toBe(1);
+});
+
 test('a model file names its encoder by hash, and has neither its weights nor its path', async () => {
   const bytes = bytesOf(await succeed(FILES, { encoder }), 'encoder');
   expect(decodeModel(bytes, '').sources[0].terms.encoder).toMatchObject({

@@ -29,6 +29,7 @@ const MIN_ROWS_FOR_FOLDS = 40;
 const MAX_ROWS_FOR_FOLDS = 1000;
 /** Embeddings learn from so few rows that they must be told from models that do not. */
 const MIN_ENCODED_ROWS_FOR_FOLDS = 10;
+const MIN_ROWS_TO_COMPARE = 64;
 /** A class with fewer validation rows than this is rare, and calls for folds on more rows. */
 const MIN_RARE_CLASS_ROWS = 30;
 const MAX_ROWS_FOR_RARE_CLASS_FOLDS = 10_000;
@@ -63,6 +64,21 @@ export function usesInnerFolds(
   return (
     (preset !== 'basic' && rows / sample < MAX_ROWS_FOR_FOLDS) ||
     (weighsRareClasses && hasRareClass && rows / sample < MAX_ROWS_FOR_RARE_CLASS_FOLDS)
+  );
+}
+
+/**
+ * Whether the encoder's model is taken as the best whatever the validation rows prefer. On a few dozen rows n-grams
+ * seldom do better, and often seem to, so another model has to lead it by two standard errors.
+ */
+export function prefersEncoder(
+  own: number | undefined,
+  all: readonly (number | undefined)[],
+  data: VectorisedDataset,
+): boolean {
+  const rows = data.fit + data.validation;
+  return (
+    own !== undefined && rows < MIN_ROWS_TO_COMPARE && all.every((other = 0) => other <= own + 1 / Math.sqrt(rows))
   );
 }
 

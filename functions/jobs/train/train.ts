@@ -16,7 +16,7 @@ import { inputName, surveySources } from '../../table/sources';
 import type { TrainJob } from '../schema/job';
 import { describeFeatures } from '../schema/resolve-features';
 import { crossValidate } from './cross-validation';
-import { defaultModels, type InputSummary, shouldTune, usesInnerFolds } from './default-preset';
+import { defaultModels, type InputSummary, prefersEncoder, shouldTune, usesInnerFolds } from './default-preset';
 import { gatherDiagnostics } from './error-analysis';
 import { type Evaluation, evaluateFits } from './evaluation';
 import { exportAll } from './export-features';
@@ -77,7 +77,9 @@ export function* train(requested: TrainJob): Stages<TrainOutcome> {
         fits,
       )
     ];
-  const best = bestAmong([...fitted.keys()]);
+  const embedded = entries.findIndex(({ name, terms }) => name === ENCODER_MODEL && terms.encoder);
+  const accuracies = tuned.map(({ score }) => score?.accuracy);
+  const best = prefersEncoder(accuracies[embedded], accuracies, data) ? embedded : bestAmong([...fitted.keys()]);
   const rivals = rivalsOf(fitted, best);
   const runnerUp = rivals.length > 0 ? bestAmong(rivals) : undefined;
   const losses = pairedLosses(metric, classes, inputSummary.isMultiLabel);
