@@ -26,7 +26,8 @@ const barrier = workerData.jobType === 'sql' ? shutdownBarrier : undefined;
 
 /** Gives a worker thread's handler: the local equivalent of a task Lambda, without the time limit. */
 export function start(importModule: ImportModule): (message: LaneMessage) => Promise<boolean> {
-  shutdownBarrier.markLoaded();
+  // This runs while Node is still loading the module that calls it.
+  setImmediate(() => shutdownBarrier.markLoaded());
   shareCores(workerData.cores);
   guardRuntime((call) => shutdownBarrier.guard(call));
   // Standard output is for the result, so what a user's module logs goes to standard error.
