@@ -1,6 +1,5 @@
 import type { Stages } from '../engine/stage';
 import type { Features } from '../features/feature-settings';
-import { groupBy } from '../math/grouping';
 import { sum } from '../math/statistics';
 import { InputError } from '../messages/errors';
 import type { Hyperparameters } from '../models/hyperparameter-specs';
@@ -111,20 +110,23 @@ export function vectoriseDataset(
   const { encoding } = parsedChunks[0].task;
   const chunks = { rowsByChunk, classes, parsedChunks, encodes: encoding !== undefined };
   const sampleOf = (whole: Fit, maxRows: number): Fit => onSample(whole, chunks, Math.min(fit, maxRows));
-  const prepared = new Map(
-    [...groupBy(requestedFeatures, (each) => each.source.kind)].map(([kind, features]) => [
-      kind,
-      SOURCES[kind].prepare?.(features, { createFit: createBaseFit, sampleOf }),
-    ]),
-  );
+  const sourceKeyOf = (features: Features): string | undefined =>
+    SOURCES[features.source.kind].training?.keyOf(features);
+  const fitsByKey = new Map<string | undefined, Fit>();
+  for (const features of requestedFeatures) {
+    const { training } = SOURCES[features.source.kind];
+    const key = sourceKeyOf(features);
+    if (training && !fitsByKey.has(key))
+      fitsByKey.set(key, training.createFit(features, fitsByKey.size, { createFit: createBaseFit, sampleOf }));
+  }
   const createFit: VectorisedDataset['createFit'] = (name, learner, features, settings) => ({
     ...createBaseFit(name, learner, features, settings),
-    sourceFit: prepared.get(features.source.kind)?.fitFor(features),
+    sourceFit: fitsByKey.get(sourceKeyOf(features)),
   });
   function* prepareFor(fits: readonly Fit[]): Stages<void> {
     // Every fold reads the embeddings that the run's own split made.
     if (encoding && !files.fold) yield* encodeChunks(encoding, parsedChunks);
-    const sourceFits = [...prepared.values()].flatMap((source) => source?.fits ?? []);
+    const sourceFits = [...fitsByKey.values()];
     yield* shuffleShards([...sourceFits, ...fits]);
     yield* trainFits(sourceFits[0]?.learner, sourceFits);
   }

@@ -69,9 +69,7 @@ export function tuneLabels(
   labels: number,
   metric: MetricName,
 ): DecisionRule {
-  const isPositive = new Uint8Array(scores.length);
-  for (const [row, rowLabels] of actual.entries())
-    for (const label of rowLabels) if (label < labels) isPositive[row * labels + label] = 1;
+  const isPositive = indicatorMatrix(actual, labels);
   const pooled = fitSigmoid(scores, isPositive, 0, 1, [0, 0], 0.1);
   const sigmoids = indices(labels).map((label) => fitSigmoid(scores, isPositive, label, labels, pooled, PRIOR_ROWS));
   const rankings = sigmoids.map(([slope, offset], label) => {
@@ -87,6 +85,14 @@ export function tuneLabels(
       : shared,
   );
   return { inverseTemperature: 1, sigmoids, thresholds, needsLabel: actual.every(({ length }) => length > 0) };
+}
+
+/** Row-major: whether each row has each of the first `labels`. */
+export function indicatorMatrix(actual: readonly (readonly number[])[], labels: number): Uint8Array {
+  const isPositive = new Uint8Array(actual.length * labels);
+  for (const [row, rowLabels] of actual.entries())
+    for (const label of rowLabels) if (label < labels) isPositive[row * labels + label] = 1;
+  return isPositive;
 }
 
 /** Logistic regression on every `stride`-th score from `first`, by Newton's method, with a Gaussian prior at `prior`. */

@@ -6,7 +6,7 @@ import type { Store } from '../engine/stores/store';
 import { type Chunk, chunkBytes, type Extent } from '../formats/chunks';
 import { MB } from '../formats/limits';
 import { readPiece, withExtraFields } from '../formats/readers';
-import { LIST_SEPARATOR, type Row, type RowSink } from '../formats/rows';
+import { LIST_SEPARATOR, type Row, type RowSink, rowsOnly } from '../formats/rows';
 import { hashBytes, hashRange } from '../math/hash';
 import { indices } from '../math/indices';
 import { sum } from '../math/statistics';
@@ -69,7 +69,7 @@ export const gatherIds: Operation<ChunkTask<LabelledBody> & Omit<JoinedChunk, 'i
         partitions[hashRange(hashBytes(bytes, 0, bytes.length), input.partitions)].push([id, label]);
       };
       // Rejections and warnings are ignored here, because the parse stage records them.
-      extents.push(await readPiece(stores, piece, { row: addRow, reject() {}, warn() {} }));
+      extents.push(await readPiece(stores, piece, rowsOnly(addRow)));
     }
     await writeLists(stores.scratch, SCRATCH_KEYS.ids(input.source, input), partitions);
     return { extents };
@@ -174,7 +174,7 @@ export async function readLabels(stores: Stores, pieces: Chunk<LabelledBody>): P
   for (const piece of pieces) {
     const row = (row: Row): void =>
       void labels.set(readId(row, piece.body), row.text(piece.body.roles.label as number));
-    await readPiece(stores, piece, { row, reject() {}, warn() {} });
+    await readPiece(stores, piece, rowsOnly(row));
   }
   return labels;
 }

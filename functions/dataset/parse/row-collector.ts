@@ -140,7 +140,8 @@ export class RowCollector extends RowFindings implements RowSink {
 
   private get nextWatchedRow(): number {
     const { watcher, watchedRows } = this;
-    return watcher && !watcher.rows ? watchedRows : (watcher?.rows?.[watchedRows] ?? Infinity);
+    if (watcher === undefined) return Infinity;
+    return watcher.rows ? (watcher.rows[watchedRows] ?? Infinity) : watchedRows;
   }
 
   /** `cell` stands in for the field's text. */

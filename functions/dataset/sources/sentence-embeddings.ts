@@ -1,8 +1,7 @@
 import type { EncoderSpec } from '../../encoders/encoder-spec';
 import { BASIC_FEATURES } from '../../features/feature-settings';
-import { allocateVectors, trimVectors, type Vectors } from '../../features/vectors';
+import { allocateVectors, type Vectors } from '../../features/vectors';
 import { createWeighter, PLAIN_COUNTS, type Weighter } from '../../features/weighting';
-import { groupBy } from '../../math/grouping';
 import { indices } from '../../math/indices';
 import { EmbeddedRows } from '../embeddings/embedded-rows';
 import { textOf } from '../embeddings/texts';
@@ -21,12 +20,10 @@ const MIN_VARIANCE = 1e-3;
 export const sentenceEmbeddings: Source = {
   terms: (encoder: EncoderSpec) => ({ ...BASIC_FEATURES.terms, wordGrams: null, encoder }),
   dimensions: ({ dimensions }: EncoderSpec) => dimensions,
-  prepare(features, { createFit, sampleOf }) {
-    const groups = groupBy(features, ({ terms }) => JSON.stringify(terms.encoder));
-    const fits = [...groups.values()].map(([first], index) =>
-      sampleOf(createFit(`centring.${index}`, 'centring', first, {}), CENTRING_ROWS),
-    );
-    return { fits, fitFor: ({ terms }) => fits[[...groups.keys()].indexOf(JSON.stringify(terms.encoder))] };
+  training: {
+    keyOf: ({ terms }) => JSON.stringify(terms.encoder),
+    createFit: (features, index, { createFit, sampleOf }) =>
+      sampleOf(createFit(`centring.${index}`, 'centring', features, {}), CENTRING_ROWS),
   },
   async open(source, cells) {
     const createCellVectoriser = await openTermVectoriser(source, cells);
@@ -96,6 +93,6 @@ function weighCells({ starts, columns, values, labels }: Vectors, cellCount: num
     cells.columns[index] = columns[entry];
     cells.values[index] = values[entry];
   }
-  const weighted = weigh(trimVectors(cells)).values;
+  const weighted = weigh(cells).values;
   for (const [index, entry] of entries.entries()) values[entry] = weighted[index];
 }

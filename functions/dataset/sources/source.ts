@@ -16,9 +16,12 @@ export interface SourceContext {
   sampleOf(fit: Fit, rows: number): Fit;
 }
 
-export interface SourceFits {
-  readonly fits: readonly Fit[];
-  fitFor(features: Features): Fit;
+/** What a source learns from the training rows. The parameters of its fit become the source's arrays. */
+interface SourceTraining {
+  /** Equal for the features that can share one fit. */
+  keyOf(features: Features): string;
+  /** `index` tells the source's fits apart. */
+  createFit(features: Features, index: number, context: SourceContext): Fit;
 }
 
 /**
@@ -33,11 +36,7 @@ export interface Source {
   readonly weighting?: Partial<Weighting>;
   /** How many dense columns it makes of a text. */
   dimensions?(settings: object): number;
-  /**
-   * Says what it learns from the training rows, once for all the `features` that use it. The parameters of a member's
-   * `fitFor` become its source's arrays.
-   */
-  prepare?(features: readonly Features[], context: SourceContext): SourceFits;
+  readonly training?: SourceTraining;
   /** Loads what it takes to read new rows. */
   open(source: FittedSource, cells: readonly CellColumn[]): Promise<VectoriserFactory>;
   weighter(weighting: Weighting, source: FittedSource, arena: Arena): Weighter;

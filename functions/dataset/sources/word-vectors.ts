@@ -1,9 +1,8 @@
-import { BASIC_FEATURES, type Features } from '../../features/feature-settings';
+import { BASIC_FEATURES } from '../../features/feature-settings';
 import { kindOf, termName, WORD } from '../../features/term-kinds';
 import { allocateVectors, trimVectors, type Vectors } from '../../features/vectors';
 import { countCells } from '../../features/vocabulary';
 import { createWeighter, PLAIN_COUNTS } from '../../features/weighting';
-import { groupBy } from '../../math/grouping';
 import { roundToFloat32Digits } from '../../math/statistics';
 import type { Word2VecSettings } from '../../models/dense/word2vec';
 import type { FittedSource } from '../../models/model-description';
@@ -17,16 +16,15 @@ export const wordVectors: Source = {
   // A word that is in fewer rows is seen too seldom to have a useful vector.
   weighting: { minDf: 3, maxTerms: null },
   dimensions: (settings: Word2VecSettings) => settings.dimensions,
-  prepare(features, { createFit }) {
-    const groups = groupBy(features, embeddingKey);
-    const fits = [...groups.values()].map(([{ source, terms, weighting }], index) => {
+  training: {
+    keyOf: ({ source, terms, weighting: { minDf, maxTerms } }) => JSON.stringify([source, terms, minDf, maxTerms]),
+    createFit({ source, terms, weighting }, index, { createFit }) {
       const counts = { ...BASIC_FEATURES, terms, weighting: { ...weighting, ...PLAIN_COUNTS, topShare: 1 } };
       const settings = source.settings as Word2VecSettings;
       const fit = createFit(`word2vec.${index}`, 'word2vec', counts, settings);
       checkModelSize('word2vec', fit.problem.columns, 2 * settings.dimensions);
       return fit;
-    });
-    return { fits, fitFor: (each) => fits[[...groups.keys()].indexOf(embeddingKey(each))] };
+    },
   },
   open: openTermVectoriser,
   weighter(weighting, source, arena) {
@@ -36,10 +34,6 @@ export const wordVectors: Source = {
   },
   exports: (source) => ({ 'word-vectors.txt': textFormat(source) }),
 };
-
-function embeddingKey({ source, terms, weighting: { minDf, maxTerms } }: Features): string {
-  return JSON.stringify([source, terms, minDf, maxTerms]);
-}
 
 /**
  * Replaces each row's words with the mean of their vectors, scaled to unit length if `isNormalised`. Cells keep their

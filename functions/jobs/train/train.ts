@@ -156,7 +156,7 @@ export function* train(requested: TrainJob): Stages<TrainOutcome> {
     notes: [
       ...survey.notes,
       ...assignment.notes,
-      ...encoderNotes(job, entries.find(({ name }) => name === ENCODER_MODEL)?.terms.encoder),
+      ...encoderNotes(job, entries[embedded]?.terms.encoder),
       ...data.notes,
       ...caveats,
     ],

@@ -10,6 +10,7 @@ import { NO_TARGETS, type Vectors } from '../../features/vectors';
 import { sum } from '../../math/statistics';
 import { softmax } from '../calibration';
 import type { TrainingProblem } from '../model';
+import { indicatorMatrix } from '../thresholds';
 
 /** A member's row-major scores on the validation rows, and what calibrates them. */
 export interface MemberScores {
@@ -70,9 +71,7 @@ export function fitLabelBlendWeights(
   actual: readonly (readonly number[])[],
   classes: number,
 ): number[] {
-  const labels = new Uint16Array(actual.length * classes);
-  for (const [row, set] of actual.entries())
-    for (const label of set) if (label < classes) labels[row * classes + label] = 1;
+  const labels = new Uint16Array(indicatorMatrix(actual, classes));
   const binary = members.map(({ scores, scale, offsets = [] }) => {
     const pairs = new Float64Array(2 * scores.length);
     for (let i = 0; i < scores.length; i++) pairs[2 * i + 1] = scale * scores[i] + offsets[i % classes];

@@ -4,7 +4,7 @@ import { Fingerprints } from '../../../features/fingerprints';
 import { RowEncoder } from '../../../features/row-encoder';
 import { chunkBytes, type Piece } from '../../../formats/chunks';
 import { readPiece } from '../../../formats/readers';
-import type { Row } from '../../../formats/rows';
+import { type Row, rowsOnly } from '../../../formats/rows';
 import { groupBy } from '../../../math/grouping';
 import { indices } from '../../../math/indices';
 import type { CellColumn } from '../../../table/column-types';
@@ -145,7 +145,7 @@ async function readSample(input: ProbeInput, stores: Stores, arena: Arena): Prom
         else names[index].push(time === undefined ? groupNames.read(row, group) : String(time || ''));
       }
     };
-    const sink = { row: add, reject() {}, warn() {} };
+    const sink = rowsOnly(add);
     await readPiece(stores, piece, matches ? joiningSink(sink, piece.body, matches) : sink);
   }
   encoder.finish();
