@@ -120,6 +120,11 @@ test('encoding stops at the budget', async () => {
   expect([count > 0, count < 600]).toEqual([true, true]);
 });
 
+test("a model may not take the name, and so the file, of the encoder's blend", async () => {
+  const { error } = await runJob(FILES, { encoder, models: [{ model: 'svm', name: 'Blend' }] });
+  expect(error).toMatchObject({ kind: 'input', message: expect.stringContaining('named "blend" already') });
+});
+
 test('a mistake in the job is found before anything is encoded', async () => {
   const [result, count] = await countEncoded(() => runJob(FILES, { encoder, classWeight: { none: 2 } }));
   expect([result.error.message, count]).toEqual([expect.stringContaining('"none"'), 0]);

@@ -127,7 +127,10 @@ export function blendedEntries(job: TrainJob, entries: readonly ModelEntry[], su
     throw new InputError(`"${BLEND}" needs two other models besides knn. List more.`);
   }
   if (job.preset === 'basic' || eligible.length < 2) return [];
-  if (jobEncoder(job, summary.hasText)) return eligible;
+  if (jobEncoder(job, summary.hasText)) {
+    if (entries.every(({ name }) => name.toLowerCase() !== BLEND)) return eligible;
+    throw new InputError(`A job with an encoder has a model named "${BLEND}" already. Give yours another name.`);
+  }
   const sharesTerms = new Set(eligible.map(({ terms }) => termsKey(terms))).size === 1;
   return job.models === undefined && sharesTerms && !summary.isMultiLabel ? eligible : [];
 }
