@@ -18,6 +18,7 @@ const FOLDERS = [
   'functions/models/trees/assembly',
   'functions/sql/tasks/blocks/assembly',
   'functions/sql/tasks/staging/assembly',
+  'functions/wasm/math/assembly',
 ];
 const ALLOCATOR = 'functions/wasm/assembly/allocator';
 const CACHE_FOLDER = '.cache/kernels';

@@ -2,6 +2,7 @@ import type { Simulation, Trace } from '../engine/stage';
 import type { TermSettings } from '../features/feature-settings';
 import { type Chunk, chunkBytes, OPEN_COST_BYTES } from '../formats/chunks';
 import { sum } from '../math/statistics';
+import { pow } from '../wasm/math/portable-math';
 import { mergeSideRows, type SideRowsByLabel } from './split/hash-split';
 import { FIT, VALIDATION } from './split/stratified-buckets';
 import { type HoldOut, holdOutShares } from './split/test-size';
@@ -94,7 +95,7 @@ export function simulateChunk(request: ChunkRequest, measured: Trace): ChunkCoun
   const sideRows = isTest ? [0, 0, rows] : divideRows(rows, holdOut);
   const sizes = sets.map((_, index) => {
     const set = setProfile(profile, sets, index);
-    const terms = Math.round(set.termsPerChunk * (rows / profile.rowsPerChunk) ** set.heapsExponent);
+    const terms = Math.round(set.termsPerChunk * pow(rows / profile.rowsPerChunk, set.heapsExponent));
     return { terms, bytes: { terms: Math.round(terms * set.bytesPerTerm), rows: Math.round(rows * set.bytesPerRow) } };
   });
   return {
@@ -139,7 +140,7 @@ export function simulateVocabulary(
     entries: Math.round((growth * entries) / partitions),
   });
   const text = (minDf: number): TermCounts =>
-    part(growth ** heapsExponent * (termsAtFloor[floorIndex(Math.max(minDf, floor))] ?? 0), textEntries);
+    part(pow(growth, heapsExponent) * (termsAtFloor[floorIndex(Math.max(minDf, floor))] ?? 0), textEntries);
   return {
     cells: part(cells.terms, cells.entries),
     text: minDfs.map(text),

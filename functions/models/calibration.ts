@@ -9,6 +9,7 @@
 
 import { withoutRoundingNoise } from '../math/statistics';
 import { inBorrowedArena } from '../wasm/arena-pool';
+import { exp, log } from '../wasm/math/portable-math';
 import { LINEAR_KERNELS } from './linear/kernels';
 
 /** Turns scores into probabilities, in place, and returns the index of the highest. */
@@ -17,7 +18,7 @@ export function softmax(scores: Float64Array, inverseTemperature: number): numbe
   const max = scores[best];
   let sum = 0;
   for (let i = 0; i < scores.length; i++) {
-    scores[i] = i === best ? 1 : Math.exp(inverseTemperature * (scores[i] - max));
+    scores[i] = i === best ? 1 : exp(inverseTemperature * (scores[i] - max));
     sum += scores[i];
   }
   for (let i = 0; i < scores.length; i++) scores[i] /= sum;
@@ -64,11 +65,10 @@ export function calibrate(
     const rows = labels.length;
     const inputs = [arena.adopt(scores), arena.adopt(labels), arena.copy(Float64Array.from(classWeights))] as const;
     const sums = arena.allocate(Float64Array, 5);
-    let low = Math.log(MIN_INVERSE_TEMPERATURE);
-    let high = Math.log(MAX_INVERSE_TEMPERATURE);
+    let low = log(MIN_INVERSE_TEMPERATURE);
+    let high = log(MAX_INVERSE_TEMPERATURE);
     for (let steps = 1, logarithm = 0; ; steps++) {
-      // Rounded, so that it does not depend on the last bit of a logarithm.
-      const inverseTemperature = Number(Math.exp(logarithm).toPrecision(4));
+      const inverseTemperature = Number(exp(logarithm).toPrecision(4));
       arena.kernels(LINEAR_KERNELS).sumCalibration(...inputs, rows, classes, inverseTemperature, sums.fill(0));
       // A slope is that of a confidence against the logarithm of the inverse temperature.
       const [correct, confidenceSum, slopeSum, errorSum, weightSum] = sums;

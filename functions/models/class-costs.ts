@@ -5,7 +5,9 @@
  * That holds for a learner that fits the odds exactly. A deep tree hardly heeds the weights, and an SVM's scores are not
  * log-odds. So Shoal fits a power of the weights, together with the temperature, by log loss on the validation rows.
  */
+
 import type { Vectors } from '../features/vectors';
+import { log, pow } from '../wasm/math/portable-math';
 import { fitPool } from './blend/blend-weights';
 import { MIN_INVERSE_TEMPERATURE } from './calibration';
 
@@ -17,7 +19,7 @@ export function calibrateWithCosts(
   inverseTemperature: number,
 ): { inverseTemperature: number; costs: number[] } {
   const classes = classWeights.length;
-  const corrections = classWeights.map((weight) => -Math.log(weight));
+  const corrections = classWeights.map((weight) => -log(weight));
   // A pool starts with equal weights that sum to 1, which for two members a scale of 2 makes up for.
   const members = [
     { scores, scale: 2 * inverseTemperature },
@@ -27,10 +29,9 @@ export function calibrateWithCosts(
   const [sharpening, power] = fitPool(members, answers, problem).map(
     (weight, member) => weight * members[member].scale,
   );
-  // Rounded, so that they do not depend on the last bit of a logarithm.
   const round = (value: number): number => Number(value.toPrecision(4));
   return {
     inverseTemperature: round(Math.max(sharpening, MIN_INVERSE_TEMPERATURE)),
-    costs: classWeights.map((weight) => round(weight ** power)),
+    costs: classWeights.map((weight) => round(pow(weight, power))),
   };
 }

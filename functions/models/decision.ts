@@ -1,3 +1,4 @@
+import { exp } from '../wasm/math/portable-math';
 import { softmax } from './calibration';
 
 /** How a model's scores become probabilities and labels. All of it is fitted on validation rows. */
@@ -49,7 +50,7 @@ export function decideLabels(scores: Float64Array, { sigmoids, thresholds, needs
 }
 
 export function sigmoid(logit: number): number {
-  return 1 / (1 + Math.exp(-logit));
+  return 1 / (1 + exp(-logit));
 }
 
 /** The confidence in a set of labels is that of its least certain decision, to give a label or to leave it out. */

@@ -9,6 +9,7 @@
  */
 
 import type { Vectors } from '../features/vectors';
+import { log } from '../wasm/math/portable-math';
 import { argmax } from './calibration';
 import { choiceParam, integerParam } from './hyperparameter-specs';
 import {
@@ -161,7 +162,7 @@ function initialCentres(
   let distances: Float64Array = new Float64Array(rows.labels.length).fill(Infinity);
   for (let cluster = 0; cluster < k; cluster++) {
     const isWeighted = start === 'k-means++' && cluster > 0;
-    const candidates = Array.from({ length: isWeighted ? 2 + Math.floor(Math.log(k)) : 1 }, () => {
+    const candidates = Array.from({ length: isWeighted ? 2 + Math.floor(log(k)) : 1 }, () => {
       // Random initialisation is uniform over the rows that do not coincide with a centre.
       const row = sampleIndex(isWeighted ? distances : distances.map((distance) => Number(distance > 1e-12)), random);
       point.fill(0);

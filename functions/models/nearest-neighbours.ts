@@ -8,6 +8,7 @@
  */
 
 import type { Vectors } from '../features/vectors';
+import { log } from '../wasm/math/portable-math';
 import { gatherRows } from './gather-rows';
 import { choiceParam, integerParam } from './hyperparameter-specs';
 import type { Model, ModelShape, RowScorer } from './model';
@@ -94,7 +95,7 @@ function voteScorer(index: InvertedIndex, { settings: { k, metric } }: ModelShap
     // A nearer neighbour's vote is very slightly larger, only to break ties.
     for (const [rank, neighbour] of nearest.entries())
       scores[labels[neighbour]] += classWeights[labels[neighbour]] * (1 + 1e-3 / (1 + rank));
-    for (let label = 0; label < scores.length; label++) scores[label] = Math.log(scores[label]);
+    for (let label = 0; label < scores.length; label++) scores[label] = log(scores[label]);
   };
 }
 

@@ -7,7 +7,9 @@
  * In place of Platt's smoothed targets, each label's sigmoid is shrunk towards one that is fitted on all the labels
  * together, because a rare label has too few validation rows for its own.
  */
+
 import { indices } from '../math/indices';
+import { log } from '../wasm/math/portable-math';
 import { type DecisionRule, sigmoid } from './decision';
 import type { MetricName } from './metrics/names';
 import { forEachCut, mergeRankings, type Ranking, rankScores, total } from './metrics/ranking';
@@ -117,7 +119,7 @@ function fitSigmoid(
     for (let i = first; i < scores.length; i += stride) {
       const probability = sigmoid(slope * scores[i] + offset);
       const weight = probability * (1 - probability);
-      loss -= Math.log(Math.max(1e-300, isPositive[i] ? probability : 1 - probability));
+      loss -= log(Math.max(1e-300, isPositive[i] ? probability : 1 - probability));
       slopeGradient += (probability - isPositive[i]) * scores[i];
       offsetGradient += probability - isPositive[i];
       slopeCurvature += weight * scores[i] * scores[i];

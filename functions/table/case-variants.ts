@@ -1,5 +1,6 @@
 import { countOccurrences, groupBy } from '../math/grouping';
 import { median, sum } from '../math/statistics';
+import { log } from '../wasm/math/portable-math';
 import { normaliseLabel } from './labels';
 
 /** A sampled row. Its features are numbers, and terms such as its words and its categories. */
@@ -64,9 +65,7 @@ function canTellApart(first: readonly VariantRow[], second: readonly VariantRow[
       const own = (counts[side].get(term) as number) - 1;
       const other = counts[1 - side].get(term) ?? 0;
       const prior = (own + other) / (rows.length - 1 + otherRows);
-      return prior === 0
-        ? 0
-        : Math.log((own + 4 * prior) / (rows.length + 3) / ((other + 4 * prior) / (otherRows + 4)));
+      return prior === 0 ? 0 : log((own + 4 * prior) / (rows.length + 3) / ((other + 4 * prior) / (otherRows + 4)));
     };
     return rows.filter((terms) => sum(terms.map(evidence)) > 0).length / rows.length;
   });

@@ -4,6 +4,7 @@
  */
 
 import { evenlySpaced } from '../math/indices';
+import { log10 } from '../wasm/math/portable-math';
 import { toEpochDays } from './dates';
 import { parseInAnyOrder } from './value-kinds';
 
@@ -20,7 +21,7 @@ export function originOf(sorted: Float64Array): number | undefined {
   const distance = Math.abs(median / (sorted[Math.floor(0.9 * last)] - sorted[Math.ceil(0.1 * last)]));
   if (!(distance >= MIN_DISTANCE[Math.abs(median) > MAX_EXACT_INTEGER ? 'large' : 'small'])) return undefined;
   if (sorted.every((value) => Math.fround(value) === value || Number(value.toPrecision(6)) === value)) return undefined;
-  return Number(median.toPrecision(Math.min(15, 1 + Math.ceil(Math.log10(distance)))));
+  return Number(median.toPrecision(Math.min(15, 1 + Math.ceil(log10(distance)))));
 }
 
 export function originOfDates(values: readonly string[]): number | undefined {

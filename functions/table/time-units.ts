@@ -1,3 +1,4 @@
+import { log } from '../wasm/math/portable-math';
 import { type DateTime, SECONDS_PER_DAY } from './dates';
 
 const SECONDS_PER_UNIT = {
@@ -39,7 +40,7 @@ export function inferTimeUnit(type: string, extreme: number, typical?: number): 
     return (['days', 'hours', ...units] as const).find((unit) => toSeconds(extreme, unit) <= SECONDS_PER_DAY);
   if (type !== 'duration') return undefined;
   if (!typical) return 'seconds';
-  return nearest([...units, 'days'], (unit) => Math.abs(Math.log(Math.abs(toSeconds(extreme, unit) / typical))));
+  return nearest([...units, 'days'], (unit) => Math.abs(log(Math.abs(toSeconds(extreme, unit) / typical))));
 }
 
 export function toSeconds(value: number, unit: TimeUnit): number {

@@ -5,6 +5,7 @@
  */
 
 import { type ColumnProfile, isFreeText } from '../formats/column-profile';
+import { pow } from '../wasm/math/portable-math';
 import { unquote, withoutUnit } from './notation';
 import { parseNumber } from './numbers';
 import type { SampledRow } from './sampled-rows';
@@ -283,7 +284,7 @@ export class TotalsFinder {
       return (
         isTelling &&
         number !== previous.numbers[index] &&
-        Math.abs(number - mean) <= 0.51 * 10 ** -Math.min(9, decimals)
+        Math.abs(number - mean) <= 0.51 * pow(10, -Math.min(9, decimals))
       );
     };
     return row.numbers.some(isMean);

@@ -1,6 +1,7 @@
 import { CHAR_NGRAM, isCell, kindOf } from '../../features/term-kinds';
 import type { Vocabulary } from '../../features/vocabulary';
 import { indices } from '../../math/indices';
+import { pow } from '../../wasm/math/portable-math';
 
 /** A number of feature columns, and the number of non-zero values that the training rows have in them. */
 export interface TermCounts {
@@ -19,7 +20,7 @@ export interface VocabularyStats {
 }
 
 /** The minimum document frequencies that pruning chooses from, in steps of about 25%. */
-export const MIN_DF_FLOORS = [...new Set(indices(100).map((step) => Math.round(1.25 ** step)))];
+export const MIN_DF_FLOORS = [...new Set(indices(100).map((step) => Math.round(pow(1.25, step))))];
 
 export function vocabularyStats(vocabulary: Vocabulary, minDfs: readonly number[]): VocabularyStats {
   const [cells, charGrams, ...text] = [0, 0, ...minDfs].map(() => ({ terms: 0, entries: 0 }));

@@ -1,5 +1,6 @@
 import { indices } from '../../math/indices';
 import { sum } from '../../math/statistics';
+import { log2 } from '../../wasm/math/portable-math';
 import { type Operation, type Stages, stage } from '../stage';
 import { readJson, type Store, writeJson } from '../stores/store';
 import { type PartitionAddress, writePartitions } from './partitions';
@@ -126,5 +127,5 @@ function rangeSplitKeys(files: readonly ExchangeFile[], readers: number): Key[] 
 }
 
 function ceilPowerOfTwo(value: number): number {
-  return 2 ** Math.ceil(Math.log2(Math.max(1, value)));
+  return 2 ** Math.ceil(log2(Math.max(1, value)));
 }

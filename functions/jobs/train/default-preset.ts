@@ -5,6 +5,7 @@ import { MB } from '../../formats/limits';
 import { indices } from '../../math/indices';
 import type { Hyperparameters } from '../../models/hyperparameter-specs';
 import type { ClassifierName } from '../../models/registry';
+import { pow } from '../../wasm/math/portable-math';
 import type { TrainJob } from '../schema/job';
 import type { Axis } from './search-space';
 
@@ -126,7 +127,7 @@ export function searchAxes(
   // IDF plays down the common words, which in short texts may be what tells the classes apart.
   const idf = hasText ? [{ choices: [{}, { weighting: { idf: 'none' } }], start: 0 } as const] : [];
   // The fewer rows a class has, the more weight each one needs: a larger C.
-  const c = 6 / Math.cbrt(rows / classes);
+  const c = 6 / pow(rows / classes, 1 / 3);
   const minLeaf = Math.min(10, Math.ceil(rows / 30));
   const isLarge = rows > MAX_ROWS_FOR_FULL_FOREST;
   switch (model) {
@@ -171,8 +172,8 @@ export function encoderModel({ isRegression }: InputSummary): ClassifierName {
 
 /** In place of `searchAxes`, where a linear model on embeddings needs other values than one on n-grams. */
 export function embeddingAxes(model: ClassifierName, classes: number, rows: number): Axis[] | undefined {
-  if (model === 'logreg') return [geometricAxis('c', (6 * Math.sqrt(classes)) / Math.cbrt(rows / classes), 3)];
-  return model === 'svm' ? [geometricAxis('c', 2 / Math.cbrt(rows / classes), 3)] : undefined;
+  if (model === 'logreg') return [geometricAxis('c', (6 * Math.sqrt(classes)) / pow(rows / classes, 1 / 3), 3)];
+  return model === 'svm' ? [geometricAxis('c', 2 / pow(rows / classes, 1 / 3), 3)] : undefined;
 }
 
 /** Deep trees for interactions, and shallow ones for noisy labels. Early stopping then cuts `trees` to size. */
@@ -203,7 +204,7 @@ function settingsAxis(settings: readonly Hyperparameters[], start = 0): Axis {
 /** Three steps of `ratio` each way from `start`. */
 function geometricAxis(name: string, start: number, ratio: number): Axis {
   return settingsAxis(
-    indices(7).map((step) => ({ [name]: Number((start * ratio ** (step - 3)).toPrecision(2)) })),
+    indices(7).map((step) => ({ [name]: Number((start * pow(ratio, step - 3)).toPrecision(2)) })),
     3,
   );
 }

@@ -6,6 +6,7 @@
  * from sums of squares, which can be added across shards. Two kinds of column are not modelled as Gaussians: a one-hot
  * category is scored by its smoothed frequency, and the text terms of a table as in multinomial Naive Bayes.
  */
+import { log } from '../../wasm/math/portable-math';
 import type { RowScorer, TrainingProblem } from '../model';
 import type { NaiveBayesParameters, NaiveBayesSettings, SufficientStatistics } from './sufficient-statistics';
 
@@ -37,7 +38,7 @@ export function gaussianParameters(
       total(squareSums, column) === total(entryCounts, column);
     for (let label = 0, i = column * classes; label < classes; label++, i++) {
       if (isOneHot) {
-        linear[i] = Math.log((featureSums[i] + settings.alpha) / (classCounts[label] + 2 * settings.alpha));
+        linear[i] = log((featureSums[i] + settings.alpha) / (classCounts[label] + 2 * settings.alpha));
         continue;
       }
       const mean = featureSums[i] / (classCounts[label] || 1);
@@ -45,14 +46,14 @@ export function gaussianParameters(
         Math.max(0, squareSums[i] / (classCounts[label] || 1) - mean * mean) + VARIANCE_SMOOTHING * (maxVariance || 1);
       quadratic[i] = -0.5 / variance;
       linear[i] = mean / variance;
-      linear[featureSums.length + label] -= 0.5 * (Math.log(variance) + (mean * mean) / variance);
+      linear[featureSums.length + label] -= 0.5 * (log(variance) + (mean * mean) / variance);
     }
   }
   for (let label = 0; label < classes; label++) {
     let termTotal = settings.alpha * (columns - gaussianColumns);
     for (let i = gaussianColumns * classes + label; i < featureSums.length; i += classes) termTotal += featureSums[i];
     for (let i = gaussianColumns * classes + label; i < featureSums.length; i += classes)
-      linear[i] = Math.log((featureSums[i] + settings.alpha) / termTotal);
+      linear[i] = log((featureSums[i] + settings.alpha) / termTotal);
   }
   return { weights: new Float32Array(0), biases: new Float32Array(classes), curvatures: quadratic, slopes: linear };
 }

@@ -11,6 +11,7 @@
 import type { Vectors } from '../../features/vectors';
 import { detach } from '../../wasm/arena';
 import { inArenaOf } from '../../wasm/arena-pool';
+import { log } from '../../wasm/math/portable-math';
 import { choiceParam, floatParam } from '../hyperparameter-specs';
 import { describeProblem, LINEAR_KERNELS } from '../linear/kernels';
 import { linearScorer } from '../linear/linear-scorer';
@@ -53,7 +54,7 @@ export const naiveBayes: Model<NaiveBayesSettings, SufficientStatistics, NaiveBa
     const totalRows = statistics.classCounts.reduce((sum, count) => sum + count);
     for (const [label, count] of statistics.classCounts.entries()) {
       const prior = variant === 'complement' ? 1 : Math.max(count, 1e-9) / totalRows;
-      parameters.biases[label] += Math.log(prior * problem.classWeights[label]);
+      parameters.biases[label] += log(prior * problem.classWeights[label]);
     }
     return parameters;
   },
@@ -111,8 +112,8 @@ function discreteParameters(
       totals[label] += featureSums[offset + label];
     }
   }
-  const logTotals = totals.map(Math.log);
-  const logAlpha = Math.log(alpha);
+  const logTotals = totals.map(log);
+  const logAlpha = log(alpha);
   const sign = variant === 'complement' ? -1 : 1;
   for (let offset = 0; offset < featureSums.length; offset += classes) {
     for (let label = 0; label < classes; label++) {
@@ -120,11 +121,11 @@ function discreteParameters(
       if (variant === 'bernoulli') {
         // The bias scores every feature as absent, and the weight, a log-odds, corrects that for those present.
         const probability = (count + alpha) / (classCounts[label] + 2 * alpha);
-        weights[offset + label] = Math.log(probability / (1 - probability));
-        biases[label] += Math.log1p(-probability);
+        weights[offset + label] = log(probability / (1 - probability));
+        biases[label] += log(1 - probability);
       } else {
         weights[offset + label] =
-          sign * ((count === 0 ? logAlpha : Math.log(Math.max(0, count) + alpha)) - logTotals[label]);
+          sign * ((count === 0 ? logAlpha : log(Math.max(0, count) + alpha)) - logTotals[label]);
       }
     }
   }

@@ -8,6 +8,7 @@
 
 import { NO_TARGETS, type Vectors } from '../../features/vectors';
 import { sum } from '../../math/statistics';
+import { log } from '../../wasm/math/portable-math';
 import { softmax } from '../calibration';
 import type { TrainingProblem } from '../model';
 import { indicatorMatrix } from '../thresholds';
@@ -130,7 +131,7 @@ function addLogLoss(
     for (let label = 0; label < classes; label++) probabilities[label] = blended[offset + label];
     softmax(probabilities, 1);
     const weight = classWeights[labels[row]];
-    total.loss -= weight * Math.log(Math.max(Number.MIN_VALUE, probabilities[labels[row]]));
+    total.loss -= weight * log(Math.max(Number.MIN_VALUE, probabilities[labels[row]]));
     for (let a = 0; a < members.length; a++) {
       const { scores, scale } = members[a];
       let mean = 0;

@@ -7,7 +7,9 @@
  * for the whole window, so that their vectors stay in the CPU cache. It also shuffles the rows in each epoch, and runs
  * on one thread, so the result is reproducible. Over several shards, each epoch is a round of model averaging.
  */
+
 import type { Vectors } from '../../features/vectors';
+import { exp } from '../../wasm/math/portable-math';
 import { addArrays, type Learner, type TrainingOutput, type TrainingProblem, type TrainingTask } from '../model';
 import { Random } from '../random';
 import { applyMeanDeltas, toDeltas, type WeightDeltas } from './averaging';
@@ -24,7 +26,7 @@ const FINAL_LEARNING_RATE = 0.0001;
 const SUBSAMPLING_THRESHOLD = 1e-3;
 const NOISE_TABLE_SIZE = 2 ** 20;
 /** The logistic function from -8 to 8, in steps of 1/64. */
-const SIGMOID_TABLE = Float32Array.from({ length: 1025 }, (_, i) => 1 / (1 + Math.exp(8 - i / 64)));
+const SIGMOID_TABLE = Float32Array.from({ length: 1025 }, (_, i) => 1 / (1 + exp(8 - i / 64)));
 
 export const word2vec: Learner<Word2VecSettings, WeightDeltas, Weights, never, { embedding: Float32Array }> = {
   schedule: ({ shards, entries, settings }) => ({

@@ -7,6 +7,7 @@
 
 import type { NamedArrays } from '../../engine/frame';
 import { Arena } from '../../wasm/arena';
+import { log2 } from '../../wasm/math/portable-math';
 import { LINEAR_KERNELS } from './kernels';
 
 /** A smaller model is left exact. */
@@ -33,7 +34,7 @@ export function quantiseWeights(parameters: NamedArrays, frequencies: Uint32Arra
     const outputs = centres ? centreColumns(weights, columns, biases.length) : biases.length;
     if (outputs < biases.length) quantised[biasesName] = Float32Array.of(biases[1] - biases[0]);
     const typical = typicalWeight(weights, arenaFrequencies, columns, outputs);
-    if (typical > 0) roundWeights(weights, columns * outputs, 2 ** Math.floor(Math.log2(MAX_RELATIVE_STEP * typical)));
+    if (typical > 0) roundWeights(weights, columns * outputs, 2 ** Math.floor(log2(MAX_RELATIVE_STEP * typical)));
     quantised[name] = weights.subarray(0, columns * outputs);
   }
   return quantised;

@@ -53,7 +53,8 @@ function calibrationCurve({ scores, positives, negatives }: Ranking, rows: numbe
 
 function extend(curve: CurvePoint[], point: CurvePoint, isLast: boolean): void {
   const last = curve.at(-1);
-  if (isLast || !last || Math.hypot(point[0] - last[0], point[1] - last[1]) >= MIN_STEP) curve.push(rounded(point));
+  if (isLast || !last || Math.sqrt((point[0] - last[0]) ** 2 + (point[1] - last[1]) ** 2) >= MIN_STEP)
+    curve.push(rounded(point));
 }
 
 function rounded([x, y]: CurvePoint): CurvePoint {

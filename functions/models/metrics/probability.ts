@@ -1,6 +1,7 @@
 import { decodeFrame, encodeFrame } from '../../engine/frame';
 import { indices } from '../../math/indices';
 import { sum, withoutRoundingNoise } from '../../math/statistics';
+import { log } from '../../wasm/math/portable-math';
 import { type Curves, curvesOf } from './curves';
 import { averagePrecision, coarsen, mergeRankings, type Ranking, rankScores, rocAuc } from './ranking';
 
@@ -112,14 +113,10 @@ export class ProbabilityTally {
 /** Probabilities are clipped as scikit-learn clips them. For several labels it is the mean of each label's loss. */
 export function logLoss(probabilities: Float64Array, actual: number | readonly number[]): number {
   if (typeof actual === 'number')
-    return -Math.log(
-      Math.max(Number.EPSILON, actual >= 0 && actual < probabilities.length ? probabilities[actual] : 0),
-    );
+    return -log(Math.max(Number.EPSILON, actual >= 0 && actual < probabilities.length ? probabilities[actual] : 0));
   let loss = 0;
   for (let label = 0; label < probabilities.length; label++)
-    loss -= Math.log(
-      Math.max(Number.EPSILON, actual.includes(label) ? probabilities[label] : 1 - probabilities[label]),
-    );
+    loss -= log(Math.max(Number.EPSILON, actual.includes(label) ? probabilities[label] : 1 - probabilities[label]));
   return loss / probabilities.length;
 }
 

@@ -1,4 +1,5 @@
 import { concatField, concatOffsets, startsOf } from '../../math/arrays';
+import { log } from '../../wasm/math/portable-math';
 import { type ModelShape, rowByRow, type Scorer } from '../model';
 
 /**
@@ -85,7 +86,7 @@ export function meanScorer(
     }
     for (let i = start; i < end; i++) denseRow[rows.columns[i]] = 0;
     for (let i = 0; i < scores.length; i++)
-      scores[i] = isRegression ? scores[i] / roots.length : Math.log(scores[i] / roots.length + PROBABILITY_SMOOTHING);
+      scores[i] = isRegression ? scores[i] / roots.length : log(scores[i] / roots.length + PROBABILITY_SMOOTHING);
   });
 }
 

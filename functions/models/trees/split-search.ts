@@ -1,3 +1,4 @@
+import { log } from '../../wasm/math/portable-math';
 import { thresholdBetween } from './ensemble';
 import type { SortedColumns } from './sorted-columns';
 
@@ -134,6 +135,6 @@ export class SplitSearch {
 
   private criterionTerm(total: number): number {
     if (!this.isEntropy) return total * total;
-    return total > 1e-9 ? total * Math.log(total) : 0;
+    return total > 1e-9 ? total * log(total) : 0;
   }
 }

@@ -1,8 +1,10 @@
 // DuckDB could write the blocks itself, with PARTITION_BY or one COPY for each. Either makes a large join on Parquet
 // about a fifth slower than writing one file and splitting its pages.
+
 import { HASH_SLOTS } from '../../../engine/shuffle/record-keys';
 import { indices } from '../../../math/indices';
 import type { Arena } from '../../../wasm/arena';
+import { log2 } from '../../../wasm/math/portable-math';
 import { type Page, ParquetEncoder } from '../parquet-encoder';
 import { PAGE_WORDS, VARIABLE } from './generated/constants';
 import { BLOCK_KERNELS } from './kernels';
@@ -47,7 +49,7 @@ export function splitParquet(
   if (firstRows) for (const [block, row] of firstRows.entries()) blockOfRow.fill(block, row, firstRows[block + 1]);
   else {
     for (const { values, firstRow, rows } of source.readColumn(source.fields.length - 1))
-      kernels.blocksOfSlots(values, rows, Math.log2(HASH_SLOTS / blocks), blockOfRow.subarray(firstRow));
+      kernels.blocksOfSlots(values, rows, log2(HASH_SLOTS / blocks), blockOfRow.subarray(firstRow));
   }
   const pagesByColumn = source.fields.map(({ type, type_length = VARIABLE }, index) =>
     splitColumn(source.readColumn(index), VALUE_WIDTHS[type] ?? type_length),
