@@ -71,6 +71,8 @@ export type ModelResult = ModelMetrics &
     readonly features: object;
     /** Its vocabulary size. */
     readonly terms: number;
+    /** Set if it was not refitted on all the training rows: about how many its trial had. */
+    readonly trialRows?: number;
     /** The hyperparameter search: each setting that was tried, with its validation scores. */
     readonly trials: readonly (ValidationMetrics & { readonly settings: object; readonly idf?: string })[];
     /** The file that has all of a decision tree's rules. */

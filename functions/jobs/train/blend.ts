@@ -17,7 +17,7 @@ import { scoreTrial, type ValidationScore } from './validation-score';
 
 interface BlendInput {
   /** Each member's best trial, and what calibrates its scores. */
-  readonly trials: readonly { readonly id: string; readonly decision: DecisionRule }[];
+  readonly trials: readonly { readonly id: string; readonly decision: DecisionRule; readonly isLaggard: boolean }[];
   readonly set: TermSet;
   readonly problem: TrainingProblem;
   readonly objective: Objective;
@@ -28,6 +28,9 @@ interface BlendOutput {
   readonly weights: number[];
   readonly score: Omit<ValidationScore, 'settings'>;
 }
+
+/** Laggards join only if they take this share off the loss, since they must then be refitted in a wave of their own. */
+const MIN_LAGGARD_GAIN = 0.005;
 
 /** Finds the members' weights from their trials' scores on the validation rows, and then scores the blend on those rows. */
 export const weighBlend: Operation<BlendInput, BlendOutput> = {
@@ -43,20 +46,26 @@ export const weighBlend: Operation<BlendInput, BlendOutput> = {
       kept.push(decodeFrame(frame));
     const members = kept.map(({ scores }, member) => ({ scores, ...scalingOf(trials[member].decision) }));
     const labelSets = problem.isMultiLabel ? await readLabelSets(scratch, set) : undefined;
-    const weights = labelSets
-      ? fitLabelBlendWeights(
-          members,
-          Array.from(kept[0].labels, (label) => labelSets[label]),
-          problem.classes,
-        )
-      : fitBlendWeights(members, kept[0], problem);
-    return { weights, score: scoreTrial(blendScores(members, weights), kept[0], problem, objective, labelSets) };
+    const actual = labelSets && Array.from(kept[0].labels, (label) => labelSets[label]);
+    const blendOf = (some: typeof members): BlendOutput => {
+      const fitted = actual
+        ? fitLabelBlendWeights(some, actual, problem.classes)
+        : fitBlendWeights(some, kept[0], problem);
+      const weights = members.map((member) => fitted[some.indexOf(member)] ?? 0);
+      return { weights, score: scoreTrial(blendScores(members, weights), kept[0], problem, objective, labelSets) };
+    };
+    const whole = blendOf(members);
+    if (!trials.some(({ isLaggard }, member) => isLaggard && whole.weights[member] > 0)) return whole;
+    const lean = blendOf(members.filter((_, member) => !trials[member].isLaggard));
+    return whole.score.loss < (1 - MIN_LAGGARD_GAIN) * lean.score.loss ? whole : lean;
   },
   work: ({ trials }) => [reading(trials.length, 0), computing(trials.length, 5e7)],
-  simulate: ({ trials }) => ({
-    weights: trials.map(() => 1 / trials.length),
-    score: { loss: 0, decision: { inverseTemperature: 1 } },
-  }),
+  // The weights decide which models are refitted, so they are those of the measured run.
+  simulate: ({ trials }, { measured }): BlendOutput =>
+    measured.tasksOf(weighBlend).at(0)?.output ?? {
+      weights: trials.map(() => 1 / trials.length),
+      score: { loss: 0, decision: { inverseTemperature: 1 } },
+    },
 };
 
 /** What makes a member's scores logits. It has one scale, so that of several labels is their mean slope. */
@@ -69,11 +78,14 @@ function scalingOf({ inverseTemperature, sigmoids }: DecisionRule): { scale: num
 /** With no validation rows, the members have equal weights. */
 export function* fitBlend(
   members: readonly SearchResult[],
+  laggards: readonly SearchResult[],
   objective: Objective,
 ): Stages<{ members: MemberFit[]; settings: Hyperparameters; score?: ValidationScore }> {
   const scores = members.flatMap(({ bestTrial }) => (bestTrial ? bestScoreOf(bestTrial) : []));
   const trials = members.flatMap(({ bestTrial }, member) =>
-    bestTrial ? { id: bestTrial.fit.id, decision: scores[member].decision } : [],
+    bestTrial
+      ? { id: bestTrial.fit.id, decision: scores[member].decision, isLaggard: laggards.includes(members[member]) }
+      : [],
   );
   // A member with class weights makes the whole blend lean, which its calibration has to undo.
   const { set, problem } = (members.find(({ fit }) => hasClassWeights(fit)) ?? members[0]).fit;

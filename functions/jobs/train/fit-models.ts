@@ -14,7 +14,7 @@ import { bestScoreOf, searchHyperparameters, type Trial } from './hyperparameter
 import type { ModelEntry } from './model-entries';
 import { describeSearch } from './model-search';
 import type { Objective } from './objective';
-import type { ValidationScore } from './validation-score';
+import { indexOfBest, type ValidationScore } from './validation-score';
 
 /** What a job asks to have trained, on any split of its rows. */
 export interface TrainingPlan {
@@ -33,7 +33,15 @@ export interface TunedModel {
   /** Absent when there are no validation rows. */
   readonly score?: ValidationScore;
   readonly trials: readonly Trial[];
+  /** Set if it kept its trial's fit, which had about this many rows. */
+  readonly trialRows?: number;
 }
+
+/**
+ * A model within this factor of the leader's loss is likely to join the blend, so it is refitted while that is weighed.
+ * One that lags further waits for its weight, at the cost of a wave if it gets any.
+ */
+const MAX_CONTENDER_LOSS = 1.25;
 
 export function validationRowCount(job: TrainJob, data: VectorisedDataset): number {
   return data.validation + (usesInnerFolds(job, data) ? data.fit : 0);
@@ -60,12 +68,23 @@ export function* fitModels(
   });
   const members = results.filter((_, index) => searches[index].keepsScores);
   const { fold } = results[0].fit.set;
+  const scores = results.map(({ bestTrial }) => bestTrial && bestScoreOf(bestTrial));
+  const fits = results.map(({ fit }) => fit);
+  const bestAmong = (candidates: typeof scores): number =>
+    indexOfBest(candidates, validationRowCount(job, data), objective.metric, fits);
+  const maxLoss = MAX_CONTENDER_LOSS * (scores[bestAmong(scores)]?.loss ?? 0);
+  const laggards = results.filter((_, index) => searches[index].mayKeepTrial && (scores[index]?.loss ?? 0) > maxLoss);
   const [, ...blends] = yield* concurrently(
     trainFits(
       'refit',
-      results.flatMap((result) => (result.isTrained ? [] : result.fit)),
+      results.flatMap((result) => (result.isTrained || laggards.includes(result) ? [] : result.fit)),
     ),
-    ...(members.length > 0 ? [fitBlend(members, objective)] : []),
+    ...(members.length > 0 ? [fitBlend(members, laggards, objective)] : []),
+  );
+  const needed = [fits[bestAmong([...scores, ...blends.map(({ score }) => score)])], ...blends.flatMap(fitsOf)];
+  yield* trainFits(
+    'late-refit',
+    laggards.map(({ fit }) => fit).filter((fit) => needed.includes(fit)),
   );
   const calibrated = (model: ReturnType<typeof singleModel>, score?: ValidationScore): FittedModel => ({
     ...model,
@@ -77,9 +96,14 @@ export function* fitModels(
       costs: fitsOf(model).find(hasClassWeights)?.problem.classWeights,
     },
   });
-  const singles = results.map(({ fit, bestTrial, trials }): TunedModel => {
-    const score = bestTrial && bestScoreOf(bestTrial);
-    return { fitted: calibrated(singleModel(fit), score), settings: fit.problem.settings, score, trials };
+  const singles = results.map((result, index): TunedModel => {
+    const { fit, bestTrial, trials } = result;
+    const kept = laggards.includes(result) && !needed.includes(fit) ? bestTrial : undefined;
+    // A trial's first score is that of the whole model, which is what it stored.
+    const score = kept?.scores[0] ?? scores[index];
+    const final = kept?.fit ?? fit;
+    const fitted = calibrated({ ...singleModel(final), id: fit.id }, score);
+    return { fitted, settings: final.problem.settings, score, trials, trialRows: kept?.fit.problem.rows };
   });
   const blend = { id: fold ? `fold-${fold}.${BLEND}` : BLEND, model: BLEND, shape: singles[0].fitted.shape };
   return [

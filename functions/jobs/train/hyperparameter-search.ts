@@ -21,6 +21,8 @@ export interface HyperparameterSearch {
   readonly rescalesC: boolean;
   /** A blend will want its trials' scores. */
   readonly keepsScores: boolean;
+  /** If it does badly, its best trial may stand in for its refit. */
+  readonly mayKeepTrial: boolean;
 }
 
 export interface Trial extends ValidateOutput {
@@ -56,8 +58,8 @@ export function* searchHyperparameters(
 ): Stages<SearchResult[]> {
   const startFits = searches.map(({ axes, fitAt }) => fitAt(startOf(axes)));
   const isDecided = searches.map(
-    ({ axes, triesSmallerModels }) =>
-      data.validation === 0 || (firstPositions(axes).length === 1 && !triesSmallerModels),
+    ({ axes, triesSmallerModels, mayKeepTrial }) =>
+      data.validation === 0 || (firstPositions(axes).length === 1 && !triesSmallerModels && !mayKeepTrial),
   );
   // A blend compares its members row by row, even if they read different terms.
   const blendedSets = new Set(startFits.flatMap(({ set }, index) => (searches[index].keepsScores ? set.index : [])));

@@ -15,8 +15,11 @@ import type { TrainJob } from '../schema/job';
 import { embeddingAxes, type InputSummary, searchAxes, shouldTune } from './default-preset';
 import type { HyperparameterSearch } from './hyperparameter-search';
 import { type ModelEntry, resolveFeatures } from './model-entries';
-import type { Axis, Choice, Position } from './search-space';
-import { MAX_TRIAL_ROWS } from './trials';
+import { type Axis, type Choice, type Position, startOf } from './search-space';
+import { MAX_TRIAL_ROWS, trialRows } from './trials';
+
+/** On fewer rows than this a refit is too brief to be worth saving. */
+const MIN_ROWS_TO_KEEP_TRIAL = 50_000;
 
 /** What the search may vary for one of the job's models. Whatever the job sets is not varied. */
 export function describeSearch(
@@ -65,6 +68,10 @@ export function describeSearch(
     fitAt,
     triesSmallerModels: isTuned && MODELS[model].submodels !== undefined && !('trees' in entry.settings),
     rescalesC: isTuned && 'c' in MODELS[model].settings && !('c' in entry.settings),
+    mayKeepTrial:
+      isTuned &&
+      job.models === undefined &&
+      (data.fit >= MIN_ROWS_TO_KEEP_TRIAL || trialRows(fitAt(startOf(axes)), data) < data.fit),
   };
 }
 

@@ -9,6 +9,7 @@ import { concurrently } from '../../engine/concurrent-stages';
 import { type Stages, stage } from '../../engine/stage';
 import { bodyBytes } from '../../formats/chunks';
 import { sum } from '../../math/statistics';
+import { formatCount } from '../../messages/number-format';
 import type { ModelResult, TrainOutcome, ValidationMetrics } from '../../report/outcomes';
 import { DEFAULT_LABEL_SEPARATOR } from '../../table/label-sets';
 import type { RoleAssignment } from '../../table/roles';
@@ -88,7 +89,8 @@ export function* train(requested: TrainJob): Stages<TrainOutcome> {
     evaluateFits(fitted, data, { best: fitted[best], runnerUp: fitted[runnerUp ?? -1], losses, isByGroup }),
     stage('save', saveModel, fitted),
   );
-  if (job.exportFeatures) yield* exportAll(fits, data);
+  const namedFits = fits.map((fit, index) => ({ ...fit, id: fitted[index].id }));
+  if (job.exportFeatures) yield* exportAll(namedFits, data);
   const crossValidations = yield* crossValidate(plan, data.folds, metric, positive);
 
   const rows = {
@@ -98,7 +100,7 @@ export function* train(requested: TrainJob): Stages<TrainOutcome> {
     rejected: data.rowCounts.rejected,
   };
   checkRowCounts(rows, sum(data.rowsByChunk.flat()), evaluations);
-  const models = tuned.map(({ fitted: model, settings, score, trials }, index): ModelResult => {
+  const models = tuned.map(({ fitted: model, settings, score, trials, trialRows }, index): ModelResult => {
     const [widest] = widestFits(model);
     return {
       name: model.id,
@@ -111,6 +113,7 @@ export function* train(requested: TrainJob): Stages<TrainOutcome> {
       settings,
       features: describeFeatures(widest.features, entries[fits.indexOf(widest)].explicitFeatures),
       terms: widest.terms,
+      trialRows,
       trials: trials.flatMap((trial) =>
         trial.scores.map((result) => ({
           settings: result.settings,
@@ -126,7 +129,7 @@ export function* train(requested: TrainJob): Stages<TrainOutcome> {
     ...evaluations[index],
     name: fitted[index].id,
   });
-  const caveats = fits.flatMap(({ id, learner, problem }) => {
+  const caveats = namedFits.flatMap(({ id, learner, problem }) => {
     const caveat = modelOf(learner).caveat?.(problem);
     return caveat ? [`"${id}" ${caveat}.`] : [];
   });
@@ -159,6 +162,11 @@ export function* train(requested: TrainJob): Stages<TrainOutcome> {
       ...encoderNotes(job, entries[embedded]?.terms.encoder),
       ...data.notes,
       ...caveats,
+      ...models.flatMap(({ name, trialRows }) =>
+        trialRows
+          ? `"${name}" could neither win nor join a blend, so it keeps its trial's fit, on about ${formatCount(trialRows)} rows. List it in --models to train it on all.`
+          : [],
+      ),
     ],
     warnings: [
       ...survey.warnings,

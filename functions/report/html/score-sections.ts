@@ -24,9 +24,9 @@ export function formatAccuracyInterval(accuracy: number, rows: number): string {
 
 export function modelComparisonSection(outcome: TrainOutcome): Html {
   const { models, best, baseline, rows, metric, validationFolds } = outcome;
-  const modelCell = ({ name, settings }: ModelResult): Html => {
+  const modelCell = ({ name, settings, trialRows }: ModelResult): Html => {
     const hyperparameters = Object.entries(settings).map(([setting, value]) => `${setting}\u00a0${value}`);
-    return html`<b>${name}</b>${name === best && models.length > 1 && ' (best)'}<br><span class="quiet">${hyperparameters.join(', ')}</span>`;
+    return html`<b>${name}</b>${name === best && models.length > 1 && ' (best)'}${trialRows !== undefined && ' (trial only)'}<br><span class="quiet">${hyperparameters.join(', ')}</span>`;
   };
   const chosenOn = validationFolds ? 'by cross-validation within the training rows' : 'on validation rows';
   const caption = `On ${formatCount(rows.test)} test rows, with each model's hyperparameters. The best was chosen ${chosenOn}${metric ? `, for its ${metricTitle(metric, models[0])}` : ''}, so another may score higher here.`;
