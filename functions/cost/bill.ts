@@ -23,6 +23,9 @@ export interface Charges extends Quantities {
   /** For requests. */
   readonly s3Usd: number;
   readonly storageUsd: number;
+  readonly eventBridgeUsd: number;
+  /** That the bucket sends to EventBridge. */
+  readonly events: number;
 }
 
 export interface Cost extends Charges {
@@ -60,11 +63,17 @@ export const SCRATCH_LIFETIME_DAYS = 7;
 const SECONDS_PER_DAY = 86_400;
 const DAYS_PER_MONTH = 30;
 
+/**
+ * The bucket sends an event when an object is created, and another when it is deleted or expires. This is an upper bound,
+ * since a few writes are listings, or of results that are kept.
+ */
+const EVENTS_PER_WRITE = 2;
+
 const NOT_COUNTED = [
   'the time and requests of an invocation that was killed, or that ended after its stage had',
   'the transitions of a lane that never ran to its end',
   'the last moments of each invocation, in which it writes its own record',
-  "the storage of inputs and results, logs, data transfer, EventBridge, and the command line's own requests",
+  "the storage of inputs and results, logs, data transfer, and the command line's own requests",
 ];
 
 export function computeCharges(used: Quantities, prices: Prices): Charges {
@@ -72,8 +81,10 @@ export function computeCharges(used: Quantities, prices: Prices): Charges {
   const stepFunctionsUsd = (used.transitions * prices.thousandTransitions) / 1000;
   const s3Usd = (used.reads * prices.s3ThousandReads + used.writes * prices.s3ThousandWrites) / 1000;
   const storageUsd = used.storageGbMonths * (prices.s3GbMonth ?? LIST_PRICES.s3GbMonth);
-  const usd = lambdaUsd + stepFunctionsUsd + s3Usd + storageUsd;
-  return { usd, lambdaUsd, stepFunctionsUsd, s3Usd, storageUsd, ...used };
+  const events = EVENTS_PER_WRITE * used.writes;
+  const eventBridgeUsd = (events * (prices.eventBridgeMillionEvents ?? LIST_PRICES.eventBridgeMillionEvents)) / 1e6;
+  const usd = lambdaUsd + stepFunctionsUsd + s3Usd + storageUsd + eventBridgeUsd;
+  return { usd, lambdaUsd, stepFunctionsUsd, s3Usd, storageUsd, eventBridgeUsd, ...used, events };
 }
 
 export function gbMonths(bytes: number, seconds: number): number {

@@ -9,8 +9,9 @@ export interface Prices {
   readonly thousandTransitions: number;
   readonly s3ThousandReads: number;
   readonly s3ThousandWrites: number;
-  /** For storage. A table that leaves it out gets the list price. */
+  /** A table that leaves out this price of storage, or the next, gets the list price. */
   readonly s3GbMonth?: number;
+  readonly eventBridgeMillionEvents?: number;
 }
 
 export const LIST_PRICES: Required<Prices> = listPrices;

@@ -53,13 +53,16 @@ test('a cost worked by hand', () => {
   expect(cost.lambdaUsd).toBeCloseTo(0.00400002 + 0.0000016, 10);
   expect(cost.stepFunctionsUsd).toBeCloseTo(0.00035, 10);
   expect(cost.s3Usd).toBeCloseTo(0.0008 + 0.001, 10);
-  expect(cost.usd).toBeCloseTo(0.00615162, 10);
+  expect([cost.events, cost.eventBridgeUsd]).toEqual([400, 0.0004]);
+  expect(cost.usd).toBeCloseTo(0.00655162, 10);
   expect(cost.stages.map(({ name, transitions }) => [name, transitions])).toEqual([
     ['start', 0],
     ['parse', 9],
     ['end', 5],
   ]);
-  expect(itemiseCost(ledger, { ...LIST_PRICES, lambdaGbSecond: 1 }).usd).toBeCloseTo(300.0021516, 10);
+  expect(itemiseCost(ledger, { ...LIST_PRICES, lambdaGbSecond: 1 }).usd).toBeCloseTo(300.0025516, 10);
+  const eventsAt = (price) => itemiseCost(ledger, { ...LIST_PRICES, eventBridgeMillionEvents: price }).eventBridgeUsd;
+  expect([eventsAt(0), eventsAt(undefined)]).toEqual([0, 0.0004]);
 });
 
 test.each([
@@ -113,6 +116,15 @@ describe('a projection', () => {
     const { seconds, range } = pointAt(50);
     expect(seconds).toBeCloseTo((range.seconds[0] + range.seconds[1]) / 2);
     expect(width(pointAt(50)) - width(pointAt(20))).toBeGreaterThan(5);
+  });
+
+  test("pays for the bucket's events", () => {
+    const usdAt = (eventBridgeMillionEvents, writes) => {
+      const job = { prices: { ...LIST_PRICES, eventBridgeMillionEvents } };
+      return projectRun({ job, ledger: ledgerOf('map', [usage(0, 10, { writes })]), finished: [] }).points[0].cost.usd;
+    };
+    const eventsUsd = (writes) => usdAt(1, writes) - usdAt(0, writes);
+    expect(eventsUsd(1e6) - eventsUsd(0)).toBeCloseTo(2, 2);
   });
 
   test('takes another wave when a lane would outlast its Lambda', () => {

@@ -20,11 +20,28 @@ test('a run that succeeds deletes its bulk scratch, pays for it only until then,
   const run = await beginCloudRun(FILES, JOB);
   const result = await runInCloud(run);
   expect(bulkOf(run)).toEqual([]);
-  const { usd, lambdaUsd, stepFunctionsUsd, s3Usd, storageUsd } = result.cost;
+  const { usd, lambdaUsd, stepFunctionsUsd, s3Usd, storageUsd, eventBridgeUsd } = result.cost;
   expect(storageUsd).toBeGreaterThan(0);
   expect(storageUsd).toBeLessThan(weekOfStorageUsd(run) / 1000);
-  expect(usd).toBe(lambdaUsd + stepFunctionsUsd + s3Usd + storageUsd);
+  expect(usd).toBe(lambdaUsd + stepFunctionsUsd + s3Usd + storageUsd + eventBridgeUsd);
   expect(hashesOf(await runInCloud(run))).toEqual(hashesOf(result));
+});
+
+test('the events in the bill are a close upper bound on those that the bucket sends', async () => {
+  const run = await beginCloudRun(FILES, { ...JOB, fanOut: 'always', concurrency: 4 });
+  const scratchKeys = new Set();
+  let created = 0;
+  const counted = withInterceptor(run, async (send, method) => {
+    const answer = await send();
+    if (method === 'write') created++;
+    for (const key of keysOf(run)) scratchKeys.add(key);
+    return answer;
+  });
+  const { cost } = await runInCloud(run, (...args) => callHandler(counted, ...args));
+  // All scratch is deleted or expires in the end.
+  const sent = created + scratchKeys.size;
+  expect(cost.events / sent).toBeGreaterThanOrEqual(1);
+  expect(cost.events / sent).toBeLessThan(1.5);
 });
 
 test('a run that cannot delete still succeeds, and pays for the week', async () => {

@@ -20,7 +20,13 @@ test("a run's ledger has every task, and its stages' costs add up", async () => 
 
 describe('a budget', () => {
   // Only transitions cost anything, at a dollar each, so where a run stops does not depend on timing.
-  const free = { lambdaGbSecond: 0, lambdaMillionRequests: 0, s3ThousandReads: 0, s3ThousandWrites: 0 };
+  const free = {
+    lambdaGbSecond: 0,
+    lambdaMillionRequests: 0,
+    s3ThousandReads: 0,
+    s3ThousandWrites: 0,
+    eventBridgeMillionEvents: 0,
+  };
   const prices = { ...LIST_PRICES, ...free, thousandTransitions: 1000 };
 
   test('stops a run between waves, and resuming gives the same models with no task run twice', async () => {

@@ -12,4 +12,5 @@ export const prices = z.strictObject({
   s3ThousandReads: dollars,
   s3ThousandWrites: dollars,
   s3GbMonth: dollars.optional(),
+  eventBridgeMillionEvents: dollars.optional(),
 });
