@@ -1,11 +1,10 @@
 import * as fs from 'node:fs';
-import { recommendedPoint } from '../functions/cost/projection';
 import { BUILT_IN_ENCODERS, ENGLISH_ENCODER } from '../functions/encoders/built-in';
 import type { EncoderSpec } from '../functions/encoders/encoder-spec';
 import { embed } from '../functions/encoders/sentence-encoder';
 import { sum } from '../functions/math/statistics';
 import { formatCount } from '../functions/messages/number-format';
-import { formatForecast, projectedPoints } from '../functions/report/recommendation';
+import { formatForecast, projectedPoints, recommend } from '../functions/report/recommendation';
 import type { SweepResult } from '../functions/report/result';
 import { type Measurement, measureInterleaved, sentenceTransformers, shoal } from './contenders';
 import { type DataSets, readRows, save } from './data-sets';
@@ -73,7 +72,7 @@ export function encoderProjection(data: DataSets): void {
   const flags = ['--preset', 'best', '--concurrency', '2', '--repeats', '1', '--project-scale', '8'];
   const { projections, points } = shoal('sweep', file, ...flags).result as SweepResult;
   const projected = projectedPoints(projections[1], points);
-  const recommended = recommendedPoint(projections[1], projected).concurrency;
+  const recommended = recommend({ projections, points }).concurrency;
   const row = startTable('--preset best on a million tweets, projected to AWS', [
     'Concurrency',
     'Time',

@@ -1,7 +1,6 @@
 import type { Forecast, ProjectedPoint, Projection } from '../functions/cost/projection';
-import { recommendedPoint } from '../functions/cost/projection';
 import { formatCount } from '../functions/messages/number-format';
-import { formatForecast, projectedPoints } from '../functions/report/recommendation';
+import { formatForecast, projectedPoints, recommend } from '../functions/report/recommendation';
 import type { SucceededResult, SweepResult } from '../functions/report/result';
 import { shoal } from './contenders';
 import type { DataSets } from './data-sets';
@@ -27,7 +26,7 @@ export function awsProjections(data: DataSets): void {
   const row = startTable('Projected to AWS from 1M tweets, with --preset basic, as recommended', headings);
   for (const model of MODELS) {
     for (const projection of projectMillion(data, model, [100, 1000])) {
-      const point = recommendedPoint(projection, projection.points);
+      const point = recommend({ projections: [projection], points: projection.points });
       const { seconds, usd } = BILLION_ROW_TARGETS[model];
       const isMet = point.seconds <= seconds && point.cost.usd <= usd;
       const target = projection.scale === 1000 ? checkTarget(`${seconds} s, $${usd.toFixed(2)}`, isMet) : '';

@@ -126,6 +126,7 @@ export const FLAG_GROUPS = {
     '--reuse': "let later runs reuse the first run's feature vectors",
     '--project-memory <sizes>': 'also project to these memory sizes, in MB',
     '--project-scale <factors>': 'also project to inputs this many times larger',
+    '--deadline <time>': 'recommend the cheapest concurrency that takes no longer on AWS, such as 90s, 5m or 1h',
   },
   limit: { '--limit <n>': 'how many to list (default: 20)' },
   budget: { '--max-cost-usd <dollars>': 'a new budget, which includes what is already spent' },

@@ -33,7 +33,7 @@ export interface ProjectedPoint extends Scenario, Forecast {
   readonly measured: false;
 }
 
-/** `cheapest`, `fastest` and `knee` are concurrencies. */
+/** `cheapest`, `fastest` and `knee` are concurrencies, among the `points`. */
 export interface Projection extends Scenario, Pick<Forecast, 'method'> {
   /** In waves. */
   readonly points: readonly ProjectedPoint[];
@@ -44,15 +44,4 @@ export interface Projection extends Scenario, Pick<Forecast, 'method'> {
   readonly cheapest: number;
   readonly fastest: number;
   readonly knee: number;
-}
-
-/** The choice to recommend: one function if that is about as quick as the knee, and otherwise the knee. */
-export function recommendedPoint(
-  { knee, oneFunction }: Omit<Projection, 'points'>,
-  points: readonly ProjectedPoint[],
-): Forecast & { concurrency: number; isOneFunction: boolean } {
-  const atKnee = points.find(({ concurrency }) => concurrency === knee) as ProjectedPoint;
-  return oneFunction && oneFunction.seconds <= KNEE_TOLERANCE * atKnee.seconds
-    ? { ...oneFunction, concurrency: 1, isOneFunction: true }
-    : { ...atKnee, isOneFunction: false };
 }

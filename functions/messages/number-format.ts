@@ -24,6 +24,10 @@ export function formatDuration(seconds: number): string {
 }
 
 export function formatBytes(bytes: number): string {
-  const [size, unit] = bytes < 2 ** 20 ? [bytes / 2 ** 10, 'KB'] : [bytes / 2 ** 20, 'MB'];
-  return `${formatNumber(Number(size.toPrecision(3)))} ${unit}`;
+  const units = ['KB', 'MB', 'GB', 'TB'];
+  const unit = Math.max(
+    0,
+    units.findLastIndex((_, index) => bytes >= 1024 ** (index + 1)),
+  );
+  return `${formatNumber(Number((bytes / 1024 ** (unit + 1)).toPrecision(3)))} ${units[unit]}`;
 }

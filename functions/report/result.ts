@@ -1,6 +1,6 @@
 import type { Cost } from '../cost/bill';
 import { LEDGER_KEY } from '../cost/ledger';
-import type { ProjectedPoint, Projection } from '../cost/projection';
+import type { Forecast, ProjectedPoint, Projection, Scenario } from '../cost/projection';
 import type { ForecastMethod } from '../cost/workload';
 import type { StageSummary } from '../engine/progress';
 import { bestModelOf, type Outcome } from './outcomes';
@@ -81,12 +81,31 @@ export interface MeasuredPoint {
   readonly saved?: { readonly seconds: number; readonly usd: number };
 }
 
+export interface ProjectionSummary extends Omit<Projection, 'points'> {
+  /** The machine that ran a local sweep, at this size of input. Its time is measured only at the input's own size. */
+  readonly machine?: { readonly concurrency: number; readonly seconds: number; readonly measured: boolean };
+}
+
+/** A way to run a job on AWS. */
+export interface Choice extends Scenario, Forecast {
+  readonly concurrency: number;
+  readonly oneFunction?: true;
+  /** Absent if there is no deadline. */
+  readonly meetsDeadline?: boolean;
+}
+
+/** Older results have no `input`, `projectedJob` or `recommendation`. */
 export interface SweepResult extends ResultHeader {
   readonly status: 'succeeded';
   readonly type: 'sweep';
   readonly job: object;
   readonly points: readonly (MeasuredPoint | ProjectedPoint)[];
-  readonly projections: readonly Omit<Projection, 'points'>[];
+  readonly projections: readonly ProjectionSummary[];
+  readonly input?: { readonly name: string; readonly bytes: number; readonly rows?: number };
+  /** The combination that the projections are made from. */
+  readonly projectedJob?: Pick<MeasuredPoint, 'varied'>;
+  readonly deadlineSeconds?: number;
+  readonly recommendation?: Choice;
   /** The total over all its runs, as is `cost`. */
   readonly seconds: number;
   readonly cost: { readonly usd: number };

@@ -1,6 +1,13 @@
-import { formatCount, formatDuration, formatNumber, formatPercent, formatUsd } from '../messages/number-format';
+import {
+  formatBytes,
+  formatCount,
+  formatDuration,
+  formatNumber,
+  formatPercent,
+  formatUsd,
+} from '../messages/number-format';
 import { pluralise } from '../messages/phrases';
-import type { MeasuredPoint } from './result';
+import type { MeasuredPoint, SweepResult } from './result';
 
 /** The scores that a sweep keeps. */
 export const SCORE_TITLES: Readonly<Record<string, string>> = {
@@ -12,6 +19,13 @@ export const SCORE_TITLES: Readonly<Record<string, string>> = {
 };
 
 export const ONE_FUNCTION_LABEL = 'one function';
+
+export function describeInput({ input }: Pick<SweepResult, 'input'>, scale = 1): string {
+  const times = scale === 1 ? '' : `${formatCount(scale)} × `;
+  if (input === undefined) return `${times}the input`;
+  const rows = input.rows === undefined ? '' : `, ${pluralise(scale * input.rows, 'row')}`;
+  return `${times}${input.name} (${formatBytes(scale * input.bytes)}${rows})`;
+}
 
 export function describeVaried({ varied }: Pick<MeasuredPoint, 'varied'>): string {
   return Object.entries(varied)

@@ -23,7 +23,7 @@ async function sweep(command) {
 
 test('each concurrency is run, and one above the cores is not reported as scaling', async () => {
   const many = availableParallelism() + 1;
-  const { measured, points, projections, warnings, page } = await sweep(
+  const { measured, points, projections, warnings, page, input, recommendation } = await sweep(
     `a.csv --preset basic --chunk-size 8KB --concurrency 1,${many} --project-memory 512 --project-scale 1000`,
   );
   const [serial, oversubscribed, whole] = measured;
@@ -31,15 +31,27 @@ test('each concurrency is run, and one above the cores is not reported as scalin
   expect(whole).toMatchObject({ concurrency: 1, models: serial.models });
   expect([whole.speedUp, serial.speedUp]).toEqual([undefined, 1]);
   expect(whole.cost.usd).toBeLessThan(serial.cost.usd / 2);
-  expect(page).toMatch(/<td[^>]*>one function<.*<title>one function: 1, /s);
+  expect(page).toMatch(/<td[^>]*>one function</);
   expect(serial.seconds).toBe(serial.repeats.toSorted((a, b) => a - b)[1]);
   expect(serial).toMatchObject({ concurrency: 1, peakConcurrency: 1 });
   expect(oversubscribed).toMatchObject({ concurrency: many, cores: many - 1, models: serial.models });
   expect([oversubscribed.speedUp, oversubscribed.saved]).toEqual([undefined, undefined]);
   expect(warnings).toEqual([expect.stringContaining('contention, not scaling')]);
   expect(projections).toHaveLength(4);
-  expect(page).toMatch(/On AWS, for 1,000 times this input, use concurrency \d+: it is projected to take .* and cost /);
+  expect(input).toEqual({ name: 'a.csv', bytes: FILES['a.csv'].length, rows: 2000 });
+  expect(recommendation).toMatchObject({ scale: 1000, concurrency: projections[2].knee });
+  expect(page).toContain(`On AWS, for 1,000 times this input, use concurrency ${recommendation.concurrency}: `);
+  expect(projections[0].machine.seconds).toBe(Math.min(...measured.map(({ seconds }) => seconds)));
+  expect(projections[3]).toMatchObject({ mayNotFit: true, machine: { concurrency: many - 1, measured: false } });
   expect(points.at(-1)).toMatchObject({ concurrency: 10_000, memoryMb: 512, scale: 1000, measured: false });
+});
+
+test('a deadline is kept with the result, and one function can meet it', async () => {
+  const { deadlineSeconds, recommendation } = await sweep(
+    'a.csv --models nb --concurrency 1 --repeats 1 --deadline 1h',
+  );
+  expect(deadlineSeconds).toBe(3600);
+  expect(recommendation).toMatchObject({ concurrency: 1, oneFunction: true, meetsDeadline: true });
 });
 
 test('a sweep keeps to the fanOut that is given', async () => {
@@ -89,6 +101,7 @@ test.each([
   ['train a.csv --fan-out never', /"fanOut" must be/],
   ['sweep a.csv --concurrency 1,x', /"concurrency" must be/],
   ['sweep a.csv --sizes 0,2', /--sizes takes shares/],
+  ['sweep a.csv --deadline 5', /--deadline takes a time/],
   ['sweep a.csv --vary trees', /--vary takes a field and its values/],
   ['sweep job.json --vary forest.tress=1,2', /tress/],
   ['sweep a.csv --label stars', /no column "stars"/],

@@ -75,6 +75,10 @@ const hostileOrders = table(orders(300)).replace('weight', HOSTILE);
     const folder = folderWith({ 'a.csv': labelledCsv(2, 400) });
     await shoal(folder, 'sweep a.csv --preset basic --sizes 2 --concurrency 1,2 --repeats 1 --out out'.split(' '));
     const { titles } = await open(fs.readFileSync(path.join(folder, 'out/report.html'), 'utf8'));
-    expect(titles.slice(1)).toEqual(['Measured', 'Against the size of the input', 'Projected']);
+    expect(titles.slice(1)).toEqual([
+      expect.stringMatching(/^Projected for a.csv \([\d.]+ KB, 400 rows\)$/),
+      'Measured on one machine',
+      'Against the size of the input',
+    ]);
   });
 });

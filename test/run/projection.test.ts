@@ -4,7 +4,7 @@ import { measuredWorkload } from '../../functions/cost/workload';
 import { StageLog } from '../../functions/engine/stage-log';
 import { readJson } from '../../functions/engine/stores/store';
 import { totalResources } from '../../functions/engine/work';
-import { recommendation } from '../../functions/report/recommendation';
+import { describeRecommendation } from '../../functions/report/recommendation';
 import { estimateFromSample } from '../../functions/run/forecast/estimate';
 import { forecastWorkload } from '../../functions/run/forecast/workload';
 import { projectRun } from '../../functions/run/projection';
@@ -181,8 +181,8 @@ describe('a larger input', () => {
     expect(workload.stages[1]).toEqual({ ...measuredWorkload(run.ledger).stages[1], copies: 1000 });
     const projection = projectRun(run, { scale: 1000 }, workload);
     expect(new Set([projection, ...projection.points].map(({ method }) => method))).toEqual(new Set(['extrapolated']));
-    expect(recommendation({ projections: [projection], points: projection.points })).toMatch(
-      / That is extrapolated\.$/,
+    expect(describeRecommendation({ projections: [projection], points: projection.points })).toMatch(
+      / The figures are extrapolated\.$/,
     );
   });
 
@@ -228,13 +228,13 @@ test('a sample of the rows gives the tasks of the whole job, and an estimate pay
 test('a small job is recommended one function, and a job that must fan out its knee', async () => {
   const sentenceOf = async (fanOut) => {
     const { projection, stores } = await succeed(texts(300), { preset: 'basic', models: ['nb'], fanOut });
-    const sentence = recommendation({ projections: [projection], points: projection.points });
+    const sentence = describeRecommendation({ projections: [projection], points: projection.points });
     expect(stores.results.text('report.html')).toContain(sentence);
-    return sentence.replace(/ to take .*¢\)?\./, ' …');
+    return sentence.replace(/ to take .*/, ' …');
   };
   expect([await sentenceOf('auto'), await sentenceOf('always')]).toEqual([
-    'On AWS, use concurrency 1, which runs the job in one function: it is projected … That is simulated.',
-    'On AWS, use concurrency 1: it is projected … That is simulated.',
+    'On AWS, use concurrency 1 (one function): it is projected …',
+    'On AWS, use concurrency 1: it is projected …',
   ]);
 });
 

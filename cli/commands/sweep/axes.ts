@@ -12,6 +12,7 @@ export interface SweepFlags {
   readonly reuse?: boolean;
   readonly projectMemory?: string;
   readonly projectScale?: string;
+  readonly deadline?: string;
 }
 
 export interface Combination {

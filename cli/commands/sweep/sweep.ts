@@ -1,14 +1,17 @@
+import * as path from 'node:path';
 import { type Session, withSession } from '../../../client/session';
 import { writeJson } from '../../../functions/engine/stores/store';
+import { pathsOf } from '../../../functions/jobs/schema/paths';
 import { indices } from '../../../functions/math/indices';
 import { sum } from '../../../functions/math/statistics';
 import { formatDuration } from '../../../functions/messages/number-format';
 import { sweepPage } from '../../../functions/report/html/sweep-page';
-import { concurrencyChoiceRows, recommendation } from '../../../functions/report/recommendation';
+import { choiceRows, describeRecommendation, recommend } from '../../../functions/report/recommendation';
 import { REPORT_KEY, RESULT_KEY, type SweepResult } from '../../../functions/report/result';
-import { describeVaried, pointName, pointRows } from '../../../functions/report/sweep-table';
+import { describeInput, describeVaried, pointName, pointRows } from '../../../functions/report/sweep-table';
 import { oneFunctionLimits } from '../../../functions/run/one-function-limits';
 import type { MeasuredRun } from '../../../functions/run/projection';
+import { parseDuration } from '../../flags/duration';
 import type { Flags } from '../../flags/parse-flags';
 import { inputBytes } from '../../input-bytes';
 import { readJobOrInputs } from '../../job-files';
@@ -23,15 +26,17 @@ import { projectScenarios } from './projections';
 const DEFAULT_REPEATS = 3;
 
 export async function sweepCommand(inputs: readonly string[], allFlags: Flags & SweepFlags): Promise<void> {
-  const { concurrency, chunkSize, sizes, vary, repeats, reuse, projectMemory, projectScale, ...flags } = allFlags;
+  const { concurrency, chunkSize, sizes, vary, repeats, reuse, projectMemory, projectScale, deadline, ...flags } =
+    allFlags;
   const job = await readJobOrInputs(inputs, flags);
   const grid = expandGrid(job, allFlags);
   const memories = parseIntegers(projectMemory, '--project-memory', 128, 10_240);
   const scales = parseIntegers(projectScale, '--project-scale', 1, 1e7);
   const [repeatCount = DEFAULT_REPEATS] = parseIntegers(repeats, '--repeats', 1, 100);
+  const deadlineSeconds = deadline === undefined ? undefined : parseDuration(deadline, '--deadline');
   await withSession(job, runOptions(flags), true, async (session) => {
     const { runner, folder } = session;
-    const { runs, measuredRun } = await runAll(
+    const { runs, projected, measuredRun } = await runAll(
       await withOneFunction(grid, session),
       repeatCount,
       reuse ?? false,
@@ -45,7 +50,20 @@ export async function sweepCommand(inputs: readonly string[], allFlags: Flags & 
     const { notes, warnings } = runs[grid.length - 1].results[0];
     // The sweep's runs fan out, but the projection is of the user's own `fanOut`.
     const usersRun = { ...measuredRun, job: { ...measuredRun.job, fanOut: job.fanOut } };
-    const { projections, warnings: projectionWarnings } = projectScenarios(usersRun, scales, memories);
+    const alike = points.filter((point) => describeVaried(point) === describeVaried(projected) && !point.saved);
+    const { projections, warnings: projectionWarnings } = projectScenarios(
+      usersRun,
+      scales,
+      memories,
+      alike,
+      runner.cores,
+    );
+    const forecasts = {
+      points: [...points, ...projections.flatMap((projection) => projection.points)],
+      projections: projections.map(({ points: _, ...summary }) => summary),
+      projectedJob: { varied: projected.varied },
+      deadlineSeconds,
+    };
     const result: SweepResult = {
       formatVersion: 1,
       runId: folder.runId,
@@ -53,8 +71,9 @@ export async function sweepCommand(inputs: readonly string[], allFlags: Flags & 
       status: 'succeeded',
       type: 'sweep',
       job,
-      points: [...points, ...projections.flatMap((projection) => projection.points)],
-      projections: projections.map(({ points: _, ...summary }) => summary),
+      input: await summariseInput(projected, session),
+      recommendation: recommend(forecasts),
+      ...forecasts,
       seconds: sum(allResults.map(({ seconds }) => seconds)),
       cost: { usd: sum(allResults.map((run) => run.cost.usd)) },
       notes,
@@ -66,6 +85,22 @@ export async function sweepCommand(inputs: readonly string[], allFlags: Flags & 
     for (const warning of result.warnings) printToStderr(`Warning: ${warning}`);
     print(flags.json ? JSON.stringify(result, undefined, 2) : formatSweep(result, out));
   });
+}
+
+/** A sample's rows are not those of its files, so they are left out. */
+async function summariseInput(
+  { job, results: [{ rows }] }: CombinationRuns,
+  { runner }: Session,
+): Promise<SweepResult['input']> {
+  const [first = 'no input', ...others] = pathsOf(job).flatMap((entry) =>
+    entry.use === 'data' ? path.basename(entry.path) : [],
+  );
+  const isSampled = 'sample' in job && (job.sample ?? 1) < 1;
+  return {
+    name: others.length > 0 ? `${first} and ${others.length > 1 ? `${others.length} more` : others[0]}` : first,
+    bytes: await inputBytes(job, runner),
+    rows: isSampled ? undefined : rows?.read,
+  };
 }
 
 /** If the grid varies concurrency, its last combination is also run in one function, to show what fanning out gains. */
@@ -93,7 +128,7 @@ async function runAll(
   repeatCount: number,
   reuse: boolean,
   session: Session,
-): Promise<{ runs: CombinationRuns[]; measuredRun: MeasuredRun }> {
+): Promise<{ runs: CombinationRuns[]; projected: CombinationRuns; measuredRun: MeasuredRun }> {
   const { folder } = session;
   const runs = grid.map((combination): CombinationRuns => ({ ...combination, results: [] }));
   const lastVaried = describeVaried(grid[grid.length - 1]);
@@ -119,16 +154,15 @@ async function runAll(
   } finally {
     await folder.discardDraft(firstId);
   }
-  return { runs, measuredRun: measuredRun as MeasuredRun };
+  return { runs, projected, measuredRun: measuredRun as MeasuredRun };
 }
 
-export function formatSweep({ points, projections }: SweepResult, out: string): string {
-  const projectionTables = projections.map((projection) => formatTable(concurrencyChoiceRows(projection, points)));
+export function formatSweep(result: SweepResult, out: string): string {
   return [
-    '\nMeasured:',
-    formatTable(pointRows(points.filter((point) => point.measured))),
-    ...projectionTables,
+    `\nMeasured on ${describeInput(result)}:`,
+    formatTable(pointRows(result.points.filter((point) => point.measured))),
+    ...result.projections.map((projection) => formatTable(choiceRows(projection, result))),
     `Results are in ${out}, with report.html.`,
-    recommendation({ projections, points }),
+    describeRecommendation(result),
   ].join('\n\n');
 }

@@ -9,6 +9,8 @@ import { type Html, html } from './html';
 export interface Series {
   readonly name: string;
   readonly points: readonly (readonly [x: number, y: number])[];
+  /** The low and high y of each point, drawn as a band. */
+  readonly ranges?: readonly (readonly [low: number, high: number])[];
   /** Drawn dashed, with hollow diamonds, so that a projection is never mistaken for a measurement. */
   readonly isProjected?: boolean;
 }
@@ -19,6 +21,10 @@ export interface Chart {
   readonly xLabel: string;
   readonly formatX: (x: number) => string;
   readonly formatY: (y: number) => string;
+  /** Values to compare with, each drawn as a line across the chart. */
+  readonly levels?: readonly { readonly name: string; readonly y: number }[];
+  /** A point to ring. */
+  readonly mark?: { readonly name: string; readonly x: number; readonly y: number };
   /** Fits the y axis to the data. It is for scores, whose differences would vanish on an axis that starts at zero. */
   readonly isZoomed?: boolean;
   /** Both axes run from 0 to 1, as those of a ROC curve do. */
@@ -33,14 +39,16 @@ const MARGIN_RIGHT = 14;
 const MARGIN_TOP = 8;
 const MARGIN_BOTTOM = 36;
 /** An axis is logarithmic when its values span more than this ratio. */
-const LOG_SCALE_RATIO = 40;
+const LOG_SCALE_RATIO = 15;
 
-export function lineChart({ title, series, xLabel, formatX, formatY, isZoomed, unitSquare }: Chart): Html {
+export function lineChart(chart: Chart): Html {
+  const { title, series, xLabel, formatX, formatY, levels = [], mark, isZoomed, unitSquare } = chart;
   const [xs, ys] = [0, 1].map((axis) =>
     unitSquare ? UNIT_TICKS : series.flatMap(({ points }) => points.map((point) => point[axis])),
   );
   const x = buildAxis(xs, MARGIN_LEFT, WIDTH - MARGIN_RIGHT, true);
-  const y = buildAxis(ys, HEIGHT - MARGIN_BOTTOM, MARGIN_TOP, isZoomed ?? false);
+  const otherYs = [...series.flatMap(({ ranges = [] }) => ranges.flat()), ...levels.map((level) => level.y)];
+  const y = buildAxis([...ys, ...otherYs], HEIGHT - MARGIN_BOTTOM, MARGIN_TOP, isZoomed ?? false);
   const distinct = [...new Set(xs)];
   const xTicks = distinct.length <= 8 && !x.isLog ? distinct : x.ticks;
   const lines = series.map(({ name, points, isProjected }, index) => {
@@ -56,17 +64,31 @@ export function lineChart({ title, series, xLabel, formatX, formatY, isZoomed, u
     );
     return html`<g class="series c${index % COLOUR_COUNT} ${isProjected ? 'projected' : 'measured'}"><polyline points="${pixels.map(({ cx, cy }) => html`${cx},${cy} `)}"/>${markers}</g>`;
   });
+  const bands = series.map(({ points, ranges }, index) => {
+    const edge = (end: number): Html[] =>
+      (ranges ?? []).map((range, point) => html`${x.toPixel(points[point][0])},${y.toPixel(range[end])} `);
+    return ranges && html`<polygon class="band c${index % COLOUR_COUNT}" points="${edge(0)}${edge(1).reverse()}"/>`;
+  });
+  const levelColour = (index: number): number => (series.length + index) % COLOUR_COUNT;
+  const levelLines = levels.map(
+    (level, index) =>
+      html`<path class="level c${levelColour(index)}" d="M${MARGIN_LEFT} ${y.toPixel(level.y)}H${WIDTH - MARGIN_RIGHT}"/>`,
+  );
+  const ring = mark && html`<circle class="mark" cx="${x.toPixel(mark.x)}" cy="${y.toPixel(mark.y)}" r="7"/>`;
   const diagonal =
     unitSquare?.hasDiagonal &&
     html`<path class="grid" d="M${x.toPixel(0)} ${y.toPixel(0)}L${x.toPixel(1)} ${y.toPixel(1)}"/>`;
-  const legendItems = series.map(
-    ({ name, isProjected }, index) =>
-      html`<span class="c${index % COLOUR_COUNT}"><b style="color:var(--c)">${isProjected ? '◇' : '●'}</b> ${name}</span>`,
-  );
+  const key = (symbol: string, name: string, colour?: number): Html =>
+    html`<span class="${colour !== undefined && `c${colour}`}"><b style="color:var(--c,var(--ink))">${symbol}</b> ${name}</span>`;
+  const legendItems = [
+    series.map(({ name, isProjected }, index) => key(isProjected ? '◇' : '●', name, index % COLOUR_COUNT)),
+    levels.map(({ name }, index) => key('━', name, levelColour(index))),
+    mark && key('◯', mark.name),
+  ];
   return html`<div class="chart"><h3>${title}</h3><svg viewBox="0 0 ${WIDTH} ${HEIGHT}" role="img" aria-label="${title}">${y.ticks.map(
     (tick) =>
       html`<path class="grid" d="M${MARGIN_LEFT} ${y.toPixel(tick)}H${WIDTH - MARGIN_RIGHT}"/><text x="${MARGIN_LEFT - 6}" y="${y.toPixel(tick) + 4}" text-anchor="end">${tick === 0 ? 0 : formatY(tick).replace(/\.0+(?=[ %])|(?<=\.\d)0(?= )/, '')}</text>`,
-  )}${xTicks.map((tick) => html`<text x="${x.toPixel(tick)}" y="${HEIGHT - MARGIN_BOTTOM + 15}" text-anchor="middle">${formatX(tick)}</text>`)}<text x="${(MARGIN_LEFT + WIDTH - MARGIN_RIGHT) / 2}" y="${HEIGHT - 4}" text-anchor="middle">${xLabel}</text>${diagonal}${lines}</svg><p class="legend">${legendItems}</p></div>`;
+  )}${xTicks.map((tick) => html`<text x="${x.toPixel(tick)}" y="${HEIGHT - MARGIN_BOTTOM + 15}" text-anchor="middle">${formatX(tick)}</text>`)}<text x="${(MARGIN_LEFT + WIDTH - MARGIN_RIGHT) / 2}" y="${HEIGHT - 4}" text-anchor="middle">${xLabel}</text>${diagonal}${bands}${levelLines}${lines}${ring}</svg><p class="legend">${legendItems}</p></div>`;
 }
 
 /** An axis's ticks, and a function that maps a value to a pixel between `from` and `to`. */

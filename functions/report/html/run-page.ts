@@ -4,13 +4,15 @@ import { capitalise, pluralise } from '../../messages/phrases';
 import type { LabelMetrics } from '../../models/metrics/evaluator';
 import { METRIC_TITLES, type MetricName, type MetricValues } from '../../models/metrics/names';
 import { bestModelOf, type ModelResult, type Outcome, type PredictOutcome, type TrainOutcome } from '../outcomes';
+import { describeRecommendation } from '../recommendation';
 import type { Result } from '../result';
 import { formatMetric } from '../score-text';
 import { clusterSections } from './cluster-sections';
 import { bar, messages, page, section, table, tiles } from './components';
+import { PROJECTION_CAPTION, projectionFigures } from './concurrency-sections';
 import { confusionMatrixSection } from './confusion-matrix';
-import { costByStageSection, projectionSection } from './cost-sections';
-import type { Content } from './html';
+import { costByStageSection } from './cost-sections';
+import { type Content, html } from './html';
 import { probabilitySections } from './probability-sections';
 import { tableSections, tableTitle } from './query-output';
 import {
@@ -54,10 +56,10 @@ export function runPage(result: Result, ledger: Ledger): string {
   }
   const { title, figures, sections } = outcomeContent(result);
   const { projection, job } = result;
-  const measured = {
-    name: `measured ${where}`,
-    points: [{ concurrency: (job as { concurrency: number }).concurrency, seconds, cost }],
-  };
+  const { concurrency } = job as { concurrency: number };
+  const machine = runner === 'local' ? { concurrency, seconds, measured: true } : undefined;
+  const measured = machine ? [] : [{ name: `measured ${where}`, points: [{ concurrency, seconds, cost }] }];
+  const projected = { projections: [{ ...projection, machine }], points: projection.points };
   return page(
     title,
     subtitle,
@@ -66,10 +68,12 @@ export function runPage(result: Result, ledger: Ledger): string {
     sections,
     timeline(ledger),
     costByStageSection(cost),
-    projectionSection('Time and cost against concurrency', [measured], {
-      projections: [projection],
-      points: projection.points,
-    }),
+    section(
+      'Time and cost against concurrency',
+      PROJECTION_CAPTION,
+      html`<p><b>${describeRecommendation(projected)}</b></p>`,
+      projectionFigures(projected, 1, measured),
+    ),
   );
 }
 

@@ -55,6 +55,9 @@ svg text{fill:var(--quiet);font-size:11px}
 .projected{stroke-width:1.3}
 .projected polyline{stroke-dasharray:4 4}
 .projected path{fill:var(--page)}
+.band{fill:var(--c);stroke:var(--c);stroke-width:3;stroke-linejoin:round;opacity:.18}
+.level{stroke:var(--c);stroke-width:1.5}
+.mark{fill:none;stroke:var(--ink);stroke-width:2}
 .strip{background:var(--card);border-radius:.3rem}
 .strip rect{fill:var(--c)}
 .axis{display:flex;justify-content:space-between}

@@ -1,46 +1,73 @@
 import { groupBy } from '../../math/grouping';
 import { formatCount, formatDuration, formatNumber, formatPercent, formatUsd } from '../../messages/number-format';
-import { pluralise } from '../../messages/phrases';
+import { describeChoice, describeRecommendation, machineAt, recommend } from '../recommendation';
 import type { MeasuredPoint, SweepResult } from '../result';
-import { describeVaried, pointName, pointRows, SCORE_TITLES } from '../sweep-table';
+import { describeInput, describeVaried, ONE_FUNCTION_LABEL, pointName, pointRows, SCORE_TITLES } from '../sweep-table';
 import { lineChart, type Series } from './chart';
 import { headedTable, messages, page, section, tiles } from './components';
-import { type Curve, concurrencyCharts, projectionSection } from './cost-sections';
-import { type Content, html } from './html';
+import { type Curve, concurrencyCharts, PROJECTION_CAPTION, projectionFigures } from './concurrency-sections';
+import { type Content, type Html, html } from './html';
 
-export function sweepPage({ runId, runner, points, projections, seconds, cost, notes, warnings }: SweepResult): string {
+const LOCAL_COST_CAPTION =
+  ' A cost is what AWS would charge for the same usage. It leaves out the waiting for S3 and for cold starts, which a projection counts.';
+
+export function sweepPage(result: SweepResult): string {
+  const { runId, runner, points, projections, projectedJob, seconds, cost, notes, warnings } = result;
   const measured = points.filter((point) => point.measured);
-  const fastest = measured.reduce((best, point) => (point.seconds < best.seconds ? point : best));
-  const cheapest = measured.reduce((best, point) => (point.cost.usd < best.cost.usd ? point : best));
   const where = runner === 'local' ? 'on one machine' : 'on the stack';
   const gridPoints = measured.filter(({ oneFunction }) => !oneFunction);
-  const oneFunctionCurves = measured
-    .filter(({ oneFunction }) => oneFunction)
-    .map((point): Curve => ({ name: pointName(point), points: [point] }));
-  const withinCores = gridPoints.filter(({ cores }) => cores === undefined);
-  const measuredCurves = [...groupBy(withinCores, describeVaried)].map(
-    ([name, group]): Curve => ({ name: name || `measured ${where}`, points: group }),
-  );
+  const withinCores = measured.filter(({ cores }) => cores === undefined);
+  const curveName = (point: MeasuredPoint): string =>
+    point.oneFunction ? pointName(point) : describeVaried(point) || `measured ${where}`;
+  const curvesOf = (some: readonly MeasuredPoint[]): Curve[] =>
+    Array.from(groupBy(some, curveName), ([name, group]) => ({ name, points: group }));
   const variesConcurrency = new Set(withinCores.map(({ concurrency }) => concurrency)).size > 1;
+  const varied = describeVaried(projectedJob ?? { varied: {} });
+  const onStack = runner === 'stack' ? curvesOf(measured.filter((point) => describeVaried(point) === varied)) : [];
+  const scales = [...new Set(projections.map(({ scale = 1 }) => scale))].sort((a, b) => b - a);
+  const choice = recommend(result);
+  const advice = choice.meetsDeadline === false ? 'no concurrency meets the deadline' : `use ${describeChoice(choice)}`;
   return page(
-    `${pluralise(measured.length, 'point')} measured ${where}: the fastest took ${formatDuration(fastest.seconds)}, and the cheapest cost ${formatUsd(cheapest.cost.usd)}`,
-    `Shoal sweep ${runId}`,
-    tiles(
-      ['Fastest', formatDuration(fastest.seconds), pointName(fastest)],
-      ['Cheapest', formatUsd(cheapest.cost.usd), pointName(cheapest)],
-      ['Projected knee', formatCount(projections[0].knee), 'concurrency on AWS; going higher gains under 10%'],
-      ['The whole sweep', formatDuration(seconds), `${formatUsd(cost.usd)}, an estimate`],
-    ),
+    `${describeInput(result, choice.scale)}: ${advice} on AWS`,
+    `Shoal sweep ${runId}, measured on ${describeInput(result)}`,
+    html`<p>${describeRecommendation(result)}</p>`,
+    recommendationTiles(result),
     messages(warnings, notes),
+    scales.map((scale, index) =>
+      section(
+        `Projected for ${describeInput(result, scale)}`,
+        index === 0 ? PROJECTION_CAPTION : 'For comparison. The knee is the cheapest choice within 10% of the fastest.',
+        projectionFigures(result, scale, scale === 1 ? onStack : []),
+      ),
+    ),
     section(
-      'Measured',
-      'Medians. Speed-up is relative to the lowest concurrency, and efficiency is speed-up per lane.',
+      `Measured ${where}`,
+      `Medians, from runs that took ${formatDuration(seconds)} and ${formatUsd(cost.usd)} in all. Speed-up is relative to the lowest concurrency, and efficiency is speed-up per lane.${runner === 'local' ? LOCAL_COST_CAPTION : ''}`,
       headedTable(pointRows(measured)),
-      variesConcurrency && concurrencyCharts([...measuredCurves, ...oneFunctionCurves]),
+      variesConcurrency && concurrencyCharts(curvesOf(withinCores)),
     ),
     Object.keys(measured[0].varied).map((field) => axisSection(field, gridPoints)),
-    projectionSection('Projected', [...measuredCurves.slice(-1), ...oneFunctionCurves], { projections, points }),
   );
+}
+
+function recommendationTiles(result: SweepResult): Html {
+  const { concurrency, oneFunction, meetsDeadline, scale, seconds, cost, range } = recommend(result);
+  const machine = machineAt(result, scale);
+  const size = scale === undefined ? 'this input' : `${formatCount(scale)} × the input`;
+  const figures: Parameters<typeof tiles> = [
+    [
+      meetsDeadline === false ? 'Fastest concurrency' : 'Recommended concurrency',
+      formatCount(concurrency),
+      `${oneFunction ? `${ONE_FUNCTION_LABEL}, ` : ''}for ${size}`,
+    ],
+    ['Time on AWS', formatDuration(seconds), `projected, ${range?.seconds.map(formatDuration).join(' to ')}`],
+    ['Cost on AWS', formatUsd(cost.usd), `projected, ${range?.usd.map(formatUsd).join(' to ')}`],
+  ];
+  if (machine) {
+    const basis = `${machine.measured ? 'measured' : 'projected'}, ${formatCount(machine.concurrency)} at once`;
+    figures.push(['Time on one machine', formatDuration(machine.seconds), basis]);
+  }
+  return tiles(...figures);
 }
 
 /**
