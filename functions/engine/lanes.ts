@@ -1,6 +1,6 @@
 import type { Dispatch, WaveDispatch } from './dispatch';
-import { decodeJson, encodeJson } from './json';
 import { type Receipt, ReceiptWriter, readReceipts, runTask, type Task } from './receipts';
+import { parseWithArrays, SharedArrays } from './shared-arrays';
 import { readPartition, writePartitions } from './shuffle/partitions';
 import type { Operation, Stage, Stores, TaskKind } from './stage';
 import type { Store } from './stores/store';
@@ -84,16 +84,16 @@ export async function writeWave(
     }),
   );
   const key = `waves/${name}/${pending.length}`;
-  await writePartitions(
-    scratch,
-    key,
-    lanes.map((lane) => [encodeJson(lane)]),
-  );
+  const shared = new SharedArrays(lanes.length);
+  const encode = (json: string): Uint8Array[] => [Buffer.from(json)];
+  const lists = lanes.map((lane) => encode(shared.stringify(lane)));
+  await writePartitions(scratch, key, [...lists, ...Array.from(shared.numbers.keys(), encode)]);
   return { kind: operation.kind as TaskKind, key, lanes: lanes.length, dispatch: laneSettings.dispatch };
 }
 
 export async function readLane(scratch: Store, wave: string, lane: number): Promise<Lane> {
-  return decodeJson(await readPartition(scratch, { key: wave, partition: lane }));
+  const read = (partition: number): Promise<Uint8Array> => readPartition(scratch, { key: wave, partition });
+  return parseWithArrays(await read(lane), read);
 }
 
 /**
