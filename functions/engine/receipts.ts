@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import pMap from 'p-map';
 import { sum } from '../math/statistics';
 import { InputError } from '../messages/errors';
+import { collectGarbageIfGrown } from './garbage';
 import type { Invocation } from './invocations';
 import type { Operation, Stores } from './stage';
 import { PARALLEL_REQUESTS, readJson, type Store, writeJson } from './stores/store';
@@ -59,6 +60,7 @@ export async function runTask(
   stores: Stores,
   { lane = 0, writesBehind = false } = {},
 ): Promise<TaskRun> {
+  collectGarbageIfGrown();
   const meter = measureUsage(stores, 'task');
   const behind = writesBehind ? new WriteBehindStore(meter.stores.scratch) : undefined;
   let outcome: Pick<Receipt, 'output' | 'inputError'>;

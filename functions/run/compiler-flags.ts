@@ -12,4 +12,6 @@ const INLINING_BUDGET = 150;
 export function tuneCompiler(): void {
   compileKernelsOptimised();
   setFlagsFromString(`--max-inlined-bytecode-size-cumulative=${INLINING_BUDGET} --no-concurrent-osr`);
+  // For engine/garbage.ts.
+  setFlagsFromString('--expose-gc');
 }
