@@ -19,12 +19,30 @@ const ALIGNMENT = 8;
  */
 export function encodeFrame(arrays: NamedArrays): Uint8Array[] {
   const entries = Object.entries(detachArrays(arrays));
-  const directory = encodeJson(entries.map(([name, array]) => [name, typeName(array), array.length]));
-  const parts = [Uint32Array.of(directory.length), directory, ...entries.map(([, array]) => array)];
-  return parts.flatMap((part) => [
-    new Uint8Array(part.buffer, part.byteOffset, part.byteLength),
-    new Uint8Array(paddedLength(part.byteLength) - part.byteLength),
+  return layOut(
+    entries.map(([name, array]) => [name, typeName(array), array.length]),
+    entries.map(([, array]) => [array]),
+  );
+}
+
+/** A frame of byte arrays that are each given in pieces, as other frames are, and are not copied to join them. */
+export function encodeSections(sections: Readonly<Record<string, readonly Uint8Array[]>>): Uint8Array[] {
+  return layOut(
+    Object.entries(sections).map(([name, pieces]) => [name, 'u8', byteLength(pieces)]),
+    Object.values(sections),
+  );
+}
+
+function layOut(directory: Directory, parts: readonly (readonly NumberArray[])[]): Uint8Array[] {
+  const json = encodeJson(directory);
+  return [[Uint32Array.of(json.length)], [json], ...parts].flatMap((pieces) => [
+    ...pieces.map((piece) => new Uint8Array(piece.buffer, piece.byteOffset, piece.byteLength)),
+    new Uint8Array(paddedLength(byteLength(pieces)) - byteLength(pieces)),
   ]);
+}
+
+function byteLength(pieces: readonly NumberArray[]): number {
+  return pieces.reduce((bytes, piece) => bytes + piece.byteLength, 0);
 }
 
 /** Copies any of the arrays that are in an arena. */

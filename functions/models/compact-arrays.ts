@@ -16,12 +16,8 @@ const CHUNK_BYTES = 2 ** 20;
 /** A shorter array of parameters is stored as it is. */
 const MIN_COMPRESSED_FLOATS = 1024;
 
-export function frameOf(arrays: NamedArrays): Uint8Array {
-  return Buffer.concat(encodeFrame(arrays));
-}
-
-export function compressVocabulary({ bytes, offsets, frequencies }: Vocabulary): Uint8Array {
-  return frameOf({
+export function compressVocabulary({ bytes, offsets, frequencies }: Vocabulary): Uint8Array[] {
+  return encodeFrame({
     bytes: compressBytes(bytes),
     offsets: compressSequence(offsets),
     frequencies: compressSequence(frequencies),
@@ -34,7 +30,7 @@ export function expandVocabulary(frame: Uint8Array): Vocabulary {
 }
 
 /** Two frames: the arrays that are stored as they are, and those that were quantised. */
-export function compressParameters(parameters: NamedArrays): [plain: Uint8Array, quantised: Uint8Array] {
+export function compressParameters(parameters: NamedArrays): [plain: Uint8Array[], quantised: Uint8Array[]] {
   const plain = { ...parameters };
   const quantised: Record<string, Uint8Array> = {};
   for (const [name, array] of Object.entries(parameters)) {
@@ -44,7 +40,7 @@ export function compressParameters(parameters: NamedArrays): [plain: Uint8Array,
     quantised[name] = bytes;
     delete plain[name];
   }
-  return [frameOf(plain), frameOf(quantised)];
+  return [encodeFrame(plain), encodeFrame(quantised)];
 }
 
 export function expandParameters(plain: Uint8Array, quantised: Uint8Array): NamedArrays {

@@ -63,5 +63,13 @@ export function labelSetConfidence(probabilities: Float64Array, labels: readonly
 
 /** The `count` likeliest classes, in order. */
 export function likeliestClasses(probabilities: Float64Array, count: number): number[] {
-  return [...probabilities.keys()].sort((a, b) => probabilities[b] - probabilities[a]).slice(0, count);
+  const likeliest: number[] = [];
+  for (let label = 0; label < probabilities.length; label++) {
+    let rank = likeliest.length;
+    while (rank > 0 && probabilities[label] > probabilities[likeliest[rank - 1]]) rank--;
+    if (rank === count) continue;
+    likeliest.splice(rank, 0, label);
+    if (likeliest.length > count) likeliest.pop();
+  }
+  return likeliest;
 }

@@ -1,8 +1,8 @@
 import { crc32 } from 'node:zlib';
-import { decodeFrame, encodeFrame } from '../engine/frame';
+import { decodeFrame, encodeFrame, encodeSections } from '../engine/frame';
 import { decodeJson, encodeJson } from '../engine/json';
 import { InputError } from '../messages/errors';
-import { compressParameters, compressVocabulary, expandParameters, expandVocabulary, frameOf } from './compact-arrays';
+import { compressParameters, compressVocabulary, expandParameters, expandVocabulary } from './compact-arrays';
 import type { ModelFile } from './model-description';
 import { migrateModel } from './model-migration';
 
@@ -16,20 +16,22 @@ const HEADER_BYTES = MAGIC.length + 8;
  * arrays of each source and each member.
  */
 export function encodeModel({ description, sources, members }: ModelFile): Uint8Array[] {
-  const sections: Record<string, Uint8Array> = {
-    model: encodeJson({
-      description,
-      sources: sources.map(({ vocabulary, arrays, ...source }) => source),
-      members: members.map(({ parameters, ...member }) => member),
-    }),
+  const sections: Record<string, Uint8Array[]> = {
+    model: [
+      encodeJson({
+        description,
+        sources: sources.map(({ vocabulary, arrays, ...source }) => source),
+        members: members.map(({ parameters, ...member }) => member),
+      }),
+    ],
   };
   for (const [index, { vocabulary, arrays }] of sources.entries()) {
     sections[`vocabulary ${index}`] = compressVocabulary(vocabulary);
-    sections[`source ${index}`] = frameOf(arrays);
+    sections[`source ${index}`] = encodeFrame(arrays);
   }
   for (const [index, { parameters }] of members.entries())
     [sections[`parameters ${index}`], sections[`quantised ${index}`]] = compressParameters(parameters);
-  const body = encodeFrame(sections).filter((piece) => piece.length > 0);
+  const body = encodeSections(sections).filter((piece) => piece.length > 0);
   const checksum = body.reduce((crc, piece) => crc32(piece, crc), 0);
   return [MAGIC, new Uint8Array(Uint32Array.of(FORMAT_VERSION, checksum).buffer), ...body];
 }

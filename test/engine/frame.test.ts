@@ -1,4 +1,4 @@
-import { decodeFrame, encodeFrame } from '../../functions/engine/frame';
+import { decodeFrame, encodeFrame, encodeSections } from '../../functions/engine/frame';
 
 const arrays = {
   odd: Uint8Array.of(1, 2, 3),
@@ -15,4 +15,11 @@ test.each([0, 1])('arrays come back from a frame at byte offset %i', (offset) =>
 test('a truncated frame is an error', () => {
   const stored = new Uint8Array(Buffer.concat(encodeFrame(arrays)));
   expect(() => decodeFrame(stored.subarray(0, -8))).toThrow('ends inside its "wide" array');
+});
+
+test('sections that are given in pieces make the frame that their joined bytes do', () => {
+  const pieces = [Uint8Array.of(1, 2, 3), Uint8Array.of(4)];
+  expect(Buffer.concat(encodeSections({ a: pieces, b: [] }))).toEqual(
+    Buffer.concat(encodeFrame({ a: Buffer.concat(pieces), b: new Uint8Array(0) })),
+  );
 });

@@ -1,10 +1,12 @@
 import { mergeTaskRankings, passRankings, summariseRankings } from '../../functions/dataset/scoring/rankings';
 import { indices } from '../../functions/math/indices';
+import { sum } from '../../functions/math/statistics';
+import { likeliestClasses } from '../../functions/models/decision';
 import { Labeller } from '../../functions/models/labeller';
 import { Evaluator, metricsOf } from '../../functions/models/metrics/evaluator';
 import { pairedPValue } from '../../functions/models/metrics/paired-test';
 import { RANKING_RESOLUTION } from '../../functions/models/metrics/probability';
-import { rankScores } from '../../functions/models/metrics/ranking';
+import { averagePrecision, rankScores, rocAuc, total } from '../../functions/models/metrics/ranking';
 import { tuneThreshold } from '../../functions/models/thresholds';
 import { memoryStores } from '../support/memory-store';
 import { readProjectJson } from '../support/shell';
@@ -83,4 +85,24 @@ test('a threshold is halfway across the best cut for its metric', () => {
     0.75,
     undefined,
   ]);
+});
+
+test.each([false, true])('sampling the negatives of many classes keeps the metrics (sorted: %s)', (isSorted) => {
+  const classes = 700;
+  const rows = generate(12_000, classes, 0, 0.8, 0);
+  if (isSorted) rows.sort((a, b) => a.label - b.label);
+  const labeller = new Labeller({ shape: { classes }, decision: { inverseTemperature: 1 } });
+  const [exact, sampled] = [0, RANKING_RESOLUTION].map((resolution) => {
+    const evaluator = new Evaluator(labeller, classes, rows.length, resolution);
+    for (const { label, scores } of rows) evaluator.add(Float64Array.from(scores), label);
+    return evaluator.finish().rankings;
+  });
+  expect(sampled.map(({ negatives }) => total(negatives))).not.toEqual(exact.map(({ negatives }) => total(negatives)));
+  for (const metric of [rocAuc, averagePrecision])
+    expect(Math.abs(sum(sampled.map(metric)) - sum(exact.map(metric))) / classes).toBeLessThan(0.0005);
+});
+
+test('the likeliest classes are in order, and the first wins a tie', () => {
+  const probabilities = Float64Array.of(0.1, 0.3, 0.05, 0.3, 0.25);
+  expect([1, 3, 9].map((count) => likeliestClasses(probabilities, count))).toEqual([[1], [1, 3, 4], [1, 3, 4, 0, 2]]);
 });

@@ -22,6 +22,8 @@ import type { NaiveBayesParameters, NaiveBayesSettings, SufficientStatistics } f
 
 /** Trials that differ only in `alpha` have the same sums. Merging shards and the complement variant overwrite theirs. */
 const statisticsCache = new WeakMap<Vectors, SufficientStatistics>();
+/** They stay in memory for as long as the rows do. */
+const MAX_CACHED_SUMS = 2 ** 23;
 
 export const naiveBayes: Model<NaiveBayesSettings, SufficientStatistics, NaiveBayesParameters, never> = {
   settings: {
@@ -43,7 +45,7 @@ export const naiveBayes: Model<NaiveBayesSettings, SufficientStatistics, NaiveBa
     const isReusable = problem.shards === 1 && !partialUpdate && problem.settings.variant === 'multinomial';
     const update =
       (isReusable && cached) || collectStatistics(rows, problem, partialUpdate as SufficientStatistics | undefined);
-    if (isReusable) statisticsCache.set(rows, update);
+    if (isReusable && update.featureSums.length <= MAX_CACHED_SUMS) statisticsCache.set(rows, update);
     return { update };
   },
   combine: addArrays,

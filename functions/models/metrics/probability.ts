@@ -1,9 +1,10 @@
-import { decodeFrame, encodeFrame } from '../../engine/frame';
+import { decodeFrame, encodeFrame, encodeSections } from '../../engine/frame';
+import { fmix32 } from '../../math/hash';
 import { indices } from '../../math/indices';
 import { sum, withoutRoundingNoise } from '../../math/statistics';
 import { log } from '../../wasm/math/portable-math';
 import { type Curves, curvesOf } from './curves';
-import { averagePrecision, coarsen, mergeRankings, type Ranking, rankScores, rocAuc } from './ranking';
+import { averagePrecision, coarsen, mergeRankings, type Ranking, rankScores, rocAuc, scoreAtShare } from './ranking';
 
 export interface ProbabilityMetrics {
   /** For the positive class of two, and otherwise the mean over the classes, each against the rest. */
@@ -34,6 +35,14 @@ const MAX_BUFFERED_VALUES = 2 ** 22;
 /** The width of a ranking's bins, as a share of their rank. It keeps the metrics within 0.0005 of the exact ones. */
 export const RANKING_RESOLUTION = 0.01;
 
+/**
+ * Among many classes, nearly all the time would go to sorting negatives that rank low. So once the buffer has filled, only
+ * a class's top negatives are all kept, and one in this many of the rest stands for them. The noise averages out over
+ * the classes.
+ */
+const SAMPLING_INTERVAL = 16;
+const MIN_CLASSES_TO_SAMPLE = 200;
+
 /** A ranking of up to this many values in all is kept exactly. */
 const MAX_EXACT_VALUES = 2 ** 15;
 
@@ -54,7 +63,11 @@ export class ProbabilityTally {
   private readonly buffer: Float64Array;
   private readonly capacity: number;
   private readonly positiveCounts: Int32Array;
-  private buffered = 0;
+  private readonly negativeCounts: Int32Array;
+  /** For each ranked class, the probability up to which its negatives are sampled. */
+  private readonly floors: Float64Array;
+  private rows = 0;
+  private isFull = false;
   private rankings: Ranking[] = [];
 
   /** Of two classes only the `positive` one is ranked. A `resolution` of 0 is exact. */
@@ -68,19 +81,23 @@ export class ProbabilityTally {
     this.capacity = Math.max(1, Math.min(rows, Math.floor(MAX_BUFFERED_VALUES / this.rankedClasses.length)));
     this.buffer = new Float64Array(this.capacity * this.rankedClasses.length);
     this.positiveCounts = new Int32Array(this.rankedClasses.length);
+    this.negativeCounts = new Int32Array(this.rankedClasses.length);
+    this.floors = new Float64Array(this.rankedClasses.length).fill(-1);
   }
 
   /** `actual` is a class, which the model need not have, or a row's several labels. */
   add(probabilities: Float64Array, actual: number | readonly number[], confidence: number, isCorrect: boolean): void {
-    const { rankedClasses, buffer, capacity, positiveCounts, sums } = this;
-    if (this.buffered === capacity) this.flush();
+    const { rankedClasses, buffer, capacity, positiveCounts, negativeCounts, floors, sums } = this;
+    if (this.isFull) this.flush();
+    const phase = (fmix32(this.rows++) >>> 2) % SAMPLING_INTERVAL;
     for (let slot = 0; slot < rankedClasses.length; slot++) {
       const label = rankedClasses[slot];
       const isPositive = typeof actual === 'number' ? actual === label : actual.includes(label);
-      const offset = isPositive ? positiveCounts[slot]++ : capacity - 1 - (this.buffered - positiveCounts[slot]);
+      if (probabilities[label] <= floors[slot] && !isPositive && slot % SAMPLING_INTERVAL !== phase) continue;
+      const offset = isPositive ? positiveCounts[slot]++ : capacity - ++negativeCounts[slot];
       buffer[slot * capacity + offset] = probabilities[label];
+      if (positiveCounts[slot] + negativeCounts[slot] === capacity) this.isFull = true;
     }
-    this.buffered++;
     sums.logLoss += logLoss(probabilities, actual);
     let cut = CONFIDENCE_CUTS.length - 1;
     while (confidence < CONFIDENCE_CUTS[cut]) cut--;
@@ -95,18 +112,23 @@ export class ProbabilityTally {
   }
 
   private flush(): void {
-    const { buffer, capacity, positiveCounts, buffered } = this;
+    const { buffer, capacity, positiveCounts, negativeCounts, floors } = this;
     this.rankings = this.rankedClasses.map((_, slot) => {
       const stretch = buffer.subarray(slot * capacity, (slot + 1) * capacity);
       const latest = rankScores(
         stretch.subarray(0, positiveCounts[slot]),
-        stretch.subarray(capacity - (buffered - positiveCounts[slot])),
+        stretch.subarray(capacity - negativeCounts[slot]),
+        floors[slot],
+        SAMPLING_INTERVAL,
       );
       const merged = slot < this.rankings.length ? mergeRankings([this.rankings[slot], latest]) : latest;
+      if (this.resolution > 0 && floors.length >= MIN_CLASSES_TO_SAMPLE)
+        floors[slot] = scoreAtShare(merged, 1 / SAMPLING_INTERVAL);
       return this.resolution > 0 ? coarsen(merged, this.resolution) : merged;
     });
     positiveCounts.fill(0);
-    this.buffered = 0;
+    negativeCounts.fill(0);
+    this.isFull = false;
   }
 }
 
@@ -145,8 +167,7 @@ export function probabilityMetrics(parts: readonly ProbabilitySums[], ranking: R
 }
 
 export function encodeRankings(rankings: readonly Ranking[]): Uint8Array {
-  const frames = rankings.map((ranking, index) => [index, Buffer.concat(encodeFrame(ranking))]);
-  return Buffer.concat(encodeFrame(Object.fromEntries(frames)));
+  return Buffer.concat(encodeSections(Object.fromEntries(rankings.map(encodeFrame).entries())));
 }
 
 export function decodeRankings(bytes: Uint8Array): Ranking[] {

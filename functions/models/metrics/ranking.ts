@@ -59,14 +59,14 @@ class RankingBuilder {
   }
 }
 
-/** The exact ranking, with a bin for each distinct score. It sorts its arguments in place. */
-export function rankScores(positives: Float64Array, negatives: Float64Array): Ranking {
+/** A bin for each distinct score. A negative of up to `floor` counts `weight` times. It sorts its arguments in place. */
+export function rankScores(positives: Float64Array, negatives: Float64Array, floor = -Infinity, weight = 1): Ranking {
   positives.sort();
   negatives.sort();
   const builder = new RankingBuilder(positives.length + negatives.length);
   for (let p = positives.length - 1, n = negatives.length - 1; p >= 0 || n >= 0; ) {
     if (n < 0 || (p >= 0 && positives[p] >= negatives[n])) builder.add(positives[p--], 1, 0, 1);
-    else builder.add(negatives[n--], 0, 1, 1);
+    else builder.add(negatives[n], 0, negatives[n--] <= floor ? weight : 1, 1);
   }
   return builder.finish();
 }
@@ -124,6 +124,16 @@ export function total(counts: Uint32Array): number {
   let rows = 0;
   for (let bin = 0; bin < counts.length; bin++) rows += counts[bin];
   return rows;
+}
+
+/** The score that this share of the negatives reach. */
+export function scoreAtShare({ scores, negatives }: Ranking, share: number): number {
+  let remaining = share * total(negatives);
+  for (let bin = 0; bin < scores.length; bin++) {
+    remaining -= negatives[bin];
+    if (remaining < 0) return scores[bin];
+  }
+  return -Infinity;
 }
 
 /** The chance that a positive outranks a negative, with a tie counted as half. NaN unless there are both. */
