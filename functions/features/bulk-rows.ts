@@ -1,3 +1,4 @@
+import { MAX_FEATURE_BYTES } from '../formats/limits';
 import type { IndexedRecords } from '../formats/rows';
 import type { Arena } from '../wasm/arena';
 import { FEATURE_KERNELS } from './kernels';
@@ -61,7 +62,9 @@ export class BulkRows {
     filled[0] = batch.filled;
     const { takeRecords } = this.arena.kernels(FEATURE_KERNELS);
     const limit = Math.min(count, MAX_ROWS_PER_CALL);
-    const taken = takeRecords(...layout, bytes, index, limit, batch.words, batch.words.length, filled, labels);
+    // A row that is too long is left for the caller to reject.
+    const capacity = Math.min(batch.words.length, MAX_FEATURE_BYTES / 4);
+    const taken = takeRecords(...layout, bytes, index, limit, batch.words, capacity, filled, labels);
     batch.filled = filled[0];
     batch.rows += taken;
     return labels.subarray(0, taken);

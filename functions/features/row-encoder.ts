@@ -1,3 +1,4 @@
+import { MAX_FEATURE_BYTES } from '../formats/limits';
 import { decodeUtf8, type IndexedRecords, isBlank, type RejectReason, type Row } from '../formats/rows';
 import { ensureCapacity } from '../math/arrays';
 import type { FeatureColumns } from '../table/column-choice';
@@ -27,6 +28,17 @@ export type EncoderFactory = (byteCount: number, arena?: Arena, fingerprints?: F
 interface CleanedBatch {
   readonly clean: (text: string) => string;
   readonly batch: RowBatch;
+}
+
+export function isTooLong(row: Row, { text, cells, label }: FeatureColumns & { readonly label?: number }): boolean {
+  const labelBytes = label === undefined ? 0 : row.ends[label] - row.starts[label];
+  return fieldBytes(row, text) + fieldBytes(row, cells) > MAX_FEATURE_BYTES || labelBytes > MAX_FEATURE_BYTES;
+}
+
+function fieldBytes({ starts, ends }: Row, fields: readonly number[]): number {
+  let bytes = 0;
+  for (let i = 0; i < fields.length; i++) bytes += ends[fields[i]] - starts[fields[i]];
+  return bytes;
 }
 
 /** Vectorises rows into term counts, once for each `TermSettings`. Training and prediction both use it. */
@@ -69,6 +81,7 @@ export class RowEncoder {
 
   /** Encodes a row's cells, and returns the reject reason if there is one. Call it before `add`. */
   check(row: Row, fields: FeatureColumns): RejectReason | undefined {
+    if (isTooLong(row, fields)) return 'too long';
     if (fields.cells.length > 0) return this.cells.read(row, fields);
     const { text } = fields;
     for (let i = 0; i < text.length; i++) if (!isBlank(row, text[i])) return undefined;

@@ -9,6 +9,7 @@
  * from that end. The guess for CSV is in delimited/read-delimited.ts.
  */
 
+import { indices } from '../math/indices';
 import { sum } from '../math/statistics';
 import { InputError } from '../messages/errors';
 import type { InputFile } from './input-files';
@@ -94,6 +95,21 @@ export function cutChunks<B extends Body>(bodies: readonly B[], chunkSize: numbe
   return chunks;
 }
 
+/** A body that is not cut by bytes is a range of rows or of documents. */
+export function sliceBody<B extends Body>(body: B, bytes: number): B[] {
+  const { start, end, weight } = body;
+  if (weight === undefined) return [body];
+  const count = Math.min(end - start, Math.ceil(weight / bytes));
+  const edge = (slice: number): number => start + Math.floor(((end - start) * slice) / count);
+  return indices(count).map((slice) => ({
+    ...body,
+    start: edge(slice),
+    end: edge(slice + 1),
+    position: body.position + edge(slice) - start,
+    weight: weight / count,
+  }));
+}
+
 export function chunkBytes(chunk: Chunk): number {
   return chunk.reduce(
     (bytes, { body, start, end }) => bytes + (body.weight ?? Math.max(0, end - start)) + OPEN_COST_BYTES,
@@ -124,13 +140,15 @@ export function checkChain<B extends Body>(
   let isVerified = true;
   const origins = chunks.map((chunk, index) =>
     chunk.map((piece, pieceIndex) => {
-      const extent = extents[index][pieceIndex];
+      let extent = extents[index][pieceIndex];
       if (piece.start === piece.body.start) {
         position = piece.body.position;
         isVerified = true;
       } else if (previous && previous.error === undefined && extent.start !== previous.end) {
         isVerified = false;
         redo.set(index, [{ ...piece, start: previous.end, isExact: true }]);
+        // A piece that one record spans will be empty, so the next is corrected in the same round.
+        if (previous.end >= piece.end) extent = { start: previous.end, end: previous.end, positions: 0 };
       }
       const origin = { file: piece.body.file.name, unit: piece.body.unit, first: position };
       previous = extent;

@@ -3,6 +3,8 @@ export const MB = 2 ** 20;
 // These limits are far above real use. A run that exceeds one fails before its memory can grow with the input.
 
 export const MAX_RECORD_BYTES = 64 * MB;
+/** The fields of a record that a model reads. Their character n-grams can take 500 times as much memory. */
+export const MAX_FEATURE_BYTES = MB;
 export const MAX_COLUMNS = 20_000;
 export const MAX_CLASSES = 2_000;
 export const MAX_JSON_DEPTH = 64;

@@ -41,6 +41,7 @@ export const REJECT_REASONS = {
   'invalid MIME': { malformed: true },
   'binary content': { malformed: true },
   'undecodable label': { malformed: true },
+  'too long': { malformed: true },
 } as const;
 export type RejectReason = keyof typeof REJECT_REASONS;
 

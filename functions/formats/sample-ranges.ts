@@ -1,5 +1,5 @@
 import { evenlySpaced, indices } from '../math/indices';
-import { type Body, bodyBytes, type Chunk, cutChunks, OPEN_COST_BYTES } from './chunks';
+import { type Body, bodyBytes, type Chunk, cutChunks, OPEN_COST_BYTES, sliceBody } from './chunks';
 import { MB } from './limits';
 
 const RANGES = 16;
@@ -21,18 +21,9 @@ export function sampleRanges<B extends Body, P extends Body>(
     (index) => index % Math.ceil(bodies.length / RANGES) < MAX_BODIES / RANGES,
   );
   const all = cutChunks(
-    taken.flatMap((index) => slices(prepare(bodies[index], index), rangeBytes)),
+    taken.flatMap((index) => sliceBody(prepare(bodies[index], index), rangeBytes)),
     rangeBytes,
   );
   const ranges = all.length <= 2 * RANGES ? all : evenlySpaced(all, RANGES);
   return { ranges, share: (ranges.length / all.length) * (taken.length / bodies.length) };
-}
-
-/** A body that is not cut by bytes is a range of rows or of documents. */
-function slices<B extends Body>(body: B, bytes: number): B[] {
-  const { start, end, weight } = body;
-  if (weight === undefined) return [body];
-  const count = Math.min(end - start, Math.ceil(weight / bytes));
-  const edge = (slice: number): number => start + Math.floor(((end - start) * slice) / count);
-  return indices(count).map((slice) => ({ ...body, start: edge(slice), end: edge(slice + 1), weight: weight / count }));
 }

@@ -3,6 +3,7 @@ import { type Operation, type Stages, stage } from '../engine/stage';
 import { readJson } from '../engine/stores/store';
 import type { Chunk, PieceOrigin } from '../formats/chunks';
 import { safeCsvLine } from '../formats/csv-writer';
+import { MAX_FEATURE_BYTES, MB } from '../formats/limits';
 import { REJECT_REASONS, type RejectReason, ROW_WARNINGS, type RowPosition } from '../formats/rows';
 import { groupBy } from '../math/grouping';
 import { sum } from '../math/statistics';
@@ -98,6 +99,8 @@ export function* reportRejectedRows(chunks: readonly ChunkFindings[], maxMalform
         'Name the encoding with --encoding, such as windows-1252. If the file mixes encodings, save it all as UTF-8.',
     );
   }
+  const tooLong = reasons.find(({ reason }) => reason === 'too long');
+  if (tooLong) throw tooLongError(`${pluralise(tooLong.count, 'row')} (${tooLong.where})`);
   const malformed = reasons.filter(({ reason }) => REJECT_REASONS[reason].malformed);
   const malformedRows = sum(malformed.map(({ count }) => count));
   const hasLabelLists = malformed.some(({ reason }) => reason === 'several labels');
@@ -132,6 +135,13 @@ export function* reportRejectedRows(chunks: readonly ChunkFindings[], maxMalform
       ),
     ],
   };
+}
+
+export function tooLongError(rows: string): InputError {
+  return new InputError(
+    `In ${rows}, the text, other features or label are longer than ${MAX_FEATURE_BYTES / MB} MB, the limit for one row. ` +
+      'Shorten or split the text, or look for a quote that is closed too late.',
+  );
 }
 
 function describeLostLabel(

@@ -19,6 +19,8 @@ export interface PieceFindings {
 }
 
 export const MAX_POSITIONS_LISTED = 5;
+/** How much is saved of a row that is too long. */
+const TOO_LONG_PREFIX = 1000;
 
 /** Counts a chunk's records, and collects its rejections and warnings. */
 export class RowFindings {
@@ -44,7 +46,12 @@ export class RowFindings {
     this.current.records++;
     if (REJECT_REASONS[reason].malformed) this.current.malformed = (this.current.malformed ?? 0) + 1;
     this.current.rejected[reason] = addOccurrence(this.current.rejected[reason], position);
-    this.rejections.push([this.pieces.length - 1, position, reason, raw]);
+    this.rejections.push([
+      this.pieces.length - 1,
+      position,
+      reason,
+      reason === 'too long' ? raw.slice(0, TOO_LONG_PREFIX) : raw,
+    ]);
   }
 
   warn(warning: RowWarning, position: RowPosition): void {

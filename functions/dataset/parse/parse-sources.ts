@@ -1,5 +1,13 @@
 import type { Stages } from '../../engine/stage';
-import { type Body, bodyBytes, type Chunk, type ChunkSize, chunkSizeFor, cutChunks } from '../../formats/chunks';
+import {
+  type Body,
+  bodyBytes,
+  type Chunk,
+  type ChunkSize,
+  chunkSizeFor,
+  cutChunks,
+  sliceBody,
+} from '../../formats/chunks';
 import { MB } from '../../formats/limits';
 import { sum } from '../../math/statistics';
 import { InputError } from '../../messages/errors';
@@ -75,8 +83,12 @@ export function cutInputChunks<B extends Body>(
     );
   }
   if (sets.some(({ encoder }) => encoder)) return cutChunks(bodies, Math.min(chunkSize, 2 * MB));
-  const hasCharGrams = sets.some(({ charGrams }) => charGrams !== null);
-  return cutChunks(bodies, hasCharGrams ? Math.min(chunkSize, Math.max(MB, chunkSize / 4)) : chunkSize);
+  if (chunkSize <= MB || sets.every(({ charGrams }) => charGrams === null)) return cutChunks(bodies, chunkSize);
+  const smallerSize = Math.max(MB, chunkSize / 4);
+  return cutChunks(
+    bodies.flatMap((body) => sliceBody(body, smallerSize)),
+    smallerSize,
+  );
 }
 
 function labelMapWarnings(chunks: readonly ParsedChunk[], sources: readonly LabelledSource[]): string[] {

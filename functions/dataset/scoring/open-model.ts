@@ -14,6 +14,7 @@ import type { CellColumn } from '../../table/column-types';
 import { parseDateTime } from '../../table/dates';
 import { DEFAULT_LABEL_SEPARATOR } from '../../table/label-sets';
 import type { TrainingColumn } from '../../table/model-inputs';
+import { tooLongError } from '../../table/rejected-rows';
 import { inferTimeUnit } from '../../table/time-units';
 import { Predictor } from './predictor';
 import type { RowReader } from './row-reader';
@@ -83,6 +84,7 @@ export async function openModel(file: ModelFile, embedTexts: Embed = embed): Pro
       fields,
     );
     if (rejectReason === 'no text') throw new InputError('The text is empty, so there is nothing to score.');
+    if (rejectReason === 'too long') throw tooLongError('a row');
     if (reader.cells.warning) {
       const field = fields.cells[cells.findIndex(({ name }) => name === reader.cells.warnedColumn)];
       throw wrongTypeError(reader.cells.warning, columns[field], values[field]);

@@ -123,8 +123,8 @@ async function predictChunk(
     const readLabel = labelReader(piece.body, predictor.description);
     const readCell = labelCellReader(roles);
     const onRow = (row: Row, position: RowPosition): void => {
-      shiftCheck?.add(row);
       const rejectReason = reader.check(row, roles);
+      if (rejectReason !== 'too long') shiftCheck?.add(row);
       if (rejectReason !== undefined) {
         findings.reject(rejectReason, position, row.raw());
         writer.skip(row, keptColumns);

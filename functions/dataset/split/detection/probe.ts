@@ -1,7 +1,7 @@
 import type { Operation, Stores } from '../../../engine/stage';
 import { readTarget, ValueReader } from '../../../features/cell-values';
 import { Fingerprints } from '../../../features/fingerprints';
-import { RowEncoder } from '../../../features/row-encoder';
+import { isTooLong, RowEncoder } from '../../../features/row-encoder';
 import { chunkBytes, type Piece } from '../../../formats/chunks';
 import { readPiece } from '../../../formats/readers';
 import { type Row, rowsOnly } from '../../../formats/rows';
@@ -125,6 +125,7 @@ async function readSample(input: ProbeInput, stores: Stores, arena: Arena): Prom
     const readLabel = isPlainLabel(roles) ? (row: Row) => trimmed.read(row, field) : labelCellReader(roles);
     const readers = located.map(({ time }) => time && new ValueReader(time.type));
     const add = (row: Row): void => {
+      if (isTooLong(row, roles)) return;
       const label = readLabel(row);
       const target = isRegression || questions?.amount ? readTarget(row, field, roles.formats[field]) : 0;
       if (label === undefined || (isRegression ? Number.isNaN(target) : !multiLabel && isDropped.read(row, field)))
