@@ -7,6 +7,11 @@ export interface ColumnProfile {
   /** How many sampled values are not blank. */
   readonly values: number;
   readonly distinct: number;
+  /**
+   * If most of the sampled values differ: how many other rows of the whole table have a typical row's value. Those that
+   * are `scattered` are extrapolated, and add up over the files of an input.
+   */
+  readonly repeats?: Readonly<Record<'seen' | 'scattered', number>>;
   /** The different values, if they are few and short. */
   readonly levels?: readonly string[];
   /** How many values are numbers, dates, times or durations. Forms that a header may have, as 5km and 2024Q1, do not count. */
@@ -76,7 +81,12 @@ export const DATE_ORDERS = ['dmy', 'mdy', 'ymd'] as const;
 export type DateOrder = (typeof DATE_ORDERS)[number];
 
 /** Profiles a column's sampled cells. The table layer injects it, because that layer defines how cells are parsed. */
-export type ColumnProfiler = (cells: readonly string[], name?: string) => ColumnProfile;
+export type ColumnProfiler = (cells: readonly string[], name?: string, share?: number) => ColumnProfile;
+
+/** In a sample of this many of a table's rows, values that have four rows each make about 24 pairs. */
+export function rowsToShowRepeats(tableRows: number): number {
+  return 4 * Math.sqrt(tableRows);
+}
 
 const NUMBER = /^[-+]?(\d[\d.,]*|[.,]\d+)(e[-+]?\d+)?$/i;
 /** In scripts written without spaces, two characters count as one word, which is about right. */
@@ -105,17 +115,19 @@ export function isFreeText(column: ColumnProfile): boolean {
   return column.meanWords >= (isCategorical(column) ? 8 : 2.5);
 }
 
-/** `names` is absent when the rows have no header. */
+/** `names` is absent when the rows have no header. The rows are this `share` of their table's. */
 export function profileColumns(
   profileColumn: ColumnProfiler,
   rows: readonly (readonly string[])[],
   width: number,
   names?: readonly (string | undefined)[],
+  share?: number,
 ): ColumnProfile[] {
   return Array.from({ length: width }, (_, column) =>
     profileColumn(
       rows.map((cells) => cells[column]?.trim() ?? ''),
       names?.[column],
+      share,
     ),
   );
 }

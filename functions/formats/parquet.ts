@@ -1,13 +1,13 @@
 import { createHash } from 'node:crypto';
 import { type FileMetaData, parquetMetadataAsync, parquetReadObjects, parquetSchema, type RowGroup } from 'hyparquet';
 import type { Stores } from '../engine/stage';
-import { packNextFit } from '../math/grouping';
+import { groupBy, packNextFit } from '../math/grouping';
 import { indices } from '../math/indices';
 import { sum } from '../math/statistics';
 import { InputError } from '../messages/errors';
 import type { ParquetBody } from './bodies';
 import type { Extent } from './chunks';
-import { profileColumns } from './column-profile';
+import { profileColumns, rowsToShowRepeats } from './column-profile';
 import { catchCorruption } from './corrupt-files';
 import { previewRows, type Table } from './detected-table';
 import { type InputFile, readBytes } from './input-files';
@@ -24,7 +24,9 @@ const MAX_SLICES = 8;
 /** A floor on the cost of a row. Repeated values take almost no space in the file, but each still has to be read. */
 const MIN_ROW_BYTES = 32;
 const SAMPLED_RUNS = 5;
-const ROWS_PER_RUN = 250;
+const MIN_ROWS_PER_RUN = 250;
+const MAX_ROWS_PER_RUN = 2_000;
+const MAX_CELLS_PER_RUN = 500_000;
 const RECORDS_PER_LATE_KEY = 20;
 const LARGE_GROUP_BYTES = 16 * MB;
 
@@ -45,9 +47,13 @@ export function detectParquetTable(
       throw new InputError(`${file.name} has more than ${MAX_COLUMNS} columns. Drop some.`);
     const groups = metadata.row_groups.filter((group) => group.num_rows > 0);
     // A column that is too large to read, such as one of images, matters only if the job uses it.
+    const chunksByName = groupBy(groups[0]?.columns ?? [], ({ meta_data }) => meta_data?.path_in_schema[0]);
     const readablePaths = stored
       .map(({ path }) => path)
-      .filter((path) => groups.length > 0 && uncompressedBytes(groups[0], [path]) < MAX_BLOCK_BYTES / 4);
+      .filter(
+        ([name]) =>
+          groups.length > 0 && uncompressedBytes({ columns: chunksByName.get(name) ?? [] }) < MAX_BLOCK_BYTES / 4,
+      );
     const records = readsRowGroups ? [] : await sampleRecords(source, readablePaths);
     const sampled = new Set(expandMaps(stored, records, requestedNames));
     const maps = stored.filter((column) => !sampled.has(column)).map(({ path }) => path);
@@ -71,7 +77,8 @@ export function detectParquetTable(
         ...slice,
       }),
     );
-    const columns = profileColumns(profileColumn, rows, paths.length, names).map((profile, column) => ({
+    const share = rows.length / Number(metadata.num_rows);
+    const columns = profileColumns(profileColumn, rows, paths.length, names, share).map((profile, column) => ({
       ...profile,
       classNames: classNamesOf(metadata, names[column]),
     }));
@@ -134,13 +141,15 @@ function withParquet<T>(stores: Stores, input: InputFile, use: (file: ParquetFil
 /** Runs of rows from the file's start to its end. */
 async function sampleRecords({ metadata, read }: ParquetFile, paths: readonly KeyPath[]): Promise<object[]> {
   const rows = Number(metadata.num_rows);
-  if (rows <= SAMPLED_RUNS * ROWS_PER_RUN) return rows === 0 ? [] : read(paths, 0, rows);
+  const wanted = Math.max(MIN_ROWS_PER_RUN, rowsToShowRepeats(rows) / SAMPLED_RUNS);
+  const runRows = Math.ceil(Math.min(wanted, MAX_ROWS_PER_RUN, MAX_CELLS_PER_RUN / paths.length));
+  if (rows <= SAMPLED_RUNS * runRows) return rows === 0 ? [] : read(paths, 0, rows);
   // Each run fetches its whole row group.
   const runs = uncompressedBytes(metadata.row_groups[0], paths) > LARGE_GROUP_BYTES ? 3 : SAMPLED_RUNS;
   const records: object[] = [];
   for (const run of indices(runs)) {
-    const start = Math.floor((run * (rows - ROWS_PER_RUN)) / (runs - 1));
-    records.push(...(await read(paths, start, start + ROWS_PER_RUN)));
+    const start = Math.floor((run * (rows - runRows)) / (runs - 1));
+    records.push(...(await read(paths, start, start + runRows)));
   }
   return records;
 }
@@ -170,10 +179,9 @@ async function recordsWithLateKeys(
   return found;
 }
 
-function uncompressedBytes({ columns }: RowGroup, paths?: readonly KeyPath[]): number {
-  const selectedColumns = columns.filter(
-    ({ meta_data }) => paths?.some(([name]) => name === meta_data?.path_in_schema[0]) ?? true,
-  );
+function uncompressedBytes({ columns }: Pick<RowGroup, 'columns'>, paths?: readonly KeyPath[]): number {
+  const names = paths && new Set<unknown>(paths.map(([name]) => name));
+  const selectedColumns = columns.filter(({ meta_data }) => names?.has(meta_data?.path_in_schema[0]) ?? true);
   return selectedColumns.reduce((bytes, { meta_data }) => bytes + Number(meta_data?.total_uncompressed_size ?? 0), 0);
 }
 

@@ -36,3 +36,9 @@ export function countOccurrences<T>(values: ArrayLike<T>): Map<T, number> {
   for (let index = 0; index < values.length; index++) counts.set(values[index], (counts.get(values[index]) ?? 0) + 1);
   return counts;
 }
+
+/** The items that are not among `excluded`, in linear time. */
+export function without<T>(items: readonly T[], excluded: Iterable<T | undefined>): T[] {
+  const set = new Set(excluded);
+  return items.filter((item) => !set.has(item));
+}

@@ -1,3 +1,4 @@
+import type { DecimalSeparator } from '../formats/column-profile';
 import type { Table } from '../formats/detected-table';
 import { quoteList } from '../messages/phrases';
 import { inferDecimalMarks } from './cell-formats';
@@ -6,6 +7,7 @@ import { referenceTo } from './column-lookup';
 import { trainingOrder } from './date-orders';
 import type { TypedColumn } from './feature-columns';
 import type { ReadingJob } from './job-settings';
+import { recurs } from './recurrence';
 import type { SurveyedSource } from './sources';
 import { findToolColumns } from './tool-columns';
 
@@ -48,17 +50,17 @@ export function describeChoice(
   };
   const took = (columns: readonly number[], role: string): string[] =>
     note(columns, (names, noun) => `Took ${noun} ${names}${includesTableName ? ` of ${table.name}` : ''} as ${role}.`);
-  const inferredCells = choice.cells.filter(
-    ({ name }) => !job.columns?.some((item) => typeof item === 'object' && item.name === name && item.type),
-  );
+  const stated = new Set(job.columns?.flatMap((item) => (typeof item === 'object' && item.type ? item.name : [])));
+  const inferredCells = choice.cells.filter(({ name }) => !stated.has(name));
   const inferred = (matches: (cell: TypedColumn) => unknown): number[] =>
     inferredCells.filter(matches).map(({ column }) => column);
   const highCardinality = inferred(({ type, column }) => {
     const { distinct, values } = table.columns[column];
-    return type === 'category' && distinct > Math.max(50, values / 2);
+    return type === 'category' && distinct > Math.max(50, values / 2) && !recurs(table.columns[column]);
   });
   const isLabelInferred = settings.label === undefined && choice.label !== undefined && !settings.labels;
   const tool = findToolColumns(table, job.labelSeparator, choice.label);
+  const decimalMarks = inferDecimalMarks(table);
   const { unused = [] } = choice.skipped;
   return [
     ...(tool ? [`Read ${table.name} as a ${tool.name} export.`] : []),
@@ -94,11 +96,11 @@ export function describeChoice(
         `Did not use the ${noun} ${names}; ${job.columns ? 'add "*" to --columns' : "add --columns '*'"} to use every column.`,
     ),
     ...note(highCardinality, (names) => `Most values of ${names} differ, so they make poor categories.`),
-    ...choice.cells.flatMap((cell) => formatNotes(table, cell)),
+    ...choice.cells.flatMap((cell) => formatNotes(table, cell, decimalMarks[cell.column])),
   ];
 }
 
-function formatNotes(table: Table, { type, decimal, format, column }: TypedColumn): string[] {
+function formatNotes(table: Table, { type, decimal, format, column }: TypedColumn, mark: DecimalSeparator): string[] {
   const profile = table.columns[column];
   const name = quoteList([referenceTo(table, column)], 1);
   const unitSymbol = type === 'number' && profile.notation?.unitSymbol;
@@ -109,7 +111,7 @@ function formatNotes(table: Table, { type, decimal, format, column }: TypedColum
       `Read the dates of column ${name} with the ${ORDER_NAMES[order]} first; "format" in "columns" changes that.`,
     ];
   if (type !== 'number' || decimal || profile.decimal || !profile.ambiguous) return [];
-  const isComma = inferDecimalMarks(table)[column] === ',';
+  const isComma = mark === ',';
   return isComma || profile.ambiguous.includes(',')
     ? [
         `Read "${profile.ambiguous}" in column ${name} with a decimal ${isComma ? 'comma' : 'point'}; "decimal" in "columns" changes that.`,

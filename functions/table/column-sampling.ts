@@ -1,7 +1,7 @@
 import type { Stores } from '../engine/stage';
 import type { NonDataRows } from '../formats/bodies';
 import { normaliseName } from '../formats/column-names';
-import { type ColumnProfile, profileColumns } from '../formats/column-profile';
+import { type ColumnProfile, profileColumns, rowsToShowRepeats } from '../formats/column-profile';
 import { previewRows, type Table } from '../formats/detected-table';
 import { MB } from '../formats/limits';
 import type { SelectedBody } from '../formats/readers';
@@ -40,7 +40,7 @@ export async function sampleWholeTable(
   const [detected] = table.bodies;
   if (!SAMPLED_FORMATS.includes(detected?.format)) return table;
   const body = withAllColumns(detected);
-  const samples = await readSamples(stores, body);
+  const { samples, share } = await readSamples(stores, body);
   const records = samples.flat();
   const nonData = new Map(body.width > 1 ? findHeadersAndFooter(table, samples) : []);
   const isData = ({ rejected, offset }: SampledRow): boolean => !rejected && !nonData.has(offset);
@@ -58,31 +58,35 @@ export async function sampleWholeTable(
     .map(({ cells }) => cells);
   if (rows.length === 0) return { ...table, scans };
   const names = ownColumns.map(({ name }) => name);
-  const columns = [...profileColumns(profileColumn, rows, body.width, names), ...table.columns.slice(body.width)];
+  const columns = [
+    ...profileColumns(profileColumn, rows, body.width, names, share),
+    ...table.columns.slice(body.width),
+  ];
   if (nonData.size === 0) return { ...table, columns, scans };
   const firstRows = previewRows(rows.slice(0, table.firstRows.length).map((row) => row.concat(table.constants ?? [])));
   return { ...table, columns, scans, firstRows, bodies: [{ ...detected, nonDataRows: [...nonData] }] };
 }
 
-/** The records of a small body, or those of a larger one's start and of ranges that reach to its very end. */
-async function readSamples(stores: Stores, body: SelectedBody): Promise<SampledRow[][]> {
+/** The records of a small body, or those of a larger one's start and of ranges that reach to its very end. They are a `share` of all. */
+async function readSamples(stores: Stores, body: SelectedBody): Promise<{ samples: SampledRow[][]; share: number }> {
   const read = async (start: number, end: number): Promise<SampledRow[]> => {
     const records: SampledRow[] = [];
     await visitRows(stores, { body, start, end, isExact: start === body.start }, (record) => records.push(record));
     return records;
   };
   const { start, end } = body;
-  if (end - start <= HEAD_BYTES + PROBES * MIN_PROBE_BYTES) return [await read(start, end)];
+  if (end - start <= HEAD_BYTES + PROBES * MIN_PROBE_BYTES) return { samples: [await read(start, end)], share: 1 };
   const headEnd = start + HEAD_BYTES;
   const head = await read(start, headEnd);
-  const wantedBytes = (MIN_ROWS_PER_PROBE * HEAD_BYTES) / Math.max(1, head.length);
+  const rowBytes = HEAD_BYTES / Math.max(1, head.length);
+  const wantedBytes = rowBytes * Math.max(MIN_ROWS_PER_PROBE, rowsToShowRepeats((end - start) / rowBytes) / PROBES);
   const stride = (end - headEnd) / PROBES;
   const probeBytes = Math.floor(Math.min(stride, MAX_PROBE_BYTES, Math.max(MIN_PROBE_BYTES, wantedBytes)));
   const probes = indices(PROBES).map((probe) => {
     const probeEnd = Math.min(end, headEnd + Math.ceil((probe + 1) * stride));
     return read(probeEnd - probeBytes, probeEnd);
   });
-  return [head, ...(await Promise.all(probes))];
+  return { samples: [head, ...(await Promise.all(probes))], share: (HEAD_BYTES + PROBES * probeBytes) / (end - start) };
 }
 
 function findHeadersAndFooter({ bodies: [body], columns }: Table, samples: readonly SampledRow[][]): NonDataRows {

@@ -1,4 +1,4 @@
-import type { ColumnProfile, ValueKind } from '../formats/column-profile';
+import { type ColumnProfile, isCategorical, isFreeText, type ValueKind } from '../formats/column-profile';
 import { countOccurrences } from '../math/grouping';
 import { evenlySpaced } from '../math/indices';
 import { sum } from '../math/statistics';
@@ -9,6 +9,7 @@ import { areCodes, areQuoted, commonUnit, unquote, withoutUnit } from './notatio
 import { detectDecimalMark, isAmbiguous, parseNumberList } from './numbers';
 import { originOf, originOfDates, suitsOrigin } from './origins';
 import { parsePeriod } from './periods';
+import { estimateRepeats } from './recurrence';
 import { isSerial } from './serial-numbers';
 import { tallyValues } from './value-kinds';
 
@@ -19,11 +20,17 @@ const MAX_PROFILED_LISTS = 50;
 const MAX_LEVELS = 32;
 const MAX_LEVEL_LENGTH = 100;
 
-export function profileColumn(cells: readonly string[], name?: string): ColumnProfile {
+export function profileColumn(cells: readonly string[], name?: string, share = 1): ColumnProfile {
   const written = cells.filter((cell) => cell !== '');
   const isQuoted = areQuoted(written);
   const filled = isQuoted ? written.map(unquote).filter((cell) => cell !== '') : written;
-  const profile = { ...profileValues(filled, name), levels: levelsOf(written) };
+  const sampled = profileValues(filled, name);
+  const mayBeId = !isCategorical(sampled) && !isFreeText(sampled) && Number.isInteger(sampled.extreme ?? 0);
+  const profile = {
+    ...sampled,
+    levels: levelsOf(written),
+    ...(mayBeId && { repeats: estimateRepeats(filled, share) }),
+  };
   const { values, missing, numbers, levels, notation } = profile;
   const hasWords = numbers < values - missing && !notation && !profile.kinds.duration && !profile.kinds.time;
   const unitSymbol = hasWords ? commonUnit(filled) : undefined;
@@ -106,6 +113,10 @@ export function mergeProfiles(profiles: readonly ColumnProfile[]): ColumnProfile
     name: profiles[0].name,
     numbers: pool(({ numbers }) => numbers),
     missing: pool(({ missing }) => missing),
+    repeats: {
+      seen: largest.repeats?.seen ?? 0,
+      scattered: sum(profiles.map(({ repeats }) => repeats?.scattered ?? 0)),
+    },
     meanWords: pool(({ meanWords, values }) => meanWords * values) / largest.values,
     kinds: Object.fromEntries(kinds.map((kind) => [kind, pool((profile) => profile.kinds[kind] ?? 0)])),
     decimal: profiles.find(({ decimal }) => decimal)?.decimal,

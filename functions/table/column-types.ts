@@ -8,6 +8,7 @@ import {
 } from '../formats/column-profile';
 import type { ColumnReference } from './column-lookup';
 import { MAX_LEVELS } from './notation';
+import { recurs } from './recurrence';
 
 /** A feature column that is not text, as a model remembers it. */
 export interface CellColumn {
@@ -117,7 +118,7 @@ export function isIdLike(column: ColumnProfile): boolean {
   // An index repeats if frames were concatenated.
   if (hasIndexName(column) && type === 'number' && Number.isInteger(column.extreme) && distinct > values / 10)
     return true;
-  if (distinct < 0.95 * values || kinds.list || kinds.numberList) return false;
+  if (distinct < 0.95 * values || (recurs(column) && !isCounter) || kinds.list || kinds.numberList) return false;
   if (hasIdName(column) || column.isLongCode) return true;
   const parsed = Math.max(column.numbers, kinds.number ?? 0, kinds.date ?? 0);
   return values >= MIN_SAMPLE_SIZE && (isCounter || isSerial || (parsed < MIXED_SHARE * values && meanWords < 1.5));
