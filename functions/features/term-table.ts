@@ -11,7 +11,8 @@ export type TermTexts = { readonly bytes: Uint8Array; readonly offsets: Uint32Ar
 export type Terms = TermTexts & { readonly hashes: Uint32Array };
 
 const ABSENT = -1;
-const INITIAL_CAPACITY = 64;
+/** A wide table has one of these for each column. V8 keeps arrays of up to 64 bytes on its heap, close together. */
+const INITIAL_CAPACITY = 4;
 
 /**
  * Assigns consecutive ids to byte strings in the order they are first seen, allocating no string or object per term.

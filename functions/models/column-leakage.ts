@@ -8,7 +8,7 @@
 import { termOrigins } from '../features/term-kinds';
 import { remapColumns, selectRows, type Vectors } from '../features/vectors';
 import { countCells, type Vocabulary } from '../features/vocabulary';
-import { countOccurrences } from '../math/grouping';
+import { countOccurrences, groupBy } from '../math/grouping';
 import { sum } from '../math/statistics';
 import type { ModelInputs } from '../table/model-inputs';
 import { inBorrowedArena } from '../wasm/arena-pool';
@@ -31,6 +31,8 @@ const MAX_ROWS = 1500;
 const MIN_ROWS = 200;
 const MAX_ENTRIES = 30_000;
 const MAX_CANDIDATES = 8;
+/** Each takes a pass over the rows, so a wide table's columns cannot all be tried. */
+const MAX_TRIED_ALONE = 32;
 const MAX_LEAKING_COLUMNS = 5;
 /** Besides a level for each class, which one-hot columns need. */
 const MAX_DEPTH = 8;
@@ -53,11 +55,12 @@ export function leakingColumns(
     { length: countCells(vocabulary) },
     (_, term) => originOf(vocabulary, term).column.name,
   );
+  const termsByColumn = groupBy([...columnOfTerm.keys()], (term) => columnOfTerm[term]);
   const loss = (row: number, predicted: number): number =>
     isRegression ? (validation.targets[row] - predicted) ** 2 : Number(validation.labels[row] !== predicted);
   const fitTree = (chosen: readonly string[]): { errors: number; tree: Ensemble } => {
     const mapping = new Int32Array(vocabulary.frequencies.length).fill(-1);
-    for (const [term, name] of columnOfTerm.entries()) if (chosen.includes(name)) mapping[term] = term;
+    for (const name of chosen) for (const term of termsByColumn.get(name) ?? []) mapping[term] = term;
     const [fitRows, testRows] = [training, validation].map((rows) => {
       const kept = remapColumns(selectRows(rows, Uint32Array.from(rows.labels.keys())), mapping);
       return { ...kept, values: kept.values.map((value) => (Number.isNaN(value) ? MISSING_VALUE : value)) };
@@ -92,10 +95,6 @@ export function leakingColumns(
   const names = inputs.cells.map(({ name }) => name);
   const { errors, tree } = fitTree(names);
   if (errors > maxErrors) return [];
-  // A tree takes a column of many categories one value at a time, and so may have passed it over.
-  const alone = names.find((name) => fitTree([name]).errors <= maxErrors);
-  if (alone !== undefined) return [alone];
-  if (isSmall) return [];
   const rowsSplit = new Map<string, number>();
   for (const [node, term] of tree.columns.entries())
     if (tree.children[node] !== 0)
@@ -104,6 +103,12 @@ export function leakingColumns(
     .sort(([, a], [, b]) => b - a)
     .slice(0, MAX_CANDIDATES)
     .map(([name]) => name);
+  // A tree takes a column of many categories one value at a time, and so may have passed it over.
+  const termCount = (name: string): number => termsByColumn.get(name)?.length ?? 0;
+  const tried = new Set([...kept, ...names.toSorted((a, b) => termCount(b) - termCount(a)).slice(0, MAX_TRIED_ALONE)]);
+  const alone = names.find((name) => tried.has(name) && fitTree([name]).errors <= maxErrors);
+  if (alone !== undefined) return [alone];
+  if (isSmall) return [];
   for (const name of kept.toReversed()) {
     const rest = kept.filter((other) => other !== name);
     if (fitTree(rest).errors <= maxErrors) kept = rest;

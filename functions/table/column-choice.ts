@@ -1,4 +1,5 @@
 import type { Table } from '../formats/detected-table';
+import { without } from '../math/grouping';
 import { InputError } from '../messages/errors';
 import { type CellFormats, resolveCellFormats } from './cell-formats';
 import {
@@ -90,18 +91,20 @@ export function chooseColumns(
     ...(tool?.metadata ?? []),
     ...(label !== undefined && needsLabel && !indicators ? labelRelatives(table, label, others) : []),
   ];
-  const rest = others.filter((column) => !related.includes(column));
-  const relatives = others.filter((column) => related.includes(column) && table.columns[column].values > 0);
+  const rest = without(others, related);
+  const relatives = without(others, rest).filter((column) => table.columns[column].values > 0);
   const filled = rest.filter((column) => table.columns[column].values > 0);
   const ids = filled.filter((column) => isIdLike(table.columns[column]));
-  const people = filled.filter((column) => !ids.includes(column) && holdsPersonNames(table.columns[column]));
-  const inferred = includesRest ? filled.filter((column) => !ids.includes(column) && !people.includes(column)) : [];
+  const usable = without(filled, ids);
+  const people = usable.filter((column) => holdsPersonNames(table.columns[column]));
+  const inferred = includesRest ? without(usable, people) : [];
   const featureCount = textColumns.length + listed.length + inferred.length;
   if (featureCount === 0) {
     // Distinct words can still be learnt from as a text, but distinct numbers cannot.
     if (
       ids.length > 0 &&
-      filled.every((column) => ids.includes(column) && inferValueType(table.columns[column]) === 'number')
+      usable.length === 0 &&
+      ids.every((column) => inferValueType(table.columns[column]) === 'number')
     ) {
       throw new InputError(
         `${table.name} has no features: it has only numbers that look like an id, in ` +
@@ -115,15 +118,15 @@ export function chooseColumns(
       );
     }
     const text = chooseText(table, undefined, [...labels, ...ignored, ...relatives]);
-    const unused = filled.filter((column) => !text.includes(column));
+    const unused = without(filled, text);
     return { label, indicators, text, cells: [], skipped: { relatives, unused } };
   }
   const typed = [...listed, ...inferred.map((column) => ({ name: referenceTo(table, column), column }))].map(
     (settings) => typeColumn(table.columns[settings.column], settings, featureCount === 1, isForClustering),
   );
-  const empty = rest.filter((column) => !filled.includes(column) && table.columns[column].name !== '');
+  const empty = without(rest, filled).filter((column) => table.columns[column].name !== '');
   // A folder of documents has a column for every mail header, and for each part of a path.
-  const unused = table.defaultColumns ? [] : filled.filter((column) => !ids.includes(column));
+  const unused = table.defaultColumns ? [] : usable;
   return {
     label,
     indicators,

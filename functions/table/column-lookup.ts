@@ -1,6 +1,7 @@
 import { CONVENTIONAL_NAMES, normaliseName } from '../formats/column-names';
 import { isFreeText } from '../formats/column-profile';
 import type { Table } from '../formats/detected-table';
+import { groupBy, without } from '../math/grouping';
 import { InputError } from '../messages/errors';
 import { holdsPersonNames } from './person-names';
 
@@ -11,6 +12,9 @@ export type ColumnReference = string | number;
 export type ColumnPurpose = 'label' | 'text' | 'id' | 'columns' | 'ignore' | 'keep' | 'group' | 'time';
 
 const MAX_COLUMNS_LISTED = 40;
+
+/** Every column of a wide table is looked up by name, so a search for each would take quadratic time. */
+const nameIndexes = new WeakMap<Table['columns'], Map<string, number[]>>();
 
 /** Chooses the text columns of a table that has no other features. Columns in `taken` are never inferred as text. */
 export function chooseText(
@@ -48,35 +52,39 @@ export function matchColumn(table: Table, referenceTable: Table, column: number,
 }
 
 export function columnsExcept({ columns }: Table, taken: readonly (number | undefined)[]): number[] {
-  return [...columns.keys()].filter((column) => !taken.includes(column));
+  return without([...columns.keys()], taken);
 }
 
 /** The columns whose names equal `name` once both are normalised. NumPy's "# " before a header is not part of a name. */
-export function columnsNamed({ columns }: Table, name: string | undefined): number[] {
+export function columnsNamed({ columns }: Table, name: string | undefined): readonly number[] {
   if (!name) return [];
-  const named = (wanted: string): number[] =>
-    [...columns.keys()].filter((column) => columns[column].name && normaliseName(columns[column].name) === wanted);
-  const matches = named(normaliseName(name));
-  return matches.length === 0 && name.startsWith('#') ? named(normaliseName(name.slice(1))) : matches;
+  const index =
+    nameIndexes.get(columns) ??
+    groupBy(
+      [...columns.keys()].filter((column) => columns[column].name),
+      (column) => normaliseName(columns[column].name as string),
+    );
+  nameIndexes.set(columns, index);
+  return index.get(normaliseName(name)) ?? index.get(normaliseName(name.replace(/^#/, ''))) ?? [];
+}
+
+function columnsNamedExactly(table: Table, name: string | undefined): number[] {
+  return columnsNamed(table, name).filter((column) => table.columns[column].name === name);
 }
 
 /** The column's name if it is unique in the table, otherwise its one-based position. */
-export function referenceTo({ columns }: Table, column: number): ColumnReference {
-  const { name } = columns[column];
-  return name && columns.filter((other) => other.name === name).length === 1 ? name : column + 1;
+export function referenceTo(table: Table, column: number): ColumnReference {
+  const { name } = table.columns[column];
+  return name && columnsNamedExactly(table, name).length === 1 ? name : column + 1;
 }
 
 export function findColumn(table: Table, reference: ColumnReference, role: ColumnPurpose): number {
-  const all = [...table.columns.keys()];
+  const { columns } = table;
+  const isPosition = /^\d+$/.test(String(reference));
   if (typeof reference === 'string') {
-    const names = table.columns.map(({ name }) => name);
-    const exact = all.filter((column) => names[column] === reference);
+    const exact = columnsNamedExactly(table, reference);
     const matches = exact.length > 0 ? exact : columnsNamed(table, reference);
     if (matches.length === 1) return matches[0];
-    // A nested key may be named by its last part.
-    const nested = all.filter((column) => names[column]?.endsWith(`.${reference}`));
-    if (matches.length === 0 && nested.length === 1 && /^(label|text)$/.test(role) && !/^\d+$/.test(reference))
-      return nested[0];
     if (matches.length > 1) {
       throw new InputError(
         `${table.name} has ${matches.length} columns named "${reference}". ` +
@@ -84,9 +92,13 @@ export function findColumn(table: Table, reference: ColumnReference, role: Colum
       );
     }
   }
-  if (/^\d+$/.test(String(reference)) && Number(reference) - 1 in all) return Number(reference) - 1;
+  if (isPosition && Number(reference) - 1 in columns) return Number(reference) - 1;
+  const all = [...columns.keys()];
+  // A nested key may be named by its last part.
+  const nested = all.filter((column) => columns[column].name?.endsWith(`.${reference}`));
+  if (nested.length === 1 && /^(label|text)$/.test(role) && !isPosition) return nested[0];
   const available =
-    table.columns[0].name === undefined
+    columns[0].name === undefined
       ? `It seems to have no header, so its columns are 1 to ${all.length}`
       : `Its columns are ${formatColumns(table, all)}`;
   throw new InputError(

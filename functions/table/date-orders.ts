@@ -10,6 +10,9 @@ type DateOrders = ColumnProfile['dateOrders'];
 const ORDERED_DATE = /^(?:[^\d\s]+ )?(\d\d?([-/.]) ?\d\d?\2 ?\d+)/;
 const MAX_OPEN_DATES = 100;
 
+/** The orders that a table's columns settle alone, which each of its other columns asks for. */
+const settledOrders = new WeakMap<readonly ColumnProfile[], Set<DateOrder | undefined>>();
+
 /**
  * The orders under which the most dates exist, or none if the column mixes orders. Two conventions narrow them: dotted
  * dates do not start with the month, and a year changes less often than a day.
@@ -50,7 +53,9 @@ export function settledOrder(profile: ColumnProfile, columns: readonly ColumnPro
   if (likely.length <= 1) return likely[0];
   const monthly = likely.filter((order) => !profile.hasTime && isMonthly(openDates, order, likely.includes('ymd')));
   if (monthly.length === 1) return monthly[0];
-  const neighbours = likely.filter((order) => columns.some((column) => settledOrder(column) === order));
+  const settled = settledOrders.get(columns) ?? new Set(columns.map((column) => settledOrder(column)));
+  settledOrders.set(columns, settled);
+  const neighbours = likely.filter((order) => settled.has(order));
   if (neighbours.length === 1) return neighbours[0];
   const readAlike = (date: string): boolean =>
     new Set(likely.map((order) => parseDateTime(date, order)?.days)).size === 1;

@@ -31,11 +31,13 @@ export function isIndicator({ levels }: ColumnProfile): boolean {
 /** The unbroken run of indicators, among `available`, that `column` is in. */
 export function indicatorRun({ columns }: Table, column: number, available: readonly number[]): number[] {
   if (!isIndicator(columns[column])) return [];
-  const extendsRun = (other: number): boolean => available.includes(other) && isIndicator(columns[other]);
-  const run = [column];
-  while (extendsRun(run[0] - 1)) run.unshift(run[0] - 1);
-  while (extendsRun(run[run.length - 1] + 1)) run.push(run[run.length - 1] + 1);
-  return run;
+  const others = new Set(available);
+  const extendsRun = (other: number): boolean => others.has(other) && isIndicator(columns[other]);
+  let first = column;
+  let last = column;
+  while (extendsRun(first - 1)) first--;
+  while (extendsRun(last + 1)) last++;
+  return [...columns.keys()].slice(first, last + 1);
 }
 
 export function assertIndicators(table: Table, columns: readonly number[]): void {

@@ -1,6 +1,7 @@
 import { CONVENTIONAL_NAMES, normaliseName } from '../formats/column-names';
 import { isCategorical, isText } from '../formats/column-profile';
 import type { Table } from '../formats/detected-table';
+import { without } from '../math/grouping';
 import { InputError } from '../messages/errors';
 import { ambiguousColumnError, type ColumnReference, columnsExcept, columnsNamed, findColumn } from './column-lookup';
 import { inferValueType, isIdLike } from './column-types';
@@ -75,9 +76,8 @@ function inferIndicators(
   if (arePlain || (multiLabel && siblings.length > 0)) return [...siblings, last];
   const run = last === lastColumn(table) ? indicatorRun(table, last, available) : [];
   // Labels come last, after any other columns, and a lone outcome among them would be the one label.
-  const arePeers = run.every(
-    (column) => (column === last || siblings.includes(column)) && !hasOutcomeName(table, column),
-  );
+  const arePeers =
+    without(run, [last, ...siblings]).length === 0 && !run.some((column) => hasOutcomeName(table, column));
   return (multiLabel ? hasText || run.length === indicators.length : arePeers && run.length > 2) ? run : [];
 }
 
@@ -88,9 +88,10 @@ export function chooseLabel(table: Table, taken: readonly number[], isRegression
     throw new InputError(`${table.name} has no column left for the label. Check --label and --text.`);
   const candidates = byConventionalName(table, available) ?? byValues(table, available, isRegression);
   if (candidates.length === 1) return candidates[0];
+  const last = lastColumn(table);
   const likelihood = (column: number): number =>
     4 * Number(hasOutcomeName(table, column)) +
-    2 * Number(column === lastColumn(table)) +
+    2 * Number(column === last) +
     Number(table.columns[column].distinct === 2);
   const error = ambiguousColumnError(
     table,
@@ -110,19 +111,18 @@ function byConventionalName(table: Table, available: readonly number[]): number[
   if (named === undefined || !named.every((column) => FEATURE_NAMES.includes(nameOf(table, column)))) return named;
   // A text's table ends in metadata, such as its source, as often as in a label.
   const mayEndInLabel = !table.columns.some(isText);
+  const last = lastColumn(table);
   const rivals = available.filter(
     (column) =>
       (hasOutcomeName(table, column) && isCategorical(table.columns[column])) ||
-      (mayEndInLabel &&
-        column === lastColumn(table) &&
-        nameOf(table, named[0]) !== 'class' &&
-        couldBeLastLabel(table, column)),
+      (mayEndInLabel && column === last && nameOf(table, named[0]) !== 'class' && couldBeLastLabel(table, column)),
   );
   return [...new Set([...named, ...rivals])];
 }
 
 function byValues(table: Table, available: readonly number[], isRegression: boolean): number[] {
   const { columns } = table;
+  const last = lastColumn(table);
   const nonText = available.filter((column) => !isText(columns[column]));
   const pool = nonText.length > 0 ? nonText : available;
   const nonEmpty = pool.filter((column) => columns[column].values > 0);
@@ -130,7 +130,7 @@ function byValues(table: Table, available: readonly number[], isRegression: bool
     isRegression
       ? inferValueType(columns[column]) === 'number' && !isIdLike(columns[column])
       : (isCategorical(columns[column]) && columns[column].distinct > 1) ||
-        (column === lastColumn(table) && couldBeLastLabel(table, column)),
+        (column === last && couldBeLastLabel(table, column)),
   );
   // Data is often partitioned by its label. Within one file such a column has a single value.
   const partitions = nonEmpty.filter(

@@ -161,10 +161,8 @@ function findRelatives(
   rows: readonly LabelledRow[],
   { cells, recodings, neighbours, siblings }: LabelQuestions,
 ): number[] {
-  const valuesOf = (column: number): string[] => {
-    const cell = cells.findIndex((other) => other.column === column);
-    return rows.map((row) => row.cells[cell] ?? '');
-  };
+  const cellOf = new Map(cells.map(({ column }, cell) => [column, cell]));
+  const valuesOf = (column: number): string[] => rows.map((row) => row.cells[cellOf.get(column) as number] ?? '');
   const labels = rows.map(({ label }) => label);
   const isRecoding = (values: readonly string[]): boolean => {
     const pairs = new Set(values.map((value, row) => `${value}\n${labels[row]}`));

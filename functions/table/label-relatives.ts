@@ -28,21 +28,21 @@ export function labelRelatives(table: Table, label: number, others: readonly num
   const kindOf = (column: number): string =>
     isIndicator(table.columns[column]) ? 'indicator' : inferValueType(table.columns[column]);
   // `class_size` is a feature beside `class_passed`, and so is `y_speed` beside `y_position` if there is an `x_speed`.
+  const axes = new Set(family === 'y ' ? others.map((column) => wordsOf(table, column)) : []);
   const isOfFamily = (column: number, other: string): boolean =>
     family !== undefined &&
     other.startsWith(family) &&
     kindOf(column) === kindOf(label) &&
-    !(family === 'y ' && others.some((axis) => wordsOf(table, axis) === `x${other.slice(1)}`));
+    !axes.has(`x${other.slice(1)}`);
   const isNamedForLabel = (column: number, other = wordsOf(table, column)): boolean =>
     other === stem ||
     (other.startsWith(`${stem} `) && METADATA.test(other.slice(stem.length + 1))) ||
     isOfFamily(column, other) ||
     [name, other].every((words) => /(^| )labels?( |$)/.test(words));
   const { siblings, arePlain } = siblingIndicators(table, label, others);
+  const plainSiblings = new Set(arePlain ? siblings : []);
   return others.filter(
-    (column) =>
-      (arePlain && siblings.includes(column)) ||
-      (name !== '' && !isText(table.columns[column]) && isNamedForLabel(column)),
+    (column) => plainSiblings.has(column) || (name !== '' && !isText(table.columns[column]) && isNamedForLabel(column)),
   );
 }
 
@@ -56,6 +56,7 @@ export function siblingIndicators(
   others: readonly number[],
 ): { siblings: number[]; arePlain: boolean } {
   const { columns } = table;
+  if (!columns.some(isText)) return { siblings: [], arePlain: false };
   const prefixOf = (column: number): string | undefined => FLAG_PREFIX.exec(wordsOf(table, column))?.[0];
   const mayBeSibling = (column: number): boolean =>
     isIndicator(columns[column]) && prefixOf(column) === prefixOf(label) && !SOLE_LABEL.test(wordsOf(table, column));
@@ -66,8 +67,7 @@ export function siblingIndicators(
     .filter(
       (column) => column.distinct > 1 && !isText(column) && !isIdLike(column) && inferValueType(column) !== 'date',
     );
-  if (!columns.some(isText) || !mayBeSibling(label) || siblings.length < features.length)
-    return { siblings: [], arePlain: false };
+  if (!mayBeSibling(label) || siblings.length < features.length) return { siblings: [], arePlain: false };
   return { siblings, arePlain: siblings.length > Math.max(1, 2 * features.length) };
 }
 

@@ -104,10 +104,11 @@ function columnFinder(table: Table, inputs: ModelInputs): (column: TrainingColum
 export function adaptToModel(table: Table, { cellColumns, readsRawParquet }: ModelInputs): Table {
   const hasKeys = table.detected.format === 'json' || table.detected.format === 'parquet';
   const parentOf = (name = ''): string => name.split('.')[0].toLowerCase();
+  const parents = new Set(table.columns.map(({ name }) => parentOf(name)));
   const absentKeys = cellColumns
     .map(({ name = '' }) => name)
     .filter((name) => hasKeys && name.includes('.') && columnsNamed(table, name).length === 0)
-    .filter((name) => table.columns.some((column) => parentOf(column.name) === parentOf(name)));
+    .filter((name) => parents.has(parentOf(name)));
   return {
     ...table,
     columns: [...table.columns, ...absentKeys.map((name) => profileColumn([], name))],

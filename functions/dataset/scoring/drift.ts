@@ -209,10 +209,9 @@ export function findDrifts(chunks: readonly ChunkDrift[], rows: number): DriftCo
 export function driftWarnings(chunks: readonly ChunkDrift[], rows: number): string[] {
   const drifts = findDrifts(chunks, rows);
   const words = sum(chunks.map((chunk) => chunk.words));
-  const isOutOfRange = (name: string): boolean =>
-    drifts.some(({ kind, column }) => kind === 'outOfRange' && column === name);
+  const outOfRange = new Set(drifts.flatMap(({ kind, column }) => (kind === 'outOfRange' ? column : [])));
   return drifts
-    .filter(({ kind, column }) => kind !== 'unseenCode' || !isOutOfRange(column))
+    .filter(({ kind, column }) => kind !== 'unseenCode' || !outOfRange.has(column))
     .map(({ kind, column, count, expected }) => {
       const where = count === rows && rows > 1 ? `all ${pluralise(rows, 'row')}` : pluralise(count, 'row');
       if (kind === 'unseenWords')

@@ -3,6 +3,7 @@ import type { TermSettings } from '../../features/feature-settings';
 import { type ColumnMoments, inputMeans } from '../../features/moments';
 import { bodyBytes } from '../../formats/chunks';
 import type { Table } from '../../formats/detected-table';
+import { without } from '../../math/grouping';
 import { sum } from '../../math/statistics';
 import { InputError } from '../../messages/errors';
 import { pluralise } from '../../messages/phrases';
@@ -182,6 +183,6 @@ function chooseLabelMap(
 function defaultKeptColumns(table: Table, features: readonly number[]): ColumnReference[] {
   if ('files' in table.detected) return ['folder', 'file'];
   const ids = [...table.columns.keys()].filter((column) => isIdLike(table.columns[column]));
-  const id = ids.find((column) => hasIdName(table.columns[column])) ?? ids.find((column) => !features.includes(column));
+  const id = ids.find((column) => hasIdName(table.columns[column])) ?? without(ids, features).at(0);
   return id === undefined ? [] : [referenceTo(table, id)];
 }

@@ -62,37 +62,37 @@ export class ShiftCheck {
       .map(([field]) => field)
       .sort((a, b) => a - b);
     if (misfits.length < 2) return;
-    const fittingUnder = (arrangement: Arrangement): number[] => {
+    const fields = new Set(this.fields);
+    const misfitRanks = new Map(misfits.map((field, rank) => [field, rank]));
+    const cellOf = new Map(roles.cells.map((field, cell) => [field, cell]));
+    const fitsUnder = (arrangement: Arrangement): ((field: number) => boolean) => {
       const shares = sharesUnder(arrangement);
-      return roles.cells.filter(
-        (field) => this.fields.includes(arrangement(field)) && (shares.get(field) ?? 0) <= MAX_FIT_SHARE,
-      );
+      return (field) => fields.has(arrangement(field)) && (shares.get(field) ?? 0) <= MAX_FIT_SHARE;
     };
     const isBetweenMisfits = (field: number): boolean => field >= misfits[0] && field <= misfits[misfits.length - 1];
     const isShiftedBy = (offset: number): boolean => {
-      const fitting = fittingUnder((field) => field + offset);
       const moved = roles.cells.filter(
-        (field) => isBetweenMisfits(field) && isBetweenMisfits(field + offset) && this.fields.includes(field + offset),
+        (field) => isBetweenMisfits(field) && isBetweenMisfits(field + offset) && fields.has(field + offset),
       );
-      const fitted = moved.filter((field) => fitting.includes(field));
+      const fitted = moved.filter(fitsUnder((field) => field + offset));
       return (
         fitted.length >= MIN_FITTED_SHARE * moved.length &&
-        fitted.some((field) => misfits.includes(field)) &&
-        fitted.some((field) => misfits.includes(field + offset))
+        fitted.some((field) => misfitRanks.has(field)) &&
+        fitted.some((field) => misfitRanks.has(field + offset))
       );
     };
     const isReordered = (): boolean => {
       const turns = indices(Math.min(misfits.length - 1, MAX_TURNS));
-      const fitting = turns.flatMap((turn) =>
-        fittingUnder((field) => misfits[(misfits.indexOf(field) + turn + 1) % misfits.length]),
+      const tests = turns.map((turn) =>
+        fitsUnder((field) => misfits[((misfitRanks.get(field) ?? -1) + turn + 1) % misfits.length]),
       );
-      const fitted = misfits.filter((field) => fitting.includes(field));
+      const fitted = misfits.filter((field) => tests.some((fits) => fits(field)));
       // A number may fit another column by chance, but a category's own values are in no other by chance.
-      const isCategory = (field: number): boolean => cells[roles.cells.indexOf(field)].type === 'category';
+      const isCategory = (field: number): boolean => cells[cellOf.get(field) as number].type === 'category';
       return fitted.length > misfits.length / 2 || fitted.some(isCategory);
     };
     if (!OFFSETS.some(isShiftedBy) && !isReordered()) return;
-    const names = misfits.map((field) => (this.isByName && cellColumns[roles.cells.indexOf(field)].name) || field + 1);
+    const names = misfits.map((field) => (this.isByName && cellColumns[cellOf.get(field) as number].name) || field + 1);
     throw new InputError(
       `The columns of ${this.file} are shifted or out of order: columns ${quoteList(names, 5)} are unlike the model's, and fit it in other places. ` +
         "Put them in the order of the training input, or add --columns '*' to score them as they are.",
@@ -113,8 +113,9 @@ export class ShiftCheck {
     }
     const { counts } = measureDrift(model, reader, this.isByName ? Infinity : 0);
     const shares = new Map<number, number>();
+    const fieldOf = new Map(model.description.inputs.cells.map(({ name }, cell) => [name, roles.cells[cell]]));
     for (const { column, count, expected } of counts) {
-      const field = roles.cells[model.description.inputs.cells.findIndex(({ name }) => name === column)];
+      const field = fieldOf.get(column);
       if (field !== undefined) shares.set(field, Math.max(shares.get(field) ?? 0, count / rows.length - expected));
     }
     return shares;

@@ -102,13 +102,15 @@ function totalOf(draws: readonly Draw[], valueOfDraw: (draw: number) => number):
 }
 
 /**
- * Narrows a wide table to MAX_COLUMNS by group testing: each round moves the columns in groups, and keeps the half of the
- * groups that change the predictions most. It does not look at the labels, so it does not favour columns that are lucky.
+ * Narrows a wide table to MAX_COLUMNS by group testing: each round moves the columns in groups, and keeps the groups that
+ * change the predictions most. It does not look at the labels, so it does not favour columns that are lucky.
  */
 function screenColumns(permuter: Permuter, draws: readonly Draw[]): number[] {
   let columns = [...permuter.names.keys()];
+  const original = permuter.predict(draws, []);
   while (columns.length > MAX_COLUMNS) {
-    const original = permuter.predict(draws, []);
+    // A round costs the same however few columns are left, so a very wide table is narrowed faster.
+    const keptGroups = MAX_COLUMNS / (columns.length > 8 * MAX_COLUMNS ? 4 : 2);
     const edge = (group: number): number => blockStart(group, MAX_COLUMNS, columns.length);
     columns = indices(MAX_COLUMNS)
       .map((group) => columns.slice(edge(group), edge(group + 1)))
@@ -117,7 +119,7 @@ function screenColumns(permuter: Permuter, draws: readonly Draw[]): number[] {
         return { group, change: sum(Array.from(permuted, (value, index) => (value - original[index]) ** 2)) };
       })
       .sort((a, b) => b.change - a.change)
-      .slice(0, MAX_COLUMNS / 2)
+      .slice(0, keptGroups)
       .flatMap(({ group }) => group);
   }
   return columns;
@@ -179,25 +181,31 @@ class Permuter {
     }
   }
 
-  private permute({ starts, columns, values }: Vectors, draws: readonly Draw[], isMoved: Uint8Array): Vectors {
+  private permute(rows: Vectors, draws: readonly Draw[], isMoved: Uint8Array): Vectors {
+    const { starts } = rows;
     const lengthOf = (row: number): number => starts[row + 1] - starts[row];
     const capacity = sum(draws.map(({ row, donor }) => lengthOf(row) + lengthOf(donor)));
     const permuted = allocateVectors(draws.length, capacity, false);
     let filled = 0;
-    const copy = (row: number, moved: number): void => {
-      for (let entry = starts[row]; entry < starts[row + 1]; entry++) {
-        const term = columns[entry];
-        if (isMoved[this.columnOf(term)] !== moved) continue;
-        permuted.columns[filled] = term;
-        permuted.values[filled++] = values[entry];
-      }
-    };
     // A row's text has to come after its cells, so the row that gives the text is copied second.
     const textSide = isMoved[isMoved.length - 1];
     for (const [index, { row, donor }] of draws.entries()) {
-      for (const moved of [1 - textSide, textSide]) copy(moved ? donor : row, moved);
+      for (const moved of [1 - textSide, textSide])
+        filled = this.copy(rows, moved ? donor : row, isMoved, moved, permuted, filled);
       permuted.starts[index + 1] = filled;
     }
     return trimVectors(permuted);
+  }
+
+  /** Appends those of a row's entries whose columns are `moved`, or are not, and returns where they end. */
+  private copy(from: Vectors, row: number, isMoved: Uint8Array, moved: number, to: Vectors, start: number): number {
+    const { columns, values } = from;
+    let filled = start;
+    for (let entry = from.starts[row], end = from.starts[row + 1]; entry < end; entry++) {
+      if (isMoved[this.columnOf(columns[entry])] !== moved) continue;
+      to.columns[filled] = columns[entry];
+      to.values[filled++] = values[entry];
+    }
+    return filled;
   }
 }

@@ -55,37 +55,40 @@ export function findCandidates(
   { table: reference, choice }: ReferenceTable,
 ): Located[] {
   const isDocuments = tables[0].bodies.some(({ unit }) => unit === 'message');
-  const features = [...choice.text, ...choice.cells.map(({ column }) => column)];
-  const labels = [choice.label, ...(choice.indicators ?? []), ...(choice.skipped.relatives ?? [])];
+  const texts = new Set(choice.text);
+  const features = new Set([...texts, ...choice.cells.map(({ column }) => column)]);
+  const labels = new Set([choice.label, ...(choice.indicators ?? []), ...(choice.skipped.relatives ?? [])]);
   // A column that the job lists is meant to be a feature, though it may still order the rows.
-  const isListed = (column: number): boolean =>
-    (job.columns ?? []).some(
-      (item) =>
-        item !== '*' && findColumn(reference, typeof item === 'object' ? item.name : item, 'columns') === column,
-    );
+  const listed = new Set(
+    job.columns?.flatMap((item) =>
+      item === '*' ? [] : findColumn(reference, typeof item === 'object' ? item.name : item, 'columns'),
+    ),
+  );
   // A shorter text, such as the title "Five stars", recurs in new rows too.
-  const isMainText = ({ meanWords }: ColumnProfile): boolean =>
-    choice.text.length > 1 && choice.text.every((column) => reference.columns[column].meanWords <= meanWords);
+  const mostWords = Math.max(...choice.text.map((column) => reference.columns[column].meanWords));
+  const isMainText = ({ meanWords }: ColumnProfile): boolean => texts.size > 1 && meanWords === mostWords;
+  const counts = new Map<Candidate['kind'], number>();
   const columns = reference.columns.flatMap((profile, column): Located[] => {
-    const kind = choice.text.includes(column) ? 'text' : kindOf(profile);
-    const isOwnCopy = features.length === 1 && features[0] === column;
-    if (kind === undefined || labels.includes(column) || isOwnCopy || (kind === 'text' && !isMainText(profile)))
-      return [];
+    const kind = texts.has(column) ? 'text' : kindOf(profile);
+    const isOwnCopy = features.size === 1 && features.has(column);
+    if (kind === undefined || labels.has(column) || isOwnCopy || (kind === 'text' && !isMainText(profile))) return [];
     if (isDocuments && kind !== 'entity') return [];
     const isTime = kind === 'date' || kind === 'step';
     const hasPrefixes =
-      !choice.text.includes(column) &&
-      inferValueType(profile) === 'text' &&
-      (profile.meanWords < 1.5 || kind !== 'code');
+      !texts.has(column) && inferValueType(profile) === 'text' && (profile.meanWords < 1.5 || kind !== 'code');
     const candidate: Candidate = {
-      kind: isListed(column) && !isTime && kind !== 'text' ? 'category' : kind,
+      kind: listed.has(column) && !isTime && kind !== 'text' ? 'category' : kind,
       name: referenceTo(reference, column),
-      hasPrefixes: hasPrefixes && (kind === 'entity' || kind === 'id' || !features.includes(column)),
+      hasPrefixes: hasPrefixes && (kind === 'entity' || kind === 'id' || !features.has(column)),
     };
-    return locate(candidate, tables, (table) => {
+    const count = counts.get(candidate.kind) ?? 0;
+    if (count === MAX_OF_A_KIND) return [];
+    const located = locate(candidate, tables, (table) => {
       const group = matchColumn(table, reference, column, 'group');
       return { group, ...(isTime && timeRoles(job, table, reference, column)) };
     });
+    counts.set(candidate.kind, count + located.length);
+    return located;
   });
   // A column that names its file's group comes before the file, so that it is not kept as a feature.
   const all = [...columns, ...(isDocuments ? [] : pathCandidates(tables))];
