@@ -4,7 +4,7 @@ export const MB = 2 ** 20;
 
 export const MAX_RECORD_BYTES = 64 * MB;
 /** The fields of a record that a model reads. Their character n-grams can take 500 times as much memory. */
-export const MAX_FEATURE_BYTES = MB;
+export const MAX_FEATURE_BYTES = 1 * MB;
 export const MAX_COLUMNS = 20_000;
 export const MAX_CLASSES = 2_000;
 export const MAX_JSON_DEPTH = 64;
