@@ -12,7 +12,7 @@ function inputArguments(data: DataSets, set: string): string[] {
 }
 
 export function estimateAccuracy(data: DataSets): void {
-  const headings = ['Set', 'Estimated (s)', 'Taken (s)', 'Estimated cost', 'Cost', 'Target'];
+  const headings = ['Set', 'Estimated (s)', 'Taken (s)', 'Estimated cost', 'Cost', "The sample's cost", 'Target'];
   const row = startTable('The estimate of a run with the defaults', headings);
   for (const set of TEXT_SETS) {
     const repeats = REPEATS.map(() =>
@@ -22,7 +22,9 @@ export function estimateAccuracy(data: DataSets): void {
     );
     const seconds = [0, 1].map((index) => median(repeats.map((repeat) => repeat[index].seconds)));
     const usd = [0, 1].map((index) => median(repeats.map((repeat) => repeat[index].cost.usd)));
+    const sampleUsd = median(repeats.map(([estimate]) => (estimate as EstimateResult).samples[0].usd));
     const isClose = [seconds, usd].every((pair) => Math.max(...pair) <= 1.5 * Math.min(...pair));
-    row(set, ...seconds, ...usd.map(formatUsd), checkTarget('within a factor of 1.5', isClose));
+    const target = checkTarget('within a factor of 1.5, for less than the job', isClose && sampleUsd < usd[1]);
+    row(set, ...seconds, ...[...usd, sampleUsd].map(formatUsd), target);
   }
 }

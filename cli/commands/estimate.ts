@@ -44,12 +44,14 @@ async function estimate(job: TrainJob, session: Session): Promise<EstimateResult
   const { runner, folder } = session;
   const bytes = await inputBytes(job, runner);
   const encodes = job.preset === 'best' || pathsOf(job).some(({ use }) => use === 'encoder');
-  const fitsOneFunction = !encodes && job.fanOut !== 'always' && bytes <= oneFunctionLimits(runner.name).maxInputBytes;
-  const isRunWhole = fitsOneFunction || bytes < MIN_BYTES_TO_SAMPLE;
+  const isRunWhole = bytes < MIN_BYTES_TO_SAMPLE;
   const maxBytes = encodes ? MAX_ENCODED_SAMPLE_BYTES : MAX_SAMPLE_BYTES;
   const share = isRunWhole ? 1 : Math.min(MAX_SAMPLE_SHARE, maxBytes / bytes);
   printToStderr(`Running ${formatPercent(share)} of the rows`);
-  const { run, result } = await measureRun(session, `${folder.runId}-1`, isRunWhole ? job : sampleOf(job, share));
+  // Waves would cost a sample as much as they cost the job, so it takes one lane if that keeps it in one function.
+  const concurrency = bytes <= oneFunctionLimits(runner.name, 1).maxInputBytes ? 1 : job.concurrency;
+  const sample = isRunWhole ? job : { ...sampleOf(job, share), concurrency };
+  const { run, result } = await measureRun(session, `${folder.runId}-1`, sample);
   const forecast = isRunWhole
     ? { seconds: result.seconds, cost: { usd: result.cost.usd } }
     : estimateFromSample(job, { run, result }, runner.cores);
@@ -72,8 +74,7 @@ async function estimate(job: TrainJob, session: Session): Promise<EstimateResult
 function sampleOf(job: TrainJob, share: number): TrainJob {
   return {
     ...job,
-    // A sample could stay in one function where the whole job would not, and would then leave out the cost of waves.
-    fanOut: 'always',
+    fanOut: 'auto',
     minClassSize: job.minClassSize && Math.ceil(share * job.minClassSize),
     sample: share * (job.sample ?? 1),
     testSample: share * (job.testSample ?? 1),

@@ -18,6 +18,8 @@ export interface Workload {
 }
 
 export interface StageWorkload extends Pick<Operation, 'kind' | 'growth'> {
+  /** Absent if it was measured. */
+  readonly name?: string;
   /** The size of the function that ran them, if they were measured on a stack. */
   readonly memoryMb?: number;
   /** As the planner sees them. */

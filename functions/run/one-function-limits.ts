@@ -1,6 +1,8 @@
+import type { Workload } from '../cost/workload';
 import type { TaskKind } from '../engine/stage';
 import { MB } from '../formats/limits';
 import type { Job } from '../jobs/schema/job';
+import { sum } from '../math/statistics';
 import type { RunnerName } from '../report/result';
 
 /** The functions that can run a job whole. */
@@ -27,6 +29,17 @@ const SERIAL_LIMITS: OneFunctionLimits = { maxInputBytes: 128 * MB, fanOutSecond
 /** A concurrency that is not known is taken to be above 1. */
 export function oneFunctionLimits(runner: RunnerName, concurrency?: number): OneFunctionLimits {
   return concurrency === 1 ? SERIAL_LIMITS : LIMITS[runner];
+}
+
+/** For a job that is forecast. */
+export function fitsOneFunction(
+  { fanOut }: Job,
+  inputBytes: number,
+  stages: Workload['stages'],
+  { maxInputBytes }: OneFunctionLimits,
+): boolean {
+  const scratchBytes = sum(stages.map(({ tasks, copies }) => copies * sum(tasks.map((task) => task.scratchBytes))));
+  return fanOut !== 'always' && inputBytes <= maxInputBytes && scratchBytes <= MAX_SCRATCH_BYTES;
 }
 
 /** Only the SQL function has DuckDB, and of those that can write any output only reduce has the user's modules. */

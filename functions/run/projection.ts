@@ -8,7 +8,7 @@ import { measuredWorkload, type Workload } from '../cost/workload';
 import type { FinishedStage } from '../engine/receipts';
 import type { Job } from '../jobs/schema/job';
 import { sum } from '../math/statistics';
-import { MAX_SCRATCH_BYTES, oneFunctionKind, oneFunctionLimits } from './one-function-limits';
+import { fitsOneFunction, oneFunctionKind, oneFunctionLimits } from './one-function-limits';
 
 const CONCURRENCIES = [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000];
 
@@ -28,11 +28,6 @@ export function projectRun(
   { method, stages }: Workload = measuredWorkload(ledger),
 ): Projection {
   const inputBytes = (scenario.scale ?? 1) * sum(finished.map((stage) => stage.inputBytes ?? 0));
-  const scratchBytes = sum(stages.map(({ tasks, copies }) => copies * sum(tasks.map((task) => task.scratchBytes))));
-  const fitsOneFunction =
-    job.fanOut !== 'always' &&
-    inputBytes <= oneFunctionLimits('stack', 1).maxInputBytes &&
-    scratchBytes <= MAX_SCRATCH_BYTES;
   const peakMb = ledger.stages.flatMap(({ tasks }) => tasks).reduce((peak, task) => Math.max(peak, task.peakMb), 0);
   const platforms = isOnAws ? measuredRange(ledger) : PUBLISHED_RANGE;
   const { prices = LIST_PRICES, fanOut } = job;
@@ -65,7 +60,7 @@ export function projectRun(
     ...scenario,
     method,
     points,
-    oneFunction: fitsOneFunction
+    oneFunction: fitsOneFunction(job, inputBytes, stages, oneFunctionLimits('stack', 1))
       ? forecast((settings) => simulateOneFunction(stages, settings, { kind: oneFunctionKind(job), inputBytes }))
       : undefined,
     mayNotFit: peakMb > (scenario.memoryMb ?? Infinity) || undefined,

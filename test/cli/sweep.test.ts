@@ -1,6 +1,7 @@
 import * as fs from 'node:fs';
 import { availableParallelism } from 'node:os';
 import * as path from 'node:path';
+import { LIST_PRICES } from '../../functions/cost/prices';
 import { corpus, csv, orders, table } from '../support/corpus';
 import { folderWith, shoal } from '../support/shell';
 
@@ -88,13 +89,20 @@ test('an estimate is projected from samples, and leaves nothing behind', async (
   expect(fs.readdirSync(folder)).toEqual(['a.csv']);
 });
 
-test("an estimate's samples fan out, even where each would fit one function", async () => {
-  const folder = folderWith({ 'a.csv': csv(corpus(8000)) });
-  const json = async (command) =>
-    JSON.parse((await shoal(folder, [command, 'a.csv', '--models', 'nb', '--concurrency', '1', '--json'])).stdout);
+test.each([
+  ['in waves', '2'],
+  ['in one function', '1'],
+])('an estimate counts what a job uses %s, from a sample that stays in one function', async (_, concurrency) => {
+  // Time is free here, so that only what can be counted is compared.
+  const prices = JSON.stringify({ ...LIST_PRICES, lambdaGbSecond: 0 });
+  const folder = folderWith({ 'a.csv': csv(corpus(8000)), prices });
+  const flags = ['a.csv', '--preset', 'basic', '--concurrency', concurrency, '--prices', 'prices', '--json'];
+  const json = async (command) => JSON.parse((await shoal(folder, [command, ...flags])).stdout);
   const { oneFunction, cost } = await json('train');
-  expect(oneFunction).toBe(true);
-  expect((await json('estimate')).samples[0].usd).toBeGreaterThan(1.5 * cost.usd);
+  const estimate = await json('estimate');
+  expect(oneFunction ?? false).toBe(concurrency === '1');
+  expect(Math.abs(estimate.cost.usd / cost.usd - 1)).toBeLessThan(0.2);
+  expect(estimate.samples[0].usd / cost.usd).toBeLessThan(oneFunction ? 1.2 : 0.3);
 });
 
 test.each([

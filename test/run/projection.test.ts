@@ -1,4 +1,5 @@
 import { PUBLISHED_RANGE } from '../../functions/cost/platform';
+import { LIST_PRICES } from '../../functions/cost/prices';
 import { simulateWaves } from '../../functions/cost/run-simulation';
 import { measuredWorkload } from '../../functions/cost/workload';
 import { StageLog } from '../../functions/engine/stage-log';
@@ -223,6 +224,21 @@ test('a sample of the rows gives the tasks of the whole job, and an estimate pay
   };
   // The sample's two training tasks took 100 s each, on a tenth of the rows.
   expect(secondsWith(100_000)).toEqual(near(2000, 0.05));
+});
+
+test("a stack's estimate has waves only if the job will, though its sample had none", async () => {
+  const fields = { preset: 'basic', models: ['nb'], chunkSize: '32KB' };
+  // At a dollar each, the transitions are nearly all of the cost.
+  const prices = { ...LIST_PRICES, lambdaGbSecond: 0, s3ThousandWrites: 0, thousandTransitions: 1000 };
+  const start = (more) => beginCloudRun(texts(3000), { ...fields, prices, ...more });
+  const sample = await start({ sample: 0.3, concurrency: 1, fanOut: 'auto' });
+  const result = await runInCloud(sample);
+  const run = await measured(sample);
+  for (const fanOut of ['auto', 'always']) {
+    const { cost } = await runInCloud(await start({ fanOut, concurrency: 100 }));
+    const job = { ...run.job, sample: undefined, concurrency: undefined, fanOut };
+    expect(estimateFromSample(job, { run, result }).cost.usd).toEqual(near(cost.usd, 0.01));
+  }
 });
 
 test('a small job is recommended one function, and a job that must fan out its knee', async () => {

@@ -1,11 +1,13 @@
 import { computeCharges } from '../../cost/bill';
 import { LOCAL_PLATFORM, measuredRange } from '../../cost/platform';
 import { LIST_PRICES } from '../../cost/prices';
-import { simulateWaves } from '../../cost/run-simulation';
-import type { ForecastMethod } from '../../cost/workload';
+import { simulateOneFunction, simulateWaves } from '../../cost/run-simulation';
+import type { ForecastMethod, Workload } from '../../cost/workload';
 import type { Receipt } from '../../engine/receipts';
 import type { Job } from '../../jobs/schema/job';
+import { sum } from '../../math/statistics';
 import type { SucceededResult } from '../../report/result';
+import { fitsOneFunction, oneFunctionKind, oneFunctionLimits } from '../one-function-limits';
 import type { MeasuredRun } from '../projection';
 import { forecastWorkload } from './workload';
 
@@ -14,6 +16,9 @@ export interface Estimate {
   readonly cost: { readonly usd: number };
   readonly method: ForecastMethod;
 }
+
+/** The rounds of tuning after the first. */
+const FURTHER_TUNING = /^(search|validate)-\d/;
 
 /**
  * The time and cost of `job` on the runner that ran a sample of its rows. They are the sample's own, plus the difference
@@ -26,17 +31,46 @@ export function estimateFromSample(
 ): Estimate {
   const isLocal = result.runner === 'local';
   const sample = isLocal ? inWallTime(run) : run;
-  const settings = { platform: isLocal ? LOCAL_PLATFORM : measuredRange(run.ledger)[0] };
-  const lanes = { concurrency: Math.min(cores, run.job.concurrency ?? cores), fanOut: job.fanOut };
-  const [part, whole] = [run.job, job].map((target) => {
-    const { method, stages } = forecastWorkload(sample, 1, target);
-    const simulated = simulateWaves(stages, settings, lanes);
-    return { method, seconds: simulated.seconds, usd: computeCharges(simulated, job.prices ?? LIST_PRICES).usd };
-  });
+  const platforms = isLocal ? [LOCAL_PLATFORM] : measuredRange(run.ledger);
+  const inputBytes = sum(run.finished.map((stage) => stage.inputBytes ?? 0));
+  const forecast = (
+    variants: readonly Workload['stages'][],
+    lanes?: Parameters<typeof simulateWaves>[2],
+  ): { seconds: number; usd: number } => {
+    const runs = variants.flatMap((stages) =>
+      platforms.map((platform) =>
+        lanes
+          ? simulateWaves(stages, { platform }, lanes)
+          : simulateOneFunction(stages, { platform }, { kind: oneFunctionKind(job), inputBytes }),
+      ),
+    );
+    return {
+      seconds: sum(runs.map(({ seconds }) => seconds)) / runs.length,
+      usd: sum(runs.map((used) => computeCharges(used, job.prices ?? LIST_PRICES).usd)) / runs.length,
+    };
+  };
+  const sampleLanes = { concurrency: Math.min(cores, run.job.concurrency ?? cores) };
+  const part = forecast([forecastWorkload(sample, 1).stages], result.oneFunction ? undefined : sampleLanes);
+
+  const { method, stages } = forecastWorkload(sample, 1, job);
+  // A sample that was given one lane does not show the runner's default.
+  const concurrency = Math.min(
+    cores,
+    job.concurrency ?? (sampleLanes.concurrency > 1 ? sampleLanes.concurrency : cores),
+  );
+  const limits = oneFunctionLimits(result.runner, concurrency);
+  const isOneFunction =
+    result.oneFunction &&
+    fitsOneFunction(job, inputBytes, stages, limits) &&
+    stages.every(({ tasks }) => sum(tasks.slice(1).map(({ cpuMs }) => cpuMs)) <= 1000 * limits.fanOutSeconds);
+  // Whether tuning goes on is mostly chance on a sample, so the job is taken to be as likely to stop after one round.
+  const variants = [stages, stages.filter(({ name = '' }) => !FURTHER_TUNING.test(name))];
+  const whole = forecast(variants, isOneFunction ? undefined : { concurrency, fanOut: job.fanOut });
   return {
     seconds: result.seconds + Math.max(0, whole.seconds - part.seconds),
-    cost: { usd: result.cost.usd + whole.usd - part.usd },
-    method: whole.method,
+    // A sample that outgrew one function ran in fewer waves than its forecast has.
+    cost: { usd: whole.usd + Math.max(0, result.cost.usd - part.usd) },
+    method,
   };
 }
 

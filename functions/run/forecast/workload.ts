@@ -31,11 +31,12 @@ export function forecastWorkload(run: MeasuredRun, fullScale: number, job: Job =
     simulated = traceJob(stagesOf(job), (trace, task) => trace.simulate(task, { measured, scale }));
   } while (scale < fullScale && roomToGrow(simulated) > 1);
   const workOf = fitRates(measured, finished);
-  const stages = simulated.stages.map(({ stage: { operation, inputs }, tasks }): StageWorkload => {
+  const stages = simulated.stages.map(({ stage: { name, operation, inputs }, tasks }): StageWorkload => {
     const work = tasks.map((task) => workOf(task, simulated, scale));
     // Every lane is taken to cache what the first task that caches anything does.
     const perLane = work.find((task) => task.perLane.cpuMs)?.perLane ?? {};
     return {
+      name,
       kind: operation.kind,
       growth: operation.growth,
       memoryMb: memoryOf(finished.find(({ kind }) => kind === operation.kind)?.receipts[0]),
