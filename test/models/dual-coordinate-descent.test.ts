@@ -175,6 +175,28 @@ describe.each([1, 5])('logistic regression over %i shards', (shards) => {
   });
 });
 
+describe('logistic regression with a weak penalty', () => {
+  const dense = mixedRows(1000).map((row) => row.map((value) => 3 * value));
+  const labels = dense.map((row, i) => Number(row[0] / 3 + row[17] + (i % 7) / 2 > 1.75));
+  const lossAt = (c, maxIterations) => {
+    const fields = { labels, classes: 2, classWeights: [1, 1], settings: { c, maxIterations }, shards: 1 };
+    const parameters = trainOverShards(logisticRegression, dense, fields);
+    const scores = logisticRegression.scorer(parameters, fields, new Arena())(vectorsOf(dense, labels));
+    const losses = labels.map((label, row) =>
+      Math.log1p(Math.exp(scores[2 * row + 1 - label] - scores[2 * row + label])),
+    );
+    return losses.reduce((total, loss) => total + loss) / losses.length;
+  };
+
+  test.each([
+    ['converges, given the passes', 3000, 1.002],
+    ['is close when the passes run out', 100, 1.1],
+  ])('%s', (_, passes, ratio) => {
+    // With so many rows for each weight, C = 1 is all but unpenalised.
+    expect(lossAt(100, passes) / lossAt(1, 100)).toBeLessThan(ratio);
+  });
+});
+
 describe('ridge', () => {
   const dot = (a, b) => a.reduce((total, value, i) => total + value * b[i], 0);
   const predictions = (dense, targets, alpha, shards) => {

@@ -149,6 +149,14 @@ export function searchAxes(
         settingsAxis(hasText ? [0, 1, 2].map((contrast) => ({ contrast })) : [{}], Number(hasText)),
       ];
     case 'logreg':
+      // On a plain table a larger C gains nothing, takes hundreds of passes, and does not converge over shards.
+      if (isTable && !hasText)
+        return [
+          settingsAxis(
+            [0.0016, 0.008, 0.04, 0.2, 1, 5].map((c) => ({ c })),
+            3,
+          ),
+        ];
       return [geometricAxis('c', isTable ? 0.2 : 20 * c, isTable ? 5 : 3), ...idf];
     case 'ridge':
       return [geometricAxis('alpha', 1, 3), ...idf];

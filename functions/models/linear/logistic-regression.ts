@@ -77,13 +77,37 @@ function learn(task: TrainingTask<Settings, Consensus, Duals>): TrainingOutput<D
     const sdca = createSdca(describeProblem(arena, rows, width), classes, stride, costs, weights, duals);
     const order = arena.copy(Int32Array.from(rows.labels.keys()));
     const random = new Random(problem.seed, task.shard, task.round);
-    let passesLeft = passLimit(problem, settings.maxIterations);
-    do random.shuffle(order, order.length);
-    while (ascendDuals(sdca, order, inverseRho(problem)) && --passesLeft > 0);
-    if (shards === 1) return { update: { dualSum: detach(weights) } };
+    const passes = passLimit(problem, settings.maxIterations);
+    const mean = ascend(weights, passes, shards === 1, () => {
+      random.shuffle(order, order.length);
+      return ascendDuals(sdca, order, inverseRho(problem)) === 1;
+    });
+    if (shards === 1) return { update: { dualSum: mean ?? detach(weights) } };
     // ADMM needs this shard's dual sum alone, without the warm start that the weights include.
     weights.fill(0);
     addDualSum(sdca);
     return { update: { dualSum: detach(weights) }, localState: { duals: detach(duals) } };
   });
+}
+
+/**
+ * Runs passes until one says that it is the last. The passes needed grow with C times a row's squared norm, and until
+ * then the weights follow the last few rows. So if the passes run out, this returns the mean weights of their second
+ * half, which is the paper's averaging option.
+ */
+function ascend(
+  weights: Float32Array,
+  passes: number,
+  mayAverage: boolean,
+  pass: () => boolean,
+): Float32Array | undefined {
+  let mean: Float32Array | undefined;
+  for (let passesLeft = passes, count = 0; passesLeft > 0; passesLeft--) {
+    if (!pass()) return undefined;
+    if (!mayAverage || passesLeft > passes / 2) continue;
+    mean ??= new Float32Array(weights.length);
+    count++;
+    for (let i = 0; i < mean.length; i++) mean[i] += (weights[i] - mean[i]) / count;
+  }
+  return mean;
 }

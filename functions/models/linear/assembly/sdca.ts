@@ -150,7 +150,8 @@ function lineSearch(p: Span<f64>, direction: Span<f64>, count: i32, penaltyCurva
     if (derivative > 0) low = step;
     else high = step;
     const next = step + derivative / curvature;
-    step = next > low && next < high ? next : (low + high) / 2;
+    // Once Newton's method has converged, its next step is an end of the bracket.
+    step = next >= low && next <= high ? next : (low + high) / 2;
   }
   return step;
 }
