@@ -6,13 +6,14 @@
  * several shards, each shard grows its share of the trees from bootstrap samples of its own rows only.
  */
 
+import { selectRows } from '../../features/vectors';
 import { floatParam, integerParam } from '../hyperparameter-specs';
 import { blockStart, type Model, type TrainingProblem } from '../model';
 import { Random } from '../random';
 import { CartGrower, TREE_SETTINGS, type TreeSettings } from './cart-grower';
 import { type Ensemble, joinEnsembles, meanScorer, toEnsemble } from './ensemble';
 
-type Settings = TreeSettings & { readonly trees: number; readonly columnShare: number };
+type Settings = TreeSettings & { readonly trees: number; readonly columnShare: number; readonly maxSamples: number };
 
 const TREES_PER_BLOCK = 10;
 const MAX_BLOCKS = 32;
@@ -25,6 +26,12 @@ export const randomForest: Model<Settings, Ensemble, Ensemble, never> = {
       0,
       0,
       1,
+    ),
+    maxSamples: integerParam(
+      'The most rows that are drawn for a tree. 0 means as many as there are (scikit-learn: max_samples).',
+      0,
+      0,
+      1e9,
     ),
     ...TREE_SETTINGS,
   },
@@ -40,17 +47,26 @@ export const randomForest: Model<Settings, Ensemble, Ensemble, never> = {
     const defaultMaxFeatures = isRegression ? columns : Math.sqrt(columns);
     const maxFeatures = Math.max(1, Math.floor(settings.columnShare * columns || defaultMaxFeatures));
     const trees = [toEnsemble([])];
-    const grower = new CartGrower(rows, problem);
+    const rowCount = rows.labels.length;
+    const draws = Math.min(rowCount, settings.maxSamples || rowCount);
     const taskIndex = block * shards + shard;
     const taskCount = blockCount(problem) * shards;
     const startTree = blockStart(taskIndex, taskCount, settings.trees);
     const endTree = blockStart(taskIndex + 1, taskCount, settings.trees);
-    for (let tree = startTree; tree < endTree && rows.labels.length > 0; tree++) {
+    // A small sample is copied, so that its tree takes no time over the other rows.
+    const sharedGrower = draws > rowCount / 2 && endTree > startTree ? new CartGrower(rows, problem) : undefined;
+    for (let tree = startTree; tree < endTree && rowCount > 0; tree++) {
       const random = new Random(problem.seed, tree);
-      const bootstrapCounts = new Uint8Array(rows.labels.length);
-      for (let draw = 0; draw < bootstrapCounts.length; draw++)
-        bootstrapCounts[random.nextInt(bootstrapCounts.length)]++;
-      trees.push(grower.grow(bootstrapCounts, maxFeatures, random));
+      const counts = new Uint8Array(rowCount);
+      const drawn: number[] = [];
+      for (let draw = 0; draw < draws; draw++) {
+        const row = random.nextInt(rowCount);
+        if (counts[row]++ === 0 && !sharedGrower) drawn.push(row);
+      }
+      const grower = sharedGrower ?? new CartGrower(selectRows(rows, Uint32Array.from(drawn)), problem);
+      trees.push(
+        grower.grow(sharedGrower ? counts : Uint8Array.from(drawn, (row) => counts[row]), maxFeatures, random),
+      );
     }
     return { update: joinEnsembles(trees) };
   },
