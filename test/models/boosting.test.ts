@@ -1,6 +1,6 @@
 import { loadModel } from '../../functions/dataset/scoring/load-model';
 import { Random } from '../../functions/models/random';
-import { quantileThresholds } from '../../functions/models/trees/quantiles';
+import { quantileBins } from '../../functions/models/trees/quantiles';
 import { table } from '../support/corpus';
 import { succeed } from '../support/run-job';
 import { openModel } from '../support/trained';
@@ -13,8 +13,11 @@ const train = async (rows, settings, fields = {}) => {
 
 test('bins have equal counts, and a common value has one to itself', () => {
   const values = Float32Array.of(-4, -3, -2, -1, 1, 2, 3, 4);
-  expect(quantileThresholds(values, 20, 5)).toEqual([-2.5, -0.5, 0.5, 2.5]);
-  expect(quantileThresholds(values, 0, 8)).toHaveLength(7);
+  expect(quantileBins(values, 20, 5)).toEqual({
+    thresholds: [-2.5, -0.5, 0.5, 2.5],
+    centres: [-3.5, -1.5, 0, 1.5, 3.5],
+  });
+  expect(quantileBins(values, 0, 8).thresholds).toHaveLength(7);
 });
 
 test('a random category with many values costs numbers none of their resolution', async () => {
@@ -52,3 +55,45 @@ test('a pair of categories predicts what neither does alone', async () => {
   expect(await accuracyWith(0)).toBeLessThan(0.75);
   expect(await accuracyWith(1)).toBeGreaterThan(0.9);
 });
+
+test.each([1, 3])(
+  'linear leaves follow a line exactly over %i shards, and are level beyond its ends',
+  async (shards) => {
+    const rows = Array.from({ length: 3000 }, (_, row) => [
+      (row % 2 ? 3 : -3) * (row % 101) + 1000 * (row % 2),
+      row % 101,
+      row % 2,
+      row,
+    ]);
+    const settings = { leafModel: 'linear', leaves: 2, trees: 1, learningRate: 1 };
+    const result = await train([['y', 'x', 'side', 'id'], ...rows], settings, {
+      regression: true,
+      shards,
+      ignore: ['id'],
+    });
+    const model = await loadModel((await openModel(result)).bytes);
+    const predict = (x, side) => model.predict({ x, side }).prediction;
+    expect([predict(20.5, 1), predict(20.5, 0), predict(1e6, 1), predict(-1e6, 0)]).toEqual(
+      [1061.5, -61.5, 1300, 0].map((value) => expect.closeTo(value, 1)),
+    );
+  },
+);
+
+test.each(['numbers', 'classes'])(
+  "a pilot's residuals show a category's effect on %s, under that of a number",
+  async (kind) => {
+    const random = new Random(4);
+    const regression = kind === 'numbers';
+    const rows = Array.from({ length: 9000 }, () => {
+      const shop = random.nextInt(400);
+      const x = 3 * random.nextFloat();
+      const y = x + 0.3 * (shop % 2);
+      return [regression ? y : 'abc'[Math.min(2, Math.floor(y))], `v${shop}`, x];
+    });
+    const errorWith = async (pilotTrees) => {
+      const { r2, accuracy } = await train([['y', 'shop', 'x'], ...rows], { pilotTrees }, { regression });
+      return 1 - (r2 ?? accuracy);
+    };
+    expect(await errorWith(20)).toBeLessThan((await errorWith(0)) / 2);
+  },
+);

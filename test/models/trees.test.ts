@@ -1,7 +1,9 @@
+import { searchAxes } from '../../functions/jobs/train/default-preset';
+import { decodeModel } from '../../functions/models/model-file';
 import { Random } from '../../functions/models/random';
 import { orders, table } from '../support/corpus';
 import { succeed } from '../support/run-job';
-import { trainOnAll } from '../support/trained';
+import { openModel, trainOnAll } from '../support/trained';
 
 const impurities = {
   gini: (proportions) => 1 - proportions.reduce((sum, p) => sum + p ** 2, 0),
@@ -82,3 +84,24 @@ test('a rule keeps a column whose name has an equals sign', async () => {
   const { models } = await succeed({ a: `a = b,label,n\n${rows.join('')}` }, fields);
   expect(models[0].rules[0]).toMatch(/^if a = b ≠ [xy]: /);
 });
+
+test.each([1, 4])("a forest's trees draw at most maxSamples rows, over %i shards", async (shards) => {
+  const models = [{ model: 'forest', trees: 8, maxSamples: 200 }];
+  const result = await succeed({ a: table(orders(4000)) }, { models, shards, preset: 'basic', ignore: ['price'] });
+  const [{ parameters }] = decodeModel((await openModel(result)).bytes, 'forest').members;
+  const rootSizes = Array.from(parameters.roots, (root) => parameters.sizes[root]);
+  expect(rootSizes.map((size) => size > 150 && size <= 200)).toEqual(Array(8).fill(true));
+  expect(result.models[0].accuracy).toBeGreaterThan(0.9);
+});
+
+test.each([{ isTable: true }, { isTable: true, isRegression: true }, { hasText: true, isRegression: true }])(
+  'the default preset bounds the rows of a large forest: %j',
+  (input) => {
+    const rowsDrawn = (isListed) => {
+      const { trees = 100, maxSamples } = searchAxes('forest', input, 2, 200_000, isListed)[0].choices[0].settings;
+      return trees * maxSamples;
+    };
+    expect(rowsDrawn(false)).toBe(500_000);
+    expect(rowsDrawn(true)).toBeLessThanOrEqual(1e7);
+  },
+);

@@ -36,6 +36,13 @@ const MIN_RARE_CLASS_ROWS = 30;
 const MAX_ROWS_FOR_RARE_CLASS_FOLDS = 10_000;
 /** On more rows than this a forest is most of a run's time, so it has one trial, and for numbers half the trees. */
 const MAX_ROWS_FOR_FULL_FOREST = 2000;
+/**
+ * On more rows than this, a forest's trees take samples, which bounds its size and time. Boosting then nearly always
+ * leads, so a forest that the job did not ask for gets little.
+ */
+const MAX_ROWS_FOR_WHOLE_SAMPLES = 30_000;
+const DEFAULT_FOREST = { maxSamples: 10_000, trees: 50 };
+const LISTED_FOREST = { maxSamples: 100_000 };
 /** On more rows than this, boosting is still learning when small steps have used up its iterations. */
 const MAX_ROWS_FOR_SMALL_STEPS = 50_000;
 
@@ -123,13 +130,13 @@ export function searchAxes(
   { isTable, hasText, isRegression }: InputSummary,
   classes: number,
   rows: number,
+  isListed: boolean,
 ): Axis[] {
   // IDF plays down the common words, which in short texts may be what tells the classes apart.
   const idf = hasText ? [{ choices: [{}, { weighting: { idf: 'none' } }], start: 0 } as const] : [];
   // The fewer rows a class has, the more weight each one needs: a larger C.
   const c = 6 / pow(rows / classes, 1 / 3);
   const minLeaf = Math.min(10, Math.ceil(rows / 30));
-  const isLarge = rows > MAX_ROWS_FOR_FULL_FOREST;
   switch (model) {
     case 'nb':
       return [
@@ -163,8 +170,14 @@ export function searchAxes(
     case 'tree':
       return [settingsAxis([{ minLeaf: 2 }, { minLeaf: 10 }, { minLeaf: 50 }])];
     case 'forest':
-      if (isRegression) return [settingsAxis([{ minLeaf: 5, columnShare: 0.3, trees: isLarge ? 50 : 100 }])];
-      return [settingsAxis(!isTable ? [{}] : isLarge ? [{ minLeaf: 4 }] : [{ minLeaf: 2 }, { minLeaf: 10 }])];
+      return [
+        settingsAxis(
+          forestSettings(isTable, isRegression, rows).map((settings) => ({
+            ...settings,
+            ...(rows > MAX_ROWS_FOR_WHOLE_SAMPLES && (isListed ? LISTED_FOREST : DEFAULT_FOREST)),
+          })),
+        ),
+      ];
     case 'boost':
       if (isTable) return [settingsAxis(boostingOnTables(isRegression, classes, rows, minLeaf))];
       return [settingsAxis([{ l2: 1, minLeaf: Math.min(5, minLeaf) }])];
@@ -184,6 +197,12 @@ export function embeddingAxes(model: ClassifierName, classes: number, rows: numb
   return model === 'svm' ? [geometricAxis('c', 2 / pow(rows / classes, 1 / 3), 3)] : undefined;
 }
 
+function forestSettings(isTable: boolean, isRegression: boolean, rows: number): Hyperparameters[] {
+  const isLarge = rows > MAX_ROWS_FOR_FULL_FOREST;
+  if (isRegression) return [{ minLeaf: 5, columnShare: 0.3, trees: isLarge ? 50 : 100 }];
+  return !isTable ? [{}] : isLarge ? [{ minLeaf: 4 }] : [{ minLeaf: 2 }, { minLeaf: 10 }];
+}
+
 /** Deep trees for interactions, and shallow ones for noisy labels. Early stopping then cuts `trees` to size. */
 function boostingOnTables(isRegression: boolean, classes: number, rows: number, minLeaf: number): Hyperparameters[] {
   // Labels are noisier than numbers, so their deep trees are held back more.
@@ -192,16 +211,29 @@ function boostingOnTables(isRegression: boolean, classes: number, rows: number, 
     : { minLeaf, columnShare: 0.3 };
   const deep = { ...size, l2: 10, subsample: 0.8, categoryPairs: 36 };
   const shallow = { leaves: 6, minLeaf: 5, l2: 3, categoryPairs: 36 };
+  // Many rows leave little noise, so what remains is how finely the trees follow a smooth target.
+  const smooth = {
+    leaves: 10,
+    minLeaf: 20,
+    l2: 100,
+    subsample: 0.35,
+    columnShare: 0.3,
+    categoryPairs: 36,
+    oneHotMaxSize: 16,
+    pilotTrees: 30,
+    leafModel: 'linear',
+  };
+  const isLarge = rows > MAX_ROWS_FOR_SMALL_STEPS;
   // Every class has its own trees and its own target statistics.
   if (classes > 2)
     return [
       { ...deep, trees: 200 },
-      { ...shallow, trees: 400, subsample: 0.8, columnShare: 0.5 },
+      isLarge ? { ...smooth, trees: 400 } : { ...shallow, trees: 400, subsample: 0.8, columnShare: 0.5 },
     ];
-  const steps = { trees: 900, learningRate: rows > MAX_ROWS_FOR_SMALL_STEPS ? 0.1 : 0.05 };
+  const steps = { trees: 900, learningRate: isLarge ? 0.1 : 0.05 };
   return [
     { ...deep, ...steps },
-    { ...shallow, ...steps, oneHotMaxSize: 16 },
+    isLarge ? { ...smooth, trees: 900, learningRate: 0.07 } : { ...shallow, ...steps, oneHotMaxSize: 16 },
   ];
 }
 

@@ -35,7 +35,8 @@ export function describeSearch(
   const presetAxes =
     job.preset === 'basic'
       ? []
-      : ((entry.terms.encoder && embeddingAxes(model, ...size)) ?? searchAxes(model, inputSummary, ...size));
+      : ((entry.terms.encoder && embeddingAxes(model, ...size)) ??
+        searchAxes(model, inputSummary, ...size, job.models !== undefined));
   const effectOf = ({ settings, weighting }: Choice): string =>
     JSON.stringify([{ ...settings, ...fixed }, entry.hasDefaultFeatures && weighting]);
   const axes = presetAxes.map((axis): Axis => {

@@ -29,6 +29,7 @@ export function binRows(kernels: BoostingKernels, input: BinningInput, binned: B
   }
   const columnOfBin = new Uint32Array(firstBins[features.length]);
   const thresholds = arena.reserve(Float32Array, columnOfBin.length).fill(Infinity);
+  const centres = arena.allocate(Float32Array, columnOfBin.length);
   const defaultBins = arena.allocate(Uint8Array, features.length);
   const isCategory = arena.allocate(Uint8Array, features.length);
   const featureOfColumn = arena.reserve(Int32Array, columnCount + derived.length).fill(-1);
@@ -49,6 +50,7 @@ export function binRows(kernels: BoostingKernels, input: BinningInput, binned: B
       featureOfColumn[feature.column] = index;
       columnOfBin.fill(feature.column, first, firstBins[index + 1]);
       thresholds.set(feature.thresholds, first);
+      centres.set(feature.centres, first);
     }
   }
 
@@ -62,6 +64,7 @@ export function binRows(kernels: BoostingKernels, input: BinningInput, binned: B
     firstBins,
     defaultBins,
     isCategory,
+    centres,
   );
   arena.scoped(() => {
     const { starts, columns, values } = rows;

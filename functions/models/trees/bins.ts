@@ -1,11 +1,10 @@
 import { sampleRows, type Vectors } from '../../features/vectors';
 import { evenlySpaced } from '../../math/indices';
-import { quantileThresholds } from './quantiles';
+import { type Quantiles, quantileBins } from './quantiles';
 
 /** A number, cut at `thresholds`. Its column may be a derived one, which is numbered after the rows' own. */
-export interface NumericFeature {
+export interface NumericFeature extends Quantiles {
   readonly column: number;
-  readonly thresholds: readonly number[];
 }
 
 /** A category, with a bin for each of these one-hot columns and one for all its other values. */
@@ -75,14 +74,14 @@ export function chooseBins(input: BinningInput, leaves: number, minLeaf: number)
     return columns
       .map((column) => ({
         column,
-        thresholds: quantileThresholds(valuesOf(column), rowCount - sizeOf(column), maxBins),
+        ...quantileBins(valuesOf(column), rowCount - sizeOf(column), maxBins),
       }))
       .filter(({ thresholds }) => thresholds.length > 0);
   };
   return {
     derived: input.derived.map((column, index) => ({
       column: columnCount + index,
-      thresholds: quantileThresholds(new Float32Array(evenlySpaced(column, DERIVED_SAMPLE_ROWS)), 0, MAX_DERIVED_BINS),
+      ...quantileBins(new Float32Array(evenlySpaced(column, DERIVED_SAMPLE_ROWS)), 0, MAX_DERIVED_BINS),
     })),
     dense: [
       ...cut(denseColumns, DENSE_BINS_OF_ALL_LEAVES / leaves),

@@ -15,6 +15,8 @@ export type BoostedTrees = {
   readonly columns: Uint32Array;
   /** A split's threshold, or a leaf's output. */
   readonly values: Float32Array;
+  /** For linear leaves, three for each node: a slope in its column, and the ends of the line, which is level beyond. */
+  readonly lines: Float32Array;
 };
 
 /** Writes a row's derived columns, which are numbered after its own. */
@@ -29,6 +31,7 @@ export function joinTrees(parts: readonly BoostedTrees[]): BoostedTrees {
     children: concatField(parts, 'children'),
     columns: concatField(parts, 'columns'),
     values: concatField(parts, 'values'),
+    lines: concatField(parts, 'lines'),
   };
 }
 
@@ -56,12 +59,13 @@ export function boostedScorer(
 }
 
 /** The trees with every leaf as its own left child, under an infinite threshold, so that a row can stay there. */
-interface LinkedNodes extends Pick<BoostedTrees, 'roots' | 'columns' | 'values'> {
+interface LinkedNodes extends Pick<BoostedTrees, 'roots' | 'columns' | 'values' | 'lines'> {
   readonly lefts: Int32Array;
   readonly thresholds: Float32Array;
 }
 
-function linkNodes({ roots, children, columns, values }: BoostedTrees): LinkedNodes {
+/** An earlier model file has no `lines`. */
+function linkNodes({ roots, children, columns, values, lines = new Float32Array(0) }: BoostedTrees): LinkedNodes {
   const lefts = new Int32Array(children.length);
   const thresholds = new Float32Array(children.length);
   for (const root of roots) {
@@ -73,12 +77,13 @@ function linkNodes({ roots, children, columns, values }: BoostedTrees): LinkedNo
       if (!isLeaf) last = Math.max(last, lefts[node] + 1);
     }
   }
-  return { roots, columns, values, lefts, thresholds };
+  return { roots, columns, values, lines, lefts, thresholds };
 }
 
 /** Sums every `step`th tree. Each level waits for a load from the one above, so it descends four trees side by side. */
 function sumLeaves(nodes: LinkedNodes, firstTree: number, step: number, row: Float32Array): number {
   const { roots, columns, values, lefts, thresholds } = nodes;
+  const isLinear = nodes.lines.length > 0;
   let sum = 0;
   let tree = firstTree;
   for (; tree + 3 * step < roots.length; tree += 4 * step) {
@@ -93,11 +98,17 @@ function sumLeaves(nodes: LinkedNodes, firstTree: number, step: number, row: Flo
       d = (lefts[d] + +(row[columns[d]] > thresholds[d])) | 0;
     } while (((lefts[a] ^ a) | (lefts[b] ^ b) | (lefts[c] ^ c) | (lefts[d] ^ d)) !== 0);
     sum += values[a] + values[b] + values[c] + values[d];
+    if (isLinear) sum += line(nodes, a, row) + line(nodes, b, row) + line(nodes, c, row) + line(nodes, d, row);
   }
   for (; tree < roots.length; tree += step) {
     let node = roots[tree];
     while (lefts[node] !== node) node = lefts[node] + +(row[columns[node]] > thresholds[node]);
-    sum += values[node];
+    sum += values[node] + (isLinear ? line(nodes, node, row) : 0);
   }
   return sum;
+}
+
+function line({ columns, lines }: LinkedNodes, leaf: number, row: Float32Array): number {
+  const low = lines[3 * leaf + 1];
+  return lines[3 * leaf] * (Math.min(Math.max(row[columns[leaf]], low), lines[3 * leaf + 2]) - low);
 }

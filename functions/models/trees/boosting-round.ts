@@ -1,4 +1,5 @@
 import { selectRows, type Vectors } from '../../features/vectors';
+import { indices } from '../../math/indices';
 import { Arena } from '../../wasm/arena';
 import type { Address } from '../../wasm/kernel-module';
 import { serialFor } from '../../wasm/parallel-for';
@@ -9,11 +10,11 @@ import { type BinningInput, chooseBins } from './bins';
 import { type BoostedTrees, boostedScorer, joinTrees } from './boosted-trees';
 import { columnsByCategory } from './categories';
 import { type EncodingSettings, encodeCategories } from './category-encoding';
-import type { TableTotals } from './category-tables';
+import { type TableTotals, targetCount } from './category-tables';
 import { type GrowthSettings, HistogramGrower } from './histogram-grower';
 import { type BoostingKernels, boostingKernels } from './kernels';
 
-export type BoostSettings = GrowthSettings & EncodingSettings & { readonly trees: number };
+export type BoostSettings = GrowthSettings & EncodingSettings & { readonly trees: number; readonly pilotTrees: number };
 
 export type BoostingState = BoostedTrees & TableTotals;
 
@@ -25,6 +26,7 @@ type Task = TrainingTask<BoostSettings, BoostingState, ScoreCache>;
 
 /** The maximum number of averaging rounds over several shards. */
 const MAX_ROUNDS = 10;
+const PILOT_SETTINGS = { learningRate: 0.3, leaves: 31, columnShare: 0 };
 
 export function roundCount({ shards, settings }: Problem): number {
   return shards === 1 ? 1 : Math.min(MAX_ROUNDS, settings.trees);
@@ -36,11 +38,17 @@ export function boostShard(task: Task): TrainingOutput<BoostingState, ScoreCache
   const { settings, shards } = problem;
   const outputs = outputCount(problem);
   const categories = columnsByCategory(featureOfColumn);
-  const { copies, derived, tables } = encodeCategories(task.rows, categories, problem);
+  const kernels = boostingKernels(Arena.of(task.rows.columns) ?? new Arena(), task.parallelFor ?? serialFor);
+  const hasPilot = settings.pilotTrees > 0 && shards === 1;
+  const { copies, derived, tables } = encodeCategories(
+    task.rows,
+    categories,
+    problem,
+    hasPilot ? () => pilotResiduals(kernels, task.rows, categories, problem) : undefined,
+  );
   const rows = repeatRows(task.rows, copies);
   const input = { rows, columnCount: problem.columns, categories, derived };
   const cache = shared && scoreNewTrees(shared, task.localState, input, problem);
-  const kernels = boostingKernels(Arena.of(rows.columns) ?? new Arena(), task.parallelFor ?? serialFor);
   const priors = shared ? new Float64Array(outputs) : priorScores(kernels, task.rows, problem);
   const trees: BoostedTrees[] = [];
   kernels.arena.scoped(() => {
@@ -56,6 +64,39 @@ export function boostShard(task: Task): TrainingOutput<BoostingState, ScoreCache
     update: { ...tables, ...joinTrees(trees), priors: priors.map((prior) => prior / shards) },
     localState: cache ?? { scores: new Float64Array(0), treeCount: Uint32Array.of(0) },
   };
+}
+
+/** For each target, what a brief model that lacks the encoded categories leaves of it, by row. */
+function pilotResiduals(
+  kernels: BoostingKernels,
+  rows: Vectors,
+  categories: readonly number[][],
+  problem: Problem,
+): Float32Array[] {
+  const { pilotTrees, oneHotMaxSize } = problem.settings;
+  const settings = { ...problem.settings, ...PILOT_SETTINGS };
+  const outputs = outputCount(problem);
+  const input = { rows, columnCount: problem.columns, categories, derived: [] };
+  return kernels.arena.scoped(() => {
+    const encoded = new Set(categories.filter(({ length }) => length > oneHotMaxSize).flat());
+    const { dense, sparse } = chooseBins(input, settings.leaves, settings.minLeaf);
+    const isPlain = (feature: (typeof dense)[number]): boolean =>
+      !encoded.has('columns' in feature ? feature.columns[0] : feature.column);
+    const matrix = binRows(kernels, input, {
+      derived: [],
+      dense: dense.filter(isPlain),
+      sparse: sparse.filter(isPlain),
+    });
+    const { loss, derivatives } = createLoss(kernels, rows, problem, priorScores(kernels, rows, problem));
+    const grower = new HistogramGrower(kernels, matrix, loss, 1, settings);
+    const random = new Random(problem.seed);
+    for (let tree = 0; tree < pilotTrees * outputs; tree++) grower.grow(tree % outputs, random.nextInt(2 ** 32), 1);
+    // Growing a tree leaves behind the gradients that it was fitted to.
+    return indices(targetCount(outputs)).map((output) => {
+      grower.grow(output, 0, 1);
+      return new Float32Array(rows.labels.length).map((_, row) => -derivatives[2 * row]);
+    });
+  });
 }
 
 function repeatRows(rows: Vectors, copies: number): Vectors {
@@ -109,7 +150,7 @@ function createLoss(
   { classes, classWeights, isRegression }: Problem,
   priors: Float64Array,
   sharedScores?: Float64Array,
-): { loss: Address<'Loss'>; unit: number } {
+): { loss: Address<'Loss'>; unit: number; derivatives: Float32Array } {
   const { arena } = kernels;
   const stride = padded(labels.length);
   const scoreOf = (row: number, output: number): number =>
@@ -122,5 +163,6 @@ function createLoss(
     for (let row = 0; row < labels.length; row++) scores[output * stride + row] = scoreOf(row, output) / unit;
   const weights = arena.allocate(Float32Array, stride);
   for (let row = 0; row < labels.length; row++) weights[row] = classWeights[labels[row]];
-  return { loss: kernels.createLoss(classes, stride, scores, labels, weights), unit };
+  const derivatives = arena.allocate(Float32Array, 2 * stride);
+  return { loss: kernels.createLoss(classes, stride, scores, labels, weights, derivatives), unit, derivatives };
 }

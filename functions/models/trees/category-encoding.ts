@@ -35,10 +35,12 @@ const MIN_ROWS_PER_VALUE = 50;
 const COPIES = 4;
 const MAX_COPIED_ENTRIES = 2 ** 21;
 
+/** With `residuals`, the statistics are of those, which are less noisy than the targets. */
 export function encodeCategories(
   rows: Vectors,
   columnsByCategory: readonly number[][],
   problem: TrainingProblem<EncodingSettings>,
+  residuals?: () => Float32Array[],
 ): CategoryEncoding {
   const rowCount = rows.labels.length;
   const { shards, settings } = problem;
@@ -53,7 +55,7 @@ export function encodeCategories(
   const categories = categoryCodes(rows, candidates, problem.columns).map(
     (codes, index): Category => ({ columns: candidates[index], codes }),
   );
-  const targets = targetDeviations(rows, problem);
+  const targets = residuals?.() ?? targetDeviations(rows, problem);
   const random = new Random(problem.seed);
   const orders = [randomOrder(rowCount, random)];
   const evidence = { targets, order: orders[0] };
@@ -74,7 +76,9 @@ export function encodeCategories(
   const valuesPerTable = (derivedWidth(problem) * copies * problem.rows) / shards;
   const groupings = [...singles, ...pairs].slice(0, Math.min(MAX_TABLES, MAX_DERIVED_VALUES / valuesPerTable));
   const totals = groupings.map((grouping) => groupTotals(grouping, targets));
-  const derived = groupings.flatMap((grouping, index) => deriveColumns(grouping, totals[index], targets, orders));
+  const derived = groupings.flatMap((grouping, index) =>
+    deriveColumns(grouping, totals[index], targets, orders, residuals !== undefined),
+  );
   return { copies, derived, tables: joinTables(groupings, totals, derivedWidth(problem)) };
 }
 

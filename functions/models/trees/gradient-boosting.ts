@@ -9,7 +9,7 @@
  * from the shared model, and the new trees are averaged.
  */
 
-import { floatParam, integerParam } from '../hyperparameter-specs';
+import { choiceParam, floatParam, integerParam } from '../hyperparameter-specs';
 import { type Model, outputCount, rowByRow } from '../model';
 import { type BoostedTrees, boostedScorer, joinTrees } from './boosted-trees';
 import { type BoostingState, type BoostSettings, boostShard, roundCount, type ScoreCache } from './boosting-round';
@@ -62,6 +62,16 @@ export const gradientBoosting: Model<BoostSettings, BoostingState, BoostingState
       0,
       45,
     ),
+    pilotTrees: integerParam(
+      'The iterations of a pilot model without the categories that get target statistics. Those are then of its residuals. 0 means none, as it does over several shards.',
+      0,
+      0,
+      1000,
+    ),
+    leafModel: choiceParam(
+      'A linear leaf adds a multiple of the number that suits it best, which helps where the target is smooth (LightGBM: linear_tree).',
+      ['constant', 'linear'],
+    ),
   },
   weighting: { scaling: 'none', maxTerms: 2000 },
   supportsRegression: true,
@@ -81,8 +91,16 @@ export const gradientBoosting: Model<BoostSettings, BoostingState, BoostingState
     ...total,
     ...joinTrees(previous ? [previous, total] : [total]),
   }),
-  assemble([{ priors, roots, children, columns, values, ...tables }], problem) {
-    return { priors, roots, children, columns, values, ...finishTables(tables, derivedWidth(problem), problem.shards) };
+  assemble([{ priors, roots, children, columns, values, lines, ...tables }], problem) {
+    return {
+      priors,
+      roots,
+      children,
+      columns,
+      values,
+      lines,
+      ...finishTables(tables, derivedWidth(problem), problem.shards),
+    };
   },
   scorer(parameters, shape) {
     const width = derivedWidth(shape);

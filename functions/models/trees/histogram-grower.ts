@@ -20,6 +20,7 @@ export type GrowthSettings = {
   readonly l2: number;
   readonly subsample: number;
   readonly columnShare: number;
+  readonly leafModel: 'constant' | 'linear';
 };
 
 /** Every stripe has a histogram to clear and add at every split, so it needs many more entries than there are bins. */
@@ -64,6 +65,7 @@ export class HistogramGrower {
       maxDepth || leaves,
       minLeaf,
       l2,
+      settings.leafModel === 'linear',
     );
   }
 
@@ -90,13 +92,17 @@ export class HistogramGrower {
     const children = new Uint16Array(nodeCount);
     const columns = new Uint32Array(nodeCount);
     const values = new Float32Array(nodeCount);
+    const lines = new Float32Array(this.settings.leafModel === 'linear' ? 3 * nodeCount : 0);
     for (let node = 0; node < nodeCount; node++) {
-      const bin = nodes[NODE_FIELDS * node + 2];
-      children[node] = nodes[NODE_FIELDS * node];
-      if (children[node] !== 0) columns[node] = matrix.columnOfBin[bin];
-      values[node] = children[node] === 0 ? scale * nodeFloats[NODE_FIELDS * node + 3] : matrix.thresholds[bin];
+      const first = NODE_FIELDS * node;
+      const bin = nodes[first + 1];
+      children[node] = nodes[first];
+      const slope = children[node] === 0 ? scale * nodeFloats[first + 3] : 0;
+      values[node] = children[node] === 0 ? scale * nodeFloats[first + 2] : matrix.thresholds[bin];
+      if (children[node] !== 0 || slope !== 0) columns[node] = matrix.columnOfBin[bin];
+      if (slope !== 0) lines.set([slope, nodeFloats[first + 4], nodeFloats[first + 5]], 3 * node);
     }
-    return { priors: new Float64Array(0), roots: Uint32Array.of(0), children, columns, values };
+    return { priors: new Float64Array(0), roots: Uint32Array.of(0), children, columns, values, lines };
   }
 }
 

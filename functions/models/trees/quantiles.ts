@@ -1,10 +1,16 @@
 import { thresholdBetween } from './ensemble';
 
+export interface Quantiles {
+  readonly thresholds: readonly number[];
+  /** Each bin's mean value. */
+  readonly centres: readonly number[];
+}
+
 /**
- * Thresholds that cut some values, and `zeros` more that are zero, into at most `maxBins` bins of about equal counts. A
+ * Cuts some values, and `zeros` more that are zero, into at most `maxBins` bins of about equal counts. A
  * value that would fill a bin has one to itself. It sorts `values`.
  */
-export function quantileThresholds(values: Float32Array, zeros: number, maxBins: number): number[] {
+export function quantileBins(values: Float32Array, zeros: number, maxBins: number): Quantiles {
   const { distinct, counts } = countDistinct(values.sort(), zeros);
   const fullBin = distinct.length <= maxBins ? 0 : (values.length + zeros) / maxBins;
   const lightCounts = counts.filter((count) => count < fullBin);
@@ -21,7 +27,14 @@ export function quantileThresholds(values: Float32Array, zeros: number, maxBins:
     }
     thresholds.push(thresholdBetween(distinct[i], distinct[i + 1]));
   }
-  return thresholds;
+  let next = 0;
+  const centres = [...thresholds, Infinity].map((threshold) => {
+    let total = 0;
+    let rows = 0;
+    for (; distinct[next] <= threshold; rows += counts[next++]) total += distinct[next] * counts[next];
+    return total / rows;
+  });
+  return { thresholds, centres };
 }
 
 function countDistinct(sorted: Float32Array, zeros: number): { distinct: number[]; counts: number[] } {

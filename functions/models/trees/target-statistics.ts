@@ -15,6 +15,8 @@ import { MAX_CATEGORY_BINS } from './bins';
 import { findKey, keyOf, roundToBfloat16, targetCount, targetStatistic } from './category-tables';
 
 const MIN_SETTLED_ROWS = 50;
+/** The same for the values of a large category, where the statistics are of a pilot model's residuals. */
+const MIN_SETTLED_RESIDUALS = 100;
 /** The first row of a value with this many passes for one of an unseen value, so that trees learn what to do with those. */
 const MIN_ROWS_TO_SPARE_ONE = 8;
 
@@ -123,11 +125,13 @@ export function deriveColumns(
   totals: Float64Array,
   targets: readonly Float32Array[],
   orders: readonly Int32Array[],
+  areResiduals: boolean,
 ): Float32Array[] {
   const { keys, groups } = grouping;
   const sizeOf = (group: number): number => totals[group * (1 + targets.length)];
   const counts = new Float32Array(groups.length * orders.length);
-  const minSettledRows = keys.length <= MAX_CATEGORY_BINS ? MIN_SETTLED_ROWS : Infinity;
+  const minSettledRows =
+    keys.length <= MAX_CATEGORY_BINS ? MIN_SETTLED_ROWS : areResiduals ? MIN_SETTLED_RESIDUALS : Infinity;
   const columns = [counts, ...targets.map((target) => orderedStatistics(grouping, target, orders, minSettledRows))];
   for (const [copy, order] of orders.entries()) {
     const isSeen = new Uint8Array(keys.length);

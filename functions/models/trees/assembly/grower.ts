@@ -6,8 +6,8 @@ import { Matrix } from './matrix';
 import { Constraints, Split } from './split-search';
 import { createStripe, Stripe } from './stripe';
 
-/** A node is its left child or 0, its feature, its bin in a histogram, and its output as a float. */
-export const NODE_FIELDS = 4;
+/** A node is its left child or 0, and its bin in a histogram. A leaf then has, as floats, its output, slope, low and high. */
+export const NODE_FIELDS = 6;
 
 @unmanaged
 export class Leaf {
@@ -19,6 +19,11 @@ export class Leaf {
   histogram: Histogram;
   best: Split;
   output: f32;
+  /** Its output has this multiple of a dense feature added, which is first clamped to the range of its rows. */
+  slope: f32;
+  low: f32;
+  high: f32;
+  feature: i32;
   /** 1 for each feature that it may split on. */
   isDrawn: Span<u8>;
   /** 1 for each sparse feature that too few rows have, here and so in all the leaves below. Its bins are not kept up. */
@@ -54,6 +59,7 @@ export class Grower {
   smaller: Leaf;
   larger: Leaf | null;
   needsSearch: bool;
+  hasLinearLeaves: bool;
   nodes: Span<i32>;
 }
 
@@ -70,6 +76,7 @@ export function createGrower(
   maxDepth: i32,
   minLeaf: i32,
   l2: f64,
+  hasLinearLeaves: bool,
 ): Grower {
   const grower = allocateObject<Grower>();
   grower.matrix = matrix;
@@ -83,6 +90,7 @@ export function createGrower(
   grower.maxLeaves = maxLeaves;
   grower.maxDepth = maxDepth;
   grower.l2 = l2;
+  grower.hasLinearLeaves = hasLinearLeaves;
   grower.constraints = allocateObject<Constraints>();
   grower.constraints.minRows = minLeaf;
   grower.split = allocateObject<Split>();

@@ -22,9 +22,16 @@ export class Loss {
   derivatives: Span<f32>;
 }
 
-export function createLoss(classes: i32, stride: i32, scores: Span<f32>, labels: Span<u16>, weights: Span<f32>): Loss {
+export function createLoss(
+  classes: i32,
+  stride: i32,
+  scores: Span<f32>,
+  labels: Span<u16>,
+  weights: Span<f32>,
+  derivatives: Span<f32>,
+): Loss {
   const probabilities = allocate<f32>(classes > 2 ? classes * stride : 0);
-  return { classes, stride, scores, labels, weights, probabilities, derivatives: allocate<f32>(2 * stride) };
+  return { classes, stride, scores, labels, weights, probabilities, derivatives };
 }
 
 /** The same on every machine, which the host's need not be. */

@@ -16,6 +16,8 @@ export class Matrix {
   defaultBins: Span<u8>;
   /** 1 where a split parts one bin from all the others. The default bin then starts the last four. */
   isCategory: Span<u8>;
+  /** For each bin of a number, the mean of its values. */
+  centres: Span<f32>;
   /** The dense features, column-major, for partitions. */
   binsByFeature: Span<u8>;
   /** Histograms read the dense features in bundles, as bundling.ts describes. */
@@ -61,6 +63,7 @@ export function createMatrix(
   firstBins: Span<i32>,
   defaultBins: Span<u8>,
   isCategory: Span<u8>,
+  centres: Span<f32>,
 ): Matrix {
   const matrix = allocateObject<Matrix>();
   matrix.rowCount = rowCount;
@@ -69,6 +72,7 @@ export function createMatrix(
   matrix.firstBins = firstBins;
   matrix.defaultBins = defaultBins;
   matrix.isCategory = isCategory;
+  matrix.centres = centres;
   matrix.binsByFeature = reserve<u8>(rowCount * denseCount);
   matrix.bundleOfFeature = reserve<i32>(denseCount);
   matrix.bundleCodes = reserve<Span<u8>>(denseCount);

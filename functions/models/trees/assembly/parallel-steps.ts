@@ -1,6 +1,7 @@
 // The steps of growing a tree that threads share: each is called for every stripe of rows, or block of features.
 import { Grower, Leaf } from './grower';
 import { addBins, buildHistogram, fillDefaultBin, subtractBins } from './histogram';
+import { addLine } from './linear-leaves';
 import { computeDerivatives } from './loss';
 import { searchFeature } from './split-search';
 import { applySplit, drawBag, RowPartition } from './stripe';
@@ -69,10 +70,12 @@ export function updateStripeScores(grower: Grower, index: i32): void {
 
 function addOutputs(grower: Grower, partition: RowPartition): void {
   const scores = grower.loss.scores.from(grower.output * grower.loss.stride);
-  for (let leaf = 0; leaf < grower.leafCount; leaf++) {
-    const output = grower.leaves[leaf].output;
-    const rows = partition.rowsOf(leaf);
-    const count = partition.sizeOf(leaf);
-    for (let i = 0; i < count; i++) scores[rows[i]] += output;
+  for (let index = 0; index < grower.leafCount; index++) {
+    const leaf = grower.leaves[index];
+    const output = leaf.output;
+    const rows = partition.rowsOf(index);
+    const count = partition.sizeOf(index);
+    if (leaf.slope !== 0) addLine(scores, grower.matrix, leaf, rows, count);
+    else for (let i = 0; i < count; i++) scores[rows[i]] += output;
   }
 }

@@ -1,6 +1,7 @@
 // The steps of growing a tree that come between the parallel ones.
 import { Grower, Leaf, NODE_FIELDS } from './grower';
 import { rowsIn } from './histogram';
+import { fitSlope } from './linear-leaves';
 import { rightSums } from './split-search';
 import { randomAt } from './stripe';
 
@@ -92,15 +93,14 @@ export function splitBestLeaf(grower: Grower): i32 {
   split.feature = left.best.feature;
   split.bin = left.best.bin;
   grower.nodes[NODE_FIELDS * left.node] = child;
-  grower.nodes[NODE_FIELDS * left.node + 1] = split.feature;
-  grower.nodes[NODE_FIELDS * left.node + 2] = grower.matrix.firstBins[split.feature] + split.bin;
+  grower.nodes[NODE_FIELDS * left.node + 1] = grower.matrix.firstBins[split.feature] + split.bin;
   const total = left.total;
   const histogram = left.histogram;
   const rightTotal = rightSums(split, grower.matrix, histogram);
   right.isExhausted.copyFrom(left.isExhausted, grower.matrix.featureCount);
   const maySplitRight = startLeaf(grower, right, child + 1, left.depth + 1, rightTotal);
   const maySplitLeft = startLeaf(grower, left, child, left.depth + 1, i32x4.sub(total, rightTotal));
-  grower.needsSearch = maySplitLeft || maySplitRight;
+  grower.needsSearch = maySplitLeft || maySplitRight || grower.hasLinearLeaves;
   grower.left = left;
   const isLeftSmaller = rowsIn(left.total) <= rowsIn(rightTotal);
   grower.smaller = isLeftSmaller ? left : right;
@@ -125,8 +125,13 @@ export function finishTree(grower: Grower, learningRate: f64): i32 {
     const step = -(f32x4.extract_lane(sums, 0) as f64) / (f32x4.extract_lane(sums, 1) + grower.l2 + MIN_HESSIAN);
     const clipped = grower.loss.classes === 1 ? step : max(-MAX_NEWTON_STEP, min(MAX_NEWTON_STEP, step));
     leaf.output = (learningRate * clipped) as f32;
-    grower.nodes[NODE_FIELDS * leaf.node] = 0;
-    grower.nodes[NODE_FIELDS * leaf.node + 3] = reinterpret<i32>(leaf.output);
+    leaf.slope = 0;
+    leaf.feature = 0;
+    if (grower.hasLinearLeaves) fitSlope(grower, leaf, learningRate, MAX_NEWTON_STEP);
+    const node = grower.nodes.from(NODE_FIELDS * leaf.node);
+    node[0] = 0;
+    node[1] = grower.matrix.firstBins[leaf.feature];
+    v128.store(node.addressOf(2), f32x4(leaf.output, leaf.slope, leaf.low, leaf.high));
   }
   return 2 * grower.leafCount - 1;
 }
