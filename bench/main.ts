@@ -10,7 +10,7 @@ import { estimateAccuracy } from './forecasts';
 import { multiLabelAccuracy } from './multi-label';
 import { awsProjections, scalingCheck } from './projections';
 import { queriesBesideSpark, querySpeed, taxiAgreement } from './queries';
-import { growth, planning } from './scale';
+import { functionMemory, growth, planning } from './scale';
 import { concurrencyGain, modelSpeed, scoringMemory, scoringSpeed, trainingSpeed } from './speed';
 import { startUp } from './start-up';
 import { speedToAccuracy } from './streaming';
@@ -56,6 +56,7 @@ const SECTIONS: Readonly<Record<string, (data: DataSets) => void | Promise<void>
   spark: queriesBesideSpark,
   tpch: tpchShapes,
   growth,
+  'function-memory': functionMemory,
 };
 
 const [folder = '../shared/data', ...requested] = process.argv.slice(2);

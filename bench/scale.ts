@@ -2,7 +2,9 @@ import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import * as fs from 'node:fs';
 import * as path from 'node:path';
+import { DEFAULT_MEMORY_MB } from '../functions/engine/function-memory';
 import { FolderStore } from '../functions/engine/stores/folder-store';
+import { MAX_CLASSES, MAX_COLUMNS, MAX_FEATURE_BYTES } from '../functions/formats/limits';
 import { parseJob } from '../functions/jobs/schema/job';
 import { indices } from '../functions/math/indices';
 import { formatCount } from '../functions/messages/number-format';
@@ -10,7 +12,7 @@ import { Random } from '../functions/models/random';
 import type { TrainOutcome } from '../functions/report/outcomes';
 import { beginRun } from '../functions/run/request';
 import { cachedFolder, ROOT } from '../scripts/cache';
-import { shoal, WORK_FOLDER } from './contenders';
+import { lastLedger, shoal, WORK_FOLDER } from './contenders';
 import { checkTarget, startTable } from './markdown-table';
 import type { PlannerCall } from './planner-process';
 import { Terabyte } from './simulation';
@@ -74,6 +76,78 @@ export function growth(): void {
       [...timeTargets, checkTarget('1,769 MB', peakMb <= LAMBDA_MB)].join('; '),
     );
     baselineSeconds ??= seconds;
+  }
+}
+
+/** A file of this many rows, each of which `cellsOf` gives after its class. */
+function generatedTable(
+  name: string,
+  header: readonly string[],
+  rows: number,
+  classes: number,
+  cellsOf: (random: Random, label: number) => readonly (string | number)[],
+): string {
+  const folder = cachedFolder(`generated-${name}`, `${formatCount(rows)} generated rows`, (destination) => {
+    const random = new Random(1);
+    const lines = indices(rows).map(() => {
+      const label = random.nextInt(classes);
+      return [`c${label}`, ...cellsOf(random, label)].join();
+    });
+    fs.writeFileSync(path.join(destination, 'rows.csv'), `${['label', ...header]}\n${lines.join('\n')}\n`);
+  });
+  return path.join(folder, 'rows.csv');
+}
+
+/** Words of Zipf's law, of which a fifth belong to the class. */
+function words(random: Random, label: number, count: number): string {
+  const word = (): string =>
+    random.nextInt(5) === 0
+      ? `k${label}x${random.nextInt(20)}`
+      : `w${Math.floor(1e6 ** random.nextFloat()).toString(36)}`;
+  return indices(count).map(word).join(' ');
+}
+
+/** Inputs at the limits of classes, columns and a row's length. One process runs every kind of function, so each figure is an upper bound. */
+export function functionMemory(): void {
+  const kinds = ['plan', 'map', 'reduce', 'train', 'evaluate'] as const;
+  const columns = (count: number): string[] => indices(count).map((column) => `x${column}`);
+  const manyClasses = generatedTable('classes', ['text'], 40_000, MAX_CLASSES, (random, label) => [
+    words(random, label, 14),
+  ]);
+  const classTable = generatedTable('class-table', columns(6), 40_000, MAX_CLASSES, (random, label) =>
+    indices(6).map((digit) => (((label >> (2 * digit)) & 3) + random.nextFloat()).toFixed(2)),
+  );
+  const wide = generatedTable('columns', columns(MAX_COLUMNS - 1), 200, 2, (random, label) =>
+    indices(MAX_COLUMNS - 1).map((column) =>
+      column % 2 ? 'abcde'[random.nextInt(5)] : random.nextInt(1000) / 10 + (column < 10 ? 40 * label : 0),
+    ),
+  );
+  const longRows = generatedTable('long-rows', ['text'], 200, 2, (random, label) => [
+    words(random, label, random.nextInt(16) === 0 ? MAX_FEATURE_BYTES / 4 : 14).slice(0, MAX_FEATURE_BYTES),
+  ]);
+  const row = startTable('Peak memory in one lane (MB)', [
+    'Input',
+    'CPU (s)',
+    ...kinds.map((kind) => `${kind}, of ${formatCount(DEFAULT_MEMORY_MB[kind])}`),
+    'Target',
+  ]);
+  for (const [name, ...command] of [
+    ['2,000 classes of text', manyClasses],
+    ['The same, with basic nb, svm and logreg', manyClasses, '--preset', 'basic', '--models', 'nb,svm,logreg'],
+    ['2,000 classes of a table', classTable],
+    ['20,000 columns', wide],
+    ['Texts of 1 MB', longRows],
+  ]) {
+    const { cpuSeconds } = shoal('train', ...command, '--concurrency', '1', '--fan-out', 'always');
+    const usages = lastLedger().stages.flatMap(({ kind, tasks, invocations }) => [
+      ...tasks.map((task) => ({ ...task, role: kind })),
+      ...invocations,
+    ]);
+    const peaks = kinds.map((kind) =>
+      Math.max(...usages.filter(({ role }) => role === kind).map(({ peakMb }) => peakMb)),
+    );
+    const fits = kinds.every((kind, index) => peaks[index] <= DEFAULT_MEMORY_MB[kind]);
+    row(name, cpuSeconds, ...peaks.map((peak) => formatCount(peak)), checkTarget('default memory', fits));
   }
 }
 

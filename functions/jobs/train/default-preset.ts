@@ -45,6 +45,8 @@ const DEFAULT_FOREST = { maxSamples: 10_000, trees: 50 };
 const LISTED_FOREST = { maxSamples: 100_000 };
 /** On more rows than this, boosting is still learning when small steps have used up its iterations. */
 const MAX_ROWS_FOR_SMALL_STEPS = 50_000;
+/** Boosting grows trees for each class and holds every row's scores, which for more would not fit one function. */
+const MAX_CLASSES_TO_BOOST = 100;
 
 const LINEAR_MODELS: readonly ClassifierName[] = ['nb', 'svm', 'logreg', 'ridge'];
 
@@ -90,11 +92,16 @@ export function prefersEncoder(
   );
 }
 
-export function defaultModels({ hasText, isTable, isRegression, isMultiLabel }: InputSummary): ClassifierName[] {
+/** `classes` is known only once the rows are read, and can only take a model away. */
+export function defaultModels(
+  { hasText, isTable, isRegression, isMultiLabel }: InputSummary,
+  classes = 0,
+): ClassifierName[] {
   if (isMultiLabel && isTable) return ['svm', 'logreg'];
   if (isRegression) return ['forest', 'boost'];
   if (!isTable) return ['nb', 'svm'];
-  return hasText ? ['svm', 'boost'] : ['logreg', 'forest', 'boost'];
+  const others: ClassifierName[] = hasText ? ['svm'] : ['logreg', 'forest'];
+  return classes > MAX_CLASSES_TO_BOOST ? others : [...others, 'boost'];
 }
 
 export function defaultTerms(model: ClassifierName, { bytes }: InputSummary): Partial<TermSettings> {

@@ -46,19 +46,24 @@ export function* train(requested: TrainJob): Stages<TrainOutcome> {
   // Whether the user listed the columns still matters, and the assignment lists them all.
   const job = { ...assignment.job, columns: requested.columns, ...(by && { [by.purpose]: by.name }) };
   const inputSummary = summariseInput(assignment);
-  const entries = yield* resolveModelEntries(job, inputSummary, assignment);
-  const blended = blendedEntries(job, entries, inputSummary);
+  const allEntries = yield* resolveModelEntries(job, inputSummary, assignment);
+  const allBlended = blendedEntries(job, allEntries, inputSummary);
   const data = yield* prepareDataset(job, splitPlan, {
     purpose: job.regression ? 'numbers' : 'classes',
     source: inputName(survey.sources),
-    terms: entries.map(({ terms }) => terms),
-    features: (classCount) => entries.map((entry) => resolveFeatures(entry, inputSummary, classCount)),
+    terms: allEntries.map(({ terms }) => terms),
+    features: (classCount) => allEntries.map((entry) => resolveFeatures(entry, inputSummary, classCount)),
   });
   const classes = job.regression ? [] : data.classes;
+  const defaults = defaultModels(inputSummary, classes.length);
+  const entries = allEntries.filter(
+    ({ model, name }) => job.models || name === ENCODER_MODEL || defaults.includes(model),
+  );
+  const blended = allBlended.filter((entry) => entries.includes(entry));
   const objective = resolveObjective(job, classes);
   const { metric } = objective;
   // Without tuning, there are too few validation rows to weigh a blend on.
-  const isBlended = job.models !== undefined || data.encodes || shouldTune(job, data);
+  const isBlended = blended.length > 1 && (job.models !== undefined || data.encodes || shouldTune(job, data));
   const plan = { job, entries, blended: isBlended ? blended : [], inputSummary, inputs };
   const tuned = yield* fitModels(plan, data, objective, true);
   const fitted = tuned.map((model) => model.fitted);
@@ -138,7 +143,7 @@ export function* train(requested: TrainJob): Stages<TrainOutcome> {
     type: 'train',
     job: {
       ...assignment.job,
-      models: job.models ?? [...defaultModels(inputSummary), ...fitted.slice(entries.length).map(({ model }) => model)],
+      models: job.models ?? [...defaults, ...fitted.slice(entries.length).map(({ model }) => model)],
     },
     rows,
     validationRows,
