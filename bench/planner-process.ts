@@ -1,3 +1,4 @@
+import { allowCollections } from '../functions/engine/garbage';
 import { FolderStore } from '../functions/engine/stores/folder-store';
 import { sum } from '../functions/math/statistics';
 import { planRun } from '../functions/run/driver';
@@ -13,6 +14,7 @@ export interface PlannerCall {
 }
 
 // It stands for a warm Lambda, which holds nothing of the simulated tasks. Each message is one call of the planner.
+allowCollections();
 const [files, folder] = process.argv.slice(2);
 const { run } = new Terabyte(Number(files), new FolderStore(folder));
 

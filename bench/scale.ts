@@ -135,7 +135,7 @@ export function functionMemory(): void {
     ['2,000 classes of text', manyClasses],
     ['The same, with basic nb, svm and logreg', manyClasses, '--preset', 'basic', '--models', 'nb,svm,logreg'],
     ['2,000 classes of a table', classTable],
-    ['20,000 columns', wide],
+    ['20,000 columns, with basic models', wide, '--preset', 'basic', '--models', 'nb,logreg,forest,boost'],
     ['Texts of 1 MB', longRows],
   ]) {
     const { cpuSeconds } = shoal('train', ...command, '--concurrency', '1', '--fan-out', 'always');

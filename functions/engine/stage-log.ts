@@ -1,6 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import pMap from 'p-map';
 import { DEFAULT_MEMORY_MB, functionMemoryMb } from './function-memory';
+import { collectGarbageIfGrown } from './garbage';
 import { decodeJson, encodeJson } from './json';
 import type { FinishedStage } from './receipts';
 import { PARALLEL_REQUESTS, type Store, type StoredObject, writeIfAbsent } from './stores/store';
@@ -31,6 +32,8 @@ export class StageLog {
   ) {}
 
   static async read(scratch: Store): Promise<StageLog> {
+    // A warm planner may still hold the log that its last call decoded.
+    collectGarbageIfGrown();
     const segments = await pMap(await scratch.list(STAGE_LOG_FOLDER), (object) => readSegment(scratch, object), {
       concurrency: PARALLEL_REQUESTS,
     });

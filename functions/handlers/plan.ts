@@ -1,4 +1,5 @@
 import { type Dispatch, MAX_LANE_RETRIES } from '../engine/dispatch';
+import { allowCollections } from '../engine/garbage';
 import { indices } from '../math/indices';
 import { sum } from '../math/statistics';
 import { type LastWave, planRun } from '../run/driver';
@@ -7,6 +8,8 @@ import { type CaughtError, toRunFailure } from './caught-error';
 import { openRun } from './environment';
 import { withRedactedErrors } from './error-redaction';
 import type { Route } from './routes';
+
+allowCollections();
 
 /** After a wave, this is the planner's previous output plus how the lanes ended. */
 export interface PlanEvent extends Pick<LastWave, 'wave' | 'dispatch' | 'events' | 'suspects'> {

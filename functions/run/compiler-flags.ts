@@ -1,4 +1,5 @@
 import { setFlagsFromString } from 'node:v8';
+import { allowCollections } from '../engine/garbage';
 import { compileKernelsOptimised } from '../wasm/tiering';
 
 /** In bytes of bytecode. V8's own is 920. */
@@ -12,6 +13,5 @@ const INLINING_BUDGET = 150;
 export function tuneCompiler(): void {
   compileKernelsOptimised();
   setFlagsFromString(`--max-inlined-bytecode-size-cumulative=${INLINING_BUDGET} --no-concurrent-osr`);
-  // For engine/garbage.ts.
-  setFlagsFromString('--expose-gc');
+  allowCollections();
 }

@@ -22,6 +22,10 @@ export function returnArena(arena: Arena): void {
   idle.sort((a, b) => a.peakSize - b.peakSize).splice(0, Math.max(0, idle.length - MAX_IDLE_ARENAS));
 }
 
+export function dropIdleArenas(): void {
+  idle.length = 0;
+}
+
 /** Lends an arena until `work` succeeds. After a failure, reads that it started may still be writing to it. */
 export async function withArena<T>(work: (arena: Arena) => Promise<T>): Promise<T> {
   const arena = borrowArena();

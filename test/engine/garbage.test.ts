@@ -1,9 +1,8 @@
-import { setFlagsFromString } from 'node:v8';
-import { collectGarbageIfGrown } from '../../functions/engine/garbage';
+import { allowCollections, collectGarbageIfGrown } from '../../functions/engine/garbage';
 import { rssMb } from '../../functions/engine/usage';
 
 test("a task's dead arrays are freed before the next task", () => {
-  setFlagsFromString('--expose-gc');
+  allowCollections();
   collectGarbageIfGrown();
   const before = rssMb();
   const runTask = () => new Uint8Array(400 * 2 ** 20).fill(1).length;

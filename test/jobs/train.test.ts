@@ -90,3 +90,10 @@ test('when trials see a sample, the chosen C is scaled to all the rows, and a C 
   );
   expect(models[1].settings.c).toBe(3);
 });
+
+test('the default models of a table leave out boosting past 100 classes', async () => {
+  const rows = Array.from({ length: 1414 }, (_, row) => `c${row % 101},${(row % 101) + (row % 7) / 10}`);
+  const { models, job } = await succeed({ a: ['label,x', ...rows].join('\n') });
+  expect(models.map(({ name }) => name)).toEqual(['logreg', 'forest', 'blend']);
+  expect(job.models).toEqual(['logreg', 'forest', 'blend']);
+});

@@ -1,4 +1,5 @@
 import type { NamedArrays } from '../../engine/frame';
+import { makeRoom } from '../../engine/garbage';
 import type { Store } from '../../engine/stores/store';
 import { WarmCache } from '../../engine/warm-cache';
 import { sum } from '../../math/statistics';
@@ -15,6 +16,7 @@ import {
   readSource,
   widestFits,
 } from './fit';
+import { parameterBytes } from './rounds';
 
 const MAX_CACHED_BYTES = 2 ** 28;
 
@@ -50,11 +52,15 @@ async function readFinalParameters(
   cells: readonly CellColumn[],
 ): Promise<NamedArrays> {
   const cache = await warmParameters.get(scratch.address(`fold ${fit.set.fold}`), async () => new Map());
+  // Reading, scoring and saving each hold two or three copies of the weights.
+  const isLarge = parameterBytes(fit) > MAX_CACHED_BYTES / 2;
+  if (isLarge) makeRoom();
   const parameters = cache.get(fit.id) ?? compact(fit, await readParameters(scratch, fit), await source, cells);
+  if (isLarge) makeRoom();
   const cachedBytes = sum(
     [...cache.values(), parameters].flatMap((arrays) => Object.values(arrays).map(({ byteLength }) => byteLength)),
   );
-  if (cachedBytes <= MAX_CACHED_BYTES) cache.set(fit.id, parameters);
+  if (!isLarge && cachedBytes <= MAX_CACHED_BYTES) cache.set(fit.id, parameters);
   return parameters;
 }
 

@@ -2,6 +2,9 @@ import type { Vectors } from '../../features/vectors';
 import type { Arena } from '../../wasm/arena';
 import { borrowArena, returnArena } from '../../wasm/arena-pool';
 
+/** An arena never shrinks, so one that a large model grew far beyond its rows is not worth keeping for them. */
+const MAX_WASTED_BYTES = 2 ** 28;
+
 /** The rows that this thread trained on last. While a task is using them, they are not here. */
 let idle: { readonly key: string; readonly arena: Arena; readonly rows: Vectors } | undefined;
 
@@ -19,6 +22,6 @@ export async function withShard<T>(
     shard = { key, arena, rows: await load(arena) };
   }
   const result = train(shard.rows);
-  idle = shard;
+  if (shard.arena.peakSize <= Math.max(MAX_WASTED_BYTES, 8 * shard.arena.size)) idle = shard;
   return result;
 }
