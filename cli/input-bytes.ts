@@ -6,11 +6,15 @@ import type { Job } from '../functions/jobs/schema/job';
 import { pathsOf } from '../functions/jobs/schema/paths';
 import { sum } from '../functions/math/statistics';
 
+/** A job's inputs or tables, each once. */
+export function dataPaths(job: Job): string[] {
+  return [...new Set(pathsOf(job).flatMap(({ path, use }) => (use === 'data' || use === 'table' ? path : [])))];
+}
+
 /** The size of a job's data files, as they are stored. */
 export async function inputBytes(job: Job, runner: Runner): Promise<number> {
-  const paths = pathsOf(job).filter(({ use }) => use === 'data');
   const files = await Promise.all(
-    paths.map(({ path }) => findFiles((isRemote(path) && runner.storeFor?.(path)) || new FolderStore('.'), path)),
+    dataPaths(job).map((path) => findFiles((isRemote(path) && runner.storeFor?.(path)) || new FolderStore('.'), path)),
   );
   return sum(files.flat().map(({ size }) => size));
 }

@@ -9,6 +9,7 @@ const FILES = {
   'a.csv': csv(corpus(2000)),
   'b.csv': csv(corpus(500, { seed: 2 })),
   'job.json': '{ "input": "orders.csv", "models": ["forest"], "preset": "basic" }',
+  'query.json': '{ "type": "sql", "query": "SELECT count(*) FROM t", "tables": { "t": "a.csv" } }',
   'orders.csv': table(orders(300)),
 };
 
@@ -53,6 +54,11 @@ test('a deadline is kept with the result, and one function can meet it', async (
   );
   expect(deadlineSeconds).toBe(3600);
   expect(recommendation).toMatchObject({ concurrency: 1, oneFunction: true, meetsDeadline: true });
+});
+
+test("a query's input is its tables", async () => {
+  const { input } = await sweep('query.json --concurrency 1 --repeats 1');
+  expect(input).toMatchObject({ name: 'a.csv', bytes: FILES['a.csv'].length });
 });
 
 test('a sweep keeps to the fanOut that is given', async () => {

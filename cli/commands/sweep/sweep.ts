@@ -1,7 +1,6 @@
 import * as path from 'node:path';
 import { type Session, withSession } from '../../../client/session';
 import { writeJson } from '../../../functions/engine/stores/store';
-import { pathsOf } from '../../../functions/jobs/schema/paths';
 import { indices } from '../../../functions/math/indices';
 import { sum } from '../../../functions/math/statistics';
 import { formatDuration } from '../../../functions/messages/number-format';
@@ -13,7 +12,7 @@ import { oneFunctionLimits } from '../../../functions/run/one-function-limits';
 import type { MeasuredRun } from '../../../functions/run/projection';
 import { parseDuration } from '../../flags/duration';
 import type { Flags } from '../../flags/parse-flags';
-import { inputBytes } from '../../input-bytes';
+import { dataPaths, inputBytes } from '../../input-bytes';
 import { readJobOrInputs } from '../../job-files';
 import { measureRun } from '../../measured-run';
 import { formatTable } from '../../output/aligned-columns';
@@ -92,9 +91,7 @@ async function summariseInput(
   { job, results: [{ rows }] }: CombinationRuns,
   { runner }: Session,
 ): Promise<SweepResult['input']> {
-  const [first = 'no input', ...others] = pathsOf(job).flatMap((entry) =>
-    entry.use === 'data' ? path.basename(entry.path) : [],
-  );
+  const [first = 'no input', ...others] = dataPaths(job).map((file) => path.basename(file));
   const isSampled = 'sample' in job && (job.sample ?? 1) < 1;
   return {
     name: others.length > 0 ? `${first} and ${others.length > 1 ? `${others.length} more` : others[0]}` : first,
