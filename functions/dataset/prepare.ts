@@ -28,7 +28,7 @@ export interface PreparedDataset extends VectorisedDataset {
   readonly folds: readonly Stages<VectorisedDataset>[];
 }
 
-interface PrepareOptions extends Pick<DatasetOptions, 'purpose' | 'source' | 'features'> {
+interface PrepareOptions extends Pick<DatasetOptions, 'purpose' | 'source' | 'requests'> {
   readonly terms: readonly Features['terms'][];
 }
 
@@ -71,8 +71,8 @@ export function* prepareDataset(
     termKeys.map((termKey) => [
       ...new Set(
         options
-          .features(classCount)
-          .flatMap(({ terms, weighting }) => (termsKey(terms) === termKey ? weighting.minDf : [])),
+          .requests(classCount)
+          .flatMap(({ features: { terms, weighting } }) => (termsKey(terms) === termKey ? weighting.minDf : [])),
       ),
     ]);
   const isMultiLabel = multiLabel && true;

@@ -7,12 +7,14 @@ import type { LearnerName } from '../models/registry';
 import { LEARNERS } from '../models/registry';
 import { encodeChunks } from './embeddings/encode';
 import type { ParsedChunk } from './parse/parse-chunk';
-import { fitsOneTask, shardCount, shuffleShards } from './shards';
+import { type SetSize, shardCount, shardsOfLearner } from './shard-counts';
+import { shuffleRows } from './shards';
 import { SOURCES } from './sources/registry';
 import type { SideCounts } from './split/split-rows';
 import { isTrained } from './split/split-warnings';
 import type { CountedRows } from './split-and-count';
 import type { TermSet } from './storage/load-rows';
+import { planShuffle } from './storage/shuffled-rows';
 import type { Fit } from './training/fit';
 import { trainFits } from './training/rounds';
 import { onSample, type SplitChunks } from './training/row-sampling';
@@ -27,8 +29,8 @@ export interface VectorisedDataset extends SideCounts, SplitChunks {
   termSetOf(features: Features): TermSet;
   /** Describes a fit on all the training rows. `features` must be one of those in the `DatasetOptions`. */
   createFit(name: string, learner: LearnerName, features: Features, settings: Hyperparameters): Fit;
-  /** Encodes the texts, shuffles the rows into shards and trains the sources, as far as these fits need. Run it once. */
-  prepareFor(fits: readonly Fit[]): Stages<void>;
+  /** Encodes the texts, shuffles the rows into shards and trains the sources. Run it once, before any fit. */
+  prepare(): Stages<void>;
 }
 
 export interface DatasetOptions {
@@ -41,7 +43,13 @@ export interface DatasetOptions {
   readonly seed: number;
   readonly shards?: number;
   /** A callback, because the weighting can depend on the number of classes. */
-  features(classCount: number): readonly Features[];
+  requests(classCount: number): readonly FitRequest[];
+}
+
+/** Features that a job needs, and what it will train on them. */
+export interface FitRequest {
+  readonly features: Features;
+  readonly learner?: LearnerName;
 }
 
 export function termsKey(terms: Features['terms']): string {
@@ -57,10 +65,50 @@ export function vectoriseDataset(
 ): VectorisedDataset {
   const { purpose, isMultiLabel, source, termKeys, seed, shards: requestedShards } = options;
   const classCount = classes.filter(isTrained).length;
-  const requestedFeatures = options.features(classCount);
+  const requests = options.requests(classCount);
   const documents = fit + validation;
-  const sets = summaries.map(
-    ({ index, partitions, floor, fold }): TermSet => ({
+  const sizeOf = (features: Features): SetSize => {
+    const summary = summaries[termKeys.indexOf(termsKey(features.terms))];
+    const { terms, entries } = termCountsOf(summary, features, source);
+    const { cells } = summary;
+    const { dimensions } = features.source;
+    return {
+      columns: dimensions ? cells.terms + dimensions : terms,
+      firstTextColumn: cells.terms + (dimensions ?? 0),
+      entries: dimensions ? cells.entries + dimensions * documents : entries,
+      classes: classCount,
+      isRegression: purpose === 'numbers',
+      isMultiLabel,
+      rows: documents,
+      seed,
+      classWeights: Array(classCount).fill(1),
+    };
+  };
+  const requestsOf = (index: number): FitRequest[] =>
+    requests.filter(({ features }) => termsKey(features.terms) === termKeys[index]);
+  // The fits of a term set share its shuffle, so they are all sharded by the largest.
+  const shardsOf = (learner: LearnerName, index: number): number => {
+    const { cells, byMinDf } = summaries[index];
+    const sizes = requestsOf(index).map(({ features }) => ({ ...sizeOf(features), ...features.source }));
+    const size = sizes.reduce((a, b) => (b.columns > a.columns ? b : a));
+    const denseEntries = documents * Math.max(...sizes.map(({ dimensions = 0 }) => dimensions));
+    const entries = cells.entries + denseEntries + Math.max(...Object.values(byMinDf).map((counts) => counts.entries));
+    // Pooling words into dense rows copies them, so those never go in one task beyond its usual size.
+    return Math.max(
+      denseEntries && shardCount(entries, files.trainChunks, requestedShards),
+      shardsOfLearner(learner, { ...size, entries }, files.trainChunks, requestedShards),
+    );
+  };
+  const sets = summaries.map(({ index, partitions, floor, fold }): TermSet => {
+    const counts = requestsOf(index).flatMap(({ learner }) =>
+      learner ? { learner, shards: shardsOf(learner, index) } : [],
+    );
+    const { encoder, isSequence } = parsedChunks[0].task.sets[index];
+    // Word vectors are trained on the sequences, whatever reads them.
+    const isShuffled = counts.some(
+      ({ learner, shards }) => shards > 1 && (isSequence || !LEARNERS[learner].isAdditive),
+    );
+    return {
       index,
       partitions,
       floor,
@@ -68,43 +116,17 @@ export function vectoriseDataset(
       files,
       documents,
       hasTargets: purpose === 'numbers',
-      encoder: parsedChunks[0].task.sets[index].encoder,
-    }),
-  );
-  const shardsBySet = termKeys.map((termKey, index) => {
-    const features = requestedFeatures.filter(({ terms }) => termsKey(terms) === termKey);
-    const { cells, byMinDf } = summaries[index];
-    const denseEntries = documents * Math.max(...features.map(({ source }) => source.dimensions ?? 0));
-    const entries = cells.entries + denseEntries + Math.max(...Object.values(byMinDf).map((counts) => counts.entries));
-    return shardCount(entries, files.trainChunks, requestedShards);
+      encoder,
+      shuffle: isShuffled ? planShuffle(Math.max(...counts.map(({ shards }) => shards)), files.trainChunks) : undefined,
+    };
   });
 
   const createBaseFit = (name: string, learner: LearnerName, features: Features, settings: Hyperparameters): Fit => {
     const id = files.fold ? `fold-${files.fold}.${name}` : name;
-    const index = termKeys.indexOf(termsKey(features.terms));
-    const { terms, entries } = termCountsOf(summaries[index], features, source);
-    const { cells } = summaries[index];
-    const { dimensions } = features.source;
-    const size = dimensions
-      ? {
-          columns: cells.terms + dimensions,
-          firstTextColumn: cells.terms + dimensions,
-          entries: cells.entries + dimensions * documents,
-        }
-      : { columns: terms, firstTextColumn: cells.terms, entries };
-    const problem = {
-      ...size,
-      classes: classCount,
-      isRegression: purpose === 'numbers',
-      isMultiLabel,
-      settings,
-      rows: documents,
-      shards: LEARNERS[learner].isAdditive ? Math.min(shardsBySet[index], files.trainChunks) : shardsBySet[index],
-      seed,
-      classWeights: Array(classCount).fill(1),
-    };
-    const isWhole = requestedShards === undefined && !dimensions && fitsOneTask(learner, problem);
-    return { id, learner, set: sets[index], features, terms, problem: isWhole ? { ...problem, shards: 1 } : problem };
+    const set = sets[termKeys.indexOf(termsKey(features.terms))];
+    const { terms } = termCountsOf(summaries[set.index], features, source);
+    const shards = Math.min(shardsOf(learner, set.index), set.shuffle?.shards ?? files.trainChunks);
+    return { id, learner, set, features, terms, problem: { ...sizeOf(features), settings, shards } };
   };
   const rowsByChunk = statistics.map(({ sideRows }) => sideRows);
   const { encoding } = parsedChunks[0].task;
@@ -113,7 +135,7 @@ export function vectoriseDataset(
   const sourceKeyOf = (features: Features): string | undefined =>
     SOURCES[features.source.kind].training?.keyOf(features);
   const fitsByKey = new Map<string | undefined, Fit>();
-  for (const features of requestedFeatures) {
+  for (const { features } of requests) {
     const { training } = SOURCES[features.source.kind];
     const key = sourceKeyOf(features);
     if (training && !fitsByKey.has(key))
@@ -123,22 +145,23 @@ export function vectoriseDataset(
     ...createBaseFit(name, learner, features, settings),
     sourceFit: fitsByKey.get(sourceKeyOf(features)),
   });
-  function* prepareFor(fits: readonly Fit[]): Stages<void> {
+  function* prepare(): Stages<void> {
     // Every fold reads the embeddings that the run's own split made.
     if (encoding && !files.fold) yield* encodeChunks(encoding, parsedChunks);
     const sourceFits = [...fitsByKey.values()];
-    yield* shuffleShards([...sourceFits, ...fits]);
+    yield* shuffleRows(sets, rowsByChunk);
     yield* trainFits(sourceFits[0]?.learner, sourceFits);
   }
   const pruningNotes = sets.flatMap(({ floor }) =>
     floor ? [`Left out the terms that are in fewer than ${floor} rows, so that the vocabulary fits one function.`] : [],
   );
-  const isCapped = shardsBySet.some((shards) => shards < (requestedShards ?? 0));
-  const shardNotes = isCapped
-    ? [
-        `Trained over ${shardsBySet[0]} shards, the most that this many chunks can be partitioned into as random samples.`,
-      ]
-    : [];
+  const allowedShards = shardsOf('tree', 0);
+  const shardNotes =
+    allowedShards < (requestedShards ?? 0)
+      ? [
+          `Trained over ${allowedShards} shards, the most that this many chunks can be partitioned into as random samples.`,
+        ]
+      : [];
   return {
     ...chunks,
     fit,
@@ -150,7 +173,7 @@ export function vectoriseDataset(
     hasNegatives: statistics.some(({ hasNegatives }) => hasNegatives),
     termSetOf: ({ terms }) => sets[termKeys.indexOf(termsKey(terms))],
     createFit,
-    prepareFor,
+    prepare,
   };
 }
 

@@ -9,6 +9,8 @@ export type Dispatch = WaveDispatch | 'one-function';
 
 /** The most items that an inline Map runs at once. */
 export const MAX_INLINE_LANES = 40;
+/** Work that can be cut at will is cut into this many tasks, which leaves an inline Map room for a few others. */
+export const PREFERRED_LANES = 32;
 
 /**
  * A run ends when it has added this many events to its execution's history. The rest of the 25,000 that a history holds

@@ -25,8 +25,8 @@ export const SCRATCH_KEYS = {
   rankings: (name: string, task: number | string) => `rankings/${name}/${task}`,
   validationScores: (trial: string) => `fits/${trial}/scores`,
   update: (fit: string, round: number, block: number, shard: number) => `fits/${fit}/${round}/update.${block}.${shard}`,
-  combinedUpdate: (fit: string, round: number, block: number, group: number) =>
-    `fits/${fit}/${round}/combined.${block}.${group}`,
+  combinedUpdate: (fit: string, round: number, block: number, range: number) =>
+    `fits/${fit}/${round}/combined.${block}.${range}`,
   localState: (fit: string, round: number, block: number, shard: number) =>
     `fits/${fit}/${round}/kept.${block}.${shard}`,
   sharedState: (fit: string, round: number | 'last', block: number) => `fits/${fit}/${round}/shared.${block}`,

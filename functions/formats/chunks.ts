@@ -59,15 +59,13 @@ export type ChunkSize = number | 'auto';
 
 const DEFAULT_CHUNK_BYTES = 8 * MB;
 const MAX_AUTO_CHUNK_BYTES = 64 * MB;
+/** Chunks beyond Lambda's default concurrency only add requests. */
 const TARGET_CHUNK_COUNT = 1024;
 
-/** An automatic chunk size grows with the input, because chunks beyond Lambda's default concurrency only add requests. */
-export function chunkSizeFor(requested: ChunkSize, bodies: readonly Body[] = []): number {
+/** An automatic chunk size grows with the input, to give about `count` chunks. */
+export function chunkSizeFor(requested: ChunkSize, bodies: readonly Body[] = [], count = TARGET_CHUNK_COUNT): number {
   if (requested !== 'auto') return requested;
-  return Math.min(
-    MAX_AUTO_CHUNK_BYTES,
-    Math.max(DEFAULT_CHUNK_BYTES, Math.ceil(bodyBytes(bodies) / TARGET_CHUNK_COUNT)),
-  );
+  return Math.min(MAX_AUTO_CHUNK_BYTES, Math.max(DEFAULT_CHUNK_BYTES, Math.ceil(bodyBytes(bodies) / count)));
 }
 
 export function bodyBytes(bodies: readonly Body[]): number {

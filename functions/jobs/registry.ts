@@ -10,7 +10,7 @@ import { regroup } from '../dataset/split/regroup';
 import { computeSplit } from '../dataset/split/split-rows';
 import { tallyChunks } from '../dataset/split/tallies';
 import { sampleTimes } from '../dataset/split/time-split';
-import { combineGroup, mergeUpdates, trainShard } from '../dataset/training/rounds';
+import { combineRange, mergeUpdates, trainShard } from '../dataset/training/rounds';
 import { saveModel } from '../dataset/training/save-model';
 import { mergeGroup, mergeTerms, pruneTerms } from '../dataset/vocabulary/term-merging';
 import { mixedOperation } from '../engine/concurrent-stages';
@@ -50,7 +50,7 @@ const TRAINING_OPERATIONS = [
   pruneTerms,
   vectorise,
   trainShard,
-  combineGroup,
+  combineRange,
   mergeUpdates,
   saveModel,
 ];

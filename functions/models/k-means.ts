@@ -13,7 +13,6 @@ import { log } from '../wasm/math/portable-math';
 import { argmax } from './calibration';
 import { choiceParam, integerParam } from './hyperparameter-specs';
 import {
-  addArrays,
   type Model,
   type RowScorer,
   rowByRow,
@@ -61,7 +60,6 @@ export const kMeans: Model<Settings, ClusterSums, State, never, Parameters> = {
     estimatedWork: 20 * entries * settings.k * settings.restarts,
   }),
   learn,
-  combine: addArrays,
   finishRound(total, { settings }, previous) {
     const centres = previous?.centres ?? new Float64Array(total.sums.length);
     updateCentres(centres, total, settings.k);

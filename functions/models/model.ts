@@ -56,6 +56,8 @@ export interface TrainingTask<S = Hyperparameters, Shared = NamedArrays, Local =
    * of, and -1 for any other column. It covers the columns that come from a table's cells.
    */
   readonly featureOfColumn?: Int32Array;
+  /** For each of the first columns, how many rows have it in all the shards together. */
+  readonly documentFrequencies?: Uint32Array;
   /** Spreads a kernel's loop over the cores that are free. Without it, use `serialFor`. */
   readonly parallelFor?: ParallelFor;
   /** For several labels: a row's label is an index into these sets of classes. */
@@ -100,10 +102,12 @@ export interface Learner<
   readonly trainsInPlace?: boolean;
   /** It treats a feature's one-hot columns as one, so its tasks have `featureOfColumn`. */
   readonly splitsOnCategories?: boolean;
+  /** How many weights it has for each column, if not one. */
+  weightsPerColumn?(shape: ModelShape<S>): number;
   schedule(problem: TrainingProblem<S>): Schedule;
   learn(task: TrainingTask<S, Shared, Local>): TrainingOutput<Update, Local>;
-  /** Adds one shard's update to the total of the shards before it. It may modify and return `total`. */
-  combine(total: Update, update: Update): Update;
+  /** Joins one shard's update to the total of those before it, which it may modify. Without it, updates are summed. */
+  combine?(total: Update, update: Update): Update;
   /** Turns a block's combined update into the state that all its shards share in the next round. */
   finishRound(total: Update, problem: TrainingProblem<S>, previous?: Shared): Shared;
   /** True ends a block's training before the scheduled number of rounds. */
@@ -161,8 +165,6 @@ export interface Model<
   readonly isSlowToScore?: boolean;
   /** It may keep its parameters in `arena`, which is where it prefers its rows. */
   scorer(parameters: Parameters, shape: ModelShape<S>, arena: Arena): Scorer;
-  /** How many weights it has for each column, if not one. */
-  weightsPerColumn?(shape: ModelShape<S>): number;
   /** Rounds its weights, so that they compress well, if its features are all of about one size. It may overwrite them. */
   quantise?(parameters: NamedArrays, documentFrequencies: Uint32Array): NamedArrays;
   /** The model as lines of text. */
@@ -173,12 +175,12 @@ export interface Model<
   caveat?(problem: TrainingProblem<S>): string | undefined;
 }
 
-function addInto(total: Float32Array | Float64Array, part: Float32Array | Float64Array): void {
+function addInto(total: NamedArrays[string], part: NamedArrays[string]): void {
   for (let i = 0; i < total.length; i++) total[i] += part[i];
 }
 
-/** Element-wise addition: the `combine` of a learner whose updates are sums. */
-export function addArrays<T extends Readonly<Record<string, Float32Array | Float64Array>>>(total: T, update: T): T {
+/** Element-wise addition, into `total`. */
+export function addArrays<T extends NamedArrays>(total: T, update: T): T {
   for (const name of Object.keys(total)) addInto(total[name], update[name]);
   return total;
 }

@@ -1,3 +1,4 @@
+import { PREFERRED_LANES } from '../../engine/dispatch';
 import type { Stages } from '../../engine/stage';
 import {
   type Body,
@@ -43,7 +44,8 @@ export function* parseSources(
   const encoding = planEncoding(options.sets, bytes);
   for (const [index, { bodies: textBodies, labelBodies, isTest, labelMap }] of sources.entries()) {
     const [textChunks, labelChunks] = [textBodies, labelBodies ?? []].map((bodies) =>
-      cutInputChunks(bodies, job.chunkSize, options.sets),
+      // Every chunk repeats most of the vocabulary, and costs every shard requests, so training takes few.
+      cutInputChunks(bodies, chunkSizeFor(job.chunkSize, bodies, PREFERRED_LANES), options.sets),
     );
     const labelJoin = labelBodies && (yield* runLabelJoin(index, textChunks, labelChunks, options.multiLabel && true));
     warnings.push(...(labelJoin?.warnings ?? []));

@@ -25,6 +25,7 @@ import {
 } from './chunk-file';
 import { type IdMapping, RowUnpacker } from './packed-rows';
 import { storedColumnMap, unpackTerms } from './packed-terms';
+import { locateInShuffle, readShuffled, type Shuffle } from './shuffled-rows';
 
 /** The vectors that result from one set of term settings. */
 export interface TermSet extends VocabularyAddress {
@@ -34,6 +35,8 @@ export interface TermSet extends VocabularyAddress {
   readonly hasTargets: boolean;
   /** Its embeddings follow each row's terms, in the columns after the vocabulary's. */
   readonly encoder?: EncoderSpec;
+  /** Set if its rows are also stored shuffled. */
+  readonly shuffle?: Shuffle;
 }
 
 /** The rows on some adjacent sides of the split in some chunks, or a sample of about `share` of them. */
@@ -67,6 +70,8 @@ export async function loadRows(
   arena = new Arena(),
 ): Promise<Vectors> {
   const { encoder, files } = set;
+  const shuffled = locateInShuffle(set, selection);
+  if (shuffled) return readShuffled(scratch, { set, terms }, shuffled, arena);
   if (encoder === undefined) return loadTerms(scratch, set, selection, arena, terms);
   const cells = await loadTerms(scratch, set, { ...selection, isAligned: true }, arena);
   const rows = new EmbeddedRows(cells, (await readRenumbering(scratch, set)).table.size, encoder.dimensions, arena);

@@ -7,6 +7,7 @@ import { MAX_PART_SECONDS } from '../embeddings/texts';
 import { TEST } from '../split/stratified-buckets';
 import { vocabularyWork } from '../vocabulary/term-merging';
 import type { RowSelection, TermSet } from './load-rows';
+import { locateInShuffle } from './shuffled-rows';
 
 /** The stored size of some rows. */
 export function selectedBytes(run: Trace, { index }: TermSet, { chunks, sides, share = 1 }: RowSelection): number {
@@ -28,6 +29,11 @@ export function unpackingWork(requests: number, bytes: number): Work[] {
 /** That of `loadRows`, which reads each chunk's offsets, its terms and its rows. */
 export function loadingWork(run: Trace, set: TermSet, selection: RowSelection): Work[] {
   const { chunks, sides, share } = selection;
+  const shuffled = locateInShuffle(set, selection);
+  if (shuffled) {
+    const bytes = selectedBytes(run, set, selection) / shuffled.share;
+    return [vocabularyWork(run, set), ...unpackingWork(2 * shuffled.parts.length, bytes)];
+  }
   // Every trial of a stage reads the same sample of the chunks, and every fit of one shard reads them all.
   const isCommon = !sides.includes(TEST) && (share !== undefined || chunks.length === set.files.trainChunks);
   const cachedAs = isCommon ? `terms ${set.index}` : undefined;

@@ -82,11 +82,13 @@ export async function readSource(scratch: Store, { set, terms, features, sourceF
 /** What a learner needs to know about its rows' labels and columns. */
 export async function readTaskContext(
   scratch: Store,
-  { set, cells, problem }: Fit,
-): Promise<Pick<TrainingTask, 'labelSets' | 'featureOfColumn'>> {
+  { set, cells, problem, features }: Fit,
+): Promise<Pick<TrainingTask, 'labelSets' | 'featureOfColumn' | 'documentFrequencies'>> {
+  const { vocabulary } = await readVocabulary(scratch, set);
   return {
     labelSets: problem.isMultiLabel ? await readLabelSets(scratch, set) : undefined,
-    featureOfColumn: cells && categoricalFeatures((await readVocabulary(scratch, set)).vocabulary, cells),
+    featureOfColumn: cells && categoricalFeatures(vocabulary, cells),
+    documentFrequencies: vocabulary.frequencies.subarray(0, problem.columns - (features.source.dimensions ?? 0)),
   };
 }
 

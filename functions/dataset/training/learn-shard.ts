@@ -46,14 +46,13 @@ export async function learnShard(scratch: Store, fit: Fit, task: Omit<TrainingTa
 }
 
 /** Equal for fits whose shards hold the same values. `terms` already reflects `minDf` and `maxTerms`. */
-export function rowsCacheKey({ learner, set, sample, terms, features, sourceFit, problem }: Fit): string {
+export function rowsCacheKey({ set, sample, terms, features, sourceFit, problem }: Fit): string {
   const { minDf, maxTerms, scaling, ...weighting } = features.weighting;
-  const sharding = problem.shards > 1 && [problem.shards, LEARNERS[learner].isAdditive];
   return JSON.stringify([
     set.fold,
     set.index,
     sample,
-    sharding,
+    problem.shards,
     terms,
     weighting,
     problem.firstTextColumn > 0 && scaling,

@@ -1,11 +1,14 @@
+import pMap from 'p-map';
+import { PREFERRED_LANES } from '../../engine/dispatch';
 import { decodeFrame, encodeFrame, type NamedArrays } from '../../engine/frame';
 import { SCRATCH_KEYS } from '../../engine/scratch-keys';
-import { FAN_IN, readObjects } from '../../engine/shuffle/partitions';
+import { READ_AHEAD, readObjects, readPartitions, writePartitions } from '../../engine/shuffle/partitions';
 import { type Operation, type Stages, stage } from '../../engine/stage';
 import type { Store } from '../../engine/stores/store';
 import { computing, reading, type Work, writing } from '../../engine/work';
+import { concatField } from '../../math/arrays';
 import { indices } from '../../math/indices';
-import { blockStart, outputCount } from '../../models/model';
+import { addArrays, blockStart, outputCount } from '../../models/model';
 import { LEARNERS } from '../../models/registry';
 import { shardLoadingWork } from '../shards';
 import { type Fit, readTaskContext } from './fit';
@@ -13,11 +16,7 @@ import { learnShard, rowsCacheKey } from './learn-shard';
 
 /*
  * Synchronous data-parallel training. In each round, every block of a model is trained on every shard, and the shards'
- * updates are combined by tree aggregation, as in Spark's RDD.treeAggregate:
- * https://spark.apache.org/docs/3.4.0/api/python/reference/api/pyspark.RDD.treeAggregate.html
- *
- * Where Spark takes a depth, Shoal has a fan-in: one level up to that many shards, and two beyond. Updates are
- * always combined in shard order, so floating-point results are reproducible.
+ * updates are combined in shard order, so floating-point results are reproducible.
  */
 
 interface BlockRound {
@@ -26,7 +25,9 @@ interface BlockRound {
   readonly block: number;
 }
 
-const MAX_SMALL_UPDATE_WEIGHTS = 1e6;
+/** One reducer reads this much in the time that another wave would take. */
+const MAX_MERGED_BYTES = 2 ** 28;
+const BYTES_PER_RANGE = 2 ** 26;
 const BYTES_PER_WEIGHT = Float32Array.BYTES_PER_ELEMENT;
 /** A round of a linear model over shards makes this share of the passes that training in one task does. */
 const LINEAR_ROUND_SHARE = 0.5;
@@ -53,7 +54,9 @@ export const trainShard: Operation<BlockRound & { shard: number }, { rows: numbe
       await scratch.write(SCRATCH_KEYS.localState(id, round, block, shard), encodeFrame(localState));
     if (problem.shards === 1)
       return { rows: rowCount, isDone: await finishRound(scratch, { fit, round, block }, update, shared) };
-    await scratch.write(SCRATCH_KEYS.update(id, round, block, shard), encodeFrame(update));
+    const key = SCRATCH_KEYS.update(id, round, block, shard);
+    const ranges = cutRanges(update, rangeCount(fit)).map(encodeFrame);
+    await (ranges.length > 0 ? writePartitions(scratch, key, ranges) : scratch.write(key, encodeFrame(update)));
     return { rows: rowCount, isDone: false };
   },
   variant: ({ fit }) => fit.learner,
@@ -69,7 +72,7 @@ export const trainShard: Operation<BlockRound & { shard: number }, { rows: numbe
       round > 0 ? reading(2, stateBytes + 2 * blockBytes(fit)) : {},
       computing(entries / shards, 12),
       computing((roundShare * estimatedWork) / shards, 4),
-      writing(blockBytes(fit)),
+      writing(shards > 1 ? updateBytes(fit) : blockBytes(fit)),
       round + 1 < rounds ? writing(stateBytes) : {},
     ];
   },
@@ -82,70 +85,88 @@ export const trainShard: Operation<BlockRound & { shard: number }, { rows: numbe
   },
 };
 
-/** The first level of the aggregation tree: combines the updates of one group of shards. */
-export const combineGroup: Operation<BlockRound & { group: number }, null> = {
+/** Sums one range of every shard's update. */
+export const combineRange: Operation<BlockRound & { range: number }, null> = {
   name: 'combine',
   kind: 'reduce',
-  async run({ fit, round, block, group }, { scratch }) {
-    const shards = indices(fit.problem.shards).slice(group * fanInOf(fit), (group + 1) * fanInOf(fit));
-    const total = await combineUpdates(
-      scratch,
-      fit,
-      shards.map((shard) => SCRATCH_KEYS.update(fit.id, round, block, shard)),
-    );
-    await scratch.write(SCRATCH_KEYS.combinedUpdate(fit.id, round, block, group), encodeFrame(total));
+  async run({ range, ...input }, { scratch }) {
+    const { fit, round, block } = input;
+    const addresses = updateKeys(input).map((key) => ({ key, partition: range }));
+    const total = await reduceFrames(readPartitions(scratch, addresses), addArrays);
+    await scratch.write(SCRATCH_KEYS.combinedUpdate(fit.id, round, block, range), encodeFrame(total));
     return null;
   },
-  work: ({ fit }) => combiningWork(fit, fit.problem.shards / groupCount(fit)),
+  work: ({ fit }) => combiningWork(2 * fit.problem.shards, fit.problem.shards, updateBytes(fit) / rangeCount(fit)),
   simulate: () => null,
 };
 
-/** Combines a block's updates in shard order and finishes its round. Returns whether the block is fully trained. */
+/** Combines a block's updates, or joins their summed ranges, and finishes its round. Returns whether it is fully trained. */
 export const mergeUpdates: Operation<BlockRound, boolean> = {
   name: 'merge',
   kind: 'reduce',
   growth: 'none',
   async run(input, { scratch }) {
     const { fit, round, block } = input;
-    const groups = groupCount(fit);
-    const count = groups > 0 ? groups : fit.problem.shards;
-    const keyOf = groups > 0 ? SCRATCH_KEYS.combinedUpdate : SCRATCH_KEYS.update;
-    const total = await combineUpdates(
-      scratch,
-      fit,
-      indices(count).map((index) => keyOf(fit.id, round, block, index)),
-    );
-    return finishRound(
-      scratch,
-      input,
-      total,
-      await readPrevious(scratch, SCRATCH_KEYS.sharedState(fit.id, round - 1, block), round),
-    );
+    const ranges = indices(rangeCount(fit)).map((range) => SCRATCH_KEYS.combinedUpdate(fit.id, round, block, range));
+    const total =
+      ranges.length > 0
+        ? joinRanges(
+            await pMap(ranges, async (key) => decodeFrame(await scratch.read(key)), { concurrency: READ_AHEAD }),
+          )
+        : await reduceFrames(readObjects(scratch, updateKeys(input)), LEARNERS[fit.learner].combine ?? addArrays);
+    const previous = await readPrevious(scratch, SCRATCH_KEYS.sharedState(fit.id, round - 1, block), round);
+    return finishRound(scratch, input, total, previous);
   },
-  work: ({ fit, round }) => combiningWork(fit, (groupCount(fit) || fit.problem.shards) + Math.min(1, round)),
+  work({ fit, round }) {
+    const ranges = rangeCount(fit);
+    const updates = (ranges > 0 ? 1 : fit.problem.shards) + Math.min(1, round);
+    return combiningWork(ranges + updates, updates, updateBytes(fit));
+  },
   simulate: ({ fit, round }) => isLastRound(fit, round),
 };
 
-/** An update takes one request to read, where a partition takes two, so twice as many fit if they are small. */
-function fanInOf({ problem }: Fit): number {
-  return problem.columns * problem.classes <= MAX_SMALL_UPDATE_WEIGHTS ? 2 * FAN_IN : FAN_IN;
+function updateKeys({ fit, round, block }: BlockRound): string[] {
+  return indices(fit.problem.shards).map((shard) => SCRATCH_KEYS.update(fit.id, round, block, shard));
 }
 
-/** Zero if the updates are merged in one level. */
-function groupCount(fit: Fit): number {
-  return fit.problem.shards > fanInOf(fit) ? Math.ceil(fit.problem.shards / fanInOf(fit)) : 0;
+/** How many reducers sum a block's updates, each taking a range of every array. Zero if they are not worth a wave. */
+function rangeCount(fit: Fit): number {
+  const bytes = fit.problem.shards * updateBytes(fit);
+  const isDivided = bytes > MAX_MERGED_BYTES && !LEARNERS[fit.learner].combine;
+  return isDivided ? Math.min(PREFERRED_LANES, Math.ceil(bytes / BYTES_PER_RANGE)) : 0;
 }
 
-async function combineUpdates(scratch: Store, fit: Fit, [first, ...rest]: readonly string[]): Promise<NamedArrays> {
-  let total = decodeFrame(await scratch.read(first));
-  for await (const frame of readObjects(scratch, rest))
-    total = LEARNERS[fit.learner].combine(total, decodeFrame(frame));
-  return total;
+function cutRanges(update: NamedArrays, count: number): NamedArrays[] {
+  const cut = (array: NamedArrays[string], range: number): NamedArrays[string] =>
+    array.subarray(blockStart(range, count, array.length), blockStart(range + 1, count, array.length));
+  return indices(count).map((range) =>
+    Object.fromEntries(Object.entries(update).map(([name, array]) => [name, cut(array, range)])),
+  );
 }
 
-function combiningWork(fit: Fit, updates: number): Work[] {
-  const bytes = blockBytes(fit);
-  return [reading(updates, updates * bytes), computing(updates * bytes, 1), writing(2 * bytes)];
+function joinRanges(ranges: readonly NamedArrays[]): NamedArrays {
+  return Object.fromEntries(Object.keys(ranges[0]).map((name) => [name, concatField(ranges, name)]));
+}
+
+async function reduceFrames(
+  frames: AsyncIterable<Uint8Array>,
+  combine: typeof addArrays<NamedArrays>,
+): Promise<NamedArrays> {
+  let total: NamedArrays | undefined;
+  for await (const frame of frames) total = total ? combine(total, decodeFrame(frame)) : decodeFrame(frame);
+  return total as NamedArrays;
+}
+
+function combiningWork(requests: number, updates: number, bytes: number): Work[] {
+  return [reading(requests, updates * bytes), computing(updates * bytes, 1), writing(bytes)];
+}
+
+/** An additive learner's sums are doubles, with one for each class. Dense layers have more weights than classes. */
+function updateBytes(fit: Fit): number {
+  const { isAdditive, weightsPerColumn } = LEARNERS[fit.learner];
+  const { problem } = fit;
+  const weights = weightsPerColumn?.(problem) ?? 0;
+  return isAdditive || weights > problem.classes ? 2 * BYTES_PER_WEIGHT * problem.columns * weights : blockBytes(fit);
 }
 
 /** The size of a linear model's parameters, which stands for any other's in a forecast. */
@@ -186,8 +207,8 @@ export function* trainFits(name: string, fits: readonly Fit[]): Stages<void> {
     const shardedBlocks = blocks.filter(({ fit }) => fit.problem.shards > 1);
     yield* stage(
       `${name}-combine${suffix}`,
-      combineGroup,
-      shardedBlocks.flatMap((block) => indices(groupCount(block.fit)).map((group) => ({ ...block, group }))),
+      combineRange,
+      shardedBlocks.flatMap((block) => indices(rangeCount(block.fit)).map((range) => ({ ...block, range }))),
     );
     const isDoneAfterMerge = yield* stage(`${name}-merge${suffix}`, mergeUpdates, shardedBlocks);
     const finished = new Set([

@@ -48,7 +48,7 @@ export function* cluster(job: ClusterJob): Stages<ClusterOutcome> {
       purpose: 'clusters',
       source,
       terms: allFeatures.map(({ terms }) => terms),
-      features: () => allFeatures,
+      requests: () => [{ features, learner: 'kmeans' }, ...(words ? [{ features: words }] : [])],
     },
   );
 
@@ -59,7 +59,7 @@ export function* cluster(job: ClusterJob): Stages<ClusterOutcome> {
     const fit = data.createFit(`kmeans-${k}`, 'kmeans', features, { ...settings, k });
     return { ...fit, problem: { ...fit.problem, classes: k, isClustering: true } };
   });
-  yield* data.prepareFor(fits);
+  yield* data.prepare();
   yield* trainFits('train', fits);
   const models = fits.map(
     (fit, index): FittedModel => ({

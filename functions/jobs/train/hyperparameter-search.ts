@@ -87,7 +87,7 @@ export function* searchHyperparameters(
     return positions.slice(0, trialBudget(inputFor(search, startOf(search.axes))) - trials.length);
   };
 
-  yield* data.prepareFor(startFits);
+  yield* data.prepare();
   const trialsBySearch = searches.map((): Trial[] => []);
   for (let round = 0; round < MAX_ROUNDS; round++) {
     const positions = searches.map((search, index) => propose(search, trialsBySearch[index]));

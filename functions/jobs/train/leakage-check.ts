@@ -29,7 +29,7 @@ export async function checkLeakage(
   const isSmall = set.documents <= SMALL_DATASET_ROWS;
   const sides = isSmall ? [FIT, VALIDATION] : [VALIDATION];
   // An embedding's columns have no names to warn of.
-  const terms = { set: { ...set, encoder: undefined } };
+  const terms = { set: { ...set, encoder: undefined, shuffle: undefined } };
   const counts = isSmall || set.encoder ? await loadRows(scratch, terms, { ...selection, sides }) : loaded;
   const hasColumns = inputs.cells.some(({ type }) => type !== 'pairs');
   const columns = hasColumns ? leakingColumns(counts, vocabulary, inputs, problem) : [];

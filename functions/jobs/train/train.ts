@@ -52,7 +52,8 @@ export function* train(requested: TrainJob): Stages<TrainOutcome> {
     purpose: job.regression ? 'numbers' : 'classes',
     source: inputName(survey.sources),
     terms: allEntries.map(({ terms }) => terms),
-    features: (classCount) => allEntries.map((entry) => resolveFeatures(entry, inputSummary, classCount)),
+    requests: (classCount) =>
+      allEntries.map((entry) => ({ learner: entry.model, features: resolveFeatures(entry, inputSummary, classCount) })),
   });
   const classes = job.regression ? [] : data.classes;
   const defaults = defaultModels(inputSummary, classes.length);

@@ -1,4 +1,4 @@
-import { BYTES_PER_ENTRY } from '../../dataset/shards';
+import { BYTES_PER_ENTRY } from '../../dataset/shard-counts';
 import { FIT, VALIDATION } from '../../dataset/split/stratified-buckets';
 import { type Fit, isSlowToScore } from '../../dataset/training/fit';
 import { trainFits } from '../../dataset/training/rounds';

@@ -16,7 +16,7 @@ import { choiceParam, floatParam } from '../hyperparameter-specs';
 import { describeProblem, LINEAR_KERNELS } from '../linear/kernels';
 import { linearScorer } from '../linear/linear-scorer';
 import { quantiseWeights } from '../linear/quantisation';
-import { addArrays, type Model, rowByRow, type TrainingProblem } from '../model';
+import { type Model, rowByRow, type TrainingProblem } from '../model';
 import { gaussianParameters, gaussianScorer } from './gaussian';
 import type { NaiveBayesParameters, NaiveBayesSettings, SufficientStatistics } from './sufficient-statistics';
 
@@ -48,7 +48,6 @@ export const naiveBayes: Model<NaiveBayesSettings, SufficientStatistics, NaiveBa
     if (isReusable && update.featureSums.length <= MAX_CACHED_SUMS) statisticsCache.set(rows, update);
     return { update };
   },
-  combine: addArrays,
   finishRound(statistics, problem) {
     const { variant } = problem.settings;
     const parameters =

@@ -1,4 +1,4 @@
-import { addArrays, type Learner } from '../model';
+import type { Learner } from '../model';
 
 type Sums = { readonly sums: Float64Array; readonly rows: Float64Array };
 
@@ -10,7 +10,6 @@ export const centring: Learner<object, Sums, { readonly means: Float32Array }> =
     for (let entry = 0; entry < columns.length; entry++) sums[columns[entry]] += values[entry];
     return { update: { sums, rows: Float64Array.of(labels.length) } };
   },
-  combine: addArrays,
   finishRound: ({ sums, rows }) => ({ means: Float32Array.from(sums, (total) => total / rows[0]) }),
   assemble: ([block]) => block,
 };

@@ -14,7 +14,6 @@ import type { Vectors } from '../../features/vectors';
 import { softmax } from '../calibration';
 import { floatParam, integerParam } from '../hyperparameter-specs';
 import {
-  addArrays,
   type Model,
   type ModelShape,
   rowByRow,
@@ -71,7 +70,6 @@ export const mlp: Model<Settings, WeightDeltas, Weights, AdaGradState> = {
     estimatedWork: 2 * (problem.settings.epochs || TYPICAL_EPOCHS) * problem.entries * problem.settings.hidden[0],
   }),
   learn,
-  combine: addArrays,
   finishRound: (total, problem, previous) => ({
     weights: applyMeanDeltas(() => previous?.weights ?? initialWeights(problem), total),
   }),

@@ -10,7 +10,7 @@
 
 import type { Vectors } from '../../features/vectors';
 import { exp } from '../../wasm/math/portable-math';
-import { addArrays, type Learner, type TrainingOutput, type TrainingProblem, type TrainingTask } from '../model';
+import type { Learner, TrainingOutput, TrainingProblem, TrainingTask } from '../model';
 import { Random } from '../random';
 import { applyMeanDeltas, toDeltas, type WeightDeltas } from './averaging';
 import { createWorkspace, type Workspace } from './workspace';
@@ -34,8 +34,8 @@ export const word2vec: Learner<Word2VecSettings, WeightDeltas, Weights, never, {
     rounds: shards === 1 ? 1 : settings.epochs,
     estimatedWork: entries * settings.epochs * settings.window * settings.negatives * settings.dimensions,
   }),
+  weightsPerColumn: ({ settings }) => 2 * settings.dimensions,
   learn,
-  combine: addArrays,
   finishRound: (total, problem, previous) => ({
     weights: applyMeanDeltas(() => previous?.weights ?? initialWeights(problem), total),
   }),

@@ -11,30 +11,17 @@
  * one weight vector travels each way. Shoal also solves each subproblem only roughly, in a few passes, and runs a fixed
  * number of rounds instead of testing for convergence.
  *
- * Dense rows that far outnumber the weights, as embeddings do, need only one round, in which each shard solves its own
- * problem and the solutions are averaged: Zhang, Duchi and Wainwright (2013), "Communication-Efficient Algorithms for
- * Statistical Optimization".
+ * Large shards need none of this (one-shot.ts).
  */
-import { outputCount, type TrainingProblem } from '../model';
+import { isDense, isOneShot, type Sizes } from './one-shot';
 
 export type DualSum = { readonly dualSum: Float32Array };
 /** `weights` is z, and `warmStart` is where every shard's solver begins the next round. */
 export type Consensus = { readonly weights: Float32Array; readonly warmStart: Float32Array };
 export type Duals = { readonly duals: Float32Array };
 
-type Sizes = Pick<TrainingProblem, 'shards' | 'rows' | 'columns' | 'entries' | 'classes'>;
-
 const ROUNDS = 8;
 const PASSES_PER_ROUND = 4;
-/** With this many rows of a shard for each weight, the mean of the shards' own solutions is as good as the joint one. */
-const ROWS_PER_WEIGHT_TO_AVERAGE = 20;
-
-/** Whether each shard solves its own problem, once. A sparse column may be too rare in a shard for that. */
-function isOneShot(problem: Sizes): boolean {
-  const { shards, rows, columns, entries } = problem;
-  const isDense = entries >= (rows * columns) / 2;
-  return shards === 1 || (isDense && rows / shards >= ROWS_PER_WEIGHT_TO_AVERAGE * columns * outputCount(problem));
-}
 
 export function roundCount(problem: Sizes): number {
   return isOneShot(problem) ? 1 : ROUNDS;
@@ -45,8 +32,11 @@ export function svmRoundCount(problem: Sizes): number {
   return Math.min(roundCount(problem), problem.shards + 1);
 }
 
+/** Averaging cancels what a few passes leave of a sparse shard's error. */
 export function passLimit(problem: Sizes, maxIterations: number): number {
-  return isOneShot(problem) ? maxIterations : Math.min(maxIterations, PASSES_PER_ROUND);
+  return problem.shards === 1 || (isOneShot(problem) && isDense(problem))
+    ? maxIterations
+    : Math.min(maxIterations, PASSES_PER_ROUND);
 }
 
 /**

@@ -29,6 +29,19 @@ type ColumnTotals = Omit<DocumentFrequencies, 'classCounts'>;
 /** The totals do not depend on the classes, so training tasks with the same rows share them. */
 const totalsCache = new WeakMap<Vectors['values'], ColumnTotals>();
 
+export function columnTotals(rows: Vectors, width: number): ColumnTotals {
+  const totals =
+    totalsCache.get(rows.values) ??
+    inArenaOf(rows.columns, (arena) => {
+      const totalCounts = arena.allocate(Float32Array, width);
+      const squareSums = arena.allocate(Float32Array, width);
+      arena.kernels(LINEAR_KERNELS).countTotals(describeProblem(arena, rows, width), totalCounts, squareSums);
+      return { totalCounts: detach(totalCounts), squareSums: detach(squareSums) };
+    });
+  totalsCache.set(rows.values, totals);
+  return totals;
+}
+
 export function countDocumentFrequencies(
   rows: Vectors,
   firstClass: number,
@@ -36,17 +49,11 @@ export function countDocumentFrequencies(
   width: number,
 ): DocumentFrequencies {
   return inArenaOf(rows.columns, (arena) => {
-    const { countClasses, countTotals } = arena.kernels(LINEAR_KERNELS);
-    const problem = describeProblem(arena, rows, width);
-    if (!totalsCache.has(rows.values)) {
-      const totalCounts = arena.allocate(Float32Array, width);
-      const squareSums = arena.allocate(Float32Array, width);
-      countTotals(problem, totalCounts, squareSums);
-      totalsCache.set(rows.values, { totalCounts: detach(totalCounts), squareSums: detach(squareSums) });
-    }
     const classCounts = arena.allocate(Float32Array, classCount * width);
-    countClasses(problem, firstClass, classCount, classCounts);
-    return { classCounts: detach(classCounts), ...(totalsCache.get(rows.values) as ColumnTotals) };
+    arena
+      .kernels(LINEAR_KERNELS)
+      .countClasses(describeProblem(arena, rows, width), firstClass, classCount, classCounts);
+    return { classCounts: detach(classCounts), ...columnTotals(rows, width) };
   });
 }
 

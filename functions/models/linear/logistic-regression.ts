@@ -7,17 +7,18 @@
  * Where SDCA maximises the dual objective over all of a row's q, Shoal does a line search from q towards the predicted
  * probabilities p, leaving out the classes in which they differ least. It stops when p and q nearly agree, without
  * computing the duality gap. The bias is penalised like any other weight, which scikit-learn's is not. Over several
- * shards it uses consensus ADMM (admm.ts).
+ * shards it uses one-shot.ts or admm.ts.
  */
 
 import { detach } from '../../wasm/arena';
 import { inArenaOf } from '../../wasm/arena-pool';
 import { floatParam, integerParam } from '../hyperparameter-specs';
-import { addArrays, type Model, type OutputShape, outputCount, type TrainingOutput, type TrainingTask } from '../model';
+import { type Model, type OutputShape, outputCount, type TrainingOutput, type TrainingTask } from '../model';
 import { Random } from '../random';
 import { type Consensus, type DualSum, type Duals, inverseRho, passLimit, roundCount, updateConsensus } from './admm';
 import { describeProblem, LINEAR_KERNELS } from './kernels';
 import { type LinearParameters, linearScorer } from './linear-scorer';
+import { unscale, withScaledColumns } from './one-shot';
 import { quantiseWeights } from './quantisation';
 
 type Settings = { readonly c: number; readonly maxIterations: number };
@@ -39,8 +40,9 @@ export const logisticRegression: Model<Settings, DualSum, Consensus, Duals, Line
     rounds: roundCount(problem),
     estimatedWork: 20 * outputCount(problem) * problem.entries,
   }),
-  learn,
-  combine: addArrays,
+  // The log loss has a curvature of at most a quarter.
+  learn: (task) =>
+    withScaledColumns(task, task.problem.settings.c / 5, (rows, scales) => learn({ ...task, rows }, scales)),
   finishRound: updateConsensus,
   assemble([{ weights }], problem) {
     const outputs = outputCount(problem);
@@ -60,7 +62,7 @@ function strideOf(shape: OutputShape): number {
   return shape.classes === 2 ? 1 : 4 * Math.ceil(shape.classes / 4);
 }
 
-function learn(task: TrainingTask<Settings, Consensus, Duals>): TrainingOutput<DualSum, Duals> {
+function learn(task: TrainingTask<Settings, Consensus, Duals>, scales?: Float32Array): TrainingOutput<DualSum, Duals> {
   const { problem, rows, shared, localState } = task;
   const { classes, settings, shards } = problem;
   return inArenaOf(rows.columns, (arena) => {
@@ -86,7 +88,7 @@ function learn(task: TrainingTask<Settings, Consensus, Duals>): TrainingOutput<D
     // ADMM needs this shard's dual sum alone, without the warm start that the weights include.
     weights.fill(0);
     addDualSum(sdca);
-    return { update: { dualSum: detach(weights) }, localState: { duals: detach(duals) } };
+    return { update: { dualSum: unscale(detach(weights), scales, stride) }, localState: { duals: detach(duals) } };
   });
 }
 

@@ -1,17 +1,18 @@
 /**
  * Ridge regression: minimise Σ (y − w·x − intercept)² + alpha × ‖w‖², as scikit-learn's `Ridge` does. It solves the
  * normal equations by conjugate gradients with a Jacobi preconditioner. Rows and targets are centred implicitly, so the
- * rows stay sparse and the intercept has no penalty. Over several shards it uses consensus ADMM (admm.ts), in which each
+ * rows stay sparse and the intercept has no penalty. Over several shards it uses one-shot.ts or admm.ts, and each
  * shard centres on its own means.
  */
 
 import type { Vectors } from '../../features/vectors';
 import { inArenaOf } from '../../wasm/arena-pool';
 import { floatParam, integerParam } from '../hyperparameter-specs';
-import { addArrays, type Model, type TrainingOutput, type TrainingTask } from '../model';
+import type { Model, TrainingOutput, TrainingTask } from '../model';
 import { type Consensus, type DualSum, inverseRho, roundCount, updateConsensus } from './admm';
 import { describeProblem, LINEAR_KERNELS } from './kernels';
 import { linearScorer } from './linear-scorer';
+import { unscale, withScaledColumns } from './one-shot';
 
 type Settings = { readonly alpha: number; readonly maxIterations: number };
 /** `totals` are the number of rows and the sum of their targets. */
@@ -33,8 +34,8 @@ export const ridge: Model<Settings, DualSum & Sums, Consensus & Sums, Local, Par
   isRegressionOnly: true,
   trainsInPlace: true,
   schedule: (problem) => ({ blocks: 1, rounds: roundCount(problem), estimatedWork: 20 * problem.entries }),
-  learn,
-  combine: addArrays,
+  learn: (task) =>
+    withScaledColumns(task, 1 / task.problem.settings.alpha, (rows, scales) => learn({ ...task, rows }, scales)),
   finishRound: ({ dualSum, ...sums }, problem, previous) => ({
     ...sums,
     ...updateConsensus({ dualSum }, problem, previous),
@@ -55,7 +56,10 @@ export const ridge: Model<Settings, DualSum & Sums, Consensus & Sums, Local, Par
   },
 };
 
-function learn(task: TrainingTask<Settings, Consensus, Local>): TrainingOutput<DualSum & Sums, Local> {
+function learn(
+  task: TrainingTask<Settings, Consensus, Local>,
+  scales?: Float32Array,
+): TrainingOutput<DualSum & Sums, Local> {
   const { problem, rows, shared, localState } = task;
   const { columns, settings } = problem;
   const count = Math.max(1, rows.labels.length);
@@ -84,7 +88,10 @@ function learn(task: TrainingTask<Settings, Consensus, Local>): TrainingOutput<D
     conjugateGradients(multiply, diagonal, rightSide, weights, settings.maxIterations);
   });
   const dualSum = new Float32Array(weights.map((weight, i) => (weight - centre[i]) / inverseRho(problem)));
-  return { update: { dualSum, columnSums, totals }, localState: { weights, centre } };
+  return {
+    update: { dualSum: unscale(dualSum, scales), columnSums: unscale(columnSums, scales), totals },
+    localState: { weights, centre },
+  };
 }
 
 /** For each column, the sums of its values, their squares and their products with the targets. */

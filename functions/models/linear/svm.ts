@@ -4,13 +4,12 @@
  *
  * `LinearSVC` penalises the bias like any other weight. Shoal penalises it up to ten times as heavily, to converge in
  * fewer passes (dual-coordinate-descent.ts, which also gives the solver's source). `contrast` scales each term's
- * penalty by NBSVM's log-count ratio (log-count-ratio.ts). Over several shards it uses consensus ADMM (admm.ts).
+ * penalty by NBSVM's log-count ratio (log-count-ratio.ts). Over several shards it uses one-shot.ts or admm.ts.
  */
 
 import { Arena } from '../../wasm/arena';
 import { floatParam, integerParam } from '../hyperparameter-specs';
 import {
-  addArrays,
   blockStart,
   type Model,
   outputCount,
@@ -33,6 +32,7 @@ import { LINEAR_KERNELS } from './kernels';
 import type { LinearParameters } from './linear-scorer';
 import { linearScorer } from './linear-scorer';
 import { computeInversePenalties, countDocumentFrequencies, type DocumentFrequencies } from './log-count-ratio';
+import { isOneShot, unscale, withScaledColumns } from './one-shot';
 import { quantiseWeights } from './quantisation';
 
 type Settings = { readonly c: number; readonly contrast: number; readonly maxIterations: number };
@@ -82,7 +82,6 @@ export const svm: Model<Settings, Update, Shared, Duals, LinearParameters> = {
     };
   },
   learn,
-  combine: addArrays,
   finishRound(total, problem, previous) {
     if (hasCountingRound(problem) && !previous) {
       const weights = new Float32Array(total.classCounts.length);
@@ -97,9 +96,9 @@ export const svm: Model<Settings, Update, Shared, Duals, LinearParameters> = {
   quantise: quantiseWeights,
 };
 
-/** The log-count ratios need counts from all the rows, so over several shards the first round only counts. */
-function hasCountingRound({ shards, settings }: TrainingProblem<Settings>): boolean {
-  return shards > 1 && settings.contrast > 0;
+/** Shards that seek a consensus need the same log-count ratios, so their first round only counts. */
+function hasCountingRound(problem: TrainingProblem<Settings>): boolean {
+  return !isOneShot(problem) && problem.settings.contrast > 0;
 }
 
 function batchCount(problem: TrainingProblem<Settings>): number {
@@ -138,26 +137,29 @@ function learn(task: TrainingTask<Settings, Shared, Duals>): TrainingOutput<Upda
     return { update: { ...EMPTY_UPDATE, ...frequencies }, localState: { duals } };
   const inversePenalties = frequencies ? computeInversePenalties(frequencies, contrast) : shared?.inversePenalties;
   const weights = shared?.warmStart.slice() ?? new Float32Array(classCount * width);
-  solveDual(
-    {
-      rows,
-      inversePenalties: inversePenalties?.length ? inversePenalties : undefined,
-      biasInversePenalty: chooseBiasInversePenalty(problem.rows),
-      firstClass,
-      classCount,
-      costs: problem.classWeights.map((weight) => c * weight),
-      inverseRho: inverseRho(problem),
-      weights,
-      duals,
-    },
-    {
-      seed: new Random(problem.seed, shard, round).nextInt(2 ** 32),
-      maxPasses: passLimit(problem, maxIterations),
-      reportsDualSum: problem.shards > 1,
-      usesReplicas: usesReplicas(task),
-      parallelFor: task.parallelFor,
-    },
-  );
+  withScaledColumns(task, 2 * c, (scaledRows, scales) => {
+    solveDual(
+      {
+        rows: scaledRows,
+        inversePenalties: inversePenalties?.length ? inversePenalties : undefined,
+        biasInversePenalty: chooseBiasInversePenalty(problem.rows),
+        firstClass,
+        classCount,
+        costs: problem.classWeights.map((weight) => c * weight),
+        inverseRho: inverseRho(problem),
+        weights,
+        duals,
+      },
+      {
+        seed: new Random(problem.seed, shard, round).nextInt(2 ** 32),
+        maxPasses: passLimit(problem, maxIterations),
+        reportsDualSum: problem.shards > 1,
+        usesReplicas: usesReplicas(task),
+        parallelFor: task.parallelFor,
+      },
+    );
+    unscale(weights, scales);
+  });
   return { update: { ...EMPTY_UPDATE, dualSum: weights }, localState: { duals } };
 }
 
