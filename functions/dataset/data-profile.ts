@@ -7,7 +7,13 @@ import { mergeSideRows, type SideRowsByLabel } from './split/hash-split';
 import { FIT, VALIDATION } from './split/stratified-buckets';
 import { type HoldOut, holdOutShares } from './split/test-size';
 import type { ChunkBytes } from './storage/chunk-file';
-import { MIN_DF_FLOORS, type TermCounts, type VocabularyStats } from './vocabulary/vocabulary-stats';
+import {
+  floorIndex,
+  heapsExponent,
+  MIN_DF_FLOORS,
+  type TermCounts,
+  type VocabularyStats,
+} from './vocabulary/vocabulary-stats';
 
 /*
  * The counts of rows that are never read. They are in the proportions of a measured run's rows, and their vocabulary
@@ -203,19 +209,4 @@ function setProfile({ sets }: DataProfile, settings: readonly TermSettings[], in
 
 function sampledBytes({ pieces, sample = 1 }: ChunkRequest): number {
   return sample * (chunkBytes(pieces) - OPEN_COST_BYTES * pieces.length);
-}
-
-function floorIndex(minDf: number): number {
-  return MIN_DF_FLOORS.findIndex((floor) => floor >= minDf);
-}
-
-/**
- * As in Good–Turing estimation, the rarest terms say how fast new ones arrive. If V terms are in at least m rows, and
- * Vₘ of them in exactly m, then 1% more rows bring m × Vₘ / V percent more such terms.
- */
-function heapsExponent(termsAtFloor: readonly number[], minDf: number): number {
-  const step = floorIndex(minDf);
-  const [terms = 0, commoner = 0] = termsAtFloor.slice(step);
-  const atMinimum = (terms - commoner) / (MIN_DF_FLOORS[step + 1] - MIN_DF_FLOORS[step]);
-  return Math.min(1, (MIN_DF_FLOORS[step] * atMinimum) / (terms || 1));
 }

@@ -24,6 +24,8 @@ import type { VocabularySummary } from './vocabulary/build-vocabulary';
 export interface VectorisedDataset extends SideCounts, SplitChunks {
   readonly targetMean: number;
   readonly hasNegatives: boolean;
+  /** By term set. */
+  readonly vocabularies: readonly VocabularySummary[];
   readonly notes: readonly string[];
   /** `features` must be one of those in the `DatasetOptions`. */
   termSetOf(features: Features): TermSet;
@@ -168,6 +170,7 @@ export function vectoriseDataset(
     validation,
     test,
     commonestLabels,
+    vocabularies: summaries,
     notes: [...shardNotes, ...pruningNotes],
     targetMean: sum(statistics.map(({ targetSum }) => targetSum)) / documents,
     hasNegatives: statistics.some(({ hasNegatives }) => hasNegatives),

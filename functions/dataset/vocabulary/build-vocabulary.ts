@@ -17,7 +17,7 @@ import { maxVocabularySize } from '../size-limits';
 import type { ChunkFiles } from '../storage/chunk-file';
 import { TERM_RANGES } from '../storage/packed-terms';
 import { type CountLayout, mergeGroup, mergeTerms, pruneTerms, type VocabularyAddress } from './term-merging';
-import { MIN_DF_FLOORS, type TermCounts, type VocabularyStats } from './vocabulary-stats';
+import { heapsExponent, MIN_DF_FLOORS, type TermCounts, type VocabularyStats } from './vocabulary-stats';
 
 /*
  * Builds the vocabulary from document frequencies, with min-df pruning. If it would not fit in a function's memory, the
@@ -39,6 +39,8 @@ export interface VocabularySummary extends VocabularyAddress {
   readonly cells: TermCounts;
   /** The counts of text terms, for each requested minimum document frequency. */
   readonly byMinDf: Readonly<Record<number, TermCounts>>;
+  /** The number of text terms grows as the rows to this power. */
+  readonly heapsExponent: number;
 }
 
 /** `chunks` are those of the training input, numbered from 0, without a test set's. `minDfs` is indexed by term set. */
@@ -116,7 +118,9 @@ function summarise(
     entries: sum(parts.map((part) => pick(part).entries)),
   });
   const byMinDf = Object.fromEntries(minDfs.map((minDf, index) => [minDf, total(({ text }) => text[index])]));
-  return { ...set, cells: total(({ cells }) => cells), byMinDf };
+  const termsAtFloor = MIN_DF_FLOORS.map((_, step) => sum(parts.map((part) => part.termsAtFloor[step] ?? 0)));
+  const exponent = heapsExponent(termsAtFloor, Math.max(set.floor ?? 1, Math.min(...minDfs)));
+  return { ...set, cells: total(({ cells }) => cells), byMinDf, heapsExponent: exponent };
 }
 
 type VocabularyAndMoments = Pick<FeatureSpace, 'vocabulary' | 'moments'>;

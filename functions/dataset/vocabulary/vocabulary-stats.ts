@@ -44,3 +44,18 @@ export function vocabularyStats(vocabulary: Vocabulary, minDfs: readonly number[
   }
   return { cells, text, charGrams, termsAtFloor };
 }
+
+export function floorIndex(minDf: number): number {
+  return MIN_DF_FLOORS.findIndex((floor) => floor >= minDf);
+}
+
+/**
+ * As in Good–Turing estimation, the rarest terms say how fast new ones arrive. If V terms are in at least m rows, and
+ * Vₘ of them in exactly m, then 1% more rows bring m × Vₘ / V percent more such terms.
+ */
+export function heapsExponent(termsAtFloor: readonly number[], minDf: number): number {
+  const step = floorIndex(minDf);
+  const [terms = 0, commoner = 0] = termsAtFloor.slice(step);
+  const atMinimum = (terms - commoner) / (MIN_DF_FLOORS[step + 1] - MIN_DF_FLOORS[step]);
+  return Math.min(1, (MIN_DF_FLOORS[step] * atMinimum) / (terms || 1));
+}

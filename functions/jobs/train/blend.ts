@@ -17,7 +17,7 @@ import { scoreTrial, type ValidationScore } from './validation-score';
 
 interface BlendInput {
   /** Each member's best trial, and what calibrates its scores. */
-  readonly trials: readonly { readonly id: string; readonly decision: DecisionRule; readonly isLaggard: boolean }[];
+  readonly trials: readonly { readonly id: string; readonly decision: DecisionRule; readonly isOptional: boolean }[];
   readonly set: TermSet;
   readonly problem: TrainingProblem;
   readonly objective: Objective;
@@ -29,13 +29,13 @@ interface BlendOutput {
   readonly score: Omit<ValidationScore, 'settings'>;
 }
 
-/** Laggards join only if they take this share off the loss, since they must then be refitted in a wave of their own. */
-const MIN_LAGGARD_GAIN = 0.005;
+/** A member whose refit can be spared stays only if the loss would be this much greater without it. */
+const MIN_GAIN = 0.005;
 
 /** Finds the members' weights from their trials' scores on the validation rows, and then scores the blend on those rows. */
 export const weighBlend: Operation<BlendInput, BlendOutput> = {
   name: 'blend',
-  kind: 'train',
+  kind: 'plan',
   growth: 'none',
   async run({ trials, set, problem, objective }, { scratch }) {
     const kept: KeptScores[] = [];
@@ -54,10 +54,15 @@ export const weighBlend: Operation<BlendInput, BlendOutput> = {
       const weights = members.map((member) => fitted[some.indexOf(member)] ?? 0);
       return { weights, score: scoreTrial(blendScores(members, weights), kept[0], problem, objective, labelSets) };
     };
-    const whole = blendOf(members);
-    if (!trials.some(({ isLaggard }, member) => isLaggard && whole.weights[member] > 0)) return whole;
-    const lean = blendOf(members.filter((_, member) => !trials[member].isLaggard));
-    return whole.score.loss < (1 - MIN_LAGGARD_GAIN) * lean.score.loss ? whole : lean;
+    let blend = blendOf(members);
+    const maxLoss = (1 + MIN_GAIN) * blend.score.loss;
+    const lightestFirst = [...members.keys()].sort((a, b) => blend.weights[a] - blend.weights[b]).slice(0, -1);
+    for (const member of lightestFirst) {
+      if (!trials[member].isOptional || blend.weights[member] === 0) continue;
+      const without = blendOf(members.filter((_, other) => other !== member && blend.weights[other] > 0));
+      if (without.score.loss < maxLoss) blend = without;
+    }
+    return blend;
   },
   work: ({ trials }) => [reading(trials.length, 0), computing(trials.length, 5e7)],
   // The weights decide which models are refitted, so they are those of the measured run.
@@ -78,13 +83,13 @@ function scalingOf({ inverseTemperature, sigmoids }: DecisionRule): { scale: num
 /** With no validation rows, the members have equal weights. */
 export function* fitBlend(
   members: readonly SearchResult[],
-  laggards: readonly SearchResult[],
+  optional: readonly SearchResult[],
   objective: Objective,
 ): Stages<{ members: MemberFit[]; settings: Hyperparameters; score?: ValidationScore }> {
   const scores = members.flatMap(({ bestTrial }) => (bestTrial ? bestScoreOf(bestTrial) : []));
   const trials = members.flatMap(({ bestTrial }, member) =>
     bestTrial
-      ? { id: bestTrial.fit.id, decision: scores[member].decision, isLaggard: laggards.includes(members[member]) }
+      ? { id: bestTrial.fit.id, decision: scores[member].decision, isOptional: optional.includes(members[member]) }
       : [],
   );
   // A member with class weights makes the whole blend lean, which its calibration has to undo.

@@ -2,7 +2,6 @@ import { isTrained } from '../../dataset/split/split-warnings';
 import { type FittedModel, fitsOf, hasClassWeights, singleModel } from '../../dataset/training/fit';
 import { trainFits } from '../../dataset/training/rounds';
 import type { VectorisedDataset } from '../../dataset/vectorised-dataset';
-import { concurrently } from '../../engine/concurrent-stages';
 import type { Stages } from '../../engine/stage';
 import type { Hyperparameters } from '../../models/hyperparameter-specs';
 import { BLEND } from '../../models/registry';
@@ -10,7 +9,7 @@ import type { ModelInputs } from '../../table/model-inputs';
 import type { TrainJob } from '../schema/job';
 import { fitBlend } from './blend';
 import { type InputSummary, usesInnerFolds } from './default-preset';
-import { bestScoreOf, searchHyperparameters, type Trial } from './hyperparameter-search';
+import { bestScoreOf, type SearchResult, searchHyperparameters, type Trial } from './hyperparameter-search';
 import type { ModelEntry } from './model-entries';
 import { describeSearch } from './model-search';
 import type { Objective } from './objective';
@@ -36,12 +35,6 @@ export interface TunedModel {
   /** Set if it kept its trial's fit, which had about this many rows. */
   readonly trialRows?: number;
 }
-
-/**
- * A model within this factor of the leader's loss is likely to join the blend, so it is refitted while that is weighed.
- * One that lags further waits for its weight, at the cost of a wave if it gets any.
- */
-const MAX_CONTENDER_LOSS = 1.25;
 
 export function validationRowCount(job: TrainJob, data: VectorisedDataset): number {
   return data.validation + (usesInnerFolds(job, data) ? data.fit : 0);
@@ -72,19 +65,13 @@ export function* fitModels(
   const fits = results.map(({ fit }) => fit);
   const bestAmong = (candidates: typeof scores): number =>
     indexOfBest(candidates, validationRowCount(job, data), objective.metric, fits);
-  const maxLoss = MAX_CONTENDER_LOSS * (scores[bestAmong(scores)]?.loss ?? 0);
-  const laggards = results.filter((_, index) => searches[index].mayKeepTrial && (scores[index]?.loss ?? 0) > maxLoss);
-  const [, ...blends] = yield* concurrently(
-    trainFits(
-      'refit',
-      results.flatMap((result) => (result.isTrained || laggards.includes(result) ? [] : result.fit)),
-    ),
-    ...(members.length > 0 ? [fitBlend(members, laggards, objective)] : []),
-  );
+  const optional = results.filter((_, index) => searches[index].mayKeepTrial);
+  const blends = members.length > 0 ? [yield* fitBlend(members, optional, objective)] : [];
   const needed = [fits[bestAmong([...scores, ...blends.map(({ score }) => score)])], ...blends.flatMap(fitsOf)];
+  const keepsTrial = (result: SearchResult): boolean => optional.includes(result) && !needed.includes(result.fit);
   yield* trainFits(
-    'late-refit',
-    laggards.map(({ fit }) => fit).filter((fit) => needed.includes(fit)),
+    'refit',
+    results.flatMap((result) => (result.isTrained || keepsTrial(result) ? [] : result.fit)),
   );
   const calibrated = (model: ReturnType<typeof singleModel>, score?: ValidationScore): FittedModel => ({
     ...model,
@@ -98,7 +85,7 @@ export function* fitModels(
   });
   const singles = results.map((result, index): TunedModel => {
     const { fit, bestTrial, trials } = result;
-    const kept = laggards.includes(result) && !needed.includes(fit) ? bestTrial : undefined;
+    const kept = keepsTrial(result) ? bestTrial : undefined;
     // A trial's first score is that of the whole model, which is what it stored.
     const score = kept?.scores[0] ?? scores[index];
     const final = kept?.fit ?? fit;

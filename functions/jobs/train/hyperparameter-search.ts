@@ -6,6 +6,8 @@ import type { Fit } from '../../dataset/training/fit';
 import type { VectorisedDataset } from '../../dataset/vectorised-dataset';
 import type { Stages } from '../../engine/stage';
 import type { Hyperparameters } from '../../models/hyperparameter-specs';
+import { isOneShot } from '../../models/linear/one-shot';
+import { pow } from '../../wasm/math/portable-math';
 import { type Axis, firstPositions, nextPositions, type Position, startOf } from './search-space';
 import { runTrials, toTrial, trialRows } from './trials';
 import { trialWork, type ValidateInput, type ValidateOutput } from './validation';
@@ -114,7 +116,7 @@ export function* searchHyperparameters(
       return { fit: startFits[index], isTrained: true, bestTrial, trials };
     const fit = fitAt(bestTrial.position);
     const chosen = bestScoreOf(bestTrial).settings;
-    const settings = rescalesC ? rescaleC(chosen, trialRows(fit, data) / data.fit) : chosen;
+    const settings = rescalesC ? rescaleC(chosen, fit, data) : chosen;
     return { fit: { ...fit, problem: { ...fit.problem, settings } }, isTrained: false, bestTrial, trials };
   });
 }
@@ -128,8 +130,12 @@ function trialBudget(trial: ValidateInput): number {
 /**
  * C multiplies a sum over the rows, so the C that suits a sample regularises all the rows too little. With an L2 penalty
  * the best C falls as the square root of the rows: see scikit-learn's example "Scaling the regularization parameter for
- * SVCs" (examples/svm/plot_svm_scale_c.py).
+ * SVCs" (examples/svm/plot_svm_scale_c.py). One-shot averaging regularises rare terms by itself, so there it is the rows
+ * for each term that count, and more text brings more terms.
  */
-function rescaleC(settings: Hyperparameters, sampledShare: number): Hyperparameters {
-  return { ...settings, c: Number(((settings.c as number) * Math.sqrt(sampledShare)).toPrecision(2)) };
+function rescaleC(settings: Hyperparameters, fit: Fit, data: VectorisedDataset): Hyperparameters {
+  const isAveraged = fit.problem.shards > 1 && isOneShot(fit.problem);
+  const termGrowth = isAveraged ? data.vocabularies[fit.set.index].heapsExponent : 0;
+  const share = pow(trialRows(fit, data) / data.fit, 1 - termGrowth);
+  return { ...settings, c: Number(((settings.c as number) * Math.sqrt(share)).toPrecision(2)) };
 }

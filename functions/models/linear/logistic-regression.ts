@@ -40,9 +40,7 @@ export const logisticRegression: Model<Settings, DualSum, Consensus, Duals, Line
     rounds: roundCount(problem),
     estimatedWork: 20 * outputCount(problem) * problem.entries,
   }),
-  // The log loss has a curvature of at most a quarter.
-  learn: (task) =>
-    withScaledColumns(task, task.problem.settings.c / 5, (rows, scales) => learn({ ...task, rows }, scales)),
+  learn: (task) => withScaledColumns(task, (rows, scales) => learn({ ...task, rows }, scales)),
   finishRound: updateConsensus,
   assemble([{ weights }], problem) {
     const outputs = outputCount(problem);

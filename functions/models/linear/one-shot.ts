@@ -3,10 +3,9 @@
  * as if its rows stood for all the rows, and the solutions are averaged: Zhang, Duchi and Wainwright (2013),
  * "Communication-Efficient Algorithms for Statistical Optimization".
  *
- * That shrinks rare terms too far, because a row then counts P times in a term that no other row has. So Shoal scales
- * each column by how many of its rows are really in other shards, as Konečný et al. (2016) scale their steps in
- * "Federated Optimization: Distributed Machine Learning for On-Device Intelligence". It counts those rows only as far as
- * they outweigh the penalty, since below that they leave this shard's solution alone.
+ * That shrinks rare terms too far, because a row then counts P times in a term that no other row has. So in each column a
+ * shard's rows stand for only as many rows as really have that column, as Konečný et al. (2016) scale their steps in
+ * "Federated Optimization: Distributed Machine Learning for On-Device Intelligence".
  */
 import type { Vectors } from '../../features/vectors';
 import { inArenaOf } from '../../wasm/arena-pool';
@@ -17,8 +16,6 @@ export type Sizes = Pick<TrainingProblem, 'shards' | 'rows' | 'columns' | 'entri
 
 /** With this many rows in a shard, the mean of the shards' solutions is as accurate as the joint one. */
 const MIN_ROWS = { forEachDenseWeight: 20, sparse: 2 ** 17, forEachClass: 2 ** 14 };
-/** The other shards' rows count by half in a column whose loss has this curvature, where the penalty's is 1. */
-const HALF_CURVATURE = 0.5;
 
 export function isDense({ rows, columns, entries }: Omit<Sizes, 'shards'>): boolean {
   return entries >= (rows * columns) / 2;
@@ -36,21 +33,18 @@ export function isOneShot(problem: Sizes): boolean {
 
 /**
  * Runs `solve` on a shard's rows, with their columns scaled if they are for a one-shot average. It must then divide its
- * dual sum by `scales`, which end with the bias's. `curvature` is the second derivative of a row's loss times its cost.
+ * dual sum by `scales`, which end with the bias's.
  */
 export function withScaledColumns<T>(
   { problem, rows, documentFrequencies }: Pick<TrainingTask<unknown>, 'problem' | 'rows' | 'documentFrequencies'>,
-  curvature: number,
   solve: (rows: Vectors, scales?: Float32Array) => T,
 ): T {
   if (problem.shards === 1 || !isOneShot(problem) || isDense(problem) || !documentFrequencies) return solve(rows);
-  const { totalCounts, squareSums } = columnTotals(rows, problem.columns + 1);
-  const scales = totalCounts.map((count, column) => {
-    if (count === 0 || column >= documentFrequencies.length) return 1;
-    const ratio = documentFrequencies[column] / count;
-    const total = curvature * squareSums[column] * ratio;
-    return Math.sqrt((1 + ((ratio - 1) * total) / (HALF_CURVATURE + total)) / problem.shards);
-  });
+  const scales = columnTotals(rows, problem.columns + 1).totalCounts.map((count, column) =>
+    count > 0 && column < documentFrequencies.length
+      ? Math.sqrt(documentFrequencies[column] / count / problem.shards)
+      : 1,
+  );
   return inArenaOf(rows.columns, (arena) => {
     const values = arena.reserve(Float32Array, rows.values.length);
     scaleEntries(rows, scales, values);

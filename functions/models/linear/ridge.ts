@@ -34,8 +34,7 @@ export const ridge: Model<Settings, DualSum & Sums, Consensus & Sums, Local, Par
   isRegressionOnly: true,
   trainsInPlace: true,
   schedule: (problem) => ({ blocks: 1, rounds: roundCount(problem), estimatedWork: 20 * problem.entries }),
-  learn: (task) =>
-    withScaledColumns(task, 1 / task.problem.settings.alpha, (rows, scales) => learn({ ...task, rows }, scales)),
+  learn: (task) => withScaledColumns(task, (rows, scales) => learn({ ...task, rows }, scales)),
   finishRound: ({ dualSum, ...sums }, problem, previous) => ({
     ...sums,
     ...updateConsensus({ dualSum }, problem, previous),

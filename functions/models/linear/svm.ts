@@ -137,7 +137,7 @@ function learn(task: TrainingTask<Settings, Shared, Duals>): TrainingOutput<Upda
     return { update: { ...EMPTY_UPDATE, ...frequencies }, localState: { duals } };
   const inversePenalties = frequencies ? computeInversePenalties(frequencies, contrast) : shared?.inversePenalties;
   const weights = shared?.warmStart.slice() ?? new Float32Array(classCount * width);
-  withScaledColumns(task, 2 * c, (scaledRows, scales) => {
+  withScaledColumns(task, (scaledRows, scales) => {
     solveDual(
       {
         rows: scaledRows,
