@@ -8,7 +8,7 @@ import { encoderAccuracy, encoderWorstCase, fewRowAccuracy } from './encoder-acc
 import { embeddingAgreement, encoderProjection, encoderSpeed } from './encoder-speed';
 import { estimateAccuracy } from './forecasts';
 import { multiLabelAccuracy } from './multi-label';
-import { awsProjections, scalingCheck } from './projections';
+import { awsProjections, criticalPath, scalingCheck } from './projections';
 import { queriesBesideSpark, querySpeed, taxiAgreement } from './queries';
 import { functionMemory, growth, planning } from './scale';
 import { concurrencyGain, modelSpeed, scoringMemory, scoringSpeed, trainingSpeed } from './speed';
@@ -46,6 +46,7 @@ const SECTIONS: Readonly<Record<string, (data: DataSets) => void | Promise<void>
   concurrency: concurrencyGain,
   'start-up': startUp,
   counts: cloudCounts,
+  'critical-path': criticalPath,
   aws: awsProjections,
   scaling: scalingCheck,
   latency: latencyCheck,

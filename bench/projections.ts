@@ -1,13 +1,16 @@
+import { PUBLISHED_RANGE } from '../functions/cost/platform';
 import type { Forecast, ProjectedPoint, Projection } from '../functions/cost/projection';
+import { sum } from '../functions/math/statistics';
 import { formatCount } from '../functions/messages/number-format';
 import { formatForecast, projectedPoints, recommend } from '../functions/report/recommendation';
 import type { SucceededResult, SweepResult } from '../functions/report/result';
-import { shoal } from './contenders';
+import { lastLedger, shoal } from './contenders';
 import type { DataSets } from './data-sets';
 import { checkTarget, startTable } from './markdown-table';
+import { growingText } from './scale';
 
 const MODELS = ['nb', 'svm'] as const;
-const BILLION_ROW_TARGETS = { nb: { seconds: 120, usd: 0.3 }, svm: { seconds: 300, usd: 0.9 } };
+const BILLION_ROW_TARGETS = { nb: { seconds: 120, usd: 0.3 }, svm: { seconds: 120, usd: 0.45 } };
 const CHECKED_MILLIONS = 20;
 
 function basicJob(data: DataSets, millions: number, model: string): string[] {
@@ -38,6 +41,32 @@ export function awsProjections(data: DataSets): void {
         target,
       );
     }
+  }
+}
+
+/** From a ledger: a task takes its CPU time, and its bytes at Lambda's bandwidth. */
+export function criticalPath(data: DataSets): void {
+  const headings = ['Input', 'Waves', 'Read (GB)', 'Critical path (s)', 'All tasks (s)', 'Accuracy (%)'];
+  const row = startTable('10M rows with no flags, in one lane', [...headings, 'Concurrency', 'Time', 'Cost', 'Target']);
+  const [{ readBytesPerSecond, writeBytesPerSecond }] = PUBLISHED_RANGE;
+  for (const [name, file] of Object.entries({ Tweets: data.tweets(10), 'Generated words': growingText(10) })) {
+    const { accuracy, result } = shoal('train', file, '--concurrency', '1', '--fan-out', 'always');
+    const stages = lastLedger().stages.filter(({ tasks }) => tasks.length > 0);
+    const seconds = stages.map(({ tasks }) =>
+      tasks.map(
+        (task) => task.cpuMs / 1000 + task.bytesRead / readBytesPerSecond + task.bytesWritten / writeBytesPerSecond,
+      ),
+    );
+    const waves = stages.filter(({ kind }) => kind !== 'plan').length;
+    const gigabytes = sum(stages.flatMap(({ tasks }) => tasks.map(({ bytesRead }) => bytesRead))) / 1e9;
+    const critical = sum(seconds.map((tasks) => Math.max(...tasks)));
+    const total = sum(seconds.flat());
+    const { projection } = result as SucceededResult;
+    const point = recommend({ projections: [projection], points: projection.points });
+    const isMet = waves <= 10 && gigabytes <= 3.5 && critical <= 0.07 * total && accuracy >= 80 && point.seconds <= 40;
+    const target = name === 'Tweets' ? checkTarget('10 waves, 3.5 GB, 7%, 80.0, 40 s', isMet) : '';
+    const figures = [String(waves), gigabytes.toFixed(2), critical, total, accuracy.toFixed(2)];
+    row(name, ...figures, formatCount(point.concurrency), ...formatForecast(point), target);
   }
 }
 

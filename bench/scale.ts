@@ -25,7 +25,7 @@ const TERABYTE_FILES = 100_000;
  * Generates text whose words follow Zipf's law with no largest rank, so the vocabulary keeps growing. A fifth of the
  * words are correlated with the row's class.
  */
-function growingText(millions: number): string {
+export function growingText(millions: number): string {
   const folder = cachedFolder(`growing-${millions}`, `${millions}M generated rows`, (destination) => {
     const random = new Random(1);
     const file = path.join(destination, 'rows.csv');

@@ -1,6 +1,6 @@
 import * as fs from 'node:fs';
 import * as path from 'node:path';
-import { shardCount } from '../functions/dataset/shards';
+import { shardCount } from '../functions/dataset/shard-counts';
 import { termText } from '../functions/features/term-table';
 import { indices } from '../functions/math/indices';
 import { decodeModel } from '../functions/models/model-file';
@@ -198,7 +198,7 @@ describe("a task's memory does not grow with the input", () => {
   });
 
   test('there are never so many shards that one has rows of only a few chunks', () => {
-    expect([2, 20, 40].map((chunks) => shardCount(1e6, chunks, 32))).toEqual([16, 20, 32]);
+    expect([2, 80, 200].map((chunks) => shardCount(1e6, chunks, 128))).toEqual([64, 80, 128]);
   });
 });
 

@@ -32,7 +32,7 @@ import { predict } from './predict/predict';
 import type { Job } from './schema/job';
 import { planQuery, runQueryStep, sql } from './sql/sql';
 import { weighBlend } from './train/blend';
-import { evaluate } from './train/evaluation';
+import { evaluate } from './train/evaluate-chunk';
 import { exportFeatures } from './train/export-features';
 import { train } from './train/train';
 import { trainAndValidate, validate } from './train/validation';

@@ -1,7 +1,10 @@
+import { shardsOfLearner } from '../../functions/dataset/shard-counts';
 import { shardBatches } from '../../functions/dataset/shards';
+import { planShuffle, slicesOfShard } from '../../functions/dataset/storage/shuffled-rows';
 import { trainShard } from '../../functions/dataset/training/rounds';
 import { sampleSide } from '../../functions/dataset/training/row-sampling';
 import { indices } from '../../functions/math/indices';
+import { Random } from '../../functions/models/random';
 import { corpus, csv } from '../support/corpus';
 import { succeed } from '../support/run-job';
 
@@ -14,6 +17,76 @@ test.each([128, 600])('of %i files that alternate by label, each shard is still 
   const job = { input: 'days', label: 'label', preset: 'basic', models: [{ model: 'forest', trees: 10 }] };
   const { models } = await succeed(files, { ...job, shards: 2, chunkSize: '5KB' });
   expect(models[0].accuracy).toBeGreaterThan(0.9);
+});
+
+test('with more shards than files of a class, trees still see both classes', async () => {
+  const random = new Random(1);
+  const rows = indices(6400).map(() => [random.nextInt(100), random.nextInt(100)]);
+  const rowsOf = (file) => rows.filter(([x, y], row) => row % 32 === file >> 1 && Number(x > y) === file % 2);
+  const fileOf = (file) =>
+    `x,y,label\n${rowsOf(file)
+      .map((row) => `${row},${'ny'[file % 2]}\n`)
+      .join('')}`;
+  const files = Object.fromEntries(indices(64).map((file) => [`days/${100 + file}.csv`, fileOf(file)]));
+  const models = [
+    { model: 'forest', trees: 32 },
+    { model: 'boost', trees: 20, minLeaf: 5 },
+  ];
+  const result = await succeed(files, { input: 'days', preset: 'basic', models, shards: 32, chunkSize: '2KB' });
+  expect(result.shards).toBe(32);
+  for (const { accuracy } of result.models) expect(accuracy).toBeGreaterThan(0.9);
+});
+
+describe.each([
+  [20, 28, 4],
+  [1250, 140, 140],
+  [1000, 30, 5],
+  [3, 100, 100],
+])('%i chunks shuffled for %i shards, and read as %i', (chunks, shards, count) => {
+  const set = { index: 0, files: { trainChunks: chunks }, shuffle: planShuffle(shards, chunks) };
+  const byShard = indices(count).map((shard) => slicesOfShard(set, shard, count).parts);
+
+  test('give each slice to one shard', () => {
+    const slices = byShard.flat().map(({ key, partition }) => `${key} ${partition}`);
+    expect([slices.length, new Set(slices).size]).toEqual(Array(2).fill(chunks * set.shuffle.slices));
+  });
+
+  test.each([2, 3, 16])('give no shard only the chunks of one place in a period of %i', (period) => {
+    for (const parts of chunks < period * 2 ? [] : byShard) {
+      const first = parts.filter(({ key }) => Number(key.split('.').at(-1)) % period === 0);
+      expect(Math.abs(first.length / parts.length - 1 / period)).toBeLessThan(0.2);
+    }
+  });
+});
+
+test('large shards are many for a learner of one round, and few for one of many rounds', () => {
+  const tweets = { rows: 7.5e6, entries: 2.4e8, columns: 6e5, classes: 2 };
+  const articles = { rows: 5e4, entries: 1.5e8, columns: 2e6, classes: 2 };
+  const shardsFor = (size) => ['nb', 'svm', 'logreg', 'mlp'].map((learner) => shardsOfLearner(learner, size, 32));
+  expect([shardsFor(tweets), shardsFor(articles)]).toEqual([
+    [28, 28, 28, 4],
+    [3, 1, 1, 3],
+  ]);
+});
+
+test('large updates are summed in ranges, to the same model', async () => {
+  const text = csv(indices(8000).map((row) => [`c${row % 100}`, `k${row % 100} w${row}`]));
+  const job = { preset: 'basic', models: ['nb'], chunkSize: '1KB' };
+  const whole = await succeed({ a: text }, job);
+  const sharded = await succeed({ a: text }, { ...job, shards: 64 });
+  expect(sharded.stages.find(({ name }) => name === 'train-combine').tasks).toBe(5);
+  expect(sharded.models[0].sha256).toBe(whole.models[0].sha256);
+});
+
+test('models that share their tasks, and read shuffled test rows, score as they do apart', async () => {
+  const job = { preset: 'basic', chunkSize: '10KB' };
+  const together = await succeed({ a: csv(ROWS) }, { ...job, models: ['nb', 'svm'], shards: 2 });
+  const alone = await succeed({ a: csv(ROWS) }, { ...job, models: ['nb'] });
+  const tasksOf = ({ stages }) => stages.find(({ name }) => name === 'evaluate').tasks;
+  // The second model adds only the task that saves it.
+  expect(tasksOf(together)).toBe(tasksOf(alone) + 1);
+  expect(together.models[0].confusion).toEqual(alone.models[0].confusion);
+  expect(together.models[0].rocAuc).toBe(alone.models[0].rocAuc);
 });
 
 test('fits with different numbers of clusters share one shuffle', async () => {

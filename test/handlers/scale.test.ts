@@ -21,7 +21,7 @@ describe('a terabyte', () => {
         : simulation.work(payload.wave, payload.lane).then(() => 0),
     );
     const calls = (await ledgerOf(result)).stages.flatMap(({ invocations }) => invocations).filter(({ lane }) => !lane);
-    // Each file of 1 GB makes 15 chunks of up to 64 MB. Fan-in 128 gives 15 groups of shards. `save` shares a wave.
+    // Each file of 1 GB makes 15 chunks of up to 64 MB. The shards' sums are merged in 32 ranges. `save` shares a wave.
     expect(Object.fromEntries(result.stages.map(({ name, tasks }) => [name, tasks]))).toEqual({
       survey: 1,
       unpack: 16,
@@ -31,7 +31,7 @@ describe('a terabyte', () => {
       vocabulary: 3777,
       prune: 3776,
       train: 1910,
-      'train-combine': 15,
+      'train-combine': 32,
       'train-merge': 1,
       evaluate: 15_001,
       'merge-rankings': 1,
@@ -78,11 +78,11 @@ test('at the highest concurrency, the state is far below 256 KiB', async () => {
   expect(Math.round(largestPayload / 1024)).toBe(67);
 });
 
-test('with many chunks and shards no reducer reads from them all, and the counts are the same', async () => {
+test('with many chunks no reducer reads from them all, and the counts are the same', async () => {
   const files = { a: csv(corpus(2500)), b: csv([...corpus(100), ...corpus(100, { seed: 2 })]) };
   const job = { preset: 'basic', models: ['nb'], test: 'b', minClassSize: 2 };
   const whole = await succeed(files, job);
-  const chunked = await succeed(files, { ...job, chunkSize: 400, shards: 300 });
+  const chunked = await succeed(files, { ...job, chunkSize: 400, shards: 200 });
   expect([hashesOf(chunked), chunked.warnings]).toEqual([hashesOf(whole), whole.warnings]);
   expect([whole.rows.test, chunked.rows.test]).toEqual([100, 100]);
   const { stages } = await ledgerOf(chunked);

@@ -3,6 +3,7 @@ import { softmax } from '../../functions/models/calibration';
 import { solveDual } from '../../functions/models/linear/dual-coordinate-descent';
 import { logisticRegression } from '../../functions/models/linear/logistic-regression';
 import { ridge } from '../../functions/models/linear/ridge';
+import { addArrays } from '../../functions/models/model';
 import { Random } from '../../functions/models/random';
 import { Arena } from '../../functions/wasm/arena';
 import { vectorsOf } from '../support/vectors';
@@ -140,7 +141,7 @@ function trainOverShards(model, dense, { labels = dense.map(() => 0), targets = 
   let outputs = [];
   for (const round of indices(model.schedule(problem).rounds)) {
     outputs = tasks.map((task) => model.learn({ ...task, round, shared, localState: outputs[task.shard]?.localState }));
-    shared = model.finishRound(outputs.map(({ update }) => update).reduce(model.combine), problem, shared);
+    shared = model.finishRound(outputs.map(({ update }) => update).reduce(addArrays), problem, shared);
   }
   return model.assemble([shared], problem);
 }

@@ -144,7 +144,7 @@ describe('a larger input', () => {
     expect(totalResources(parsing.tasks).cpuMs).toEqual(near(500, 0.05));
   });
 
-  test('of 80 GB has chunks of 64 MB, and rounds for the SVM but none for Naive Bayes', async () => {
+  test('of 80 GB has chunks of 64 MB, and one round, after a shuffle for the SVM', async () => {
     const files = texts(4000);
     const scale = Math.round(80e9 / files['a.csv'].length);
     const shapeFor = async (model) =>
@@ -154,7 +154,7 @@ describe('a larger input', () => {
     const scoring = 'evaluate 1194, reduce 1';
     const round = 'train 1(1[89]|2[0-2]), reduce 1, ';
     expect(await shapeFor('nb')).toMatch(new RegExp(`^${reading}, ${round}${scoring}$`));
-    expect(await shapeFor('svm')).toMatch(new RegExp(`^${reading}, map \\d+, (${round}){8}${scoring}$`));
+    expect(await shapeFor('svm')).toMatch(new RegExp(`^${reading}, map \\d+, ${round}${scoring}$`));
   });
 
   test('loses the character n-grams that the defaults give only to small ones', async () => {

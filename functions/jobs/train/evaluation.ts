@@ -1,78 +1,21 @@
-import type { ParseInput } from '../../dataset/parse/parse-chunk';
-import { Predictor, type SourceRows } from '../../dataset/scoring/predictor';
-import {
-  emptyRankings,
-  passRankings,
-  rankingBytes,
-  rankingsFitReceipts,
-  summariseRankings,
-  type TaskRankings,
-} from '../../dataset/scoring/rankings';
+import { rankingsFitReceipts, summariseRankings } from '../../dataset/scoring/rankings';
 import { TEST } from '../../dataset/split/stratified-buckets';
-import { readChunkMetadata } from '../../dataset/storage/chunk-file';
-import { loadRows, type RowSelection, readLabelSets } from '../../dataset/storage/load-rows';
-import { loadingWork, unpackingWork } from '../../dataset/storage/loading-work';
-import { assembleModel } from '../../dataset/training/assemble-model';
-import { type FittedModel, fitsOf, isSlowToScore, widestFits } from '../../dataset/training/fit';
+import type { RowSelection } from '../../dataset/storage/load-rows';
+import { type FittedModel, fitsOf, isSlowToScore, modelOf, widestFits } from '../../dataset/training/fit';
 import { sampleSide } from '../../dataset/training/row-sampling';
-import { modelPath } from '../../dataset/training/save-model';
 import type { VectorisedDataset } from '../../dataset/vectorised-dataset';
+import { PREFERRED_LANES } from '../../engine/dispatch';
 import { SCRATCH_KEYS } from '../../engine/scratch-keys';
-import { type Operation, type Stages, stage } from '../../engine/stage';
-import { WarmCache } from '../../engine/warm-cache';
-import { computing, writing } from '../../engine/work';
-import { chunkBytes } from '../../formats/chunks';
+import { type Stages, stage } from '../../engine/stage';
+import { groupBy } from '../../math/grouping';
 import { evenlySpaced, indices } from '../../math/indices';
 import { sum } from '../../math/statistics';
-import { Labeller } from '../../models/labeller';
-import { type EvaluationSums, Evaluator, type ModelMetrics, metricsOf } from '../../models/metrics/evaluator';
+import { type ModelMetrics, metricsOf } from '../../models/metrics/evaluator';
 import { rankingResolution } from '../../models/metrics/probability';
-import {
-  addError,
-  type ErrorSums,
-  emptyErrorSums,
-  type RegressionMetrics,
-  regressionMetrics,
-} from '../../models/metrics/regression';
-import { blockStart } from '../../models/model';
-import { withArena } from '../../wasm/arena-pool';
-import { type ErrorAnalysis, quotedChunkCount, readTestRowTexts, WorstMistakes } from './error-analysis';
-import { featureImportances } from './feature-importance';
-import { type PairedLosses, rowLoss } from './model-comparison';
-import { answerOf } from './validation-score';
-
-interface EvaluateInput {
-  readonly model: FittedModel;
-  readonly chunk: number;
-  /** The chunk's test rows are divided into this many parts, and the task scores one of them. */
-  readonly parts: number;
-  readonly part: number;
-  readonly rows: number;
-  /** The number of classes, including those that occur only in test rows. */
-  readonly classes: number;
-  /** For regression: the training mean, which the baseline always predicts. */
-  readonly mean: number;
-  readonly resolution: number;
-  /** Set if the rankings are too many for the receipts. */
-  readonly rankingsKey?: string;
-  /** Set for the two models that are compared: how to sum each row's loss, into how many blocks. */
-  readonly pairing?: PairedLosses & { readonly blocks: number; readonly isByGroup?: boolean };
-  /** Whether to collect the worst mistakes and, for a text, feature importances. */
-  readonly analysesErrors: boolean;
-  /** For one task of a table: the test rows, from all through the input, to measure feature importances on. */
-  readonly importanceSample?: RowSelection;
-  /** Set if the texts of the mistakes are wanted: how to read the chunk again. */
-  readonly parseTask?: ParseInput;
-}
-
-export interface EvaluateOutput {
-  readonly sums: EvaluationSums;
-  readonly rankings: TaskRankings;
-  readonly blockLosses: number[];
-  /** The errors of predicting the mean, and the rows that have the first class or set of labels. */
-  readonly baseline: { readonly errors: ErrorSums; readonly matches: number };
-  readonly analysis?: ErrorAnalysis;
-}
+import { type RegressionMetrics, regressionMetrics } from '../../models/metrics/regression';
+import { type ErrorAnalysis, quotedChunkCount } from './error-analysis';
+import { type EvaluateInput, type EvaluateOutput, evaluate } from './evaluate-chunk';
+import type { PairedLosses } from './model-comparison';
 
 const SLOW_MODEL_ROWS_PER_TASK = 2_000;
 /** About this many blocks of test rows are paired. A smaller test set is paired row by row. */
@@ -84,88 +27,20 @@ const MIN_GROUP_BLOCKS = 64;
 const MAX_IMPORTANCE_ROWS = 10_000;
 const MAX_IMPORTANCE_ENTRIES = 4e6;
 
-const warmPredictor = new WarmCache<Predictor>();
+/** Models share a task only if this many weights, of four bytes each, hold them all. */
+const MAX_SHARED_WEIGHTS = 2 ** 25;
 
-/** Scores held-out rows with the contents of the model file, which another task of the same wave saves. */
-export const evaluate: Operation<EvaluateInput, EvaluateOutput> = {
-  name: 'evaluate',
-  kind: 'evaluate',
-  // Reading a chunk again for its texts, with the rest of the analysis, takes about as long as scoring it does.
-  size: ({ model, rows, parts, parseTask }) => (model.members.length * rows) / parts + (parseTask ? rows : 0),
-  run: ({ model, chunk, parts, part, classes, mean, pairing, ...input }, stores) =>
-    withArena(async (arena) => {
-      const { scratch } = stores;
-      const predictor = await warmPredictor.get(scratch.address(modelPath(model)), async () =>
-        Predictor.open(await assembleModel(scratch, model)),
-      );
-      const fits = widestFits(model);
-      const [fit] = fits;
-      const load = async (selection: RowSelection): Promise<SourceRows> => {
-        const loaded = [];
-        for (const each of fits) loaded.push(await loadRows(scratch, each, selection, arena));
-        return loaded;
-      };
-      const sourceRows = await load({ chunks: [chunk], sides: [TEST] });
-      const [rows] = sourceRows;
-      const labelSets = await readLabelSets(scratch, fit.set);
-      const [start, end] = [part, part + 1].map((edge) => blockStart(edge, parts, rows.labels.length));
-      const evaluator = new Evaluator(new Labeller(model), classes, end - start, input.resolution);
-      const blockLosses = Array<number>(pairing?.blocks ?? 0).fill(0);
-      // The rows of a group share a bucket.
-      const metadata = pairing?.isByGroup ? await readChunkMetadata(scratch, fit.set.files, chunk) : undefined;
-      const buckets = metadata?.buckets.filter((_, row) => metadata.sides[row] === TEST);
-      const baseline = { errors: emptyErrorSums(), matches: 0 };
-      const mistakes = new WorstMistakes(model.shape.isRegression);
-      const judge = (scores: Float64Array, row: number): void => {
-        const actual = answerOf(rows, row, labelSets);
-        evaluator.add(scores, actual);
-        if (pairing)
-          blockLosses[(buckets?.[row] ?? row) % pairing.blocks] += rowLoss(pairing, evaluator, scores, actual);
-        if (input.analysesErrors) mistakes.consider(row, actual, evaluator);
-        if (rows.targets.length > 0) addError(baseline.errors, rows.targets[row], mean);
-        else if (rows.labels[row] === 0) baseline.matches++;
-      };
-      predictor.score(sourceRows, judge, start, end);
-      const quotedRows = mistakes.worst.map(({ row }) => row);
-      const texts = input.parseTask && (await readTestRowTexts(stores, input.parseTask, fit.set.files, quotedRows));
-      const textRows = model.inputs.cells.length === 0 ? sourceRows : undefined;
-      const explained = input.importanceSample ? await load(input.importanceSample) : textRows;
-      const analysis = input.analysesErrors
-        ? {
-            rows: end - start,
-            mistakes: mistakes.worst,
-            texts,
-            importances: explained
-              ? featureImportances(predictor, explained, fitsOf(model).some(isSlowToScore), labelSets)
-              : [],
-          }
-        : undefined;
-      const { sums, rankings } = evaluator.finish();
-      return {
-        sums,
-        rankings: await passRankings(scratch, rankings, input.rankingsKey),
-        blockLosses,
-        baseline,
-        analysis,
-      };
-    }),
-  variant: ({ model }) => model.model,
-  work: ({ model, chunk, parts, rows, parseTask, importanceSample, rankingsKey }, run) => [
-    ...widestFits(model).flatMap(({ set, problem }) => [
-      ...loadingWork(run, set, { chunks: [chunk], sides: [TEST] }),
-      ...(importanceSample ? loadingWork(run, set, importanceSample) : []),
-      computing(((rows / parts) * problem.entries) / problem.rows, 20),
-    ]),
-    ...(parseTask ? unpackingWork(2 + parseTask.pieces.length, chunkBytes(parseTask.pieces)) : []),
-    rankingsKey ? writing(rankingBytes(model.shape.classes)) : {},
-  ],
-  simulate: ({ part, parts, rows, rankingsKey }) => ({
-    sums: { rows: blockStart(part + 1, parts, rows) - blockStart(part, parts, rows), errors: emptyErrorSums() },
-    rankings: emptyRankings(rankingsKey),
-    blockLosses: [],
-    baseline: { errors: emptyErrorSums(), matches: 0 },
-  }),
-};
+/** When the chunks alone fill a wave, small linear models that read the same terms share a task and its load of the rows. */
+function shareTasks(inputsByModel: readonly (readonly EvaluateInput[])[]): EvaluateInput[][] {
+  const inputs = inputsByModel.flat();
+  const weights = inputsByModel
+    .flatMap(([{ model }]) => fitsOf(model))
+    .map(({ learner, problem }) => problem.columns * (modelOf(learner).weightsPerColumn?.(problem) ?? Infinity));
+  if (inputs.length <= PREFERRED_LANES || sum(weights) > MAX_SHARED_WEIGHTS) return inputs.map((input) => [input]);
+  const rowsOf = ({ model, chunk }: EvaluateInput): string =>
+    [chunk, ...widestFits(model).flatMap(({ set, terms }) => [set.index, terms])].join();
+  return [...groupBy(inputs, rowsOf).values()];
+}
 
 export interface Evaluation {
   readonly metrics: ModelMetrics;
@@ -231,8 +106,12 @@ export function* evaluateFits(
       };
     });
   });
-  const outputs = [...(yield* stage('evaluate', evaluate, inputsByModel.flat()))];
-  const outputsByModel = inputsByModel.map(({ length }) => outputs.splice(0, length));
+  const tasks = shareTasks(inputsByModel);
+  const outputs = (yield* stage('evaluate', evaluate, tasks)).flat();
+  const outputByInput = new Map(tasks.flat().map((input, index) => [input, outputs[index]]));
+  const outputsByModel = inputsByModel.map((inputs) =>
+    inputs.map((input) => outputByInput.get(input) as EvaluateOutput),
+  );
   const rankings = yield* summariseRankings(outputsByModel.map((parts) => parts.map((output) => output.rankings)));
   const labels = classes.map(({ label }) => label);
   return outputsByModel.map((parts, model) => {

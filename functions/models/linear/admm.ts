@@ -13,6 +13,7 @@
  *
  * Large shards need none of this (one-shot.ts).
  */
+import type { Vectors } from '../../features/vectors';
 import { isDense, isOneShot, type Sizes } from './one-shot';
 
 export type DualSum = { readonly dualSum: Float32Array };
@@ -22,6 +23,7 @@ export type Duals = { readonly duals: Float32Array };
 
 const ROUNDS = 8;
 const PASSES_PER_ROUND = 4;
+const NORM_SAMPLE_ROWS = 1000;
 
 export function roundCount(problem: Sizes): number {
   return isOneShot(problem) ? 1 : ROUNDS;
@@ -32,11 +34,13 @@ export function svmRoundCount(problem: Sizes): number {
   return Math.min(roundCount(problem), problem.shards + 1);
 }
 
-/** Averaging cancels what a few passes leave of a sparse shard's error. */
-export function passLimit(problem: Sizes, maxIterations: number): number {
-  return problem.shards === 1 || (isOneShot(problem) && isDense(problem))
-    ? maxIterations
-    : Math.min(maxIterations, PASSES_PER_ROUND);
+/** Averaging cancels what a few passes leave of a sparse shard's error. The passes needed grow with the rows' squared norm. */
+export function passLimit(problem: Sizes, { starts, values, labels }: Vectors, maxIterations: number): number {
+  if (!isOneShot(problem)) return Math.min(maxIterations, PASSES_PER_ROUND);
+  if (problem.shards === 1 || isDense(problem)) return maxIterations;
+  const count = Math.min(labels.length, NORM_SAMPLE_ROWS);
+  const squares = values.subarray(0, starts[count]).reduce((total, value) => total + value * value, 0);
+  return Math.min(maxIterations, PASSES_PER_ROUND * Math.max(1, Math.round(squares / count)));
 }
 
 /**

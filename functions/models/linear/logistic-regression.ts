@@ -18,7 +18,7 @@ import { Random } from '../random';
 import { type Consensus, type DualSum, type Duals, inverseRho, passLimit, roundCount, updateConsensus } from './admm';
 import { describeProblem, LINEAR_KERNELS } from './kernels';
 import { type LinearParameters, linearScorer } from './linear-scorer';
-import { unscale, withScaledColumns } from './one-shot';
+import { type ColumnScaling, unscale, withScaledColumns } from './one-shot';
 import { quantiseWeights } from './quantisation';
 
 type Settings = { readonly c: number; readonly maxIterations: number };
@@ -40,7 +40,8 @@ export const logisticRegression: Model<Settings, DualSum, Consensus, Duals, Line
     rounds: roundCount(problem),
     estimatedWork: 20 * outputCount(problem) * problem.entries,
   }),
-  learn: (task) => withScaledColumns(task, (rows, scales) => learn({ ...task, rows }, scales)),
+  learn: (task) =>
+    withScaledColumns(task, task.problem.settings.c / 4, (rows, scaling) => learn({ ...task, rows }, scaling)),
   finishRound: updateConsensus,
   assemble([{ weights }], problem) {
     const outputs = outputCount(problem);
@@ -60,7 +61,10 @@ function strideOf(shape: OutputShape): number {
   return shape.classes === 2 ? 1 : 4 * Math.ceil(shape.classes / 4);
 }
 
-function learn(task: TrainingTask<Settings, Consensus, Duals>, scales?: Float32Array): TrainingOutput<DualSum, Duals> {
+function learn(
+  task: TrainingTask<Settings, Consensus, Duals>,
+  scaling?: ColumnScaling,
+): TrainingOutput<DualSum, Duals> {
   const { problem, rows, shared, localState } = task;
   const { classes, settings, shards } = problem;
   return inArenaOf(rows.columns, (arena) => {
@@ -77,7 +81,7 @@ function learn(task: TrainingTask<Settings, Consensus, Duals>, scales?: Float32A
     const sdca = createSdca(describeProblem(arena, rows, width), classes, stride, costs, weights, duals);
     const order = arena.copy(Int32Array.from(rows.labels.keys()));
     const random = new Random(problem.seed, task.shard, task.round);
-    const passes = passLimit(problem, settings.maxIterations);
+    const passes = passLimit(problem, rows, settings.maxIterations);
     const mean = ascend(weights, passes, shards === 1, () => {
       random.shuffle(order, order.length);
       return ascendDuals(sdca, order, inverseRho(problem)) === 1;
@@ -86,7 +90,7 @@ function learn(task: TrainingTask<Settings, Consensus, Duals>, scales?: Float32A
     // ADMM needs this shard's dual sum alone, without the warm start that the weights include.
     weights.fill(0);
     addDualSum(sdca);
-    return { update: { dualSum: unscale(detach(weights), scales, stride) }, localState: { duals: detach(duals) } };
+    return { update: { dualSum: unscale(detach(weights), scaling, stride) }, localState: { duals: detach(duals) } };
   });
 }
 

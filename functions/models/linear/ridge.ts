@@ -12,7 +12,7 @@ import type { Model, TrainingOutput, TrainingTask } from '../model';
 import { type Consensus, type DualSum, inverseRho, roundCount, updateConsensus } from './admm';
 import { describeProblem, LINEAR_KERNELS } from './kernels';
 import { linearScorer } from './linear-scorer';
-import { unscale, withScaledColumns } from './one-shot';
+import { type ColumnScaling, unscale, withScaledColumns } from './one-shot';
 
 type Settings = { readonly alpha: number; readonly maxIterations: number };
 /** `totals` are the number of rows and the sum of their targets. */
@@ -34,7 +34,8 @@ export const ridge: Model<Settings, DualSum & Sums, Consensus & Sums, Local, Par
   isRegressionOnly: true,
   trainsInPlace: true,
   schedule: (problem) => ({ blocks: 1, rounds: roundCount(problem), estimatedWork: 20 * problem.entries }),
-  learn: (task) => withScaledColumns(task, (rows, scales) => learn({ ...task, rows }, scales)),
+  // The preconditioner already evens out the common columns.
+  learn: (task) => withScaledColumns(task, 0, (rows, scaling) => learn({ ...task, rows }, scaling)),
   finishRound: ({ dualSum, ...sums }, problem, previous) => ({
     ...sums,
     ...updateConsensus({ dualSum }, problem, previous),
@@ -57,7 +58,7 @@ export const ridge: Model<Settings, DualSum & Sums, Consensus & Sums, Local, Par
 
 function learn(
   task: TrainingTask<Settings, Consensus, Local>,
-  scales?: Float32Array,
+  scaling?: ColumnScaling,
 ): TrainingOutput<DualSum & Sums, Local> {
   const { problem, rows, shared, localState } = task;
   const { columns, settings } = problem;
@@ -87,8 +88,9 @@ function learn(
     conjugateGradients(multiply, diagonal, rightSide, weights, settings.maxIterations);
   });
   const dualSum = new Float32Array(weights.map((weight, i) => (weight - centre[i]) / inverseRho(problem)));
+  const unscaledSums = columnSums.map((sum, i) => sum / (scaling?.scales[i] ?? 1));
   return {
-    update: { dualSum: unscale(dualSum, scales), columnSums: unscale(columnSums, scales), totals },
+    update: { dualSum: unscale(dualSum, scaling), columnSums: unscaledSums, totals },
     localState: { weights, centre },
   };
 }

@@ -32,7 +32,7 @@ import { LINEAR_KERNELS } from './kernels';
 import type { LinearParameters } from './linear-scorer';
 import { linearScorer } from './linear-scorer';
 import { computeInversePenalties, countDocumentFrequencies, type DocumentFrequencies } from './log-count-ratio';
-import { isOneShot, unscale, withScaledColumns } from './one-shot';
+import { isOneShot, MAX_CURVATURE, unscale, withScaledColumns } from './one-shot';
 import { quantiseWeights } from './quantisation';
 
 type Settings = { readonly c: number; readonly contrast: number; readonly maxIterations: number };
@@ -137,12 +137,15 @@ function learn(task: TrainingTask<Settings, Shared, Duals>): TrainingOutput<Upda
     return { update: { ...EMPTY_UPDATE, ...frequencies }, localState: { duals } };
   const inversePenalties = frequencies ? computeInversePenalties(frequencies, contrast) : shared?.inversePenalties;
   const weights = shared?.warmStart.slice() ?? new Float32Array(classCount * width);
-  withScaledColumns(task, (scaledRows, scales) => {
+  withScaledColumns(task, 2 * c, (scaledRows, scaling) => {
     solveDual(
       {
         rows: scaledRows,
         inversePenalties: inversePenalties?.length ? inversePenalties : undefined,
-        biasInversePenalty: chooseBiasInversePenalty(problem.rows),
+        biasInversePenalty: Math.min(
+          chooseBiasInversePenalty(problem.rows),
+          scaling ? MAX_CURVATURE / (2 * c * problem.rows) : 1,
+        ),
         firstClass,
         classCount,
         costs: problem.classWeights.map((weight) => c * weight),
@@ -152,13 +155,13 @@ function learn(task: TrainingTask<Settings, Shared, Duals>): TrainingOutput<Upda
       },
       {
         seed: new Random(problem.seed, shard, round).nextInt(2 ** 32),
-        maxPasses: passLimit(problem, maxIterations),
+        maxPasses: passLimit(problem, scaledRows, maxIterations),
         reportsDualSum: problem.shards > 1,
         usesReplicas: usesReplicas(task),
         parallelFor: task.parallelFor,
       },
     );
-    unscale(weights, scales);
+    unscale(weights, scaling);
   });
   return { update: { ...EMPTY_UPDATE, dualSum: weights }, localState: { duals } };
 }
