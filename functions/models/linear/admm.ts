@@ -14,7 +14,8 @@
  * Large shards need none of this (one-shot.ts).
  */
 import type { Vectors } from '../../features/vectors';
-import { isDense, isOneShot, type Sizes } from './one-shot';
+import type { TrainingProblem } from '../model';
+import { isOneShot, type Sizes } from './one-shot';
 
 export type DualSum = { readonly dualSum: Float32Array };
 /** `weights` is z, and `warmStart` is where every shard's solver begins the next round. */
@@ -34,10 +35,14 @@ export function svmRoundCount(problem: Sizes): number {
   return Math.min(roundCount(problem), problem.shards + 1);
 }
 
-/** Averaging cancels what a few passes leave of a sparse shard's error. The passes needed grow with the rows' squared norm. */
-export function passLimit(problem: Sizes, { starts, values, labels }: Vectors, maxIterations: number): number {
+/** Averaging cancels what a few passes leave of the error in a text's weights. The passes needed grow with the rows' squared norm. */
+export function passLimit(
+  problem: TrainingProblem<unknown>,
+  { starts, values, labels }: Vectors,
+  maxIterations: number,
+): number {
   if (!isOneShot(problem)) return Math.min(maxIterations, PASSES_PER_ROUND);
-  if (problem.shards === 1 || isDense(problem)) return maxIterations;
+  if (problem.shards === 1 || problem.firstTextColumn > 0) return maxIterations;
   const count = Math.min(labels.length, NORM_SAMPLE_ROWS);
   const squares = values.subarray(0, starts[count]).reduce((total, value) => total + value * value, 0);
   return Math.min(maxIterations, PASSES_PER_ROUND * Math.max(1, Math.round(squares / count)));

@@ -78,7 +78,16 @@ function learn(
     // Each q starts as its one-hot label, which corresponds to weights of zero.
     if (!localState) for (const [row, label] of rows.labels.entries()) duals[row * classes + label] = 1;
     const costs = Float64Array.from(problem.classWeights, (weight) => settings.c * weight);
-    const sdca = createSdca(describeProblem(arena, rows, width), classes, stride, costs, weights, duals);
+    const biasInversePenalty = Math.min(1, scaling?.maxBiasInversePenalty ?? 1);
+    const sdca = createSdca(
+      describeProblem(arena, rows, width),
+      classes,
+      stride,
+      costs,
+      weights,
+      duals,
+      biasInversePenalty,
+    );
     const order = arena.copy(Int32Array.from(rows.labels.keys()));
     const random = new Random(problem.seed, task.shard, task.round);
     const passes = passLimit(problem, rows, settings.maxIterations);

@@ -18,9 +18,9 @@ export type Sizes = Pick<TrainingProblem, 'shards' | 'rows' | 'columns' | 'entri
 /** With this many rows in a shard, the mean of the shards' solutions is as accurate as the joint one. */
 const MIN_ROWS = { forEachDenseWeight: 20, sparse: 2 ** 17, forEachClass: 2 ** 14 };
 /** Where the loss has this curvature and the penalty 1, the penalty shrinks a weight by a thousandth. */
-export const MAX_CURVATURE = 1000;
+const MAX_CURVATURE = 1000;
 
-export function isDense({ rows, columns, entries }: Omit<Sizes, 'shards'>): boolean {
+function isDense({ rows, columns, entries }: Omit<Sizes, 'shards'>): boolean {
   return entries >= (rows * columns) / 2;
 }
 
@@ -43,6 +43,8 @@ export function isAveraged(problem: Sizes): boolean {
 export interface ColumnScaling {
   readonly scales: Float32Array;
   readonly factors: Float32Array;
+  /** The bias has no values to scale. */
+  readonly maxBiasInversePenalty: number;
 }
 
 /**
@@ -68,7 +70,10 @@ export function withScaledColumns<T>(
   return inArenaOf(rows.columns, (arena) => {
     const values = arena.reserve(Float32Array, rows.values.length);
     scaleEntries(rows, scales, values);
-    return solve({ ...rows, values }, { scales, factors });
+    return solve(
+      { ...rows, values },
+      { scales, factors, maxBiasInversePenalty: MAX_CURVATURE / (curvature * problem.rows) },
+    );
   });
 }
 

@@ -32,7 +32,7 @@ import { LINEAR_KERNELS } from './kernels';
 import type { LinearParameters } from './linear-scorer';
 import { linearScorer } from './linear-scorer';
 import { computeInversePenalties, countDocumentFrequencies, type DocumentFrequencies } from './log-count-ratio';
-import { isOneShot, MAX_CURVATURE, unscale, withScaledColumns } from './one-shot';
+import { isOneShot, unscale, withScaledColumns } from './one-shot';
 import { quantiseWeights } from './quantisation';
 
 type Settings = { readonly c: number; readonly contrast: number; readonly maxIterations: number };
@@ -142,10 +142,7 @@ function learn(task: TrainingTask<Settings, Shared, Duals>): TrainingOutput<Upda
       {
         rows: scaledRows,
         inversePenalties: inversePenalties?.length ? inversePenalties : undefined,
-        biasInversePenalty: Math.min(
-          chooseBiasInversePenalty(problem.rows),
-          scaling ? MAX_CURVATURE / (2 * c * problem.rows) : 1,
-        ),
+        biasInversePenalty: Math.min(chooseBiasInversePenalty(problem.rows), scaling?.maxBiasInversePenalty ?? 1),
         firstClass,
         classCount,
         costs: problem.classWeights.map((weight) => c * weight),
