@@ -1,5 +1,4 @@
 import { PREFERRED_LANES } from '../engine/dispatch';
-import { minOneShotRows } from '../models/linear/one-shot';
 import { MAX_SHARD_BYTES, outputCount, type TrainingProblem } from '../models/model';
 import { LEARNERS, type LearnerName } from '../models/registry';
 import { MAX_LOADED_ENTRIES } from './storage/packed-rows';
@@ -33,12 +32,12 @@ export function shardCount(entries: number, chunks: number, requested?: number):
  * round's shards run side by side. A linear model that would take many rounds is better off in one task, if it fits.
  */
 export function shardsOfLearner(learner: LearnerName, size: SetSize, chunks: number, requested?: number): number {
-  const { isAdditive, trainsInPlace, schedule } = LEARNERS[learner];
+  const { minShardRows, trainsInPlace, schedule } = LEARNERS[learner];
   const { entries, rows, columns, classes } = size;
   const fewest = shardCount(entries, chunks, requested);
-  if (fewest === 1 || requested !== undefined || !(isAdditive || trainsInPlace)) return fewest;
+  if (fewest === 1 || requested !== undefined || !minShardRows) return fewest;
   const minEntries = Math.max(MIN_SHARD_ENTRIES, MIN_ENTRIES_PER_WEIGHT * columns * outputCount(size));
-  const most = Math.min(PREFERRED_LANES, entries / minEntries, rows / minOneShotRows(size));
+  const most = Math.min(PREFERRED_LANES, entries / minEntries, rows / minShardRows(size));
   if (most >= 2 * fewest) return fewest * Math.floor(most / fewest);
   // Besides the entries: each row's offset, label, norm and duals, and a few arrays of weights.
   const bytes = BYTES_PER_ENTRY * entries + rows * (16 + 4 * classes) + 16 * columns * classes;

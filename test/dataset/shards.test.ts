@@ -38,7 +38,7 @@ test('with more shards than files of a class, trees still see both classes', asy
 });
 
 describe.each([
-  [20, 28, 4],
+  [20, 28, 5],
   [1250, 140, 140],
   [1000, 30, 5],
   [3, 100, 100],
@@ -60,12 +60,12 @@ describe.each([
 });
 
 test('large shards are many for a learner of one round, and few for one of many rounds', () => {
-  const tweets = { rows: 7.5e6, entries: 2.4e8, columns: 6e5, classes: 2 };
-  const articles = { rows: 5e4, entries: 1.5e8, columns: 2e6, classes: 2 };
+  const tweets = { rows: 7.5e6, entries: 2.4e8, firstTextColumn: 0, columns: 6e5, classes: 2 };
+  const articles = { rows: 5e4, entries: 1.5e8, firstTextColumn: 0, columns: 2e6, classes: 2 };
   const shardsFor = (size) => ['nb', 'svm', 'logreg', 'mlp'].map((learner) => shardsOfLearner(learner, size, 32));
   expect([shardsFor(tweets), shardsFor(articles)]).toEqual([
-    [28, 28, 28, 4],
-    [3, 1, 1, 3],
+    [28, 28, 4, 4],
+    [15, 1, 1, 3],
   ]);
 });
 

@@ -10,6 +10,7 @@ import type { Store } from '../../engine/stores/store';
 import type { Vectors } from '../../features/vectors';
 import { fmix32 } from '../../math/hash';
 import { indices } from '../../math/indices';
+import { blockStart } from '../../models/model';
 import type { Arena } from '../../wasm/arena';
 import { MAX_RAW_LABELS } from '../parse/row-collector';
 import { FIT, TEST, VALIDATION } from '../split/stratified-buckets';
@@ -27,7 +28,7 @@ import { groupRows, identityMap, packRows, RowUnpacker } from './packed-rows';
  */
 
 export interface Shuffle {
-  /** The most shards that a fit has. Any other fit's number divides it. */
+  /** The most shards that a fit has. A shard of any other fit takes several of these. */
   readonly shards: number;
   /** Of each chunk. */
   readonly slices: number;
@@ -70,11 +71,9 @@ export function writeShuffled(
 export function slicesOfShard(set: TermSet, shard: number, shardCount: number): ShuffledRows {
   const { shards, slices } = set.shuffle as Shuffle;
   const total = set.files.trainChunks * slices;
-  const count = shards / shardCount;
+  const hands = indices(blockStart(shard + 1, shardCount, shards)).slice(blockStart(shard, shardCount, shards));
   const parts = indices(Math.ceil(total / shards))
-    .flatMap((deal) =>
-      indices(count).map((own) => deal * shards + ((shard * count + own + (fmix32(deal) >>> 0)) % shards)),
-    )
+    .flatMap((deal) => hands.map((hand) => deal * shards + ((hand + (fmix32(deal) >>> 0)) % shards)))
     .filter((slice) => slice < total)
     .map((slice) => ({
       key: SCRATCH_KEYS.vectors(set, Math.floor(slice / slices)),

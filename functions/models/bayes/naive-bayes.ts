@@ -35,6 +35,7 @@ export const naiveBayes: Model<NaiveBayesSettings, SufficientStatistics, NaiveBa
   },
   weighting: { tf: 'count', idf: 'none', norm: 'none', scaling: 'none' },
   isAdditive: true,
+  minShardRows: () => 1,
   schedule: ({ entries, columns, classes }) => ({
     blocks: 1,
     rounds: 1,

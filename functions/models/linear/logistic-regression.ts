@@ -18,7 +18,7 @@ import { Random } from '../random';
 import { type Consensus, type DualSum, type Duals, inverseRho, passLimit, roundCount, updateConsensus } from './admm';
 import { describeProblem, LINEAR_KERNELS } from './kernels';
 import { type LinearParameters, linearScorer } from './linear-scorer';
-import { type ColumnScaling, unscale, withScaledColumns } from './one-shot';
+import { type ColumnScaling, minSmoothLossRows, unscale, withScaledColumns } from './one-shot';
 import { quantiseWeights } from './quantisation';
 
 type Settings = { readonly c: number; readonly maxIterations: number };
@@ -35,6 +35,7 @@ export const logisticRegression: Model<Settings, DualSum, Consensus, Duals, Line
     maxIterations: integerParam('The maximum number of passes over the rows (scikit-learn: max_iter).', 100, 1, 1e5),
   },
   trainsInPlace: true,
+  minShardRows: minSmoothLossRows,
   schedule: (problem) => ({
     blocks: 1,
     rounds: roundCount(problem),

@@ -30,6 +30,11 @@ export function minOneShotRows(problem: Omit<Sizes, 'shards'>): number {
   return isDense(problem) ? Math.min(forDense, forSparse) : forSparse;
 }
 
+/** On a text's rare terms, a loss that every row adds to loses twice as much by averaging as the hinge loss does. */
+export function minSmoothLossRows(problem: Omit<Sizes, 'shards'> & { readonly firstTextColumn: number }): number {
+  return minOneShotRows(problem) * (problem.firstTextColumn < problem.columns ? 8 : 1);
+}
+
 export function isOneShot(problem: Sizes): boolean {
   return problem.shards === 1 || problem.rows / problem.shards >= minOneShotRows(problem);
 }

@@ -12,7 +12,7 @@ import type { Model, TrainingOutput, TrainingTask } from '../model';
 import { type Consensus, type DualSum, inverseRho, roundCount, updateConsensus } from './admm';
 import { describeProblem, LINEAR_KERNELS } from './kernels';
 import { linearScorer } from './linear-scorer';
-import { type ColumnScaling, unscale, withScaledColumns } from './one-shot';
+import { type ColumnScaling, minSmoothLossRows, unscale, withScaledColumns } from './one-shot';
 
 type Settings = { readonly alpha: number; readonly maxIterations: number };
 /** `totals` are the number of rows and the sum of their targets. */
@@ -33,6 +33,7 @@ export const ridge: Model<Settings, DualSum & Sums, Consensus & Sums, Local, Par
   supportsRegression: true,
   isRegressionOnly: true,
   trainsInPlace: true,
+  minShardRows: minSmoothLossRows,
   schedule: (problem) => ({ blocks: 1, rounds: roundCount(problem), estimatedWork: 20 * problem.entries }),
   // The preconditioner already evens out the common columns.
   learn: (task) => withScaledColumns(task, 0, (rows, scaling) => learn({ ...task, rows }, scaling)),

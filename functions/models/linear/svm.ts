@@ -32,7 +32,7 @@ import { LINEAR_KERNELS } from './kernels';
 import type { LinearParameters } from './linear-scorer';
 import { linearScorer } from './linear-scorer';
 import { computeInversePenalties, countDocumentFrequencies, type DocumentFrequencies } from './log-count-ratio';
-import { isOneShot, unscale, withScaledColumns } from './one-shot';
+import { isOneShot, minOneShotRows, unscale, withScaledColumns } from './one-shot';
 import { quantiseWeights } from './quantisation';
 
 type Settings = { readonly c: number; readonly contrast: number; readonly maxIterations: number };
@@ -73,6 +73,7 @@ export const svm: Model<Settings, Update, Shared, Duals, LinearParameters> = {
     maxIterations: integerParam('The maximum number of passes over the rows (scikit-learn: max_iter).', 200, 1, 1e5),
   },
   trainsInPlace: true,
+  minShardRows: minOneShotRows,
   schedule(problem) {
     const blocks = blockCount(problem);
     return {
