@@ -13,6 +13,7 @@ import { previewRows, type Table } from './detected-table';
 import { type InputFile, readBytes } from './input-files';
 import { FOOTER_BYTES, MAX_BLOCK_BYTES, MAX_COLUMNS, MB } from './limits';
 import { type KeyPath, keyPaths, valueAt } from './nested-values';
+import { columnBatches } from './parquet-batches';
 import { cellText, classNamesOf, expandMaps, MAX_MAP_KEYS, schemaColumns, topLevelColumns } from './parquet-columns';
 import { type ByteRange, columnChunkRanges, loadCompressors, verifyPages } from './parquet-pages';
 import { withRawValues } from './parquet-values';
@@ -130,7 +131,11 @@ function withParquet<T>(stores: Stores, input: InputFile, use: (file: ParquetFil
     const read: ParquetFile['read'] = async (paths, rowStart, rowEnd) => {
       const columns = [...new Set(paths.map(([name]) => name))];
       const compressors = await loadCompressors(metadata, input.name);
-      const records = await parquetReadObjects({ file, metadata: raw, compressors, columns, rowStart, rowEnd });
+      let records: Record<string, unknown>[] = [];
+      for (const batch of columnBatches(raw, columns)) {
+        const parts = await parquetReadObjects({ file, ...batch, compressors, rowStart, rowEnd });
+        records = records.length === 0 ? parts : records.map((record, row) => Object.assign(record, parts[row]));
+      }
       for (const record of records) decode(record);
       return records;
     };

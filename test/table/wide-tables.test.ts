@@ -5,7 +5,8 @@ import { executeLane } from '../../functions/run/driver';
 import { chooseColumns, columnMatcher } from '../../functions/table/column-choice';
 import { profileColumn } from '../../functions/table/column-statistics';
 import { table } from '../support/corpus';
-import { succeed } from '../support/run-job';
+import { parquet } from '../support/packing';
+import { hashesOf, succeed } from '../support/run-job';
 
 test('choosing and matching columns reads each name a fixed number of times', () => {
   const readsPerColumn = (width) => {
@@ -51,4 +52,18 @@ test('a wave stores the columns once for all its tasks, and the last column is f
   expect([...copiesByWave.values()]).toEqual([1]);
   expect(result.warnings).toContainEqual(expect.stringContaining(`"${names.at(-1)}" looks like target leakage`));
   expect(result.drivers[0].features).toEqual([{ name: names.at(-1), strength: 1 }]);
+});
+
+test('a wide Parquet file gives the model that its CSV does', async () => {
+  const random = new Random(1);
+  const numbers = () => indices(30).map(() => random.nextInt(999) / 10 + 0.25);
+  const columns = Object.fromEntries(indices(1100).map((column) => [`x${column}`, numbers()]));
+  columns.label = indices(30).map((row) => 'ab'[row % 2]);
+  const rows = indices(30).map((row) => Object.values(columns).map((values) => values[row]));
+  const [fromParquet, fromCsv] = await Promise.all(
+    [parquet(columns, 20), table([Object.keys(columns), ...rows])].map((a) =>
+      succeed({ a }, { preset: 'basic', models: ['nb'] }),
+    ),
+  );
+  expect(hashesOf(fromParquet)).toEqual(hashesOf(fromCsv));
 });
