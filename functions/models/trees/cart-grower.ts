@@ -13,7 +13,7 @@ import type { Random } from '../random';
 import type { LeafOutputs } from './ensemble';
 import { type Ensemble, type TreeNode, toEnsemble } from './ensemble';
 import { type SortedColumns, sortColumns } from './sorted-columns';
-import { type RowStatistics, SplitSearch } from './split-search';
+import { ROW_FIELDS, SplitSearch } from './split-search';
 
 export type TreeSettings = {
   readonly criterion: 'gini' | 'entropy';
@@ -35,7 +35,7 @@ const MAX_INSERTION_SORT = 40;
 export class CartGrower {
   private readonly sorted: SortedColumns;
   private readonly search: SplitSearch;
-  private readonly statistics: RowStatistics;
+  private readonly statistics: Float64Array;
   /** The tree's rows, ordered so that each node's rows are contiguous. */
   private readonly order: Int32Array;
   /** The node that each row is in, or -1 if the tree does not use the row. */
@@ -57,11 +57,7 @@ export class CartGrower {
     const rowCount = rows.labels.length;
     const { classes, columns, isRegression, settings } = problem;
     this.sorted = sortColumns(rows, columns);
-    this.statistics = {
-      labels: rows.labels,
-      weights: new Float64Array(rowCount),
-      contributions: new Float64Array(rowCount),
-    };
+    this.statistics = new Float64Array(ROW_FIELDS * rowCount);
     this.search = new SplitSearch(
       this.sorted,
       this.statistics,
@@ -88,8 +84,9 @@ export class CartGrower {
     let size = 0;
     for (let row = 0; row < sampleCounts.length; row++) {
       const weight = sampleCounts[row] * classWeights[rows.labels[row]];
-      this.statistics.weights[row] = weight;
-      this.statistics.contributions[row] = isRegression ? weight * (rows.targets[row] - this.targetMean) : weight;
+      this.statistics[ROW_FIELDS * row] = rows.labels[row];
+      this.statistics[ROW_FIELDS * row + 1] = weight;
+      this.statistics[ROW_FIELDS * row + 2] = isRegression ? weight * (rows.targets[row] - this.targetMean) : weight;
       nodeByRow[row] = weight > 0 ? 0 : -1;
       if (weight > 0) order[size++] = row;
     }

@@ -44,10 +44,6 @@ function buildSortedColumns({ starts, columns, values, labels }: Vectors, column
     }
   }
   const keys = new BigUint64Array(keyHalves.buffer);
-  for (let column = 0; column < columnCount; column++) {
-    if (columnStarts[column + 1] - columnStarts[column] > 1)
-      keys.subarray(columnStarts[column], columnStarts[column + 1]).sort();
-  }
   const sorted = {
     columnStarts,
     columns: new Int32Array(count),
@@ -55,12 +51,18 @@ function buildSortedColumns({ starts, columns, values, labels }: Vectors, column
     values: new Float32Array(count),
     positionByEntry: new Int32Array(columns.length).fill(-1),
   };
-  for (let position = 0; position < count; position++) {
-    const entry = keyHalves[2 * position];
-    sorted.columns[position] = columns[entry];
-    sorted.rows[position] = rowByEntry[entry];
-    sorted.values[position] = values[entry];
-    sorted.positionByEntry[entry] = position;
+  const sortedBits = new Int32Array(sorted.values.buffer);
+  for (let column = 0; column < columnCount; column++) {
+    const end = columnStarts[column + 1];
+    if (end - columnStarts[column] > 1) keys.subarray(columnStarts[column], end).sort();
+    for (let position = columnStarts[column]; position < end; position++) {
+      const entry = keyHalves[2 * position];
+      const key = keyHalves[2 * position + 1];
+      sorted.columns[position] = column;
+      sorted.rows[position] = rowByEntry[entry];
+      sortedBits[position] = key ^ ((~key >> 31) | 0x80000000);
+      sorted.positionByEntry[entry] = position;
+    }
   }
   return sorted;
 }

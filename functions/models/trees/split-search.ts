@@ -2,13 +2,11 @@ import { log } from '../../wasm/math/portable-math';
 import { thresholdBetween } from './ensemble';
 import type { SortedColumns } from './sorted-columns';
 
-/** What the split criterion needs to know about each row. */
-export interface RowStatistics {
-  readonly labels: Uint16Array;
-  readonly weights: Float64Array;
-  /** What the row adds to its class's total: its weight or, in regression, which has one class, weight × target. */
-  readonly contributions: Float64Array;
-}
+/**
+ * A row's statistics are side by side, since rows are visited in no order: its label, its weight, and what it adds to its
+ * class's total. That is its weight or, in regression, which has one class, weight × target.
+ */
+export const ROW_FIELDS = 3;
 
 /**
  * Finds a node's exact best split among the columns that it is given, in time proportional to their non-zero values.
@@ -39,7 +37,7 @@ export class SplitSearch {
 
   constructor(
     private readonly sorted: SortedColumns,
-    private readonly statistics: RowStatistics,
+    private readonly statistics: Float64Array,
     classes: number,
     private readonly isEntropy: boolean,
     private readonly minLeaf: number,
@@ -50,13 +48,13 @@ export class SplitSearch {
 
   /** Begins the search for the node whose rows are `order` from `start` to `end`. */
   startNode(order: Int32Array, start: number, end: number): void {
-    const { classTotals } = this;
-    const { labels, weights, contributions } = this.statistics;
+    const { classTotals, statistics } = this;
     let weight = 0;
     classTotals.fill(0);
     for (let i = start; i < end; i++) {
-      classTotals[labels[order[i]]] += contributions[order[i]];
-      weight += weights[order[i]];
+      const first = ROW_FIELDS * order[i];
+      classTotals[statistics[first] | 0] += statistics[first + 2];
+      weight += statistics[first + 1];
     }
     this.nodeWeight = weight;
     this.nodeSize = end - start;
@@ -99,21 +97,20 @@ export class SplitSearch {
    * `to` is exclusive, and `valueAfter` is the value that follows the last one scanned.
    */
   private scan(positions: Int32Array, from: number, to: number, step: number, valueAfter: number): void {
-    const { scannedTotals, classTotals, minLeaf, nodeSize } = this;
+    const { scannedTotals, classTotals, minLeaf, nodeSize, statistics } = this;
     const { rows, values } = this.sorted;
-    const { labels, weights, contributions } = this.statistics;
     let scannedTermSum = 0;
     let restTermSum = this.nodeTermSum;
     let scannedWeight = 0;
     for (let i = from, scannedRows = 1; i !== to; i += step, scannedRows++) {
-      const row = rows[positions[i]];
-      const label = labels[row];
+      const first = ROW_FIELDS * rows[positions[i]];
+      const label = statistics[first] | 0;
       const before = scannedTotals[label];
-      const after = before + contributions[row];
+      const after = before + statistics[first + 2];
       scannedTotals[label] = after;
       scannedTermSum += this.criterionTerm(after) - this.criterionTerm(before);
       restTermSum += this.criterionTerm(classTotals[label] - after) - this.criterionTerm(classTotals[label] - before);
-      scannedWeight += weights[row];
+      scannedWeight += statistics[first + 1];
       const value = values[positions[i]];
       const next = i + step === to ? valueAfter : values[positions[i + step]];
       if (next === value || scannedRows < minLeaf || nodeSize - scannedRows < minLeaf) continue;
@@ -130,7 +127,8 @@ export class SplitSearch {
       this.bestColumn = this.sorted.columns[positions[i]];
       this.bestThreshold = step > 0 ? thresholdBetween(value, next) : thresholdBetween(next, value);
     }
-    for (let i = from; i !== to; i += step) scannedTotals[labels[rows[positions[i]]]] = 0;
+    if (Math.abs(to - from) > scannedTotals.length) scannedTotals.fill(0);
+    else for (let i = from; i !== to; i += step) scannedTotals[statistics[ROW_FIELDS * rows[positions[i]]] | 0] = 0;
   }
 
   private criterionTerm(total: number): number {
