@@ -82,6 +82,8 @@ export interface Schedule {
   readonly rounds: number;
   /** Roughly how many operations it takes to train one block on all the rows. It balances lanes and scales projections. */
   readonly estimatedWork: number;
+  /** Roughly how large the whole model is, if it is not a weight for each column and output. */
+  readonly parameterBytes?: number;
 }
 
 /**

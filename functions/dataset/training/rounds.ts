@@ -169,13 +169,16 @@ function updateBytes(fit: Fit): number {
   return isAdditive || weights > problem.classes ? 2 * BYTES_PER_WEIGHT * problem.columns * weights : blockBytes(fit);
 }
 
-/** The size of a linear model's parameters, which stands for any other's in a forecast. */
-export function parameterBytes({ problem }: Pick<Fit, 'problem'>): number {
-  return BYTES_PER_WEIGHT * problem.columns * outputCount(problem);
+export function parameterBytes({ learner, problem }: Fit): number {
+  return (
+    LEARNERS[learner].schedule(problem).parameterBytes ?? BYTES_PER_WEIGHT * problem.columns * outputCount(problem)
+  );
 }
 
 function blockBytes(fit: Fit): number {
-  return parameterBytes(fit) / LEARNERS[fit.learner].schedule(fit.problem).blocks;
+  const { blocks, rounds, parameterBytes: treeBytes } = LEARNERS[fit.learner].schedule(fit.problem);
+  // An update has all of a block's weights, but only the trees that its own task grew.
+  return parameterBytes(fit) / blocks / (treeBytes ? rounds * fit.problem.shards : 1);
 }
 
 function isLastRound({ learner, problem }: Fit, round: number): boolean {

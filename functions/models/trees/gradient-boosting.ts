@@ -20,8 +20,14 @@ import { type CategoryTables, finishTables, tableLookup } from './category-table
 const SUBMODEL_RATIO = 1.5;
 const MIN_SUBMODEL_ITERATIONS = 5;
 /** The work for each of the rows' entries. */
-const BINNING_WORK = 12;
-const TREE_WORK = 1.5;
+const BINNING_WORK = 30;
+/** The work of a level of a tree for each sampled entry. Partitioning a row is like that of several entries. */
+const LEVEL_WORK = 0.1;
+const ROW_WORK = 6;
+/** The work of a leaf for each bin of its histogram. */
+const BIN_WORK = 0.8;
+const BINS_PER_ENTRY = 200;
+const BYTES_PER_NODE = { constant: 10, linear: 22 };
 
 type Parameters = BoostedTrees & CategoryTables;
 
@@ -76,11 +82,19 @@ export const gradientBoosting: Model<BoostSettings, BoostingState, BoostingState
   weighting: { scaling: 'none', maxTerms: 2000 },
   supportsRegression: true,
   splitsOnCategories: true,
-  schedule: (problem) => ({
-    blocks: 1,
-    rounds: roundCount(problem),
-    estimatedWork: problem.entries * (BINNING_WORK + TREE_WORK * problem.settings.trees * outputCount(problem)),
-  }),
+  schedule(problem) {
+    const { rows, entries, columns, shards, settings } = problem;
+    const trees = settings.trees * outputCount(problem);
+    const leaves = Math.min(settings.leaves, rows / shards / settings.minLeaf + 1);
+    const bins = shards * (columns + (BINS_PER_ENTRY * entries) / rows);
+    const rowWork = (entries * settings.subsample + ROW_WORK * rows) * Math.log2(leaves) * LEVEL_WORK;
+    return {
+      blocks: 1,
+      rounds: roundCount(problem),
+      estimatedWork: entries * BINNING_WORK + trees * (rowWork + BIN_WORK * leaves * bins),
+      parameterBytes: trees * shards * 2 * leaves * BYTES_PER_NODE[settings.leafModel],
+    };
+  },
   learn: boostShard,
   combine: (total, update) => ({
     ...total,

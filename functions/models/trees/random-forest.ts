@@ -17,6 +17,10 @@ type Settings = TreeSettings & { readonly trees: number; readonly columnShare: n
 
 const TREES_PER_BLOCK = 10;
 const MAX_BLOCKS = 32;
+const ENTRY_WORK = 3.5;
+/** A leaf has about this many rows more than it must. */
+const ROWS_PER_LEAF = 4;
+const BYTES_PER_LEAF = 50;
 
 export const randomForest: Model<Settings, Ensemble, Ensemble, never> = {
   settings: {
@@ -37,11 +41,20 @@ export const randomForest: Model<Settings, Ensemble, Ensemble, never> = {
   },
   weighting: { scaling: 'none' },
   supportsRegression: true,
-  schedule: (problem) => ({
-    blocks: blockCount(problem),
-    rounds: 1,
-    estimatedWork: (50 * problem.entries * problem.settings.trees) / blockCount(problem),
-  }),
+  schedule(problem) {
+    const { rows, entries, shards, settings } = problem;
+    const draws = Math.min(rows / shards, settings.maxSamples || rows);
+    const blocks = blockCount(problem);
+    // A larger tree is deeper, and misses the cache more often.
+    const treeWork = (entries / rows) * draws * ENTRY_WORK * Math.sqrt(Math.sqrt(draws));
+    const leaves = Math.min(draws / (ROWS_PER_LEAF + settings.minLeaf), 2 ** (settings.maxDepth || Infinity));
+    return {
+      blocks,
+      rounds: 1,
+      estimatedWork: (treeWork * settings.trees) / blocks,
+      parameterBytes: BYTES_PER_LEAF * leaves * settings.trees,
+    };
+  },
   learn({ problem, rows, block, shard }) {
     const { columns, shards, isRegression, settings } = problem;
     const defaultMaxFeatures = isRegression ? columns : Math.sqrt(columns);
