@@ -65,12 +65,16 @@ export const weighBlend: Operation<BlendInput, BlendOutput> = {
     return blend;
   },
   work: ({ trials }) => [reading(trials.length, 0), computing(trials.length, 5e7)],
-  // The weights decide which models are refitted, so they are those of the measured run.
-  simulate: ({ trials }, { measured }): BlendOutput =>
-    measured.tasksOf(weighBlend).at(0)?.output ?? {
-      weights: trials.map(() => 1 / trials.length),
-      score: { loss: 0, decision: { inverseTemperature: 1 } },
-    },
+  // The weights decide which models are refitted, so they are the measured ones. A laggard joins only if it did as one.
+  simulate({ trials }, { measured }): BlendOutput {
+    const { input, output } = measured.tasksOf(weighBlend).at(0) ?? {};
+    return {
+      weights: trials.map(({ isLaggard }, member) =>
+        isLaggard && !input?.trials[member].isLaggard ? 0 : (output?.weights[member] ?? 1 / trials.length),
+      ),
+      score: output?.score ?? { loss: 0, decision: { inverseTemperature: 1 } },
+    };
+  },
 };
 
 /** What makes a member's scores logits. It has one scale, so that of several labels is their mean slope. */

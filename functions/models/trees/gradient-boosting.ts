@@ -9,6 +9,7 @@
  * from the shared model, and the new trees are averaged.
  */
 
+import { log2 } from '../../wasm/math/portable-math';
 import { choiceParam, floatParam, integerParam } from '../hyperparameter-specs';
 import { type Model, outputCount, rowByRow } from '../model';
 import { type BoostedTrees, boostedScorer, joinTrees } from './boosted-trees';
@@ -87,7 +88,7 @@ export const gradientBoosting: Model<BoostSettings, BoostingState, BoostingState
     const trees = settings.trees * outputCount(problem);
     const leaves = Math.min(settings.leaves, rows / shards / settings.minLeaf + 1);
     const bins = shards * (columns + (BINS_PER_ENTRY * entries) / rows);
-    const rowWork = (entries * settings.subsample + ROW_WORK * rows) * Math.log2(leaves) * LEVEL_WORK;
+    const rowWork = (entries * settings.subsample + ROW_WORK * rows) * log2(leaves) * LEVEL_WORK;
     return {
       blocks: 1,
       rounds: roundCount(problem),
