@@ -16,6 +16,8 @@ import { type Ensemble, joinEnsembles, meanScorer, toEnsemble } from './ensemble
 type Settings = TreeSettings & { readonly trees: number; readonly columnShare: number; readonly maxSamples: number };
 
 const TREES_PER_BLOCK = 10;
+/** Every block loads all its shard's rows, which trees on small samples would not repay. */
+const MIN_DRAWS_PER_BLOCK = 500_000;
 const MAX_BLOCKS = 32;
 const ENTRY_WORK = 3.5;
 /** A leaf has about this many rows more than it must. */
@@ -94,5 +96,6 @@ export const randomForest: Model<Settings, Ensemble, Ensemble, never> = {
 };
 
 function blockCount({ settings, shards }: TrainingProblem<Settings>): number {
-  return Math.min(MAX_BLOCKS, Math.ceil(settings.trees / shards / TREES_PER_BLOCK));
+  const treesPerBlock = Math.max(TREES_PER_BLOCK, settings.maxSamples && MIN_DRAWS_PER_BLOCK / settings.maxSamples);
+  return Math.min(MAX_BLOCKS, Math.ceil(settings.trees / shards / treesPerBlock));
 }
