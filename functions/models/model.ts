@@ -173,7 +173,10 @@ export interface Model<
   quantise?(parameters: NamedArrays, documentFrequencies: Uint32Array): NamedArrays;
   /** The model as lines of text. */
   rules?(parameters: Parameters, shape: ModelShape<S>, legend: Legend): string[];
-  /** Smaller models contained in this one, such as its first trees, which can be validated without more training. */
+  /**
+   * This model, and then ever smaller ones within it, such as its first trees, which can be validated without more
+   * training. The `parameters` of each give only what it adds to the scores of the next.
+   */
   submodels?(parameters: Parameters, problem: TrainingProblem<S>): { settings: S; parameters: Parameters }[];
   /** A note for the user about how it will be trained, worded to follow the model's name. */
   caveat?(problem: TrainingProblem<S>): string | undefined;

@@ -14,6 +14,7 @@ import { concatVectors, sampleRows, selectRows, type Vectors } from '../../featu
 import { groupBy } from '../../math/grouping';
 import { sum } from '../../math/statistics';
 import type { Hyperparameters } from '../../models/hyperparameter-specs';
+import { addArrays } from '../../models/model';
 import { LEARNERS } from '../../models/registry';
 import { trainInMemory } from '../../models/train-in-memory';
 import type { Arena } from '../../wasm/arena';
@@ -111,12 +112,14 @@ async function scoreOn(
     const parameters = training
       ? trainInMemory(model, { problem, rows: training, ...context })
       : await readParameters(scratch, fit);
-    const smallerModels = (input.triesSmallerModels && model.submodels?.(parameters, problem)) || [];
-    for (const [index, candidate] of [{ settings: problem.settings, parameters }, ...smallerModels].entries()) {
-      results[index] ??= { settings: candidate.settings, scores: new Float64Array(labels.length * problem.classes) };
-      arena.scoped(() =>
-        results[index].scores.set(model.scorer(candidate.parameters, problem, arena)(heldOut), filled),
-      );
+    const submodels = (input.triesSmallerModels && model.submodels?.(parameters, problem)) || [
+      { settings: problem.settings, parameters },
+    ];
+    const total = { scores: new Float64Array(heldOut.labels.length * problem.classes) };
+    for (const [index, submodel] of [...submodels.entries()].reverse()) {
+      arena.scoped(() => addArrays(total, { scores: model.scorer(submodel.parameters, problem, arena)(heldOut) }));
+      results[index] ??= { settings: submodel.settings, scores: new Float64Array(labels.length * problem.classes) };
+      results[index].scores.set(total.scores, filled);
     }
     filled += heldOut.labels.length * problem.classes;
   }

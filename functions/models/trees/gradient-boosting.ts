@@ -123,16 +123,17 @@ export const gradientBoosting: Model<BoostSettings, BoostingState, BoostingState
     return rowByRow(shape, boostedScorer(parameters, shape.columns, derivedCount, tableLookup(parameters, width)));
   },
   submodels(parameters, problem) {
-    const sizes: number[] = [];
-    for (
-      let trees = problem.settings.trees / SUBMODEL_RATIO;
-      trees >= MIN_SUBMODEL_ITERATIONS && problem.shards === 1;
-      trees /= SUBMODEL_RATIO
-    )
+    const sizes = [problem.settings.trees];
+    for (let trees = problem.settings.trees / SUBMODEL_RATIO; trees >= MIN_SUBMODEL_ITERATIONS; trees /= SUBMODEL_RATIO)
       sizes.push(Math.round(trees));
-    return sizes.map((trees) => ({
+    const outputs = outputCount(problem);
+    return sizes.map((trees, index) => ({
       settings: { ...problem.settings, trees },
-      parameters: { ...parameters, roots: parameters.roots.subarray(0, trees * outputCount(problem)) },
+      parameters: {
+        ...parameters,
+        priors: index + 1 < sizes.length ? new Float64Array(outputs) : parameters.priors,
+        roots: parameters.roots.subarray((sizes[index + 1] ?? 0) * outputs, trees * outputs),
+      },
     }));
   },
 };
