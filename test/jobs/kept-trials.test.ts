@@ -41,6 +41,7 @@ test('a default model that can neither win nor join the blend keeps its trial, a
   const result = await succeed({ a: chequers(5000) }, { exportFeatures: true });
   const [logreg] = result.models;
   expect(logreg).toMatchObject({ name: 'logreg', trialRows: 2000, path: 'models/logreg.shoal' });
+  expect(logreg.trials).toHaveLength(3);
   expect(result.models.at(-1).settings.logreg).toBe(0);
   expect(keptBy(result)).not.toContain(result.best);
   expect(result.notes).toContainEqual(expect.stringMatching(/^"logreg" could neither win.*about 2,000 rows/));

@@ -47,6 +47,8 @@ const MAX_ROUNDS = 3;
 const MIN_TRIALS = 3;
 const MAX_TRIALS = 10;
 const WORK_BUDGET = 8e8;
+/** Beyond this factor of the leader's loss, the search of a model that may keep its trial is not worth another round. */
+const MAX_CONTENDER_LOSS = 1.25;
 
 export function bestScoreOf(trial: ValidateOutput): ValidationScore {
   return trial.scores[trial.best];
@@ -91,8 +93,13 @@ export function* searchHyperparameters(
 
   yield* data.prepare();
   const trialsBySearch = searches.map((): Trial[] => []);
+  const lossOf = (trials: readonly Trial[]): number => bestScoreOf(bestOf(trials)).loss;
+  const lags = (trials: readonly Trial[]): boolean =>
+    trials.length > 0 && lossOf(trials) > MAX_CONTENDER_LOSS * lossOf(trialsBySearch.flat());
   for (let round = 0; round < MAX_ROUNDS; round++) {
-    const positions = searches.map((search, index) => propose(search, trialsBySearch[index]));
+    const positions = searches.map((search, index) =>
+      search.mayKeepTrial && lags(trialsBySearch[index]) ? [] : propose(search, trialsBySearch[index]),
+    );
     const inputs = searches.map((search, index) => positions[index].map((position) => inputFor(search, position)));
     if (round === 0 && inputs[0].length > 0) inputs[0][0] = { ...inputs[0][0], leakageCheck };
     const outputs = yield* runTrials(
