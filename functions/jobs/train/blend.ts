@@ -31,6 +31,8 @@ interface BlendOutput {
 
 /** A member whose refit can be spared stays only if the loss would be this much greater without it. */
 const MIN_GAIN = 0.005;
+/** In a forecast from a run too small to spare any member, those up to this weight are taken to gain less. */
+const MAX_SPARED_WEIGHT = 0.2;
 
 /** Finds the members' weights from their trials' scores on the validation rows, and then scores the blend on those rows. */
 export const weighBlend: Operation<BlendInput, BlendOutput> = {
@@ -65,13 +67,14 @@ export const weighBlend: Operation<BlendInput, BlendOutput> = {
     return blend;
   },
   work: ({ trials }) => [reading(trials.length, 0), computing(trials.length, 5e7)],
-  // The weights decide which models are refitted, so they are the measured ones. A laggard joins only if it did as one.
+  // The weights decide which models are refitted, so they are the measured ones.
   simulate({ trials }, { measured }): BlendOutput {
     const { input, output } = measured.tasksOf(weighBlend).at(0) ?? {};
     return {
-      weights: trials.map(({ isLaggard }, member) =>
-        isLaggard && !input?.trials[member].isLaggard ? 0 : (output?.weights[member] ?? 1 / trials.length),
-      ),
+      weights: trials.map(({ isOptional }, member) => {
+        const weight = output?.weights[member] ?? 1 / trials.length;
+        return isOptional && !input?.trials[member].isOptional && weight <= MAX_SPARED_WEIGHT ? 0 : weight;
+      }),
       score: output?.score ?? { loss: 0, decision: { inverseTemperature: 1 } },
     };
   },

@@ -57,6 +57,9 @@ export interface EvaluateOutput {
   readonly analysis?: ErrorAnalysis;
 }
 
+/** About how many rows are scored to measure a table's importances. */
+const PERMUTED_ROWS = 15_000;
+
 const warmPredictors = new WarmCache<Predictor[]>();
 
 /**
@@ -97,7 +100,7 @@ export const evaluate: Operation<readonly EvaluateInput[], EvaluateOutput[]> = {
     ...inputs.flatMap(({ model, parts, rows, parseTask, importanceSample, rankingsKey }) => [
       ...widestFits(model).flatMap(({ set, problem }) => [
         ...(importanceSample ? loadingWork(run, set, importanceSample) : []),
-        computing(((rows / parts) * problem.entries) / problem.rows, 20),
+        computing(((rows / parts + (importanceSample ? PERMUTED_ROWS : 0)) * problem.entries) / problem.rows, 20),
       ]),
       ...(parseTask ? unpackingWork(2 + parseTask.pieces.length, chunkBytes(parseTask.pieces)) : []),
       rankingsKey ? writing(rankingBytes(model.shape.classes)) : {},
