@@ -8,6 +8,8 @@ import type { Vectoriser, VectoriserFactory } from '../sources/vectoriser';
 
 /** A reader of one row is sized for the rows to come, since growing its tables would cost more than they do. */
 const MIN_EXPECTED_BYTES = 2 ** 21;
+/** Text that never repeats, such as Base64, fills the tables long before much of it has been seen. */
+const MAX_KEPT_BYTES = 2 ** 29;
 
 /** Gives new rows to each of a model's sources. */
 export class RowReader {
@@ -26,7 +28,7 @@ export class RowReader {
   /** Starts on about this much text. Its tables know most of the words, so they are kept until they have seen `maxBytes`. */
   start(byteCount: number, maxBytes: number): void {
     this.bytesSeen += byteCount;
-    if (this.bytesSeen <= maxBytes) {
+    if (this.bytesSeen <= maxBytes && this.arena.size <= MAX_KEPT_BYTES) {
       this.clear();
       return;
     }
