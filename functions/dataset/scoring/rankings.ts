@@ -22,7 +22,7 @@ export type TaskRankings = { readonly encoded: string } | { readonly key: string
 /** For one model. A ranking takes up to about 15 KB. */
 const MAX_RANKINGS_IN_RECEIPTS = 300;
 /** The bins that a reducer holds, for all the classes and for any one. */
-const MAX_BINS = 2 ** 24;
+const MAX_BINS = 2 ** 23;
 const MAX_BINS_PER_CLASS = 2 ** 15;
 
 export function rankingsFitReceipts(tasks: number, classes: number): boolean {

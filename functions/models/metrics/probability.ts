@@ -42,6 +42,8 @@ export const RANKING_RESOLUTION = 0.01;
  */
 const SAMPLING_INTERVAL = 16;
 const MIN_CLASSES_TO_SAMPLE = 200;
+/** The curves of that many classes have bins enough when each class gives few. */
+const POOLED_RESOLUTION = 0.1;
 
 /** A ranking of up to this many values in all is kept exactly. */
 const MAX_EXACT_VALUES = 2 ** 15;
@@ -148,10 +150,12 @@ export function rankingMetrics(rankings: readonly Ranking[]): RankingMetrics {
   const defined = rankings.filter((ranking) => !Number.isNaN(rocAuc(ranking)));
   if (defined.length === 0) return {};
   const mean = (metric: (ranking: Ranking) => number): number => sum(defined.map(metric)) / defined.length;
+  const pooled =
+    rankings.length < MIN_CLASSES_TO_SAMPLE ? rankings : rankings.map((one) => coarsen(one, POOLED_RESOLUTION));
   return {
     rocAuc: mean(rocAuc),
     prAuc: mean(averagePrecision),
-    curves: curvesOf(mergeRankings(rankings), rankings.length > 1),
+    curves: curvesOf(mergeRankings(pooled), rankings.length > 1),
   };
 }
 
