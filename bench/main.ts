@@ -14,7 +14,7 @@ import { functionMemory, growth, planning } from './scale';
 import { concurrencyGain, modelSpeed, scoringMemory, scoringSpeed, trainingSpeed } from './speed';
 import { startUp } from './start-up';
 import { speedToAccuracy } from './streaming';
-import { tableAccuracy, tableSpeed } from './tables';
+import { largeTable, tableAccuracy, tableSpeed } from './tables';
 import { tpchShapes } from './tpch';
 
 const SECTIONS: Readonly<Record<string, (data: DataSets) => void | Promise<void>>> = {
@@ -28,6 +28,7 @@ const SECTIONS: Readonly<Record<string, (data: DataSets) => void | Promise<void>
   'encoder-speed': encoderSpeed,
   'encoder-aws': encoderProjection,
   tables: tableAccuracy,
+  'large-table': largeTable,
   'million-boost': tableSpeed,
   'model-size': modelSize,
   ...Object.fromEntries(

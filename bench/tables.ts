@@ -1,10 +1,12 @@
+import { execFileSync } from 'node:child_process';
 import * as fs from 'node:fs';
 import * as path from 'node:path';
 import { sum } from '../functions/math/statistics';
+import { formatCount } from '../functions/messages/number-format';
 import type { TrainOutcome } from '../functions/report/outcomes';
 import { pythonWith, ROOT } from '../scripts/cache';
-import { type Measurement, measure, shoal, WORK_FOLDER } from './contenders';
-import { type DataSets, LABELS, SPLITS } from './data-sets';
+import { type Measurement, measure, shoal } from './contenders';
+import { type DataSets, LABELS, SPLITS, save } from './data-sets';
 import { checkTarget, startTable } from './markdown-table';
 import { startRaces } from './races';
 
@@ -37,6 +39,8 @@ const TASKS: Readonly<Record<string, Task>> = {
 
 const MIN_AMAZON_AUC = 0.87;
 const ADULT_COPIES = 30;
+const LARGE_TABLE_ROWS = 300_000;
+const MIN_LARGE_TABLE_ACCURACY = 87.3;
 const LIGHTGBM_SETTINGS = [
   {},
   { num_iterations: 12, learning_rate: 0.3 },
@@ -113,11 +117,38 @@ export function tableSpeed(data: DataSets): void {
   );
 }
 
+/** Each program runs once and on one thread, since idle threads spin and CatBoost takes minutes. */
+export function largeTable(): void {
+  const task = { label: 'label' };
+  const files = SPLITS.map((split) => save(`large-table-${split}.csv`, []));
+  const generator = path.join(ROOT, 'bench/large_table.py');
+  execFileSync(pythonWith('boosting-peers', PEER_PACKAGES), [generator, String(LARGE_TABLE_ROWS), ...files]);
+  const row = startTable(`A generated table of ${formatCount(LARGE_TABLE_ROWS)} rows`, [
+    'Program',
+    'CPU (s)',
+    'Peak (MB)',
+    'Accuracy (%)',
+    'Target',
+  ]);
+  const figures = ({ cpuSeconds, peakMb, accuracy }: Measurement): (string | number)[] => [
+    cpuSeconds,
+    peakMb.toFixed(0),
+    accuracy.toFixed(2),
+  ];
+  const ours = trainShoal(task, files, '--concurrency', '1');
+  const catBoost = boostingPeer('catboost', '{"thread_count":1}', task, files);
+  const isMet = ours.cpuSeconds <= catBoost.cpuSeconds / 4 && ours.accuracy >= MIN_LARGE_TABLE_ACCURACY;
+  row('Shoal', ...figures(ours), checkTarget(`a quarter of CatBoost's time, ${MIN_LARGE_TABLE_ACCURACY}%`, isMet));
+  row('CatBoost', ...figures(catBoost), '');
+  row(
+    'LightGBM, 600 trees',
+    ...figures(boostingPeer('lightgbm', '{"num_iterations":600,"num_threads":1}', task, files)),
+    '',
+  );
+}
+
 function repeatRows(source: string, copies: number): string {
   const bytes = fs.readFileSync(source);
   const body = bytes.subarray(bytes.indexOf('\n') + 1);
-  const file = path.join(WORK_FOLDER, `rows-${copies}-times.csv`);
-  fs.mkdirSync(WORK_FOLDER, { recursive: true });
-  fs.writeFileSync(file, Buffer.concat([bytes, ...Array(copies - 1).fill(body)]));
-  return file;
+  return save(`rows-${copies}-times.csv`, [bytes, ...Array(copies - 1).fill(body)]);
 }
