@@ -90,7 +90,8 @@ describe('a linear model of a text', () => {
   test('gives the same answers after it has seen enough text to start its tables afresh', async () => {
     const model = await loadModel(trained.stores.results.objects.get('models/svm.shoal'));
     const before = model.predictAll(texts);
-    for (const round of [1, 2, 3]) model.predict(`new${round} words `.repeat(200_000));
+    for (const round of [1, 2, 3, 4, 5, 6]) model.predict(`new${round} words `.repeat(90_000));
+    expect(() => model.predict('long text '.repeat(200_000))).toThrow('longer than 1 MB');
     expect(model.predictAll([])).toEqual([]);
     expect(model.predictAll(texts)).toEqual(before);
   });
