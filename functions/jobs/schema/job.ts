@@ -69,7 +69,7 @@ const learningFields = {
   encoder: encoder.optional().describe('A pretrained sentence encoder for the text: a model hub id or a folder.'),
   shards: wholeNumber(1, 10_000)
     .optional()
-    .describe('Train in rounds over this many shards. By default, as few as fit a function.'),
+    .describe('Divide the training rows into this many shards. By default it depends on their size.'),
 };
 
 const scoringFields = {
