@@ -8,19 +8,19 @@ import { lastLedger, shoal } from './contenders';
 import type { DataSets } from './data-sets';
 import { checkTarget, startTable } from './markdown-table';
 import { growingText } from './scale';
+import { generateTable } from './tables';
 
 const MODELS = ['nb', 'svm'] as const;
 const BILLION_ROW_TARGETS = { nb: { seconds: 120, usd: 0.3 }, svm: { seconds: 120, usd: 0.45 } };
-const CHECKED_MILLIONS = 20;
+const CHECKED_SCALE = 20;
+const ONE_LANE = ['--concurrency', '1', '--fan-out', 'always'];
 
-function basicJob(data: DataSets, millions: number, model: string): string[] {
-  return [data.tweets(millions), '--preset', 'basic', '--models', model, '--concurrency', '1'];
-}
+const basic = (model: string): string[] => ['--preset', 'basic', '--models', model];
 
-/** Each projection of a sweep on 1M tweets, with its own points. */
-function projectMillion(data: DataSets, model: string, scales: readonly number[]): Projection[] {
-  const flags = ['--repeats', '1', '--project-scale', scales.join()];
-  const { projections, points } = shoal('sweep', ...basicJob(data, 1, model), ...flags).result as SweepResult;
+/** Each projection of a sweep, with its own points. */
+function project(job: readonly string[], scales: readonly number[]): Projection[] {
+  const flags = ['--concurrency', '1', '--repeats', '1', '--project-scale', scales.join()];
+  const { projections, points } = shoal('sweep', ...job, ...flags).result as SweepResult;
   return projections.map((projection) => ({ ...projection, points: projectedPoints(projection, points) }));
 }
 
@@ -28,7 +28,7 @@ export function awsProjections(data: DataSets): void {
   const headings = ['Tweets', 'Model', 'Concurrency', 'Projected time', 'Projected cost', 'Target'];
   const row = startTable('Projected to AWS from 1M tweets, with --preset basic, as recommended', headings);
   for (const model of MODELS) {
-    for (const projection of projectMillion(data, model, [100, 1000])) {
+    for (const projection of project([data.tweets(1), ...basic(model)], [100, 1000])) {
       const point = recommend({ projections: [projection], points: projection.points });
       const { seconds, usd } = BILLION_ROW_TARGETS[model];
       const isMet = point.seconds <= seconds && point.cost.usd <= usd;
@@ -50,7 +50,7 @@ export function criticalPath(data: DataSets): void {
   const row = startTable('10M rows with no flags, in one lane', [...headings, 'Concurrency', 'Time', 'Cost', 'Target']);
   const [{ readBytesPerSecond, writeBytesPerSecond }] = PUBLISHED_RANGE;
   for (const [name, file] of Object.entries({ Tweets: data.tweets(10), 'Generated words': growingText(10) })) {
-    const { accuracy, result } = shoal('train', file, '--concurrency', '1', '--fan-out', 'always');
+    const { accuracy, result } = shoal('train', file, ...ONE_LANE);
     const stages = lastLedger().stages.filter(({ tasks }) => tasks.length > 0);
     const seconds = stages.map(({ tasks }) =>
       tasks.map(
@@ -79,18 +79,26 @@ export function scalingCheck(data: DataSets): void {
     Time: ({ seconds }) => seconds,
     Cost: ({ cost }) => cost.usd,
   };
-  const title = `The error of a projection from 1M tweets against one from a run on ${CHECKED_MILLIONS}M, in per cent`;
-  const row = startTable(title, ['Model', 'Concurrency', ...Object.keys(quantities), 'Target']);
-  for (const model of MODELS) {
-    const [, scaled] = projectMillion(data, model, [CHECKED_MILLIONS]);
-    const { projection } = shoal('train', ...basicJob(data, CHECKED_MILLIONS, model)).result as SucceededResult;
+  const tweets = (scale: number): string => data.tweets(scale);
+  const jobs: Record<string, (scale: number) => string[]> = {
+    'Basic nb, 1M tweets': (scale) => [tweets(scale), ...basic('nb')],
+    'Basic svm, 1M tweets': (scale) => [tweets(scale), ...basic('svm')],
+    'No flags, 1M tweets': (scale) => [tweets(scale)],
+    'No flags, a table of 80,000 rows': (scale) => [generateTable(100_000 * scale)[0]],
+    '--preset best, 4,000 tweets': (scale) => [data.sample('tweets', 'train', 4000 * scale), '--preset', 'best'],
+  };
+  const title = `The error of a projection against one from a run on ${CHECKED_SCALE} times the rows, in per cent`;
+  const row = startTable(title, ['Job', 'Concurrency', ...Object.keys(quantities), 'Target']);
+  for (const [name, jobAt] of Object.entries(jobs)) {
+    const [, scaled] = project(jobAt(1), [CHECKED_SCALE]);
+    const { projection } = shoal('train', ...jobAt(CHECKED_SCALE), ...ONE_LANE).result as SucceededResult;
     for (const concurrency of new Set([2, projection.knee])) {
       const [fromSmall, fromLarge] = [scaled, projection].map(
         ({ points }) => points.find((point) => point.concurrency === concurrency) as ProjectedPoint,
       );
       const errors = Object.values(quantities).map((of) => 100 * (Number(of(fromSmall)) / Number(of(fromLarge)) - 1));
       const isMet = errors.every((error) => Math.abs(error) <= 20);
-      row(model, String(concurrency), ...errors, checkTarget('within 20%', isMet));
+      row(name, String(concurrency), ...errors, checkTarget('within 20%', isMet));
     }
   }
 }

@@ -117,12 +117,18 @@ export function tableSpeed(data: DataSets): void {
   );
 }
 
+/** The training and test files, which have four fifths and a fifth of the rows. */
+export function generateTable(rows: number): string[] {
+  const files = SPLITS.map((split) => save(`large-table-${split}.csv`, []));
+  const generator = path.join(ROOT, 'bench/large_table.py');
+  execFileSync(pythonWith('boosting-peers', PEER_PACKAGES), [generator, String(rows), ...files]);
+  return files;
+}
+
 /** Each program runs once and on one thread, since idle threads spin and CatBoost takes minutes. */
 export function largeTable(): void {
   const task = { label: 'label' };
-  const files = SPLITS.map((split) => save(`large-table-${split}.csv`, []));
-  const generator = path.join(ROOT, 'bench/large_table.py');
-  execFileSync(pythonWith('boosting-peers', PEER_PACKAGES), [generator, String(LARGE_TABLE_ROWS), ...files]);
+  const files = generateTable(LARGE_TABLE_ROWS);
   const row = startTable(`A generated table of ${formatCount(LARGE_TABLE_ROWS)} rows`, [
     'Program',
     'CPU (s)',

@@ -7,7 +7,7 @@ import { MAX_SLICES } from './storage/shuffled-rows';
 /** The size of a term set's training rows. */
 export type SetSize = Omit<TrainingProblem, 'settings' | 'shards'>;
 
-export const BYTES_PER_ENTRY = 8;
+const BYTES_PER_ENTRY = 8;
 /** The largest shard is within this factor of the mean. */
 const SHARD_IMBALANCE = 1.1;
 /** Half of the train function's default memory. */
@@ -27,6 +27,11 @@ export function shardCount(entries: number, chunks: number, requested?: number):
   return Math.max(1, fewest, Math.min(requested ?? needed, Math.max(needed, MAX_SLICES, chunks)));
 }
 
+/** What a learner holds for its rows. */
+export function trainingBytes(learner: LearnerName, size: SetSize): number {
+  return BYTES_PER_ENTRY * size.entries + size.rows * (LEARNERS[learner].rowStateBytes?.(size) ?? 0);
+}
+
 /**
  * Rows that need several shards anyway get a multiple of that number if the learner then takes one round, since a
  * round's shards run side by side. A linear model that would take many rounds is better off in one task, if it fits.
@@ -34,7 +39,7 @@ export function shardCount(entries: number, chunks: number, requested?: number):
 export function shardsOfLearner(learner: LearnerName, size: SetSize, chunks: number, requested?: number): number {
   const { minShardRows, trainsInPlace, schedule } = LEARNERS[learner];
   const { entries, rows, columns, classes } = size;
-  const fewest = shardCount(entries, chunks, requested);
+  const fewest = shardCount(trainingBytes(learner, size) / BYTES_PER_ENTRY, chunks, requested);
   if (fewest === 1 || requested !== undefined || !minShardRows) return fewest;
   const minEntries = Math.max(MIN_SHARD_ENTRIES, MIN_ENTRIES_PER_WEIGHT * columns * outputCount(size));
   const most = Math.min(PREFERRED_LANES, entries / minEntries, rows / minShardRows(size));

@@ -9,9 +9,10 @@ import type { Arena } from '../wasm/arena';
 import { withArena } from '../wasm/arena-pool';
 import { countsOfChunk } from './data-profile';
 import { FIT, TEST, VALIDATION } from './split/stratified-buckets';
-import { loadRows, type RowSelection, type TermSet } from './storage/load-rows';
+import { loadRows } from './storage/load-rows';
 import { loadingWork, selectedBytes, selectedRows, unpackingWork } from './storage/loading-work';
-import { readShuffled, type Shuffle, type ShuffledRows, slicesOfShard, writeShuffled } from './storage/shuffled-rows';
+import { readShuffled, type ShuffledRows, slicesOfShard, writeShuffled } from './storage/shuffled-rows';
+import type { RowSelection, Shuffle, TermSet } from './storage/term-set';
 import type { Fit } from './training/fit';
 import { vocabularyWork } from './vocabulary/term-merging';
 

@@ -108,6 +108,8 @@ export interface Learner<
   weightsPerColumn?(shape: ModelShape<S>): number;
   /** With this many rows in each shard it takes one round, and loses nothing by having more shards than it needs. */
   minShardRows?(problem: Omit<TrainingProblem<S>, 'settings' | 'shards'>): number;
+  /** The bytes that a task keeps for each of its rows, if they grow with the classes. */
+  rowStateBytes?(shape: OutputShape): number;
   schedule(problem: TrainingProblem<S>): Schedule;
   learn(task: TrainingTask<S, Shared, Local>): TrainingOutput<Update, Local>;
   /** Joins one shard's update to the total of those before it, which it may modify. Without it, updates are summed. */

@@ -69,6 +69,11 @@ test('large shards are many for a learner of one round, and few for one of many 
   ]);
 });
 
+test('many classes take more shards for a learner that keeps a score for each', () => {
+  const table = { rows: 4e6, entries: 6e7, columns: 1000, firstTextColumn: 1000, classes: 100 };
+  expect(['forest', 'boost'].map((learner) => shardsOfLearner(learner, table, 32))).toEqual([1, 13]);
+});
+
 test('large updates are summed in ranges, to the same model', async () => {
   const text = csv(indices(8000).map((row) => [`c${row % 100}`, `k${row % 100} w${row}`]));
   const job = { preset: 'basic', models: ['nb'], chunkSize: '1KB' };

@@ -1,5 +1,4 @@
 import pMap, { pMapIterable } from 'p-map';
-import type { EncoderSpec } from '../../encoders/encoder-spec';
 import { decodeJson } from '../../engine/json';
 import { READ_AHEAD, readOffsets, readRanges, totalBytes } from '../../engine/shuffle/partitions';
 import { PARALLEL_REQUESTS, type Store } from '../../engine/stores/store';
@@ -13,9 +12,7 @@ import { EmbeddedRows } from '../embeddings/embedded-rows';
 import { readEmbeddings } from '../embeddings/encode';
 import { readSplit } from '../split/stored-split';
 import { readVocabulary, vocabularyCacheKey } from '../vocabulary/build-vocabulary';
-import type { VocabularyAddress } from '../vocabulary/term-merging';
 import {
-  type ChunkFiles,
   chunkFileKey,
   firstPartitionOfSet,
   partitionsOfSide,
@@ -25,28 +22,8 @@ import {
 } from './chunk-file';
 import { type IdMapping, RowUnpacker } from './packed-rows';
 import { storedColumnMap, unpackTerms } from './packed-terms';
-import { locateInShuffle, readShuffled, type Shuffle } from './shuffled-rows';
-
-/** The vectors that result from one set of term settings. */
-export interface TermSet extends VocabularyAddress {
-  readonly files: ChunkFiles;
-  /** The number of training rows. */
-  readonly documents: number;
-  readonly hasTargets: boolean;
-  /** Its embeddings follow each row's terms, in the columns after the vocabulary's. */
-  readonly encoder?: EncoderSpec;
-  /** Set if its rows are also stored shuffled. */
-  readonly shuffle?: Shuffle;
-}
-
-/** The rows on some adjacent sides of the split in some chunks, or a sample of about `share` of them. */
-export interface RowSelection {
-  readonly chunks: readonly number[];
-  readonly sides: readonly number[];
-  readonly share?: number;
-  /** The sample is of the same rows in every set of terms, for which all the rows are read. */
-  readonly isAligned?: boolean;
-}
+import { locateInShuffle, readShuffled } from './shuffled-rows';
+import type { RowSelection, TermSet } from './term-set';
 
 /** What turns the chunks' own numbers into the run's. It stays warm, since most chunks are loaded more than once. */
 interface Renumbering {

@@ -6,8 +6,8 @@ import { countsOfChunk } from '../data-profile';
 import { MAX_PART_SECONDS } from '../embeddings/texts';
 import { TEST } from '../split/stratified-buckets';
 import { vocabularyWork } from '../vocabulary/term-merging';
-import type { RowSelection, TermSet } from './load-rows';
 import { locateInShuffle } from './shuffled-rows';
+import type { RowSelection, TermSet } from './term-set';
 
 /** The stored size of some rows. */
 export function selectedBytes(run: Trace, { index }: TermSet, { chunks, sides, share = 1 }: RowSelection): number {

@@ -14,8 +14,8 @@ import { blockStart } from '../../models/model';
 import type { Arena } from '../../wasm/arena';
 import { MAX_RAW_LABELS } from '../parse/row-collector';
 import { FIT, TEST, VALIDATION } from '../split/stratified-buckets';
-import type { RowSelection, TermSet } from './load-rows';
 import { groupRows, identityMap, packRows, RowUnpacker } from './packed-rows';
+import type { RowSelection, Shuffle, TermSet } from './term-set';
 
 /*
  * A chunk's rows in the run's own numbering, so that a reader needs none of the chunk's terms. The training rows are
@@ -26,13 +26,6 @@ import { groupRows, identityMap, packRows, RowUnpacker } from './packed-rows';
  * https://blog.janestreet.com/how-to-shuffle-a-big-dataset/. Shoal uses a hash in place of a random draw, so that a
  * retried task writes the same bytes, and does not shuffle within a shard here.
  */
-
-export interface Shuffle {
-  /** The most shards that a fit has. A shard of any other fit takes several of these. */
-  readonly shards: number;
-  /** Of each chunk. */
-  readonly slices: number;
-}
 
 /** Some partitions, and the share of each one's rows to keep. */
 export interface ShuffledRows {

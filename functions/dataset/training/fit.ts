@@ -10,8 +10,8 @@ import type { Model, OutputShape, TrainingProblem, TrainingTask } from '../../mo
 import type { FittedSource, ModelDescription } from '../../models/model-description';
 import { LEARNERS, type LearnerName, MODELS, type ModelName } from '../../models/registry';
 import type { CellColumn } from '../../table/column-types';
-import type { RowSelection, TermSet } from '../storage/load-rows';
 import { readLabelSets } from '../storage/load-rows';
+import type { RowSelection, TermSet } from '../storage/term-set';
 import { readVocabulary } from '../vocabulary/build-vocabulary';
 
 /** One learner to train, with all its hyperparameters. */

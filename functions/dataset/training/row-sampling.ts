@@ -4,7 +4,7 @@ import { sum } from '../../math/statistics';
 import type { ParsedChunk } from '../parse/parse-chunk';
 import type { SideCounts } from '../split/split-rows';
 import { FIT } from '../split/stratified-buckets';
-import type { RowSelection } from '../storage/load-rows';
+import type { RowSelection } from '../storage/term-set';
 import type { Fit } from './fit';
 
 /*

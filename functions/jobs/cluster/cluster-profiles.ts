@@ -1,5 +1,6 @@
 import { FIT } from '../../dataset/split/stratified-buckets';
-import { loadRows, type TermSet } from '../../dataset/storage/load-rows';
+import { loadRows } from '../../dataset/storage/load-rows';
+import type { TermSet } from '../../dataset/storage/term-set';
 import { readPredictor } from '../../dataset/training/save-model';
 import { readVocabulary } from '../../dataset/vocabulary/build-vocabulary';
 import type { Operation } from '../../engine/stage';

@@ -1,4 +1,5 @@
-import { readLabelSets, type TermSet } from '../../dataset/storage/load-rows';
+import { readLabelSets } from '../../dataset/storage/load-rows';
+import type { TermSet } from '../../dataset/storage/term-set';
 import { hasClassWeights, type MemberFit } from '../../dataset/training/fit';
 import { decodeFrame } from '../../engine/frame';
 import { SCRATCH_KEYS } from '../../engine/scratch-keys';

@@ -1,6 +1,6 @@
 import { rankingsFitReceipts, summariseRankings } from '../../dataset/scoring/rankings';
 import { TEST } from '../../dataset/split/stratified-buckets';
-import type { RowSelection } from '../../dataset/storage/load-rows';
+import type { RowSelection } from '../../dataset/storage/term-set';
 import { type FittedModel, fitsOf, isSlowToScore, modelOf, widestFits } from '../../dataset/training/fit';
 import { sampleSide } from '../../dataset/training/row-sampling';
 import type { VectorisedDataset } from '../../dataset/vectorised-dataset';
@@ -66,7 +66,25 @@ function importanceSampleOf(model: FittedModel, data: VectorisedDataset): RowSel
   return { ...sampleSide(data, TEST, rows), sides: [TEST], isAligned: others.length > 0 };
 }
 
+/** A blend of one model is that model, and so has its scores. */
 export function* evaluateFits(
+  models: readonly FittedModel[],
+  data: VectorisedDataset,
+  detail?: EvaluationDetail,
+): Stages<Evaluation[]> {
+  const recipeOf = ({ members, decision }: FittedModel): string =>
+    JSON.stringify([members.map(({ fit, scale }) => [fit.id, scale]), decision]);
+  const originals = models.map((model) =>
+    model === detail?.best || model === detail?.runnerUp
+      ? model
+      : (models.find((other) => recipeOf(other) === recipeOf(model)) as FittedModel),
+  );
+  const distinct = [...new Set(originals)];
+  const evaluations = yield* evaluateEach(distinct, data, detail);
+  return originals.map((model) => evaluations[distinct.indexOf(model)]);
+}
+
+function* evaluateEach(
   models: readonly FittedModel[],
   data: VectorisedDataset,
   detail?: EvaluationDetail,

@@ -6,7 +6,7 @@
 import { assignFolds } from '../../dataset/split/folds';
 import { TEST } from '../../dataset/split/stratified-buckets';
 import { readChunkMetadata, storageOrder } from '../../dataset/storage/chunk-file';
-import type { TermSet } from '../../dataset/storage/load-rows';
+import type { TermSet } from '../../dataset/storage/term-set';
 import type { Store } from '../../engine/stores/store';
 import type { Vectors } from '../../features/vectors';
 

@@ -1,5 +1,6 @@
 import { FIT, VALIDATION } from '../../dataset/split/stratified-buckets';
-import { loadRows, type RowSelection } from '../../dataset/storage/load-rows';
+import { loadRows } from '../../dataset/storage/load-rows';
+import type { RowSelection } from '../../dataset/storage/term-set';
 import type { Fit } from '../../dataset/training/fit';
 import { readVocabulary } from '../../dataset/vocabulary/build-vocabulary';
 import type { Store } from '../../engine/stores/store';

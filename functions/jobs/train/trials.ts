@@ -1,4 +1,4 @@
-import { BYTES_PER_ENTRY } from '../../dataset/shard-counts';
+import { trainingBytes } from '../../dataset/shard-counts';
 import { FIT, VALIDATION } from '../../dataset/split/stratified-buckets';
 import { type Fit, isSlowToScore } from '../../dataset/training/fit';
 import { trainFits } from '../../dataset/training/rounds';
@@ -22,8 +22,8 @@ const MAX_BRIEF_TRIAL_WORK = 5e7;
 const MAX_SCORES = 2e6;
 
 /** A trial has a sample that fits one shard. */
-export function trialRows({ problem }: Fit, data: VectorisedDataset): number {
-  const bytesPerRow = (BYTES_PER_ENTRY * problem.entries) / problem.rows;
+export function trialRows({ learner, problem }: Fit, data: VectorisedDataset): number {
+  const bytesPerRow = trainingBytes(learner, problem) / problem.rows;
   return Math.min(data.fit, MAX_TRIAL_ROWS, Math.ceil(MAX_SHARD_BYTES / bytesPerRow));
 }
 

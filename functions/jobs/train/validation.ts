@@ -1,8 +1,9 @@
 import { shardLoadingWork } from '../../dataset/shards';
 import { SOURCES } from '../../dataset/sources/registry';
 import { FIT, VALIDATION } from '../../dataset/split/stratified-buckets';
-import { loadRows, type RowSelection } from '../../dataset/storage/load-rows';
+import { loadRows } from '../../dataset/storage/load-rows';
 import { loadingWork } from '../../dataset/storage/loading-work';
+import type { RowSelection } from '../../dataset/storage/term-set';
 import { type Fit, modelOf, readParameters, readSource, readTaskContext } from '../../dataset/training/fit';
 import { parameterBytes, trainShard } from '../../dataset/training/rounds';
 import { encodeFrame } from '../../engine/frame';

@@ -35,6 +35,7 @@ export const logisticRegression: Model<Settings, DualSum, Consensus, Duals, Line
     maxIterations: integerParam('The maximum number of passes over the rows (scikit-learn: max_iter).', 100, 1, 1e5),
   },
   trainsInPlace: true,
+  rowStateBytes: ({ classes }) => Float32Array.BYTES_PER_ELEMENT * classes,
   minShardRows: minSmoothLossRows,
   schedule: (problem) => ({
     blocks: 1,

@@ -73,6 +73,7 @@ export const svm: Model<Settings, Update, Shared, Duals, LinearParameters> = {
     maxIterations: integerParam('The maximum number of passes over the rows (scikit-learn: max_iter).', 200, 1, 1e5),
   },
   trainsInPlace: true,
+  rowStateBytes: ({ classes }) => (Float32Array.BYTES_PER_ELEMENT * classes) / MAX_BLOCKS,
   minShardRows: minOneShotRows,
   schedule(problem) {
     const blocks = blockCount(problem);

@@ -83,6 +83,8 @@ export const gradientBoosting: Model<BoostSettings, BoostingState, BoostingState
   weighting: { scaling: 'none', maxTerms: 2000 },
   supportsRegression: true,
   splitsOnCategories: true,
+  // A score, a gradient and a hessian.
+  rowStateBytes: (shape) => 16 * outputCount(shape),
   schedule(problem) {
     const { rows, entries, columns, shards, settings } = problem;
     const trees = settings.trees * outputCount(problem);
