@@ -18,8 +18,7 @@ export interface Workload {
 }
 
 export interface StageWorkload extends Pick<Operation, 'kind' | 'growth'> {
-  /** Absent if it was measured. */
-  readonly name?: string;
+  readonly name: string;
   /** The size of the function that ran them, if they were measured on a stack. */
   readonly memoryMb?: number;
   /** As the planner sees them. */
@@ -44,7 +43,14 @@ export function memoryOf(task?: Usage): number | undefined {
 }
 
 export function measuredWorkload({ stages }: Ledger): Workload {
-  return { method: 'simulated', stages: stages.filter(({ tasks }) => tasks.length > 0).map(measuredStage) };
+  const measured = stages.filter(({ tasks }) => tasks.length > 0).map(measuredStage);
+  // A laptop's lanes keep the vocabulary that they loaded to vectorise. Training and evaluating are other functions.
+  const loaded = measured.find(({ name }) => name === 'vectorise')?.warmUp;
+  const withLoading = (stage: StageWorkload): StageWorkload =>
+    loaded && (stage.kind === 'train' || stage.kind === 'evaluate')
+      ? { ...stage, warmUp: resources((resource) => Math.max(stage.warmUp[resource], loaded[resource])) }
+      : stage;
+  return { method: 'simulated', stages: measured.map(withLoading) };
 }
 
 /** Each stage gets more tasks, longer ones or neither, as its operation says. */
@@ -59,7 +65,7 @@ export function extrapolate(workload: Workload, factor: number): Workload {
 }
 
 /** A lane's first task includes its warm-up, which is estimated as what it used beyond the later tasks' rate. */
-function measuredStage({ kind, growth, tasks }: LedgerStage): StageWorkload {
+function measuredStage({ name, kind, growth, tasks }: LedgerStage): StageWorkload {
   const byStart = tasks.toSorted((a, b) => a.startedAt - b.startedAt);
   const firstTasks = new Set([...groupBy(byStart, ({ lane }) => lane).values()].map(([first]) => first));
   const laterTasks = tasks.filter((task) => !firstTasks.has(task));
@@ -73,6 +79,7 @@ function measuredStage({ kind, growth, tasks }: LedgerStage): StageWorkload {
   });
   const totalWarmUp = totalResources(warmUps);
   return {
+    name,
     kind,
     growth,
     memoryMb: memoryOf(tasks[0]),

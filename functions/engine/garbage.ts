@@ -5,6 +5,8 @@ import { rssMb } from './usage';
 
 /** A collection takes some milliseconds, which work that allocates this much does not notice. */
 const MIN_GROWTH_MB = 256;
+/** Below this, garbage is no threat to any function. */
+const MIN_COLLECTED_MB = 640;
 
 let baselineMb = 0;
 
@@ -20,7 +22,7 @@ export function allowCollections(): void {
 export function collectGarbageIfGrown(): void {
   const currentMb = rssMb();
   baselineMb = Math.min(baselineMb, currentMb);
-  if (currentMb >= baselineMb + MIN_GROWTH_MB) collectGarbage();
+  if (currentMb >= Math.max(MIN_COLLECTED_MB, baselineMb + MIN_GROWTH_MB)) collectGarbage();
 }
 
 /** Call it before a step that needs much of a function's memory. */

@@ -5,7 +5,7 @@ test("a task's dead arrays are freed before the next task", () => {
   allowCollections();
   collectGarbageIfGrown();
   const before = rssMb();
-  const runTask = () => new Uint8Array(400 * 2 ** 20).fill(1).length;
+  const runTask = () => new Uint8Array(700 * 2 ** 20).fill(1).length;
   runTask();
   collectGarbageIfGrown();
   expect(rssMb()).toBeLessThan(before + 100);
