@@ -64,7 +64,7 @@ export function estimateFromSample(
     fitsOneFunction(job, inputBytes, stages, limits) &&
     stages.every(({ tasks }) => sum(tasks.slice(1).map(({ cpuMs }) => cpuMs)) <= 1000 * limits.fanOutSeconds);
   // Whether tuning goes on is mostly chance on a sample, so the job is taken to be as likely to stop after one round.
-  const variants = [stages, stages.filter(({ name = '' }) => !FURTHER_TUNING.test(name))];
+  const variants = [stages, stages.filter(({ name }) => !FURTHER_TUNING.test(name))];
   const whole = forecast(variants, isOneFunction ? undefined : { concurrency, fanOut: job.fanOut });
   return {
     seconds: result.seconds + Math.max(0, whole.seconds - part.seconds),
