@@ -29,7 +29,7 @@ export const FLAG_GROUPS = {
   features: {
     '--features <json>': 'feature extraction settings, as in a job file',
     '--encoder <name>': 'a pretrained sentence encoder for the text: a model hub id or a folder',
-    '--shards <n>': 'train in rounds over this many shards (default: as few as fit)',
+    '--shards <n>': 'divide the training rows into this many shards (default: by their size)',
   },
   malformed: { '--max-malformed-share <share>': 'fail above this share of malformed rows (default: 0.05)' },
   labels: {

@@ -1,11 +1,8 @@
 import { PREFERRED_LANES } from '../engine/dispatch';
-import { MAX_SHARD_BYTES, outputCount, type TrainingProblem } from '../models/model';
+import { MAX_SHARD_BYTES, outputCount, type SetSize } from '../models/model';
 import { LEARNERS, type LearnerName } from '../models/registry';
 import { MAX_LOADED_ENTRIES } from './storage/packed-rows';
 import { MAX_SLICES } from './storage/shuffled-rows';
-
-/** The size of a term set's training rows. */
-export type SetSize = Omit<TrainingProblem, 'settings' | 'shards'>;
 
 const BYTES_PER_ENTRY = 8;
 /** The largest shard is within this factor of the mean. */

@@ -3,11 +3,12 @@ import type { Features } from '../features/feature-settings';
 import { sum } from '../math/statistics';
 import { InputError } from '../messages/errors';
 import type { Hyperparameters } from '../models/hyperparameter-specs';
+import type { SetSize } from '../models/model';
 import type { LearnerName } from '../models/registry';
 import { LEARNERS } from '../models/registry';
 import { encodeChunks } from './embeddings/encode';
 import type { ParsedChunk } from './parse/parse-chunk';
-import { type SetSize, shardCount, shardsOfLearner } from './shard-counts';
+import { shardCount, shardsOfLearner } from './shard-counts';
 import { shuffleRows } from './shards';
 import { SOURCES } from './sources/registry';
 import type { SideCounts } from './split/split-rows';
@@ -49,10 +50,13 @@ export interface DatasetOptions {
 }
 
 /** Features that a job needs, and what it will train on them. */
-export interface FitRequest {
+interface FitRequest {
   readonly features: Features;
   readonly learner?: LearnerName;
 }
+
+/** Rows are dealt at random, so with fewer a shard might get none. */
+const MIN_SHARD_ROWS = 16;
 
 export function termsKey(terms: Features['terms']): string {
   return JSON.stringify(terms);
@@ -65,10 +69,11 @@ export function vectoriseDataset(
   { summaries, files, statistics }: CountedRows,
   options: DatasetOptions,
 ): VectorisedDataset {
-  const { purpose, isMultiLabel, source, termKeys, seed, shards: requestedShards } = options;
+  const { purpose, isMultiLabel, source, termKeys, seed } = options;
   const classCount = classes.filter(isTrained).length;
   const requests = options.requests(classCount);
   const documents = fit + validation;
+  const requestedShards = options.shards && Math.min(options.shards, Math.ceil(documents / MIN_SHARD_ROWS));
   const sizeOf = (features: Features): SetSize => {
     const summary = summaries[termKeys.indexOf(termsKey(features.terms))];
     const { terms, entries } = termCountsOf(summary, features, source);
@@ -159,9 +164,9 @@ export function vectoriseDataset(
   );
   const allowedShards = shardsOf('tree', 0);
   const shardNotes =
-    allowedShards < (requestedShards ?? 0)
+    allowedShards < (options.shards ?? 0)
       ? [
-          `Trained over ${allowedShards} shards, the most that this many chunks can be partitioned into as random samples.`,
+          `Trained over ${allowedShards} shards, the most that these rows and chunks can be partitioned into as random samples.`,
         ]
       : [];
   return {

@@ -41,6 +41,9 @@ export interface TrainingProblem<S = Hyperparameters> extends ModelShape<S> {
   readonly classWeights: readonly number[];
 }
 
+/** The size of the training rows, before they are divided into shards. */
+export type SetSize = Omit<TrainingProblem, 'settings' | 'shards'>;
+
 export type LabelSets = readonly (readonly number[])[];
 
 /** One task's share of the training: one block, on one shard, in one round. */
@@ -56,7 +59,7 @@ export interface TrainingTask<S = Hyperparameters, Shared = NamedArrays, Local =
    * of, and -1 for any other column. It covers the columns that come from a table's cells.
    */
   readonly featureOfColumn?: Int32Array;
-  /** For each of the first columns, how many rows have it in all the shards together. */
+  /** If its columns are the vocabulary's terms: how many rows have each, in all the shards together. */
   readonly documentFrequencies?: Uint32Array;
   /** Spreads a kernel's loop over the cores that are free. Without it, use `serialFor`. */
   readonly parallelFor?: ParallelFor;
@@ -107,7 +110,7 @@ export interface Learner<
   /** How many weights it has for each column, if not one. */
   weightsPerColumn?(shape: ModelShape<S>): number;
   /** With this many rows in each shard it takes one round, and loses nothing by having more shards than it needs. */
-  minShardRows?(problem: Omit<TrainingProblem<S>, 'settings' | 'shards'>): number;
+  minShardRows?(size: SetSize): number;
   /** The bytes that a task keeps for each of its rows, if they grow with the classes. */
   rowStateBytes?(shape: OutputShape): number;
   schedule(problem: TrainingProblem<S>): Schedule;

@@ -41,6 +41,7 @@ describe.each([
   [20, 28, 5],
   [1250, 140, 140],
   [1000, 30, 5],
+  [32, 32, 31],
   [3, 100, 100],
 ])('%i chunks shuffled for %i shards, and read as %i', (chunks, shards, count) => {
   const set = { index: 0, files: { trainChunks: chunks }, shuffle: planShuffle(shards, chunks) };
@@ -49,6 +50,12 @@ describe.each([
   test('give each slice to one shard', () => {
     const slices = byShard.flat().map(({ key, partition }) => `${key} ${partition}`);
     expect([slices.length, new Set(slices).size]).toEqual(Array(2).fill(chunks * set.shuffle.slices));
+  });
+
+  test('give the shards equal shares', () => {
+    expect(Math.max(...byShard.map(({ length }) => length))).toBeLessThan(
+      (1.1 * chunks * set.shuffle.slices) / count + 1,
+    );
   });
 
   test.each([2, 3, 16])('give no shard only the chunks of one place in a period of %i', (period) => {
@@ -67,6 +74,25 @@ test('large shards are many for a learner of one round, and few for one of many 
     [28, 28, 4, 4],
     [15, 1, 1, 3],
   ]);
+});
+
+test('a linear model over shards learns the small difference of two columns', async () => {
+  const random = new Random(1);
+  const rows = indices(20_000).map(() => [random.nextInt(10_000) / 100, random.nextInt(200) / 100 - 0.995]);
+  const text = `open,close,label\n${rows.map(([open, rise]) => `${open},${open + rise},${rise > 0}\n`).join('')}`;
+  const models = ['svm', 'logreg'].map((model) => ({ model, c: 10 }));
+  const result = await succeed({ a: text }, { preset: 'basic', split: 'random', models, shards: 2 });
+  for (const { accuracy } of result.models) expect(accuracy).toBeGreaterThan(0.9);
+});
+
+test('a few rows are not dealt to so many shards that one is empty', async () => {
+  const text = `x,y\n${indices(80)
+    .map((row) => `${row % 9},${1000 + row}\n`)
+    .join('')}`;
+  const job = { label: 'y', regression: true, split: 'random', shards: 64, models: [{ model: 'boost', trees: 10 }] };
+  const { shards, models } = await succeed({ a: text }, job);
+  expect(shards).toBe(4);
+  expect(models[0].r2).toBeGreaterThan(-1);
 });
 
 test('many classes take more shards for a learner that keeps a score for each', () => {

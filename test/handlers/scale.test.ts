@@ -40,7 +40,7 @@ describe('a terabyte', () => {
     expect(result.rows.read / (1e12 / 82)).toBeCloseTo(1, 3);
     expect(result.rows.test / result.rows.read).toBeCloseTo(0.25, 5);
     // The limits are 256 KiB and 25,000 events.
-    expect([Math.ceil(result.largestPayload / 1024), result.events]).toEqual([2, 389]);
+    expect([Math.ceil(result.largestPayload / 1024), result.events]).toEqual([2, 508]);
     // The planner reads two records for each of 200 lanes and makes 9 other requests, but none for each task.
     expect(Math.max(...calls.map(({ reads, writes }) => reads + writes))).toBe(2 * 200 + 9);
     expect(Math.max(...calls.map(({ bytesRead }) => bytesRead))).toBeLessThan(12 * 2 ** 20);

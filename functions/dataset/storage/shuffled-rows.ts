@@ -10,7 +10,6 @@ import type { Store } from '../../engine/stores/store';
 import type { Vectors } from '../../features/vectors';
 import { fmix32 } from '../../math/hash';
 import { indices } from '../../math/indices';
-import { blockStart } from '../../models/model';
 import type { Arena } from '../../wasm/arena';
 import { MAX_RAW_LABELS } from '../parse/row-collector';
 import { FIT, TEST, VALIDATION } from '../split/stratified-buckets';
@@ -64,9 +63,14 @@ export function writeShuffled(
 export function slicesOfShard(set: TermSet, shard: number, shardCount: number): ShuffledRows {
   const { shards, slices } = set.shuffle as Shuffle;
   const total = set.files.trainChunks * slices;
-  const hands = indices(blockStart(shard + 1, shardCount, shards)).slice(blockStart(shard, shardCount, shards));
+  const slicesOfDeal = (deal: number): number[] => {
+    const start = fmix32(deal) >>> 0;
+    // In parts of a slice, so that shards which do not divide the deal take its odd slices in turn.
+    const edge = (index: number): number => Math.floor((start + index * shards) / shardCount);
+    return indices(edge(shard + 1) - edge(shard)).map((own) => deal * shards + ((edge(shard) + own) % shards));
+  };
   const parts = indices(Math.ceil(total / shards))
-    .flatMap((deal) => hands.map((hand) => deal * shards + ((hand + (fmix32(deal) >>> 0)) % shards)))
+    .flatMap(slicesOfDeal)
     .filter((slice) => slice < total)
     .map((slice) => ({
       key: SCRATCH_KEYS.vectors(set, Math.floor(slice / slices)),

@@ -85,10 +85,11 @@ export async function readTaskContext(
   { set, cells, problem, features }: Fit,
 ): Promise<Pick<TrainingTask, 'labelSets' | 'featureOfColumn' | 'documentFrequencies'>> {
   const { vocabulary } = await readVocabulary(scratch, set);
+  const hasAllTerms = !features.source.dimensions && features.weighting.topShare === 1;
   return {
     labelSets: problem.isMultiLabel ? await readLabelSets(scratch, set) : undefined,
     featureOfColumn: cells && categoricalFeatures(vocabulary, cells),
-    documentFrequencies: vocabulary.frequencies.subarray(0, problem.columns - (features.source.dimensions ?? 0)),
+    documentFrequencies: hasAllTerms ? vocabulary.frequencies.subarray(0, problem.columns) : undefined,
   };
 }
 

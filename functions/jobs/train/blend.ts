@@ -61,7 +61,8 @@ export const weighBlend: Operation<BlendInput, BlendOutput> = {
     const maxLoss = (1 + MIN_GAIN) * blend.score.loss;
     const lightestFirst = [...members.keys()].sort((a, b) => blend.weights[a] - blend.weights[b]).slice(0, -1);
     for (const member of lightestFirst) {
-      if (!trials[member].isOptional || blend.weights[member] === 0) continue;
+      const weight = blend.weights[member];
+      if (!trials[member].isOptional || weight === 0 || weight === 1) continue;
       const without = blendOf(members.filter((_, other) => other !== member && blend.weights[other] > 0));
       if (without.score.loss < maxLoss) blend = without;
     }

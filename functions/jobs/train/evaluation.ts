@@ -93,7 +93,10 @@ function* evaluateEach(
   const chunks = [...rowsByChunk.keys()].filter((chunk) => rowsByChunk[chunk][TEST] > 0);
   // At least one chunk for each class, in case the input is sorted by label. They count from the end, since a projection
   // takes whatever a lane's first task does beyond the others to be its warm-up.
-  const analysedChunks = evenlySpaced(chunks.toReversed(), Math.max(classes.length, quotedChunkCount({ parsedChunks })));
+  const analysedChunks = evenlySpaced(
+    chunks.toReversed(),
+    Math.max(classes.length, quotedChunkCount({ parsedChunks })),
+  );
   const quotedChunks = evenlySpaced(analysedChunks, quotedChunkCount({ parsedChunks }));
   const isByGroup = detail?.isByGroup;
   const blocks = Math.max(isByGroup ? MIN_GROUP_BLOCKS : 1, Math.ceil(PAIRED_BLOCKS / chunks.length));

@@ -6,7 +6,7 @@ import type { Fit } from '../../dataset/training/fit';
 import type { VectorisedDataset } from '../../dataset/vectorised-dataset';
 import type { Stages } from '../../engine/stage';
 import type { Hyperparameters } from '../../models/hyperparameter-specs';
-import { isAveraged } from '../../models/linear/one-shot';
+import { LEARNERS } from '../../models/registry';
 import { pow } from '../../wasm/math/portable-math';
 import { type Axis, firstPositions, nextPositions, type Position, startOf } from './search-space';
 import { runTrials, toTrial, trialRows } from './trials';
@@ -141,7 +141,8 @@ function trialBudget(trial: ValidateInput): number {
  * for each term that count, and more text brings more terms.
  */
 function rescaleC(settings: Hyperparameters, fit: Fit, data: VectorisedDataset): Hyperparameters {
-  const termGrowth = isAveraged(fit.problem) ? data.vocabularies[fit.set.index].heapsExponent : 0;
+  const isAveraged = fit.problem.shards > 1 && LEARNERS[fit.learner].schedule(fit.problem).rounds === 1;
+  const termGrowth = isAveraged ? data.vocabularies[fit.set.index].heapsExponent : 0;
   const share = pow(trialRows(fit, data) / data.fit, 1 - termGrowth);
   return { ...settings, c: Number(((settings.c as number) * Math.sqrt(share)).toPrecision(2)) };
 }

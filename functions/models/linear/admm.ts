@@ -13,51 +13,48 @@
  *
  * Large shards need none of this (one-shot.ts).
  */
-import type { Vectors } from '../../features/vectors';
 import type { TrainingProblem } from '../model';
-import { isOneShot, type Sizes } from './one-shot';
+import { minDenseRows } from './one-shot';
 
 export type DualSum = { readonly dualSum: Float32Array };
 /** `weights` is z, and `warmStart` is where every shard's solver begins the next round. */
 export type Consensus = { readonly weights: Float32Array; readonly warmStart: Float32Array };
 export type Duals = { readonly duals: Float32Array };
 
-const ROUNDS = 8;
-const PASSES_PER_ROUND = 4;
-const NORM_SAMPLE_ROWS = 1000;
+/** `minRows` is how many a shard needs to be averaged in one shot, if not as a dense one does. */
+export type Sharding = TrainingProblem<unknown> & { readonly minRows?: number };
 
-export function roundCount(problem: Sizes): number {
+const ROUNDS = 8;
+export const PASSES_PER_ROUND = 4;
+
+/** Whether each shard solves its own problem, once. */
+export function isOneShot(problem: Sharding): boolean {
+  return problem.shards === 1 || problem.rows / problem.shards >= (problem.minRows ?? minDenseRows(problem));
+}
+
+export function roundCount(problem: Sharding): number {
   return isOneShot(problem) ? 1 : ROUNDS;
 }
 
 /** With only a few shards, the SVM reaches consensus in fewer rounds. */
-export function svmRoundCount(problem: Sizes): number {
+export function svmRoundCount(problem: Sharding): number {
   return Math.min(roundCount(problem), problem.shards + 1);
 }
 
-/** Averaging cancels what a few passes leave of the error in a text's weights. The passes needed grow with the rows' squared norm. */
-export function passLimit(
-  problem: TrainingProblem<unknown>,
-  { starts, values, labels }: Vectors,
-  maxIterations: number,
-): number {
-  if (!isOneShot(problem)) return Math.min(maxIterations, PASSES_PER_ROUND);
-  if (problem.shards === 1 || problem.firstTextColumn > 0) return maxIterations;
-  const count = Math.min(labels.length, NORM_SAMPLE_ROWS);
-  const squares = values.subarray(0, starts[count]).reduce((total, value) => total + value * value, 0);
-  return Math.min(maxIterations, PASSES_PER_ROUND * Math.max(1, Math.round(squares / count)));
+export function passLimit(problem: Sharding, maxIterations: number): number {
+  return isOneShot(problem) ? maxIterations : Math.min(maxIterations, PASSES_PER_ROUND);
 }
 
 /**
  * 1 / ρ, which acts as a step size. A larger one overshoots between rounds, and a smaller one needs more rounds. At P, a
  * shard's rows stand for all the rows.
  */
-export function inverseRho(problem: Sizes): number {
+export function inverseRho(problem: Sharding): number {
   return isOneShot(problem) ? problem.shards : Math.max(1, problem.shards / 4);
 }
 
 /** After one shot, the total of the dual sums is already the mean of the shards' weights. */
-export function updateConsensus({ dualSum }: DualSum, problem: Sizes, previous?: Consensus): Consensus {
+export function updateConsensus({ dualSum }: DualSum, problem: Sharding, previous?: Consensus): Consensus {
   if (isOneShot(problem)) return { weights: dualSum, warmStart: new Float32Array(0) };
   const rhoTimesShards = problem.shards / inverseRho(problem);
   const previousWeights = previous?.weights ?? new Float32Array(dualSum.length);

@@ -7,7 +7,7 @@
  * Where SDCA maximises the dual objective over all of a row's q, Shoal does a line search from q towards the predicted
  * probabilities p, leaving out the classes in which they differ least. It stops when p and q nearly agree, without
  * computing the duality gap. The bias is penalised like any other weight, which scikit-learn's is not. Over several
- * shards it uses one-shot.ts or admm.ts.
+ * shards it uses consensus ADMM (admm.ts).
  */
 
 import { detach } from '../../wasm/arena';
@@ -18,7 +18,7 @@ import { Random } from '../random';
 import { type Consensus, type DualSum, type Duals, inverseRho, passLimit, roundCount, updateConsensus } from './admm';
 import { describeProblem, LINEAR_KERNELS } from './kernels';
 import { type LinearParameters, linearScorer } from './linear-scorer';
-import { type ColumnScaling, minSmoothLossRows, unscale, withScaledColumns } from './one-shot';
+import { minDenseRows } from './one-shot';
 import { quantiseWeights } from './quantisation';
 
 type Settings = { readonly c: number; readonly maxIterations: number };
@@ -36,14 +36,13 @@ export const logisticRegression: Model<Settings, DualSum, Consensus, Duals, Line
   },
   trainsInPlace: true,
   rowStateBytes: ({ classes }) => Float32Array.BYTES_PER_ELEMENT * classes,
-  minShardRows: minSmoothLossRows,
+  minShardRows: minDenseRows,
   schedule: (problem) => ({
     blocks: 1,
     rounds: roundCount(problem),
     estimatedWork: 20 * outputCount(problem) * problem.entries,
   }),
-  learn: (task) =>
-    withScaledColumns(task, task.problem.settings.c / 4, (rows, scaling) => learn({ ...task, rows }, scaling)),
+  learn,
   finishRound: updateConsensus,
   assemble([{ weights }], problem) {
     const outputs = outputCount(problem);
@@ -63,10 +62,7 @@ function strideOf(shape: OutputShape): number {
   return shape.classes === 2 ? 1 : 4 * Math.ceil(shape.classes / 4);
 }
 
-function learn(
-  task: TrainingTask<Settings, Consensus, Duals>,
-  scaling?: ColumnScaling,
-): TrainingOutput<DualSum, Duals> {
+function learn(task: TrainingTask<Settings, Consensus, Duals>): TrainingOutput<DualSum, Duals> {
   const { problem, rows, shared, localState } = task;
   const { classes, settings, shards } = problem;
   return inArenaOf(rows.columns, (arena) => {
@@ -80,19 +76,10 @@ function learn(
     // Each q starts as its one-hot label, which corresponds to weights of zero.
     if (!localState) for (const [row, label] of rows.labels.entries()) duals[row * classes + label] = 1;
     const costs = Float64Array.from(problem.classWeights, (weight) => settings.c * weight);
-    const biasInversePenalty = Math.min(1, scaling?.maxBiasInversePenalty ?? 1);
-    const sdca = createSdca(
-      describeProblem(arena, rows, width),
-      classes,
-      stride,
-      costs,
-      weights,
-      duals,
-      biasInversePenalty,
-    );
+    const sdca = createSdca(describeProblem(arena, rows, width), classes, stride, costs, weights, duals);
     const order = arena.copy(Int32Array.from(rows.labels.keys()));
     const random = new Random(problem.seed, task.shard, task.round);
-    const passes = passLimit(problem, rows, settings.maxIterations);
+    const passes = passLimit(problem, settings.maxIterations);
     const mean = ascend(weights, passes, shards === 1, () => {
       random.shuffle(order, order.length);
       return ascendDuals(sdca, order, inverseRho(problem)) === 1;
@@ -101,7 +88,7 @@ function learn(
     // ADMM needs this shard's dual sum alone, without the warm start that the weights include.
     weights.fill(0);
     addDualSum(sdca);
-    return { update: { dualSum: unscale(detach(weights), scaling, stride) }, localState: { duals: detach(duals) } };
+    return { update: { dualSum: detach(weights) }, localState: { duals: detach(duals) } };
   });
 }
 

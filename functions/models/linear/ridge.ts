@@ -1,7 +1,7 @@
 /**
  * Ridge regression: minimise Σ (y − w·x − intercept)² + alpha × ‖w‖², as scikit-learn's `Ridge` does. It solves the
  * normal equations by conjugate gradients with a Jacobi preconditioner. Rows and targets are centred implicitly, so the
- * rows stay sparse and the intercept has no penalty. Over several shards it uses one-shot.ts or admm.ts, and each
+ * rows stay sparse and the intercept has no penalty. Over several shards it uses consensus ADMM (admm.ts), in which each
  * shard centres on its own means.
  */
 
@@ -12,7 +12,6 @@ import type { Model, TrainingOutput, TrainingTask } from '../model';
 import { type Consensus, type DualSum, inverseRho, roundCount, updateConsensus } from './admm';
 import { describeProblem, LINEAR_KERNELS } from './kernels';
 import { linearScorer } from './linear-scorer';
-import { type ColumnScaling, minSmoothLossRows, unscale, withScaledColumns } from './one-shot';
 
 type Settings = { readonly alpha: number; readonly maxIterations: number };
 /** `totals` are the number of rows and the sum of their targets. */
@@ -33,10 +32,8 @@ export const ridge: Model<Settings, DualSum & Sums, Consensus & Sums, Local, Par
   supportsRegression: true,
   isRegressionOnly: true,
   trainsInPlace: true,
-  minShardRows: minSmoothLossRows,
   schedule: (problem) => ({ blocks: 1, rounds: roundCount(problem), estimatedWork: 20 * problem.entries }),
-  // The preconditioner already evens out the common columns.
-  learn: (task) => withScaledColumns(task, 0, (rows, scaling) => learn({ ...task, rows }, scaling)),
+  learn,
   finishRound: ({ dualSum, ...sums }, problem, previous) => ({
     ...sums,
     ...updateConsensus({ dualSum }, problem, previous),
@@ -57,10 +54,7 @@ export const ridge: Model<Settings, DualSum & Sums, Consensus & Sums, Local, Par
   },
 };
 
-function learn(
-  task: TrainingTask<Settings, Consensus, Local>,
-  scaling?: ColumnScaling,
-): TrainingOutput<DualSum & Sums, Local> {
+function learn(task: TrainingTask<Settings, Consensus, Local>): TrainingOutput<DualSum & Sums, Local> {
   const { problem, rows, shared, localState } = task;
   const { columns, settings } = problem;
   const count = Math.max(1, rows.labels.length);
@@ -89,11 +83,7 @@ function learn(
     conjugateGradients(multiply, diagonal, rightSide, weights, settings.maxIterations);
   });
   const dualSum = new Float32Array(weights.map((weight, i) => (weight - centre[i]) / inverseRho(problem)));
-  const unscaledSums = columnSums.map((sum, i) => sum / (scaling?.scales[i] ?? 1));
-  return {
-    update: { dualSum: unscale(dualSum, scaling), columnSums: unscaledSums, totals },
-    localState: { weights, centre },
-  };
+  return { update: { dualSum, columnSums, totals }, localState: { weights, centre } };
 }
 
 /** For each column, the sums of its values, their squares and their products with the targets. */

@@ -7,6 +7,7 @@
  * penalty by NBSVM's log-count ratio (log-count-ratio.ts). Over several shards it uses one-shot.ts or admm.ts.
  */
 
+import type { Vectors } from '../../features/vectors';
 import { Arena } from '../../wasm/arena';
 import { floatParam, integerParam } from '../hyperparameter-specs';
 import {
@@ -23,7 +24,10 @@ import {
   type DualSum,
   type Duals,
   inverseRho,
+  isOneShot,
+  PASSES_PER_ROUND,
   passLimit,
+  type Sharding,
   svmRoundCount,
   updateConsensus,
 } from './admm';
@@ -32,7 +36,7 @@ import { LINEAR_KERNELS } from './kernels';
 import type { LinearParameters } from './linear-scorer';
 import { linearScorer } from './linear-scorer';
 import { computeInversePenalties, countDocumentFrequencies, type DocumentFrequencies } from './log-count-ratio';
-import { isOneShot, minOneShotRows, unscale, withScaledColumns } from './one-shot';
+import { minTextRows, withScaledColumns } from './one-shot';
 import { quantiseWeights } from './quantisation';
 
 type Settings = { readonly c: number; readonly contrast: number; readonly maxIterations: number };
@@ -51,6 +55,7 @@ const WORK_PER_BLOCK = 6e6;
 const MAX_BLOCKS = 32;
 /** More than a trial has, since trials run side by side. */
 const MIN_REPLICATED_ROWS = 2 ** 18;
+const NORM_SAMPLE_ROWS = 1000;
 
 /**
  * A block is one or more class batches. During training each array holds the block's classes one after another, and a
@@ -74,12 +79,12 @@ export const svm: Model<Settings, Update, Shared, Duals, LinearParameters> = {
   },
   trainsInPlace: true,
   rowStateBytes: ({ classes }) => (Float32Array.BYTES_PER_ELEMENT * classes) / MAX_BLOCKS,
-  minShardRows: minOneShotRows,
+  minShardRows: minTextRows,
   schedule(problem) {
     const blocks = blockCount(problem);
     return {
       blocks,
-      rounds: svmRoundCount(problem) + Number(hasCountingRound(problem)),
+      rounds: svmRoundCount(shardingOf(problem)) + Number(hasCountingRound(problem)),
       estimatedWork: (10 * batchCount(problem) * problem.entries) / blocks,
     };
   },
@@ -90,7 +95,10 @@ export const svm: Model<Settings, Update, Shared, Duals, LinearParameters> = {
       const inversePenalties = computeInversePenalties(total, problem.settings.contrast);
       return { weights, warmStart: weights, inversePenalties };
     }
-    return { ...updateConsensus(total, problem, previous), inversePenalties: previous?.inversePenalties ?? EMPTY };
+    return {
+      ...updateConsensus(total, shardingOf(problem), previous),
+      inversePenalties: previous?.inversePenalties ?? EMPTY,
+    };
   },
   assemble,
   scorer: linearScorer,
@@ -98,9 +106,22 @@ export const svm: Model<Settings, Update, Shared, Duals, LinearParameters> = {
   quantise: quantiseWeights,
 };
 
+/** It has `minRows` only if its shards are averaged as a text's. */
+function shardingOf(problem: TrainingProblem<Settings>): Sharding {
+  const asText = { ...problem, minRows: minTextRows(problem) };
+  return isOneShot(asText) ? asText : problem;
+}
+
+/** Averaging cancels the error that a few passes leave. The passes needed grow with the rows' squared norm. */
+function passesToAverage({ starts, values, labels }: Vectors): number {
+  const count = Math.min(labels.length, NORM_SAMPLE_ROWS);
+  const squares = values.subarray(0, starts[count]).reduce((total, value) => total + value * value, 0);
+  return PASSES_PER_ROUND * Math.max(1, Math.round(squares / count));
+}
+
 /** Shards that seek a consensus need the same log-count ratios, so their first round only counts. */
 function hasCountingRound(problem: TrainingProblem<Settings>): boolean {
-  return !isOneShot(problem) && problem.settings.contrast > 0;
+  return !isOneShot(shardingOf(problem)) && problem.settings.contrast > 0;
 }
 
 function batchCount(problem: TrainingProblem<Settings>): number {
@@ -127,7 +148,8 @@ function firstOutput(block: number, problem: TrainingProblem<Settings>): number 
 }
 
 function learn(task: TrainingTask<Settings, Shared, Duals>): TrainingOutput<Update, Duals> {
-  const { problem, rows, block, shard, round, shared } = task;
+  const { problem, rows, block, shard, round, shared, documentFrequencies } = task;
+  const { shards } = problem;
   const { c, contrast, maxIterations } = problem.settings;
   const classCount = firstOutput(block + 1, problem) - firstOutput(block, problem);
   const firstClass = problem.classes === 2 ? 1 : firstOutput(block, problem);
@@ -139,29 +161,32 @@ function learn(task: TrainingTask<Settings, Shared, Duals>): TrainingOutput<Upda
     return { update: { ...EMPTY_UPDATE, ...frequencies }, localState: { duals } };
   const inversePenalties = frequencies ? computeInversePenalties(frequencies, contrast) : shared?.inversePenalties;
   const weights = shared?.warmStart.slice() ?? new Float32Array(classCount * width);
-  withScaledColumns(task, 2 * c, (scaledRows, scaling) => {
+  const sharding = shardingOf(problem);
+  const solve = (scaledRows: Vectors, maxPasses: number): void =>
     solveDual(
       {
         rows: scaledRows,
         inversePenalties: inversePenalties?.length ? inversePenalties : undefined,
-        biasInversePenalty: Math.min(chooseBiasInversePenalty(problem.rows), scaling?.maxBiasInversePenalty ?? 1),
+        biasInversePenalty: chooseBiasInversePenalty(problem.rows),
         firstClass,
         classCount,
         costs: problem.classWeights.map((weight) => c * weight),
-        inverseRho: inverseRho(problem),
+        inverseRho: inverseRho(sharding),
         weights,
         duals,
       },
       {
         seed: new Random(problem.seed, shard, round).nextInt(2 ** 32),
-        maxPasses: passLimit(problem, scaledRows, maxIterations),
-        reportsDualSum: problem.shards > 1,
+        maxPasses,
+        reportsDualSum: shards > 1,
         usesReplicas: usesReplicas(task),
         parallelFor: task.parallelFor,
       },
     );
-    unscale(weights, scaling);
-  });
+  if (shards > 1 && sharding.minRows && documentFrequencies) {
+    const maxPasses = Math.min(maxIterations, passesToAverage(rows));
+    withScaledColumns(rows, { shards, documentFrequencies }, weights, (scaled) => solve(scaled, maxPasses));
+  } else solve(rows, passLimit(sharding, maxIterations));
   return { update: { ...EMPTY_UPDATE, dualSum: weights }, localState: { duals } };
 }
 

@@ -11,7 +11,7 @@ export class RowProducts {
   /** `stride` of them for each column, and then the biases. The stride is 1 or a multiple of 4. */
   weights: Span<f32>;
   stride: i32 = 0;
-  /** By row, with the bias's inverse penalty. */
+  /** By row, with the bias's implicit 1. */
   squaredNorms: Span<f32>;
   /** By row: the entry from which its columns are consecutive, as an embedding's are. A multiple of 4 entries follow. */
   denseStarts: Span<i32>;
@@ -79,7 +79,7 @@ export class RowProducts {
       for (let i = start; i < denseStart; i++) weights[columns[i]] += factor * values[i];
       for (let i = denseStart, column = i < end ? columns[i] : 0; i < end; i += 4, column += 4)
         addFour(weights, column, f32x4.mul(f32x4.splat(factor), v128.load(values.addressOf(i))));
-      weights[biasOffset] += factor * this.problem.biasInversePenalty;
+      weights[biasOffset] += factor;
       return;
     }
     for (let output = 0; output < stride; output += 4) {
@@ -88,7 +88,7 @@ export class RowProducts {
       const weights = this.weights.from(output);
       for (let i = start; i < end; i++)
         addFour(weights, columns[i] * stride, f32x4.mul(four, v128.load32_splat(values.addressOf(i))));
-      addFour(weights, biasOffset, f32x4.mul(four, f32x4.splat(this.problem.biasInversePenalty)));
+      addFour(weights, biasOffset, four);
     }
   }
 }
@@ -100,7 +100,7 @@ export function createRowProducts(problem: Problem, weights: Span<f32>, stride: 
   for (let row = 0; row < problem.rowCount; row++) {
     const start = problem.starts[row];
     const end = problem.starts[row + 1];
-    let sums = f32x4(problem.biasInversePenalty, 0, 0, 0);
+    let sums = f32x4(1, 0, 0, 0);
     for (let i = start; i < end; i += 4) {
       const four = problem.values.from(i).firstFour(end - i);
       sums = f32x4.add(sums, f32x4.mul(four, four));

@@ -42,9 +42,7 @@ export function createSdca(
   costs: Span<f64>,
   weights: Span<f32>,
   duals: Span<f32>,
-  biasInversePenalty: f32,
 ): Sdca {
-  problem.biasInversePenalty = biasInversePenalty;
   return {
     problem,
     products: createRowProducts(problem, weights, stride),
