@@ -37,9 +37,9 @@ export function shardsOfLearner(learner: LearnerName, size: SetSize, chunks: num
   const { minShardRows, trainsInPlace, schedule } = LEARNERS[learner];
   const { entries, rows, columns, classes } = size;
   const fewest = shardCount(trainingBytes(learner, size) / BYTES_PER_ENTRY, chunks, requested);
-  if (fewest === 1 || requested !== undefined || !minShardRows) return fewest;
+  if (fewest === 1 || requested !== undefined) return fewest;
   const minEntries = Math.max(MIN_SHARD_ENTRIES, MIN_ENTRIES_PER_WEIGHT * columns * outputCount(size));
-  const most = Math.min(PREFERRED_LANES, entries / minEntries, rows / minShardRows(size));
+  const most = Math.min(PREFERRED_LANES, entries / minEntries, rows / (minShardRows?.(size) ?? Infinity));
   if (most >= 2 * fewest) return fewest * Math.floor(most / fewest);
   // Besides the entries: each row's offset, label, norm and duals, and a few arrays of weights.
   const bytes = BYTES_PER_ENTRY * entries + rows * (16 + 4 * classes) + 16 * columns * classes;

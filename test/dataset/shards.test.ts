@@ -69,7 +69,7 @@ describe.each([
 test('large shards are many for a learner of one round, and few for one of many rounds', () => {
   const tweets = { rows: 7.5e6, entries: 2.4e8, firstTextColumn: 0, columns: 6e5, classes: 2 };
   const articles = { rows: 5e4, entries: 1.5e8, firstTextColumn: 0, columns: 2e6, classes: 2 };
-  const shardsFor = (size) => ['nb', 'svm', 'logreg', 'mlp'].map((learner) => shardsOfLearner(learner, size, 32));
+  const shardsFor = (size) => ['nb', 'svm', 'ridge', 'mlp'].map((learner) => shardsOfLearner(learner, size, 32));
   expect([shardsFor(tweets), shardsFor(articles)]).toEqual([
     [28, 28, 4, 4],
     [15, 1, 1, 3],
