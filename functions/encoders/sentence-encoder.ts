@@ -4,7 +4,9 @@
  * Each text has a call of its own. Activations are quantised by their range in a call, so in a batch a text's embedding
  * would depend on its neighbours.
  */
+
 import { decodeJson } from '../engine/json';
+import { countAssetRead } from '../engine/usage';
 import type { EncoderSpec } from './encoder-spec';
 import { encoderLibrary } from './library';
 import { loadRuntime } from './runtime';
@@ -74,6 +76,7 @@ async function createSession(encoder: EncoderSpec): Promise<Session> {
     import('@huggingface/tokenizers'),
     encoderLibrary().then((library) => library.read(encoder)),
   ]);
+  countAssetRead(graph.length + description.length);
   const { InferenceSession, Tensor } = await guarded(async () => loadRuntime());
   const session = await guarded(() => InferenceSession.create(graph, SESSION_OPTIONS));
   const tokenizer = new Tokenizer(decodeJson(description), {});

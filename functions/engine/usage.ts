@@ -46,6 +46,13 @@ export interface Usage extends Traffic, Partial<Latencies> {
 const NO_TRAFFIC = { reads: 0, writes: 0, bytesRead: 0, bytesWritten: 0, scratchBytes: 0 };
 const KEYS_PER_PAGE = 1000;
 const warmKinds = new Set<string>();
+const assetTraffic = { reads: 0, bytesRead: 0 };
+
+/** Counts the read of a file that is in none of a run's stores, such as an encoder, as this thread's current work. */
+export function countAssetRead(bytes: number): void {
+  assetTraffic.reads++;
+  assetTraffic.bytesRead += bytes;
+}
 
 /** Starts measuring. Only requests made through the returned `stores`, or those passed to `instrument`, are counted. */
 export function measureUsage(
@@ -53,6 +60,7 @@ export function measureUsage(
   kind: 'task' | 'invocation',
 ): { stores: Stores; instrument(stores: Stores): Stores; read(): Usage; latencies(): Latencies } {
   const traffic = { ...NO_TRAFFIC };
+  const assetsBefore = { ...assetTraffic };
   const timer = new RequestTimer();
   const withCounting = (store: Store, isScratch = false): Store => ({
     ...delegateTo(store),
@@ -108,6 +116,11 @@ export function measureUsage(
     read() {
       // The high-water mark covers the life of the process, so it describes this work only if this work raised it.
       const peak = highWaterMb() > highWaterBefore ? highWaterMb() : Math.max(rssBefore, rssMb());
+      const total = {
+        ...traffic,
+        reads: traffic.reads + assetTraffic.reads - assetsBefore.reads,
+        bytesRead: traffic.bytesRead + assetTraffic.bytesRead - assetsBefore.bytesRead,
+      };
       return {
         startedAt,
         endedAt: Date.now(),
@@ -117,8 +130,8 @@ export function measureUsage(
         isCold,
         memoryMb,
         ...(stores.scratch.isInMemory
-          ? { ...NO_TRAFFIC, trafficIfFannedOut: { ...traffic } }
-          : { ...traffic, ...timer.latencies(), waitMs: timer.waitMs() }),
+          ? { ...NO_TRAFFIC, trafficIfFannedOut: total }
+          : { ...total, ...timer.latencies(), waitMs: timer.waitMs() }),
       };
     },
   };

@@ -48,6 +48,16 @@ test('an encoder adds a model to the defaults and to their blend, however few th
   expect(hashesOf(await succeed(files, result.job))).toEqual(hashesOf(result));
 });
 
+test("the ledger counts the read of an encoder's file, in the task that loads it", async () => {
+  const fields = { encoder: path.join(folderWith(tinyEncoder('new/', { seed: 3 })), 'new') };
+  const reads = async () => {
+    const { stores } = await succeed({ 'a.csv': csv(ROWS.slice(0, 40)) }, fields);
+    const { stages } = JSON.parse(stores.results.text('ledger.json'));
+    return stages.find(({ name }) => name === 'encode').tasks[0].reads;
+  };
+  expect([await reads(), await reads()]).toEqual([3, 2]);
+});
+
 test('on a few rows the encoder is the best model, unless another is far ahead of it', async () => {
   expect((await succeed({ 'a.csv': csv(ROWS.slice(0, 40)) }, { encoder })).best).toBe('encoder');
   // The encoder knows neither sign.
