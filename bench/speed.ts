@@ -26,7 +26,7 @@ export function trainingSpeed(data: DataSets, model: 'nb' | 'svm'): void {
       name: 'scikit-learn',
       settings: (model === 'nb' ? NB_SETTINGS : SVM_SETTINGS).map((setting) => JSON.stringify(setting)),
       run: (setting) => peer('text_pipeline', setting, train, test),
-      minSpeedUp: model === 'nb' ? 8 : 7,
+      minSpeedUp: model === 'nb' ? 10 : 8,
       margin,
     },
     { name: 'Spark', run: () => peer('spark_ml', 'train', model, train, test), minSpeedUp: 10, margin },
