@@ -1,4 +1,5 @@
 import { type EncoderSpec, encodingSeconds, MAX_TEXT_LENGTH } from '../../encoders/encoder-spec';
+import { PREFERRED_LANES } from '../../engine/dispatch';
 import { encodeJson } from '../../engine/json';
 import { type ChunkAttempt, SCRATCH_KEYS } from '../../engine/scratch-keys';
 import { writePartitions } from '../../engine/shuffle/partitions';
@@ -23,7 +24,6 @@ export interface EncodingPlan {
 export const MAX_PART_SECONDS = 10;
 /** A small input has shorter parts, so that it too keeps its lanes evenly busy. */
 const MIN_PART_SECONDS = 0.5;
-const PREFERRED_PARTS = 32;
 /** Stands for a text's length before any has been read. */
 const TYPICAL_TEXT_BYTES = 200;
 const LONG_FIELD_LENGTH = 300;
@@ -35,7 +35,7 @@ export function planEncoding(sets: readonly TermSettings[], inputBytes: number):
   const seconds = (secondsFor(encoders, TYPICAL_TEXT_BYTES) * inputBytes) / TYPICAL_TEXT_BYTES;
   return {
     encoders,
-    secondsPerPart: Math.min(MAX_PART_SECONDS, Math.max(MIN_PART_SECONDS, seconds / PREFERRED_PARTS)),
+    secondsPerPart: Math.min(MAX_PART_SECONDS, Math.max(MIN_PART_SECONDS, seconds / PREFERRED_LANES)),
   };
 }
 

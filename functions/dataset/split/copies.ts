@@ -7,7 +7,7 @@ import { packNextFit } from '../../math/grouping';
 import { sum } from '../../math/statistics';
 import { InputError } from '../../messages/errors';
 import { pluralise } from '../../messages/phrases';
-import { log2 } from '../../wasm/math/portable-math';
+import { ceilPowerOfTwo } from '../../wasm/math/portable-math';
 import { type ParsedChunk, parseAgain } from '../parse/parse-chunk';
 import { type ChunkRef, chunkRefs, readRowMetadata, rowMetadataWork } from '../parse/row-metadata';
 import type { RowMetadata } from '../storage/chunk-file';
@@ -64,7 +64,7 @@ class LowestRanks {
   private readonly ranks: Float64Array;
 
   constructor(count: number) {
-    this.ranks = new Float64Array(2 ** Math.ceil(log2(2 * count + 1024))).fill(Number.NaN);
+    this.ranks = new Float64Array(ceilPowerOfTwo(2 * count + 1024)).fill(Number.NaN);
     this.keys = new Uint32Array(2 * this.ranks.length);
   }
 

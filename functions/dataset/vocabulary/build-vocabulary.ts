@@ -11,7 +11,7 @@ import type { FeatureSpace } from '../../features/weighting';
 import { indices } from '../../math/indices';
 import { sum } from '../../math/statistics';
 import { givesNumbers } from '../../table/column-types';
-import { log2 } from '../../wasm/math/portable-math';
+import { ceilPowerOfTwo } from '../../wasm/math/portable-math';
 import type { ParsedChunk } from '../parse/parse-chunk';
 import { maxVocabularySize } from '../size-limits';
 import type { ChunkFiles } from '../storage/chunk-file';
@@ -63,7 +63,7 @@ export function* buildVocabularies(
     return {
       index,
       fold: files.fold,
-      partitions: Math.min(TERM_RANGES, 2 ** Math.ceil(log2(partitions))),
+      partitions: Math.min(TERM_RANGES, ceilPowerOfTwo(partitions)),
       files,
       groups,
       hasNumbers,

@@ -1,6 +1,6 @@
 import { indices } from '../../math/indices';
 import { sum } from '../../math/statistics';
-import { log2 } from '../../wasm/math/portable-math';
+import { ceilPowerOfTwo } from '../../wasm/math/portable-math';
 import { type Operation, type Stages, stage } from '../stage';
 import { readJson, type Store, writeJson } from '../stores/store';
 import { type PartitionAddress, writePartitions } from './partitions';
@@ -124,8 +124,4 @@ function rangeSplitKeys(files: readonly ExchangeFile[], readers: number): Key[] 
     cumulativeBytes += size;
   }
   return splitKeys;
-}
-
-function ceilPowerOfTwo(value: number): number {
-  return 2 ** Math.ceil(log2(Math.max(1, value)));
 }

@@ -65,7 +65,8 @@ export function* fitModels(
   const fits = results.map(({ fit }) => fit);
   const bestAmong = (candidates: typeof scores): number =>
     indexOfBest(candidates, validationRowCount(job, data), objective.metric, fits);
-  const optional = results.filter((_, index) => searches[index].mayKeepTrial && index !== bestAmong(scores));
+  const leader = bestAmong(scores);
+  const optional = results.filter((_, index) => searches[index].mayKeepTrial && index !== leader);
   const blends = members.length > 0 ? [yield* fitBlend(members, optional, objective)] : [];
   const needed = [fits[bestAmong([...scores, ...blends.map(({ score }) => score)])], ...blends.flatMap(fitsOf)];
   const keepsTrial = (result: SearchResult): boolean => optional.includes(result) && !needed.includes(result.fit);

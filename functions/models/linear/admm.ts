@@ -11,7 +11,7 @@
  * one weight vector travels each way. Shoal also solves each subproblem only roughly, in a few passes, and runs a fixed
  * number of rounds instead of testing for convergence.
  *
- * Large shards need none of this (one-shot.ts).
+ * Large shards of dense rows, or of an SVM's text, need none of this (one-shot.ts).
  */
 import type { TrainingProblem } from '../model';
 import { minDenseRows } from './one-shot';

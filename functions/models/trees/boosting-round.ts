@@ -2,6 +2,7 @@ import { selectRows, type Vectors } from '../../features/vectors';
 import { indices } from '../../math/indices';
 import { Arena } from '../../wasm/arena';
 import type { Address } from '../../wasm/kernel-module';
+import { log } from '../../wasm/math/portable-math';
 import { serialFor } from '../../wasm/parallel-for';
 import { blockStart, outputCount, type TrainingOutput, type TrainingProblem, type TrainingTask } from '../model';
 import { Random } from '../random';
@@ -49,7 +50,7 @@ export function boostShard(task: Task): TrainingOutput<BoostingState, ScoreCache
   const rows = repeatRows(task.rows, copies);
   const input = { rows, columnCount: problem.columns, categories, derived };
   const cache = shared && scoreNewTrees(shared, task.localState, input, problem);
-  const priors = shared ? new Float64Array(outputs) : priorScores(kernels, task.rows, problem);
+  const priors = shared ? new Float64Array(outputs) : priorScores(task.rows, problem);
   const trees: BoostedTrees[] = [];
   kernels.arena.scoped(() => {
     const matrix = binRows(kernels, input, chooseBins(input, settings.leaves, settings.minLeaf * copies));
@@ -87,7 +88,7 @@ function pilotResiduals(
       dense: dense.filter(isPlain),
       sparse: sparse.filter(isPlain),
     });
-    const { loss, derivatives } = createLoss(kernels, rows, problem, priorScores(kernels, rows, problem));
+    const { loss, derivatives } = createLoss(kernels, rows, problem, priorScores(rows, problem));
     const grower = new HistogramGrower(kernels, matrix, loss, 1, settings);
     const random = new Random(problem.seed);
     for (let tree = 0; tree < pilotTrees * outputs; tree++) grower.grow(tree % outputs, random.nextInt(2 ** 32), 1);
@@ -108,11 +109,11 @@ function repeatRows(rows: Vectors, copies: number): Vectors {
 }
 
 /** The mean target, or each class's smoothed log-odds against the first class. */
-function priorScores(kernels: BoostingKernels, { labels, targets }: Vectors, problem: Problem): Float64Array {
+function priorScores({ labels, targets }: Vectors, problem: Problem): Float64Array {
   if (problem.isRegression) return Float64Array.of(targets.reduce((sum, target) => sum + target / targets.length, 0));
   const weights = new Float64Array(problem.classes).fill(0.5);
   for (let row = 0; row < labels.length; row++) weights[labels[row]] += problem.classWeights[labels[row]];
-  return weights.map((weight) => kernels.logarithm(weight / weights[0])).slice(-outputCount(problem));
+  return weights.map((weight) => log(weight / weights[0])).slice(-outputCount(problem));
 }
 
 /** Rows are scored with their own ordered statistics, since the shared tables hold their targets. */

@@ -9,3 +9,7 @@ const PAGES = HEAP_START / 2 ** 16;
 const memory = new WebAssembly.Memory({ initial: PAGES, maximum: PAGES, shared: true });
 
 export const { exp, log, log2, log10, pow } = createModule().instantiate(memory, { addressOf: () => 0 });
+
+export function ceilPowerOfTwo(value: number): number {
+  return 2 ** Math.ceil(log2(Math.max(1, value)));
+}

@@ -34,11 +34,6 @@ export function createLoss(
   return { classes, stride, scores, labels, weights, probabilities, derivatives };
 }
 
-/** The same on every machine, which the host's need not be. */
-export function logarithm(value: f64): f64 {
-  return Math.log(value);
-}
-
 /** Returns the sums of the absolute gradients and of the Hessians, and then the maximum of each. */
 export function computeDerivatives(loss: Loss, output: i32, start: i32, end: i32): v128 {
   const classes = loss.classes;
