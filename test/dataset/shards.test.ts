@@ -85,6 +85,20 @@ test('a linear model over shards learns the small difference of two columns', as
   for (const { accuracy } of result.models) expect(accuracy).toBeGreaterThan(0.9);
 });
 
+test('an averaged SVM is as accurate as one task when topShare leaves terms out of its rows', async () => {
+  const random = new Random(1);
+  const rows = indices(360_000).map((row) => {
+    const hint = random.nextInt(4) === 0 ? random.nextInt(2) : row % 2;
+    const words = indices(4).map(() => `w${Math.floor(5000 ** (random.nextFloat() ** 2))}`);
+    return ['ab'[row % 2], `${words.join(' ')} k${50 * hint + random.nextInt(50)} r${row}`];
+  });
+  const job = { preset: 'basic', models: ['svm'], features: { topShare: 0.3 } };
+  const whole = await succeed({ a: csv(rows) }, job);
+  const averaged = await succeed({ a: csv(rows) }, { ...job, shards: 2 });
+  expect(averaged.stages.map(({ name }) => name)).not.toContain('train-2');
+  expect(averaged.models[0].accuracy).toBeCloseTo(whole.models[0].accuracy, 2);
+});
+
 test('a few rows are not dealt to so many shards that one is empty', async () => {
   const text = `x,y\n${indices(80)
     .map((row) => `${row % 9},${1000 + row}\n`)
