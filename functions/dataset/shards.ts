@@ -58,9 +58,11 @@ function rowsToShuffle({ set, chunk }: VectoriseInput): RowSelection {
 }
 
 export function* shuffleRows(sets: readonly TermSet[], rowsByChunk: readonly (readonly number[])[]): Stages<void> {
-  const tasks = sets.flatMap((set) =>
-    set.shuffle ? rowsByChunk.map((sideRows, chunk) => ({ set, chunk, sideRows })) : [],
-  );
+  const tasks = sets.flatMap((set) => {
+    // A test file's embeddings are read as they were first stored.
+    const chunks = set.encoder ? rowsByChunk.slice(0, set.files.trainChunks) : rowsByChunk;
+    return set.shuffle ? chunks.map((sideRows, chunk) => ({ set, chunk, sideRows })) : [];
+  });
   yield* stage('vectorise', vectorise, tasks);
 }
 

@@ -58,6 +58,13 @@ test("the ledger counts the read of an encoder's file, in the task that loads it
   expect([await reads(), await reads()]).toEqual([3, 2]);
 });
 
+test("a test file's embeddings are not shuffled", async () => {
+  const fields = { features: { encoder }, models: ['logreg'], test: 'test.csv', shards: 2 };
+  const result = await succeed({ ...FILES, 'test.csv': csv(FRESH) }, fields);
+  expect(result.stages.find(({ name }) => name === 'vectorise').tasks).toBe(1);
+  expect(result.models[0].accuracy).toBeGreaterThan(0.8);
+});
+
 test('on a few rows the encoder is the best model, unless another is far ahead of it', async () => {
   expect((await succeed({ 'a.csv': csv(ROWS.slice(0, 40)) }, { encoder })).best).toBe('encoder');
   // The encoder knows neither sign.
