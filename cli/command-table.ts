@@ -38,7 +38,7 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
   },
   'predict <model> <input...>': {
     summary: 'score rows with a trained model',
-    flags: ['layout', 'data', 'formats', 'encoder', 'malformed', 'output', 'probabilities', ...RUNNING],
+    flags: ['layout', 'data', 'formats', 'encoder', 'malformed', 'output', 'probabilities', 'predictions', ...RUNNING],
     examples: ['shoal-runs/<run id> new.csv --keep id', 'svm.shoal new.csv --gzip'],
   },
   'cluster <input...>': {

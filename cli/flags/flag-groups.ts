@@ -85,6 +85,10 @@ export const FLAG_GROUPS = {
       "the probability threshold for the positive class, or for each of several labels (default: the model's)",
     '--positive <label>': "of two classes, the one that --threshold is for (default: the model's)",
   },
+  predictions: {
+    '--output <format>': 'csv (the default) or parquet',
+    '--fail-on-drift': 'exit with 3 if a column or the predictions have drifted from the training rows',
+  },
   tables: {
     heading: 'Tables:',
     '--columns <[table=]names>': 'names for the columns, separated by commas (repeatable)',

@@ -117,6 +117,8 @@ const JOB_SCHEMAS = {
     ...probabilityFields,
     maxMalformedShare,
     ...scoringFields,
+    output: oneOf(['csv', 'parquet']).optional().describe('How the predictions are written. By default, as CSV.'),
+    failOnDrift: flag.optional().describe('The command exits with 3 if a column or the predictions have drifted.'),
   }),
   cluster: z.strictObject({
     type: z.literal('cluster'),
