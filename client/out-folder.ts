@@ -17,7 +17,7 @@ const RUN_FILES = {
   models: /^[\w-]+\.(shoal|rules\.txt)$/,
   features: /^[\w-]+\/(vocabulary\.csv|word-vectors\.txt|(train|test)\/part-\d+\.libsvm)$/,
   rejected: CSV_PART,
-  predictions: CSV_PART,
+  predictions: /^part-\d+\.(csv(\.gz)?|parquet)$/,
   clusters: CSV_PART,
   output: /^part-[\d-]+\.(csv|parquet)$/,
 };

@@ -1,6 +1,7 @@
 import type { ModelMetrics } from '../models/metrics/evaluator';
 import type { MetricName } from '../models/metrics/names';
 import type { RegressionMetrics } from '../models/metrics/regression';
+import type { ParquetColumn } from '../table/output/parquet-part';
 
 interface BaseOutcome {
   /** The job, with the inferred columns filled in. */
@@ -141,6 +142,8 @@ export interface PredictOutcome extends BaseOutcome {
   /** Of two classes, the positive one, and the threshold if one was applied. */
   readonly positive?: string;
   readonly threshold?: number;
+  /** Those of the predictions, if they are Parquet. */
+  readonly columns?: readonly ParquetColumn[];
   /** Over the rows that have a label, if any do. */
   readonly metrics?: ModelMetrics & { readonly rows: number };
   /** The order of the confusion matrix. */

@@ -4,6 +4,7 @@ import { likeliestClasses } from '../../models/decision';
 import { type Answer, Labeller, type LabellingOptions } from '../../models/labeller';
 import type { ModelDescription } from '../../models/model-description';
 import { DEFAULT_LABEL_SEPARATOR, labelsOf } from '../../table/label-sets';
+import { type ParquetColumn, withAthenaNames } from '../../table/output/parquet-part';
 import { CsvBuffer, type EncodedField } from './csv-buffer';
 import { PredictionTally } from './prediction-tally';
 import type { Predictor, SourceRows } from './predictor';
@@ -43,6 +44,23 @@ export function predictionColumns(
   ];
 }
 
+/** The columns that follow the kept ones. */
+function ownColumns(description: ModelDescription, settings: OutputSettings): string[] {
+  return [...(settings.hasLabels ? ['actual'] : []), ...predictionColumns(description, settings)];
+}
+
+/** Kept columns are text, since a type that was guessed from a sample could lose an id's digits, or fail a later row. */
+export function parquetColumns(description: ModelDescription, settings: OutputSettings): ParquetColumn[] {
+  const own = ownColumns(description, settings);
+  const isLabel = (name: string): boolean =>
+    !description.shape.isRegression && /^(actual|cluster|prediction(_\d+)?)$/.test(name);
+  const named = withAthenaNames([
+    ...own.map((csvName) => ({ type: isLabel(csvName) ? ('string' as const) : ('double' as const), csvName })),
+    ...settings.keptNames.map((csvName) => ({ type: 'string' as const, csvName })),
+  ]);
+  return [...named.slice(own.length), ...named.slice(0, own.length)];
+}
+
 /**
  * Builds a chunk's CSV output. It buffers each row's kept columns and actual label until the rows are scored, and
  * allocates no string for most rows.
@@ -70,7 +88,7 @@ export class PredictionWriter {
     this.labeller = new Labeller(description, settings);
     this.tally = new PredictionTally(this.labeller, chunks);
     this.labelFields = description.labels.map((label) => this.output.encode(label));
-    this.columns = [...(settings.hasLabels ? ['actual'] : []), ...predictionColumns(description, settings)];
+    this.columns = ownColumns(description, settings);
     this.unlabelled = { field: this.output.encode('') };
   }
 

@@ -11,6 +11,7 @@ import type { ModelDescription } from '../../models/model-description';
 import type { Source } from '../../table/job-settings';
 import { joinLabels, splitLabels } from '../../table/label-sets';
 import { labelMapper, plainLabel } from '../../table/labels';
+import { csvToParquet, type ParquetColumn } from '../../table/output/parquet-part';
 import { type DraftPart, partName, writePart } from '../../table/output/parts';
 import type { ChunkRead, ChunkTask } from '../../table/read-chunks';
 import type { LabelledBody } from '../../table/roles';
@@ -45,6 +46,8 @@ interface ScoreInput extends ChunkTask<ScoringBody> {
   readonly folder: string;
   readonly output: OutputSettings;
   readonly gzip: boolean;
+  /** Set if the part is to be Parquet. */
+  readonly parquet?: readonly ParquetColumn[];
   /** How many the whole input has. */
   readonly chunks: number;
 }
@@ -73,9 +76,11 @@ export const scoreChunk: Operation<ScoreInput, ScoreOutput> = {
     const reader = predictor.takeReader(chunkBytes(input.pieces), MAX_BYTES_PER_READER);
     const { lines, findings, ...output } = await predictChunk(input, stores, predictor, reader);
     predictor.giveBack(reader);
-    const name = `${input.folder}/${partName(input.chunk)}.csv${input.gzip ? '.gz' : ''}`;
+    const { parquet, gzip } = input;
+    const name = `${input.folder}/${partName(input.chunk)}.${parquet ? 'parquet' : gzip ? 'csv.gz' : 'csv'}`;
+    const bytes = parquet ? await csvToParquet(lines, parquet, gzip) : gzip ? gzipSync(lines, { level: 3 }) : lines;
     const draftKey = input.attempt > 0 ? SCRATCH_KEYS.draft('score', input) : undefined;
-    const draft = await writePart(stores, name, input.gzip ? gzipSync(lines, { level: 3 }) : lines, draftKey);
+    const draft = await writePart(stores, name, bytes, draftKey);
     await writeRejections(stores.scratch, input, findings.rejections);
     return { ...output, findings: findings.pieces, draft };
   },

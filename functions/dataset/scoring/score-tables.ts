@@ -15,6 +15,7 @@ import { classNameMap } from '../../table/dataset-conventions';
 import type { LabelMap, ReadingJob, Source } from '../../table/job-settings';
 import { normaliseLabel } from '../../table/labels';
 import { adaptToModel, findModelColumns } from '../../table/model-columns';
+import type { ParquetColumn } from '../../table/output/parquet-part';
 import { commitParts } from '../../table/output/parts';
 import { type ChunkTask, readChunks } from '../../table/read-chunks';
 import { toLabelledBodies } from '../../table/roles';
@@ -22,7 +23,7 @@ import { type DetectionHints, type SurveyedSource, surveySources } from '../../t
 import { encodeChunks } from '../embeddings/encode';
 import { planEncoding } from '../embeddings/texts';
 import { cutInputChunks } from '../parse/parse-sources';
-import { predictionColumns } from './prediction-writer';
+import { parquetColumns, predictionColumns } from './prediction-writer';
 import { gatherTexts, type ModelAddress, type ScoredChunk, scoreChunk } from './score-chunks';
 
 /** The fields of a predict or cluster job that say how its output is written. */
@@ -41,6 +42,7 @@ export interface ScoringOptions
   readonly terms: readonly TermSettings[];
   readonly moments?: ColumnMoments;
   readonly folder: string;
+  readonly output?: 'csv' | 'parquet';
   /** The same input's chunks, if this run has their embeddings already. */
   readonly encodedChunks?: readonly { readonly task: ChunkTask }[];
   /** Whether to stop at columns that are plainly shifted. */
@@ -60,7 +62,13 @@ export function* surveyForScoring(job: ScoringJob, expected: DetectionHints = {}
 export function* scoreTables(
   sources: readonly SurveyedSource[],
   options: ScoringOptions,
-): Stages<{ chunks: ScoredChunk[]; columnNotes: string[]; outputNotes: string[]; warnings: string[] }> {
+): Stages<{
+  chunks: ScoredChunk[];
+  parquet?: ParquetColumn[];
+  columnNotes: string[];
+  outputNotes: string[];
+  warnings: string[];
+}> {
   const { model, description, folder, gzip } = options;
   const { inputs } = description;
   const means = inputMeans(options.moments ?? [], inputs.cells);
@@ -102,11 +110,12 @@ export function* scoreTables(
     positive: options.positive,
     keptNames,
     hasLabels: !description.shape.isClustering && matches.some((match) => match.roles.label !== undefined),
-    escapesFormulas: options.escape,
+    escapesFormulas: options.escape && options.output !== 'parquet',
     isPositional:
       !('files' in table.detected && keep.includes('file')) &&
       !keptColumns.some((column) => isIdLike(table.columns[column])),
   };
+  const parquet = options.output === 'parquet' ? parquetColumns(description, output) : undefined;
   const tasks = cutInputChunks(bodies, options.chunkSize, options.terms).map((pieces, chunk, { length }) => ({
     chunk,
     attempt: 0,
@@ -115,6 +124,7 @@ export function* scoreTables(
     folder,
     output,
     gzip,
+    parquet,
     chunks: length,
   }));
   const encoding = planEncoding(options.terms, bodyBytes(bodies));
@@ -160,6 +170,7 @@ export function* scoreTables(
     '--no-escape writes them as they are.';
   return {
     chunks,
+    parquet,
     columnNotes,
     outputNotes: emptyRows > 0 ? [emptyRowNote] : [],
     warnings: escaped > 0 ? [escapeWarning] : [],

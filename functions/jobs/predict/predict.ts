@@ -104,6 +104,7 @@ export function* predict(job: PredictJob): Stages<PredictOutcome> {
     ),
     positive: description.labels[decision.positive ?? -1],
     threshold: decision.positive === undefined ? job.threshold : decision.thresholds?.[0],
+    columns: scoring.parquet,
     ...evaluation,
     notes: [...survey.notes, ...scoring.columnNotes, ...scoring.outputNotes],
     warnings: [
