@@ -13,6 +13,7 @@ import type { MetricValues, ScoreName } from '../../functions/models/metrics/nam
 import {
   bestModelOf,
   type ClusterOutcome,
+  hasDrifted,
   type InspectOutcome,
   type Outcome,
   type PredictOutcome,
@@ -65,7 +66,7 @@ function formatOutcome(outcome: Exclude<Outcome, InspectOutcome>): string[] {
     case 'train':
       return formatTraining(outcome);
     case 'predict':
-      return formatPrediction(outcome);
+      return [...formatPrediction(outcome), ...formatDrift(outcome)];
     case 'cluster':
       return formatClusters(outcome);
     default:
@@ -122,6 +123,15 @@ function formatPrediction({ model, rows, metrics, classes = [], predicted }: Pre
     .map(([label, count]) => [shorten(label), formatCount(count)]);
   const rest = omitted(Object.keys(predicted).length - counts.length, 'more label');
   return counts.length > 0 ? [formatTable([['predicted', 'rows'], ...counts]) + rest] : [];
+}
+
+function formatDrift({ drift }: PredictOutcome): string[] {
+  if (!drift || !hasDrifted(drift)) return [];
+  const drifted = [drift.predictions, ...drift.columns.toSorted((a, b) => b.psi - a.psi)].filter(
+    (score) => score.hasDrifted,
+  );
+  const shown = drifted.slice(0, MAX_COLUMNS_SHOWN).map(({ name, psi }) => [shorten(name), psi.toFixed(2)]);
+  return [formatTable([['drifted', 'PSI'], ...shown]) + omitted(drifted.length - shown.length, 'more column')];
 }
 
 function formatClusters({ k, clusterings }: ClusterOutcome): string[] {

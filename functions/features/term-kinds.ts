@@ -17,6 +17,12 @@ export function isCell(kind: number): boolean {
   return kind >= CATEGORY;
 }
 
+/** A number beyond the terms counts as a word. */
+export function isSingleWord(terms: TermTexts, id: number): boolean {
+  for (let at = terms.offsets[id]; at < terms.offsets[id + 1]; at++) if (terms.bytes[at] === 0x20) return false;
+  return kindOf(terms, id) === WORD;
+}
+
 export function encodeTerm(kind: number, text: string): Uint8Array {
   return Buffer.from(kind === WORD ? text : String.fromCharCode(kind) + text);
 }

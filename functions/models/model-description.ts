@@ -6,6 +6,7 @@ import { type FeatureSpace, numberScales } from '../features/weighting';
 import type { ModelInputs } from '../table/model-inputs';
 import type { DecisionRule } from './decision';
 import type { Legend, ModelShape, OutputShape } from './model';
+import type { Profile } from './profile';
 import type { ModelName } from './registry';
 
 /** What a model takes and gives, and how its scores become predictions. */
@@ -47,6 +48,8 @@ export interface ModelFile {
   /** The first has the largest vocabulary, and is the one that rows are described by. */
   readonly sources: readonly FittedSource[];
   readonly members: readonly Member[];
+  /** Absent from the files of earlier formats. */
+  readonly profile?: Profile;
 }
 
 /** A member's source, cut to the terms that it knows. */

@@ -15,13 +15,14 @@ const HEADER_BYTES = MAGIC.length + 8;
  * are little-endian 32-bit integers. The body is a frame of sections: the model as JSON without its arrays, and then the
  * arrays of each source and each member.
  */
-export function encodeModel({ description, sources, members }: ModelFile): Uint8Array[] {
+export function encodeModel({ description, sources, members, profile }: ModelFile): Uint8Array[] {
   const sections: Record<string, Uint8Array[]> = {
     model: [
       encodeJson({
         description,
         sources: sources.map(({ vocabulary, arrays, ...source }) => source),
         members: members.map(({ parameters, ...member }) => member),
+        profile,
       }),
     ],
   };
@@ -52,9 +53,10 @@ export function decodeModel(bytes: Uint8Array, address: string): ModelFile {
   }
   if (version < FORMAT_VERSION) return migrateModel(body, version);
   const sections = decodeFrame<Record<string, Uint8Array>>(body);
-  const { description, sources, members } = decodeJson<ModelFile>(sections.model);
+  const { description, sources, members, profile } = decodeJson<ModelFile>(sections.model);
   return {
     description,
+    profile,
     sources: sources.map((source, index) => ({
       ...source,
       vocabulary: expandVocabulary(sections[`vocabulary ${index}`]),

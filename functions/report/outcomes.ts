@@ -133,6 +133,20 @@ export interface TrainOutcome extends BaseOutcome, ModelDiagnostics {
   readonly comparison?: ModelComparison;
 }
 
+export interface DriftScore {
+  readonly name: string;
+  /** The population stability index against the training rows. On few rows it is high by chance. */
+  readonly psi: number;
+  /** It is large, and beyond chance. */
+  readonly hasDrifted: boolean;
+}
+
+export interface Drift {
+  /** A text has the worse of the scores of its length and of its unseen words. */
+  readonly columns: readonly DriftScore[];
+  readonly predictions: DriftScore;
+}
+
 export interface PredictOutcome extends BaseOutcome {
   readonly type: 'predict';
   readonly model: string;
@@ -142,6 +156,8 @@ export interface PredictOutcome extends BaseOutcome {
   /** Of two classes, the positive one, and the threshold if one was applied. */
   readonly positive?: string;
   readonly threshold?: number;
+  /** Absent if the model or the result is of an earlier release. */
+  readonly drift?: Drift;
   /** Those of the predictions, if they are Parquet. */
   readonly columns?: readonly ParquetColumn[];
   /** Over the rows that have a label, if any do. */
@@ -216,6 +232,10 @@ export interface MapReduceOutcome extends TableOutcome {
 }
 
 export type Outcome = TrainOutcome | PredictOutcome | ClusterOutcome | InspectOutcome | SqlOutcome | MapReduceOutcome;
+
+export function hasDrifted(drift: Drift | undefined): boolean {
+  return drift !== undefined && [drift.predictions, ...drift.columns].some((score) => score.hasDrifted);
+}
 
 export function bestModelOf({ models, best }: Pick<TrainOutcome, 'models' | 'best'>): ModelResult {
   return models.find(({ name }) => name === best) as ModelResult;

@@ -104,7 +104,7 @@ describe('input that is unlike the training rows', () => {
 
   test('an empty column', async () => {
     expect((await predictCase('empty-column-at-predict', 'new.csv')).warnings).toEqual([
-      expect.stringContaining('In all 30 rows, "score" is missing, as it was in none of the training rows'),
+      expect.stringContaining('in 100% of the rows, "score" is missing, against none in training'),
     ]);
   });
 

@@ -122,8 +122,8 @@ export class PredictionWriter {
     this.emptyLines.push([this.inputLabels.length, prefix + ','.repeat(this.columns.length)]);
   }
 
-  /** Scores the rows that were added. `lines` starts with the header. */
-  finish(rows: SourceRows): OutputCounts & { lines: Uint8Array } {
+  /** Scores the rows that were added. `lines` starts with the header. `see` must not change the raw scores. */
+  finish(rows: SourceRows, see: (scores: Float64Array, row: number) => void): OutputCounts & { lines: Uint8Array } {
     const { predictor, output, prefixes, inputLabels, emptyLines, settings } = this;
     this.writeLine([...settings.keptNames, ...this.columns].map((name) => output.format(name)).join(''));
     let next = 0;
@@ -131,6 +131,7 @@ export class PredictionWriter {
       while (next < emptyLines.length && emptyLines[next][0] === row) this.writeLine(emptyLines[next++][1]);
     };
     predictor.score(rows, (scores, row) => {
+      see(scores, row);
       writeEmptyLines(row);
       if (prefixes.length > 0) output.writeText(prefixes[row]);
       if (settings.hasLabels) output.write(inputLabels[row].field);

@@ -8,6 +8,7 @@ import type { Row, RowPosition, RowSink } from '../../formats/rows';
 import { BuiltRow, rowsOnly } from '../../formats/rows';
 import { withDecodableLabels } from '../../formats/text/undecodable-labels';
 import type { ModelDescription } from '../../models/model-description';
+import { isSampled, PredictionSample } from '../../models/profile';
 import type { Source } from '../../table/job-settings';
 import { joinLabels, splitLabels } from '../../table/label-sets';
 import { labelMapper, plainLabel } from '../../table/labels';
@@ -17,10 +18,11 @@ import type { ChunkRead, ChunkTask } from '../../table/read-chunks';
 import type { LabelledBody } from '../../table/roles';
 import { type PieceFindings, RowFindings, writeRejections } from '../../table/row-findings';
 import { labelCellReader } from '../../table/row-labels';
+import type { ChunkDrift } from '../drift/find-drift';
+import { countNewRows } from '../drift/observe';
 import { readEmbeddings } from '../embeddings/encode';
 import { type EncodingPlan, textOf, writeTexts } from '../embeddings/texts';
 import { readPredictor } from '../training/save-model';
-import { type ChunkDrift, measureDrift } from './drift';
 import type { PredictionTotals } from './prediction-tally';
 import { type OutputCounts, type OutputSettings, PredictionWriter } from './prediction-writer';
 import type { Predictor } from './predictor';
@@ -50,6 +52,8 @@ interface ScoreInput extends ChunkTask<ScoringBody> {
   readonly parquet?: readonly ParquetColumn[];
   /** How many the whole input has. */
   readonly chunks: number;
+  /** Of its rows, to measure drift on. */
+  readonly driftShare: number;
 }
 
 interface ScoreOutput extends PredictionTotals, OutputCounts {
@@ -57,7 +61,7 @@ interface ScoreOutput extends PredictionTotals, OutputCounts {
   readonly rankings?: TaskRankings;
   readonly extents: Extent[];
   readonly findings: PieceFindings[];
-  readonly drift: ChunkDrift;
+  readonly drift?: ChunkDrift;
   readonly draft?: DraftPart;
 }
 
@@ -152,9 +156,13 @@ async function predictChunk(
     };
     extents.push(await readPiece(stores, piece, withDecodableLabels(sink, roles.label, piece.body.width)));
   }
-  const drift = measureDrift(predictor.file, reader);
+  const { driftShare: share } = input;
+  const columnCounts: ChunkDrift | undefined = share > 0 ? countNewRows(predictor.file, reader, { share }) : undefined;
+  const sample = new PredictionSample(predictor.description);
   await reader.embedWith((encoder, { length }) => readEmbeddings(stores.scratch, encoder, input.chunk, length));
-  const written = writer.finish(reader.finish());
+  const written = writer.finish(reader.finish(), (scores, row) => {
+    if (isSampled(row, share)) sample.add(scores);
+  });
   for (const shiftCheck of shiftChecks) shiftCheck.verify(predictor.file, reader);
   const { rankings, ...totals } = writer.tally.finish();
   const key = rankingsFitReceipts(input.chunks, predictor.description.labels.length)
@@ -163,7 +171,7 @@ async function predictChunk(
   return {
     extents,
     findings,
-    drift,
+    drift: columnCounts?.concat(sample.histogram(predictor.file.profile?.predictions.edges).references),
     ...written,
     ...totals,
     rankings: rankings && (await passRankings(stores.scratch, rankings, key)),

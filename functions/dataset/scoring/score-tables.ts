@@ -9,6 +9,7 @@ import { InputError } from '../../messages/errors';
 import { pluralise } from '../../messages/phrases';
 import type { LabellingOptions } from '../../models/labeller';
 import type { ModelDescription } from '../../models/model-description';
+import { isSampled } from '../../models/profile';
 import { type ColumnReference, findColumn, referenceTo } from '../../table/column-lookup';
 import { hasIdName, isIdLike } from '../../table/column-types';
 import { classNameMap } from '../../table/dataset-conventions';
@@ -47,7 +48,14 @@ export interface ScoringOptions
   readonly encodedChunks?: readonly { readonly task: ChunkTask }[];
   /** Whether to stop at columns that are plainly shifted. */
   readonly checksShift?: boolean;
+  readonly measuresDrift?: boolean;
 }
+
+/** Drift is measured on about this much of the input, and on no less than this share of a chunk's rows. */
+const DRIFT_BYTES = 2 ** 21;
+const MIN_DRIFT_SHARE = 1 / 64;
+/** Only about so many chunks measure it, since each of their receipts has a histogram of every column. */
+const MAX_DRIFT_CHUNKS = 128;
 
 /** Surveys the inputs to be scored. `expected` says what a model's columns would look like in them. */
 export function* surveyForScoring(job: ScoringJob, expected: DetectionHints = {}): ReturnType<typeof surveySources> {
@@ -116,7 +124,10 @@ export function* scoreTables(
       !keptColumns.some((column) => isIdLike(table.columns[column])),
   };
   const parquet = options.output === 'parquet' ? parquetColumns(description, output) : undefined;
-  const tasks = cutInputChunks(bodies, options.chunkSize, options.terms).map((pieces, chunk, { length }) => ({
+  const cut = cutInputChunks(bodies, options.chunkSize, options.terms);
+  const chunkShare = options.measuresDrift ? Math.min(1, MAX_DRIFT_CHUNKS / cut.length) : 0;
+  const driftShare = Math.min(1, Math.max(MIN_DRIFT_SHARE, DRIFT_BYTES / (chunkShare * bodyBytes(bodies) || 1)));
+  const tasks = cut.map((pieces, chunk, { length }) => ({
     chunk,
     attempt: 0,
     pieces,
@@ -126,6 +137,7 @@ export function* scoreTables(
     gzip,
     parquet,
     chunks: length,
+    driftShare: isSampled(chunk, chunkShare) ? driftShare : 0,
   }));
   const encoding = planEncoding(options.terms, bodyBytes(bodies));
   let { encodedChunks } = options;

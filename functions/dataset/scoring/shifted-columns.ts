@@ -5,12 +5,15 @@
 
 import { BuiltRow, type Row } from '../../formats/rows';
 import { indices } from '../../math/indices';
+import { sum } from '../../math/statistics';
 import { InputError } from '../../messages/errors';
 import { quoteList } from '../../messages/phrases';
 import type { ModelFile } from '../../models/model-description';
+import { FIRST_BIN, type Histogram } from '../../models/profile';
 import type { ColumnRoles } from '../../table/column-choice';
 import { isMissing } from '../../table/missing-values';
-import { measureDrift } from './drift';
+import { baselineOf } from '../drift/baseline';
+import { countNewRows } from '../drift/observe';
 import type { RowReader } from './row-reader';
 
 /** Gives the field from which to take the values of a field. */
@@ -111,13 +114,10 @@ export class ShiftCheck {
       );
       reader.add(row, roles);
     }
-    const { counts } = measureDrift(model, reader, this.isByName ? Infinity : 0);
-    const shares = new Map<number, number>();
-    const fieldOf = new Map(model.description.inputs.cells.map(({ name }, cell) => [name, roles.cells[cell]]));
-    for (const { column, count, expected } of counts) {
-      const field = fieldOf.get(column);
-      if (field !== undefined) shares.set(field, Math.max(shares.get(field) ?? 0, count / rows.length - expected));
-    }
-    return shares;
+    const counts = countNewRows(model, reader, { rangeWidths: this.isByName ? Infinity : 0 });
+    const excessOf = ([usual]: Histogram['references'], cell: number): number =>
+      sum(indices(FIRST_BIN).map((bin) => Math.max(0, counts[cell][bin] / rows.length - usual[bin] / sum(usual)) || 0));
+    const { cells } = baselineOf(model).baseline;
+    return new Map(cells.map(({ references }, cell) => [roles.cells[cell], excessOf(references, cell)]));
   }
 }

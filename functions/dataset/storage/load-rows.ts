@@ -4,6 +4,7 @@ import { READ_AHEAD, readOffsets, readRanges, totalBytes } from '../../engine/sh
 import { PARALLEL_REQUESTS, type Store } from '../../engine/stores/store';
 import { WarmCache } from '../../engine/warm-cache';
 import { TermIndex } from '../../features/term-index';
+import { isSingleWord } from '../../features/term-kinds';
 import type { Vectors } from '../../features/vectors';
 import type { LabelSets } from '../../models/model';
 import { labelKey, labelsOf } from '../../table/label-sets';
@@ -30,7 +31,7 @@ interface Renumbering {
   readonly table: TermIndex;
   readonly classByLabel: ReadonlyMap<string, number>;
   readonly labelSets?: LabelSets;
-  readonly mappingByChunk: Map<number, Required<IdMapping>>;
+  readonly mappingByChunk: Map<string, Required<IdMapping>>;
   cachedColumns: number;
 }
 
@@ -78,6 +79,7 @@ async function loadTerms(
   arena: Arena,
   terms?: number,
 ): Promise<Vectors> {
+  const { keepsUnseenWords = false } = selection;
   const locate = async (chunk: number): Promise<ChunkRead> => {
     const key = chunkFileKey(set.files, chunk);
     const offsets = await readOffsets(scratch, {
@@ -85,7 +87,13 @@ async function loadTerms(
       partition: firstPartitionOfSet(set.index),
       count: SET_LAYOUT.end,
     });
-    return { chunk, key, offsets, samples: samplesOf(offsets, selection) };
+    return {
+      cacheKey: `${chunk} ${keepsUnseenWords}`,
+      keepsUnseenWords,
+      key,
+      offsets,
+      samples: samplesOf(offsets, selection),
+    };
   };
   const [renumbering, reads] = await Promise.all([
     readRenumbering(scratch, set),
@@ -94,7 +102,7 @@ async function loadTerms(
   const nonEmpty = reads.filter(({ samples }) => samples.length > 0);
   const packedBytes = totalBytes(nonEmpty.flatMap(({ samples }) => samples));
   const unpacker = new RowUnpacker(arena, { packedBytes, hasTargets: set.hasTargets, columnLimit: terms });
-  const mappings = new Map(nonEmpty.map((read) => [read, renumbering.mappingByChunk.get(read.chunk)]));
+  const mappings = new Map(nonEmpty.map((read) => [read, renumbering.mappingByChunk.get(read.cacheKey)]));
   const unmapped = nonEmpty.filter((read) => mappings.get(read) === undefined);
   const ranges = [
     ...unmapped.map(({ key, offsets }) => ({
@@ -113,7 +121,8 @@ async function loadTerms(
 }
 
 interface ChunkRead {
-  readonly chunk: number;
+  readonly cacheKey: string;
+  readonly keepsUnseenWords: boolean;
   readonly key: string;
   readonly offsets: Float64Array;
   /** The byte ranges to read, and the share of each one's rows to keep. */
@@ -161,7 +170,7 @@ function readRenumbering(scratch: Store, set: TermSet): Promise<Renumbering> {
 /** `bytes` has the chunk's labels and terms. */
 function mapChunk(
   bytes: Uint8Array,
-  { chunk, offsets }: ChunkRead,
+  { cacheKey, keepsUnseenWords, offsets }: ChunkRead,
   renumbering: Renumbering,
   arena: Arena,
 ): Required<IdMapping> {
@@ -170,7 +179,11 @@ function mapChunk(
   const mapping = {
     columns: arena.scoped(() => {
       const terms = unpackTerms(arena, bytes.subarray(termsStart));
-      return storedColumnMap(terms.storedIds, table.lookUpAll(terms));
+      const columns = table.lookUpAll(terms);
+      const { size } = table;
+      for (let id = 0; keepsUnseenWords && id < columns.length; id++)
+        if (columns[id] < 0 && isSingleWord(terms, id)) columns[id] = size;
+      return storedColumnMap(terms.storedIds, columns);
     }),
     // A spelling that has no class occurs only in rejected rows.
     labels: Int32Array.from(
@@ -179,6 +192,6 @@ function mapChunk(
     ),
   };
   renumbering.cachedColumns += mapping.columns.length;
-  if (renumbering.cachedColumns <= MAX_CACHED_COLUMNS) mappingByChunk.set(chunk, mapping);
+  if (renumbering.cachedColumns <= MAX_CACHED_COLUMNS) mappingByChunk.set(cacheKey, mapping);
   return mapping;
 }

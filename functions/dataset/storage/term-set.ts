@@ -21,6 +21,8 @@ export interface RowSelection {
   readonly share?: number;
   /** The sample is of the same rows in every set of terms, for which all the rows are read. */
   readonly isAligned?: boolean;
+  /** The single words that the vocabulary lacks are kept, all in the column after its last. */
+  readonly keepsUnseenWords?: boolean;
 }
 
 export interface Shuffle {

@@ -25,7 +25,7 @@ const warmParameters = new WarmCache<Map<string, NamedArrays>>();
 
 /** Builds a model file from the blocks that its trained fits left in scratch. */
 export async function assembleModel(scratch: Store, model: FittedModel): Promise<ModelFile> {
-  const { id, members, ...description } = model;
+  const { id, members, profileSample, heldOutPredictions, ...description } = model;
   const widest = widestFits(model);
   const sources = widest.map((fit) => readSource(scratch, fit));
   const assembling = members.map(async ({ fit, scale }): Promise<Member> => {

@@ -8,6 +8,7 @@ import { firstTerms } from '../../features/vocabulary';
 import { indices } from '../../math/indices';
 import type { Model, OutputShape, TrainingProblem, TrainingTask } from '../../models/model';
 import type { FittedSource, ModelDescription } from '../../models/model-description';
+import type { Histogram } from '../../models/profile';
 import { LEARNERS, type LearnerName, MODELS, type ModelName } from '../../models/registry';
 import type { CellColumn } from '../../table/column-types';
 import { readLabelSets } from '../storage/load-rows';
@@ -42,6 +43,9 @@ export interface FittedModel extends ModelDescription {
   /** Unique within the run. */
   readonly id: string;
   readonly members: readonly MemberFit[];
+  readonly profileSample: RowSelection;
+  /** What its trial predicted for the validation rows, if there are any. */
+  readonly heldOutPredictions?: Histogram;
 }
 
 /** For a fit that is a model on its own. */

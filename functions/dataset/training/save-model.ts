@@ -7,8 +7,10 @@ import { ChangedInputError } from '../../messages/errors';
 import { legendOf } from '../../models/model-description';
 import { decodeModel, encodeModel } from '../../models/model-file';
 import { MODELS } from '../../models/registry';
+import { PROFILE_ROWS, profileModel } from '../drift/profile-model';
 import { Predictor } from '../scoring/predictor';
-import { BYTES_PER_TERM, vocabularyWork } from '../vocabulary/term-merging';
+import { loadingWork } from '../storage/loading-work';
+import { BYTES_PER_TERM } from '../vocabulary/term-merging';
 import { assembleModel } from './assemble-model';
 import { type FittedModel, widestFits } from './fit';
 import { parameterBytes } from './rounds';
@@ -30,11 +32,12 @@ export const saveModel: Operation<FittedModel, SavedModel> = {
   kind: 'evaluate',
   growth: 'none',
   // In the same unit as evaluation, which shares its wave: the time to score one row.
-  size: ({ members, shape }) => (sum(members.map(({ fit }) => fit.problem.columns)) * shape.classes) / 100,
+  size: ({ members, shape }) =>
+    members.length * PROFILE_ROWS + (sum(members.map(({ fit }) => fit.problem.columns)) * shape.classes) / 100,
   async run(fitted, { scratch, results }) {
     const model = await assembleModel(scratch, fitted);
     const path = modelPath(fitted);
-    const pieces = encodeModel(model);
+    const pieces = encodeModel({ ...model, profile: await profileModel(scratch, fitted, model) });
     await results.write(path, pieces);
     const sha256 = sha256Of(pieces);
     const [member, ...others] = model.members;
@@ -48,7 +51,7 @@ export const saveModel: Operation<FittedModel, SavedModel> = {
   variant: ({ model }) => model,
   work: (model, run) =>
     widestFits(model).flatMap((fit) => [
-      vocabularyWork(run, fit.set),
+      ...loadingWork(run, fit.set, model.profileSample),
       reading(1, parameterBytes(fit)),
       computing(fit.terms, 120),
       { writes: 1, bytesWritten: parameterBytes(fit) + BYTES_PER_TERM * fit.terms },

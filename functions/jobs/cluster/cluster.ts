@@ -1,3 +1,4 @@
+import { profileSampleOf } from '../../dataset/drift/profile-model';
 import { encoderNotes, findEncoders, jobEncoder } from '../../dataset/embeddings/find-encoders';
 import { prepareDataset } from '../../dataset/prepare';
 import { scoreTables, surveyForScoring } from '../../dataset/scoring/score-tables';
@@ -66,6 +67,7 @@ export function* cluster(job: ClusterJob): Stages<ClusterOutcome> {
       ...singleModel(fit),
       labels: indices(ks[index]).map(String),
       inputs,
+      profileSample: profileSampleOf({ ...singleModel(fit), inputs }, data),
       decision: { inverseTemperature: 1 },
     }),
   );

@@ -1,3 +1,4 @@
+import { profileSampleOf } from '../../dataset/drift/profile-model';
 import { isTrained } from '../../dataset/split/split-warnings';
 import { type FittedModel, fitsOf, hasClassWeights, singleModel } from '../../dataset/training/fit';
 import { trainFits } from '../../dataset/training/rounds';
@@ -78,6 +79,8 @@ export function* fitModels(
     ...model,
     labels,
     inputs,
+    profileSample: profileSampleOf({ ...model, inputs }, data),
+    heldOutPredictions: score?.predictions,
     decision: score?.decision ?? {
       inverseTemperature: 1,
       positive: objective.positive,

@@ -12,6 +12,7 @@ import { bar, messages, page, section, table, tiles } from './components';
 import { PROJECTION_CAPTION, projectionFigures } from './concurrency-sections';
 import { confusionMatrixSection } from './confusion-matrix';
 import { costByStageSection } from './cost-sections';
+import { driftSection } from './drift-section';
 import { type Content, html } from './html';
 import { probabilitySections } from './probability-sections';
 import { tableSections, tableTitle } from './query-output';
@@ -66,6 +67,7 @@ export function runPage(result: Result, ledger: Ledger): string {
     tiles(...figures, ...usageTiles),
     messages(result.warnings, result.notes),
     sections,
+    result.type === 'predict' && result.drift && driftSection(result.drift),
     timeline(ledger),
     costByStageSection(cost),
     section(
