@@ -1,5 +1,4 @@
 import { indices, lowerBound } from '../math/indices';
-import { type Answer, Labeller } from './labeller';
 
 /** The bins of the values that have no place among the others. Those follow, from `FIRST_BIN`. */
 export const MISSING = 0;
@@ -61,30 +60,4 @@ export function countBins({ values, bins }: Observations, edges?: readonly numbe
 /** Whether a row is in a sample of about `share` of them. Steps of the golden ratio keep time with no period in the input. */
 export function isSampled(row: number, share: number): boolean {
   return (row * 0.618033988749895) % 1 < share;
-}
-
-/**
- * Collects what a model predicts by its own rule, whatever threshold a job asks for. Of several labels it takes the
- * likeliest, so that a row is one draw, and no label counts as missing.
- */
-export class PredictionSample {
-  private readonly labeller: Labeller;
-  private readonly answers: (number | undefined)[] = [];
-
-  constructor(private readonly model: Labeller['model']) {
-    this.labeller = new Labeller(model);
-  }
-
-  add(scores: Float64Array): void {
-    const answer: Answer = this.labeller.answer(scores.slice());
-    this.answers.push(typeof answer === 'number' ? answer : answer[0]);
-  }
-
-  /** A regression's edges are by default its own deciles. */
-  histogram(givenEdges?: readonly number[]): Histogram {
-    const values = Float32Array.from(this.answers, Number);
-    const bins = Uint8Array.from(values, (value) => (Number.isNaN(value) ? MISSING : FIRST_BIN));
-    const edges = givenEdges ?? (this.model.shape.isRegression ? quantileEdges(values) : undefined);
-    return { edges, references: [countBins({ values, bins }, edges)] };
-  }
 }

@@ -110,7 +110,12 @@ describe('input that is unlike the training rows', () => {
 
   test.each([
     ['like them', 1, (weight) => weight, []],
-    ['in another unit', 1, (weight) => 1000 * weight + 500, [/"weight" is far outside the range/]],
+    [
+      'in another unit',
+      1,
+      (weight) => 1000 * weight + 500,
+      [/the prediction is "late"/, /"weight" is far outside the range/],
+    ],
     ['with other categories', 2, (mode) => `by ${mode}`, [/"mode" has a value that training never saw/]],
     ['with no categories', 2, () => 'NULL', [/"mode" is missing/]],
   ])('a table %s', async (_, column, change, warnings) => {

@@ -77,7 +77,7 @@ test.each([
 
 test('a column with many unseen categories gets a warning', async () => {
   expect((await predict('table', 'mode,weight\n1,90\n2,90\nair,5\n')).warnings).toEqual([
-    expect.stringMatching(/^In 2 rows, "mode" has a value/),
+    expect.stringMatching(/^In 67% of the rows, "mode" has a value/),
   ]);
 });
 

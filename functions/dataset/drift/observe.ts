@@ -16,6 +16,9 @@ import { countBins, FAR_OUTSIDE, FIRST_BIN, isSampled, MISSING, type Observation
 import type { RowReader } from '../scoring/row-reader';
 import { baselineOf, profiledFeature, readsWords } from './baseline';
 
+/** A sample of a chunk's rows, in the bins of the baseline's cells, its text and last its predictions. */
+export type ChunkDrift = readonly (readonly number[])[];
+
 /** Rows of raw values, whose terms need not be numbered as the model's are. */
 interface TermRows {
   readonly terms: TermTexts;

@@ -1,5 +1,4 @@
 import { type Baseline, baselineOf } from '../../dataset/drift/baseline';
-import { findDrift } from '../../dataset/drift/find-drift';
 import { type ScoringOptions, scoreTables, surveyForScoring } from '../../dataset/scoring/score-tables';
 import { sha256Of } from '../../dataset/training/save-model';
 import { requireEncoders } from '../../encoders/library';
@@ -15,6 +14,7 @@ import { bestModelPath, RESULT_KEY, type Result } from '../../report/result';
 import { reportRejectedRows } from '../../table/rejected-rows';
 import { inputName, truncateMessages } from '../../table/sources';
 import type { PredictJob } from '../schema/job';
+import { findDrift } from './find-drift';
 import { evaluateLabelledRows } from './labelled-rows';
 
 /** Finds the model file, or the best model in a run's folder, and reads its description. */

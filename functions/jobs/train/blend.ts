@@ -14,7 +14,7 @@ import type { TrainingProblem } from '../../models/model';
 import { bestScoreOf, type SearchResult } from './hyperparameter-search';
 import type { Objective } from './objective';
 import type { KeptScores } from './validation';
-import { scoreTrial, type ValidationScore } from './validation-score';
+import { scoreTrial, type ValidationScore, withPredictions } from './validation-score';
 
 interface BlendInput {
   /** Each member's best trial, and what calibrates its scores. */
@@ -66,7 +66,7 @@ export const weighBlend: Operation<BlendInput, BlendOutput> = {
       const without = blendOf(members.filter((_, other) => other !== member && blend.weights[other] > 0));
       if (without.score.loss < maxLoss) blend = without;
     }
-    return blend;
+    return { ...blend, score: withPredictions(blend.score, blendScores(members, blend.weights), problem) };
   },
   work: ({ trials }) => [reading(trials.length, 0), computing(trials.length, 5e7)],
   // The weights decide which models are refitted, so they are the measured ones.

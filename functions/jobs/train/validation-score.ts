@@ -1,4 +1,3 @@
-import { PROFILE_ROWS } from '../../dataset/drift/profile-model';
 import { type Fit, hasClassWeights } from '../../dataset/training/fit';
 import type { Vectors } from '../../features/vectors';
 import { calibrate } from '../../models/calibration';
@@ -11,7 +10,8 @@ import { isLoss, type MetricName, type MetricValues } from '../../models/metrics
 import { rankingMetrics } from '../../models/metrics/probability';
 import type { Ranking } from '../../models/metrics/ranking';
 import type { LabelSets, TrainingProblem } from '../../models/model';
-import { type Histogram, isSampled, PredictionSample } from '../../models/profile';
+import { PredictionSample } from '../../models/prediction-sample';
+import type { Histogram } from '../../models/profile';
 import { tuneLabels, tuneThreshold } from '../../models/thresholds';
 import type { Objective } from './objective';
 
@@ -24,6 +24,7 @@ export interface ValidationScore {
   /** The objective's metric. It is absent if the rows leave it undefined. */
   readonly value?: number;
   readonly decision: DecisionRule;
+  /** Set for the scores that a final model may take. */
   readonly predictions?: Histogram;
 }
 
@@ -61,6 +62,14 @@ export function answerOf(
   return targets.length > 0 ? targets[row] : (labelSets?.[labels[row]] ?? labels[row]);
 }
 
+export function withPredictions<Score extends Pick<ValidationScore, 'decision'>>(
+  score: Score,
+  scores: Float64Array,
+  shape: TrainingProblem,
+): Score {
+  return { ...score, predictions: new PredictionSample({ shape, decision: score.decision }).add(scores).histogram() };
+}
+
 /** Calibrates a trial, tunes its thresholds and measures it. `scores` is row-major. */
 export function scoreTrial(
   scores: Float64Array,
@@ -80,20 +89,13 @@ export function scoreTrial(
     const ranking = metric === 'rocAuc' || metric === 'prAuc' ? rankingMetrics(rankings) : {};
     return { metrics: metricsOf([sums], ranking, labels), rankings };
   };
-  const decide = (decision: DecisionRule): Pick<ValidationScore, 'decision' | 'predictions'> => {
-    const sample = new PredictionSample({ shape: problem, labels, decision });
-    for (let row = 0; row < rows.labels.length; row++)
-      if (isSampled(row, PROFILE_ROWS / rows.labels.length))
-        sample.add(scores.subarray(row * classes, (row + 1) * classes));
-    return { decision, predictions: sample.histogram() };
-  };
   if (isRegression || labelSets) {
     const decision = labelSets
       ? tuneLabels(scores, answers() as number[][], classes, metric)
       : { inverseTemperature: 1 };
     const { metrics } = measure(decision);
     return {
-      ...decide(decision),
+      decision,
       loss: (metrics.logLoss ?? metrics.mse) as number,
       accuracy: metrics.accuracy,
       value: metrics[metric],
@@ -103,10 +105,10 @@ export function scoreTrial(
   const untuned = hasClassWeights({ problem })
     ? { positive, ...calibrateWithCosts(scores, rows, classWeights, inverseTemperature) }
     : { positive, inverseTemperature };
-  if (metric === 'accuracy' || metric === 'microF1') return { ...decide(untuned), loss, accuracy, value: accuracy };
+  if (metric === 'accuracy' || metric === 'microF1') return { decision: untuned, loss, accuracy, value: accuracy };
   const measured = measure(untuned);
   const threshold = positive === undefined ? undefined : tuneThreshold(measured.rankings[0], metric);
   const decision = threshold === undefined ? untuned : { ...untuned, thresholds: [threshold] };
   const { metrics } = threshold === undefined ? measured : measure(decision);
-  return { ...decide(decision), loss, accuracy: metrics.accuracy, value: metrics[metric] };
+  return { decision, loss, accuracy: metrics.accuracy, value: metrics[metric] };
 }

@@ -23,7 +23,7 @@ import { withArena } from '../../wasm/arena-pool';
 import { INNER_FOLDS, innerFolds } from './inner-folds';
 import { checkLeakage, type LeakageCheck } from './leakage-check';
 import type { Objective } from './objective';
-import { indexOfBest, scoreTrial, type ValidationScore } from './validation-score';
+import { indexOfBest, scoreTrial, type ValidationScore, withPredictions } from './validation-score';
 
 export interface ValidateInput {
   readonly fit: Fit;
@@ -129,6 +129,8 @@ async function scoreOn(
     ...scoreTrial(result.scores, { labels, targets }, problem, objective, context.labelSets),
   }));
   const best = indexOfBest(scores, input.validationRows, objective.metric, [fit]);
+  for (const index of new Set([0, best]))
+    scores[index] = withPredictions(scores[index], results[index].scores, problem);
   const kept: KeptScores = { scores: results[best].scores, labels, targets };
   if (input.keepsScores) await scratch.write(SCRATCH_KEYS.validationScores(fit.id), encodeFrame(kept));
   return { scores, best, leaks: input.leakageCheck ? leaks : [] };

@@ -3,6 +3,8 @@
  * population stability index is both large and beyond chance.
  */
 
+import type { Baseline } from '../../dataset/drift/baseline';
+import type { ChunkDrift } from '../../dataset/drift/observe';
 import { indices } from '../../math/indices';
 import { sum } from '../../math/statistics';
 import { formatNumber } from '../../messages/number-format';
@@ -10,14 +12,15 @@ import { measureStability, type Stability } from '../../models/metrics/stability
 import type { ModelDescription } from '../../models/model-description';
 import { FAR_OUTSIDE, FIRST_BIN, type Histogram, MAX_CATEGORY_BINS, MISSING, UNSEEN } from '../../models/profile';
 import type { Drift, DriftScore } from '../../report/outcomes';
-import type { Baseline } from './baseline';
-
-/** A sample of a chunk's rows, in the bins of the baseline's cells, its text and last its predictions. */
-export type ChunkDrift = readonly (readonly number[])[];
 
 /** The usual limits of a large shift, and of a moderate one. That suffices in what the user acts on. */
 const MIN_COLUMN_PSI = 0.2;
 const MIN_PREDICTION_PSI = 0.1;
+
+const ADVICE: Readonly<Record<number, string>> = {
+  [MISSING]: ' Check the input.',
+  [FAR_OUTSIDE]: ' Check its unit and how it is written.',
+};
 
 /** What the rows of a bin or a range have in common, to follow "In 40% of the rows,". */
 interface Wording {
@@ -43,9 +46,12 @@ export function findDrift(
     const counts = bins.map((bin) => sum(parts.map((part) => part[bin] ?? 0)));
     const stability = measureStability(counts, histogram.references, tests);
     const hasDrifted = stability.isSignificant && stability.psi >= limit;
-    // One row proves no drift, but its number is still likely to be in the wrong unit.
-    const warns = hasDrifted || stability.actual[FAR_OUTSIDE] === 1;
-    const warning = warns ? describe(stability, histogram, wording) : undefined;
+    // A few rows prove no drift, but if most have what training never had, a mistake is likely.
+    const isSuspect = [MISSING, FAR_OUTSIDE, UNSEEN].some(
+      (bin) => stability.expected[bin] === 0 && counts[bin] > Math.max(sum(counts) / 2, bin === FAR_OUTSIDE ? 0 : 1),
+    );
+    const opening = hasDrifted ? 'Drift: in' : isSuspect ? 'In' : undefined;
+    const warning = opening && `${opening} ${describe(stability, histogram, wording)}`;
     return { name, psi: Number(stability.psi.toFixed(4)), hasDrifted, warning };
   };
   const cells = inputs.cells.flatMap(({ name, type, origin = 0 }, index) => {
@@ -100,12 +106,17 @@ function describe({ actual, expected }: Stability, { edges }: Histogram, wording
       { bins: bins.slice(index + 1), text: wording.range?.('above', edge) },
     ]) ?? bins.map((bin, rank) => ({ bins: [bin], text: wording.category?.(rank) }))),
   ];
-  const { text, now, before } = groups
+  const {
+    text,
+    now,
+    before,
+    bins: gained,
+  } = groups
     .map((group) => {
       const [now, before] = [actual, expected].map((shares) => sum(group.bins.map((bin) => shares[bin] ?? 0)));
       return { ...group, now, before };
     })
     .reduce((a, b) => (b.now - b.before > a.now - a.before ? b : a));
   const percent = (share: number): string => (share === 0 ? 'none' : `${Math.max(1, Math.round(100 * share))}%`);
-  return `Drift: in ${percent(now)} of the rows, ${text ?? 'the values are unusual'}, against ${percent(before)} in training.`;
+  return `${percent(now)} of the rows, ${text ?? 'the values are unusual'}, against ${percent(before)} in training.${ADVICE[gained[0]] ?? ''}`;
 }
