@@ -73,7 +73,7 @@ describe('a change', () => {
   });
 
   test.each([
-    [({ charge }) => ({ charge: 70 + 0.3 * charge }), ['predictions', 'charge'], /the prediction is "yes"/],
+    [({ charge }) => ({ charge: 86 + 0.1 * charge }), ['predictions', 'charge'], /the prediction is "yes"/],
     [({ age }) => ({ age: age > 50 ? '' : age }), ['age'], /"age" is missing, against 1\d% in training/],
     [() => ({ plan: 'yearly' }), ['plan'], /in 100% of the rows, "plan" is "yearly", against 3\d%/],
     [({ town }) => ({ town: `new ${town}` }), ['town'], /"town" has a value that training never saw/],
