@@ -46,7 +46,7 @@ type TermObserver = (row: number, value: number) => void;
 /** What each row has in each of the model's cells and then, if it reads words, the two figures of its text. */
 export function observe(
   model: ModelFile,
-  { terms, vectors: { starts, columns, values, labels }, columnOf }: TermRows,
+  { terms, vectors, columnOf }: TermRows,
   { share = 1, rangeWidths = 1, leavesOneOut }: ObservingOptions,
 ): Observations[] {
   const { cells } = model.description.inputs;
@@ -54,7 +54,7 @@ export function observe(
   const { frequencies } = vocabulary;
   const { ranks } = baselineOf(model);
   const rows: number[] = [];
-  for (let row = 0; row < labels.length; row++) if (isSampled(row, share)) rows.push(row);
+  for (let row = 0; row < vectors.labels.length; row++) if (isSampled(row, share)) rows.push(row);
   const observed = new Map(
     cells.map((cell) => [
       cell,
@@ -68,16 +68,19 @@ export function observe(
   const isUnseen = (term: number, rarest: number): boolean =>
     (frequencies[columnOf(term)] ?? 0) <= (leavesOneOut ? rarest : 0);
 
+  const [countWord, countUnseenWord] = [0, 1].map(
+    (weight): TermObserver =>
+      (row, count) => {
+        words[row] += count;
+        unseenWords[row] += weight * count;
+      },
+  );
   const observerOf = (term: number): TermObserver | null => {
     const kind = kindOf(terms, term);
     if (kind !== NUMBER && kind !== CATEGORY) {
       if (!hasWords || !isSingleWord(terms, term)) return null;
       // With one row fewer, the vocabulary's rarest words would not be in it.
-      const weight = Number(isUnseen(term, frequencies[frequencies.length - 1]));
-      return (row, count) => {
-        words[row] += count;
-        unseenWords[row] += weight * count;
-      };
+      return isUnseen(term, frequencies[frequencies.length - 1]) ? countUnseenWord : countWord;
     }
     const { feature, column } = originOf(terms, term);
     const target = observed.get(column) as Required<Observations>;
@@ -108,16 +111,28 @@ export function observe(
     };
   };
 
-  const observers = Array<TermObserver | null | undefined>(terms.offsets.length);
-  for (const [index, row] of rows.entries()) {
-    for (let entry = starts[row]; entry < starts[row + 1]; entry++) {
-      const term = columns[entry];
-      if (observers[term] === undefined) observers[term] = observerOf(term);
-      observers[term]?.(index, values[entry]);
-    }
-  }
+  visitEntries(vectors, rows, terms.offsets.length, observerOf);
   const unseenShares = unseenWords.map((count, row) => count / (words[row] || 1));
   return [...observed.values(), ...(hasWords ? [{ values: words }, { values: unseenShares }] : [])];
+}
+
+/** A term's observer is found once. An embedding's columns, which follow the terms, are passed over. */
+function visitEntries(
+  { starts, columns, values }: Vectors,
+  rows: readonly number[],
+  termCount: number,
+  observerOf: (term: number) => TermObserver | null,
+): void {
+  const observers: (TermObserver | null)[] = [null];
+  const places = new Int32Array(termCount);
+  for (let index = 0; index < rows.length; index++) {
+    for (let entry = starts[rows[index]], end = starts[rows[index] + 1]; entry < end; entry++) {
+      const term = columns[entry];
+      if (term >= termCount) continue;
+      places[term] ||= observers.push(observerOf(term)) - 1;
+      observers[places[term]]?.(index, values[entry]);
+    }
+  }
 }
 
 /**

@@ -31,7 +31,7 @@ interface Renumbering {
   readonly table: TermIndex;
   readonly classByLabel: ReadonlyMap<string, number>;
   readonly labelSets?: LabelSets;
-  readonly mappingByChunk: Map<string, Required<IdMapping>>;
+  readonly mappingByChunk: Map<number | string, Required<IdMapping>>;
   cachedColumns: number;
 }
 
@@ -88,7 +88,8 @@ async function loadTerms(
       count: SET_LAYOUT.end,
     });
     return {
-      cacheKey: `${chunk} ${keepsUnseenWords}`,
+      chunk,
+      cacheKey: keepsUnseenWords ? `${chunk} with unseen words` : chunk,
       keepsUnseenWords,
       key,
       offsets,
@@ -121,7 +122,8 @@ async function loadTerms(
 }
 
 interface ChunkRead {
-  readonly cacheKey: string;
+  readonly chunk: number;
+  readonly cacheKey: number | string;
   readonly keepsUnseenWords: boolean;
   readonly key: string;
   readonly offsets: Float64Array;
@@ -170,7 +172,7 @@ function readRenumbering(scratch: Store, set: TermSet): Promise<Renumbering> {
 /** `bytes` has the chunk's labels and terms. */
 function mapChunk(
   bytes: Uint8Array,
-  { cacheKey, keepsUnseenWords, offsets }: ChunkRead,
+  { chunk, cacheKey, keepsUnseenWords, offsets }: ChunkRead,
   renumbering: Renumbering,
   arena: Arena,
 ): Required<IdMapping> {
@@ -179,11 +181,11 @@ function mapChunk(
   const mapping = {
     columns: arena.scoped(() => {
       const terms = unpackTerms(arena, bytes.subarray(termsStart));
-      const columns = table.lookUpAll(terms);
-      const { size } = table;
-      for (let id = 0; keepsUnseenWords && id < columns.length; id++)
-        if (columns[id] < 0 && isSingleWord(terms, id)) columns[id] = size;
-      return storedColumnMap(terms.storedIds, columns);
+      const { storedIds } = terms;
+      const columns = mappingByChunk.get(chunk)?.columns.slice() ?? storedColumnMap(storedIds, table.lookUpAll(terms));
+      for (let id = 0; keepsUnseenWords && id < storedIds.length; id++)
+        if (columns[storedIds[id]] < 0 && isSingleWord(terms, id)) columns[storedIds[id]] = table.size;
+      return columns;
     }),
     // A spelling that has no class occurs only in rejected rows.
     labels: Int32Array.from(
