@@ -9,6 +9,7 @@ import type { ByteRange, Store, StoredObject } from '../functions/engine/stores/
 import type { Table } from '../functions/formats/detected-table';
 import { OPERATIONS } from '../functions/jobs/registry';
 import { ExistingObjectError, MissingObjectError } from '../functions/messages/errors';
+import { localRegistry } from '../functions/model-registry/local-models';
 import { JobTrace, tasksOfStage } from '../functions/run/forecast/trace';
 import { openUsageMeter, type Run } from '../functions/run/request';
 import { unpack } from '../functions/table/survey';
@@ -126,6 +127,7 @@ export class Terabyte {
       runner: 'stack',
       stores: { inputs, scratch, results: new SimulatedStore() },
       scratchOf: () => scratch,
+      registry: localRegistry(),
     };
   }
 

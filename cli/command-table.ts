@@ -14,12 +14,16 @@ export interface CommandSpec {
 /** A job's arguments are its fields of the same names. */
 export const ARGUMENT_HELP: Readonly<Record<string, string>> = {
   input: 'files, folders, archives or, with --stack, s3:// addresses',
-  model: "a .shoal file, or a run's folder for its best model",
+  model: "a name, a .shoal file, or a run's id or folder for its best model",
+  a: 'the model in use, given as for predict',
+  b: 'its rival',
+  name: "a model's name",
   module: 'a file whose default export is a defineJob',
   run: "a run's id or, on this machine, its folder",
 };
 
 const RUNNING = ['running', 'results', 'stack'] as const;
+const PLACES = ['stack', 'registry'] as const;
 const FEATURES = ['layout', 'data', 'columns', 'features', 'malformed'] as const;
 const TRAINING = [...FEATURES, 'labels', 'training', 'evaluation', ...RUNNING] as const;
 
@@ -38,8 +42,24 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
   },
   'predict <model> <input...>': {
     summary: 'score rows with a trained model',
-    flags: ['layout', 'data', 'formats', 'encoder', 'malformed', 'output', 'probabilities', 'predictions', ...RUNNING],
-    examples: ['shoal-runs/<run id> new.csv --keep id', 'svm.shoal new.csv --gzip'],
+    flags: [
+      'layout',
+      'data',
+      'formats',
+      'encoder',
+      'malformed',
+      'output',
+      'probabilities',
+      'predictions',
+      ...RUNNING,
+      'registry',
+    ],
+    examples: ['<name or run id> new.csv --keep id', 'svm.shoal new.csv --gzip'],
+  },
+  'compare <a> <b> <input...>': {
+    summary: 'score two models on the same labelled rows, and test the difference',
+    flags: ['layout', 'data', 'formats', 'malformed', 'output', 'gate', ...RUNNING, 'registry'],
+    examples: ['tickets <run id> checked.csv --fail-if-worse'],
   },
   'cluster <input...>': {
     summary: 'group rows by k-means',
@@ -69,7 +89,7 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
   },
   'run <job.json>': {
     summary: 'run a job file',
-    flags: RUNNING,
+    flags: [...RUNNING, 'registry'],
     examples: ['job.json --out results'],
     load: async () => (await import('./commands/run-job')).runCommand,
   },
@@ -108,5 +128,47 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
     flags: ['results', 'stack'],
     examples: ['<run id> --stack Shoal'],
     load: async () => (await import('./commands/runs')).cancelCommand,
+  },
+  'catch-up': {
+    summary: 'start the runs of drops whose events never reached a stack',
+    flags: ['since', 'stack'],
+    examples: ['--stack Shoal'],
+    load: async () => (await import('./commands/catch-up')).catchUpCommand,
+  },
+  'delete <run>': {
+    summary: 'delete a run that no name needs',
+    flags: PLACES,
+    examples: ['<run id>'],
+    load: async () => (await import('./commands/delete')).deleteCommand,
+  },
+  prune: {
+    summary: 'delete the old runs that no name needs',
+    flags: ['pruning', ...PLACES],
+    examples: ['--older-than 30d --stack Shoal'],
+    load: async () => (await import('./commands/delete')).pruneCommand,
+  },
+  'promote <run>': {
+    summary: "make a run's best model the live one of a name",
+    flags: ['name', ...PLACES],
+    examples: ['<run id> --as tickets'],
+    load: async () => (await import('./commands/models')).promoteCommand,
+  },
+  'rollback <name>': {
+    summary: "undo a name's latest promotion",
+    flags: PLACES,
+    examples: ['tickets --stack Shoal'],
+    load: async () => (await import('./commands/models')).rollbackCommand,
+  },
+  models: {
+    summary: "list each name's live run, score and history",
+    flags: PLACES,
+    examples: ['--stack Shoal'],
+    load: async () => (await import('./commands/models')).modelsCommand,
+  },
+  'serve <model>': {
+    summary: "answer HTTP requests on this machine, as a stack's endpoint does",
+    flags: ['serving', 'encoder', 'registry'],
+    examples: ['tickets --port 8080'],
+    load: async () => (await import('./commands/serve')).serveCommand,
   },
 };

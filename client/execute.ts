@@ -9,6 +9,7 @@ const OPTION_TYPES: Readonly<Record<keyof RunOptions, readonly [name: string, ma
     out: ['a path', (value) => typeof value === 'string'],
     overwrite: ['true or false', (value) => typeof value === 'boolean'],
     stack: ["a stack's name", (value) => typeof value === 'string'],
+    registry: ['a path', (value) => typeof value === 'string'],
     signal: ['an AbortSignal', (value) => value instanceof AbortSignal],
     onProgress: ['a function', (value) => typeof value === 'function'],
   };

@@ -5,7 +5,7 @@ import { findFiles } from '../functions/formats/input-files';
 import { isIgnoredPath } from '../functions/formats/prefix/hidden-files';
 import { isWithin } from '../functions/formats/prefix/paths';
 import type { Job } from '../functions/jobs/schema/job';
-import { pathsOf } from '../functions/jobs/schema/paths';
+import { isModelWordIn, pathsOf } from '../functions/jobs/schema/paths';
 import { InputError } from '../functions/messages/errors';
 import { duplicateInputError } from '../functions/table/survey';
 
@@ -24,9 +24,10 @@ export async function checkInputs(job: Job, out: string): Promise<Set<string>> {
   const files = new Set<string>();
   const seenData = new Set<string>();
   const outFolder = isRemote(out) ? `${out}/` : path.resolve(out) + path.sep;
-  for (const { path: address, use } of pathsOf(job).filter(({ use }) => use !== 'module' && use !== 'encoder')) {
+  for (const { path: address, use } of pathsOf(job).filter((path) => !isModelWordIn(path))) {
+    if (use === 'module' || use === 'encoder') continue;
     const input = isRemote(address) ? address.replace(/\/+$/, '') : address;
-    if (use !== 'other' && isWithin(outFolder, input) && !isIgnoredPath(outFolder, input)) {
+    if ((use === 'data' || use === 'table') && isWithin(outFolder, input) && !isIgnoredPath(outFolder, input)) {
       throw new InputError(
         `${out} is inside the input ${input}, so results would be read as data. Give another --out.`,
       );

@@ -19,6 +19,7 @@ const RUN_FILES = {
   rejected: CSV_PART,
   predictions: /^part-\d+\.(csv(\.gz)?|parquet)$/,
   clusters: CSV_PART,
+  disagreements: CSV_PART,
   output: /^part-[\d-]+\.(csv|parquet)$/,
 };
 
@@ -52,6 +53,18 @@ export class OutFolder {
     if (!overwrite && (await folder.areResults(existing)))
       throw new InputError(`${out} already holds results. Give another --out, or add --overwrite to replace them.`);
     return folder;
+  }
+
+  /** Removes a run's files and drafts, and the folders that this leaves empty. */
+  static async remove(out: string): Promise<void> {
+    const folder = new OutFolder(out, '', await openDestination(out), true);
+    const keys = (await folder.existingKeys()).toReversed();
+    for (const id of listDraftIds(out)) await folder.discardDraft(id);
+    await folder.destination.store.delete(keys);
+    for (const key of isRemote(out) ? [] : [...keys, RESULT_KEY]) {
+      const parts = key.split('/');
+      while (parts.pop() && removeIfEmpty(path.resolve(out, ...parts)));
+    }
   }
 
   /**
@@ -114,4 +127,10 @@ export class OutFolder {
     const text = Buffer.from(await this.destination.store.read(first)).toString();
     return !/^\{\s*"formatVersion"[^{]*"status": "failed"/.test(text);
   }
+}
+
+function removeIfEmpty(folder: string): boolean {
+  const isEmpty = fs.existsSync(folder) && fs.readdirSync(folder).length === 0;
+  if (isEmpty) fs.rmdirSync(folder);
+  return isEmpty;
 }

@@ -26,6 +26,11 @@ export interface RunOptions {
    * @default this machine
    */
   readonly stack?: string;
+  /**
+   * The folder that holds the models' names.
+   * @default shoal-models
+   */
+  readonly registry?: string;
   /** Cancels the run, which can then be resumed. */
   readonly signal?: AbortSignal;
   /** Called as each stage ends, and about twice a second. */

@@ -4,7 +4,12 @@ import type { ShoalProps } from './props';
 
 /** Reads `-c concurrency=50 -c modules=a.ts,b.ts` and the like. The construct checks the values. */
 export function propsFromContext(node: Node): ShoalProps {
-  const names = ['concurrency', 'maxCostUsd', ...[...TASK_KINDS, 'plan', 'endpoint'].map((kind) => `${kind}MemoryMb`)];
+  const names = [
+    'concurrency',
+    'maxCostUsd',
+    'retrainDelaySeconds',
+    ...[...TASK_KINDS, 'plan', 'endpoint'].map((kind) => `${kind}MemoryMb`),
+  ];
   const explicitNames = names.filter((name) => node.tryGetContext(name) !== undefined);
   const list = (name: string): string[] | undefined => {
     const value = node.tryGetContext(name);

@@ -1,2 +1,2 @@
 export type { ShoalProps } from './props';
-export { Shoal } from './shoal';
+export { type GrantPredictOptions, Shoal } from './shoal';

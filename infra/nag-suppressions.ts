@@ -2,10 +2,8 @@ import { Validations } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
 
 /** Where the stack departs from cdk-nag's AWS Solutions rules, and why. */
-export function acknowledgeNagRules(
-  shoal: IConstruct & Record<'bucket' | 'stateMachine' | 'deadLetters', IConstruct>,
-): void {
-  const { bucket, stateMachine, deadLetters } = shoal;
+export function acknowledgeNagRules(shoal: IConstruct & Record<'bucket' | 'deadLetters', IConstruct>): void {
+  const { bucket, deadLetters } = shoal;
   const exceptions: [IConstruct, string, string][] = [
     [
       shoal,
@@ -13,8 +11,8 @@ export function acknowledgeNagRules(
       'Objects and executions are named as runs start. Each wildcard is within a prefix, a bucket or one function.',
     ],
     [bucket, 'S1', "Access logs would need a second bucket, and a line for each of a run's many requests to scratch."],
-    [stateMachine, 'SF1', 'Step Functions keeps the history for 90 days, and logs would be billed for every lane.'],
-    [stateMachine, 'SF2', "Each run's ledger and timeline already trace its tasks."],
+    [shoal, 'SF1', 'Step Functions keeps the history for 90 days, and logs would be billed for every lane.'],
+    [shoal, 'SF2', "Each run's ledger and timeline already trace its tasks."],
     [
       shoal,
       'L1',

@@ -4,7 +4,7 @@ import type { IFunction } from 'aws-cdk-lib/aws-lambda';
 import type { IBucket } from 'aws-cdk-lib/aws-s3';
 import type { StateMachine } from 'aws-cdk-lib/aws-stepfunctions';
 import type { FunctionRole } from '../functions/engine/stage';
-import { PREFIXES } from '../functions/handlers/cloud-run';
+import { DROP_PREFIXES, EVENT_SOURCE, PREFIXES, RUN_PREFIXES } from '../functions/handlers/cloud-run';
 import { RESULT_KEY, SUMMARY_KEYS } from '../functions/report/result';
 import type { EncoderAsset } from './encoders';
 
@@ -15,23 +15,25 @@ interface Access {
   /** Key patterns within a run's results. */
   readonly writes?: readonly string[];
   readonly deletesScratch?: boolean;
+  /** It also keeps the models' names, and sends events. */
+  readonly endsRuns?: boolean;
 }
 
-const SCORE_OUTPUTS = ['predictions/*', 'clusters/*'];
+const SCORE_OUTPUTS = ['predictions/*', 'clusters/*', 'disagreements/*'];
 
 /**
  * In addition, every function can read and write scratch, and can check whether a run has ended. Reduce, evaluate and
  * SQL also run small jobs whole, so each can write all that its job types do.
  */
 const ACCESS: Readonly<Record<FunctionRole, Access>> = {
-  trigger: { reads: [PREFIXES.train, PREFIXES.jobs, PREFIXES.predict], writes: SUMMARY_KEYS },
+  trigger: { reads: DROP_PREFIXES, writes: SUMMARY_KEYS, endsRuns: true },
   plan: { readsInputs: true },
   map: { readsInputs: true, writes: ['rejected/*', 'features/*', 'output/*', ...SCORE_OUTPUTS] },
   reduce: { readsInputs: true, writes: ['rejected/*', 'output/*'] },
   train: {},
   evaluate: { readsInputs: true, writes: ['models/*', 'rejected/*', 'features/*', ...SCORE_OUTPUTS] },
   sql: { readsInputs: true, writes: ['rejected/*', 'output/*'] },
-  report: { writes: SUMMARY_KEYS, deletesScratch: true },
+  report: { writes: SUMMARY_KEYS, deletesScratch: true, endsRuns: true },
 };
 
 function inAnyRun(key: string): string {
@@ -39,7 +41,7 @@ function inAnyRun(key: string): string {
 }
 
 export function grantAccess(role: IRole, name: FunctionRole, bucket: IBucket, inputBuckets: readonly IBucket[]): void {
-  const { readsInputs, reads = [], writes = [], deletesScratch } = ACCESS[name];
+  const { readsInputs, reads = [], writes = [], deletesScratch, endsRuns } = ACCESS[name];
   const allow = (action: string, resources: string[]): unknown =>
     role.addToPrincipalPolicy(new PolicyStatement({ actions: [action], resources }));
   const objectArns = (patterns: readonly string[]): string[] =>
@@ -54,6 +56,12 @@ export function grantAccess(role: IRole, name: FunctionRole, bucket: IBucket, in
   );
   allow('s3:PutObject', objectArns([`${PREFIXES.scratch}*`, ...writes.map(inAnyRun)]));
   if (deletesScratch) allow('s3:DeleteObject', objectArns([`${PREFIXES.scratch}*`]));
+  if (endsRuns) {
+    for (const action of ['s3:GetObject', 's3:PutObject']) allow(action, objectArns([`${PREFIXES.models}*`]));
+    const resourceArns = [Stack.of(bucket).formatArn({ service: 'events', resource: 'event-bus/default' })];
+    const conditions = { StringEquals: { 'events:source': EVENT_SOURCE } };
+    Grant.addToPrincipal({ grantee: role, actions: ['events:PutEvents'], resourceArns, conditions });
+  }
   for (const inputBucket of readsInputs ? inputBuckets : []) {
     allow('s3:ListBucket', [inputBucket.bucketArn]);
     allow('s3:GetObject', [inputBucket.arnForObjects('*')]);
@@ -61,10 +69,13 @@ export function grantAccess(role: IRole, name: FunctionRole, bucket: IBucket, in
   }
 }
 
-/** The endpoint cannot even list the bucket, so S3 tells it 403 for a run that does not exist. */
+/** The endpoint can list only the versions of names, so S3 tells it 403 for a run that does not exist. */
 export function grantModelAccess(grantee: IGrantable, bucket: IBucket): void {
-  const resourceArns = [RESULT_KEY, 'models/*'].map((key) => bucket.arnForObjects(inAnyRun(key)));
+  const versions = `${PREFIXES.models}*/versions/*`;
+  const resourceArns = [...[RESULT_KEY, 'models/*'].map(inAnyRun), versions].map((key) => bucket.arnForObjects(key));
   Grant.addToPrincipal({ grantee, actions: ['s3:GetObject'], resourceArns });
+  const conditions = { StringLike: { 's3:prefix': versions } };
+  Grant.addToPrincipal({ grantee, actions: ['s3:ListBucket'], resourceArns: [bucket.bucketArn], conditions });
 }
 
 /** The CDK's own grant would be for every asset in the account's bucket. */
@@ -73,7 +84,7 @@ export function grantEncoderAccess(grantee: IGrantable, encoders: readonly Encod
   if (resourceArns.length > 0) Grant.addToPrincipal({ grantee, actions: ['s3:GetObject'], resourceArns });
 }
 
-/** What the commands need with `--stack`: to find the stack, upload inputs, and start, follow and stop runs. */
+/** What the commands need with `--stack`: to find the stack, upload inputs, and start, follow, stop and delete runs. */
 export function grantCliAccess(
   grantee: IGrantable,
   bucket: IBucket,
@@ -88,4 +99,5 @@ export function grantCliAccess(
   allow(['s3:ListBucket'], bucket.bucketArn);
   allow(['s3:GetObject'], bucket.arnForObjects('*'));
   allow(['s3:PutObject', 's3:AbortMultipartUpload'], bucket.arnForObjects(`${PREFIXES.uploads}*`));
+  for (const prefix of RUN_PREFIXES) allow(['s3:DeleteObject'], bucket.arnForObjects(`${prefix}*`));
 }

@@ -71,7 +71,7 @@ export interface ShoalProps {
    */
   readonly planMemoryMb?: number;
   /**
-   * Adds a function URL, behind IAM, that answers `POST /runs/<runId>/predict`.
+   * Adds a function URL, behind IAM, that answers `POST /models/<name>/predict` and `POST /runs/<runId>/predict`.
    * @default false
    */
   readonly endpoint?: boolean;
@@ -80,6 +80,11 @@ export interface ShoalProps {
    * @default 1769
    */
   readonly endpointMemoryMb?: number;
+  /**
+   * How long no file must land under `datasets/<name>/` before the model is retrained.
+   * @default 60, or on an emulator 5
+   */
+  readonly retrainDelaySeconds?: number;
 }
 
 const AWS_CONCURRENCY = 100;
@@ -93,6 +98,10 @@ export function defaultConcurrency(): number {
   return isEmulated() ? Math.min(availableParallelism(), MAX_EMULATED_CONCURRENCY) : AWS_CONCURRENCY;
 }
 
+export function defaultRetrainDelaySeconds(): number {
+  return isEmulated() ? 5 : 60;
+}
+
 /** Reports every problem at once. */
 export function validateProps({
   maxCostUsd = DEFAULT_MAX_COST_USD,
@@ -104,7 +113,7 @@ export function validateProps({
   ...props
 }: ShoalProps): void {
   const problems = Object.entries(props).flatMap(([name, value]) => {
-    const [min, max] = name === 'concurrency' ? [1, 10_000] : [128, 10_240];
+    const [min, max] = name.endsWith('MemoryMb') ? [128, 10_240] : [1, 10_000];
     const isValid = value === undefined || (Number.isInteger(value) && value >= min && value <= max);
     return isValid ? [] : [`${name} must be a whole number from ${min} to ${max}, not ${value}.`];
   });

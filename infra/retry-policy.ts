@@ -46,7 +46,7 @@ export function invokeWithRetries(
     { errors: errorNames('throttled'), maxAttempts: retries.throttled, maxDelay: Duration.minutes(2) },
     { errors: TRANSIENT_ERRORS, interval: Duration.seconds(2), maxAttempts: retries.transient },
     // The second attempt runs the failed task in a fresh instance, so a third would fail in the same way.
-    { errors: errorNames('time', 'memory'), maxAttempts: retries.killed },
+    { errors: errorNames('time', 'memory', 'timeOrMemory'), maxAttempts: retries.killed },
     { errors: [sfn.Errors.ALL], maxAttempts: retries.other },
   ];
   const task = LambdaInvoke.jsonPath(scope, name, {

@@ -1,4 +1,4 @@
-import { CfnOutput, Duration, RemovalPolicy, Size } from 'aws-cdk-lib';
+import { CfnOutput, Duration, RemovalPolicy, Size, Stack } from 'aws-cdk-lib';
 import { type Alarm, ComparisonOperator, TreatMissingData } from 'aws-cdk-lib/aws-cloudwatch';
 import * as events from 'aws-cdk-lib/aws-events';
 import { LambdaFunction } from 'aws-cdk-lib/aws-events-targets';
@@ -12,17 +12,25 @@ import { DefinitionBody, StateMachine } from 'aws-cdk-lib/aws-stepfunctions';
 import { Construct } from 'constructs';
 import { DEFAULT_MEMORY_MB } from '../functions/engine/function-memory';
 import type { FunctionRole } from '../functions/engine/stage';
-import { PREFIXES } from '../functions/handlers/cloud-run';
+import { DROP_PREFIXES, EVENT_SOURCE } from '../functions/handlers/cloud-run';
 import type { EnvironmentVariable } from '../functions/handlers/environment';
 import type { CarriedEncoder } from '../functions/handlers/stack-encoders';
 import { capitalise } from '../functions/messages/phrases';
+import { MODEL_NAME } from '../functions/model-registry/model-registry';
 import { MAX_HOURS } from '../functions/run/failures';
 import { DropBucket } from './bucket';
 import { type BundleOptions, bundleHandler, type Handler } from './bundle';
 import { type EncoderAsset, encoderAssets } from './encoders';
 import { acknowledgeNagRules } from './nag-suppressions';
 import { grantAccess, grantCliAccess, grantEncoderAccess, grantModelAccess } from './permissions';
-import { DEFAULT_MAX_COST_USD, defaultConcurrency, type ShoalProps, validateProps } from './props';
+import {
+  DEFAULT_MAX_COST_USD,
+  defaultConcurrency,
+  defaultRetrainDelaySeconds,
+  type ShoalProps,
+  validateProps,
+} from './props';
+import { defineRetrainTimer, TIMER_SOURCE } from './retrain-timer';
 import { defineWorkflow } from './workflow';
 
 /** The functions that spill to disk what does not fit in memory. */
@@ -30,6 +38,14 @@ const SPILLING_ROLES = ['reduce', 'sql'];
 
 /** Map encodes in waves, and evaluate in a small job that it runs whole. */
 const ENCODING_ROLES = ['map', 'evaluate', 'endpoint'];
+
+export interface GrantPredictOptions {
+  /**
+   * The only models that may be used, each at its own `endpointFor(name)`.
+   * @default every name and every run, at `endpoint`
+   */
+  readonly names?: readonly string[];
+}
 
 /** A bucket in which a dropped file or job becomes trained and evaluated classifiers. */
 export class Shoal extends Construct {
@@ -41,6 +57,11 @@ export class Shoal extends Construct {
   readonly alarm: Alarm;
   /** The function URL that scores rows, if `endpoint` is set. */
   readonly endpoint?: lambda.FunctionUrl;
+  /** Matches this deployment's `Run Ended` events. Add a target to be told of them. */
+  readonly runEnded: events.Rule;
+  /** The same for `Model Promoted`. */
+  readonly modelPromoted: events.Rule;
+  private readonly namedEndpoints = new Map<string, lambda.FunctionUrl>();
   private readonly trigger: lambda.IFunction;
   private readonly encoders: readonly EncoderAsset[];
 
@@ -85,12 +106,15 @@ export class Shoal extends Construct {
     setEnv(trigger, 'SHOAL_STATE_MACHINE', this.stateMachine.stateMachineArn);
     setEnv(trigger, 'SHOAL_DEFAULTS', JSON.stringify({ concurrency, maxCostUsd, prices }));
     this.stateMachine.grantStartExecution(trigger);
+    this.stateMachine.grantExecution(trigger, 'states:DescribeExecution');
+    for (const target of [trigger, report])
+      target.configureAsyncInvoke({ onFailure: new SqsDestination(this.deadLetters) });
     this.addEventRule('Drops', trigger, {
       source: ['aws.s3'],
       detailType: ['Object Created'],
       detail: {
         bucket: { name: [this.bucket.bucketName] },
-        object: { key: [PREFIXES.train, PREFIXES.jobs, PREFIXES.predict].map((prefix) => ({ prefix })) },
+        object: { key: DROP_PREFIXES.map((prefix) => ({ prefix })) },
       },
     });
     this.addEventRule('Losses', report, {
@@ -98,12 +122,10 @@ export class Shoal extends Construct {
       detailType: ['Step Functions Execution Status Change'],
       detail: { stateMachineArn: [this.stateMachine.stateMachineArn], status: ['ABORTED', 'TIMED_OUT', 'FAILED'] },
     });
-
-    if (props.endpoint) {
-      const scorer = this.createFunction('endpoint', 'endpoint');
-      this.endpoint = scorer.addFunctionUrl({ authType: lambda.FunctionUrlAuthType.AWS_IAM });
-      new CfnOutput(this, 'EndpointUrl', { value: this.endpoint.url, description: 'Shoal endpoint' });
-    }
+    this.addRetraining(trigger);
+    this.runEnded = new events.Rule(this, 'RunEnded', { eventPattern: this.ownEvents('Run Ended') });
+    this.modelPromoted = new events.Rule(this, 'ModelPromoted', { eventPattern: this.ownEvents('Model Promoted') });
+    this.endpoint = props.endpoint ? this.createEndpoint() : undefined;
 
     acknowledgeNagRules(this);
 
@@ -114,6 +136,9 @@ export class Shoal extends Construct {
       value: this.stateMachine.stateMachineArn,
       description: 'Shoal state machine',
     });
+    new CfnOutput(this, 'FirstDrops', {
+      value: `A new bucket can miss drops for about five minutes. To start those: npx shoal catch-up --stack ${Stack.of(this).stackName}`,
+    });
   }
 
   /** Lets a user or role run every `shoal` command with `--stack` against this deployment. */
@@ -122,18 +147,53 @@ export class Shoal extends Construct {
   }
 
   /** Lets a user or role call the endpoint. */
-  grantPredict(grantee: IGrantable): void {
-    if (this.endpoint === undefined) throw new Error('Shoal: there is no endpoint to grant. Set "endpoint: true".');
-    this.endpoint.grantInvokeUrl(grantee);
+  grantPredict(grantee: IGrantable, { names }: GrantPredictOptions = {}): void {
+    for (const url of names?.map((name) => this.endpointFor(name)) ?? [this.endpoint]) {
+      if (url === undefined) throw new Error('Shoal: there is no endpoint to grant. Set "endpoint: true".');
+      url.grantInvokeUrl(grantee);
+    }
+  }
+
+  /** A function URL that serves only this name. IAM grants a whole URL, and cannot be limited to some of its paths. */
+  endpointFor(name: string): lambda.FunctionUrl {
+    if (!MODEL_NAME.test(name)) throw new RangeError(`Shoal: "${name}" cannot name a model.`);
+    const url = this.namedEndpoints.get(name) ?? this.createEndpoint(name);
+    this.namedEndpoints.set(name, url);
+    return url;
+  }
+
+  private createEndpoint(name?: string): lambda.FunctionUrl {
+    const id = name ? `Endpoint-${name}-` : 'Endpoint';
+    const scorer = this.createFunction('endpoint', 'endpoint', {}, id);
+    if (name) setEnv(scorer, 'SHOAL_MODEL_NAME', name);
+    const url = scorer.addFunctionUrl({ authType: lambda.FunctionUrlAuthType.AWS_IAM });
+    new CfnOutput(this, `${id}Url`, { value: url.url, description: `Shoal endpoint${name ? ` for ${name}` : ''}` });
+    return url;
+  }
+
+  private addRetraining(trigger: lambda.Function): void {
+    const { bucketName } = this.bucket;
+    const timer = new StateMachine(this, 'RetrainTimer', {
+      definitionBody: DefinitionBody.fromChainable(defineRetrainTimer(new Construct(this, 'Timer'), bucketName)),
+    });
+    timer.grantStartExecution(trigger);
+    setEnv(trigger, 'SHOAL_RETRAIN_TIMER', timer.stateMachineArn);
+    setEnv(trigger, 'SHOAL_RETRAIN_DELAY', String(this.props.retrainDelaySeconds ?? defaultRetrainDelaySeconds()));
+    this.addEventRule('Timers', trigger, { source: [TIMER_SOURCE], detail: { bucket: [bucketName] } });
+    this.addEventRule('Retrained', trigger, this.ownEvents('Run Ended', { name: events.Match.exists() }));
+  }
+
+  private ownEvents(type: string, detail: object = {}): events.EventPattern {
+    return { source: [EVENT_SOURCE], detailType: [type], detail: { bucket: [this.bucket.bucketName], ...detail } };
   }
 
   private createFunction(
     name: FunctionRole | 'endpoint',
     handler: Handler,
     options: BundleOptions = {},
+    id = capitalise(name),
   ): lambda.Function {
     const encoders = ENCODING_ROLES.includes(name) ? this.encoders : [];
-    const id = capitalise(name);
     const { inputBuckets = [] } = this.props;
     const role = new Role(this, `${id}Role`, { assumedBy: new ServicePrincipal('lambda.amazonaws.com') });
     const logGroup = new LogGroup(this, `${id}Logs`, {
@@ -173,7 +233,6 @@ export class Shoal extends Construct {
 
   /** An event goes to the dead-letter queue if it cannot be delivered, or if the function fails on it three times. */
   private addEventRule(id: string, target: lambda.Function, eventPattern: events.EventPattern): void {
-    target.configureAsyncInvoke({ onFailure: new SqsDestination(this.deadLetters) });
     new events.Rule(this, id, {
       eventPattern,
       targets: [new LambdaFunction(target, { deadLetterQueue: this.deadLetters })],

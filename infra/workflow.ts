@@ -3,6 +3,7 @@ import * as sfn from 'aws-cdk-lib/aws-stepfunctions';
 import type { Construct } from 'constructs';
 import { type Dispatch, MAX_INLINE_LANES } from '../functions/engine/dispatch';
 import { TASK_KINDS, type TaskKind } from '../functions/engine/stage';
+import { REPORTED_FAILURE } from '../functions/handlers/cloud-run';
 import type { Route } from '../functions/handlers/routes';
 import { capitalise } from '../functions/messages/phrases';
 import { type FailureCause, LANE_FAILURES, UNNAMED_FAILURES } from '../functions/run/failures';
@@ -20,7 +21,7 @@ export function defineWorkflow(scope: Construct, functions: WorkflowFunctions): 
   report.next(
     new sfn.Choice(scope, 'Outcome')
       .when(sfn.Condition.stringEquals('$.status', 'succeeded'), new sfn.Succeed(scope, 'Succeeded'))
-      .otherwise(new sfn.Fail(scope, 'Failed', { error: 'RunFailed', cause: "See the run's result.json." })),
+      .otherwise(new sfn.Fail(scope, 'Failed', { error: REPORTED_FAILURE, cause: "See the run's result.json." })),
   );
   const plan = invokeWithRetries(scope, 'Plan', { lambdaFunction: functions.plan }).addCatch(report, {
     resultPath: '$.plannerFailure',

@@ -6,6 +6,7 @@ const FUNCTION_FOLDERS = [
   'handlers',
   'run',
   'jobs',
+  'model-registry',
   'report',
   'cost',
   'sql',
@@ -80,7 +81,7 @@ test.each(['functions/models', 'functions/features'])('%s is pure: it imports no
 });
 
 test('jobs/ holds the registry, the schema and a folder for each job type, and no job imports another', () => {
-  const types = ['cluster', 'inspect', 'mapreduce', 'predict', 'sql', 'train'];
+  const types = ['cluster', 'compare', 'inspect', 'mapreduce', 'predict', 'sql', 'train'];
   expect(list('functions/jobs').map(({ name }) => name)).toEqual([...types, 'registry.ts', 'schema'].sort());
   const typeOf = (file) => types.find((type) => file.startsWith(`functions/jobs/${type}/`));
   const edges = [...types, 'schema'].flatMap((name) => edgesFrom(`functions/jobs/${name}`));

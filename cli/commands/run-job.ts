@@ -2,9 +2,11 @@ import * as path from 'node:path';
 import { openDestination, subfolderOf } from '../../client/destination';
 import { runToEnd } from '../../client/execute';
 import { isRemote } from '../../client/local-inputs';
-import { RUNS_FOLDER, resolvePaths } from '../../client/session';
-import { type Job, parseJob, type SqlJob } from '../../functions/jobs/schema/job';
-import { isUserError, type Result } from '../../functions/report/result';
+import { resolvePaths } from '../../client/session';
+import { type CompareJob, type Job, type PredictJob, parseJob, type SqlJob } from '../../functions/jobs/schema/job';
+import { RUNS_FOLDER } from '../../functions/model-registry/local-models';
+import { hasDrifted } from '../../functions/report/outcomes';
+import { isUserError, type Result, type SucceededResult } from '../../functions/report/result';
 import { tableJobFields } from '../flags/named-inputs';
 import { type Flags, type JobArguments, jobFields, type RunFlags } from '../flags/parse-flags';
 import { readJobFile } from '../job-files';
@@ -18,7 +20,9 @@ import { runOptions } from '../run-options';
 /** Builds a job from a command's arguments and flags, and runs it. */
 export function jobCommand(fields: JobArguments, flags: Flags): Promise<void> {
   const hasTables = fields.type === 'sql' || fields.type === 'mapreduce';
-  const job = hasTables ? tableJobFields(fields, flags) : { ...fields, ...jobFields(flags) };
+  const { a, b, ...others } = fields;
+  const given = fields.type === 'compare' ? { ...others, models: [a, b] } : fields;
+  const job = hasTables ? tableJobFields(fields, flags) : { ...given, ...jobFields(flags) };
   return execute(resolvePaths(parseJob(job, 'The command line'), '.', flags), flags);
 }
 
@@ -47,6 +51,7 @@ export async function showResult(result: Result, out: string | undefined, { json
     process.exitCode = isUserError(result.error) ? 2 : 1;
     return;
   }
+  if (failsGate(result)) process.exitCode = 3;
   if (!json && result.type === 'inspect') print(formatInspection(result));
   for (const note of result.notes) printToStderr(note);
   for (const warning of result.warnings) printToStderr(`Warning: ${warning}`);
@@ -55,4 +60,9 @@ export async function showResult(result: Result, out: string | undefined, { json
   print(
     result.type === 'sql' && (result.job as SqlJob).explain ? formatPlan(result) : formatResult(result, out as string),
   );
+}
+
+function failsGate(result: SucceededResult): boolean | undefined {
+  if (result.type === 'compare') return (result.job as CompareJob).failIfWorse && result.isWorse;
+  return result.type === 'predict' && (result.job as PredictJob).failOnDrift && hasDrifted(result.drift);
 }

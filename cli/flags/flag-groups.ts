@@ -132,6 +132,21 @@ export const FLAG_GROUPS = {
     '--project-scale <factors>': 'also project to inputs this many times larger',
     '--deadline <time>': 'recommend the cheapest concurrency that takes no longer on AWS, such as 90s, 5m or 1h',
   },
+  gate: {
+    '--metric <name>': 'what the models are judged by, as for train',
+    '--fail-if-worse': 'exit with 3 if B is worse than A by more than chance',
+  },
+  registry: { '--registry <folder>': "the folder that holds the models' names (default: shoal-models)" },
+  name: { '--as <name>': 'the name, whose live model this becomes' },
+  serving: {
+    '--port <port>': 'the port on 127.0.0.1, or 0 for any that is free (default: 8080)',
+    '--json': 'print its address as JSON',
+  },
+  pruning: {
+    '--older-than <time>': 'delete the runs that began longer ago than this, such as 30d',
+    '--dry-run': 'list them, and delete nothing',
+  },
+  since: { '--since <time>': 'how far back to look (default: 1d)' },
   limit: { '--limit <n>': 'how many to list (default: 20)' },
   budget: { '--max-cost-usd <dollars>': 'a new budget, which includes what is already spent' },
 } satisfies Record<string, FlagGroup>;

@@ -10,6 +10,7 @@ export interface RunFlags {
   readonly out?: string;
   readonly overwrite?: boolean;
   readonly stack?: string;
+  readonly registry?: string;
   readonly json?: boolean;
 }
 
@@ -25,7 +26,7 @@ const NUMERIC_FIELDS = Object.values(FLAG_GROUPS)
 const JSON_FIELDS = ['models', 'features', 'columns', 'ignore', 'classWeight', 'labelMap'];
 
 /** The job fields that the flags set. A value that is wrong is passed on as it is, for the schema to explain. */
-export function jobFields({ out, overwrite, stack, json, ...flags }: Flags): Record<string, unknown> {
+export function jobFields({ out, overwrite, stack, registry, json, ...flags }: Flags): Record<string, unknown> {
   return Object.fromEntries(Object.entries(flags).map(([field, value]) => [field, parseFlagValue(field, value)]));
 }
 

@@ -11,8 +11,15 @@ import { escapeControls, pluralise } from '../../functions/messages/phrases';
 import type { ClassAverages } from '../../functions/models/metrics/classification';
 import type { MetricValues, ScoreName } from '../../functions/models/metrics/names';
 import {
+  changeRows,
+  comparisonVerdict,
+  describeDisagreements,
+  scoreRows,
+} from '../../functions/report/comparison-text';
+import {
   bestModelOf,
   type ClusterOutcome,
+  type CompareOutcome,
   hasDrifted,
   type InspectOutcome,
   type Outcome,
@@ -67,6 +74,8 @@ function formatOutcome(outcome: Exclude<Outcome, InspectOutcome>): string[] {
       return formatTraining(outcome);
     case 'predict':
       return [...formatPrediction(outcome), ...formatDrift(outcome)];
+    case 'compare':
+      return formatComparison(outcome);
     case 'cluster':
       return formatClusters(outcome);
     default:
@@ -123,6 +132,17 @@ function formatPrediction({ model, rows, metrics, classes = [], predicted }: Pre
     .map(([label, count]) => [shorten(label), formatCount(count)]);
   const rest = omitted(Object.keys(predicted).length - counts.length, 'more label');
   return counts.length > 0 ? [formatTable([['predicted', 'rows'], ...counts]) + rest] : [];
+}
+
+function formatComparison(outcome: CompareOutcome): string[] {
+  const changes = changeRows(outcome);
+  const shown = changes.slice(0, 1 + MAX_CLASSES_SHOWN).map(([label, ...cells]) => [shorten(label), ...cells]);
+  return [
+    formatTable(scoreRows(outcome)),
+    comparisonVerdict(outcome),
+    ...(shown.length > 1 ? [formatTable(shown) + omitted(changes.length - shown.length, 'more label')] : []),
+    describeDisagreements(outcome),
+  ];
 }
 
 function formatDrift({ drift }: PredictOutcome): string[] {

@@ -8,6 +8,7 @@ import { dropSmallClasses } from './parse/class-sizes';
 import { parseSources } from './parse/parse-sources';
 import { leaveOutCopies } from './split/copies';
 import type { SplitPlan } from './split/detection/plan-split';
+import type { HeldOutRanges } from './split/held-out';
 import { holdOutShares, NO_HOLD_OUT } from './split/test-size';
 import { recount, splitAndCount } from './split-and-count';
 import { type DatasetOptions, termsKey, type VectorisedDataset, vectoriseDataset } from './vectorised-dataset';
@@ -18,11 +19,13 @@ interface TrainingJob extends ReadingJob {
   readonly shards?: number;
   readonly testSize?: number;
   readonly folds?: number;
+  readonly promote?: string;
 }
 
 /** The data set under the run's own split, with what parsing and splitting had to say. */
 export interface PreparedDataset extends VectorisedDataset {
   readonly rowCounts: RowCounts;
+  readonly heldOutRanges?: HeldOutRanges;
   readonly warnings: readonly string[];
   /** For each fold of a cross-validation, the stages that vectorise the same parsed rows under that fold's split. */
   readonly folds: readonly Stages<VectorisedDataset>[];
@@ -85,6 +88,7 @@ export function* prepareDataset(
     isMultiLabel,
     by,
     folds: job.folds,
+    isStable: job.promote === undefined ? undefined : true,
     seed: job.seed,
   };
   const { split, ...counted } = yield* splitAndCount(chunks, splitOptions, minDfsFor);
@@ -93,6 +97,7 @@ export function* prepareDataset(
   return {
     ...dataset,
     rowCounts,
+    heldOutRanges: split.heldOutRanges,
     notes: [...sized.notes, ...split.notes, ...notes, ...dataset.notes],
     warnings: [...rowCounts.warnings, ...parseWarnings, ...split.warnings],
     folds: split.folds.map(function* (fold, index) {

@@ -1,16 +1,32 @@
+import { hash } from 'node:crypto';
 import type { S3Client } from '@aws-sdk/client-s3';
 import { S3Store } from '../engine/stores/s3-store';
+import type { StoredObject } from '../engine/stores/store';
+import { MODEL_NAME, ModelRegistry } from '../model-registry/model-registry';
 import type { Run } from '../run/request';
 
-/** The bucket's layout. Only uploads under `train/`, `jobs/` and `predict/` start runs. */
+/** The bucket's layout. */
 export const PREFIXES = {
   train: 'train/',
   jobs: 'jobs/',
   predict: 'predict/',
+  datasets: 'datasets/',
+  models: 'models/',
   uploads: 'uploads/',
   scratch: 'scratch/',
   runs: 'runs/',
 } as const;
+
+/** Where an upload starts a run. */
+export const DROP_PREFIXES = [PREFIXES.train, PREFIXES.jobs, PREFIXES.predict, PREFIXES.datasets];
+
+/** Where a run has a folder of its own. */
+export const RUN_PREFIXES = [PREFIXES.uploads, PREFIXES.scratch, PREFIXES.runs];
+
+export const EVENT_SOURCE = 'shoal';
+
+/** The error of an execution whose run failed, and which wrote that in its result. */
+export const REPORTED_FAILURE = 'RunFailed';
 
 /**
  * A run id is a folder name. With the resume count appended it is also an execution name, which has at most 80
@@ -25,7 +41,26 @@ export function cloudRun(client: S3Client, bucket: string, id: string, inputBuck
     scratch: scratchOf(id),
     results: new S3Store(client, bucket, `${PREFIXES.runs}${id}/`),
   };
-  return { id, runner: 'stack', stores, scratchOf };
+  return { id, runner: 'stack', stores, scratchOf, registry: cloudRegistry(client, bucket) };
+}
+
+export function cloudRegistry(client: S3Client, bucket: string): ModelRegistry {
+  return new ModelRegistry(
+    new S3Store(client, bucket, PREFIXES.models),
+    ({ runId }) => new S3Store(client, bucket, `${PREFIXES.runs}${runId}/`),
+  );
+}
+
+/** The name of the model whose dataset has this key. */
+export function datasetOf(key: string): string | undefined {
+  const [prefix, name, file] = key.split('/');
+  return `${prefix}/` === PREFIXES.datasets && file !== undefined && MODEL_NAME.test(name) ? name : undefined;
+}
+
+/** The end of the id of a run that these uploads start. */
+export function digestOf(objects: readonly StoredObject[]): string {
+  const lines = objects.map(({ key, version, modifiedAt }) => [key, version, modifiedAt].join(' '));
+  return hash('sha256', lines.sort().join('\n')).slice(0, 8);
 }
 
 /** Step Functions allows an execution name only once, so each resumption gets a new one. */

@@ -2,17 +2,21 @@ import { LRUCache } from 'lru-cache';
 import { type Model, openModel } from '../dataset/scoring/open-model';
 import { totalEncodingSeconds } from '../encoders/encoder-spec';
 import { type Embed, embed } from '../encoders/sentence-encoder';
-import { readJson, type Store } from '../engine/stores/store';
 import { sum } from '../math/statistics';
 import { AccessDeniedError, InputError, MissingObjectError } from '../messages/errors';
 import { formatBytes } from '../messages/number-format';
+import type { ModelRegistry, RunModel } from '../model-registry/model-registry';
 import type { ModelFile } from '../models/model-description';
 import { decodeModel } from '../models/model-file';
-import { bestModelPath, RESULT_KEY, type Result } from '../report/result';
+import type { ServedModel } from './answer';
 import { HttpError } from './http-error';
+import { type ModelRoute, WRONG_PATH } from './predict-request';
 
 /** So that a run that is deleted stops being served. */
-const MAX_AGE_MS = 5 * 60_000;
+const RUN_MAX_AGE_MS = 5 * 60_000;
+/** So that a promotion is served within seconds. */
+const NAME_MAX_AGE_MS = 5000;
+const MAX_ROUTES = 1000;
 /** An open model has its arrays, a scorer's rearranged copy of them, and a hash table of its terms. */
 const COPIES_IN_MEMORY = 3;
 /** The most that the tables of one of a model's sources grow to. */
@@ -26,42 +30,55 @@ const embedInTime: Embed = (encoder, texts) => {
   throw new HttpError(413, `The texts would take over ${MAX_ENCODING_SECONDS} s to encode. Send fewer at a time.`);
 };
 
-/** The best models of the runs that were asked for most recently, as many as fit in `maxBytes`. */
+/** The models that were asked for most recently, as many as fit in `maxBytes`. */
 export class ModelCache {
+  private readonly routes = new LRUCache<string, RunModel>({ max: MAX_ROUTES });
   private readonly models: LRUCache<string, Model>;
 
   constructor(
-    private readonly resultsOf: (runId: string) => Store,
+    private readonly registry: ModelRegistry,
     maxBytes: number,
   ) {
-    this.models = new LRUCache({ maxSize: Math.floor(maxBytes), ttl: MAX_AGE_MS });
+    this.models = new LRUCache({ maxSize: Math.floor(maxBytes) });
   }
 
-  async bestOf(runId: string): Promise<Model> {
-    const cached = this.models.get(runId);
-    if (cached) return cached;
-    const file = await this.readBest(runId).catch((error) => {
-      if (error instanceof MissingObjectError || error instanceof AccessDeniedError)
-        throw new HttpError(404, `There is no finished run ${runId} with a model. "shoal runs" lists the runs.`);
+  async get(route: ModelRoute): Promise<ServedModel> {
+    try {
+      const found = await this.resolve(route);
+      return { runId: found.runId, model: this.models.get(found.sha256) ?? (await this.load(found)) };
+    } catch (error) {
+      if (error instanceof MissingObjectError || error instanceof AccessDeniedError) throw notFound(route);
       // A damaged model is no fault of the request.
       throw error instanceof InputError ? new HttpError(500, error.message) : error;
-    });
+    }
+  }
+
+  private async resolve(route: ModelRoute): Promise<RunModel> {
+    const { name, runId } = route;
+    const key = `${name} ${runId}`;
+    const cached = this.routes.get(key);
+    if (cached) return cached;
+    const found = await (runId ? this.registry.modelOf({ runId }) : this.registry.live(name ?? ''));
+    if (found === undefined) throw notFound(route);
+    this.routes.set(key, found, { ttl: runId ? RUN_MAX_AGE_MS : NAME_MAX_AGE_MS });
+    return found;
+  }
+
+  private async load(found: RunModel): Promise<Model> {
+    const bytes = await this.registry.resultsOf(found).read(found.path);
+    const file = decodeModel(bytes, this.registry.addressOf(found));
     const size = memoryOf(file);
     if (size > this.models.maxSize)
       throw new HttpError(507, `The model needs about ${formatBytes(size)}. Set endpointMemoryMb to twice that.`);
-    const model = await openModel(file, embedInTime).catch((error) => {
-      throw error instanceof InputError ? new HttpError(500, error.message) : error;
-    });
-    this.models.set(runId, model, { size });
+    const model = await openModel(file, embedInTime);
+    this.models.set(found.sha256, model, { size });
     return model;
   }
+}
 
-  private async readBest(runId: string): Promise<ModelFile> {
-    const results = this.resultsOf(runId);
-    const path = bestModelPath(await readJson<Result>(results, RESULT_KEY));
-    if (path === undefined) throw new HttpError(404, `Run ${runId} trained no model. Name a run that did.`);
-    return decodeModel(await results.read(path), results.address(path));
-  }
+function notFound({ name, runId }: ModelRoute): HttpError {
+  if (runId) return new HttpError(404, `There is no finished run ${runId} with a model. "shoal runs" lists the runs.`);
+  return new HttpError(404, name ? `No model is named "${name}". "shoal models" lists the names.` : WRONG_PATH);
 }
 
 function memoryOf({ sources, members }: ModelFile): number {

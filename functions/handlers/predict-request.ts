@@ -12,20 +12,27 @@ export interface FunctionUrlEvent {
   readonly isBase64Encoded?: boolean;
 }
 
+/** The model that a path names. Plain `/predict` names none, and is for a server that has only one. */
+export interface ModelRoute {
+  readonly name?: string;
+  readonly runId?: string;
+}
+
 interface PredictRequest {
-  readonly runId: string;
+  readonly route: ModelRoute;
   readonly inputs: readonly Input[];
   readonly isList: boolean;
   readonly options: PredictOptions;
 }
 
+export const WRONG_PATH = 'There is nothing at this path. Use POST /models/<name>/predict or /runs/<runId>/predict.';
 const MAX_BODY_BYTES = 2 ** 20;
 const MAX_ROWS = 1000;
 const INSTEAD = 'Send fewer at a time, or drop a file in the bucket under predict/.';
 
 export function parsePredictRequest(event: FunctionUrlEvent): PredictRequest {
-  const [, runId = ''] = /^\/+runs\/([^/]+)\/predict\/?$/.exec(event.rawPath) ?? [];
-  if (!RUN_ID.test(runId)) throw new HttpError(404, 'There is nothing at this path. Use POST /runs/<runId>/predict.');
+  const [path, name, runId] = /^\/+(?:models\/([^/]+)\/|runs\/([^/]+)\/)?predict\/?$/.exec(event.rawPath) ?? [];
+  if (path === undefined || (runId && !RUN_ID.test(runId))) throw new HttpError(404, WRONG_PATH);
   if (event.requestContext.http.method !== 'POST') throw new HttpError(405, 'Use POST.');
   const body = parseBody(event);
   const isList = Array.isArray(body);
@@ -37,7 +44,8 @@ export function parsePredictRequest(event: FunctionUrlEvent): PredictRequest {
     const subject = isList ? `Item ${wrong + 1} of the list` : 'The body';
     throw new HttpError(400, `${subject} is neither a text nor a row. Give a string, or an object by column name.`);
   }
-  return { runId, inputs: inputs as Input[], isList, options: parseOptions(event.queryStringParameters ?? {}) };
+  const options = parseOptions(event.queryStringParameters ?? {});
+  return { route: { name, runId }, inputs: inputs as Input[], isList, options };
 }
 
 function parseBody({ body, isBase64Encoded }: FunctionUrlEvent): unknown {

@@ -1,11 +1,11 @@
-import { readJsonIfPresent } from '../engine/stores/store';
-import { RESULT_KEY, type Result } from '../report/result';
+import type { Result } from '../report/result';
 import { finishRun } from '../run/finish';
-import { openUsageMeter, REQUEST_KEY, type RunEnding, type RunRequest } from '../run/request';
+import { announceEnding, announceEndingOnce } from './announcements';
 import { type CaughtError, toRunFailure } from './caught-error';
-import { executionName } from './cloud-run';
 import { openRun } from './environment';
 import { withRedactedErrors } from './error-redaction';
+import type { ExecutionEnding } from './executions';
+import { endLostRun } from './lost-executions';
 
 export interface ReportEvent {
   readonly runId: string;
@@ -14,40 +14,15 @@ export interface ReportEvent {
   readonly plannerFailure?: CaughtError;
 }
 
-/** The part of EventBridge's "Step Functions Execution Status Change" that matters here. */
-interface StatusChangeEvent {
-  readonly detail: { name: string; status: string; input: string; error?: string | null; cause?: string | null };
-}
-
-type ReportOutput = Partial<Pick<Result, 'runId' | 'status'>>;
-
-export const handler = withRedactedErrors((event: ReportEvent | StatusChangeEvent) =>
-  'detail' in event ? onExecutionFailed(event) : report(event),
+export const handler = withRedactedErrors(async (event: ReportEvent | { readonly detail: ExecutionEnding }) =>
+  'detail' in event ? endLostRun(event.detail) : report(event),
 );
 
-async function report({ runId, failure, plannerFailure }: ReportEvent): Promise<ReportOutput> {
+async function report({ runId, failure, plannerFailure }: ReportEvent): Promise<Pick<Result, 'runId' | 'status'>> {
+  const run = openRun(runId);
   const caught = plannerFailure ?? failure;
   // An outcome can be larger than the payload limit, so the planner leaves it in the store.
-  const ending = caught && { ...toRunFailure(caught), isPlanner: caught === plannerFailure };
-  return { runId, status: (await finishRun(openRun(runId), ending)).status };
-}
-
-/**
- * An execution that is aborted, times out or fails in its Report state runs no further state, so this EventBridge
- * handler writes its result.
- */
-async function onExecutionFailed({
-  detail: { name, status, input, error, cause },
-}: StatusChangeEvent): Promise<ReportOutput> {
-  const run = openRun(JSON.parse(input).runId);
-  const meter = openUsageMeter(run, 'report');
-  const request = await readJsonIfPresent<RunRequest>(meter.stores.scratch, REQUEST_KEY);
-  const result = await readJsonIfPresent<Result>(meter.stores.results, RESULT_KEY);
-  if (request === undefined || name !== executionName(run.id, request.resumes) || result?.resumes === request.resumes)
-    return {};
-  const ending: RunEnding =
-    status === 'FAILED'
-      ? toRunFailure({ Error: error ?? undefined, Cause: cause ?? undefined })
-      : { status: 'failed', cause: status === 'ABORTED' ? 'cancelled' : 'executionTimeout' };
-  return { runId: run.id, status: (await finishRun(run, ending, meter)).status };
+  const result = await finishRun(run, caught && { ...toRunFailure(caught), isPlanner: caught === plannerFailure });
+  await (result.status === 'succeeded' ? announceEnding : announceEndingOnce)(run, result);
+  return { runId, status: result.status };
 }

@@ -24,6 +24,8 @@ import { saveRejected } from '../table/rejected-rows';
 import { unpack } from '../table/survey';
 import { cluster } from './cluster/cluster';
 import { profileChunk } from './cluster/cluster-profiles';
+import { compare } from './compare/compare';
+import { compareChunk } from './compare/compare-chunk';
 import { inspect } from './inspect/inspect';
 import { mapRows } from './mapreduce/mapper';
 import { mapReduce } from './mapreduce/mapreduce';
@@ -34,6 +36,7 @@ import { planQuery, runQueryStep, sql } from './sql/sql';
 import { weighBlend } from './train/blend';
 import { evaluate } from './train/evaluate-chunk';
 import { exportFeatures } from './train/export-features';
+import { compareHeldOut } from './train/held-out-comparison';
 import { train } from './train/train';
 import { trainAndValidate, validate } from './train/validation';
 
@@ -67,6 +70,8 @@ const SINGLE_OPERATIONS: readonly Operation[] = [
   encode,
   gatherTexts,
   scoreChunk,
+  compareChunk,
+  compareHeldOut,
   commitPart,
   profileChunk,
   mapRows,
@@ -87,6 +92,8 @@ export function stagesOf(job: Job): Stages<Outcome> {
       return train(job);
     case 'predict':
       return predict(job);
+    case 'compare':
+      return compare(job);
     case 'cluster':
       return cluster(job);
     case 'inspect':

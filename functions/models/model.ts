@@ -209,3 +209,7 @@ export const MAX_SHARD_BYTES = 2 ** 29;
 export function outputCount({ classes }: Pick<ModelShape, 'classes'>): number {
   return classes === 2 ? 1 : classes;
 }
+
+export function answerKind({ isRegression, isClustering, isMultiLabel }: OutputShape): string {
+  return isRegression ? 'numbers' : isClustering ? 'clusters' : isMultiLabel ? 'several labels' : 'classes';
+}

@@ -1,5 +1,7 @@
+import type { HeldOut } from '../dataset/split/held-out';
 import type { ModelMetrics } from '../models/metrics/evaluator';
 import type { MetricName } from '../models/metrics/names';
+import type { PairedMetric } from '../models/metrics/paired-test';
 import type { RegressionMetrics } from '../models/metrics/regression';
 import type { ParquetColumn } from '../table/output/parquet-part';
 
@@ -49,7 +51,7 @@ export interface CrossValidation extends Spread {
 export interface ModelComparison {
   readonly runnerUp: string;
   /** What was tested: the run's metric, or the nearest one that is a sum over rows. */
-  readonly metric: MetricName | 'hammingLoss';
+  readonly metric: PairedMetric;
   /** Whether the best model did better by it. */
   readonly isAhead: boolean;
   readonly pValue: number;
@@ -131,6 +133,58 @@ export interface TrainOutcome extends BaseOutcome, ModelDiagnostics {
   readonly models: readonly ModelResult[];
   readonly best: string;
   readonly comparison?: ModelComparison;
+  /** A result of an earlier release lacks it. */
+  readonly heldOut?: HeldOut;
+  /** Present if a drop under `datasets/` started the run. */
+  readonly promotion?: Promotion;
+}
+
+export interface Promotion {
+  readonly name: string;
+  readonly isPromoted: boolean;
+  readonly reason: string;
+  /** The version that the model became. */
+  readonly version?: number;
+  /** What was live as the run began. */
+  readonly live?: { readonly runId: string; readonly version: number };
+  /** On the test rows that neither model trained on. */
+  readonly comparison?: Readonly<Partial<Record<'score' | 'liveScore', number>>> & {
+    readonly rows: number;
+    readonly metric: MetricName;
+    readonly pValue: number;
+  };
+}
+
+export type ComparedModel = ModelMetrics &
+  StoredModel & {
+    /** A or B. */
+    readonly name: string;
+    readonly model: string;
+    /** Those that have a label. */
+    readonly rows: number;
+    readonly classes?: readonly string[];
+  };
+
+/** A row, its label, and what each model predicts. */
+export type Disagreement = Readonly<Record<'text' | 'actual' | 'a' | 'b', string>>;
+
+export interface CompareOutcome extends BaseOutcome {
+  readonly type: 'compare';
+  readonly rows: PredictOutcome['rows'];
+  readonly metric: MetricName;
+  readonly positive?: string;
+  /** Their paths are in full. */
+  readonly models: readonly ComparedModel[];
+  /** A, unless B has the better score. */
+  readonly best: string;
+  readonly comparison: ModelComparison;
+  /** B is behind by more than chance. */
+  readonly isWorse: boolean;
+  /** For each class that has rows: B's scores less A's. */
+  readonly changes: Readonly<Record<string, Readonly<Record<'precision' | 'recall' | 'f1' | 'support', number>>>>;
+  /** The number of rows in `disagreements/`. */
+  readonly disagreements: number;
+  readonly examples: readonly Disagreement[];
 }
 
 export interface DriftScore {
@@ -231,7 +285,8 @@ export interface MapReduceOutcome extends TableOutcome {
   readonly spills: number;
 }
 
-export type Outcome = TrainOutcome | PredictOutcome | ClusterOutcome | InspectOutcome | SqlOutcome | MapReduceOutcome;
+export type Outcome =
+  TrainOutcome | PredictOutcome | CompareOutcome | ClusterOutcome | InspectOutcome | SqlOutcome | MapReduceOutcome;
 
 export function hasDrifted(drift: Drift | undefined): boolean {
   return drift !== undefined && [drift.predictions, ...drift.columns].some((score) => score.hasDrifted);

@@ -3,7 +3,7 @@ import { LEDGER_KEY } from '../cost/ledger';
 import type { Forecast, ProjectedPoint, Projection, Scenario } from '../cost/projection';
 import type { ForecastMethod } from '../cost/workload';
 import type { StageSummary } from '../engine/progress';
-import { bestModelOf, type Outcome } from './outcomes';
+import type { Outcome } from './outcomes';
 
 export const RESULT_KEY = 'result.json';
 export const REPORT_KEY = 'report.html';
@@ -28,6 +28,8 @@ interface RunSummary extends ResultHeader {
   readonly resumes: number;
   /** The job ran to its end in one function, with no waves. */
   readonly oneFunction?: true;
+  /** The name of the model, if a drop under `datasets/` started the run. */
+  readonly retrained?: string;
 }
 
 export type SucceededResult<O extends Outcome = Outcome> = RunSummary &
@@ -44,13 +46,6 @@ export interface FailedResult extends RunSummary {
 }
 
 export type Result = SucceededResult | FailedResult;
-
-/** The model that a run's folder stands for, relative to that folder. A run that trained none has none. */
-export function bestModelPath(result: Result | undefined): string | undefined {
-  if (result?.status !== 'succeeded') return undefined;
-  if (result.type === 'train') return bestModelOf(result).path;
-  return result.type === 'cluster' ? result.clusterings.find(({ k }) => k === result.k)?.path : undefined;
-}
 
 /** One combination of a sweep. Its time and cost are medians over the repeats. */
 export interface MeasuredPoint {

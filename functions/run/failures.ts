@@ -3,7 +3,16 @@ import type { FailedResult } from '../report/result';
 
 /** Why a run failed, other than for invalid input or its budget. */
 export type FailureCause =
-  'time' | 'memory' | 'throttled' | 'other' | 'disk' | 'stalled' | 'tooManyWaves' | 'executionTimeout' | 'cancelled';
+  | 'time'
+  | 'memory'
+  | 'timeOrMemory'
+  | 'throttled'
+  | 'other'
+  | 'disk'
+  | 'stalled'
+  | 'tooManyWaves'
+  | 'executionTimeout'
+  | 'cancelled';
 
 /**
  * The Step Functions error names for each way in which a lane's Lambda can fail. A lane in a Map reports a cause as
@@ -13,6 +22,7 @@ export const LANE_FAILURES: readonly (readonly [cause: FailureCause, errors: rea
   ['time', ['Sandbox.Timedout', 'States.Timeout']],
   ['memory', ['Runtime.OutOfMemory', 'Runtime.ExitError']],
   ['throttled', ['Lambda.TooManyRequestsException']],
+  ['timeOrMemory', ['Lambda.Unknown']],
   ['other', ['States.ALL']],
 ];
 
@@ -68,6 +78,7 @@ export function explainFailure(
       'limit',
       `${subject} ran out of memory. ${isLocal && stage.kind === 'sql' ? 'Run it on a stack with a higher sqlMemoryMb' : addMemory}, or ${remedy}.`,
     ],
+    timeOrMemory: ['limit', `${subject} ran out of time or memory. ${addMemory}, or ${remedy}.`],
     throttled: [
       'limit',
       `${subject} could not get a Lambda. Lower "concurrency", or ask AWS to raise the account's limit.`,

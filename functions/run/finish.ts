@@ -12,6 +12,7 @@ import { type FailedResult, REPORT_KEY, RESULT_KEY, type Result } from '../repor
 import { wasCancelled } from './cancellation';
 import { classifyFailure, explainFailure } from './failures';
 import { projectRun } from './projection';
+import { applyPromotion } from './promotion';
 import { ENDING_KEY, openUsageMeter, REQUEST_KEY, type Run, type RunEnding, type RunRequest } from './request';
 import { deleteBulkScratch } from './scratch-cleanup';
 
@@ -57,17 +58,24 @@ export async function finishRun(
     cost: itemiseCost(ledger, prices),
     resumes: request?.resumes ?? 0,
     oneFunction: ending.oneFunction,
+    retrained: request?.job.retraining?.name,
   };
   const isOnAws = run.runner === 'stack' && !isEmulated();
   const project = (): Projection => projectRun({ job: (request as RunRequest).job, ledger, finished, isOnAws });
   const result: Result =
     ending.status === 'succeeded'
-      ? { ...identity, status: 'succeeded', ...ending.outcome, ...summary, projection: project() }
+      ? {
+          ...identity,
+          status: 'succeeded',
+          ...(await applyPromotion(run, ending.outcome)),
+          ...summary,
+          projection: project(),
+        }
       : {
           ...identity,
           status: 'failed',
           error: describeFailure(ending, run, ledger, summary.cost.usd, request),
-          job: request?.job,
+          job: request && { ...request.job, retraining: undefined },
           ...summary,
         };
   await Promise.all([

@@ -6,6 +6,7 @@ import { readJsonIfPresent, type Store, writeIfAbsent, writeJson } from '../engi
 import type { RequestCounts } from '../engine/usage';
 import type { Job } from '../jobs/schema/job';
 import { InputError } from '../messages/errors';
+import type { ModelRegistry, Retraining } from '../model-registry/model-registry';
 import type { Outcome } from '../report/outcomes';
 import { RESULT_KEY, type Result, type RunnerName } from '../report/result';
 import type { FailureCause } from './failures';
@@ -20,12 +21,13 @@ export interface Run {
   readonly stores: Stores;
   /** Another run's scratch. */
   scratchOf(id: string): Store;
+  readonly registry: ModelRegistry;
   /** The requests that the stores' client has retried by itself. */
   readonly retriedRequests?: RequestCounts;
 }
 
 export interface RunRequest {
-  readonly job: Job & { readonly concurrency: number };
+  readonly job: Job & { readonly concurrency: number; readonly retraining?: Retraining };
   /** When the run began or was last resumed. */
   readonly startedAt: number;
   /** How long it had run before `startedAt`. */
@@ -42,6 +44,7 @@ export interface RunDefaults
   extends Pick<Job, 'maxCostUsd' | 'prices'>,
     Pick<RunRequest, 'reuseRunId' | 'keepsScratch'> {
   readonly concurrency: number;
+  readonly retraining?: Retraining;
 }
 
 /** A run that was ended by a failure or a cancellation, and not by its job or its budget. */
@@ -74,6 +77,12 @@ export function createRunId(time: number, subject: string, suffix: string): stri
     ?.join('-')
     .slice(0, 40);
   return [timestamp, slug, suffix].filter(Boolean).join('-');
+}
+
+/** NaN for an id that `createRunId` did not make. */
+export function timeOfRunId(id: string): number {
+  const [, year, month, day, hour, minute, second] = /^(\d{4})(\d\d)(\d\d)-(\d\d)(\d\d)(\d\d)/.exec(id) ?? [];
+  return Date.parse(`${year}-${month}-${day}T${hour}:${minute}:${second}Z`);
 }
 
 export function openUsageMeter({ stores, retriedRequests }: Run, role: FunctionRole): UsageMeter {

@@ -3,18 +3,19 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { CloudFormationClient, GetTemplateCommand } from '@aws-sdk/client-cloudformation';
 import {
+  DisableRuleCommand,
+  EnableRuleCommand,
+  EventBridgeClient,
+  ListRulesCommand,
+} from '@aws-sdk/client-eventbridge';
+import {
   InvokeCommand,
   LambdaClient,
   ListFunctionsCommand,
   UpdateFunctionConfigurationCommand,
 } from '@aws-sdk/client-lambda';
 import { ListObjectsV2Command } from '@aws-sdk/client-s3';
-import {
-  GetExecutionHistoryCommand,
-  ListExecutionsCommand,
-  ListStateMachinesCommand,
-  SFNClient,
-} from '@aws-sdk/client-sfn';
+import { GetExecutionHistoryCommand, ListExecutionsCommand, SFNClient } from '@aws-sdk/client-sfn';
 import { findDeployment } from '../../client/runners/stack/deployment';
 import { decodeJson } from '../../functions/engine/json';
 import { createS3Client } from '../../functions/engine/stores/s3-client';
@@ -115,8 +116,13 @@ export class TestDeployment {
     return decodeJson((await new LambdaClient().send(command)).Payload);
   }
 
-  /** The request goes to the emulator's own address, and names the function URL only as its host. */
   async predict(runId, body) {
+    const { run, ...answer } = await this.call(`runs/${runId}`, body);
+    return answer;
+  }
+
+  /** The request goes to the emulator's own address, and names the function URL only as its host. */
+  async call(model, body) {
     const { stdout } = await promisify(execFile)(
       'curl',
       [
@@ -127,14 +133,33 @@ export class TestDeployment {
           '--user',
           'test:test',
           '--write-out',
-          '%{http_code}',
+          '\n%{http_code}\n%header{x-shoal-run}',
         ],
         ...['--header', `Host: ${new URL(this.predictUrl).host}`, '--json', body],
-        `${this.endpoint.url}/runs/${runId}/predict`,
+        `${this.endpoint.url}/${model}/predict`,
       ],
       { env: process.env },
     );
-    return { status: Number(stdout.slice(-3)), body: JSON.parse(stdout.slice(0, -3)) };
+    const [answer, status, run] = stdout.split('\n');
+    return { status: Number(status), body: JSON.parse(answer), run };
+  }
+
+  /** As if AWS had dropped the events of these sources. */
+  async withoutRules(sources, work) {
+    const bus = new EventBridgeClient();
+    const { Rules } = await bus.send(new ListRulesCommand());
+    const names = Rules.filter(({ EventPattern }) => sources.includes(JSON.parse(EventPattern).source[0]));
+    for (const { Name } of names) await bus.send(new DisableRuleCommand({ Name }));
+    try {
+      await work();
+    } finally {
+      for (const { Name } of names) await bus.send(new EnableRuleCommand({ Name }));
+    }
+  }
+
+  async stepFunctions(runId, commandFor) {
+    const { stateMachine } = await findDeployment('Shoal');
+    return new SFNClient().send(commandFor(`${stateMachine.replace(':stateMachine:', ':execution:')}:${runId}`));
   }
 
   async functions() {
@@ -175,7 +200,7 @@ export class TestDeployment {
   /** The history of each execution with the run's name. */
   async histories(runId) {
     const sfn = new SFNClient();
-    const [{ stateMachineArn }] = (await sfn.send(new ListStateMachinesCommand())).stateMachines;
+    const { stateMachine: stateMachineArn } = await findDeployment('Shoal');
     const { executions } = await sfn.send(new ListExecutionsCommand({ stateMachineArn }));
     const histories = executions
       .filter(({ name }) => name === runId)

@@ -91,7 +91,7 @@ export function faultTests(stack) {
 
   testWithGateway('a drop that cannot start a run becomes a dead letter', async () => {
     const sqs = new SQSClient({ useQueueUrlAsEndpoint: false });
-    const [QueueUrl] = (await sqs.send(new ListQueuesCommand())).QueueUrls;
+    const QueueUrl = (await sqs.send(new ListQueuesCommand())).QueueUrls.find((url) => !url.endsWith('listener'));
     const letter = await stack.gateway.withFaults(
       ({ action }) => (action === 'states:StartExecution' ? 400 : undefined),
       async () => {

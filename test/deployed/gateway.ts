@@ -60,7 +60,10 @@ export class Gateway {
 /** Describes a request as an IAM action and resource. */
 function describeCall({ method, url, headers }, body) {
   const operation = headers['x-amz-target']?.split('.')[1];
-  if (operation) return { action: `states:${operation}`, resource: JSON.parse(body).stateMachineArn };
+  if (operation) {
+    const { stateMachineArn, executionArn } = JSON.parse(body);
+    return { action: `states:${operation}`, resource: stateMachineArn ?? executionArn };
+  }
   const [path, query = ''] = url.split('?');
   const resource = `arn:aws:s3:::${decodeURIComponent(path.slice(1))}`;
   if (query.startsWith('delete')) {

@@ -41,7 +41,11 @@ export function securityTests(stack) {
       if (part['Fn::Sub'])
         return part['Fn::Sub'].replace(/\$\{AWS::AccountId}-\$\{AWS::Region}/, '000000000000-us-east-1');
       if (part.Ref === 'AWS::Partition') return 'aws';
+      if (part['Fn::Select']) return stateMachine.split(':')[6];
+      if (part.Ref === 'AWS::Region') return 'us-east-1';
+      if (part.Ref === 'AWS::AccountId') return '000000000000';
       const id = part.Ref ?? part['Fn::GetAtt'][0];
+      if (id.includes('RetrainTimer')) return stateMachine.replace(/[^:]*$/, '*RetrainTimer*');
       return id.includes('Bucket') ? `arn:aws:s3:::${stack.bucketName}` : id.includes('Workflow') ? stateMachine : id;
     };
     const functions = await stack.resources('AWS::Lambda::Function');
@@ -78,6 +82,8 @@ export function securityTests(stack) {
       ['reduce', 's3:DeleteObject', 'scratch/a'],
       ['report', 's3:DeleteObject', 'runs/a/result.json'],
       ['report', 's3:DeleteObject', 'train/a.csv'],
+      ['map', 's3:PutObject', 'models/a/versions/000001.json'],
+      ['endpoint', 's3:GetObject', 'datasets/a/a.csv'],
     ].map(([caller, action, key]) => ({ caller, action, resource: `arn:aws:s3:::${stack.bucketName}/${key}` }));
     expect(forbiddenCalls.filter(isAllowed)).toEqual([]);
   });

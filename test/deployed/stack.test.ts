@@ -12,6 +12,7 @@ import { describeDeployed, isLocalStack, TestDeployment } from './deployment';
 import { faultTests } from './faults';
 import { lifecycleTests } from './lifecycle';
 import { ENCODER, mainPathTests } from './main-paths';
+import { productionTests } from './production';
 import { securityTests } from './security';
 import { MODULES, tableTests } from './tables';
 
@@ -24,6 +25,7 @@ describeDeployed('the deployed stack', () => {
   afterAll(() => stack.stop());
 
   mainPathTests(stack);
+  productionTests(stack);
   if (isLocalStack && !isRelease) return;
 
   describe('its bucket', () => storeContract(() => stack.store(`${randomUUID()}/`)));
@@ -88,7 +90,7 @@ describeDeployed('the deployed stack', () => {
     ['train/single.csv', csv(corpus(20, { labels: ['yes'] })), /train\/single\.csv has a single class/, 1],
     ['jobs/missing.json', '{ "input": "none.csv" }', /none\.csv does not exist/, 1],
     ['jobs/column.json', '{ "input": "plain.csv", "label": "stars" }', /no column "stars".*"label", "text"/, 1],
-    ['predict/none/lost.csv', 'text\nhello', /runs\/none is neither a model nor/, 1],
+    ['predict/none/lost.csv', 'text\nhello', /none is neither a model nor/, 1],
     ['jobs/typo.json', '{ "input": "plain.csv", "lable": 1 }', /"lable" is not a job field/, 0],
   ])('%s fails with its message, and nothing is retried', async (key, content, message, executions) => {
     await stack.put('plain.csv', DATA);

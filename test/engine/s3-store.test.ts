@@ -86,6 +86,26 @@ test('a large write does not wait for 100 Continue', async () => {
   expect(requests.map(({ headers }) => headers.expect)).toEqual([undefined]);
 });
 
+test.each([
+  [2, undefined],
+  [99, 'scratch/5 could not be deleted: InternalError.'],
+])('a key that fails %i times is retried alone, and the rest are deleted', async (failures, message) => {
+  const left = new Set(Array.from({ length: 5000 }, (_, index) => String(index)));
+  respond = ({ body }) => {
+    const keys = Array.from(body.matchAll(/<Key>scratch\/(\d+)</g), ([, key]) => key);
+    const fails = keys.includes('5') && failures-- > 0;
+    for (const key of keys) if (key !== '5' || !fails) left.delete(key);
+    const error = fails ? '<Error><Key>scratch/5</Key><Code>InternalError</Code></Error>' : '';
+    return [200, `<DeleteResult>${error}</DeleteResult>`];
+  };
+  expect(
+    await openStore()
+      .delete([...left])
+      .catch((error) => error.message),
+  ).toBe(message);
+  expect([...left]).toEqual(message ? ['5'] : []);
+});
+
 test('keys are deleted a thousand at a time, and one that is refused is an error', async () => {
   respond = () => [200, '<DeleteResult></DeleteResult>'];
   await openStore().delete(Array.from({ length: 2001 }, (_, index) => String(index)));

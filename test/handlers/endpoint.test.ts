@@ -1,16 +1,19 @@
 import * as fs from 'node:fs';
 import * as path from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { FolderStore } from '../../functions/engine/stores/folder-store';
 import { handler } from '../../functions/handlers/endpoint';
-import { openRun } from '../../functions/handlers/environment';
 import { ModelCache } from '../../functions/handlers/model-cache';
 import { AccessDeniedError } from '../../functions/messages/errors';
+import { ModelRegistry } from '../../functions/model-registry/model-registry';
 import { loadModel } from '../../index';
 import { ROOT } from '../../scripts/cache';
 import { MemoryStore } from '../support/memory-store';
 import { readProjectJson } from '../support/shell';
 
-jest.mock('../../functions/handlers/environment', () => ({ openRun: jest.fn() }));
+jest.mock('../../functions/handlers/environment', () => ({
+  openRegistry: () => new Proxy({}, { get: (_, member) => mockRegistry[member] }),
+}));
 jest.mock('../../functions/wasm/tiering');
 
 /** The runs of an old release. */
@@ -24,7 +27,12 @@ const OTHER_RUNS = {
   failed: new MemoryStore({ 'result.json': '{ "status": "failed" }' }),
 };
 const resultsOf = (runId) => OTHER_RUNS[runId] ?? new FolderStore(path.join(RUNS, runId));
-openRun.mockImplementation((runId) => ({ stores: { results: resultsOf(runId) } }));
+// The fixtures' folders are not named by their runs' ids.
+const mockRegistry = Object.assign(new ModelRegistry(new MemoryStore(), ({ folder }) => resultsOf(folder)), {
+  modelOf(run) {
+    return ModelRegistry.prototype.modelOf.call(this, { folder: run.runId, ...run });
+  },
+});
 
 async function post(runId, body, fields = {}) {
   const response = await handler({ ...EVENT, rawPath: `/runs/${runId}/predict`, body, ...fields });
@@ -58,7 +66,7 @@ test("the query has loadModel's options", async () =>
 test.each([
   [404, /no finished run none/, 'none', '"a"'],
   [404, /no finished run denied/, 'denied', '"a"'],
-  [404, /trained no model/, 'failed', '"a"'],
+  [404, /no finished run failed with a model/, 'failed', '"a"'],
   [404, /nothing at this path/, '..', '"a"'],
   [405, /POST/, 'texts', '"a"', { requestContext: { http: { method: 'GET' } } }],
   [400, /not JSON/, 'texts', 'plain words'],
@@ -91,9 +99,36 @@ test('nothing is logged, and what is thrown has no message', async () => {
 });
 
 test('the models that were used last stay warm, as many as fit', async () => {
-  const opened = [];
-  const cache = new ModelCache((runId) => opened.push(runId) && resultsOf(runId), 100 * 2 ** 20);
-  for (const runId of ['texts', 'orders', 'texts', 'prices', 'texts', 'orders']) await cache.bestOf(runId);
-  expect(opened).toEqual(['texts', 'orders', 'prices', 'orders']);
-  await expect(new ModelCache(resultsOf, 1000).bestOf('texts')).rejects.toThrow('endpointMemoryMb');
+  const cache = new ModelCache(mockRegistry, 100 * 2 ** 20);
+  const models = [];
+  for (const runId of ['texts', 'orders', 'texts', 'prices', 'texts', 'orders'])
+    models.push((await cache.get({ runId })).model);
+  expect(models.map((model) => models.indexOf(model))).toEqual([0, 1, 0, 3, 0, 5]);
+  await expect(new ModelCache(mockRegistry, 1000).get({ runId: 'texts' })).rejects.toThrow('endpointMemoryMb');
+});
+
+describe('a name', () => {
+  const promote = async (runId) => (await mockRegistry.promote('live', await mockRegistry.modelOf({ runId }))).runId;
+  const ask = (rawPath) => handler({ ...EVENT, rawPath, body: JSON.stringify(ORDER) });
+
+  test('is served by its live run, which the answer names, within seconds of a promotion', async () => {
+    const first = await promote('orders');
+    expect(await ask('/models/live/predict')).toMatchObject({ statusCode: 200, headers: { 'x-shoal-run': first } });
+    const second = await promote('groups');
+    const later = performance.now() + 6000;
+    const clock = jest.spyOn(performance, 'now').mockReturnValue(later);
+    await sleep(5);
+    const { headers, body } = await ask('/models/live/predict');
+    clock.mockRestore();
+    expect([headers['x-shoal-run'], JSON.parse(body)]).toEqual([second, (await bestOf('groups')).predict(ORDER)]);
+    expect((await ask('/models/other/predict')).body).toContain('No model is named');
+  });
+
+  test('that has a function of its own is all that the function serves', async () => {
+    process.env.SHOAL_MODEL_NAME = 'live';
+    const paths = ['/models/live/predict', '/predict', '/models/other/predict', '/runs/orders/predict'];
+    const answers = await Promise.all(paths.map(ask));
+    delete process.env.SHOAL_MODEL_NAME;
+    expect(answers.map(({ statusCode }) => statusCode)).toEqual([200, 200, 403, 403]);
+  });
 });

@@ -14,6 +14,7 @@ const JOB = { chunkSize: '4KB', preset: 'basic' };
 test.each([
   ['map', 'Sandbox.Timedout', 2, /^A task of stage "parse" ran out of time\..*mapMemoryMb.*lower --chunk-size/],
   ['train', 'Runtime.OutOfMemory', 2, /^A task of stage "train" ran out of memory\..*trainMemoryMb.*more --shards/],
+  ['map', 'Lambda.Unknown', 2, /^A task of stage "parse" ran out of time or memory\..*mapMemoryMb/],
   ['plan', 'Runtime.OutOfMemory', 2, /^The planner ran out of memory\..*planMemoryMb/],
   // Four times in an inline Map, and then in a Distributed one.
   ['train', 'Lambda.TooManyRequestsException', 4 + 251, /could not get a Lambda\. Lower "concurrency"/],

@@ -29,15 +29,17 @@ const template = synthesise({
   endpoint: 'true',
 });
 const propertiesOf = (type) => Object.values(template.findResources(type)).map(({ Properties }) => Properties);
-const [{ DefinitionString }] = propertiesOf('AWS::StepFunctions::StateMachine');
-const definition = JSON.parse(
-  DefinitionString['Fn::Join'][1]
-    .map((part) => (typeof part === 'string' ? part : 'arn:aws:lambda:us-east-1:123456789012:function:f'))
-    .join(''),
+const [definition, timer] = propertiesOf('AWS::StepFunctions::StateMachine').map(({ DefinitionString }) =>
+  JSON.parse(
+    DefinitionString['Fn::Join'][1]
+      .map((part) => (part.Ref === 'AWS::Partition' ? 'aws' : part))
+      .map((part) => (typeof part === 'string' ? part : 'arn:aws:lambda:us-east-1:123456789012:function:f'))
+      .join(''),
+  ),
 );
 
-test('the state machine is valid', () => {
-  const { isValid, errorsText } = validate(definition);
+test.each([definition, timer])('state machine %# is valid', (machine) => {
+  const { isValid, errorsText } = validate(machine);
   expect(isValid || errorsText()).toBe(true);
 });
 
@@ -116,7 +118,10 @@ test('cdk-nag finds nothing that has not been explained', () => {
   const findings = (extend) => {
     const app = new App({ outdir: folderWith(), context: { 'aws:cdk:bundling-stacks': [] } });
     const stack = new Stack(app);
-    new Shoal(stack, 'Shoal', { endpoint: true, inputBuckets: [Bucket.fromBucketName(stack, 'Data', 'data')] });
+    new Shoal(stack, 'Shoal', {
+      endpoint: true,
+      inputBuckets: [Bucket.fromBucketName(stack, 'Data', 'data')],
+    }).endpointFor('a');
     extend?.(stack);
     Validations.of(app).addPlugins(new AwsSolutionsChecks(app));
     try {
@@ -166,10 +171,10 @@ test('the bucket is private, encrypted, TLS-only and kept; scratch, uploads and 
 
 test('an event that is not delivered becomes a dead letter, which sets off the alarm', () => {
   const [queue] = Object.keys(template.findResources('AWS::SQS::Queue'));
-  const deadLetterQueues = propertiesOf('AWS::Events::Rule').map(
-    ({ Targets }) => Targets[0].DeadLetterConfig.Arn['Fn::GetAtt'][0],
+  const deadLetterQueues = propertiesOf('AWS::Events::Rule').flatMap(({ Targets = [] }) =>
+    Targets.map(({ DeadLetterConfig }) => DeadLetterConfig.Arn['Fn::GetAtt'][0]),
   );
-  expect(deadLetterQueues).toEqual([queue, queue]);
+  expect(deadLetterQueues).toEqual(Array(4).fill(queue));
   expect(propertiesOf('AWS::CloudWatch::Alarm')).toMatchObject([
     { Threshold: 0, Dimensions: [{ Value: { 'Fn::GetAtt': [queue, 'QueueName'] } }] },
   ]);

@@ -1,5 +1,5 @@
-import { loadModel } from '../../functions/dataset/scoring/load-model';
 import { sum } from '../../functions/math/statistics';
+import { loadModel } from '../../functions/model-registry/load-model';
 import { curvesOf } from '../../functions/models/metrics/curves';
 import { rankScores } from '../../functions/models/metrics/ranking';
 import { Random } from '../../functions/models/random';

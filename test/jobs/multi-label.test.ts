@@ -1,5 +1,5 @@
-import { loadModel } from '../../functions/dataset/scoring/load-model';
 import { indices } from '../../functions/math/indices';
+import { loadModel } from '../../functions/model-registry/load-model';
 import { Random } from '../../functions/models/random';
 import { listLikeLabelAdvice } from '../../functions/table/label-lists';
 import { splitLabels } from '../../functions/table/label-sets';

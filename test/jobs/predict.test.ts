@@ -1,6 +1,6 @@
 import { gunzipSync } from 'node:zlib';
 import { parse } from 'csv-parse/sync';
-import { loadModel } from '../../functions/dataset/scoring/load-model';
+import { loadModel } from '../../functions/model-registry/load-model';
 import { corpus, csv, orders, table } from '../support/corpus';
 import { outputRows, runJob, succeed } from '../support/run-job';
 import { openModel } from '../support/trained';

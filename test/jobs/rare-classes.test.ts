@@ -1,4 +1,4 @@
-import { loadModel } from '../../functions/dataset/scoring/load-model';
+import { loadModel } from '../../functions/model-registry/load-model';
 import { verdicts } from '../../functions/report/score-text';
 import { caseFiles } from '../support/cases';
 import { corpus, csv, orders, table } from '../support/corpus';

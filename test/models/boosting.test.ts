@@ -1,4 +1,4 @@
-import { loadModel } from '../../functions/dataset/scoring/load-model';
+import { loadModel } from '../../functions/model-registry/load-model';
 import { Random } from '../../functions/models/random';
 import { quantileBins } from '../../functions/models/trees/quantiles';
 import { table } from '../support/corpus';

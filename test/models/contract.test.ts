@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { loadModel } from '../../functions/dataset/scoring/load-model';
+import { loadModel } from '../../functions/model-registry/load-model';
 import { CLASSIFIER_NAMES, type ClassifierName, MODELS } from '../../functions/models/registry';
 import { corpus, csv, orders, table } from '../support/corpus';
 import { hashesOf, succeed } from '../support/run-job';

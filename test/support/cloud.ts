@@ -1,3 +1,4 @@
+import './mock-aws';
 import { readJson } from '../../functions/engine/stores/store';
 import { executionName } from '../../functions/handlers/cloud-run';
 import * as environment from '../../functions/handlers/environment';
@@ -8,8 +9,6 @@ import { parseJob } from '../../functions/jobs/schema/job';
 import { beginRun } from '../../functions/run/request';
 import { memoryStores } from './memory-store';
 import { execute } from './state-machine';
-
-jest.mock('../../functions/handlers/environment', () => ({ openRun: jest.fn() }));
 
 /** Calls a real handler, whose stores are those of `run`. */
 export function callHandler(run, name, payload, remainingMs = () => 900_000) {

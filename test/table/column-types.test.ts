@@ -1,6 +1,6 @@
 import { parquetWriteBuffer } from 'hyparquet-writer';
-import { loadModel } from '../../functions/dataset/scoring/load-model';
 import { indices } from '../../functions/math/indices';
+import { loadModel } from '../../functions/model-registry/load-model';
 import { Random } from '../../functions/models/random';
 import { caseFiles } from '../support/cases';
 import { corpus, table } from '../support/corpus';

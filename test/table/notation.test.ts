@@ -1,7 +1,7 @@
-import { loadModel } from '../../functions/dataset/scoring/load-model';
 import { ValueReader } from '../../functions/features/cell-values';
 import { BuiltRow } from '../../functions/formats/rows';
 import { indices } from '../../functions/math/indices';
+import { loadModel } from '../../functions/model-registry/load-model';
 import { Random } from '../../functions/models/random';
 import { profileColumn } from '../../functions/table/column-statistics';
 import { inferType, inferValueType, isIdLike } from '../../functions/table/column-types';

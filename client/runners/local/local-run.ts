@@ -2,6 +2,7 @@ import * as fs from 'node:fs';
 import * as path from 'node:path';
 import { crc32 } from 'node:zlib';
 import { FolderStore } from '../../../functions/engine/stores/folder-store';
+import { localRegistry } from '../../../functions/model-registry/local-models';
 import type { Run } from '../../../functions/run/request';
 
 const DRAFT_PREFIX = '.draft-';
@@ -42,5 +43,5 @@ export function localRun(id: string, out: string): Run {
     scratch: scratchOf(id),
     results: new FolderStore(path.join(draftFolder(id, out), 'results')),
   };
-  return { id, runner: 'local', stores, scratchOf };
+  return { id, runner: 'local', stores, scratchOf, registry: localRegistry() };
 }

@@ -5,8 +5,10 @@ import { readProgress } from '../../../functions/engine/progress';
 import type { Stores } from '../../../functions/engine/stage';
 import { readJson } from '../../../functions/engine/stores/store';
 import type { Job } from '../../../functions/jobs/schema/job';
+import { pinModels } from '../../../functions/jobs/schema/paths';
 import { indices } from '../../../functions/math/indices';
 import { messageOf } from '../../../functions/messages/errors';
+import { findLocalModel, localRegistry } from '../../../functions/model-registry/local-models';
 import type { Result } from '../../../functions/report/result';
 import { markCancelled, wasCancelled } from '../../../functions/run/cancellation';
 import { type LastWave, planRun } from '../../../functions/run/driver';
@@ -21,7 +23,7 @@ import {
   type RunRequest,
   resumeRun,
 } from '../../../functions/run/request';
-import type { ProgressListener } from '../../run-types';
+import type { ProgressListener, RunOptions } from '../../run-types';
 import type { Runner, StartOptions } from '../runner';
 import { sendHeartbeat } from './heartbeat';
 import { bundledModulePath, localRun } from './local-run';
@@ -38,11 +40,13 @@ export class LocalRunner implements Runner {
 
   constructor(
     private readonly out: string,
-    private readonly signal?: AbortSignal,
+    private readonly options: Pick<RunOptions, 'signal' | 'registry'> = {},
   ) {}
 
-  async run(id: string, job: Job, { onProgress, reuseRunId, keepsScratch }: StartOptions): Promise<Result> {
+  async run(id: string, requested: Job, { onProgress, reuseRunId, keepsScratch }: StartOptions): Promise<Result> {
     const run = localRun(id, this.out);
+    const registry = localRegistry(this.options.registry);
+    const job = await pinModels(requested, async (word) => registry.addressOf(await findLocalModel(registry, word)));
     return WorkerPool.use(job, async (pool) => {
       if (job.type === 'mapreduce')
         await (await import('./bundle-module')).bundleModule(job.module, bundledModulePath(id, this.out));
@@ -68,7 +72,7 @@ export class LocalRunner implements Runner {
     const { scratch } = run.stores;
     const request = await readJson<RunRequest>(scratch, REQUEST_KEY);
     const byOtherCommand = new AbortController();
-    const signal = AbortSignal.any([byOtherCommand.signal, ...(this.signal ? [this.signal] : [])]);
+    const signal = AbortSignal.any([byOtherCommand.signal, ...[this.options.signal ?? []].flat()]);
     const showProgress = async (): Promise<void> => onProgress?.({ runId: run.id, ...(await readProgress(scratch)) });
     const tick = async (): Promise<void> => {
       await sendHeartbeat(scratch);

@@ -43,7 +43,7 @@ export interface LabelRules {
 /** Is shown some of the accepted rows, which it lists by their numbers, in order. With no list, it is shown all. */
 export interface RowWatcher {
   readonly rows?: readonly number[];
-  see(row: Row, roles: ColumnRoles, number: number): void;
+  see(row: Row, roles: ColumnRoles, number: number, label: string): void;
 }
 
 /** Receives a chunk's rows from the readers, encodes the valid ones, and records why the others were rejected. */
@@ -110,7 +110,7 @@ export class RowCollector extends RowFindings implements RowSink {
     if (encoder.cells.warning !== undefined) this.warn(encoder.cells.warning, position);
     if (this.watcher && this.nextWatchedRow === this.acceptedRows) {
       this.watchedRows++;
-      this.watcher.see(row, roles, this.acceptedRows);
+      this.watcher.see(row, roles, this.acceptedRows, target === undefined ? this.labels[id] : String(target));
     }
     this.acceptedRows++;
     encoder.add(row, roles, id, target);

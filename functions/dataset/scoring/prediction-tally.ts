@@ -35,6 +35,11 @@ export class PredictionTally {
     this.findClass = labelFinder(labeller.model.labels);
   }
 
+  /** Of the last row that had a label: its wrong labels, or its absolute error. */
+  get error(): number {
+    return this.evaluator?.error ?? 0;
+  }
+
   /**
    * Undefined for a row that has no label. Of several labels, having none is an answer if it was one in training. Call it
    * for all the rows before `add`.

@@ -23,14 +23,14 @@ import { type ChunkDrift, countNewRows } from '../drift/observe';
 import { readEmbeddings } from '../embeddings/encode';
 import { type EncodingPlan, textOf, writeTexts } from '../embeddings/texts';
 import { readPredictor } from '../training/save-model';
-import type { PredictionTotals } from './prediction-tally';
+import type { LabelledTotals } from './labelled-rows';
 import { type OutputCounts, type OutputSettings, PredictionWriter } from './prediction-writer';
 import type { Predictor } from './predictor';
-import { passRankings, rankingsFitReceipts, type TaskRankings } from './rankings';
+import { passRankings, rankingsFitReceipts } from './rankings';
 import type { RowReader } from './row-reader';
 import { ShiftCheck } from './shifted-columns';
 
-type ScoringBody = LabelledBody & {
+export type ScoringBody = LabelledBody & {
   readonly keptColumns: readonly number[];
   readonly labelMap?: Source['labelMap'];
   /** How the model's columns were found, if they are to be checked for a shift. */
@@ -56,9 +56,7 @@ interface ScoreInput extends ChunkTask<ScoringBody> {
   readonly driftShare: number;
 }
 
-interface ScoreOutput extends PredictionTotals, OutputCounts {
-  /** Absent if no row has a label. */
-  readonly rankings?: TaskRankings;
+interface ScoreOutput extends LabelledTotals, OutputCounts {
   readonly extents: Extent[];
   readonly findings: PieceFindings[];
   readonly drift?: ChunkDrift;
@@ -182,7 +180,10 @@ async function predictChunk(
  * Returns a function from a label's text to a class name, to several joined or, for regression, a plain number. The function returns ''
  * for a row with no label.
  */
-function labelReader({ roles, labelMap }: ScoringBody, { shape, inputs }: ModelDescription): (text: string) => string {
+export function labelReader(
+  { roles, labelMap }: Pick<ScoringBody, 'roles' | 'labelMap'>,
+  { shape, inputs }: ModelDescription,
+): (text: string) => string {
   const rename = labelMapper(labelMap);
   const mapLabel = (text: string): string => {
     const mapped = rename(text);

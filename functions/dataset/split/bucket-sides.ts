@@ -23,13 +23,15 @@ export interface SplitSettings {
   readonly by?: SplitBy;
   /** The hash split stands, so only folds are left to choose. */
   readonly isHashSplit: boolean;
+  /** A row must stay a test row as the input grows, so only the validation rows may be stratified. */
+  readonly isStable?: boolean;
 }
 
 /** The side of each bucket under the run's own split, and then under each fold's. `sizes` has the rows of each bucket. */
 export function chooseSides(
   counts: BucketCounts,
   sizes: Uint32Array,
-  { holdOut, folds = 0, by, isHashSplit }: SplitSettings,
+  { holdOut, folds = 0, by, isHashSplit, isStable }: SplitSettings,
 ): Uint8Array[] {
   const isByTime = by?.purpose === 'time';
   const used = indices(BUCKETS).filter((bucket) => sizes[bucket] > 0);
@@ -49,7 +51,9 @@ export function chooseSides(
     );
     return [splitByTime(sizes, 1 - holdOut.test, 1, holdOut.validation), ...byFold];
   }
-  const main = isHashSplit ? hashSplit(holdOut) : splitBuckets(counts, holdOut);
+  const hashed = hashSplit(holdOut);
+  const fixedTests = isStable ? indices(BUCKETS).filter((bucket) => hashed[bucket] === TEST) : [];
+  const main = isHashSplit ? hashed : splitBuckets(counts, isStable ? { ...holdOut, test: 0 } : holdOut, fixedTests);
   // A few large groups may all be further from the test's share than holding out none is.
   if (by && holdOut.test > 0 && used.length > 0 && !used.some((bucket) => main[bucket] === TEST)) {
     const smallest = used.reduce((a, b) => (sizes[b] < sizes[a] ? b : a));

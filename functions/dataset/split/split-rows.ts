@@ -11,6 +11,7 @@ import { foldSideRows, parsedChunksOf } from '../data-profile';
 import type { ParsedChunk } from '../parse/parse-chunk';
 import { metadataGroups, rowMetadataWork } from '../parse/row-metadata';
 import { chooseSides, type SplitSettings } from './bucket-sides';
+import { type HeldOutRanges, heldOutRanges } from './held-out';
 import { type ClassCounts, duplicateWarnings, fewGroupsWarnings, isTrained, labelWarnings } from './split-warnings';
 import { writeSplit } from './stored-split';
 import { BUCKETS, FIT, hasFewKindsOfRow, rowsOnSide, TEST, VALIDATION } from './stratified-buckets';
@@ -26,6 +27,7 @@ export interface SideCounts extends Omit<ClassCounts, 'label'> {
 }
 
 export interface Split extends SideCounts {
+  readonly heldOutRanges?: HeldOutRanges;
   readonly folds: readonly SideCounts[];
   readonly notes: readonly string[];
   readonly warnings: readonly string[];
@@ -107,6 +109,8 @@ export const computeSplit: Operation<SplitInput, Split> = {
     const rawLabels = tallies.map((tally) => [...tally.rawLabels.keys()]);
     return {
       ...main,
+      heldOutRanges:
+        isByContent && !hasTest ? heldOutRanges(allSides[0], allRows.buckets, totals.timeEdges) : undefined,
       folds,
       notes: splitNotes(input, isByPosition, totals),
       warnings: [

@@ -14,7 +14,11 @@ const TEMP_SUFFIX = '.unfinished';
 export class FolderStore implements Store {
   readonly isLocal = true;
 
-  constructor(private readonly root: string) {}
+  /** A folder that `isShared` may have several processes writing the same key, and needs a disk with hard links. */
+  constructor(
+    private readonly root: string,
+    private readonly options: { readonly isShared?: boolean } = {},
+  ) {}
 
   address(key: string): string {
     return path.resolve(this.root, key);
@@ -44,7 +48,7 @@ export class FolderStore implements Store {
 
   async write(key: string, pieces: readonly Uint8Array[], mustBeNew = false): Promise<void> {
     const file = this.address(key);
-    // Checking first is not a race: one process owns a run's folder, and no two of its threads write the same key.
+    // For a run's folder this check is enough: one process owns it, and no two of its threads write the same key.
     if (mustBeNew && fs.existsSync(file)) throw new ExistingObjectError(file);
     const tempFile = `${file}.${process.pid}-${threadId}${TEMP_SUFFIX}`;
     fs.mkdirSync(path.dirname(file), { recursive: true });
@@ -57,7 +61,7 @@ export class FolderStore implements Store {
     } finally {
       fs.closeSync(handle);
     }
-    fs.renameSync(tempFile, file);
+    (mustBeNew && this.options.isShared ? moveIfAbsent : fs.renameSync)(tempFile, file);
   }
 
   async stat(key: string): Promise<StoredObject | undefined> {
@@ -88,6 +92,17 @@ export class FolderStore implements Store {
     for (const name of fs.readdirSync(address)) {
       if (!name.endsWith(TEMP_SUFFIX)) yield* this.walk(path.posix.join(key, name), [...ancestors, realPath]);
     }
+  }
+}
+
+/** Unlike a rename, a link fails if its name is taken. */
+function moveIfAbsent(from: string, to: string): void {
+  try {
+    fs.linkSync(from, to);
+  } catch (error) {
+    throw (error as NodeJS.ErrnoException).code === 'EEXIST' ? new ExistingObjectError(to) : error;
+  } finally {
+    fs.rmSync(from);
   }
 }
 

@@ -3,6 +3,8 @@ import {
   DeleteObjectsCommand,
   GetObjectCommand,
   HeadObjectCommand,
+  type _Error as KeyError,
+  type ObjectIdentifier,
   PutObjectCommand,
   paginateListObjectsV2,
   type S3Client,
@@ -120,15 +122,24 @@ export class S3Store implements Store {
   }
 
   async delete(keys: readonly string[]): Promise<void> {
-    const deleteBatch = async (batch: readonly string[]): Promise<void> => {
-      const Delete = { Objects: batch.map((key) => ({ Key: this.locate(key).Key })), Quiet: true };
-      const { Errors = [] } = await this.client.send(new DeleteObjectsCommand({ Bucket: this.bucket, Delete }));
-      if (Errors.length > 0) throw new Error(`${Errors[0].Key} could not be deleted: ${Errors[0].Code}.`);
-    };
-    await pMap(
-      packNextFit(keys, () => 1, KEYS_PER_DELETE),
-      deleteBatch,
-      { concurrency: PARALLEL_DELETES },
+    const objects = keys.map((key) => ({ Key: this.locate(key).Key }));
+    const batches = packNextFit(objects, () => 1, KEYS_PER_DELETE);
+    const [failed] = (
+      await pMap(batches, (batch) => this.deleteBatch(batch), { concurrency: PARALLEL_DELETES })
+    ).flat();
+    if (failed) throw new Error(`${failed.Key} could not be deleted: ${failed.Code}.`);
+  }
+
+  /** S3 can fail for single keys in a request that succeeds. Returns those that still fail after retries. */
+  private async deleteBatch(Objects: ObjectIdentifier[], failures = 0): Promise<KeyError[]> {
+    const command = new DeleteObjectsCommand({ Bucket: this.bucket, Delete: { Objects, Quiet: true } });
+    const { Errors = [] } = await this.client.send(command);
+    const delayMs = retryDelayMs('transient', failures + 1);
+    if (delayMs === undefined || Errors.every(({ Code }) => Code === 'AccessDenied')) return Errors;
+    await sleep(delayMs);
+    return this.deleteBatch(
+      Errors.map(({ Key }) => ({ Key })),
+      failures + 1,
     );
   }
 

@@ -1,7 +1,8 @@
 import { profileSampleOf } from '../../dataset/drift/profile-model';
 import { encoderNotes, findEncoders, jobEncoder } from '../../dataset/embeddings/find-encoders';
 import { prepareDataset } from '../../dataset/prepare';
-import { scoreTables, surveyForScoring } from '../../dataset/scoring/score-tables';
+import { surveyForScoring } from '../../dataset/scoring/match-tables';
+import { scoreTables } from '../../dataset/scoring/score-tables';
 import { type Fit, type FittedModel, singleModel } from '../../dataset/training/fit';
 import { trainFits } from '../../dataset/training/rounds';
 import { saveModel } from '../../dataset/training/save-model';

@@ -1,60 +1,33 @@
 import { type Baseline, baselineOf } from '../../dataset/drift/baseline';
-import { type ScoringOptions, scoreTables, surveyForScoring } from '../../dataset/scoring/score-tables';
-import { sha256Of } from '../../dataset/training/save-model';
-import { requireEncoders } from '../../encoders/library';
+import { evaluateLabelledRows } from '../../dataset/scoring/labelled-rows';
+import { expectedLayout, type OpenedModel, surveyForScoring } from '../../dataset/scoring/match-tables';
+import { scoreTables } from '../../dataset/scoring/score-tables';
 import { type Operation, type Stages, stage } from '../../engine/stage';
-import { readJsonIfPresent, type Store } from '../../engine/stores/store';
 import { sum } from '../../math/statistics';
 import { InputError } from '../../messages/errors';
+import { openModelFile } from '../../model-registry/open-model-file';
 import { Labeller } from '../../models/labeller';
-import { encodersOf } from '../../models/model-description';
-import { decodeModel } from '../../models/model-file';
 import type { PredictOutcome } from '../../report/outcomes';
-import { bestModelPath, RESULT_KEY, type Result } from '../../report/result';
 import { reportRejectedRows } from '../../table/rejected-rows';
 import { inputName, truncateMessages } from '../../table/sources';
 import type { PredictJob } from '../schema/job';
 import { findDrift } from './find-drift';
-import { evaluateLabelledRows } from './labelled-rows';
 
-/** Finds the model file, or the best model in a run's folder, and reads its description. */
 const openModel: Operation<
   Pick<PredictJob, 'model' | 'encoder' | 'failOnDrift'>,
-  Pick<ScoringOptions, 'model' | 'description' | 'terms' | 'moments'> & { baseline: Baseline }
+  OpenedModel & { baseline: Baseline }
 > = {
   name: 'open-model',
   kind: 'plan',
-  async run({ model: location, encoder, failOnDrift }, { inputs }) {
-    const folder = location.replace(/[\\/]*(result\.json)?$/, '');
-    const isFile = folder === location && (await inputs.stat(location)) !== undefined;
-    const key = isFile ? location : await findBestModel(inputs, folder);
-    if (!(await inputs.stat(key)))
-      throw new InputError(`${inputs.address(key)} does not exist. Give a .shoal file, or a whole run's folder.`);
-    const bytes = await inputs.read(key);
-    const file = decodeModel(bytes, inputs.address(key));
-    const { description, sources } = file;
+  async run({ model, encoder, failOnDrift }, { inputs }) {
+    const { opened, file } = await openModelFile(inputs, model, encoder);
     if (failOnDrift && !file.profile)
       throw new InputError(
-        `${inputs.address(key)} is from an earlier release, and has no profile of its training rows to tell drift by. Train it again, or leave out --fail-on-drift.`,
+        `${inputs.address(opened.model.key)} is from an earlier release, and has no profile of its training rows to tell drift by. Train it again, or leave out --fail-on-drift.`,
       );
-    await requireEncoders(encodersOf({ sources }), encoder);
-    return {
-      model: { store: 'inputs', key, sha256: sha256Of([bytes]) },
-      description,
-      terms: sources.map(({ terms }) => terms),
-      moments: sources[0].moments,
-      baseline: baselineOf(file).baseline,
-    };
+    return { ...opened, baseline: baselineOf(file).baseline };
   },
 };
-
-async function findBestModel(inputs: Store, folder: string): Promise<string> {
-  const path = bestModelPath(await readJsonIfPresent<Result>(inputs, `${folder}/${RESULT_KEY}`));
-  if (path !== undefined) return `${folder}/${path}`;
-  throw new InputError(
-    `${inputs.address(folder)} is neither a model nor the folder of a run that has trained one. Give a .shoal file.`,
-  );
-}
 
 /** Scores rows with a saved model, in input order, and evaluates it on any rows that have a label. */
 export function* predict(job: PredictJob): Stages<PredictOutcome> {
@@ -62,13 +35,8 @@ export function* predict(job: PredictJob): Stages<PredictOutcome> {
   const [{ baseline, ...opened }] = yield* stage('open-model', openModel, [{ model, encoder, failOnDrift }]);
   const { description } = opened;
   const { decision } = new Labeller(description, job);
-  const { text, cellColumns, label, width = text.length + 1 } = description.inputs;
-  const names = [...text, ...cellColumns, label].flatMap((column) =>
-    column?.name && !(column === label && /^(folder|top folder|file)$/.test(column.name)) ? [column.name] : [],
-  );
-  const hasHeader = [...text, ...cellColumns].every(({ name }) => name !== undefined);
-  const modelLayout = { widths: [width, width - 1], hasHeader };
-  const survey = yield* surveyForScoring(job, { names, modelLayout });
+  const { cellColumns } = description.inputs;
+  const survey = yield* surveyForScoring(job, expectedLayout([description]));
   const checksShift = !job.columns?.includes('*');
   const scoring = yield* scoreTables(survey.sources, {
     ...job,

@@ -2,6 +2,7 @@ import * as z from 'zod';
 import { FAN_OUT_MODES } from '../../engine/dispatch';
 import { LAYOUT_FIELDS } from '../../formats/reading-options';
 import { InputError } from '../../messages/errors';
+import { METRICS } from '../../models/metrics/names';
 import { byteSize } from './byte-size';
 import { describeIssue } from './error-messages';
 import { checkTrainingFields, evaluationFields, multiLabelFields, probabilityFields } from './evaluation';
@@ -84,6 +85,8 @@ const regression = flag
   .optional()
   .describe('The label is a number to predict. By default, if it is plainly an amount.');
 
+const model = z.string().min(1).describe("A model's file or name, or a run's folder or id for its best model.");
+
 const kError = 'must be a number from 1 to 1000, or a range such as "2-9" of up to 30';
 const { k: _, ...kMeansFields } = settingFields('kmeans');
 
@@ -106,11 +109,16 @@ const JOB_SCHEMAS = {
       classWeight,
       ...evaluationFields,
       exportFeatures: flag.default(false).describe("Also write each model's vocabulary and vectors."),
+      promote: oneOf(['auto', 'never'])
+        .optional()
+        .describe(
+          'Under datasets/, "auto" promotes a model that is not worse. With either, a row keeps its side of the split as the input grows.',
+        ),
     })
     .superRefine(checkTrainingFields),
   predict: z.strictObject({
     type: z.literal('predict'),
-    model: z.string().min(1).describe("A model file, or a run's folder for its best model."),
+    model: model,
     ...sharedFields,
     encoder: encoder.optional().describe("The folder of the model's encoder, if it is not in the cache or on the hub."),
     columns: writtenColumns,
@@ -119,6 +127,19 @@ const JOB_SCHEMAS = {
     ...scoringFields,
     output: oneOf(['csv', 'parquet']).optional().describe('How the predictions are written. By default, as CSV.'),
     failOnDrift: flag.optional().describe('The command exits with 3 if a column or the predictions have drifted.'),
+  }),
+  compare: z.strictObject({
+    type: z.literal('compare'),
+    models: z
+      .array(model)
+      .length(2, { error: 'must be two models' })
+      .describe('A, the model in use, and B, its rival.'),
+    ...sharedFields,
+    columns: writtenColumns,
+    metric: oneOf(METRICS).optional().describe('What the models are judged by. By default accuracy, micro F1 or MSE.'),
+    failIfWorse: flag.default(false).describe('The command exits with 3 if B is worse than A by more than chance.'),
+    maxMalformedShare,
+    ...scoringFields,
   }),
   cluster: z.strictObject({
     type: z.literal('cluster'),
@@ -184,11 +205,12 @@ export type JobFields = { [Type in keyof typeof JOB_SCHEMAS]: z.input<(typeof JO
 /** Jobs with their defaults filled in. */
 export type TrainJob = z.output<typeof JOB_SCHEMAS.train>;
 export type PredictJob = z.output<typeof JOB_SCHEMAS.predict>;
+export type CompareJob = z.output<typeof JOB_SCHEMAS.compare>;
 export type ClusterJob = z.output<typeof JOB_SCHEMAS.cluster>;
 export type InspectJob = z.output<typeof JOB_SCHEMAS.inspect>;
 export type SqlJob = z.output<typeof JOB_SCHEMAS.sql>;
 export type MapReduceJob = z.output<typeof JOB_SCHEMAS.mapreduce>;
-export type Job = TrainJob | PredictJob | ClusterJob | InspectJob | SqlJob | MapReduceJob;
+export type Job = TrainJob | PredictJob | CompareJob | ClusterJob | InspectJob | SqlJob | MapReduceJob;
 
 /** Checks a job from a file or from flags, and reports every problem at once. `source` says where it came from. */
 export function parseJob(value: unknown, source: string): Job {

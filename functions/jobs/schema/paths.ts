@@ -2,8 +2,8 @@ import type { Input, TableSource } from '../../table/job-settings';
 import type { FeatureFields } from './features';
 import type { Job, MapReduceJob, SqlJob } from './job';
 
-/** What a path is for. A file may be in several tables, but is `data` only once. An `encoder` may be a hub id. */
-export type PathUse = 'data' | 'table' | 'module' | 'encoder' | 'other';
+/** What a path is for. A file may be in several tables, but is `data` only once. An `encoder` may be a hub id, and a `model` a name or a run's id. */
+export type PathUse = 'data' | 'table' | 'module' | 'encoder' | 'model' | 'other';
 
 /** The same job, with each of its paths rewritten. */
 export function withPaths<J extends Job>(job: J, rewrite: (path: string, use: PathUse) => string): J {
@@ -49,7 +49,9 @@ export function withPaths<J extends Job>(job: J, rewrite: (path: string, use: Pa
     SqlJob | MapReduceJob
   >);
   if (rewritten.type === 'inspect') return rewritten as J;
-  if (rewritten.type === 'predict') return { ...rewritten, model: rewrite(rewritten.model, 'other') } as J;
+  if (rewritten.type === 'predict') return { ...rewritten, model: rewrite(rewritten.model, 'model') } as J;
+  if (rewritten.type === 'compare')
+    return { ...rewritten, models: rewritten.models.map((model) => rewrite(model, 'model')) } as J;
   if (rewritten.type === 'cluster') return rewriteFeatures(rewritten) as J;
   const models = rewritten.models?.map((model) => (typeof model === 'string' ? model : rewriteFeatures(model)));
   return { ...rewriteFeatures(rewritten), test: rewritten.test?.map(rewriteInput), models } as J;
@@ -63,4 +65,19 @@ export function pathsOf(job: Job): { path: string; use: PathUse }[] {
     return path;
   });
   return paths;
+}
+
+/** Whether it is a model's name or a run's id, and so no path. */
+export function isModelWordIn({ path, use }: { path: string; use: PathUse }): boolean {
+  return use === 'model' && /^[\w-]+$/.test(path);
+}
+
+/** Puts its file's address in place of each model's name or run id, so that a later promotion does not change the job. */
+export async function pinModels<J extends Job>(
+  job: J,
+  find: (word: string) => Promise<string | undefined>,
+): Promise<J> {
+  const addresses = new Map<string, string | undefined>();
+  for (const { path } of pathsOf(job).filter(isModelWordIn)) addresses.set(path, await find(path));
+  return addresses.size === 0 ? job : withPaths(job, (path, use) => (use === 'model' && addresses.get(path)) || path);
 }

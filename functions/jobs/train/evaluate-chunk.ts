@@ -17,12 +17,12 @@ import { chunkBytes } from '../../formats/chunks';
 import { sum } from '../../math/statistics';
 import { Labeller } from '../../models/labeller';
 import { type EvaluationSums, Evaluator } from '../../models/metrics/evaluator';
+import { type PairedLosses, rowLoss } from '../../models/metrics/paired-test';
 import { addError, type ErrorSums, emptyErrorSums } from '../../models/metrics/regression';
 import { blockStart } from '../../models/model';
 import { withArena } from '../../wasm/arena-pool';
 import { type ErrorAnalysis, readTestRowTexts, WorstMistakes } from './error-analysis';
 import { featureImportances } from './feature-importance';
-import { type PairedLosses, rowLoss } from './model-comparison';
 import { answerOf } from './validation-score';
 
 export interface EvaluateInput {

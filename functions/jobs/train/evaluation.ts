@@ -11,11 +11,11 @@ import { groupBy } from '../../math/grouping';
 import { evenlySpaced, indices } from '../../math/indices';
 import { sum } from '../../math/statistics';
 import { type ModelMetrics, metricsOf } from '../../models/metrics/evaluator';
+import type { PairedLosses } from '../../models/metrics/paired-test';
 import { rankingResolution } from '../../models/metrics/probability';
 import { type RegressionMetrics, regressionMetrics } from '../../models/metrics/regression';
 import { type ErrorAnalysis, quotedChunkCount } from './error-analysis';
 import { type EvaluateInput, type EvaluateOutput, evaluate } from './evaluate-chunk';
-import type { PairedLosses } from './model-comparison';
 
 const SLOW_MODEL_ROWS_PER_TASK = 2_000;
 /** About this many blocks of test rows are paired. A smaller test set is paired row by row. */

@@ -1,6 +1,6 @@
 import { type ClassCounts, isTrained } from '../../dataset/split/split-warnings';
 import { findPositive } from '../../models/labeller';
-import type { MetricName } from '../../models/metrics/names';
+import { defaultMetric, type MetricName } from '../../models/metrics/names';
 import type { TrainJob } from '../schema/job';
 
 /** What chooses hyperparameters, thresholds and the best model. */
@@ -14,7 +14,7 @@ export interface Objective {
 export function resolveObjective(job: TrainJob, classes: readonly ClassCounts[]): Objective {
   const requested = job.positive;
   const isMultiLabel = job.multiLabel === true || job.labelSeparator !== undefined;
-  const metric = job.metric ?? (job.regression ? 'mse' : isMultiLabel ? 'microF1' : 'accuracy');
+  const metric = job.metric ?? defaultMetric({ isRegression: job.regression, isMultiLabel });
   if (job.regression || isMultiLabel) return { metric };
   const trained = classes.filter(isTrained);
   const labels = trained.map(({ label }) => label);

@@ -1,6 +1,7 @@
 import { encoderNotes } from '../../dataset/embeddings/find-encoders';
 import { type PreparedDataset, prepareDataset } from '../../dataset/prepare';
 import { planSplit } from '../../dataset/split/detection/plan-split';
+import { describeHeldOut } from '../../dataset/split/held-out';
 import { type FittedModel, fitsOf, modelOf, widestFits } from '../../dataset/training/fit';
 import { saveModel } from '../../dataset/training/save-model';
 import { ENGLISH_ENCODER } from '../../encoders/built-in';
@@ -10,12 +11,14 @@ import { type Stages, stage } from '../../engine/stage';
 import { bodyBytes } from '../../formats/chunks';
 import { sum } from '../../math/statistics';
 import { formatCount } from '../../messages/number-format';
+import type { Retraining } from '../../model-registry/model-registry';
 import type { ModelResult, TrainOutcome, ValidationMetrics } from '../../report/outcomes';
 import { DEFAULT_LABEL_SEPARATOR } from '../../table/label-sets';
 import type { RoleAssignment } from '../../table/roles';
 import { inputName, surveySources } from '../../table/sources';
 import type { TrainJob } from '../schema/job';
 import { describeFeatures } from '../schema/resolve-features';
+import { challenge } from './challenge';
 import { crossValidate } from './cross-validation';
 import { defaultModels, type InputSummary, prefersEncoder, shouldTune, usesInnerFolds } from './default-preset';
 import { gatherDiagnostics } from './error-analysis';
@@ -36,7 +39,7 @@ import {
 import { indexOfBest, type ValidationScore } from './validation-score';
 
 /** Reads labelled rows, trains each of the job's models on them, and evaluates the models on held-out test rows. */
-export function* train(requested: TrainJob): Stages<TrainOutcome> {
+export function* train({ retraining, ...requested }: TrainJob & { retraining?: Retraining }): Stages<TrainOutcome> {
   const names = [requested.group, requested.time].filter((name) => typeof name === 'string');
   const regression = requested.regression ?? (needsClasses(requested) ? false : undefined);
   const survey = yield* surveySources(requested, { names });
@@ -140,7 +143,7 @@ export function* train(requested: TrainJob): Stages<TrainOutcome> {
     return caveat ? [`"${id}" ${caveat}.`] : [];
   });
   const offersEncoder = inputSummary.hasText && job.preset === 'default' && !job.models && !data.encodes;
-  return {
+  const outcome: TrainOutcome = {
     type: 'train',
     job: {
       ...assignment.job,
@@ -161,6 +164,7 @@ export function* train(requested: TrainJob): Stages<TrainOutcome> {
     models,
     best: fitted[best].id,
     comparison: runnerUp === undefined ? undefined : compareModels(contender(best), contender(runnerUp), losses),
+    heldOut: describeHeldOut(job, splitPlan, data.heldOutRanges),
     ...gatherDiagnostics(analyses, data, job.labelSeparator),
     notes: [
       ...survey.notes,
@@ -168,6 +172,9 @@ export function* train(requested: TrainJob): Stages<TrainOutcome> {
       ...encoderNotes(job, entries[embedded]?.terms.encoder),
       ...data.notes,
       ...caveats,
+      ...(job.promote && !retraining
+        ? ['Outside datasets/, "promote" promotes nothing, and only keeps the split stable.']
+        : []),
       ...models.flatMap(({ name, trialRows }) =>
         trialRows
           ? `"${name}" could neither win nor join a blend, so it keeps its trial's fit, on about ${formatCount(trialRows)} rows. List it in --models to train it on all.`
@@ -185,6 +192,8 @@ export function* train(requested: TrainJob): Stages<TrainOutcome> {
       ...unpredictedClassWarnings(models[best], labels, job),
     ],
   };
+  const challenger = { outcome, fitted: fitted[best], data, sources: survey.sources };
+  return { ...outcome, promotion: retraining && (yield* challenge(retraining, challenger, job.promote === 'auto')) };
 }
 
 function summariseInput({ job, sources, inputs: { text, cells, multiLabel } }: RoleAssignment<TrainJob>): InputSummary {

@@ -32,3 +32,7 @@ export const METRIC_TITLES: Readonly<Record<ScoreName, string>> = {
 export function isLoss(metric: MetricName): boolean {
   return metric === 'logLoss' || metric === 'mse' || metric === 'mae';
 }
+
+export function defaultMetric(task: { readonly isRegression?: boolean; readonly isMultiLabel?: boolean }): MetricName {
+  return task.isRegression ? 'mse' : task.isMultiLabel ? 'microF1' : 'accuracy';
+}

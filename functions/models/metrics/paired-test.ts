@@ -7,9 +7,44 @@
  * Shoal flips blocks of rows, so that what a task returns does not grow with the test set.
  */
 import { sum } from '../../math/statistics';
+import type { Answer } from '../labeller';
 import { Random } from '../random';
+import type { MetricName } from './names';
+import { logLoss } from './probability';
 
+export type PairedMetric = MetricName | 'hammingLoss';
+
+/** The loss of a single row by which two models are compared. */
+export interface PairedLosses {
+  readonly metric: PairedMetric;
+  /** For balanced accuracy: what a row of each class counts for. */
+  readonly weights?: readonly number[];
+}
+
+export const SIGNIFICANCE_LEVEL = 0.05;
 const RESAMPLES = 4000;
+
+/** A paired test needs a metric that is a sum over rows, so any other is tested by the nearest one that is. */
+export function pairedMetric(metric: MetricName, isMultiLabel?: boolean): PairedMetric {
+  if (metric === 'rocAuc' || metric === 'prAuc') return 'logLoss';
+  if (metric === 'r2') return 'mse';
+  if (metric !== 'balancedAccuracy' && metric !== 'macroF1' && metric !== 'microF1') return metric;
+  if (isMultiLabel) return 'hammingLoss';
+  return metric === 'microF1' ? 'accuracy' : 'balancedAccuracy';
+}
+
+/** `error` is the row's count of wrong labels, or its absolute error. */
+export function rowLoss(
+  { metric, weights }: PairedLosses,
+  { error }: { readonly error: number },
+  probabilities: Float64Array,
+  actual: Answer,
+): number {
+  if (metric === 'logLoss') return logLoss(probabilities, actual);
+  if (metric === 'mse') return error * error;
+  if (metric === 'accuracy') return Number(error > 0);
+  return weights ? weights[actual as number] * error : error;
+}
 
 /** The two-sided p-value, from each block's summed difference. */
 export function pairedPValue(blockDifferences: readonly number[]): number {

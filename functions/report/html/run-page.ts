@@ -3,11 +3,13 @@ import { formatCount, formatDuration, formatNumber, formatPercent, formatUsd } f
 import { capitalise, pluralise } from '../../messages/phrases';
 import type { LabelMetrics } from '../../models/metrics/evaluator';
 import { METRIC_TITLES, type MetricName, type MetricValues } from '../../models/metrics/names';
+import { comparisonVerdict } from '../comparison-text';
 import { bestModelOf, type ModelResult, type Outcome, type PredictOutcome, type TrainOutcome } from '../outcomes';
 import { describeRecommendation } from '../recommendation';
 import type { Result } from '../result';
 import { formatMetric } from '../score-text';
 import { clusterSections } from './cluster-sections';
+import { comparisonSections } from './comparison-sections';
 import { bar, messages, page, section, table, tiles } from './components';
 import { PROJECTION_CAPTION, projectionFigures } from './concurrency-sections';
 import { confusionMatrixSection } from './confusion-matrix';
@@ -85,6 +87,8 @@ function outcomeContent(outcome: Outcome): PageContent {
       return trainingContent(outcome);
     case 'predict':
       return predictionContent(outcome);
+    case 'compare':
+      return { title: comparisonVerdict(outcome), figures: [], sections: comparisonSections(outcome) };
     case 'cluster':
       return {
         title: `${pluralise(outcome.rows.clustered, 'row')} fall into ${pluralise(outcome.k, 'cluster')}`,

@@ -1,12 +1,23 @@
-import { MAX_SURPLUS_LABELS, placeAmong } from '../../dataset/scoring/prediction-tally';
-import { summariseRankings } from '../../dataset/scoring/rankings';
-import type { ScoredChunk } from '../../dataset/scoring/score-chunks';
 import type { Stages } from '../../engine/stage';
 import { sum } from '../../math/statistics';
 import { pluralise, quoteList } from '../../messages/phrases';
-import { type EvaluationSums, metricsOf } from '../../models/metrics/evaluator';
+import { type EvaluationSums, type ModelMetrics, metricsOf } from '../../models/metrics/evaluator';
 import type { ModelDescription } from '../../models/model-description';
-import type { PredictOutcome } from '../../report/outcomes';
+import { MAX_SURPLUS_LABELS, type PredictionTotals, placeAmong } from './prediction-tally';
+import { summariseRankings, type TaskRankings } from './rankings';
+
+export interface LabelledTotals extends PredictionTotals {
+  /** Absent if no row has a label. */
+  readonly rankings?: TaskRankings;
+}
+
+export interface LabelledEvaluation {
+  /** Over the rows that have a label, if any do. */
+  readonly metrics?: ModelMetrics & { readonly rows: number };
+  /** The order of the confusion matrix. */
+  readonly classes?: readonly string[];
+  readonly warnings: readonly string[];
+}
 
 /** The chunks' sums under one numbering of the classes. There are none if the labels are not the model's. */
 interface Pooled {
@@ -21,9 +32,9 @@ const NOT_MEASURED = 'so nothing was measured. Check --label and --label-map.';
 
 /** Measures the model on the scored rows that have a label. */
 export function* evaluateLabelledRows(
-  chunks: readonly ScoredChunk[],
-  { labels, shape }: ModelDescription,
-): Stages<Pick<PredictOutcome, 'metrics' | 'classes' | 'warnings'>> {
+  chunks: readonly LabelledTotals[],
+  { labels, shape }: Pick<ModelDescription, 'labels' | 'shape'>,
+): Stages<LabelledEvaluation> {
   const sums = chunks.flatMap((chunk) => chunk.sums ?? []);
   if (sums.length === 0) return { warnings: [] };
   const { parts, classes, warning }: Pooled = shape.isRegression
@@ -38,7 +49,7 @@ export function* evaluateLabelledRows(
   return { metrics: { rows, ...metricsOf(parts, ranking, classes ?? []) }, classes, warnings };
 }
 
-function poolClasses(chunks: readonly ScoredChunk[], labels: readonly string[]): Pooled {
+function poolClasses(chunks: readonly LabelledTotals[], labels: readonly string[]): Pooled {
   const unseen: string[] = [];
   const isTooMany = (): boolean => unseen.length > labels.length + MAX_SURPLUS_LABELS;
   const parts = chunks.flatMap(({ sums, unknownLabels }): EvaluationSums[] => {

@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import * as path from 'node:path';
-import { loadModel } from '../../functions/dataset/scoring/load-model';
+import { loadModel } from '../../functions/model-registry/load-model';
 import { ROOT } from '../../scripts/cache';
 import { corpus, orders, table } from '../support/corpus';
 import { outputRows } from '../support/run-job';
@@ -56,7 +56,7 @@ describe('a model of a table', () => {
 });
 
 test.each([
-  [ROOT, /is a folder.*\.shoal file/],
+  [ROOT, /neither a model nor a run/],
   [new ArrayBuffer(8), /Uint8Array/],
 ])('%s is not a model', async (source, message) => {
   await expect(loadModel(source)).rejects.toThrow(message);

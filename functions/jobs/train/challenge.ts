@@ -1,0 +1,151 @@
+import { evaluatePair, testPair } from '../../dataset/comparison/paired-results';
+import { chunkRefs } from '../../dataset/parse/row-metadata';
+import type { PreparedDataset } from '../../dataset/prepare';
+import type { OpenedModel } from '../../dataset/scoring/match-tables';
+import { digestsOf } from '../../dataset/split/held-out';
+import { TEST } from '../../dataset/split/stratified-buckets';
+import type { FittedModel } from '../../dataset/training/fit';
+import { withStagePrefix } from '../../engine/concurrent-stages';
+import { type Operation, type Stages, stage } from '../../engine/stage';
+import { readJsonIfPresent } from '../../engine/stores/store';
+import { inputMeans } from '../../features/moments';
+import type { InputFile } from '../../formats/input-files';
+import { InputError } from '../../messages/errors';
+import { pluralise } from '../../messages/phrases';
+import type { ModelVersion, Retraining } from '../../model-registry/model-registry';
+import { openModelFile } from '../../model-registry/open-model-file';
+import type { MetricName, MetricValues } from '../../models/metrics/names';
+import { pairedMetric } from '../../models/metrics/paired-test';
+import { answerKind } from '../../models/model';
+import { bestModelOf, type Promotion, type TrainOutcome } from '../../report/outcomes';
+import { RESULT_KEY } from '../../report/result';
+import { formatMetric, metricTitle } from '../../report/score-text';
+import type { ColumnRoles } from '../../table/column-choice';
+import { findModelColumns } from '../../table/model-columns';
+import type { LabelledBody } from '../../table/roles';
+import type { SurveyedSource } from '../../table/sources';
+import { compareHeldOut, type LiveRoles } from './held-out-comparison';
+import { findObjection, type UsualError } from './promotion-rule';
+
+/** What a train job has found by the time that its best model can challenge the live one. */
+export interface Challenger {
+  readonly outcome: TrainOutcome;
+  readonly fitted: FittedModel;
+  readonly data: PreparedDataset;
+  readonly sources: readonly SurveyedSource[];
+}
+
+type LiveModel = OpenedModel & Pick<TrainOutcome, 'heldOut'> & { readonly usual: UsualError };
+type Verdict = Pick<Promotion, 'isPromoted' | 'reason' | 'comparison'>;
+
+/** A live model that cannot be opened does not fail the run, so the reason is returned. */
+const openLive: Operation<ModelVersion, LiveModel | string> = {
+  name: 'open-live',
+  kind: 'plan',
+  async run({ folder, path, runId }, { inputs }) {
+    const result = await readJsonIfPresent<TrainOutcome>(inputs, folder + RESULT_KEY);
+    if (result === undefined) return `Its run, ${runId}, has been deleted.`;
+    if (result.heldOut === undefined) return 'Its run did not record which rows it trained on.';
+    const errorOf = (scores: MetricValues): number => scores.mae ?? 1 - (scores.accuracy as number);
+    const best = bestModelOf(result);
+    const usual = { model: errorOf(best), baseline: errorOf(result.baseline), isRegression: 'mae' in best };
+    return openModelFile(inputs, folder + path).then(
+      ({ opened }) => ({ ...opened, heldOut: result.heldOut, usual }),
+      (error) => (error instanceof InputError ? error.message : Promise.reject(error)),
+    );
+  },
+};
+
+/** Decides whether a retrained model is to replace the live one. */
+export function* challenge({ name, live }: Retraining, challenger: Challenger, isWanted: boolean): Stages<Promotion> {
+  const { reason, ...verdict } = live
+    ? yield* withStagePrefix('live-', judge(live, challenger))
+    : { isPromoted: true, reason: 'It is the first model of its name.' };
+  return {
+    name,
+    ...verdict,
+    ...(isWanted ? { reason } : { isPromoted: false, reason: `"promote" is "never". ${reason}` }),
+    live: live && { runId: live.runId, version: live.version },
+  };
+}
+
+function* judge(version: ModelVersion, { outcome, fitted, data, sources }: Challenger): Stages<Verdict> {
+  const { path, sha256 } = bestModelOf(outcome);
+  if (sha256 === version.sha256) return { isPromoted: false, reason: 'It is the same model as the live one.' };
+  const [live] = yield* stage('model', openLive, [version]);
+  if (typeof live === 'string') return incomparable(live);
+  const kind = answerKind(live.description.shape);
+  if (kind !== answerKind(fitted.shape)) return incomparable(`It gives ${kind}.`);
+  const withLiveRoles = liveRolesAdder(live, sources);
+  if (typeof withLiveRoles === 'string') return incomparable(withLiveRoles);
+
+  const metric = outcome.metric as MetricName;
+  const { parsedChunks, rowsByChunk } = data;
+  const refs = chunkRefs(parsedChunks).filter(({ chunk }) => rowsByChunk[chunk][TEST] > 0);
+  const isByBucket = outcome.heldOut?.ranges !== undefined;
+  const shared = {
+    models: [live.model, { store: 'results', key: path, sha256 } as const],
+    loss: pairedMetric(metric, fitted.shape.isMultiLabel),
+    chunks: 2 * refs.length,
+    files: fitted.members[0].fit.set.files,
+    isByBucket,
+    ranges: isByBucket && live.heldOut?.key === outcome.heldOut?.key ? live.heldOut?.ranges : undefined,
+  };
+  const tasks = refs.map((ref) => {
+    const { task } = parsedChunks[ref.chunk];
+    const pieces = task.pieces.map((piece) => ({ ...piece, body: withLiveRoles(piece.body, task.isTest) }));
+    return { ...shared, ref, task: { ...task, pieces } };
+  });
+  const outputs = yield* stage('compare', compareHeldOut, tasks);
+  const earlier = outputs.map((output) => output.earlier);
+  const added = outputs.map((output) => output.added);
+  const parts = [...earlier, ...added];
+  const [{ metrics: before }, { metrics: after }] = yield* evaluatePair(parts, [live.description, fitted]);
+  if (after === undefined) return incomparable('No test row is known to be new to it.');
+  if (before === undefined) return incomparable("It has none of the test rows' labels.");
+
+  const [liveScore, score] = [before, after].map((scores: MetricValues) => scores[metric]);
+  const objection = findObjection(earlier, added, live.usual);
+  const scores = `Its ${metricTitle(metric, after)} is ${formatMetric(metric, score)}, against the live model's ${formatMetric(metric, liveScore)}, on ${pluralise(after.rows, 'row')} that neither trained on.`;
+  return {
+    isPromoted: objection === undefined,
+    reason: `${objection ?? 'The new model is not worse.'} ${scores}`,
+    comparison: { rows: after.rows, metric, score, liveScore, pValue: testPair(parts).pValue },
+  };
+}
+
+function incomparable(reason: string): Verdict {
+  return { isPromoted: false, reason: `The live model cannot be compared with it. ${reason}` };
+}
+
+/** Returns a function that tells a body how the live model reads it, or the reason why that model cannot. */
+function liveRolesAdder(
+  { description: { inputs }, moments = [], heldOut }: LiveModel,
+  sources: readonly SurveyedSource[],
+): ((body: LabelledBody, isTest: boolean) => LabelledBody) | string {
+  const means = inputMeans(moments, inputs.cells);
+  const columnsByFile = new Map<InputFile['name'], ColumnRoles>();
+  try {
+    for (const { tables, settings } of sources) {
+      for (const table of tables) {
+        const columns = findModelColumns(table, inputs, { text: settings.labels && settings.text }, means);
+        for (const { file } of table.bodies) columnsByFile.set(file.name, columns);
+      }
+    }
+  } catch (error) {
+    if (error instanceof InputError) return error.message;
+    throw error;
+  }
+  const known = new Set(heldOut?.files);
+  return (body, isTest) => {
+    const { text, cells, formats } = columnsByFile.get(body.file.name) as ColumnRoles;
+    const matches = digestsOf(body.file).map((digest) => known.has(digest));
+    const live: LiveRoles = {
+      columns: { text, cells, formats },
+      isEarlier: isTest || !matches.includes(false),
+      isUnseen: heldOut?.files !== undefined && !matches.includes(true),
+    };
+    const wanted = [...new Set([...body.wanted, ...text, ...cells])];
+    return { ...body, wanted, roles: { ...body.roles, live } as ColumnRoles };
+  };
+}

@@ -1,0 +1,115 @@
+import { Random } from '../../functions/models/random';
+import { corpus, csv, orders, table } from '../support/corpus';
+import { MemoryStack } from '../support/memory-stack';
+
+const LABELS = ['sport', 'food', 'law'];
+const job = (fields) => JSON.stringify({ models: ['svm'], ...fields });
+const texts = (count, seed, relabel = (label) => label) =>
+  csv(corpus(count, { seed }).map(([label, text]) => [relabel(label), text]));
+const random = new Random(1);
+const atRandom = () => LABELS[random.nextInt(3)];
+const rotated = (label) => LABELS[(LABELS.indexOf(label) + 1) % 3];
+let stack: MemoryStack;
+beforeEach(() => {
+  stack = new MemoryStack();
+});
+
+test('a row keeps its side as the data grows, so every test row is new to the live model too', async () => {
+  const testRows = async ({ runId }) => {
+    const parts = await stack.bucket.list(`runs/${runId}/features/tree/test`);
+    const lines = await Promise.all(parts.map(async ({ key }) => Buffer.from(await stack.bucket.read(key)).toString()));
+    return lines.flatMap((text) =>
+      text
+        .trim()
+        .split('\n')
+        .map((line) => line.split(' ')[0]),
+    );
+  };
+  // A row is known by its target.
+  const part = (from, to) =>
+    table([
+      ['text', 'y'],
+      ...corpus(to)
+        .slice(from)
+        .map(([, text], row) => [text, from + row]),
+    ]);
+  const fields = { models: ['tree'], regression: true, label: 'y', exportFeatures: true };
+  const first = await stack.retrain({ '_job.json': job(fields), 'b.csv': part(0, 300) });
+  const second = await stack.retrain({ 'a.csv': part(300, 700) });
+  expect((await testRows(second)).filter((row) => row < 300).sort()).toEqual((await testRows(first)).sort());
+  expect(second.promotion.comparison.rows).toBe(second.rows.test);
+});
+
+test.each([
+  ['more rows', 600, undefined, true, /not worse\. Its accuracy is .* rows that neither trained on/],
+  ['a small batch labelled at random', 80, atRandom, false, /labels look wrong/],
+  ['a large one', 2000, atRandom, false, /labels look wrong/],
+  ['a small batch with its labels swapped', 80, rotated, false, /labels look wrong/],
+  ['one so large that the new model learns it', 4000, rotated, false, /worse on the .* earlier files/],
+])('after %s', async (_, count, relabel, isPromoted, reason) => {
+  const first = await stack.retrain({ '_job.json': job(), 'a.csv': texts(600, 1) });
+  const { runId, promotion } = await stack.retrain({ 'b.csv': texts(count, 2, relabel) });
+  expect(promotion).toMatchObject({ isPromoted, reason: expect.stringMatching(reason) });
+  expect((await stack.registry.live('topics')).runId).toBe(isPromoted ? runId : first.runId);
+});
+
+test('an export that is replaced by one with swapped labels is not promoted', async () => {
+  await stack.retrain({ '_job.json': job(), 'all.csv': texts(600, 1) });
+  expect((await stack.retrain({ 'all.csv': texts(700, 1, rotated) })).promotion.reason).toMatch(/labels look wrong/);
+});
+
+test('a new class is learnt and promoted', async () => {
+  await stack.retrain({ '_job.json': job(), 'a.csv': texts(600, 1) });
+  const { promotion } = await stack.retrain({ 'b.csv': csv(corpus(600, { seed: 2, labels: [...LABELS, 'art'] })) });
+  expect(promotion.isPromoted).toBe(true);
+  expect(promotion.comparison.score).toBeGreaterThan(promotion.comparison.liveScore + 0.05);
+});
+
+test('a worse model of the same rows is not promoted, nor is the same model', async () => {
+  const fields = { ignore: ['price'], models: ['forest'] };
+  await stack.retrain({ '_job.json': job(fields), 'a.csv': table(orders(600)) });
+  expect((await stack.retrain({ 'a.csv': table(orders(600)) })).promotion.reason).toMatch(/same model/);
+  const { promotion } = await stack.retrain({ '_job.json': job({ ...fields, models: ['logreg'] }) });
+  expect(promotion).toMatchObject({ isPromoted: false, reason: expect.stringMatching(/is worse/) });
+});
+
+test('numbers are judged as labels are', async () => {
+  const fields = job({ label: 'price', ignore: ['label'], models: ['ridge'] });
+  await stack.retrain({ '_job.json': fields, 'a.csv': table(orders(400)) });
+  expect((await stack.retrain({ 'b.csv': table(orders(400, 2)) })).promotion.isPromoted).toBe(true);
+  const inCents = orders(200, 3).map((row, index) => (index ? row.with(4, 100 * row[4]) : row));
+  expect((await stack.retrain({ 'c.csv': table(inCents) })).promotion.isPromoted).toBe(false);
+});
+
+describe('when the live model had another split', () => {
+  test("only new files' rows are used", async () => {
+    await stack.retrain({ '_job.json': job(), 'a.csv': texts(600, 1) });
+    const reseeded = await stack.retrain({ '_job.json': job({ seed: 2 }) });
+    expect(reseeded.promotion).toMatchObject({
+      isPromoted: false,
+      reason: expect.stringMatching(/No test row is known/),
+    });
+    const { promotion, rows } = await stack.retrain({ 'b.csv': texts(600, 2) });
+    expect(promotion.comparison.rows).toBe(rows.test - reseeded.rows.test);
+  });
+
+  test('one that was trained by hand on the same rows gains nothing from having seen them', async () => {
+    // Labels that mean nothing can be got right only by having trained on them.
+    const noise = texts(900, 1, atRandom);
+    await stack.bucket.write('all.csv', [Buffer.from(noise)]);
+    const { runId } = await stack.drop('jobs/a.json', job({ input: 'all.csv', models: ['tree'], testSize: 0.1 }));
+    await stack.finish();
+    await stack.request({ promote: runId, as: 'topics' });
+    const { promotion, rows } = await stack.retrain({ '_job.json': job({ models: ['tree'] }), 'a.csv': noise });
+    expect(promotion.comparison.rows).toBeLessThan(0.5 * rows.test);
+    expect(promotion.comparison.liveScore).toBeLessThan(0.5);
+  });
+
+  test('by time, rows from before its last training row are left out', async () => {
+    const days = (from, to, seed) =>
+      table([['label', 'text', 'day'], ...corpus(to - from, { seed }).map((row, day) => [...row, from + day])]);
+    await stack.retrain({ '_job.json': job({ time: 'day', ignore: ['day'] }), 'a.csv': days(1000, 1400, 1) });
+    const { promotion, rows } = await stack.retrain({ 'older.csv': days(0, 400, 2) });
+    expect([rows.test, promotion.comparison.rows]).toEqual([200, 100]);
+  });
+});
