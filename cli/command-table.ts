@@ -112,7 +112,7 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
     load: async () => (await import('./commands/runs')).runsCommand,
   },
   'status <run>': {
-    summary: 'follow a run, and show or download its results',
+    summary: "follow a run, or a name's latest retraining, and show or download its results",
     flags: ['results', 'stack'],
     examples: ['<run id> --stack Shoal'],
     load: async () => (await import('./commands/runs')).statusCommand,

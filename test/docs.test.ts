@@ -1,6 +1,9 @@
+import { once } from 'node:events';
 import * as fs from 'node:fs';
+import { createServer } from 'node:http';
 import * as path from 'node:path';
 import { ROOT } from '../scripts/cache';
+import { isolatedEnvironment } from '../scripts/emulator/endpoint';
 import { folderWith } from './support/shell';
 import { expectShown, filesOf, outputOf, textOf, transcriptOf } from './support/transcript';
 
@@ -32,7 +35,9 @@ test('every reference page opens with an example and its output', () => {
 });
 
 /** The tutorial, and the pages that start from it, are followed in test/install/. */
-const transcripts = PAGES.filter((page) => !/^README|tutorial|endpoint/.test(page) && transcriptOf(page).length > 0);
+const transcripts = PAGES.filter(
+  (page) => !/^README|tutorial|endpoint|production/.test(page) && transcriptOf(page).length > 0,
+);
 
 function projectFor(page) {
   const folder = folderWith(filesOf(page));
@@ -60,3 +65,25 @@ const commandsWithNoOutput = PAGES.flatMap((page) =>
 test.each(commandsWithNoOutput)('%s: %s', async (page, line) =>
   expect(await projectFor(page)(line)).toContain('Results are in'),
 );
+
+test("the manual's requests to the endpoint are signed as AWS needs, with a session token or without", async () => {
+  const requests = [];
+  const server = createServer((request, response) => requests.push(request) && response.end());
+  await once(server.unref().listen(0, '127.0.0.1'), 'listening');
+  const url = `http://127.0.0.1:${server.address().port}`;
+  const calls = PAGES.flatMap(transcriptOf).filter(({ command }) => command.includes('--aws-sigv4'));
+  for (const AWS_SESSION_TOKEN of ['a/token+=', '']) {
+    // A function URL ends in a slash.
+    const env = { ...isolatedEnvironment(url), ENDPOINT: `${url}/`, RUN: 'a', AWS_SESSION_TOKEN };
+    for (const { command } of calls) await outputOf(command, ROOT, env);
+    const seen = requests
+      .splice(0)
+      .map(({ url, headers }) => [
+        url.includes('//'),
+        headers['x-amz-security-token'] ?? '',
+        /SignedHeaders=\S*security-token/.test(headers.authorization),
+      ]);
+    expect(seen).toEqual(Array(3).fill([false, AWS_SESSION_TOKEN, AWS_SESSION_TOKEN !== '']));
+  }
+  server.close();
+});

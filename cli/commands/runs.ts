@@ -12,6 +12,7 @@ import { readProgress } from '../../functions/engine/progress';
 import { InputError } from '../../functions/messages/errors';
 import { formatDuration, formatUsd } from '../../functions/messages/number-format';
 import { RUNS_FOLDER } from '../../functions/model-registry/local-models';
+import { MODEL_NAME } from '../../functions/model-registry/model-registry';
 import { METRIC_TITLES } from '../../functions/models/metrics/names';
 import { formatMetric, headlineScore } from '../../functions/report/score-text';
 import { markCancelled } from '../../functions/run/cancellation';
@@ -61,8 +62,11 @@ export async function runsCommand(_: undefined, flags: Flags): Promise<void> {
   );
 }
 
-export async function statusCommand(run: string, flags: Flags): Promise<void> {
+export async function statusCommand(given: string, flags: Flags): Promise<void> {
   const log = new ProgressLog(process.stderr);
+  const isName = flags.stack !== undefined && MODEL_NAME.test(given);
+  const retraining = isName ? await (await openCatalog(flags)).registry.retrainings(given).last() : undefined;
+  const run = retraining?.runId ?? given;
   const out = resolveRunFolder(run, flags);
   if (flags.stack !== undefined) {
     const remote = await openStack(out, flags);

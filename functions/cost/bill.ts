@@ -73,6 +73,7 @@ const NOT_COUNTED = [
   'the time and requests of an invocation that was killed, or that ended after its stage had',
   'the transitions of a lane that never ran to its end',
   'the last moments of each invocation, in which it writes its own record',
+  "the run's own events, and a retraining's timer and the requests for its name",
   "the storage of inputs and results, logs, data transfer, and the command line's own requests",
 ];
 

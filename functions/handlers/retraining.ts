@@ -8,7 +8,7 @@ import { mayHoldData } from '../formats/prefix/hidden-files';
 import { type Job, parseJob } from '../jobs/schema/job';
 import { parseJobFile } from '../jobs/schema/job-file';
 import { InputError } from '../messages/errors';
-import { AppendLog } from '../model-registry/append-log';
+import type { Claim } from '../model-registry/model-registry';
 import { RESULT_KEY } from '../report/result';
 import { createRunId, openUsageMeter } from '../run/request';
 import { digestOf, PREFIXES } from './cloud-run';
@@ -20,14 +20,6 @@ export interface Timer {
   readonly name: string;
   /** When its window ended. Without it, the dataset is retrained at once. */
   readonly until?: number;
-}
-
-/** Whoever appends it to the name's log may start the run. */
-interface Claim {
-  readonly runId: string;
-  readonly claimedAt: number;
-  /** When the latest of its files landed. */
-  readonly newest: number;
 }
 
 const JOB_FILE = '_job.json';
@@ -62,7 +54,7 @@ export async function retrain({ name, until = Infinity }: Timer): Promise<string
     await startRun(runId, meter, () => readJob(bucket, folder), { retraining: { name, live } });
     return runId;
   };
-  const claims = new AppendLog<Claim>(registry.store, `${name}/retrainings`);
+  const claims = registry.retrainings(name);
   for (;;) {
     const last = await claims.last();
     if (last && !(await openRun(last.runId).stores.results.stat(RESULT_KEY))) {

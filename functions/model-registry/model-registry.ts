@@ -38,6 +38,14 @@ export interface Retraining {
   readonly live?: ModelVersion;
 }
 
+/** Whoever appends it to a name's retrainings may start the run. */
+export interface Claim {
+  readonly runId: string;
+  readonly claimedAt: number;
+  /** When the latest of its files landed. */
+  readonly newest: number;
+}
+
 /** It is a folder's name, and cannot be taken for a run's id. */
 export const MODEL_NAME = /^(?!\d{8}-\d{6})[A-Za-z0-9][\w-]{0,39}$/;
 
@@ -86,6 +94,10 @@ export class ModelRegistry {
 
   async live(name: string): Promise<ModelVersion | undefined> {
     return MODEL_NAME.test(name) ? this.versions(name).last() : undefined;
+  }
+
+  retrainings(name: string): AppendLog<Claim> {
+    return new AppendLog(this.store, `${name}/retrainings`);
   }
 
   /** The model of a run that has succeeded, if it trained one. */

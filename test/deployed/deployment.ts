@@ -2,12 +2,7 @@ import { execFile } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { CloudFormationClient, GetTemplateCommand } from '@aws-sdk/client-cloudformation';
-import {
-  DisableRuleCommand,
-  EnableRuleCommand,
-  EventBridgeClient,
-  ListRulesCommand,
-} from '@aws-sdk/client-eventbridge';
+import { EventBridgeClient, ListRulesCommand } from '@aws-sdk/client-eventbridge';
 import {
   InvokeCommand,
   LambdaClient,
@@ -148,12 +143,18 @@ export class TestDeployment {
   async withoutRules(sources, work) {
     const bus = new EventBridgeClient();
     const { Rules } = await bus.send(new ListRulesCommand());
-    const names = Rules.filter(({ EventPattern }) => sources.includes(JSON.parse(EventPattern).source[0]));
-    for (const { Name } of names) await bus.send(new DisableRuleCommand({ Name }));
+    const removed = [];
+    // LocalStack goes on matching a rule that is disabled.
+    for (const { Name: Rule, EventPattern } of Rules) {
+      if (!sources.includes(JSON.parse(EventPattern).source[0])) continue;
+      const { Targets } = await bus.send(new ListTargetsByRuleCommand({ Rule }));
+      await bus.send(new RemoveTargetsCommand({ Rule, Ids: Targets.map(({ Id }) => Id) }));
+      removed.push({ Rule, Targets });
+    }
     try {
       await work();
     } finally {
-      for (const { Name } of names) await bus.send(new EnableRuleCommand({ Name }));
+      for (const targets of removed) await bus.send(new PutTargetsCommand(targets));
     }
   }
 

@@ -81,6 +81,7 @@ export function productionTests(stack) {
     const { promotion } = await dropAndWait({ 'bad.csv': csv(bad, ['topic', 'text']) });
     expect(promotion).toMatchObject({ isPromoted: false, reason: expect.stringContaining('labels look wrong') });
     expect(await eventsOf(runs[2], 1)).toMatchObject([{ event: 'Run Ended', isPromoted: false }]);
+    expect((await json('status topics')).runId).toBe(runs[2]);
     expect(await json('models')).toMatchObject([{ name: 'topics', runId: runs[1], history: [{}, {}] }]);
   });
 

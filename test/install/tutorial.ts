@@ -22,9 +22,11 @@ export async function followTutorial(folder, userEnv) {
   try {
     const variables = await exportsOf(emulator);
     const env = { ...isolatedEnvironment(variables.AWS_ENDPOINT_URL), ...variables };
-    for (const { command, shown } of [TUTORIAL, 'docs/endpoint.md'].flatMap(transcriptOf)) {
+    fs.cpSync(path.join(folder, 'node_modules/shoal/examples'), path.join(folder, 'examples'), { recursive: true });
+    for (const { command, shown } of [TUTORIAL, 'docs/endpoint.md', 'docs/production.md'].flatMap(transcriptOf)) {
       const [, name] = /^export (\w+)=/.exec(command) ?? [];
       if (name) env[name] = await valueOnceSet(`${command}; echo $${name}`, folder, env);
+      else if (command.includes('status tickets')) await expectSoon(() => outputOf(command, folder, env), shown);
       else expectShown(await outputOf(command, folder, env), shown);
     }
   } finally {
@@ -55,4 +57,15 @@ async function valueOnceSet(command, folder, env) {
     await sleep(1000);
   }
   throw new Error(`This gave nothing: ${command}`);
+}
+
+/** A retraining starts some seconds after its drop. */
+async function expectSoon(output, shown) {
+  for (let attempt = 0; ; attempt++, await sleep(2000)) {
+    try {
+      return expectShown(await output(), shown);
+    } catch (error) {
+      if (attempt === 30) throw error;
+    }
+  }
 }

@@ -7,6 +7,7 @@ import { ROOT } from '../../scripts/cache';
 const MASKS = [
   [/^ {2}\S+ +\d+ tasks? +[\d.]+ s\n/gm, ''],
   [/\d{8}-\d{6}-[\w-]+/g, '<run>'],
+  [/\d{4}-\d\d-\d\d \d\d:\d\d UTC/g, '<date>'],
   [/[\d.,]+ (ms|s|min)\b/g, '<time>'],
   [/[\d.,]+¢|\$[\d.,]+/g, '<cost>'],
   [/\S*\/examples\//g, 'examples/'],

@@ -8,9 +8,6 @@ import { findFiles } from '../../../functions/formats/input-files';
 import { isWithin } from '../../../functions/formats/prefix/paths';
 import { PARALLEL_FILES } from '../../local-inputs';
 
-// The SDK is pinned to a release that supports Node 20, so its warning about later ones is only noise.
-process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
-
 const MAX_PARTS = 10_000;
 const PART_BYTES = 8 * 2 ** 20;
 

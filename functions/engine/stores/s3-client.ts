@@ -4,6 +4,9 @@ import { configuredEndpoint } from '../emulation';
 import type { RequestCounts } from '../usage';
 import { type RetryKind, retryDelayMs } from './s3-retry';
 
+// The SDK is pinned to a release that supports Node 20, so its warning about later ones is only noise.
+process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
+
 /** The requests that this process has sent again after an error. Every one is billed. */
 export const RETRIED_REQUESTS: RequestCounts = { reads: 0, writes: 0 };
 
