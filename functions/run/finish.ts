@@ -93,7 +93,13 @@ function describeFailure(
   usd: number,
   request?: RunRequest,
 ): FailedResult['error'] {
-  if (ending.status === 'inputError') return { kind: 'input', message: ending.message };
+  if (ending.status === 'inputError') {
+    const hasFlag = request?.job.retraining && / --[a-z]/.test(ending.message);
+    return {
+      kind: 'input',
+      message: ending.message + (hasFlag ? ' Under datasets/, a flag is a field of _job.json.' : ''),
+    };
+  }
   // The CLI looks for the opening words of this hint, to strip it from the errors of commands that make several runs.
   const resumeHint = `To continue: shoal resume ${id}`;
   if (ending.status === 'stopped') {

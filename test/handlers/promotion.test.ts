@@ -43,7 +43,14 @@ test('a row keeps its side as the data grows, so every test row is new to the li
 test.each([
   ['more rows', 600, undefined, true, /not worse\. Its accuracy is .* rows that neither trained on/],
   ['a small batch labelled at random', 80, atRandom, false, /labels look wrong/],
-  ['a large one', 2000, atRandom, false, /labels look wrong/],
+  [
+    'one in which a third of the labels are wrong',
+    400,
+    (label) => (random.nextInt(3) ? label : rotated(label)),
+    false,
+    /labels look wrong/,
+  ],
+  ['a large batch labelled at random', 2000, atRandom, false, /labels look wrong/],
   ['a small batch with its labels swapped', 80, rotated, false, /labels look wrong/],
   ['one so large that the new model learns it', 4000, rotated, false, /worse on the .* earlier files/],
 ])('after %s', async (_, count, relabel, isPromoted, reason) => {
@@ -71,6 +78,25 @@ test('a worse model of the same rows is not promoted, nor is the same model', as
   expect((await stack.retrain({ 'a.csv': table(orders(600)) })).promotion.reason).toMatch(/same model/);
   const { promotion } = await stack.retrain({ '_job.json': job({ ...fields, models: ['logreg'] }) });
   expect(promotion).toMatchObject({ isPromoted: false, reason: expect.stringMatching(/is worse/) });
+});
+
+test('a column that the live model does not read joins only when the job file asks', async () => {
+  const withNotes = (rows, isFilled) =>
+    table(rows.map((row, index) => [...row, index ? (isFilled ? `n${index % 3}` : '') : 'note']));
+  const fields = { ignore: ['price'], models: ['forest'] };
+  const first = await stack.retrain({ '_job.json': job(fields), 'a.csv': withNotes(orders(300), false) });
+  const second = await stack.retrain({ 'b.csv': withNotes(orders(300, 2), true) });
+  expect([second.job.columns, second.promotion.comparison.rows]).toEqual([first.job.columns, second.rows.test]);
+  const third = await stack.retrain({ '_job.json': job({ ...fields, columns: ['*'] }) });
+  expect(third.job.columns.map(({ name }) => name)).toContain('note');
+});
+
+test('a batch of a hard class alone is not taken for bad labels', async () => {
+  const skewed = (count, seed) => corpus(count, { seed, labels: ['common', 'rare'], noise: 14 });
+  const usual = skewed(3000, 1).filter(([label], row) => label === 'common' || row % 4 === 0);
+  await stack.retrain({ '_job.json': job(), 'a.csv': csv(usual) });
+  const { promotion } = await stack.retrain({ 'b.csv': csv(skewed(200, 2).filter(([label]) => label === 'rare')) });
+  expect(promotion.reason).toMatch(/not worse/);
 });
 
 test('numbers are judged as labels are', async () => {

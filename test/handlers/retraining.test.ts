@@ -116,6 +116,11 @@ test.each([
   expect((await stack.resultOf(stack.events[0].runId)).error.message).toMatch(message);
 });
 
+test('a message that names a flag says where the flag goes', async () => {
+  const { error } = await stack.retrain({ 'a.csv': csv(corpus(20, { labels: ['one'] })) });
+  expect(error.message).toMatch(/--label.* a field of _job\.json\.$/);
+});
+
 test.each(['datasets/a.csv', 'datasets/my model/a.csv'])('%s is refused for its lack of a name', async (key) => {
   const { runId } = await stack.drop(key, rows(50, 1));
   expect((await stack.resultOf(runId)).error.message).toContain('does not say which model it is for');

@@ -1,31 +1,29 @@
 import { evaluatePair, testPair } from '../../dataset/comparison/paired-results';
 import { chunkRefs } from '../../dataset/parse/row-metadata';
 import type { PreparedDataset } from '../../dataset/prepare';
-import type { OpenedModel } from '../../dataset/scoring/match-tables';
 import { digestsOf } from '../../dataset/split/held-out';
 import { TEST } from '../../dataset/split/stratified-buckets';
 import type { FittedModel } from '../../dataset/training/fit';
 import { withStagePrefix } from '../../engine/concurrent-stages';
-import { type Operation, type Stages, stage } from '../../engine/stage';
-import { readJsonIfPresent } from '../../engine/stores/store';
+import { type Stages, stage } from '../../engine/stage';
 import { inputMeans } from '../../features/moments';
 import type { InputFile } from '../../formats/input-files';
 import { InputError } from '../../messages/errors';
 import { pluralise } from '../../messages/phrases';
-import type { ModelVersion, Retraining } from '../../model-registry/model-registry';
-import { openModelFile } from '../../model-registry/open-model-file';
+import type { Retraining } from '../../model-registry/model-registry';
 import type { MetricName, MetricValues } from '../../models/metrics/names';
 import { pairedMetric } from '../../models/metrics/paired-test';
 import { answerKind } from '../../models/model';
 import { bestModelOf, type Promotion, type TrainOutcome } from '../../report/outcomes';
-import { RESULT_KEY } from '../../report/result';
 import { formatMetric, metricTitle } from '../../report/score-text';
 import type { ColumnRoles } from '../../table/column-choice';
 import { findModelColumns } from '../../table/model-columns';
 import type { LabelledBody } from '../../table/roles';
 import type { SurveyedSource } from '../../table/sources';
+import type { TrainJob } from '../schema/job';
 import { compareHeldOut, type LiveRoles } from './held-out-comparison';
-import { findObjection, type UsualError } from './promotion-rule';
+import type { LiveModel } from './live-model';
+import { findObjection } from './promotion-rule';
 
 /** What a train job has found by the time that its best model can challenge the live one. */
 export interface Challenger {
@@ -35,32 +33,18 @@ export interface Challenger {
   readonly sources: readonly SurveyedSource[];
 }
 
-type LiveModel = OpenedModel & Pick<TrainOutcome, 'heldOut'> & { readonly usual: UsualError };
 type Verdict = Pick<Promotion, 'isPromoted' | 'reason' | 'comparison'>;
 
-/** A live model that cannot be opened does not fail the run, so the reason is returned. */
-const openLive: Operation<ModelVersion, LiveModel | string> = {
-  name: 'open-live',
-  kind: 'plan',
-  async run({ folder, path, runId }, { inputs }) {
-    const result = await readJsonIfPresent<TrainOutcome>(inputs, folder + RESULT_KEY);
-    if (result === undefined) return `Its run, ${runId}, has been deleted.`;
-    if (result.heldOut === undefined) return 'Its run did not record which rows it trained on.';
-    const errorOf = (scores: MetricValues): number => scores.mae ?? 1 - (scores.accuracy as number);
-    const best = bestModelOf(result);
-    const usual = { model: errorOf(best), baseline: errorOf(result.baseline), isRegression: 'mae' in best };
-    return openModelFile(inputs, folder + path).then(
-      ({ opened }) => ({ ...opened, heldOut: result.heldOut, usual }),
-      (error) => (error instanceof InputError ? error.message : Promise.reject(error)),
-    );
-  },
-};
-
-/** Decides whether a retrained model is to replace the live one. */
-export function* challenge({ name, live }: Retraining, challenger: Challenger, isWanted: boolean): Stages<Promotion> {
-  const { reason, ...verdict } = live
-    ? yield* withStagePrefix('live-', judge(live, challenger))
+/** Decides whether a retrained model is to replace the live one. `opened` is that model, or why it cannot be read. */
+export function* challenge(
+  { name, live }: Retraining,
+  opened: LiveModel | string | undefined,
+  challenger: Challenger,
+): Stages<Promotion> {
+  const { reason, ...verdict } = opened
+    ? yield* withStagePrefix('live-', judge(opened, challenger))
     : { isPromoted: true, reason: 'It is the first model of its name.' };
+  const isWanted = (challenger.outcome.job as TrainJob).promote === 'auto';
   return {
     name,
     ...verdict,
@@ -69,11 +53,10 @@ export function* challenge({ name, live }: Retraining, challenger: Challenger, i
   };
 }
 
-function* judge(version: ModelVersion, { outcome, fitted, data, sources }: Challenger): Stages<Verdict> {
-  const { path, sha256 } = bestModelOf(outcome);
-  if (sha256 === version.sha256) return { isPromoted: false, reason: 'It is the same model as the live one.' };
-  const [live] = yield* stage('model', openLive, [version]);
+function* judge(live: LiveModel | string, { outcome, fitted, data, sources }: Challenger): Stages<Verdict> {
   if (typeof live === 'string') return incomparable(live);
+  const { path, sha256 } = bestModelOf(outcome);
+  if (sha256 === live.model.sha256) return { isPromoted: false, reason: 'It is the same model as the live one.' };
   const kind = answerKind(live.description.shape);
   if (kind !== answerKind(fitted.shape)) return incomparable(`It gives ${kind}.`);
   const withLiveRoles = liveRolesAdder(live, sources);
@@ -105,7 +88,7 @@ function* judge(version: ModelVersion, { outcome, fitted, data, sources }: Chall
   if (before === undefined) return incomparable("It has none of the test rows' labels.");
 
   const [liveScore, score] = [before, after].map((scores: MetricValues) => scores[metric]);
-  const objection = findObjection(earlier, added, live.usual);
+  const objection = findObjection({ earlier, added, sample: outputs.map((output) => output.sample) }, live.usual);
   const scores = `Its ${metricTitle(metric, after)} is ${formatMetric(metric, score)}, against the live model's ${formatMetric(metric, liveScore)}, on ${pluralise(after.rows, 'row')} that neither trained on.`;
   return {
     isPromoted: objection === undefined,

@@ -11,6 +11,7 @@ import type { Row } from '../../formats/rows';
 import { indices } from '../../math/indices';
 import type { ColumnRoles, FeatureColumns } from '../../table/column-choice';
 import { withArena } from '../../wasm/arena-pool';
+import type { Evidence } from './promotion-rule';
 
 /** How the live model stands to a file. It is among the file's roles, since those come with each of its rows. */
 export interface LiveRoles {
@@ -31,8 +32,11 @@ interface HeldOutInput extends Pairing {
   readonly isByBucket: boolean;
 }
 
+/** About how much of a chunk's added files is sampled. */
+const SAMPLE_BYTES = 2 ** 19;
+
 /** Reads a chunk again, and scores with the live model and the new one those of its rows that neither trained on. */
-export const compareHeldOut: Operation<HeldOutInput, Record<'earlier' | 'added', PairedTotals>> = {
+export const compareHeldOut: Operation<HeldOutInput, Evidence<PairedTotals>> = {
   name: 'compare-held-out',
   kind: 'evaluate',
   size: ({ task }) => chunkBytes(task.pieces),
@@ -44,21 +48,33 @@ export const compareHeldOut: Operation<HeldOutInput, Record<'earlier' | 'added',
     ]);
     const { buckets, times } = parsed as { buckets: Uint16Array; times: Float64Array };
     const ranks = times.length > 0 ? times : buckets;
-    const rows = indices(sides.length).filter(
-      (row) => sides[row] === TEST && (!ranges || isHeldOut(ranks[row], ranges)),
+    const isFair = (row: number): boolean => sides[row] === TEST && (!ranges || isHeldOut(ranks[row], ranges));
+    const addedBytes = chunkBytes(task.pieces.filter(({ body }) => !liveRolesOf(body.roles).isEarlier));
+    const stride = Math.ceil(addedBytes / SAMPLE_BYTES);
+    const rows = indices(sides.length).filter((row) => isFair(row) || row % stride === 0);
+    const [earlier, added, sample] = [0, 1, 2].map(
+      () => new PairedScorer(predictors, pairing, chunkBytes(task.pieces) / 4),
     );
-    const scorers = [0, 1].map(() => new PairedScorer(predictors, pairing, chunkBytes(task.pieces)));
-    const see = (row: Row, roles: ColumnRoles & { live?: LiveRoles }, number: number, label: string): void => {
-      const { columns, isEarlier, isUnseen } = roles.live as LiveRoles;
-      const group = isByBucket ? buckets[number] : number;
-      if (ranges || isUnseen) scorers[Number(!isEarlier)].add(row, [columns, roles], [label, label], group);
+    const see = (row: Row, roles: ColumnRoles, number: number, label: string): void => {
+      const { columns, isEarlier, isUnseen } = liveRolesOf(roles);
+      const addTo = (scorer: PairedScorer): unknown =>
+        scorer.add(row, [columns, roles], [label, label], isByBucket ? buckets[number] : number);
+      if (isFair(number) && (ranges || isUnseen)) addTo(isEarlier ? earlier : added);
+      if (!isEarlier && number % stride === 0) addTo(sample);
     };
     await withArena((arena) => collectRows({ ...task, sets: [] }, stores, arena, { watcher: { rows, see } }));
-    const finish = async (index: number): Promise<PairedTotals> => {
-      const key = SCRATCH_KEYS.rankings('held-out', `${task.chunk}.${index}`);
-      const { models, losses } = await scorers[index].finish(stores, key);
+    const finish = async (scorer: PairedScorer, name: string): Promise<PairedTotals> => {
+      const { models, losses } = await scorer.finish(stores, SCRATCH_KEYS.rankings(`live-${name}`, task.chunk));
       return { models, losses };
     };
-    return { earlier: await finish(0), added: await finish(1) };
+    return {
+      earlier: await finish(earlier, 'earlier'),
+      added: await finish(added, 'added'),
+      sample: await finish(sample, 'sample'),
+    };
   },
 };
+
+function liveRolesOf(roles: ColumnRoles): LiveRoles {
+  return (roles as ColumnRoles & { live: LiveRoles }).live;
+}

@@ -26,6 +26,7 @@ import { type Evaluation, evaluateFits } from './evaluation';
 import { exportAll } from './export-features';
 import { fitModels, validationRowCount } from './fit-models';
 import { INNER_FOLDS } from './inner-folds';
+import { keepToLiveColumns, openLive } from './live-model';
 import { compareModels, pairedLosses, rivalsOf } from './model-comparison';
 import { blendedEntries, ENCODER_MODEL, needsClasses, resolveFeatures, resolveModelEntries } from './model-entries';
 import { resolveObjective } from './objective';
@@ -43,7 +44,9 @@ export function* train({ retraining, ...requested }: TrainJob & { retraining?: R
   const names = [requested.group, requested.time].filter((name) => typeof name === 'string');
   const regression = requested.regression ?? (needsClasses(requested) ? false : undefined);
   const survey = yield* surveySources(requested, { names });
-  const splitPlan = yield* planSplit({ ...requested, regression }, survey.sources);
+  const [live] = yield* stage('open-live', openLive, retraining?.live ? [retraining.live] : []);
+  const kept = typeof live === 'object' ? keepToLiveColumns(requested, live, survey.sources) : undefined;
+  const splitPlan = yield* planSplit({ ...(kept?.job ?? requested), regression }, survey.sources);
   const { assignment, by } = splitPlan;
   const { inputs } = assignment;
   // Whether the user listed the columns still matters, and the assignment lists them all.
@@ -168,6 +171,7 @@ export function* train({ retraining, ...requested }: TrainJob & { retraining?: R
     ...gatherDiagnostics(analyses, data, job.labelSeparator),
     notes: [
       ...survey.notes,
+      ...(kept?.notes ?? []),
       ...assignment.notes,
       ...encoderNotes(job, entries[embedded]?.terms.encoder),
       ...data.notes,
@@ -193,7 +197,7 @@ export function* train({ retraining, ...requested }: TrainJob & { retraining?: R
     ],
   };
   const challenger = { outcome, fitted: fitted[best], data, sources: survey.sources };
-  return { ...outcome, promotion: retraining && (yield* challenge(retraining, challenger, job.promote === 'auto')) };
+  return { ...outcome, promotion: retraining && (yield* challenge(retraining, live, challenger)) };
 }
 
 function summariseInput({ job, sources, inputs: { text, cells, multiLabel } }: RoleAssignment<TrainJob>): InputSummary {
