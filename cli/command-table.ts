@@ -19,7 +19,7 @@ export const ARGUMENT_HELP: Readonly<Record<string, string>> = {
   b: 'its rival',
   name: "a model's name",
   module: 'a file whose default export is a defineJob',
-  run: "a run's id or, on this machine, its folder",
+  run: "a run's id; on this machine its folder; or on a stack a name, for its latest retraining",
 };
 
 const RUNNING = ['running', 'results', 'stack'] as const;
@@ -112,7 +112,7 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
     load: async () => (await import('./commands/runs')).runsCommand,
   },
   'status <run>': {
-    summary: "follow a run, or a name's latest retraining, and show or download its results",
+    summary: 'follow a run, and show or download its results',
     flags: ['results', 'stack'],
     examples: ['<run id> --stack Shoal'],
     load: async () => (await import('./commands/runs')).statusCommand,

@@ -12,12 +12,10 @@ export async function catchUpCommand(_: undefined, flags: Flags): Promise<void> 
   const bucket = catalog.stores('').inputs;
   const objects = (await Promise.all(DROP_PREFIXES.map((prefix) => bucket.list(prefix)))).flat();
   const recent = objects.filter(({ modifiedAt }) => modifiedAt >= since);
-  const known = new Set(await catalog.runIds());
   const started: { key: string; runId: string }[] = [];
   for (const [{ key }] of groupBy(recent, ({ key }) => datasetOf(key) ?? key).values()) {
     const { runId } = await catalog.trigger({ missed: key });
-    if (runId === undefined || known.has(runId) || (await catalog.readState(runId)).status === 'missing') continue;
-    started.push({ key, runId });
+    if (runId !== undefined) started.push({ key, runId });
   }
   const lines = started.map(({ key, runId }) => `Started ${runId} for ${key}.`);
   print(flags.json ? JSON.stringify(started, undefined, 2) : lines.join('\n') || 'No drop was missed.');

@@ -31,6 +31,8 @@ export async function modelsCommand(_: undefined, flags: Flags): Promise<void> {
 export async function promoteCommand(run: string, flags: Flags): Promise<void> {
   const name = flags.as as string | undefined;
   if (name === undefined) throw new InputError('Give the model a name with --as.');
+  if (run.endsWith('.shoal'))
+    throw new InputError("A name points to a run's best model. Give that run's id or folder.");
   const catalog = await openCatalog(flags);
   showLive((await catalog.promote(run, name)) ?? ((await catalog.registry.live(name)) as ModelVersion), flags);
 }

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { pMapIterable } from 'p-map';
 import type { RunState } from '../../client/catalog/catalog';
 import { checkRunId, folderOfRun, liveScratchStores, readFolderState } from '../../client/catalog/local-catalog';
-import { openCatalog } from '../../client/catalog/open-catalog';
+import { openCatalog, openStackCatalog } from '../../client/catalog/open-catalog';
 import { OutFolder } from '../../client/out-folder';
 import { listDraftIds, localRun } from '../../client/runners/local/local-run';
 import { openRunner, openStack } from '../../client/runners/open-runner';
@@ -19,7 +19,7 @@ import { markCancelled } from '../../functions/run/cancellation';
 import type { Flags } from '../flags/parse-flags';
 import { formatTable } from '../output/aligned-columns';
 import { ProgressLog } from '../output/progress-log';
-import { print } from '../output/terminal';
+import { print, printToStderr } from '../output/terminal';
 import { runOptions } from '../run-options';
 import { showResult } from './run-job';
 import { parseIntegers } from './sweep/axes';
@@ -35,6 +35,7 @@ interface RunRow extends Pick<RunState, 'status'>, Partial<ReturnType<typeof hea
 
 const DEFAULT_RUNS_LISTED = 20;
 const POLL_MS = 300;
+const RETRAINING_POLL_MS = 2000;
 
 export async function runsCommand(_: undefined, flags: Flags): Promise<void> {
   const { json, limit } = flags;
@@ -64,9 +65,7 @@ export async function runsCommand(_: undefined, flags: Flags): Promise<void> {
 
 export async function statusCommand(given: string, flags: Flags): Promise<void> {
   const log = new ProgressLog(process.stderr);
-  const isName = flags.stack !== undefined && MODEL_NAME.test(given);
-  const retraining = isName ? await (await openCatalog(flags)).registry.retrainings(given).last() : undefined;
-  const run = retraining?.runId ?? given;
+  const run = await runOf(given, flags, true);
   const out = resolveRunFolder(run, flags);
   if (flags.stack !== undefined) {
     const remote = await openStack(out, flags);
@@ -94,7 +93,8 @@ export async function statusCommand(given: string, flags: Flags): Promise<void> 
   print(flags.json || result.type === 'estimate' ? JSON.stringify(result, undefined, 2) : formatSweep(result, out));
 }
 
-export async function resumeCommand(run: string, flags: Flags): Promise<void> {
+export async function resumeCommand(given: string, flags: Flags): Promise<void> {
+  const run = await runOf(given, flags);
   const maxCostUsd = flags.maxCostUsd === undefined ? undefined : Number(flags.maxCostUsd);
   if (maxCostUsd !== undefined && !(maxCostUsd > 0 && maxCostUsd <= 1e6))
     throw new InputError(`--max-cost-usd must be a number of dollars, not "${flags.maxCostUsd}".`);
@@ -112,7 +112,8 @@ export async function resumeCommand(run: string, flags: Flags): Promise<void> {
   await showResult(result, await folder.publish(result), flags);
 }
 
-export async function cancelCommand(run: string, flags: Flags): Promise<void> {
+export async function cancelCommand(given: string, flags: Flags): Promise<void> {
+  const run = await runOf(given, flags);
   const out = resolveRunFolder(run, flags);
   const remote = flags.stack === undefined ? undefined : await openStack(out, flags);
   if ((await (remote ? remote.catalog.readState(run) : readFolderState(out))).status !== 'running') {
@@ -126,6 +127,17 @@ export async function cancelCommand(run: string, flags: Flags): Promise<void> {
       ? JSON.stringify({ runId: run, status: 'cancelled' })
       : `Cancelled ${run}. Continue it with "shoal resume".`,
   );
+}
+
+/** On a stack, a name stands for its latest retraining, or for the one that files are waiting for. */
+async function runOf(given: string, flags: Flags, waits = false): Promise<string> {
+  if (flags.stack === undefined || !MODEL_NAME.test(given)) return given;
+  const catalog = await openStackCatalog(flags);
+  for (let attempt = 0; ; attempt++, await sleep(RETRAINING_POLL_MS)) {
+    const { runId = given, isPending } = await catalog.retrainingOf(given);
+    if (!(waits && isPending)) return runId;
+    if (attempt === 0) printToStderr(`Waiting for "${given}" to be retrained. "shoal catch-up" starts that at once.`);
+  }
 }
 
 function describeRun(runId: string, { status, result }: RunState): RunRow {

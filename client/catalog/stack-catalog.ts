@@ -6,9 +6,11 @@ import type { Stores } from '../../functions/engine/stage';
 import { createS3Client } from '../../functions/engine/stores/s3-client';
 import { readJson, readJsonIfPresent } from '../../functions/engine/stores/store';
 import {
+  announcedKey,
   cloudRegistry,
   cloudRun,
   executionName,
+  newestOf,
   PREFIXES,
   REPORTED_FAILURE,
   RUN_PREFIXES,
@@ -25,6 +27,8 @@ import { checkRunId } from './local-catalog';
 
 /** An account with a low Lambda concurrency quota may be throttled, so retry more than the SDK does by default. */
 const MAX_ATTEMPTS = 10;
+/** A retraining is claimed a moment before its run begins. */
+const START_MS = 10_000;
 
 export class StackCatalog implements Catalog {
   readonly s3 = createS3Client();
@@ -73,6 +77,15 @@ export class StackCatalog implements Catalog {
     return { status: status === 'ABORTED' ? 'stopped' : 'failed', lost };
   }
 
+  /** For a name, its latest retraining, and whether files have landed that are waiting for the next. */
+  async retrainingOf(name: string): Promise<{ runId?: string; isPending: boolean }> {
+    const newest = newestOf(await this.stores('').inputs.list(PREFIXES.datasets + name), name) ?? 0;
+    const last = await this.registry.retrainings(name).last();
+    const isStarting =
+      last && Date.now() - last.claimedAt < START_MS && (await this.readState(last.runId)).status === 'missing';
+    return { runId: last?.runId, isPending: isStarting || newest > (last?.newest ?? 0) };
+  }
+
   /** Asks a run to stop. Its result comes later. */
   async cancel(id: string): Promise<void> {
     const { resumes } = await readJson<RunRequest>(this.stores(id).scratch, REQUEST_KEY);
@@ -93,13 +106,12 @@ export class StackCatalog implements Catalog {
     return (await this.registry.versionsInUse()).find(({ runId }) => runId === id);
   }
 
-  /** The result goes last, so that a run whose deletion broke off is still listed. */
+  /** The result goes last, so that a run whose deletion broke off is still listed. A mark is left to expire. */
   async delete(id: string): Promise<void> {
-    const { inputs: bucket, results } = this.stores(checkRunId(id));
+    const { inputs: bucket, scratch, results } = this.stores(checkRunId(id));
     const objects = (await Promise.all(RUN_PREFIXES.map((prefix) => bucket.list(prefix + id)))).flat();
-    await bucket.delete(
-      objects.map(({ key }) => key).filter((key) => bucket.address(key) !== results.address(RESULT_KEY)),
-    );
+    const spared = [results.address(RESULT_KEY), scratch.address(announcedKey(0))];
+    await bucket.delete(objects.map(({ key }) => key).filter((key) => !spared.includes(bucket.address(key))));
     await results.delete([RESULT_KEY]);
   }
 

@@ -3,11 +3,13 @@ import { type Body, bodyBytes, type Chunk, cutChunks, OPEN_COST_BYTES, sliceBody
 import { MB } from './limits';
 
 const RANGES = 16;
+const FILE_STARTS = 3;
+const GOLDEN_RATIO = 1.618;
 /** Of more bodies than this, only runs of a few are cut into ranges, since the planner does so on every call. */
 const MAX_BODIES = 1024;
 
 /**
- * Evenly spaced ranges, of bodies that `prepare` has been applied to. They grow with the square root of the input, which
+ * Ranges from all through the input, of bodies that `prepare` has been applied to. They grow with the square root of the input, which
  * keeps the number of sampled pairs from one group the same when its rows are scattered.
  */
 export function sampleRanges<B extends Body, P extends Body>(
@@ -24,6 +26,22 @@ export function sampleRanges<B extends Body, P extends Body>(
     taken.flatMap((index) => sliceBody(prepare(bodies[index], index), rangeBytes)),
     rangeBytes,
   );
-  const ranges = all.length <= 2 * RANGES ? all : evenlySpaced(all, RANGES);
+  const ranges = all.length <= 2 * RANGES ? all : spreadOut(all);
   return { ranges, share: (ranges.length / all.length) * (taken.length / bodies.length) };
+}
+
+/**
+ * Snapshots of a table repeat its rows in order, and ranges at equal intervals can miss every repeat. So each is at an
+ * irregular place in its interval, and the starts of some files are added, where their snapshots line up at any size.
+ */
+function spreadOut<B extends Body>(all: readonly Chunk<B>[]): Chunk<B>[] {
+  const spread = indices(RANGES).map((index) =>
+    Math.floor(((index + ((index * index * GOLDEN_RATIO) % 1)) * all.length) / RANGES),
+  );
+  const starts = indices(all.length).filter(
+    (index) => all[index][0].body.file.name !== all[index - 1]?.[0].body.file.name,
+  );
+  return [...new Set([...spread, ...evenlySpaced(starts, FILE_STARTS)])]
+    .sort((a, b) => a - b)
+    .map((index) => all[index]);
 }

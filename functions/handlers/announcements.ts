@@ -3,6 +3,7 @@ import type { ModelVersion } from '../model-registry/model-registry';
 import { RESULT_KEY, type Result } from '../report/result';
 import { headlineScore } from '../report/score-text';
 import type { Run } from '../run/request';
+import { announcedKey } from './cloud-run';
 import { sendEvent } from './event-bus';
 
 // An event may go on to mail or chat, so it has no message, label or column name: any of them can quote a row.
@@ -27,7 +28,7 @@ export async function announceEnding(run: Run, result: Result, name = result.ret
 
 /** For a failure, which the state machine, its event, a repeated drop and a command may all report. */
 export async function announceEndingOnce(run: Run, result: Result, name?: string): Promise<void> {
-  const key = `announced-${result.resumes}.json`;
+  const key = announcedKey(result.resumes);
   if (await run.stores.scratch.stat(key)) return;
   await announceEnding(run, result, name);
   await writeJson(run.stores.scratch, key, true);

@@ -2,6 +2,7 @@ import { hash } from 'node:crypto';
 import type { S3Client } from '@aws-sdk/client-s3';
 import { S3Store } from '../engine/stores/s3-store';
 import type { StoredObject } from '../engine/stores/store';
+import { mayHoldData } from '../formats/prefix/hidden-files';
 import { MODEL_NAME, ModelRegistry } from '../model-registry/model-registry';
 import type { Run } from '../run/request';
 
@@ -57,10 +58,21 @@ export function datasetOf(key: string): string | undefined {
   return `${prefix}/` === PREFIXES.datasets && file !== undefined && MODEL_NAME.test(name) ? name : undefined;
 }
 
+/** When the latest of a dataset's files landed. Undefined if none of them can hold rows. */
+export function newestOf(files: readonly StoredObject[], name: string): number | undefined {
+  if (!files.some(({ key, size }) => mayHoldData({ name: key, size }, PREFIXES.datasets + name))) return undefined;
+  return files.reduce((time, { modifiedAt }) => Math.max(time, modifiedAt), 0);
+}
+
 /** The end of the id of a run that these uploads start. */
 export function digestOf(objects: readonly StoredObject[]): string {
   const lines = objects.map(({ key, version, modifiedAt }) => [key, version, modifiedAt].join(' '));
   return hash('sha256', lines.sort().join('\n')).slice(0, 8);
+}
+
+/** In scratch, it marks a failure whose event has been sent. */
+export function announcedKey(resumes: number): string {
+  return `announced-${resumes}.json`;
 }
 
 /** Step Functions allows an execution name only once, so each resumption gets a new one. */

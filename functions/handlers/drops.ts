@@ -5,7 +5,7 @@ import { InputError } from '../messages/errors';
 import { createRunId, openUsageMeter } from '../run/request';
 import { digestOf, PREFIXES } from './cloud-run';
 import { openRun } from './environment';
-import { startRun } from './start-run';
+import { hasRun, startRun } from './start-run';
 
 /** The part of EventBridge's "Object Created" event that matters here. */
 export interface DroppedObject {
@@ -15,13 +15,17 @@ export interface DroppedObject {
 
 export const MAX_JOB_FILE_BYTES = 16 * 2 ** 20;
 
-/** Returns the run's id. That follows from the object alone, so an upload has one run, however often it is reported. */
-export async function startDrop(dropped: DroppedObject): Promise<string | undefined> {
+/**
+ * Returns the run's id. That follows from the object alone, so an upload has one run, however often it is reported. One
+ * that `mayBeOld` is first checked for a run that has since been deleted.
+ */
+export async function startDrop(dropped: DroppedObject, mayBeOld = false): Promise<string | undefined> {
   const meter = openUsageMeter(openRun(''), 'trigger');
   const bucket = meter.stores.inputs;
   const upload = await findUpload(bucket, dropped);
   if (upload === undefined) return undefined;
   const id = createRunId(upload.modifiedAt, upload.key, digestOf([upload]));
+  if (mayBeOld && (await hasRun(id))) return undefined;
   await startRun(id, meter, () => jobForUpload(bucket, upload));
   return id;
 }

@@ -28,7 +28,7 @@ interface PredictRequest {
 export const WRONG_PATH = 'There is nothing at this path. Use POST /models/<name>/predict or /runs/<runId>/predict.';
 const MAX_BODY_BYTES = 2 ** 20;
 const MAX_ROWS = 1000;
-const INSTEAD = 'Send fewer at a time, or drop a file in the bucket under predict/.';
+const INSTEAD = 'Send fewer at a time, or score a file with "shoal predict".';
 
 export function parsePredictRequest(event: FunctionUrlEvent): PredictRequest {
   const [path, name, runId] = /^\/+(?:models\/([^/]+)\/|runs\/([^/]+)\/)?predict\/?$/.exec(event.rawPath) ?? [];

@@ -4,17 +4,16 @@
  * sets another. A run's id follows from the files, so a replayed event finds nothing new.
  */
 import type { Store, StoredObject } from '../engine/stores/store';
-import { mayHoldData } from '../formats/prefix/hidden-files';
 import { type Job, parseJob } from '../jobs/schema/job';
 import { parseJobFile } from '../jobs/schema/job-file';
 import { InputError } from '../messages/errors';
 import type { Claim } from '../model-registry/model-registry';
 import { RESULT_KEY } from '../report/result';
 import { createRunId, openUsageMeter } from '../run/request';
-import { digestOf, PREFIXES } from './cloud-run';
+import { digestOf, newestOf, PREFIXES } from './cloud-run';
 import { MAX_JOB_FILE_BYTES } from './drops';
 import { openRegistry, openRun, requireEnv } from './environment';
-import { executionsOf, startRun } from './start-run';
+import { executionsOf, hasRun, startRun } from './start-run';
 
 export interface Timer {
   readonly name: string;
@@ -57,22 +56,24 @@ export async function retrain({ name, until = Infinity }: Timer): Promise<string
   const claims = registry.retrainings(name);
   for (;;) {
     const last = await claims.last();
-    if (last && !(await openRun(last.runId).stores.results.stat(RESULT_KEY))) {
-      const execution = await executionsOf().describe(last.runId);
-      if (execution?.status === 'RUNNING') return undefined;
-      // Its trigger may have been killed.
-      if (execution === undefined && Date.now() - last.claimedAt < MAX_EVENT_AGE_MS) return start(last.runId);
-    }
+    // Its trigger may have been killed.
+    if (last && Date.now() - last.claimedAt < MAX_EVENT_AGE_MS && !(await hasRun(last.runId))) return start(last.runId);
+    if (last && (await isRunning(last.runId))) return undefined;
     const files = await bucket.list(folder);
-    if (!files.some(({ key, size }) => mayHoldData({ name: key, size }, folder))) return undefined;
-    const newest = files.reduce((time, { modifiedAt }) => Math.max(time, modifiedAt), 0);
+    const newest = newestOf(files, name);
+    if (newest === undefined) return undefined;
     const runId = createRunId(newest, name, digestOf(files));
     if (runId === last?.runId || (newest > until + CLOCK_MARGIN_MS && !isOverdue(files, last))) return undefined;
     // Removing files can bring a dataset back to how an earlier run found it.
-    if (await openRun(runId).stores.results.stat(RESULT_KEY)) return undefined;
+    if (await hasRun(runId)) return undefined;
     const claim = { version: (last?.version ?? 0) + 1, runId, claimedAt: Date.now(), newest };
     if (await claims.append(claim)) return start(runId);
   }
+}
+
+async function isRunning(runId: string): Promise<boolean> {
+  if (await openRun(runId).stores.results.stat(RESULT_KEY)) return false;
+  return (await executionsOf().describe(runId))?.status === 'RUNNING';
 }
 
 function isOverdue(files: readonly StoredObject[], last?: Claim): boolean {

@@ -63,7 +63,7 @@ async function onRequest(request: TriggerRequest): Promise<TriggerResponse> {
   }
   if ('missed' in request) {
     const name = datasetOf(request.missed);
-    return { runId: await (name ? retrain({ name }) : startDrop({ key: request.missed })) };
+    return { runId: await (name ? retrain({ name }) : startDrop({ key: request.missed }, true)) };
   }
   if ('lost' in request) await endLostRun(request.lost);
   else if ('cancel' in request) await markCancelled(openRun(checked(request.cancel)).stores.scratch);

@@ -95,6 +95,7 @@ test("delete, prune and --overwrite spare a name's live and previous runs, in an
   ])
     expect((await json(folder, command)).error.message).toMatch(/is version \d of "topics"/);
   expect(await json(folder, 'prune --older-than 1h')).toEqual({ deleted: [], kept: [] });
+  expect((await json(folder, 'prune --older-than 1m')).error.message).toContain('minutes or months');
   const unused = [runs[0], runs[3]].sort();
   expect((await json(folder, 'prune --older-than 0.001s --dry-run')).deleted).toEqual(unused);
   expect((await json(folder, 'prune --older-than 0.001s')).deleted).toEqual(unused);

@@ -44,10 +44,9 @@ export function productionTests(stack) {
 
   async function dropAndWait(files) {
     await Promise.all(Object.entries(files).map(([name, content]) => stack.put(`datasets/topics/${name}`, content)));
-    const isNext = ({ event, name, runId }) => event === 'Run Ended' && name && !runs.includes(runId);
-    const { runId } = await until(async () => (await heard()).find(isNext));
-    runs.push(runId);
-    return stack.resultOf(runId);
+    const result = await json('status topics');
+    runs.push(result.runId);
+    return result;
   }
 
   test('a burst of files under datasets/ makes one run, whose model is served by its name', async () => {
@@ -79,9 +78,11 @@ export function productionTests(stack) {
   test('bad labels are not promoted', async () => {
     const bad = corpus(300, { seed: 21 }).map(([, text], row) => [LABELS[row % 3], text]);
     const { promotion } = await dropAndWait({ 'bad.csv': csv(bad, ['topic', 'text']) });
-    expect(promotion).toMatchObject({ isPromoted: false, reason: expect.stringContaining('labels look wrong') });
+    expect(promotion).toMatchObject({
+      isPromoted: false,
+      reason: expect.stringContaining('Labels look wrong in bad.csv'),
+    });
     expect(await eventsOf(runs[2], 1)).toMatchObject([{ event: 'Run Ended', isPromoted: false }]);
-    expect((await json('status topics')).runId).toBe(runs[2]);
     expect(await json('models')).toMatchObject([{ name: 'topics', runId: runs[1], history: [{}, {}] }]);
   });
 
@@ -116,5 +117,7 @@ export function productionTests(stack) {
       expect(await until(async () => ((await statusOf()) === 'running' ? undefined : statusOf()))).toBe('stopped');
       expect((await json(`status ${runId}`)).error.kind).toBe('cancelled');
       expect(await eventsOf(runId, 1)).toMatchObject([{ status: 'failed', error: 'cancelled' }]);
+      await json(`delete ${runId}`);
+      expect(await json('catch-up --since 2m')).toEqual([]);
     }));
 }

@@ -42,16 +42,16 @@ test('a row keeps its side as the data grows, so every test row is new to the li
 
 test.each([
   ['more rows', 600, undefined, true, /not worse\. Its accuracy is .* rows that neither trained on/],
-  ['a small batch labelled at random', 80, atRandom, false, /labels look wrong/],
+  ['a small batch labelled at random', 80, atRandom, false, /Labels look wrong in b\.csv/],
   [
     'one in which a third of the labels are wrong',
     400,
     (label) => (random.nextInt(3) ? label : rotated(label)),
     false,
-    /labels look wrong/,
+    /Labels look wrong in b\.csv/,
   ],
-  ['a large batch labelled at random', 2000, atRandom, false, /labels look wrong/],
-  ['a small batch with its labels swapped', 80, rotated, false, /labels look wrong/],
+  ['a large batch labelled at random', 2000, atRandom, false, /Labels look wrong in b\.csv/],
+  ['a small batch with its labels swapped', 80, rotated, false, /Labels look wrong in b\.csv/],
   ['one so large that the new model learns it', 4000, rotated, false, /worse on the .* earlier files/],
 ])('after %s', async (_, count, relabel, isPromoted, reason) => {
   const first = await stack.retrain({ '_job.json': job(), 'a.csv': texts(600, 1) });
@@ -60,9 +60,31 @@ test.each([
   expect((await stack.registry.live('topics')).runId).toBe(isPromoted ? runId : first.runId);
 });
 
-test('an export that is replaced by one with swapped labels is not promoted', async () => {
-  await stack.retrain({ '_job.json': job(), 'all.csv': texts(600, 1) });
-  expect((await stack.retrain({ 'all.csv': texts(700, 1, rotated) })).promotion.reason).toMatch(/labels look wrong/);
+test.each([
+  ['good rows are appended', () => texts(3400, 1), /not worse/],
+  [
+    'bad rows are appended',
+    () => texts(3000, 1) + texts(150, 2, atRandom).replace(/.*\n/, ''),
+    /wrong in all\.csv: on 1\d\d rows/,
+  ],
+  ['its labels are swapped', () => texts(3400, 1, rotated), /Labels look wrong/],
+])('an export is replaced, and %s', async (_, content, reason) => {
+  await stack.retrain({ '_job.json': job(), 'all.csv': texts(3000, 1) });
+  expect((await stack.retrain({ 'all.csv': content() })).promotion.reason).toMatch(reason);
+});
+
+test('a bad file is still named after many good rows have joined it', async () => {
+  await stack.retrain({ '_job.json': job(), 'a.csv': texts(600, 1) });
+  await stack.retrain({ 'b.csv': texts(100, 2, atRandom) });
+  expect((await stack.retrain({ 'c.csv': texts(3000, 3) })).promotion.reason).toMatch(/wrong in b\.csv/);
+});
+
+test('a batch that is all given the commonest label is not promoted', async () => {
+  const skewed = (count, seed) =>
+    corpus(count, { seed, labels: ['no', 'yes'], noise: 6 }).filter(([label], row) => label === 'no' || row % 3 === 0);
+  await stack.retrain({ '_job.json': job(), 'a.csv': csv(skewed(3000, 1)) });
+  const { promotion } = await stack.retrain({ 'b.csv': csv(skewed(3000, 2).map(([, text]) => ['no', text])) });
+  expect(promotion).toMatchObject({ isPromoted: false, reason: expect.stringMatching(/wrong in b\.csv/) });
 });
 
 test('a new class is learnt and promoted', async () => {
@@ -108,15 +130,36 @@ test('numbers are judged as labels are', async () => {
 });
 
 describe('when the live model had another split', () => {
-  test("only new files' rows are used", async () => {
-    await stack.retrain({ '_job.json': job(), 'a.csv': texts(600, 1) });
-    const reseeded = await stack.retrain({ '_job.json': job({ seed: 2 }) });
-    expect(reseeded.promotion).toMatchObject({
-      isPromoted: false,
-      reason: expect.stringMatching(/No test row is known/),
+  test('by another seed, a copy of its rows under a new name gains it nothing', async () => {
+    const fields = { models: ['tree'], features: { minDf: 1 } };
+    await stack.retrain({ '_job.json': job(fields), 'a.csv': texts(1200, 1, atRandom) });
+    const copy = await stack.bucket.read('datasets/topics/a.csv');
+    await stack.bucket.delete(['datasets/topics/a.csv']);
+    const { promotion, rows } = await stack.retrain({
+      '_job.json': job({ ...fields, seed: 2 }),
+      'b.csv': `${Buffer.from(copy)}law,one more\n`,
     });
-    const { promotion, rows } = await stack.retrain({ 'b.csv': texts(600, 2) });
-    expect(promotion.comparison.rows).toBe(rows.test - reseeded.rows.test);
+    expect(promotion.comparison.rows / rows.test).toBeCloseTo(0.25, 1);
+    expect(promotion.comparison.liveScore).toBeLessThan(0.5);
+  });
+
+  test('by other groups, it is kept', async () => {
+    const rows = table([['label', 'text', 'shop'], ...corpus(400).map((row, index) => [...row, index % 40])]);
+    await stack.retrain({ '_job.json': job(), 'a.csv': rows });
+    const { promotion } = await stack.retrain({ '_job.json': job({ group: 'shop' }) });
+    expect(promotion).toMatchObject({
+      isPromoted: false,
+      reason: expect.stringContaining('by content, and these by group "shop"'),
+    });
+  });
+
+  test('a test set judges them whole', async () => {
+    await stack.bucket.write('gold.csv', [Buffer.from(texts(200, 9))]);
+    await stack.retrain({ '_job.json': job({ test: 'gold.csv' }), 'a.csv': texts(200, 1) });
+    expect((await stack.retrain({ 'b.csv': texts(600, 2) })).promotion).toMatchObject({
+      isPromoted: true,
+      comparison: { rows: 200 },
+    });
   });
 
   test('one that was trained by hand on the same rows gains nothing from having seen them', async () => {

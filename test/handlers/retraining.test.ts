@@ -138,6 +138,12 @@ test('a drop whose event was missed is started on request, and only once', async
   }
 });
 
+test('a drop whose run was deleted is not taken for one that was missed', async () => {
+  const { runId } = await stack.drop('jobs/typo.json', '{ "lable": 1 }');
+  await stack.bucket.delete([`runs/${runId}/result.json`]);
+  expect([await stack.request({ missed: 'jobs/typo.json' }), stack.events.length]).toEqual([{}, 1]);
+});
+
 test('a drop under a name, and a job that gives one, are scored with its live model', async () => {
   const { runId } = await stack.retrain({ 'a.csv': rows(100, 1) });
   await stack.drop('predict/topics/new.csv', rows(20, 2));

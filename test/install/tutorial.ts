@@ -26,7 +26,6 @@ export async function followTutorial(folder, userEnv) {
     for (const { command, shown } of [TUTORIAL, 'docs/endpoint.md', 'docs/production.md'].flatMap(transcriptOf)) {
       const [, name] = /^export (\w+)=/.exec(command) ?? [];
       if (name) env[name] = await valueOnceSet(`${command}; echo $${name}`, folder, env);
-      else if (command.includes('status tickets')) await expectSoon(() => outputOf(command, folder, env), shown);
       else expectShown(await outputOf(command, folder, env), shown);
     }
   } finally {
@@ -57,15 +56,4 @@ async function valueOnceSet(command, folder, env) {
     await sleep(1000);
   }
   throw new Error(`This gave nothing: ${command}`);
-}
-
-/** A retraining starts some seconds after its drop. */
-async function expectSoon(output, shown) {
-  for (let attempt = 0; ; attempt++, await sleep(2000)) {
-    try {
-      return expectShown(await output(), shown);
-    } catch (error) {
-      if (attempt === 30) throw error;
-    }
-  }
 }

@@ -54,6 +54,26 @@ describe('groups whose rows agree on the label', () => {
     expect(splitNote(await succeed({ a }, TREE))).toContain(`"${name}"`);
   });
 
+  test.each([3, 5])(
+    'are found in %i snapshots of a table that is too large to read whole, in files or stacked',
+    async (months) => {
+      const rows = visits(20_000, months);
+      const idOf = (subject) => `customer-with-a-long-id-${subject}`;
+      const files = indices(months).map((month) => [
+        `a/${month}.csv`,
+        withId(
+          'customer',
+          idOf,
+          rows.filter((row) => row[1] === month),
+        ),
+      ]);
+      for (const input of [Object.fromEntries(files), { a: withId('customer', idOf, rows) }])
+        expect(splitNote(await succeed(input, { input: 'a', preset: 'basic', models: ['nb'] }))).toContain(
+          '"customer"',
+        );
+    },
+  );
+
   test('are split at random if the job says so, and by their column even if it is ignored', async () => {
     const a = withId('patient_id', String);
     expect(accuracyOf(await succeed({ a }, { ...TREE, split: 'random' }))).toBeGreaterThan(0.8);

@@ -3,7 +3,6 @@ import type { EncoderSpec } from '../../encoders/encoder-spec';
 import { type Embed, embed } from '../../encoders/sentence-encoder';
 import type { Stores } from '../../engine/stage';
 import { WarmCache } from '../../engine/warm-cache';
-import { emptyMoments, type Moments, updateMoments } from '../../features/moments';
 import type { RejectReason, Row } from '../../formats/rows';
 import { type Answer, Labeller } from '../../models/labeller';
 import { type PairedMetric, rowLoss } from '../../models/metrics/paired-test';
@@ -30,8 +29,7 @@ export interface Pairing {
 }
 
 export interface PairedTotals {
-  /** `errors` are of the labelled rows: 0 or 1, or the absolute error of a number. */
-  readonly models: Pair<LabelledTotals & { readonly errors: Moments }>;
+  readonly models: Pair<LabelledTotals>;
   /** Each model's summed loss, by block of rows and, for balanced accuracy, by class. */
   readonly losses: readonly (readonly [block: number, label: string, rows: number, a: number, b: number])[];
 }
@@ -39,6 +37,9 @@ export interface PairedTotals {
 export interface RowAnswer {
   readonly predicted: Answer;
   readonly confidence: number;
+  /** Both are absent if the row has no label. The error is 0 or 1, or the absolute error of a number. */
+  readonly actual?: Answer;
+  readonly error?: number;
 }
 
 /** A small input is paired row by row. Chunks share their blocks, and each has enough for a small p-value. */
@@ -90,7 +91,7 @@ export class PairedScorer {
     const embedOnce = sharedEmbed();
     const losses = new Map<string, [number, string, number, number, number]>();
     const answers = this.predictors.map((): RowAnswer[] => []);
-    const models: PairedTotals['models'][number][] = [];
+    const models: LabelledTotals[] = [];
     for (const [model, predictor] of this.predictors.entries()) {
       const { labels, shape } = predictor.description;
       const labeller = new Labeller(predictor.description, {
@@ -100,11 +101,12 @@ export class PairedScorer {
       const actuals = rows.map((row) =>
         row.labels.includes('') && !shape.isMultiLabel ? undefined : tally.actualOf(row.labels[model]),
       );
-      const errors = emptyMoments();
       await this.readers[model].embedWith(embedOnce);
       predictor.score(this.readers[model].finish(), (scores, row) => {
         const actual = actuals[row];
-        answers[model].push({ predicted: tally.add(scores, actual, rows.length), confidence: labeller.confidence });
+        const predicted = tally.add(scores, actual, rows.length);
+        const error = actual === undefined ? undefined : shape.isRegression ? tally.error : Number(tally.error > 0);
+        answers[model].push({ predicted, confidence: labeller.confidence, actual, error });
         if (actual === undefined) return;
         const {
           block,
@@ -115,19 +117,18 @@ export class PairedScorer {
         losses.set(`${block} ${label}`, sums);
         if (model === 0) sums[2]++;
         sums[model === 0 ? 3 : 4] += rowLoss({ metric: pairing.loss }, tally, scores, actual);
-        updateMoments(errors, shape.isRegression ? tally.error : Number(tally.error > 0));
       });
       predictor.giveBack(this.readers[model]);
       const { rankings, ...totals } = tally.finish();
       const rankingsKey = rankingsFitReceipts(pairing.chunks, labels.length) ? undefined : `${key}.${model}`;
-      models.push({ ...totals, errors, rankings: rankings && (await passRankings(scratch, rankings, rankingsKey)) });
+      models.push({ ...totals, rankings: rankings && (await passRankings(scratch, rankings, rankingsKey)) });
     }
     return { models, losses: [...losses.values()], answers };
   }
 }
 
 /** A's positive class, if B has one too and knows that label. Average precision is comparable only for one class. */
-export function sharedPositive([a, b]: Pair<ModelDescription>): string | undefined {
+export function sharedPositive([a, b = a]: Pair<ModelDescription>): string | undefined {
   const positive = b.decision.positive === undefined ? undefined : a.labels[a.decision.positive ?? -1];
   return positive !== undefined && labelFinder(b.labels)(positive) >= 0 ? positive : undefined;
 }

@@ -11,20 +11,25 @@ import { TEST } from './stratified-buckets';
 /** Of buckets or, in a split by time, of times. */
 export type HeldOutRanges = readonly (readonly [from: number, before: number])[];
 
+/** With a model's own inputs, this gives any row the bucket or time that it had in that model's run. */
 export interface HeldOut {
-  /** A digest of all that decides a row's bucket or time. Two runs that share it rank every row alike. */
-  readonly key: string;
-  /** No training row is in them. Absent if rows were split by their position, or not at all. */
+  readonly seed: number;
+  /** Absent if a row's bucket follows from its content. */
+  readonly by?: string;
+  readonly stockTexts?: readonly number[];
+  /** No training row is in them. Absent if rows were split by their position. */
   readonly ranges?: HeldOutRanges;
-  /** For a job with `promote`: the digests of its training files' names and versions. */
+  /** The digests of the training files, unless they are very many. */
   readonly files?: readonly string[];
 }
 
+const MAX_FILES = 10_000;
 /** Test rows are taken from the first buckets, so a few ranges hold nearly all of them. */
 const MAX_RANGES = 8;
 
 /** `sizes` has the rows of each bucket. */
 export function heldOutRanges(sides: Uint8Array, sizes: Uint32Array, timeEdges?: Float64Array): HeldOutRanges {
+  if (!sides.includes(TEST)) return [];
   if (timeEdges) return [[Math.max(-Number.MAX_VALUE, timeEdges[sides.indexOf(TEST) - 1]), Number.MAX_VALUE]];
   const trained = indices(sides.length).filter((bucket) => sides[bucket] !== TEST && sizes[bucket] > 0);
   return [...trained, sides.length]
@@ -39,27 +44,18 @@ export function isHeldOut(rank: number, ranges: HeldOutRanges): boolean {
 }
 
 export function describeHeldOut(
-  { seed, promote }: { readonly seed: number; readonly promote?: string },
-  { assignment: { inputs, sources }, by, stockTexts = [] }: SplitPlan<unknown>,
+  seed: number,
+  { assignment: { sources }, by, stockTexts }: SplitPlan<unknown>,
   ranges?: HeldOutRanges,
 ): HeldOut {
-  const groupRules = sources.flatMap(({ bodies }) => bodies.slice(0, 1).map(({ roles }) => roles.groupPrefix));
-  const content = [inputs.text.map(({ name, position }) => name ?? position), inputs.cells, stockTexts.toSorted()];
-  // A group's name comes with an example, which may change.
-  const column = by?.name.replace(/, such as .*/, '');
-  const files = sources.flatMap(({ bodies, isTest }) => (isTest ? [] : bodies.flatMap(({ file }) => digestsOf(file))));
-  return {
-    key: digest(JSON.stringify(by?.purpose === 'time' ? [column] : [seed, column, groupRules[0], content])),
-    ranges,
-    files: promote ? [...new Set(files)] : undefined,
-  };
+  const bodies = sources.flatMap((source) => (source.isTest ? [] : source.bodies));
+  const files = bodies.length > MAX_FILES ? undefined : [...new Set(bodies.map(({ file }) => digestOf(file)))];
+  // A prefix's name comes with an example, which may change.
+  const column = by?.name.replace(/, such as .*/, ` ${bodies[0].roles.groupPrefix}`);
+  return { seed, by: by && `${by.purpose} ${column}`, stockTexts, ranges, files };
 }
 
-/** A file that grows keeps its name, and one that is copied keeps its version. */
-export function digestsOf({ name, version }: InputFile): string[] {
-  return [name, version].flatMap((text) => (text === undefined ? [] : digest(text)));
-}
-
-function digest(text: string): string {
-  return hash('sha256', text).slice(0, 12);
+/** In S3 a copy has the same version. An archive's entry has none. */
+export function digestOf({ name, size, version }: InputFile): string {
+  return hash('sha256', version ?? `${name} ${size}`).slice(0, 12);
 }

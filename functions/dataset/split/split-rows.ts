@@ -109,8 +109,7 @@ export const computeSplit: Operation<SplitInput, Split> = {
     const rawLabels = tallies.map((tally) => [...tally.rawLabels.keys()]);
     return {
       ...main,
-      heldOutRanges:
-        isByContent && !hasTest ? heldOutRanges(allSides[0], allRows.buckets, totals.timeEdges) : undefined,
+      heldOutRanges: isByContent ? heldOutRanges(allSides[0], allRows.buckets, totals.timeEdges) : undefined,
       folds,
       notes: splitNotes(input, isByPosition, totals),
       warnings: [

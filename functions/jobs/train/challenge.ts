@@ -1,7 +1,7 @@
 import { evaluatePair, testPair } from '../../dataset/comparison/paired-results';
 import { chunkRefs } from '../../dataset/parse/row-metadata';
 import type { PreparedDataset } from '../../dataset/prepare';
-import { digestsOf } from '../../dataset/split/held-out';
+import { digestOf, type HeldOut } from '../../dataset/split/held-out';
 import { TEST } from '../../dataset/split/stratified-buckets';
 import type { FittedModel } from '../../dataset/training/fit';
 import { withStagePrefix } from '../../engine/concurrent-stages';
@@ -59,20 +59,27 @@ function* judge(live: LiveModel | string, { outcome, fitted, data, sources }: Ch
   if (sha256 === live.model.sha256) return { isPromoted: false, reason: 'It is the same model as the live one.' };
   const kind = answerKind(live.description.shape);
   if (kind !== answerKind(fitted.shape)) return incomparable(`It gives ${kind}.`);
+  const job = outcome.job as TrainJob;
+  const { files, ...heldOut } = live.heldOut;
+  const { by, seed } = outcome.heldOut as HeldOut;
+  if (!job.test && (by !== heldOut.by || (by?.startsWith('group') && seed !== heldOut.seed)))
+    return incomparable(
+      `Its rows were split by ${heldOut.by ?? 'content'}, and these by ${by ?? 'content'}, or with another seed.`,
+    );
   const withLiveRoles = liveRolesAdder(live, sources);
   if (typeof withLiveRoles === 'string') return incomparable(withLiveRoles);
 
   const metric = outcome.metric as MetricName;
   const { parsedChunks, rowsByChunk } = data;
   const refs = chunkRefs(parsedChunks).filter(({ chunk }) => rowsByChunk[chunk][TEST] > 0);
-  const isByBucket = outcome.heldOut?.ranges !== undefined;
   const shared = {
     models: [live.model, { store: 'results', key: path, sha256 } as const],
     loss: pairedMetric(metric, fitted.shape.isMultiLabel),
     chunks: 2 * refs.length,
     files: fitted.members[0].fit.set.files,
-    isByBucket,
-    ranges: isByBucket && live.heldOut?.key === outcome.heldOut?.key ? live.heldOut?.ranges : undefined,
+    // A test set is taken as it is, unless the live model's run can tell which of its rows it held out.
+    heldOut: job.test && (heldOut.by || heldOut.ranges?.length === 0) ? { seed } : heldOut,
+    usual: live.usual,
   };
   const tasks = refs.map((ref) => {
     const { task } = parsedChunks[ref.chunk];
@@ -80,15 +87,13 @@ function* judge(live: LiveModel | string, { outcome, fitted, data, sources }: Ch
     return { ...shared, ref, task: { ...task, pieces } };
   });
   const outputs = yield* stage('compare', compareHeldOut, tasks);
-  const earlier = outputs.map((output) => output.earlier);
-  const added = outputs.map((output) => output.added);
-  const parts = [...earlier, ...added];
+  const parts = outputs.flatMap(({ earlier, added }) => [earlier, added]);
   const [{ metrics: before }, { metrics: after }] = yield* evaluatePair(parts, [live.description, fitted]);
   if (after === undefined) return incomparable('No test row is known to be new to it.');
   if (before === undefined) return incomparable("It has none of the test rows' labels.");
 
   const [liveScore, score] = [before, after].map((scores: MetricValues) => scores[metric]);
-  const objection = findObjection({ earlier, added, sample: outputs.map((output) => output.sample) }, live.usual);
+  const objection = findObjection(outputs, [before, after], live.usual);
   const scores = `Its ${metricTitle(metric, after)} is ${formatMetric(metric, score)}, against the live model's ${formatMetric(metric, liveScore)}, on ${pluralise(after.rows, 'row')} that neither trained on.`;
   return {
     isPromoted: objection === undefined,
@@ -98,7 +103,10 @@ function* judge(live: LiveModel | string, { outcome, fitted, data, sources }: Ch
 }
 
 function incomparable(reason: string): Verdict {
-  return { isPromoted: false, reason: `The live model cannot be compared with it. ${reason}` };
+  return {
+    isPromoted: false,
+    reason: `The live model cannot be compared with it. ${reason} To use the new one, run "shoal promote".`,
+  };
 }
 
 /** Returns a function that tells a body how the live model reads it, or the reason why that model cannot. */
@@ -119,15 +127,11 @@ function liveRolesAdder(
     if (error instanceof InputError) return error.message;
     throw error;
   }
-  const known = new Set(heldOut?.files);
+  const known = new Set(heldOut.files);
   return (body, isTest) => {
     const { text, cells, formats } = columnsByFile.get(body.file.name) as ColumnRoles;
-    const matches = digestsOf(body.file).map((digest) => known.has(digest));
-    const live: LiveRoles = {
-      columns: { text, cells, formats },
-      isEarlier: isTest || !matches.includes(false),
-      isUnseen: heldOut?.files !== undefined && !matches.includes(true),
-    };
+    const isEarlier = isTest || known.has(digestOf(body.file));
+    const live: LiveRoles = { columns: { text, cells, formats }, added: isEarlier ? undefined : body.file.name };
     const wanted = [...new Set([...body.wanted, ...text, ...cells])];
     return { ...body, wanted, roles: { ...body.roles, live } as ColumnRoles };
   };

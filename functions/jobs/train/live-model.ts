@@ -1,4 +1,5 @@
 import type { OpenedModel } from '../../dataset/scoring/match-tables';
+import type { HeldOut } from '../../dataset/split/held-out';
 import type { Operation } from '../../engine/stage';
 import { readJsonIfPresent } from '../../engine/stores/store';
 import { without } from '../../math/grouping';
@@ -12,9 +13,10 @@ import { RESULT_KEY } from '../../report/result';
 import { columnsNamed, referenceTo } from '../../table/column-lookup';
 import type { SurveyedSource } from '../../table/sources';
 import type { TrainJob } from '../schema/job';
-import type { UsualError } from './promotion-rule';
+import type { UsualError } from './suspect-labels';
 
-export interface LiveModel extends OpenedModel, Pick<TrainOutcome, 'heldOut'>, Pick<TrainJob, 'label'> {
+export interface LiveModel extends OpenedModel, Pick<TrainJob, 'label'> {
+  readonly heldOut: HeldOut;
   readonly usual: UsualError;
 }
 

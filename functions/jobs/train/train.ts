@@ -167,7 +167,7 @@ export function* train({ retraining, ...requested }: TrainJob & { retraining?: R
     models,
     best: fitted[best].id,
     comparison: runnerUp === undefined ? undefined : compareModels(contender(best), contender(runnerUp), losses),
-    heldOut: describeHeldOut(job, splitPlan, data.heldOutRanges),
+    heldOut: describeHeldOut(job.seed, splitPlan, data.heldOutRanges),
     ...gatherDiagnostics(analyses, data, job.labelSeparator),
     notes: [
       ...survey.notes,
