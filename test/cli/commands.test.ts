@@ -115,9 +115,9 @@ test.each([
 test("--help shows an example of every command, and a command's own shows only its own", async () => {
   const programHelp = await shoal('.', ['--help']);
   const commandHelp = await shoal('.', ['predict', '--help']);
-  const commandsWithExamples = ({ stdout }) => new Set(stdout.match(/(?<=^ {2}shoal )\w+/gm));
+  const commandsWithExamples = ({ stdout }) => new Set(stdout.match(/(?<=^ {2}shoal )[\w-]+/gm));
   expect(commandsWithExamples(programHelp)).toEqual(
-    new Set(programHelp.stdout.match(/(?<=^ {2})\w+(?= \[options\])/gm)),
+    new Set(programHelp.stdout.match(/(?<=^ {2})[\w-]+(?= \[options\])/gm)),
   );
   expect(commandsWithExamples(commandHelp)).toEqual(new Set(['predict']));
 });

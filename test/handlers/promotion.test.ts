@@ -1,6 +1,8 @@
+import { gzipSync } from 'node:zlib';
 import { Random } from '../../functions/models/random';
 import { corpus, csv, orders, table } from '../support/corpus';
 import { MemoryStack } from '../support/memory-stack';
+import { parquet, workbook } from '../support/packing';
 
 const LABELS = ['sport', 'food', 'law'];
 const job = (fields) => JSON.stringify({ models: ['svm'], ...fields });
@@ -85,6 +87,31 @@ test('a batch that is all given the commonest label is not promoted', async () =
   await stack.retrain({ '_job.json': job(), 'a.csv': csv(skewed(3000, 1)) });
   const { promotion } = await stack.retrain({ 'b.csv': csv(skewed(3000, 2).map(([, text]) => ['no', text])) });
   expect(promotion).toMatchObject({ isPromoted: false, reason: expect.stringMatching(/wrong in b\.csv/) });
+});
+
+test('the scores are the same in waves of small chunks as in one function, with files of several formats', async () => {
+  const rows = corpus(400, { seed: 3 });
+  const comparisonWith = async (fields) => {
+    stack = new MemoryStack();
+    await stack.retrain({ '_job.json': job(fields), 'a.csv.gz': gzipSync(texts(400, 1)) });
+    const { promotion, rows: counts } = await stack.retrain({
+      'b.xlsx': workbook({ Data: [['label', 'text'], ...corpus(200, { seed: 2 })] }),
+      'c.parquet': parquet({ text: rows.map(([, text]) => text), label: rows.map(([label]) => label) }),
+    });
+    expect(promotion.comparison.rows).toBe(counts.test);
+    return { ...promotion.comparison, pValue: undefined };
+  };
+  expect(await comparisonWith({ chunkSize: '4KB', fanOut: 'always' })).toEqual(await comparisonWith({}));
+});
+
+test('several labels are judged as classes are', async () => {
+  const tagged = (count, seed, relabel) => texts(count, seed, relabel).replace(/^law,/gm, 'law|court,');
+  await stack.retrain({ '_job.json': job({ labelSeparator: '|' }), 'a.csv': tagged(100, 1) });
+  expect((await stack.retrain({ 'b.csv': tagged(800, 2) })).promotion).toMatchObject({
+    isPromoted: true,
+    comparison: { metric: 'microF1' },
+  });
+  expect((await stack.retrain({ 'c.csv': tagged(200, 3, rotated) })).promotion.reason).toMatch(/wrong in c\.csv/);
 });
 
 test('a new class is learnt and promoted', async () => {

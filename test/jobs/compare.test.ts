@@ -1,5 +1,8 @@
+import * as path from 'node:path';
 import { corpus, csv, orders, table } from '../support/corpus';
 import { outputRows, runJob, succeed } from '../support/run-job';
+import { folderWith } from '../support/shell';
+import { tinyEncoder } from '../support/tiny-encoder';
 
 const modelOf = async (data, fields) => {
   const { stores, models } = await succeed({ a: data }, fields);
@@ -87,6 +90,14 @@ test('models of other columns, classes and spellings are compared on the same ro
     csv(corpus(200, { labels: ['sport', 'food', 'law', 'art'] })),
   );
   expect([changes.art.recall > 0.7, warnings]).toEqual([true, [expect.stringMatching(/^A: .*"art"/)]]);
+});
+
+test('a model with an encoder scores as it does in a predict job', async () => {
+  const encoder = path.join(folderWith(tinyEncoder('tiny/')), 'tiny');
+  const embedding = await modelOf(csv(corpus(300)), { models: [{ model: 'logreg', features: { encoder } }] });
+  const { confusion } = (await predict(embedding)).metrics;
+  for (const rival of [strong, embedding])
+    expect((await compare(rival, embedding, NEW, { chunkSize: '8KB' })).models[1].confusion).toEqual(confusion);
 });
 
 test('numbers and several labels are compared too', async () => {

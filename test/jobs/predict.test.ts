@@ -120,7 +120,7 @@ test.each([
   ['table', 'a,x,90,road,1,1\nb,y,90,ship,1,2\n', {}, /may be shifted/],
   ['text', csv(NEW), { keep: 'id' }, /no column "id".*--keep/],
   ['text', csv(NEW), { model: 'a' }, /a is not a Shoal model/],
-  ['text', csv(NEW), { model: 'runs/none' }, /neither a model nor the folder of a run/],
+  ['text', csv(NEW), { model: 'runs/none' }, /neither a model nor a run/],
 ])('input error %#', async (model, content, fields, message) => {
   expect((await predict(model, content, fields, runJob)).error).toEqual({
     kind: 'input',

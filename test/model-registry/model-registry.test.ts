@@ -63,6 +63,25 @@ test.each(['', '../a', 'a b', '20270101-090000-a', 'a'.repeat(41)])('"%s" is no 
   expect(open().promote('b', name)).rejects.toThrow('cannot name a model'),
 );
 
+test('a version of format 1 opens whole', async () => {
+  const stored = {
+    runId: 'b',
+    folder: '../shoal-runs/b',
+    model: 'nb',
+    path: 'models/nb.shoal',
+    sha256: 'b',
+    metric: 'accuracy',
+    score: 0.5,
+    name: 'a',
+    version: 2,
+    previous: 1,
+    action: 'promote',
+    time: '2027-01-02T09:00:00.000Z',
+  };
+  const files = { 'a/versions/000002.json': JSON.stringify({ formatVersion: 1, ...stored, token: 'c' }) };
+  expect(await open(new MemoryStore(files)).registry.live('a')).toEqual(stored);
+});
+
 test('a version from a later release is refused', async () => {
   const { registry } = open(new MemoryStore({ 'a/versions/000001.json': '{ "formatVersion": 2 }' }));
   await expect(registry.live('a')).rejects.toThrow('from a later Shoal');

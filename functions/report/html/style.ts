@@ -59,7 +59,7 @@ svg text{fill:var(--quiet);font-size:11px}
 .level{stroke:var(--c);stroke-width:1.5}
 .mark{fill:none;stroke:var(--ink);stroke-width:2}
 .strip{background:var(--card);border-radius:.3rem}
-.strip rect{fill:var(--c)}
+.strip rect,.strip path{fill:var(--c)}
 .axis{display:flex;justify-content:space-between}
 @media(max-width:40rem){h1{font-size:1.3rem}table,.mistakes{font-size:.8rem}th,td{padding:.3rem .25rem}td .quiet{font-size:.72rem}.words{overflow-wrap:anywhere;min-width:4.5rem}.bar{min-width:2.6rem}.matrix{font-size:.6rem}.matrix td,.matrix th{min-width:1.1rem;padding:.15rem .1rem}.matrix tbody th{max-width:5.5rem}}
 `;
