@@ -9,8 +9,8 @@ const GOLDEN_RATIO = 1.618;
 const MAX_BODIES = 1024;
 
 /**
- * Ranges from all through the input, of bodies that `prepare` has been applied to. They grow with the square root of the input, which
- * keeps the number of sampled pairs from one group the same when its rows are scattered.
+ * Ranges from all through the input, of bodies that `prepare` has been applied to. They grow with the square root of
+ * the input, which keeps the number of sampled pairs from one group the same when its rows are scattered.
  */
 export function sampleRanges<B extends Body, P extends Body>(
   bodies: readonly B[],

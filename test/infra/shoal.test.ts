@@ -180,6 +180,11 @@ test('an event that is not delivered becomes a dead letter, which sets off the a
   ]);
 });
 
+test('the deploy says that a new bucket can miss drops, and how to start them', () => {
+  const outputs = Object.values(template.toJSON().Outputs).map(({ Value }) => Value);
+  expect(outputs).toContainEqual(expect.stringMatching(/five minutes.*shoal catch-up --stack Default$/));
+});
+
 test('there are no custom resources', () => {
   const types = Object.values(template.toJSON().Resources).map(({ Type }) => Type);
   expect(types.filter((type) => type.includes('Custom'))).toEqual([]);

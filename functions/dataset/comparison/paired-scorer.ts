@@ -5,7 +5,7 @@ import type { Stores } from '../../engine/stage';
 import { WarmCache } from '../../engine/warm-cache';
 import type { RejectReason, Row } from '../../formats/rows';
 import { type Answer, Labeller } from '../../models/labeller';
-import { type PairedMetric, rowLoss } from '../../models/metrics/paired-test';
+import { blocksPerChunk, type PairedMetric, rowLoss } from '../../models/metrics/paired-test';
 import type { ModelDescription } from '../../models/model-description';
 import type { FeatureColumns } from '../../table/column-choice';
 import { labelFinder, normaliseLabel } from '../../table/labels';
@@ -42,11 +42,6 @@ export interface RowAnswer {
   readonly error?: number;
 }
 
-/** A small input is paired row by row. Chunks share their blocks, and each has enough for a small p-value. */
-const MAX_BLOCKS = 512;
-const MIN_BLOCKS = 64;
-const MAX_BYTES_PER_READER = 2 ** 26;
-
 const warmPredictors = new WarmCache<Pair<Predictor>>();
 
 export function readPredictors(stores: Stores, models: Pair<ModelAddress>): Promise<Pair<Predictor>> {
@@ -65,7 +60,7 @@ export class PairedScorer {
     private readonly pairing: Pairing,
     byteCount: number,
   ) {
-    this.readers = predictors.map((predictor) => predictor.takeReader(byteCount, MAX_BYTES_PER_READER));
+    this.readers = predictors.map((predictor) => predictor.takeReader(byteCount));
   }
 
   /**
@@ -81,22 +76,21 @@ export class PairedScorer {
     const reason = this.readers.map((reader, model) => reader.check(row, columns[model])).find(Boolean);
     if (reason !== undefined) return reason;
     for (const [model, reader] of this.readers.entries()) reader.add(row, columns[model]);
-    this.rows.push({ labels, block: group % Math.max(MIN_BLOCKS, Math.ceil(MAX_BLOCKS / this.pairing.chunks)) });
+    this.rows.push({ labels, block: group % blocksPerChunk(this.pairing.chunks, true) });
     return undefined;
   }
 
-  /** `key` is a place in scratch of this scorer's own. */
-  async finish({ scratch }: Stores, key: string): Promise<PairedTotals & { answers: Pair<RowAnswer[]> }> {
+  /** `key` is a place in scratch of this scorer's own, for the rankings. Without it they are dropped. */
+  async finish({ scratch }: Stores, key?: string): Promise<PairedTotals & { answers: Pair<RowAnswer[]> }> {
     const { rows, pairing } = this;
     const embedOnce = sharedEmbed();
+    const positive = sharedPositive(this.predictors.map(({ description }) => description));
     const losses = new Map<string, [number, string, number, number, number]>();
     const answers = this.predictors.map((): RowAnswer[] => []);
     const models: LabelledTotals[] = [];
     for (const [model, predictor] of this.predictors.entries()) {
       const { labels, shape } = predictor.description;
-      const labeller = new Labeller(predictor.description, {
-        positive: sharedPositive(this.predictors.map((each) => each.description)),
-      });
+      const labeller = new Labeller(predictor.description, { positive });
       const tally = new PredictionTally(labeller, pairing.chunks);
       const actuals = rows.map((row) =>
         row.labels.includes('') && !shape.isMultiLabel ? undefined : tally.actualOf(row.labels[model]),
@@ -108,11 +102,8 @@ export class PairedScorer {
         const error = actual === undefined ? undefined : shape.isRegression ? tally.error : Number(tally.error > 0);
         answers[model].push({ predicted, confidence: labeller.confidence, actual, error });
         if (actual === undefined) return;
-        const {
-          block,
-          labels: [labelOfA],
-        } = rows[row];
-        const label = pairing.loss === 'balancedAccuracy' ? normaliseLabel(labelOfA) : '';
+        const { block } = rows[row];
+        const label = pairing.loss === 'balancedAccuracy' ? normaliseLabel(rows[row].labels[0]) : '';
         const sums = losses.get(`${block} ${label}`) ?? [block, label, 0, 0, 0];
         losses.set(`${block} ${label}`, sums);
         if (model === 0) sums[2]++;
@@ -121,7 +112,10 @@ export class PairedScorer {
       predictor.giveBack(this.readers[model]);
       const { rankings, ...totals } = tally.finish();
       const rankingsKey = rankingsFitReceipts(pairing.chunks, labels.length) ? undefined : `${key}.${model}`;
-      models.push({ ...totals, rankings: rankings && (await passRankings(scratch, rankings, rankingsKey)) });
+      models.push({
+        ...totals,
+        rankings: key && rankings ? await passRankings(scratch, rankings, rankingsKey) : undefined,
+      });
     }
     return { models, losses: [...losses.values()], answers };
   }

@@ -32,11 +32,16 @@ const LONG_FIELD_LENGTH = 300;
 export function planEncoding(sets: readonly TermSettings[], inputBytes: number): EncodingPlan | undefined {
   const encoders = sets.flatMap(({ encoder }) => encoder ?? []);
   if (encoders.length === 0) return undefined;
-  const seconds = (secondsFor(encoders, TYPICAL_TEXT_BYTES) * inputBytes) / TYPICAL_TEXT_BYTES;
+  const seconds = secondsToEncode(encoders, inputBytes);
   return {
     encoders,
     secondsPerPart: Math.min(MAX_PART_SECONDS, Math.max(MIN_PART_SECONDS, seconds / PREFERRED_LANES)),
   };
+}
+
+/** An estimate, for input that has not been read. */
+export function secondsToEncode(encoders: readonly EncoderSpec[], inputBytes: number): number {
+  return (secondsFor(encoders, TYPICAL_TEXT_BYTES) * inputBytes) / TYPICAL_TEXT_BYTES;
 }
 
 export function partCount({ secondsPerPart }: EncodingPlan, seconds: number): number {

@@ -22,6 +22,8 @@ interface MemberGroup {
 /** A block of rows has about this many entries and scores at most, so that it stays in the cache. */
 const BLOCK_ITEMS = 2 ** 14;
 
+const MAX_BYTES_PER_READER = 2 ** 26;
+
 /** A model file, ready to score rows. Evaluation, the predict job, `loadModel` and the endpoint all use it. */
 export class Predictor {
   readonly description: ModelDescription;
@@ -66,7 +68,7 @@ export class Predictor {
   }
 
   /** A reader for about this much text. One that was given back is reused until it has seen `maxBytes`. */
-  takeReader(byteCount: number, maxBytes: number): RowReader {
+  takeReader(byteCount: number, maxBytes = MAX_BYTES_PER_READER): RowReader {
     const reader = this.idleReaders.pop() ?? new RowReader(this.factories);
     reader.start(byteCount, maxBytes);
     return reader;

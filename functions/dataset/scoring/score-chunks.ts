@@ -65,8 +65,6 @@ interface ScoreOutput extends LabelledTotals, OutputCounts {
 
 export type ScoredChunk = ChunkRead<ScoreInput, ScoreOutput>;
 
-const MAX_BYTES_PER_READER = 2 ** 26;
-
 /** Reads a chunk, scores its rows and writes them, in order, as one part of the output. */
 export const scoreChunk: Operation<ScoreInput, ScoreOutput> = {
   name: 'score',
@@ -75,7 +73,7 @@ export const scoreChunk: Operation<ScoreInput, ScoreOutput> = {
   async run(input, stores) {
     const { store, key, sha256 } = input.model;
     const predictor = await readPredictor(stores, key, store, sha256);
-    const reader = predictor.takeReader(chunkBytes(input.pieces), MAX_BYTES_PER_READER);
+    const reader = predictor.takeReader(chunkBytes(input.pieces));
     const { lines, findings, ...output } = await predictChunk(input, stores, predictor, reader);
     predictor.giveBack(reader);
     const { parquet, gzip } = input;
@@ -98,7 +96,7 @@ export const gatherTexts: Operation<
   size: ({ pieces }) => chunkBytes(pieces),
   async run(input, stores) {
     const predictor = await readPredictor(stores, input.model.key, input.model.store, input.model.sha256);
-    const reader = predictor.takeReader(chunkBytes(input.pieces), MAX_BYTES_PER_READER);
+    const reader = predictor.takeReader(chunkBytes(input.pieces));
     const texts: string[] = [];
     const extents: Extent[] = [];
     for (const piece of input.pieces) {

@@ -51,9 +51,7 @@ export function chooseSides(
     );
     return [splitByTime(sizes, 1 - holdOut.test, 1, holdOut.validation), ...byFold];
   }
-  const hashed = hashSplit(holdOut);
-  const fixedTests = isStable ? indices(BUCKETS).filter((bucket) => hashed[bucket] === TEST) : [];
-  const main = isHashSplit ? hashed : splitBuckets(counts, isStable ? { ...holdOut, test: 0 } : holdOut, fixedTests);
+  const main = isHashSplit ? hashSplit(holdOut) : (isStable ? splitStably : splitBuckets)(counts, holdOut);
   // A few large groups may all be further from the test's share than holding out none is.
   if (by && holdOut.test > 0 && used.length > 0 && !used.some((bucket) => main[bucket] === TEST)) {
     const smallest = used.reduce((a, b) => (sizes[b] < sizes[a] ? b : a));
@@ -74,4 +72,10 @@ export function chooseSides(
     ),
   );
   return [main, ...byFold];
+}
+
+function splitStably(counts: BucketCounts, holdOut: HoldOut): Uint8Array {
+  const hashed = hashSplit(holdOut);
+  const testBuckets = indices(BUCKETS).filter((bucket) => hashed[bucket] === TEST);
+  return splitBuckets(counts, { ...holdOut, test: 0 }, testBuckets);
 }

@@ -49,13 +49,13 @@ export function describeHeldOut(
   ranges?: HeldOutRanges,
 ): HeldOut {
   const bodies = sources.flatMap((source) => (source.isTest ? [] : source.bodies));
-  const files = bodies.length > MAX_FILES ? undefined : [...new Set(bodies.map(({ file }) => digestOf(file)))];
+  const files = bodies.length > MAX_FILES ? undefined : [...new Set(bodies.map(({ file }) => fileDigest(file)))];
   // A prefix's name comes with an example, which may change.
   const column = by?.name.replace(/, such as .*/, ` ${bodies[0].roles.groupPrefix}`);
   return { seed, by: by && `${by.purpose} ${column}`, stockTexts, ranges, files };
 }
 
 /** In S3 a copy has the same version. An archive's entry has none. */
-export function digestOf({ name, size, version }: InputFile): string {
+export function fileDigest({ name, size, version }: InputFile): string {
   return hash('sha256', version ?? `${name} ${size}`).slice(0, 12);
 }

@@ -33,7 +33,7 @@ interface CompareInput extends ChunkTask<ComparedBody>, Pairing {
   readonly escape: boolean;
   readonly gzip: boolean;
   readonly examples: number;
-  readonly secondsPerByte: number;
+  readonly encodingSeconds: number;
 }
 
 interface CompareOutput extends PairedTotals {
@@ -52,7 +52,7 @@ export const compareChunk: Operation<CompareInput, CompareOutput> = {
   name: 'compare',
   kind: 'evaluate',
   size: ({ pieces }) => chunkBytes(pieces),
-  seconds: ({ pieces, secondsPerByte }) => secondsPerByte * chunkBytes(pieces),
+  seconds: ({ encodingSeconds }) => encodingSeconds,
   async run(input, stores) {
     const predictors = await readPredictors(stores, input.models);
     const descriptions = predictors.map(({ description }) => description);

@@ -1,5 +1,6 @@
 import { evaluatePair, testPair } from '../../dataset/comparison/paired-results';
 import { type Pair, sharedPositive } from '../../dataset/comparison/paired-scorer';
+import { secondsToEncode } from '../../dataset/embeddings/texts';
 import { cutInputChunks } from '../../dataset/parse/parse-sources';
 import {
   chooseKeptColumns,
@@ -9,9 +10,8 @@ import {
   type OpenedModel,
   surveyForScoring,
 } from '../../dataset/scoring/match-tables';
-import { encodingSeconds } from '../../encoders/encoder-spec';
 import { type Operation, type Stages, stage } from '../../engine/stage';
-import { chunkSizeFor, sliceBody } from '../../formats/chunks';
+import { chunkBytes, chunkSizeFor, sliceBody } from '../../formats/chunks';
 import { sum } from '../../math/statistics';
 import { InputError } from '../../messages/errors';
 import { openModelFile } from '../../model-registry/open-model-file';
@@ -35,7 +35,6 @@ const NAMES = ['A', 'B'];
 const MAX_EXAMPLES = 20;
 /** A task encodes its own texts, and this much takes it about ten seconds. */
 const ENCODED_CHUNK_BYTES = 2 ** 18;
-const TYPICAL_TEXT_BYTES = 200;
 
 const openModel: Operation<string, OpenedModel> = {
   name: 'open-model',
@@ -71,7 +70,7 @@ export function* compare(job: CompareJob): Stages<CompareOutcome> {
     escape: job.escape,
     gzip: job.gzip,
     examples: chunk < MAX_EXAMPLES ? Math.ceil(MAX_EXAMPLES / length) : 0,
-    secondsPerByte: encoder ? encodingSeconds(encoder, TYPICAL_TEXT_BYTES) / TYPICAL_TEXT_BYTES : 0,
+    encodingSeconds: encoder ? secondsToEncode([encoder], chunkBytes(pieces)) : 0,
   }));
   const chunks = yield* readChunks('compare', compareChunk, tasks);
   yield* commitParts(chunks);

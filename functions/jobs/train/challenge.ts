@@ -1,7 +1,7 @@
 import { evaluatePair, testPair } from '../../dataset/comparison/paired-results';
 import { chunkRefs } from '../../dataset/parse/row-metadata';
 import type { PreparedDataset } from '../../dataset/prepare';
-import { digestOf, type HeldOut } from '../../dataset/split/held-out';
+import { fileDigest, type HeldOut } from '../../dataset/split/held-out';
 import { TEST } from '../../dataset/split/stratified-buckets';
 import type { FittedModel } from '../../dataset/training/fit';
 import { withStagePrefix } from '../../engine/concurrent-stages';
@@ -130,7 +130,7 @@ function liveRolesAdder(
   const known = new Set(heldOut.files);
   return (body, isTest) => {
     const { text, cells, formats } = columnsByFile.get(body.file.name) as ColumnRoles;
-    const isEarlier = isTest || known.has(digestOf(body.file));
+    const isEarlier = isTest || known.has(fileDigest(body.file));
     const live: LiveRoles = { columns: { text, cells, formats }, added: isEarlier ? undefined : body.file.name };
     const wanted = [...new Set([...body.wanted, ...text, ...cells])];
     return { ...body, wanted, roles: { ...body.roles, live } as ColumnRoles };

@@ -11,17 +11,13 @@ import { groupBy } from '../../math/grouping';
 import { evenlySpaced, indices } from '../../math/indices';
 import { sum } from '../../math/statistics';
 import { type ModelMetrics, metricsOf } from '../../models/metrics/evaluator';
-import type { PairedLosses } from '../../models/metrics/paired-test';
+import { blocksPerChunk, type PairedLosses } from '../../models/metrics/paired-test';
 import { rankingResolution } from '../../models/metrics/probability';
 import { type RegressionMetrics, regressionMetrics } from '../../models/metrics/regression';
 import { type ErrorAnalysis, quotedChunkCount } from './error-analysis';
 import { type EvaluateInput, type EvaluateOutput, evaluate } from './evaluate-chunk';
 
 const SLOW_MODEL_ROWS_PER_TASK = 2_000;
-/** About this many blocks of test rows are paired. A smaller test set is paired row by row. */
-const PAIRED_BLOCKS = 512;
-/** Chunks share their blocks when those are made of groups, so each needs enough for a small p-value. */
-const MIN_GROUP_BLOCKS = 64;
 
 /** Enough to hold some rows of a rare class. */
 const MAX_IMPORTANCE_ROWS = 10_000;
@@ -99,7 +95,7 @@ function* evaluateEach(
   );
   const quotedChunks = evenlySpaced(analysedChunks, quotedChunkCount({ parsedChunks }));
   const isByGroup = detail?.isByGroup;
-  const blocks = Math.max(isByGroup ? MIN_GROUP_BLOCKS : 1, Math.ceil(PAIRED_BLOCKS / chunks.length));
+  const blocks = blocksPerChunk(chunks.length, isByGroup);
   const inputsByModel = models.map((model) => {
     const { id, shape } = model;
     const isPaired = detail?.runnerUp !== undefined && (model === detail.best || model === detail.runnerUp);

@@ -67,27 +67,28 @@ export const compareHeldOut: Operation<HeldOutInput, Evidence> = {
     const stride = Math.ceil(
       chunkBytes(task.pieces.filter(({ body }) => liveRolesOf(body.roles).added)) / SAMPLE_BYTES,
     );
+    const isInSample = (row: number): boolean => stride > 0 && row % stride === 0;
     const [earlier, added, sample] = [predictors, predictors, predictors.slice(0, 1)].map((models) => ({
       scorer: new PairedScorer(models, pairing, chunkBytes(task.pieces) / 4),
       files: [] as string[],
     }));
     await watchRows(task, stores, {
-      rows: indices(sides.length).filter((row) => isFair(row) || row % stride === 0),
+      rows: indices(sides.length).filter((row) => isFair(row) || isInSample(row)),
       see(row, roles, number, label) {
         const { columns, added: file } = liveRolesOf(roles);
         // Without ranges, equal rows are no copies.
         const group = ranges ? buckets[number] : number;
-        for (const { scorer, files } of [
-          isFair(number) ? (file ? added : earlier) : [],
-          file && number % stride === 0 ? sample : [],
-        ].flat())
+        const addTo = ({ scorer, files }: typeof sample): void => {
           if (scorer.add(row, [columns, roles], [label, label], group) === undefined) files.push(file ?? '');
+        };
+        if (isFair(number)) addTo(file ? added : earlier);
+        if (file && isInSample(number)) addTo(sample);
       },
     });
     const keyOf = (name: string): string => SCRATCH_KEYS.rankings(`live-${name}`, task.chunk);
     const { models, losses } = await earlier.scorer.finish(stores, keyOf('earlier'));
     const { answers, ...addedTotals } = await added.scorer.finish(stores, keyOf('added'));
-    const sampled = await sample.scorer.finish(stores, keyOf('sample'));
+    const sampled = await sample.scorer.finish(stores);
     return {
       earlier: { models, losses },
       added: addedTotals,

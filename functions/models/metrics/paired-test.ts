@@ -23,6 +23,14 @@ export interface PairedLosses {
 
 export const SIGNIFICANCE_LEVEL = 0.05;
 const RESAMPLES = 4000;
+/** About this many blocks of rows are paired. Fewer rows are paired one by one. */
+const PAIRED_BLOCKS = 512;
+/** Chunks that share their blocks each need enough for a small p-value. */
+const MIN_SHARED_BLOCKS = 64;
+
+export function blocksPerChunk(chunks: number, areShared?: boolean): number {
+  return Math.max(areShared ? MIN_SHARED_BLOCKS : 1, Math.ceil(PAIRED_BLOCKS / chunks));
+}
 
 /** A paired test needs a metric that is a sum over rows, so any other is tested by the nearest one that is. */
 export function pairedMetric(metric: MetricName, isMultiLabel?: boolean): PairedMetric {

@@ -4,8 +4,7 @@ import type { ComparedModel, CompareOutcome } from '../outcomes';
 import { collapsible, headedTable, section, table } from './components';
 import { type Content, html } from './html';
 import { probabilitySections } from './probability-sections';
-
-const MAX_EXPANDED_CLASSES = 30;
+import { MAX_EXPANDED_CLASSES } from './score-sections';
 
 export function comparisonSections(outcome: CompareOutcome): Content {
   const { models, examples } = outcome;

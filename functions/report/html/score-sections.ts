@@ -16,7 +16,7 @@ import { bar, collapsible, section, table } from './components';
 import { type Content, type Html, html } from './html';
 
 /** With more classes than this, even the first model's per-class table starts collapsed. */
-const MAX_EXPANDED_CLASSES = 30;
+export const MAX_EXPANDED_CLASSES = 30;
 
 export function formatAccuracyInterval(accuracy: number, rows: number): string {
   return wilsonInterval(accuracy, rows).map(formatPercent).join(' to ');
